@@ -1,0 +1,160 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// Code classifies a failure. Each protocol has one table from codes to its own
+// statuses. A Code is an error, so that errors.Is can test for one.
+type Code string
+
+func (c Code) Error() string { return string(c) }
+
+// Something that the request names does not exist.
+const (
+	ErrNotFound            Code = "not found"
+	ErrItemNotFound        Code = "item not found"
+	ErrContainerNotFound   Code = "container not found"
+	ErrContextNotFound     Code = "context not found"
+	ErrModelNotFound       Code = "content model not found"
+	ErrUnitNotFound        Code = "organizational unit not found"
+	ErrComponentNotFound   Code = "component not found"
+	ErrRecordNotFound      Code = "record not found"
+	ErrStreamNotFound      Code = "content stream not found"
+	ErrDescriptorNotFound  Code = "admin descriptor not found"
+	ErrFileNotFound        Code = "file not found"
+	ErrStagingFileNotFound Code = "staging file not found"
+	ErrReferenceNotFound   Code = "referenced object not found"
+	ErrPredicateNotFound   Code = "relation predicate not found"
+	ErrRelationNotFound    Code = "content relation not found"
+	ErrOperationNotFound   Code = "operation not found"
+	ErrAccountNotFound     Code = "account not found"
+	ErrGrantNotFound       Code = "grant not found"
+	ErrRoleNotFound        Code = "role not found"
+)
+
+// The caller may not do it.
+const (
+	// ErrUnauthenticated is also the refusal of an anonymous caller.
+	ErrUnauthenticated Code = "authentication needed"
+	ErrForbidden       Code = "forbidden"
+	ErrTooManyAttempts Code = "too many attempts"
+)
+
+// The object's state forbids it.
+const (
+	ErrStale                Code = "changed in the meantime"
+	ErrLocked               Code = "locked"
+	ErrAlreadyPublished     Code = "already published"
+	ErrNotPublished         Code = "not published"
+	ErrAlreadyWithdrawn     Code = "already withdrawn"
+	ErrAlreadyExists        Code = "already exists"
+	ErrNameNotUnique        Code = "name not unique"
+	ErrInUse                Code = "in use"
+	ErrInvalidStatus        Code = "invalid status"
+	ErrInvalidContextStatus Code = "invalid context status"
+	ErrReadonlyVersion      Code = "read-only version"
+	ErrCycle                Code = "reference cycle"
+)
+
+// The request is wrong in itself.
+const (
+	ErrInvalidContent Code = "invalid content"
+	ErrInvalidContext Code = "invalid context"
+	ErrInvalidModel   Code = "invalid content model"
+	ErrInvalidQuery   Code = "invalid query"
+	// ErrRuleBroken comes with [Violations].
+	ErrRuleBroken     Code = "content-model rule broken"
+	ErrMissingContent Code = "missing content"
+	ErrMissingRecord  Code = "missing record"
+	ErrMissingValue   Code = "missing value"
+	ErrTooLarge       Code = "too large"
+)
+
+// The fault is not the caller's.
+const (
+	ErrFedora    Code = "Fedora failed"
+	ErrIntegrity Code = "stored object is damaged"
+	ErrInternal  Code = "internal error"
+)
+
+type codedError struct {
+	code Code
+	error
+}
+
+func (e *codedError) Unwrap() []error { return []error{e.code, e.error} }
+
+// Errorf returns an error with a code, and a message that is fit for callers.
+func Errorf(code Code, format string, args ...any) error {
+	return &codedError{code, fmt.Errorf(format, args...)}
+}
+
+// CodeOf returns the outermost code in err, or ErrInternal if it has none. The
+// message of an error without a code is for the log, not for callers.
+func CodeOf(err error) Code {
+	if code, ok := errors.AsType[Code](err); ok {
+		return code
+	}
+	return ErrInternal
+}
+
+// NotFound is the error for an object that does not exist.
+func (r Ref) NotFound() error {
+	code, ok := map[Kind]Code{
+		Item:               ErrItemNotFound,
+		Container:          ErrContainerNotFound,
+		Context:            ErrContextNotFound,
+		ContentModel:       ErrModelNotFound,
+		OrganizationalUnit: ErrUnitNotFound,
+	}[r.Kind]
+	if !ok {
+		code = ErrNotFound
+	}
+	return Errorf(code, "there is no %s %q", r.Kind.Noun(), r.String())
+}
+
+// NotFound is the error for a part that does not exist.
+func (r PartRef) NotFound() error {
+	code, ok := map[Role]Code{
+		Record:     ErrRecordNotFound,
+		Stream:     ErrStreamNotFound,
+		Descriptor: ErrDescriptorNotFound,
+		File:       ErrFileNotFound,
+	}[r.Role]
+	if !ok {
+		code = ErrNotFound
+	}
+	owner := r.String()
+	if r.Component != "" {
+		owner = "component " + r.Component
+	}
+	if r.Name == "" {
+		return Errorf(code, "%s has no %s", owner, r.Role)
+	}
+	return Errorf(code, "%s has no %s named %q", owner, r.Role, r.Name)
+}
+
+// Violation is one broken content-model rule.
+type Violation struct {
+	// Rule is the key in the rules document, such as components.max.
+	Rule string
+	// Place is where in the object, such as md-record[escidoc] line 3.
+	Place   string
+	Message string
+}
+
+// Violations is the error that lists every broken rule.
+type Violations []Violation
+
+func (vs Violations) Error() string {
+	lines := make([]string, len(vs))
+	for i, v := range vs {
+		lines[i] = fmt.Sprintf("%s: %s (rule %s)", v.Place, v.Message, v.Rule)
+	}
+	return "the content model's rules are broken:\n" + strings.Join(lines, "\n")
+}
+
+func (Violations) Unwrap() error { return ErrRuleBroken }

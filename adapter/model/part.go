@@ -1,0 +1,162 @@
+package model
+
+import (
+	"io"
+	"slices"
+	"time"
+)
+
+// Role says what a part is to its owner. Names are unique within a role.
+type Role string
+
+// The roles of parts.
+const (
+	// Record is a metadata record; in a context, a default record.
+	Record Role = "record"
+	// Stream is a content stream of an item or a content model.
+	Stream Role = "stream"
+	// File is the content of a component. It has no name.
+	File Role = "file"
+	// Specific holds the content-model-specific properties, inside their
+	// prop:content-model-specific element. It has no name.
+	Specific Role = "specific"
+	// Descriptor is an admin descriptor of a context or a container.
+	Descriptor Role = "descriptor"
+	// Schema is a content model's record definition. It has no content when
+	// the definition names no XML Schema.
+	Schema Role = "schema"
+	// Imports holds the schemas that the Schema of the same name draws on.
+	Imports Role = "imports"
+	// Stylesheet is a content model's resource definition. Its Type names
+	// the record that it transforms.
+	Stylesheet Role = "stylesheet"
+	// Rules is a content model's rules document. It has no name.
+	Rules Role = "rules"
+)
+
+// MainRecord is the name of the record that Dublin Core is derived from.
+const MainRecord = "escidoc"
+
+// Storage says who keeps the bytes of a part.
+type Storage string
+
+// The storage kinds, spelled as eSciDoc does.
+const (
+	// Managed bytes lie in Fedora.
+	Managed Storage = "internal-managed"
+	// External bytes are fetched from their location on each download.
+	External Storage = "external-managed"
+	// Redirect content is never fetched: readers are sent to its location.
+	Redirect Storage = "external-url"
+)
+
+// Part is a record, a file or any other content of an object or a component.
+//
+// To write one, give Data or Source. With neither, a part keeps the content
+// that is stored under its role and name.
+type Part struct {
+	Role Role
+	Name string
+	// Title, Type and Schema are what the depositor said of the part.
+	Title, Type, Schema string
+	MIMEType            string
+	// Storage may be left empty: it then stays as it is, or is Managed.
+	Storage Storage
+
+	// Data is the content of a part that is shown inside its owner's
+	// documents: UTF-8, and if XML then without a declaration. Files and most
+	// streams have none, and are opened through the adapter.
+	Data   []byte
+	Source *Source
+
+	// The rest is the repository's to set.
+
+	// Location is where External and Redirect content lies.
+	Location string
+	// Size is -1 when it is unknown.
+	Size int64
+	// Checksum is the one to show: SHA-256, unless eSciDoc recorded another.
+	Checksum Checksum
+	// Inherited marks what a surrogate shows of its original.
+	Inherited bool
+	Pin       Pin
+}
+
+// Checksum is a digest in lower-case hex, with its algorithm as Fedora names it.
+type Checksum struct{ Algorithm, Value string }
+
+// Pin names one version of a datastream and vouches for its bytes. SHA256 is
+// empty for external content, and for what eSciDoc wrote until it is adopted.
+type Pin struct {
+	Object     string
+	Datastream string
+	Date       time.Time
+	SHA256     string
+}
+
+// Source says where new content comes from. Exactly one field is set.
+type Source struct {
+	// Bytes may be empty, but not nil.
+	Bytes  []byte
+	Reader io.Reader
+	URL    string
+	// Staged is the token of a file in the staging area.
+	Staged string
+	// Copy is content that the repository holds. Naming the part that is
+	// being written leaves it unchanged.
+	Copy *PartRef
+}
+
+// PartRef names a part of an object, or of one of its components.
+type PartRef struct {
+	Ref
+	Component string
+	Role      Role
+	Name      string
+}
+
+// Parts is a list of parts in the depositor's order.
+type Parts []Part
+
+// Find returns the part with the given role and name, or nil.
+func (ps Parts) Find(role Role, name string) *Part {
+	for i := range ps {
+		if ps[i].Role == role && ps[i].Name == name {
+			return &ps[i]
+		}
+	}
+	return nil
+}
+
+// Data returns the Data of the part with the given role and name, or nil.
+func (ps Parts) Data(role Role, name string) []byte {
+	if p := ps.Find(role, name); p != nil {
+		return p.Data
+	}
+	return nil
+}
+
+// All returns the parts that have the given role.
+func (ps Parts) All(role Role) Parts {
+	var found Parts
+	for _, p := range ps {
+		if p.Role == role {
+			found = append(found, p)
+		}
+	}
+	return found
+}
+
+// Set replaces the part with p's role and name, or adds p.
+func (ps *Parts) Set(p Part) {
+	if old := ps.Find(p.Role, p.Name); old != nil {
+		*old = p
+		return
+	}
+	*ps = append(*ps, p)
+}
+
+// Replace puts the given parts in place of all that have the role.
+func (ps *Parts) Replace(role Role, with ...Part) {
+	*ps = append(slices.DeleteFunc(*ps, func(p Part) bool { return p.Role == role }), with...)
+}
