@@ -1,0 +1,75 @@
+// Command fedora3 installs and runs Fedora by Hatband's recipe. It is the entry
+// point of the Fedora image: a part of the service, not a library.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"hatband/internal/recipe"
+)
+
+const usage = `usage: fedora3 java          print the path of Java 17
+       fedora3 install       install Fedora in the cache, and print the folder
+       fedora3 run [flags]   run Fedora with the password in FEDORA_PASSWORD`
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := dispatch(ctx, os.Args[1:])
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+func dispatch(ctx context.Context, args []string) error {
+	switch {
+	case len(args) == 1 && args[0] == "java":
+		return show(recipe.Java(ctx))
+	case len(args) == 1 && args[0] == "install":
+		return show(recipe.Install(ctx, os.Stderr))
+	case len(args) > 0 && args[0] == "run":
+		return run(ctx, args[1:])
+	}
+	return errors.New(usage)
+}
+
+func show(path string, err error) error {
+	if err == nil {
+		fmt.Println(path)
+	}
+	return err
+}
+
+func run(ctx context.Context, args []string) error {
+	o := recipe.Options{Password: os.Getenv("FEDORA_PASSWORD"), Progress: os.Stderr}
+	flags := flag.NewFlagSet("fedora3 run", flag.ExitOnError)
+	flags.StringVar(&o.Home, "home", "", "keep the repository in this `folder` (default: a temporary one)")
+	flags.IntVar(&o.Port, "port", 8080, "HTTP port")
+	flags.BoolVar(&o.ResourceIndex, "resource-index", false, "turn on the Resource Index")
+	flags.BoolVar(&o.Remote, "remote", false, "listen on all interfaces, and allow API-M from any address")
+	flags.BoolVar(&o.PeakSpeed, "peak-speed", true, "start slower, run faster")
+	if err := flags.Parse(args); err != nil || flags.NArg() > 0 {
+		return errors.New(usage)
+	}
+	if o.Password == "" {
+		return errors.New("set FEDORA_PASSWORD to the password that fedoraAdmin is to have")
+	}
+	fedora, err := recipe.Start(ctx, o)
+	if err != nil {
+		return err
+	}
+	fmt.Println("Fedora is ready at", fedora.URL)
+	select {
+	case <-ctx.Done():
+	case <-fedora.Done():
+		err = errors.New("the Java process ended by itself: see server/logs/fedora.log in Fedora's home")
+	}
+	return errors.Join(err, fedora.Stop())
+}

@@ -1,0 +1,129 @@
+package recipe
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	loopback     = "127.0.0.1"
+	startTimeout = 5 * time.Minute
+)
+
+var errPortTaken = errors.New("another program took its port")
+
+// opened are the packages that Fedora's libraries reach into by reflection.
+var opened = []string{
+	"java.base/java.io", "java.base/java.lang", "java.base/java.lang.reflect", "java.base/java.net",
+	"java.base/java.nio", "java.base/java.util", "java.base/java.util.concurrent", "java.base/sun.nio.ch",
+	"java.rmi/sun.rmi.transport",
+}
+
+// freePort checks that a port is free, or finds a free one if port is zero.
+func freePort(port int) (int, error) {
+	l, err := net.Listen("tcp", net.JoinHostPort(loopback, strconv.Itoa(port)))
+	if err != nil {
+		return 0, err
+	}
+	defer l.Close()
+	return l.Addr().(*net.TCPAddr).Port, nil
+}
+
+// launch starts Java and waits for Fedora. After an error Java is not running.
+func (p *Process) launch(ctx context.Context) error {
+	if err := os.MkdirAll(p.workspace.path("tmp"), 0o700); err != nil {
+		return err
+	}
+	jvm, err := p.workspace.start([]string{"FEDORA_HOME=" + p.Home}, p.command()...)
+	if err != nil {
+		return err
+	}
+	p.jvm = jvm
+	err = p.await(ctx)
+	if err == nil {
+		return nil
+	}
+	jvm.kill()
+	output := excerpt(jvm.log)
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case strings.Contains(output, "java.net.BindException"):
+		return errPortTaken
+	}
+	return fmt.Errorf("%w\n%s\n%s", err, output, excerpt(filepath.Join(p.Home, "server/logs/fedora.log")))
+}
+
+func (p *Process) command() []string {
+	tomcat := filepath.Join(p.installation, "tomcat")
+	address := loopback
+	if p.options.Remote {
+		address = "0.0.0.0"
+	}
+	command := []string{p.java, noPerfData, "-Xmx1g", "-XX:+ExitOnOutOfMemoryError"}
+	if !p.options.PeakSpeed {
+		command = append(command, quickJIT, "-XX:+UseSerialGC", "-Xms256m")
+	}
+	for _, pkg := range opened {
+		command = append(command, "--add-opens="+pkg+"=ALL-UNNAMED")
+	}
+	return append(command,
+		// JAXB's optimizer defines classes in a way that Java 17 forbids.
+		"-Dcom.sun.xml.bind.v2.bytecode.ClassTailor.noOptimize=true",
+		"-Dorg.apache.catalina.startup.EXIT_ON_INIT_FAILURE=true",
+		"-Dfile.encoding=UTF-8",
+		"-Djava.awt.headless=true",
+		"-Djava.io.tmpdir="+p.workspace.path("tmp"),
+		"-Dcatalina.home="+tomcat,
+		"-Dfedora.home="+p.Home,
+		"-Dhatband.address="+address,
+		"-Dhatband.port="+strconv.Itoa(p.options.Port),
+		"-classpath", tomcat+"/bin/bootstrap.jar:"+tomcat+"/bin/tomcat-juli.jar",
+		"org.apache.catalina.startup.Bootstrap", "start",
+	)
+}
+
+// await returns when Fedora has served its administrator an object. Tomcat
+// answers nothing until it has deployed Fedora, so its first answer is final.
+func (p *Process) await(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	defer cancel()
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, p.URL+"/objects/fedora-system:FedoraObject-3.0/objectXML", nil)
+	if err != nil {
+		return err
+	}
+	req.SetBasicAuth(p.User, p.Password)
+	go func(ended <-chan struct{}) {
+		select {
+		case <-ended:
+			cancel()
+		case <-ctx.Done():
+		}
+	}(p.jvm.done)
+
+	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
+	for ctx.Err() == nil {
+		resp, err := client.Do(req)
+		if err != nil {
+			time.Sleep(50 * time.Millisecond)
+			continue
+		}
+		resp.Body.Close()
+		if resp.StatusCode != http.StatusOK {
+			return fmt.Errorf("it answers %s", resp.Status)
+		}
+		return nil
+	}
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return fmt.Errorf("no answer within %v", startTimeout)
+	}
+	return errors.New("its Java process ended")
+}
