@@ -1,0 +1,45 @@
+package state
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+)
+
+// LockServer claims the folder for one server, until unlock is called or the
+// process ends. Commands need no lock.
+func LockServer(dir string) (unlock func(), err error) {
+	lock, err := newLock(dir, "serve.lock")
+	if err != nil {
+		return nil, fmt.Errorf("create the data folder: %w", err)
+	}
+	switch locked, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("lock the data folder %s: %w", dir, err)
+	case !locked:
+		return nil, fmt.Errorf("another Hatband server is using the data folder %s; stop it, or choose another --data-dir", dir)
+	}
+	return func() { _ = lock.Close() }, nil
+}
+
+func lockOpening(ctx context.Context, dir string) (unlock func(), err error) {
+	lock, err := newLock(dir, "open.lock")
+	if err != nil {
+		return nil, err
+	}
+	if _, err := lock.TryLockContext(ctx, 10*time.Millisecond); err != nil {
+		return nil, err
+	}
+	return func() { _ = lock.Close() }, nil
+}
+
+func newLock(dir, name string) (*flock.Flock, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	return flock.New(filepath.Join(dir, name), flock.SetPermissions(0o600)), nil
+}

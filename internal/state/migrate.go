@@ -1,0 +1,79 @@
+package state
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"fmt"
+	"io/fs"
+	"path"
+	"slices"
+)
+
+// A migration is applied once, in the order of the names, and is recorded by
+// its name. So one that has been released is never edited or renamed.
+//
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+const migrationsDir = "migrations"
+
+// migrate applies the missing migrations, all or none.
+func (db *DB) migrate(ctx context.Context, files fs.FS) error {
+	entries, err := fs.ReadDir(files, migrationsDir)
+	if err != nil {
+		return err
+	}
+	var known []string
+	for _, entry := range entries {
+		known = append(known, entry.Name())
+	}
+	return db.Update(ctx, func(tx *sql.Tx) error {
+		missing, err := missingMigrations(ctx, tx, known)
+		if err != nil {
+			return err
+		}
+		for _, name := range missing {
+			if err := apply(ctx, tx, files, name); err != nil {
+				return fmt.Errorf("migration %s: %w", name, err)
+			}
+		}
+		return nil
+	})
+}
+
+func missingMigrations(ctx context.Context, tx *sql.Tx, known []string) ([]string, error) {
+	if _, err := tx.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS migrations (name TEXT PRIMARY KEY)`); err != nil {
+		return nil, err
+	}
+	rows, err := tx.QueryContext(ctx, `SELECT name FROM migrations`)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	missing := slices.Clone(known)
+	for rows.Next() {
+		var name string
+		if err := rows.Scan(&name); err != nil {
+			return nil, err
+		}
+		i := slices.Index(missing, name)
+		if i < 0 {
+			return nil, fmt.Errorf("a newer Hatband has changed it (migration %s); use that version", name)
+		}
+		missing = slices.Delete(missing, i, i+1)
+	}
+	return missing, rows.Err()
+}
+
+func apply(ctx context.Context, tx *sql.Tx, files fs.FS, name string) error {
+	script, err := fs.ReadFile(files, path.Join(migrationsDir, name))
+	if err != nil {
+		return err
+	}
+	if _, err := tx.ExecContext(ctx, string(script)); err != nil {
+		return err
+	}
+	_, err = tx.ExecContext(ctx, `INSERT INTO migrations (name) VALUES ($1)`, name)
+	return err
+}
