@@ -1,0 +1,220 @@
+package fedora
+
+import (
+	"context"
+	"crypto/tls"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/go-resty/resty/v2"
+
+	"hatband/internal/xmlin"
+)
+
+// maxURL leaves room for the headers in the 8 KiB that Tomcat allows for both.
+const maxURL = 7500
+
+// A call is one HTTP request to Fedora.
+type call struct {
+	op           string
+	method, path string
+	query        params
+	header       map[string]string
+	body         io.Reader
+	size         int64 // of the body; 0 sends it chunked
+	writes       bool  // it can change an object
+	slow         bool  // Fedora may have a large file to go through before it answers
+}
+
+func get(op, path string, q params) call {
+	return call{op: op, method: http.MethodGet, path: path, query: q}
+}
+
+func change(op, method, path string, q params) call {
+	return call{op: op, method: method, path: path, query: q, writes: true}
+}
+
+func objectPath(pid string) string { return "/objects/" + url.PathEscape(pid) }
+
+func datastreamPath(pid, id string) string {
+	return objectPath(pid) + "/datastreams/" + url.PathEscape(id)
+}
+
+type params url.Values
+
+// with adds a parameter unless its value is empty.
+func (p params) with(name, value string) params {
+	if value != "" {
+		p[name] = append(p[name], value)
+	}
+	return p
+}
+
+// at adds a date unless it is zero.
+func (p params) at(name string, t time.Time) params {
+	if t.IsZero() {
+		return p
+	}
+	return p.with(name, FormatTime(t))
+}
+
+func asXML() params { return params{"format": {"xml"}} }
+
+type bodyKey struct{}
+
+// attachBody gives a request its body after resty has built it, because resty
+// would copy the body into memory to be able to send it again.
+func attachBody(_ *resty.Client, r *http.Request) error {
+	if b, ok := r.Context().Value(bodyKey{}).(*requestBody); ok {
+		r.Body, r.ContentLength, r.GetBody = b, b.size, nil
+	}
+	return nil
+}
+
+// do makes a call and returns its 2xx answer, whose body the caller closes.
+func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
+	target := c.base + k.path
+	if len(k.query) > 0 {
+		target += "?" + url.Values(k.query).Encode()
+	}
+	if len(target) > maxURL {
+		return nil, &Error{Op: k.op, Kind: ErrInvalid, Detail: fmt.Sprintf("the arguments take %d bytes in the URL, and %d is the most", len(target), maxURL)}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, &Error{Op: k.op, Err: err}
+	}
+	dog := c.watch(ctx, k.slow)
+	ctx = dog.ctx
+	var body *requestBody
+	if k.body != nil {
+		body = &requestBody{src: k.body, size: k.size, dog: dog}
+		ctx = context.WithValue(ctx, bodyKey{}, body)
+		defer body.Close()
+	}
+	started := time.Now()
+	answer, err := c.rest.R().SetContext(ctx).SetHeaders(k.header).Execute(k.method, target)
+	if err != nil {
+		defer dog.stop()
+		e := dog.explain(k.op, err)
+		e.mayHaveLanded = k.writes && !neverSent(err)
+		if cause := body.failure(); cause != nil {
+			e.Kind, e.Detail, e.Err = nil, "reading the content", cause
+		}
+		return nil, e
+	}
+	dog.rest()
+	resp := answer.RawResponse
+	resp.Body = &responseBody{ReadCloser: resp.Body, op: k.op, dog: dog}
+	if resp.StatusCode >= http.StatusMultipleChoices {
+		defer resp.Body.Close()
+		return nil, statusError(k, resp)
+	}
+	c.clock.observe(resp.Header.Get("Date"), started, time.Now())
+	return resp, nil
+}
+
+func neverSent(err error) bool {
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return op.Op == "dial" || op.Op == "proxyconnect"
+	}
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	return untrusted
+}
+
+// stream makes a call and hands its answer's body over.
+func (c *Client) stream(ctx context.Context, k call) (io.ReadCloser, error) {
+	resp, err := c.do(ctx, k)
+	if err != nil {
+		return nil, err
+	}
+	return resp.Body, nil
+}
+
+// parse makes a call and reads its answer with read.
+func (c *Client) parse(ctx context.Context, k call, read func(io.Reader) error) error {
+	body, err := c.stream(ctx, k)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	if err = read(body); err == nil {
+		// Only a connection that was read to its end is used again.
+		_, err = io.Copy(io.Discard, body)
+	}
+	if err == nil {
+		return nil
+	}
+	e, ok := errors.AsType[*Error](err)
+	if !ok || e.Op == "" {
+		e = &Error{Op: k.op, Kind: ErrUnavailable, Detail: "the answer is not what Fedora 3 sends: " + err.Error()}
+	}
+	e.mayHaveLanded = k.writes
+	return e
+}
+
+// decode makes a call whose answer is an XML document with the given root.
+func (c *Client) decode(ctx context.Context, k call, root string, v any) error {
+	return c.parse(ctx, k, func(r io.Reader) error {
+		d := xmlin.NewDecoder(r, xmlin.Stored())
+		e, err := d.Root()
+		if err != nil {
+			return err
+		}
+		if e.Local != root {
+			return fmt.Errorf("its root is <%s>, not <%s>", e.Local, root)
+		}
+		return xml.NewTokenDecoder(&tokens{d, e}).Decode(v)
+	})
+}
+
+// tokens lets encoding/xml fill a struct from what xmlin reads. It drops the
+// namespaces, in which Fedora's releases differ.
+type tokens struct {
+	d    *xmlin.Decoder
+	root *xmlin.Element // read already, and still to be passed on
+}
+
+func (t *tokens) Token() (xml.Token, error) {
+	tok := xmlin.Token{Kind: xmlin.StartElement, Element: t.root}
+	if t.root == nil {
+		var err error
+		if tok, err = t.d.Next(); err != nil {
+			return nil, err
+		}
+	}
+	t.root = nil
+	switch tok.Kind {
+	case xmlin.StartElement:
+		start := xml.StartElement{Name: xml.Name{Local: tok.Element.Local}}
+		for _, a := range tok.Element.Attrs {
+			start.Attr = append(start.Attr, xml.Attr{Name: xml.Name{Local: a.Local}, Value: a.Value})
+		}
+		return start, nil
+	case xmlin.EndElement:
+		return xml.EndElement{Name: xml.Name{Local: tok.Element.Local}}, nil
+	case xmlin.CharData:
+		return xml.CharData(tok.Data), nil
+	default:
+		return xml.Comment(tok.Data), nil
+	}
+}
+
+// scalar makes a call whose answer is one short value.
+func scalar[T any](ctx context.Context, c *Client, k call, convert func(string) (T, error)) (T, error) {
+	var v T
+	err := c.parse(ctx, k, func(r io.Reader) error {
+		b, err := io.ReadAll(io.LimitReader(r, 4<<10))
+		if err == nil {
+			v, err = convert(strings.TrimSpace(string(b)))
+		}
+		return err
+	})
+	return v, err
+}

@@ -1,0 +1,131 @@
+// Package fedora is a typed client for Fedora 3: all of API-M, the reads of
+// API-A, the Resource Index, and FOXML.
+//
+// Bodies stream in both directions. Arguments are checked before they are
+// sent, and every failure of a call is an [*Error] that [errors.Is] matches
+// with this package's sentinels. A write is never repeated; when one fails,
+// [OutcomeUnknown] tells whether it may have taken effect all the same.
+package fedora
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/go-resty/resty/v2"
+)
+
+// Config says where a Fedora is and how to reach it.
+type Config struct {
+	// URL is the base of the web application, such as http://localhost:8080/fedora.
+	URL string
+	// User and Password are sent with every call. Without a User, calls are anonymous.
+	User, Password string
+	// Timeout is how long Fedora may stay silent, 20 seconds by default. It does
+	// not limit a transfer that is moving. A call that makes Fedora copy or read a
+	// large file may stay silent for as long as Fedora answers other requests.
+	Timeout time.Duration
+	// Transport replaces the client's own connection pool.
+	Transport http.RoundTripper
+}
+
+// A Client calls one Fedora as one user. It is safe for concurrent use.
+type Client struct {
+	base    string
+	timeout time.Duration
+	rest    *resty.Client
+	clock   clock
+}
+
+// New returns a client without calling Fedora; see [Client.Check].
+func New(cfg Config) (*Client, error) {
+	u, err := url.Parse(cfg.URL)
+	switch {
+	case err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Host == "":
+		return nil, invalid("Fedora's URL must look like http://host:8080/fedora")
+	case u.User != nil || u.RawQuery != "" || u.Fragment != "":
+		return nil, invalid("Fedora's URL must not hold credentials, a query or a fragment")
+	case cfg.Timeout < 0:
+		return nil, invalid("the timeout is negative")
+	}
+	if cfg.Transport == nil {
+		cfg.Transport = newTransport()
+	}
+	// resty's cookie jar stays on: without it Tomcat keeps a new session for each call.
+	rest := resty.New().
+		SetTransport(cfg.Transport).
+		SetDisableWarn(true).
+		SetDoNotParseResponse(true).
+		SetHeader("User-Agent", "hatband").
+		SetPreRequestHook(attachBody).
+		SetRedirectPolicy(resty.RedirectPolicyFunc(func(*http.Request, []*http.Request) error {
+			return http.ErrUseLastResponse
+		}))
+	if cfg.User != "" {
+		rest.SetBasicAuth(cfg.User, cfg.Password)
+	}
+	return &Client{
+		base:    strings.TrimRight(u.String(), "/"),
+		timeout: cmp.Or(cfg.Timeout, 20*time.Second),
+		rest:    rest,
+	}, nil
+}
+
+func newTransport() *http.Transport {
+	return &http.Transport{
+		Proxy:               http.ProxyFromEnvironment,
+		DialContext:         (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
+		TLSHandshakeTimeout: 5 * time.Second,
+		MaxIdleConnsPerHost: 64,
+		// Tomcat closes at 20 s, and a write that meets its close cannot be repeated.
+		IdleConnTimeout:    10 * time.Second,
+		DisableCompression: true,
+		WriteBufferSize:    64 << 10,
+	}
+}
+
+// CloseIdleConnections closes the pooled connections that no call is using.
+func (c *Client) CloseIdleConnections() { c.rest.GetClient().CloseIdleConnections() }
+
+// Repository is what a Fedora says about itself.
+type Repository struct {
+	Name         string   `xml:"repositoryName"`
+	BaseURL      string   `xml:"repositoryBaseURL"`
+	Version      string   `xml:"repositoryVersion"`
+	PIDNamespace string   `xml:"repositoryPID>PID-namespaceIdentifier"`
+	RetainPIDs   []string `xml:"repositoryPID>retainPID"`
+	AdminEmails  []string `xml:"adminEmail"`
+}
+
+// Describe returns the repository's name, version and PID settings.
+func (c *Client) Describe(ctx context.Context) (Repository, error) {
+	var r Repository
+	err := c.decode(ctx, get("describe", "/describe", params{"xml": {"true"}}), "fedoraRepository", &r)
+	return r, err
+}
+
+// Check confirms that the URL leads to a Fedora 3 that lets this user call
+// API-M from this address. It writes nothing.
+func (c *Client) Check(ctx context.Context) error {
+	repo, err := c.Describe(ctx)
+	if errors.Is(err, ErrNotFound) {
+		return &Error{Op: "check", Kind: ErrUnavailable, Detail: "there is no Fedora at " + c.base + " (the URL usually ends in /fedora)"}
+	}
+	if err != nil {
+		return err
+	}
+	if !strings.HasPrefix(repo.Version, "3.") {
+		return &Error{Op: "check", Kind: ErrUnavailable, Detail: c.base + " is Fedora " + repo.Version + ", not Fedora 3"}
+	}
+	// A datastream profile counts as API-M, and every Fedora 3 has this object.
+	_, err = c.GetDatastream(ctx, "fedora-system:FedoraObject-3.0", "DC", time.Time{})
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
+}
