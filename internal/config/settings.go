@@ -1,0 +1,87 @@
+package config
+
+import (
+	"log/slog"
+	"time"
+)
+
+// Config holds the value of every setting. The table below describes each.
+type Config struct {
+	File string
+
+	FedoraURL      string
+	FedoraUser     string
+	FedoraPassword Secret
+
+	Listen        string
+	BaseURL       string
+	DataDir       string
+	ShutdownGrace time.Duration
+
+	FetchAllow []string
+	MaxXMLSize int64
+	StagingTTL time.Duration
+	CacheSize  int64
+	CacheTTL   time.Duration
+
+	PIDNamespace       string
+	HandlePrefix       string
+	RelationNamespaces []string
+	IndexOnStart       bool
+
+	LogLevel  slog.Level
+	LogFormat string
+}
+
+// fileSetting names the file, and so cannot stand in it.
+const fileSetting = "config"
+
+// settings is the table from which flags, variables, the file's schema and the
+// manual's table follow. A word in back quotes stands for the value in help.
+func (c *Config) settings() []setting {
+	return []setting{
+		{fileSetting, "", text(&c.File),
+			"YAML or JSON `file` with further settings"},
+
+		{"fedora-url", "", text(&c.FedoraURL, webAddress),
+			"Fedora's base `URL`, such as http://localhost:8080/fedora"},
+		{"fedora-user", "fedoraAdmin", text(&c.FedoraUser),
+			"`name` of the Fedora account that Hatband works as"},
+		{"fedora-password", "", secret(&c.FedoraPassword),
+			"password of that account"},
+
+		{"listen", "127.0.0.1:8090", text(&c.Listen, hostPort),
+			"`address` and port to serve HTTP on"},
+		{"base-url", "", text(&c.BaseURL, webAddress),
+			"`URL` at which clients reach Hatband, if not the one in their requests"},
+		{"data-dir", "hatband-data", folder(&c.DataDir),
+			"`folder` for accounts, the journal, the index and staged files"},
+		{"shutdown-grace", "30s", duration(&c.ShutdownGrace),
+			"`time` that running requests get to finish at shutdown"},
+
+		{"fetch-allow", "", places(&c.FetchAllow),
+			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},
+		{"max-xml-size", "32MiB", size(&c.MaxXMLSize, 1<<10),
+			"`size` of the largest XML request"},
+		{"staging-ttl", "1h", duration(&c.StagingTTL),
+			"`time` for which a staged file can be used"},
+		{"cache-size", "32MiB", size(&c.CacheSize, 0),
+			"`size` of the cache in memory; 0 turns it off"},
+		{"cache-ttl", "10s", duration(&c.CacheTTL),
+			"`time` within which a change made directly in Fedora shows"},
+
+		{"pid-namespace", "escidoc", text(&c.PIDNamespace, pidNamespace),
+			"Fedora `namespace` of new objects"},
+		{"handle-prefix", "", text(&c.HandlePrefix),
+			"`text` before the id in a persistent identifier that Hatband mints"},
+		{"relation-namespaces", "", list(&c.RelationNamespaces, absoluteURI),
+			"further `namespace` whose predicates content relations may use"},
+		{"index-on-start", "true", boolean(&c.IndexOnStart),
+			"build the index in the background if it has never been built"},
+
+		{"log-level", "info", level(&c.LogLevel),
+			"lowest `level` that is logged: debug, info, warn or error"},
+		{"log-format", "text", text(&c.LogFormat, oneOf("text", "json")),
+			"`format` of the log: text or json"},
+	}
+}
