@@ -31,7 +31,8 @@ func (p *profileXML) profile() Profile {
 		ID: p.ID, ControlGroup: p.ControlGroup, State: p.State, Versionable: p.Versionable,
 		VersionID: p.VersionID, Label: p.Label, MIMEType: p.MIMEType, FormatURI: p.FormatURI,
 		AltIDs:  slices.DeleteFunc(p.AltIDs, func(id string) bool { return id == "" }),
-		Created: p.Created.Time, Size: p.Size, Location: p.Location,
+		Created: p.Created.Time, Location: p.Location,
+		Size:     max(p.Size, 0), // Fedora records empty content as -1
 		Checksum: storedChecksum(p.ChecksumType, p.Checksum),
 	}
 }
