@@ -37,7 +37,7 @@ func configure(o Options) error {
 		{"fedora.fcfg", `name="fedoraServerPort" value="(\d+)"`, port},
 		{"fedora.fcfg", `name="level" value="(\d)"`, level},
 		{"fedora.fcfg", `value="jdbc:derby:([^"]*);create=true"`, o.Home + "/derby/fedora3"},
-		{"fedora-users.xml", `name="` + user + `" password="([^"]*)"`, o.Password},
+		{"fedora-users.xml", `name="` + User + `" password="([^"]*)"`, o.Password},
 		{"spring/akubra-llstore.xml", `value="([^"]*)/data/objectStore"`, o.Home},
 		{"spring/akubra-llstore.xml", `value="([^"]*)/data/datastreamStore"`, o.Home},
 		{"spring/web/web.properties", `fedora\.port=(\d+)`, port},

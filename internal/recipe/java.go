@@ -1,8 +1,10 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -30,6 +32,8 @@ var (
 	}
 
 	java17 = regexp.MustCompile(`version "17[."-]`)
+	// gist finds, in what "java -version" prints, the version or the reason for a failure.
+	gist = regexp.MustCompile(`version "[^"]*"|Error.*`)
 )
 
 // Java returns the path of a Java 17 launcher, looking in JAVA_HOME, on PATH
@@ -46,16 +50,18 @@ func Java(ctx context.Context) (string, error) {
 		matches, _ := filepath.Glob(filepath.Join(pattern, "bin", "java")) // The patterns are well-formed.
 		candidates = append(candidates, matches...)
 	}
+	errs := []error{errNoJava}
 	for _, java := range candidates {
 		out, err := exec.CommandContext(ctx, java, noPerfData, "-version").CombinedOutput()
 		if err == nil && java17.Match(out) {
 			return realPath(java)
 		}
+		errs = append(errs, fmt.Errorf("tried %s: %s", java, cmp.Or(gist.FindString(string(out)), fmt.Sprint(err))))
 	}
 	if err := ctx.Err(); err != nil {
 		return "", err
 	}
-	return "", errNoJava
+	return "", errors.Join(errs...)
 }
 
 func realPath(path string) (string, error) {

@@ -13,10 +13,7 @@ import (
 	"time"
 )
 
-const (
-	loopback     = "127.0.0.1"
-	startTimeout = 5 * time.Minute
-)
+const loopback = "127.0.0.1"
 
 var errPortTaken = errors.New("another program took its port")
 
@@ -94,7 +91,7 @@ func (p *Process) command() []string {
 // await returns when Fedora has served its administrator an object. Tomcat
 // answers nothing until it has deployed Fedora, so its first answer is final.
 func (p *Process) await(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	ctx, cancel := context.WithTimeout(ctx, StartTimeout)
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, p.URL+"/objects/fedora-system:FedoraObject-3.0/objectXML", nil)
 	if err != nil {
@@ -123,7 +120,7 @@ func (p *Process) await(ctx context.Context) error {
 		return nil
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		return fmt.Errorf("no answer within %v", startTimeout)
+		return fmt.Errorf("no answer within %v", StartTimeout)
 	}
 	return errors.New("its Java process ended")
 }

@@ -15,10 +15,16 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 	"unicode"
 )
 
-const user = "fedoraAdmin"
+const (
+	// User is the name of Fedora's administrator.
+	User = "fedoraAdmin"
+	// StartTimeout is how long an installed Fedora may take to answer.
+	StartTimeout = 5 * time.Minute
+)
 
 // Options describe one Fedora. The zero value gives a disposable one on a free
 // loopback port, with a random password.
@@ -74,7 +80,7 @@ func Start(ctx context.Context, o Options) (*Process, error) {
 	if o.Progress == nil {
 		o.Progress = io.Discard
 	}
-	p := &Process{User: user, Password: o.Password, options: o, temporary: o.Home == ""}
+	p := &Process{User: User, Password: o.Password, options: o, temporary: o.Home == ""}
 	var err error
 	if p.java, err = Java(ctx); err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"net/http"
 	"os"
 	"os/signal"
 	"syscall"
@@ -16,7 +17,8 @@ import (
 
 const usage = `usage: fedora3 java          print the path of Java 17
        fedora3 install       install Fedora in the cache, and print the folder
-       fedora3 run [flags]   run Fedora with the password in FEDORA_PASSWORD`
+       fedora3 run [flags]   run Fedora with the password in FEDORA_PASSWORD
+       fedora3 check URL     succeed if the Fedora at this base URL answers`
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -34,6 +36,8 @@ func dispatch(ctx context.Context, args []string) error {
 		return show(recipe.Java(ctx))
 	case len(args) == 1 && args[0] == "install":
 		return show(recipe.Install(ctx, os.Stderr))
+	case len(args) == 2 && args[0] == "check":
+		return check(ctx, args[1])
 	case len(args) > 0 && args[0] == "run":
 		return run(ctx, args[1:])
 	}
@@ -45,6 +49,23 @@ func show(path string, err error) error {
 		fmt.Println(path)
 	}
 	return err
+}
+
+// check is a health check for an image that has no HTTP client.
+func check(ctx context.Context, url string) error {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url+"/describe?xml=true", nil)
+	if err != nil {
+		return err
+	}
+	resp, err := http.DefaultClient.Do(req)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s answers %s", url, resp.Status)
+	}
+	return nil
 }
 
 func run(ctx context.Context, args []string) error {

@@ -1,0 +1,20 @@
+# Flags for "go test", such as: make test TESTFLAGS='-race -run Item'
+TESTFLAGS ?=
+
+.PHONY: build demo test lint
+
+build:
+	CGO_ENABLED=0 go build ./cmd/hatband
+
+demo:
+	@scripts/prerequisites
+	@$(MAKE) --no-print-directory build
+	@exec ./hatband demo
+
+test:
+	@scripts/prerequisites --python
+	@scripts/venv
+	@exec scripts/test $(TESTFLAGS) ./...
+
+lint:
+	@scripts/lint

@@ -1,0 +1,9 @@
+package first
+
+import (
+	"testing"
+
+	"hatband/testcontainers/testdata/user"
+)
+
+func Test(t *testing.T) { user.Test(t) }
