@@ -204,6 +204,8 @@ func (c *Component) File() *Part { return c.Parts.Find(File, "") }
 // Draft is an object that is yet to be created.
 type Draft struct {
 	Kind Kind
+	// ID is the Fedora PID to use. It is empty for a minted one.
+	ID string
 	// Context and Model are ids, needed for items and containers.
 	Context, Model string
 	// PID is an object PID that was assigned elsewhere.

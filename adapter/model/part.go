@@ -32,6 +32,9 @@ const (
 	Stylesheet Role = "stylesheet"
 	// Rules is a content model's rules document. It has no name.
 	Rules Role = "rules"
+	// DublinCore is the Dublin Core that eSciDoc derived, which stands until
+	// the main record changes. It has no name.
+	DublinCore Role = "dc"
 )
 
 // MainRecord is the name of the record that Dublin Core is derived from.
@@ -92,6 +95,8 @@ type Pin struct {
 	Datastream string
 	Date       time.Time
 	SHA256     string
+	// Inline marks a datastream of eSciDoc's that Fedora reformats.
+	Inline bool
 }
 
 // Source says where new content comes from. Exactly one field is set.
