@@ -198,6 +198,9 @@ func networkFailure(ctx context.Context, u *url.URL, err error) error {
 	if errors.Is(err, errNotPublic) {
 		return failure(ErrForbidden, u, "the host has no public address; the operator can permit it with --fetch-allow %s", u.Host)
 	}
+	if errors.Is(err, io.EOF) {
+		return failure(ErrUnreachable, u, "the server closed the connection without an answer")
+	}
 	// These two would otherwise tell a caller the addresses of our network.
 	if dns, ok := errors.AsType[*net.DNSError](err); ok {
 		if dns.IsNotFound {

@@ -34,6 +34,7 @@ func (f *Fetcher) openHTTP(ctx context.Context, u *url.URL, offset int64) (_ *Re
 	if resp.StatusCode == http.StatusRequestedRangeNotSatisfiable {
 		resp.Body.Close()
 		b.source = http.NoBody
+		clear(resp.Header) // they describe the error page
 	}
 	// A server may ignore the range.
 	if _, err := io.CopyN(io.Discard, b, offset-b.position); errors.Is(err, io.EOF) {

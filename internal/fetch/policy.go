@@ -24,7 +24,8 @@ type endpoint struct {
 	port uint16
 }
 
-var hostName = regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`)
+// hostName does not match a mistyped address: the last label holds a letter.
+var hostName = regexp.MustCompile(`^([\w-]+\.)*[\w-]*[a-z][\w-]*$`)
 
 func (p *policy) add(entry string) error {
 	if filepath.IsAbs(entry) || strings.HasPrefix(entry, "./") || strings.HasPrefix(entry, "../") {
