@@ -1,0 +1,73 @@
+package account
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/xmlout"
+)
+
+const maxNameLength = 255
+
+// canonical gives one spelling to text that a person typed. Older clients send
+// Latin-1 without saying so, and keyboards differ in how they compose accents.
+func canonical(s string) string {
+	if !utf8.ValidString(s) {
+		s, _ = charmap.Windows1252.NewDecoder().String(s) // it maps every byte
+	}
+	return norm.NFC.String(s)
+}
+
+func clean(s string) string { return strings.TrimSpace(canonical(s)) }
+
+// LoginKey is the same for all spellings of one login name.
+func LoginKey(login string) string { return strings.ToLower(clean(login)) }
+
+func checkName(what, name string) error {
+	switch {
+	case name == "":
+		return model.Errorf(model.ErrMissingValue, "the %s is empty", what)
+	case utf8.RuneCountInString(name) > maxNameLength:
+		return model.Errorf(model.ErrInvalidContent, "the %s is longer than %d characters", what, maxNameLength)
+	case strings.ContainsFunc(name, unicode.IsControl) || !xmlout.Representable(name):
+		return model.Errorf(model.ErrInvalidContent, "the %s %q has a control character", what, name)
+	}
+	return nil
+}
+
+// checkLogin keeps a login name usable in Basic, and in /aa/user-account/NAME.
+func checkLogin(login string) error {
+	switch key := LoginKey(login); {
+	case strings.ContainsAny(login, ":/"):
+		return model.Errorf(model.ErrInvalidContent, "the login name %q must not contain a colon or a slash", login)
+	case strings.ContainsFunc(login, func(r rune) bool { return !unicode.IsPrint(r) }):
+		return model.Errorf(model.ErrInvalidContent, "the login name %q has an invisible character", login)
+	case key == "current" || IsHandle(key):
+		return model.Errorf(model.ErrInvalidContent, "the login name %q is reserved", login)
+	}
+	return checkName("login name", login)
+}
+
+// pid is the form of a Fedora PID, which eSciDoc gives to all its ids.
+var pid = regexp.MustCompile(`^[A-Za-z0-9.-]+:([A-Za-z0-9.~_-]|%[0-9A-F]{2})+$`)
+
+func checkID(id string) error {
+	if len(id) > 64 || !pid.MatchString(id) {
+		return model.Errorf(model.ErrInvalidContent, "%q is not an id such as escidoc:12, without a version", id)
+	}
+	return nil
+}
+
+func checkAccountID(id string) error {
+	if id == access.System.ID {
+		return model.Errorf(model.ErrInvalidContent, "the id %s is reserved", id)
+	}
+	return checkID(id)
+}
