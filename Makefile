@@ -1,5 +1,6 @@
-# Flags for "go test", such as: make test TESTFLAGS='-race -run Item'
+# For example: make test TESTFLAGS="-race -run Item" PACKAGES=./escidoc
 TESTFLAGS ?=
+PACKAGES ?= ./...
 
 .PHONY: build demo test lint
 
@@ -14,7 +15,7 @@ demo:
 test:
 	@scripts/prerequisites --python
 	@scripts/venv
-	@exec scripts/test $(TESTFLAGS) ./...
+	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
 
 lint:
 	@scripts/lint
