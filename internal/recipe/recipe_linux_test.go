@@ -250,3 +250,22 @@ func TestFailedInstallPublishesNothing(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkStart(b *testing.B) {
+	if _, err := Install(b.Context(), io.Discard); err != nil {
+		b.Fatal(err)
+	}
+	for name, o := range map[string]Options{"Default": {}, "ResourceIndex": {ResourceIndex: true}, "PeakSpeed": {PeakSpeed: true}} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				p, err := Start(b.Context(), o)
+				if err == nil {
+					err = p.Stop()
+				}
+				if err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
