@@ -19,15 +19,17 @@ import (
 // prefixes, which may be nil, maps namespaces to the prefixes to use for them.
 // Namespaces may share a prefix, which is then declared on each element.
 //
-// The output is UTF-8 without an XML declaration, so FOXML can embed it.
+// The output is UTF-8 without an XML declaration, so FOXML can embed it. A
+// carriage return in a literal is written faithfully, but Fedora reads it as a
+// line end when it stores the datastream inline.
 func WriteRelsExt(w io.Writer, pid string, g Graph, prefixes map[string]string) error {
-	return writeRels(w, relsExt(objectScheme+pid), g, prefixes)
+	return writeRels(w, pid, checkRelsExt, g, prefixes)
 }
 
 // WriteRelsInt is WriteRelsExt for the RELS-INT datastream, where every subject
 // must be info:fedora/{pid}/{datastream ID}.
 func WriteRelsInt(w io.Writer, pid string, g Graph, prefixes map[string]string) error {
-	return writeRels(w, relsInt(objectScheme+pid), g, prefixes)
+	return writeRels(w, pid, checkRelsInt, g, prefixes)
 }
 
 // SplitPredicate divides an IRI into a namespace and the longest local name
@@ -45,8 +47,8 @@ type elementName struct{ space, local string }
 
 // splitPredicate prefers a namespace that has a prefix to a longer local name.
 func splitPredicate(iri string, prefixes map[string]string) (elementName, error) {
-	if !isAbsolute(iri) || !xmlout.Representable(iri) {
-		return elementName{}, fmt.Errorf("the predicate %.200q is not an absolute IRI", iri)
+	if !xmlout.Representable(iri) || !isJavaURI(iri) {
+		return elementName{}, fmt.Errorf("the predicate %.200q is not a valid, absolute URI", iri)
 	}
 	var longest, preferred elementName
 	for i := len(iri); len(iri)-i < maxNameLength; {
@@ -72,12 +74,16 @@ func splitPredicate(iri string, prefixes map[string]string) (elementName, error)
 	}
 }
 
-func writeRels(w io.Writer, rules relsRules, g Graph, prefixes map[string]string) error {
+func writeRels(w io.Writer, pid string, check relsCheck, g Graph, prefixes map[string]string) error {
+	if !xmlout.Representable(pid) || pid == "" || strings.ContainsAny(pid, "/#?"+notInIRI) {
+		return fmt.Errorf("%w: %.80q is not a PID", ErrUnwritable, pid)
+	}
+	object := objectScheme + pid
 	names := namer{preferred: prefixes, names: make(map[string]elementName)}
 	for _, t := range g {
 		name, err := names.add(t.Predicate.Value)
 		if err = cmp.Or(t.check(), err); err == nil {
-			err = cmp.Or(rules.check(t, name), checkObject(t.Object))
+			err = cmp.Or(check(object, t, name), checkObject(t.Object))
 		}
 		if err != nil {
 			return unwritable(t, err)

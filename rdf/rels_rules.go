@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
+	"net/netip"
 	"regexp"
 	"slices"
 	"strconv"
@@ -27,25 +28,18 @@ const (
 	maxNameLength   = 1000
 )
 
-// relsRules are the checks that differ between RELS-EXT and RELS-INT.
-type relsRules interface {
-	check(t Triple, predicate elementName) error
-}
-
-// relsExt and relsInt hold the IRI of their object.
-type (
-	relsExt string
-	relsInt string
-)
+// A relsCheck applies the rules that differ between RELS-EXT and RELS-INT, given
+// the IRI of the Fedora object.
+type relsCheck func(object string, t Triple, predicate elementName) error
 
 var modelRelations = []string{"hasModel", "hasService", "isDeploymentOf", "isContractorOf"}
 
-func (object relsExt) check(t Triple, p elementName) error {
+func checkRelsExt(object string, t Triple, p elementName) error {
 	switch {
-	case t.Subject != IRI(string(object)):
+	case t.Subject != IRI(object):
 		return fmt.Errorf("the subject in RELS-EXT must be %s", object)
 	case p.space == dcNamespace || p.space == oaiDCNamespace:
-		return errors.New("Dublin Core elements belong in the DC datastream, not in RELS-EXT")
+		return errors.New("the Dublin Core elements belong in the DC datastream, not in RELS-EXT")
 	case p.space == viewNamespace || p.space == modelNamespace && !slices.Contains(modelRelations, p.local):
 		return errReserved
 	case p.space == modelNamespace && t.Object.Kind != KindIRI:
@@ -54,8 +48,8 @@ func (object relsExt) check(t Triple, p elementName) error {
 	return nil
 }
 
-func (object relsInt) check(t Triple, p elementName) error {
-	id, ok := strings.CutPrefix(t.Subject.Value, string(object)+"/")
+func checkRelsInt(object string, t Triple, p elementName) error {
+	id, ok := strings.CutPrefix(t.Subject.Value, object+"/")
 	switch {
 	case !ok || !isFedoraName(id) || utf8.RuneCountInString(id) > maxDatastreamID:
 		return fmt.Errorf("a subject in RELS-INT must be %s/ and a datastream ID", object)
@@ -97,9 +91,12 @@ var datatypes = map[string]func(string) bool{
 	"dateTime": isDateTime,
 }
 
+// Fedora checks a value by Java's spelling and its Resource Index by XML
+// Schema's, so only what both allow is safe. That rules out infinity, and any
+// time zone but Z.
 var (
 	floatPattern    = regexp.MustCompile(`^([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|NaN)$`)
-	dateTimePattern = regexp.MustCompile(`^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{1,3})?Z?$`)
+	dateTimePattern = regexp.MustCompile(`^-?(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{1,3})?Z?$`)
 )
 
 func isInteger(bits int) func(string) bool {
@@ -125,11 +122,11 @@ var javaURI = func() *regexp.Regexp {
 		unreserved = `[\w.!~*'()$&+,;=:-]|%[[:xdigit:]]{2}|[^\x00-\x{9F}\pZ]`
 		segment    = `(?:` + unreserved + `|@)`
 		anything   = `(?:` + unreserved + `|[@/?\[\]])`
-		authority  = `(?:` + segment + `+|(?:(?:` + unreserved + `)*@)?\[[[:xdigit:]:.]+\](?::\d*)?)`
+		authority  = `(?:` + segment + `+|(?:(?:` + unreserved + `)*@)?\[([[:xdigit:]:.]+)\](?::\d*)?)`
 		path       = `(?:/` + segment + `*)`
 		query      = `(?:\?` + anything + `*)`
 		opaque     = `(?:` + unreserved + `|[@?\[\]])` + anything + `*`
-		hierarchy  = `(?://` + authority + path + `*|//` + path + `+|/(?:` + segment + `+` + path + `*)?)` + query + `?`
+		hierarchy  = `(?://` + authority + path + `*|//` + path + `+|/(?:` + segment + `+` + path + `*)?)` + query + `?|//` + query
 	)
 	return regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:(?:` + opaque + `|` + hierarchy + `)(?:#` + anything + `*)?$`)
 }()
@@ -140,7 +137,12 @@ func isJavaURI(s string) bool {
 	if ok && !strings.ContainsFunc(pid, func(r rune) bool { return r >= utf8.RuneSelf || r != ':' && !xmlin.IsNameChar(r) }) {
 		return true
 	}
-	return javaURI.MatchString(s)
+	m := javaURI.FindStringSubmatch(s)
+	if m == nil || m[1] == "" {
+		return m != nil
+	}
+	host, err := netip.ParseAddr(m[1])
+	return err == nil && host.Is6()
 }
 
 // fedoraTakesInName reports whether r may follow start in a name. Fedora's

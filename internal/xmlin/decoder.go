@@ -54,6 +54,7 @@ type Decoder struct {
 	scratch []byte
 	attrs   []rawAttr
 	names   map[string]name
+	spaces  map[string]string // by prefix, at current
 }
 
 // NewDecoder returns a Decoder that reads from r.
@@ -62,7 +63,8 @@ func NewDecoder(r io.Reader, o Options) *Decoder {
 	return &Decoder{
 		input:   input{r: r, line: 1, maxHeld: o.MaxBytes},
 		options: o,
-		names:   make(map[string]name),
+		names:   make(map[string]name, 32),
+		spaces:  map[string]string{"xml": XMLNamespace},
 	}
 }
 
@@ -269,7 +271,7 @@ func (d *Decoder) procInst() (Token, error) {
 	case !strings.EqualFold(string(target), "xml"):
 		d.raw = d.take(end)
 		return Token{Kind: ProcInst, Data: data}, nil
-	case d.begun || d.doctypeSeen:
+	case d.begun || d.doctypeSeen: // white space before it is let through
 		return Token{}, d.malformed("an XML declaration is allowed only at the start of the document")
 	case !bytes.Equal(data, []byte(`xml version="1.0" encoding="UTF-8"`)) && !declaration.Match(data):
 		return Token{}, d.malformed("the XML declaration is not valid")

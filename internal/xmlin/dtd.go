@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	// A DOCTYPE may add this much to a document, plus twice what has been read.
+	// A DOCTYPE may add this much to a document, plus twice what has been
+	// read, but never more than MaxBytes.
 	freeExpansion = 1 << 20
 	// expansionCost is added for each use, so that empty entities count too.
 	expansionCost    = 16
@@ -227,8 +228,8 @@ func (d *Decoder) applyAttributeList(element name) error {
 }
 
 func (d *Decoder) spend(n int) error {
-	if d.expanded += int64(n); d.expanded > freeExpansion+2*d.consumed() {
-		return d.errorf(ErrTooLarge, "entities and default attributes expand far beyond the document's own size")
+	if d.expanded += int64(n); d.expanded > min(freeExpansion+2*d.consumed(), d.options.MaxBytes) {
+		return d.errorf(ErrTooLarge, "entities and default attributes expand to more than is allowed")
 	}
 	return nil
 }

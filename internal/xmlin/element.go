@@ -125,7 +125,7 @@ func (e *Element) Resolve(prefix string) (string, bool) {
 	if prefix == "xml" {
 		return XMLNamespace, true
 	}
-	space, _ := e.scope.lookup(prefix)
+	space := e.scope.lookup(prefix)
 	return space, space != ""
 }
 

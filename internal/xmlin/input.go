@@ -4,16 +4,19 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"sync"
 	"unicode/utf8"
 
 	"hatband/internal/xmlout"
 )
 
 const (
-	firstWindow = 4 << 10
-	fullWindow  = 64 << 10
-	whiteSpace  = " \t\n\r"
+	windowSize = 32 << 10
+	minRead    = 1 << 10
+	whiteSpace = " \t\n\r"
 )
+
+var windows = sync.Pool{New: func() any { return new([windowSize]byte) }}
 
 // input is a moving window on a document. What it shows is valid UTF-8, made of
 // whole characters that XML allows, with every line ending in one line feed.
@@ -66,7 +69,7 @@ func (in *input) more() bool {
 
 func (in *input) read() {
 	had := len(in.rest)
-	if cap(in.rest)-had < firstWindow/4 {
+	if cap(in.rest)-had < minRead {
 		in.makeRoom()
 	}
 	free := in.rest[had:cap(in.rest)]
@@ -84,11 +87,20 @@ func (in *input) read() {
 }
 
 func (in *input) makeRoom() {
-	size := max(firstWindow, 2*len(in.rest), min(int(min(in.total, fullWindow))*4, fullWindow))
-	if size > cap(in.buf) {
+	if in.buf == nil {
+		in.buf = windows.Get().(*[windowSize]byte)[:]
+	}
+	if size := 2 * len(in.rest); size > cap(in.buf) {
 		in.buf = make([]byte, 0, size)
 	}
 	in.rest = append(in.buf[:0], in.rest...)
+}
+
+// release gives the window to the next document. Nothing may be read after it.
+func (in *input) release() {
+	if cap(in.buf) == windowSize {
+		windows.Put((*[windowSize]byte)(in.buf[:windowSize]))
+	}
 }
 
 // atEOF compares by identity: a reader's own failure may wrap io.EOF.

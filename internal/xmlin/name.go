@@ -23,9 +23,10 @@ const (
 
 type name struct{ qualified, prefix, local string }
 
+// nameStart holds the characters outside ASCII that may start a name.
 var nameStart = &unicode.RangeTable{
 	R16: []unicode.Range16{
-		{'A', 'Z', 1}, {'_', '_', 1}, {'a', 'z', 1}, {0xC0, 0xD6, 1}, {0xD8, 0xF6, 1}, {0xF8, 0x2FF, 1},
+		{0xC0, 0xD6, 1}, {0xD8, 0xF6, 1}, {0xF8, 0x2FF, 1},
 		{0x370, 0x37D, 1}, {0x37F, 0x1FFF, 1}, {0x200C, 0x200D, 1}, {0x2070, 0x218F, 1},
 		{0x2C00, 0x2FEF, 1}, {0x3001, 0xD7FF, 1}, {0xF900, 0xFDCF, 1}, {0xFDF0, 0xFFFD, 1},
 	},
@@ -34,6 +35,9 @@ var nameStart = &unicode.RangeTable{
 
 // IsNameStart reports whether a name without a colon may start with r.
 func IsNameStart(r rune) bool {
+	if r < utf8.RuneSelf {
+		return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || r == '_'
+	}
 	return unicode.Is(nameStart, r)
 }
 
@@ -114,17 +118,28 @@ type scope struct {
 	longest  int       // the length of the longest namespace here or further out
 }
 
-type binding struct{ prefix, space string }
+type binding struct {
+	prefix, space string
+	shadowed      string // what the prefix means outside the element
+}
 
-// lookup returns a prefix's namespace and the scope that declares it, or nil.
-func (s *scope) lookup(prefix string) (string, *scope) {
+// lookup returns a prefix's namespace, or "".
+func (s *scope) lookup(prefix string) string {
 	for ; s != nil; s = s.parent {
 		i, found := slices.BinarySearchFunc(s.bindings, prefix, func(b binding, prefix string) int {
 			return strings.Compare(b.prefix, prefix)
 		})
 		if found {
-			return s.bindings[i].space, s
+			return s.bindings[i].space
 		}
 	}
-	return "", nil
+	return ""
+}
+
+// declarations returns the bindings in e's own start tag.
+func (e *Element) declarations() []binding {
+	if e.scope == nil || e.Parent != nil && e.scope == e.Parent.scope {
+		return nil
+	}
+	return e.scope.bindings
 }

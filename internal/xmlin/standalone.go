@@ -58,20 +58,29 @@ func (e *Element) inheritedNamespaces() map[string]string {
 		return nil
 	}
 	inherited := make(map[string]string)
-	visit := func(user *Element) bool {
-		user.usedPrefixes(func(prefix string) {
-			if _, known := inherited[prefix]; known || prefix == "xml" {
-				return
-			}
-			space, outer := e.Parent.scope.lookup(prefix)
-			if _, inner := user.scope.lookup(prefix); space != "" && inner == outer {
-				inherited[prefix] = space
-			}
-		})
-		return true
+	declaredInside := map[string]int{"xml": 1}
+	use := func(prefix string) {
+		if declaredInside[prefix] > 0 || inherited[prefix] != "" {
+			return
+		}
+		if space := e.Parent.scope.lookup(prefix); space != "" {
+			inherited[prefix] = space
+		}
+	}
+	var visit func(*Element)
+	visit = func(user *Element) {
+		for _, b := range user.declarations() {
+			declaredInside[b.prefix]++
+		}
+		user.usedPrefixes(use)
+		for _, child := range user.Children {
+			visit(child)
+		}
+		for _, b := range user.declarations() {
+			declaredInside[b.prefix]--
+		}
 	}
 	visit(e)
-	e.walk(visit)
 	return inherited
 }
 

@@ -52,7 +52,7 @@ func (d *Decoder) startTag() (Token, error) {
 	if d.doctypeSeen {
 		d.raw = d.rewriteTag(n, rest)
 	}
-	d.current, d.rootSeen, d.selfEnds = e, true, rest[0] != '>' && bytes.HasSuffix(rest, []byte("/>"))
+	d.current, d.rootSeen, d.selfEnds = e, true, bytes.HasSuffix(rest, []byte("/>"))
 	d.depth++
 	return Token{Kind: StartElement, Element: e}, nil
 }
@@ -120,7 +120,7 @@ func (d *Decoder) newElement(n name) (*Element, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.Space, err = d.resolve(e, n); err != nil {
+	if e.Space, err = d.resolve(n); err != nil {
 		return nil, err
 	}
 	if len(d.attrs) > declared {
@@ -133,7 +133,7 @@ func (d *Decoder) newElement(n name) (*Element, error) {
 		}
 		attr := Attr{Local: a.local, Value: a.value, Prefix: a.prefix}
 		if a.prefix != "" {
-			if attr.Space, err = d.resolve(e, a.name); err != nil {
+			if attr.Space, err = d.resolve(a.name); err != nil {
 				return nil, err
 			}
 		}
@@ -145,9 +145,9 @@ func (d *Decoder) newElement(n name) (*Element, error) {
 	return e, nil
 }
 
-func (d *Decoder) resolve(e *Element, n name) (string, error) {
-	space, ok := e.Resolve(n.prefix)
-	if !ok && n.prefix != "" {
+func (d *Decoder) resolve(n name) (string, error) {
+	space := d.spaces[n.prefix]
+	if space == "" && n.prefix != "" {
 		return "", d.malformed("the prefix %.80q of %.80s is not declared", n.prefix, n.qualified)
 	}
 	return space, nil
@@ -172,6 +172,7 @@ func (d *Decoder) declareNamespaces(e *Element) (int, error) {
 		if !b.allowed() {
 			return 0, d.malformed("%.80s cannot be declared as %.80q", a.qualified, a.value)
 		}
+		b.shadowed, d.spaces[b.prefix] = d.spaces[b.prefix], b.space
 		bindings, longest = append(bindings, b), max(longest, len(b.prefix)+len(b.space))
 	}
 	if bindings == nil {
@@ -237,6 +238,11 @@ func (d *Decoder) endTag() (Token, error) {
 
 func (d *Decoder) pop() Token {
 	e := d.current
+	for _, b := range e.declarations() {
+		if d.spaces[b.prefix] = b.shadowed; b.shadowed == "" {
+			delete(d.spaces, b.prefix)
+		}
+	}
 	d.current = e.Parent
 	d.depth--
 	return Token{Kind: EndElement, Element: e}

@@ -10,7 +10,21 @@ import (
 
 const cdataEnd = "]]>"
 
-var predefined = map[string]rune{"lt": '<', "gt": '>', "amp": '&', "apos": '\'', "quot": '"'}
+func predefined(name []byte) rune {
+	switch string(name) {
+	case "lt":
+		return '<'
+	case "gt":
+		return '>'
+	case "amp":
+		return '&'
+	case "apos":
+		return '\''
+	case "quot":
+		return '"'
+	}
+	return 0
+}
 
 // text reads plain character data, at most to the end of the window.
 func (d *Decoder) text() (Token, error) {
@@ -103,7 +117,7 @@ func (d *Decoder) cutReference(b []byte) (r rune, e *entity, rest []byte, err er
 		r, err = d.characterReference(ref)
 		return r, nil, rest, err
 	}
-	if r, ok := predefined[string(ref)]; ok && found {
+	if r := predefined(ref); r != 0 && found {
 		return r, nil, rest, nil
 	}
 	switch e = d.entities[string(ref)]; {

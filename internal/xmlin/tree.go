@@ -25,13 +25,17 @@ type span struct{ start, end int }
 // ReadElement reads the element whose start was the last token, and returns it
 // with all its content.
 func (d *Decoder) ReadElement() (*Element, error) {
+	return d.readElement(0)
+}
+
+func (d *Decoder) readElement(expectedSize int64) (*Element, error) {
 	if d.failure != nil {
 		return nil, d.failure
 	}
 	if !d.justStarted {
 		return nil, errors.New("xmlin: ReadElement must follow the start of an element")
 	}
-	root, f := d.current, &fragment{source: make([]byte, 0, min(int64(len(d.raw)+len(d.rest)), firstWindow))}
+	root, f := d.current, &fragment{source: make([]byte, 0, expectedSize)}
 	budget := freeTree + treeFactor*d.options.MaxBytes
 	for t := (Token{Kind: StartElement, Element: root}); ; {
 		f.add(t, d.raw)
@@ -81,8 +85,8 @@ func (e *Element) cost() int64 {
 	if e.scope == nil {
 		return cost
 	}
-	if e.scope != e.Parent.scope {
-		cost += int64(attributeCost * (1 + len(e.scope.bindings)))
+	if n := len(e.declarations()); n > 0 {
+		cost += int64(attributeCost * (1 + n))
 	}
 	return cost + int64(1+len(e.Attrs))*int64(max(0, e.scope.longest-ordinaryNamespace))
 }

@@ -7,6 +7,9 @@
 // encoding/xml accepts undeclared prefixes and repeated attributes, does not
 // normalize attribute values, ignores entity declarations, and holds each run
 // of text whole.
+//
+// It forgives two common slips: white space before the XML declaration, and
+// UTF-8 that is labelled UTF-16 or ASCII.
 package xmlin
 
 import (
@@ -74,12 +77,17 @@ func (o Options) withDefaults() Options {
 func Parse(r io.Reader, o Options) (*Element, error) {
 	o = o.withDefaults()
 	d := NewDecoder(&limitedReader{r: r, limit: o.MaxBytes}, o)
+	defer d.release()
 	// The limit is on the bytes as sent, which may grow on their way to UTF-8.
 	d.maxHeld = NoLimit
 	if _, err := d.Root(); err != nil {
 		return nil, err
 	}
-	root, err := d.ReadElement()
+	var size int64
+	if sized, ok := r.(interface{ Size() int64 }); ok {
+		size = min(sized.Size(), o.MaxBytes, DefaultMaxBytes)
+	}
+	root, err := d.readElement(size)
 	if err != nil {
 		return nil, err
 	}
@@ -99,6 +107,7 @@ func ParseBytes(b []byte) (*Element, error) {
 // around it, without XML declaration and DOCTYPE. It has no size limit.
 func Normalize(doc []byte) ([]byte, error) {
 	d := NewDecoder(bytes.NewReader(doc), Options{MaxBytes: NoLimit})
+	defer d.release()
 	out := make([]byte, 0, len(doc))
 	for {
 		_, err := d.step()
