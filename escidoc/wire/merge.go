@@ -1,0 +1,145 @@
+package wire
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"hatband/adapter/model"
+	"hatband/internal/xmlin"
+)
+
+// An update replaces what eSciDoc's documents can express and keeps the rest,
+// which other protocols or other routes wrote. Nothing here changes what was
+// sent, as an edit may run twice.
+
+// expressed lists the roles of the parts that a whole document holds.
+var expressed = map[model.Kind][]model.Role{
+	model.Item:               {model.Record, model.Stream, model.Specific},
+	model.Container:          {model.Record, model.Specific},
+	model.Context:            {model.Descriptor},
+	model.ContentModel:       {model.Schema, model.Stylesheet, model.Stream},
+	model.OrganizationalUnit: {model.Record},
+}
+
+// Apply makes stored content what the submission says.
+func (s *Submission) Apply(content *model.Content) error {
+	sent := s.Sent
+	for _, role := range expressed[sent.Kind] {
+		ReplaceParts(&content.Parts, role, sent.Parts)
+	}
+	switch sent.Kind {
+	case model.Item:
+		content.Relations = slices.Clone(sent.Relations)
+		return replaceComponents(content, sent.Components)
+	case model.Container:
+		content.Relations = slices.Clone(sent.Relations)
+	case model.Context, model.ContentModel:
+		content.Name, content.Description, content.Type = sent.Name, sent.Description, sent.Type
+		content.Units = slices.Clone(sent.Units)
+	case model.OrganizationalUnit:
+		content.Units = slices.Clone(sent.Units)
+	}
+	return nil
+}
+
+func replaceComponents(content *model.Content, sent []model.Component) error {
+	components := make([]model.Component, len(sent))
+	for i, c := range sent {
+		if c.ID == "" {
+			components[i] = NewComponent(c)
+			continue
+		}
+		if err := UpdateComponent(content, c.ID, c); err != nil {
+			return err
+		}
+		components[i] = *content.Component(c.ID)
+	}
+	content.Components = components
+	return nil
+}
+
+// NewComponent returns a component that was sent, as one that is yet to be stored.
+func NewComponent(sent model.Component) model.Component {
+	sent.ID, sent.Parts = "", slices.Clone(sent.Parts)
+	return sent
+}
+
+// UpdateComponent makes the stored component with the given id what was sent.
+func UpdateComponent(content *model.Content, id string, sent model.Component) error {
+	c := content.Component(id)
+	if c == nil || c.Inherited {
+		return noComponent(id)
+	}
+	c.Visibility, c.Category, c.ValidStatus, c.Description = sent.Visibility, sent.Category, sent.ValidStatus, sent.Description
+	// A file does not lose its name and type because a client leaves them out.
+	c.FileName, c.MIMEType = cmp.Or(sent.FileName, c.FileName), cmp.Or(sent.MIMEType, c.MIMEType)
+	SetPart(&c.Parts, *sent.File())
+	ReplaceParts(&c.Parts, model.Record, sent.Parts)
+	return nil
+}
+
+// RemoveComponent takes the component with the given id out of stored content.
+func RemoveComponent(content *model.Content, id string) error {
+	if c := content.Component(id); c == nil || c.Inherited {
+		return noComponent(id)
+	}
+	content.Components = slices.DeleteFunc(content.Components, func(c model.Component) bool { return c.ID == id })
+	return nil
+}
+
+// SetPart puts a part that was sent among stored ones.
+func SetPart(stored *model.Parts, sent model.Part) { stored.Set(merge(*stored, sent)) }
+
+// ReplaceParts makes the stored parts of a role those that were sent.
+func ReplaceParts(stored *model.Parts, role model.Role, sent model.Parts) {
+	pending := sent.All(role)
+	for i, p := range pending {
+		pending[i] = merge(*stored, p)
+	}
+	// Parts take their predecessors' places, so that a document that is sent
+	// back unchanged gives an equal list.
+	var parts model.Parts
+	for _, p := range *stored {
+		switch {
+		case p.Role != role:
+			parts = append(parts, p)
+		case len(pending) > 0:
+			parts, pending = append(parts, pending[0]), pending[1:]
+		}
+	}
+	*stored = slices.Concat(parts, pending)
+}
+
+// merge adds to a part what its stored predecessor has and a document cannot say.
+func merge(stored model.Parts, p model.Part) model.Part {
+	old := stored.Find(p.Role, p.Name)
+	if old == nil || old.Inherited {
+		return p
+	}
+	if p.Role != model.Stream {
+		p.Title, p.MIMEType = old.Title, old.MIMEType
+	}
+	if p.Role != model.Record {
+		p.Type, p.Schema = cmp.Or(p.Type, old.Type), old.Schema
+	}
+	switch {
+	case p.Data != nil && sameXML(p.Role, old.Data, p.Data):
+		p.Data = old.Data
+	case p.Source != nil && p.Source.URL != "" && p.Source.URL == old.Location && cmp.Or(p.Storage, old.Storage) == old.Storage:
+		p.Source = nil
+	case p.Role == model.Schema && p.Source == nil && hasContent(*old):
+		// A definition without a schema drops it; without Data it would stay.
+		p.Data = []byte{}
+	}
+	return p
+}
+
+// sameXML reports whether sent is what a client gets on retrieving stored.
+func sameXML(role model.Role, stored, sent []byte) bool {
+	if role != model.Specific {
+		return bytes.Equal(bytes.TrimSpace(bytes.ReplaceAll(stored, []byte("\r\n"), []byte("\n"))), sent)
+	}
+	wrapper, err := xmlin.ParseBytes(stored)
+	return err == nil && bytes.Equal(wrapSpecific(wrapper), sent)
+}

@@ -1,0 +1,124 @@
+package wire
+
+import (
+	"slices"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/internal/xmlin"
+)
+
+// Submission is an object as a client sent it, to be created or to replace one.
+type Submission struct {
+	// Seen is the last-modification-date, or zero if there was none.
+	Seen time.Time
+	// Sent has the ids of the components that came with one.
+	Sent model.Draft
+}
+
+// KindOf tells which kind of object a document describes.
+func (d Dialect) KindOf(root *xmlin.Element) (model.Kind, error) {
+	for kind, s := range spellings {
+		if d.is(root, s.element()) {
+			return kind, nil
+		}
+	}
+	return "", errorAt(ErrUnknownResource, root,
+		"in the namespace %.200q is no item, container, context, content model or organizational unit", root.Space)
+}
+
+// ReadObject reads an object of the given kind. What is read-only is ignored.
+func (d Dialect) ReadObject(kind model.Kind, root *xmlin.Element) (*Submission, error) {
+	if err := d.checkRoot(root, objectShapes[kind]); err != nil {
+		return nil, err
+	}
+	r, draft := reader{Dialect: d}, model.Draft{Kind: kind}
+	properties := d.child(root, spellings[kind].prefix+"properties")
+	draft.Parts = slices.Concat(
+		r.parts(d.child(root, recordsShape.name), r.record),
+		r.parts(d.child(root, streamsShape.name), r.stream),
+		r.parts(d.child(root, descriptorsShape.name), r.descriptor),
+		r.parts(d.child(root, "escidocContentModel:md-record-definitions"), r.recordDefinition),
+		r.parts(d.child(root, "escidocContentModel:resource-definitions"), r.resourceDefinition))
+	switch kind {
+	case model.Item, model.Container:
+		r.depositProperties(properties, &draft)
+		r.structure(root, &draft.Content)
+	case model.Context, model.ContentModel:
+		draft.Name = d.text(properties, "prop:name")
+		draft.Description = d.text(properties, "prop:description")
+		draft.Type = d.text(properties, "prop:type")
+		draft.Units = r.units(d.child(properties, "prop:organizational-units"))
+	case model.OrganizationalUnit:
+		draft.Units = r.units(d.child(root, "organizational-unit:parents"))
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	return &Submission{Seen: seenIn(root), Sent: draft}, nil
+}
+
+func (r *reader) depositProperties(properties *xmlin.Element, draft *model.Draft) {
+	draft.Context = r.link(r.child(properties, "srel:context"), model.ErrContextNotFound, model.Context).ID
+	draft.Model = r.link(r.child(properties, "srel:content-model"), model.ErrModelNotFound, model.ContentModel).ID
+	draft.PID = r.text(properties, "prop:pid")
+	draft.Released = r.text(properties, "prop:public-status") == string(model.Released)
+	if e := r.child(properties, "srel:origin"); e != nil {
+		draft.Origin = model.ParseRef(model.Item, r.link(e, model.ErrInvalidContent, model.Item).ID)
+	}
+	if e := r.child(properties, "prop:content-model-specific"); e != nil {
+		draft.Parts = append(draft.Parts, model.Part{Role: model.Specific, Data: wrapSpecific(e)})
+	}
+}
+
+// wrapSpecific gives the properties the same wrapper whatever the client's
+// prefixes and vocabulary.
+func wrapSpecific(e *xmlin.Element) []byte {
+	return slices.Concat(
+		[]byte(`<prop:content-model-specific xmlns:prop="`+propSpace+`">`), e.Content(), []byte(`</prop:content-model-specific>`))
+}
+
+func (r *reader) structure(root *xmlin.Element, content *model.Content) {
+	for _, e := range own(r.child(root, "escidocComponents:components")) {
+		content.Components = append(content.Components, r.component(e))
+	}
+	for _, e := range r.child(root, "struct-map:struct-map").Elements() {
+		kind, _ := kindOfNoun(e.Local)
+		content.Members = append(content.Members, r.link(e, model.ErrInvalidContent, kind))
+	}
+	for _, e := range r.child(root, relationsShape.name).Elements() {
+		target := r.link(e, model.ErrReferenceNotFound, model.Item, model.Container)
+		content.Relations = append(content.Relations, r.relation(e, attr(e, "predicate"), target))
+	}
+}
+
+func (r *reader) relation(e *xmlin.Element, predicate string, target model.Link) model.Relation {
+	if model.ParseRef(target.Kind, target.ID).Version != 0 {
+		r.fail(model.ErrInvalidContent, e, "points to the version %.80q, but a relation is to a whole object", target.ID)
+	}
+	return model.Relation{Predicate: predicate, Target: target}
+}
+
+func (r *reader) units(list *xmlin.Element) []model.Link {
+	var units []model.Link
+	for _, e := range list.Elements() {
+		units = append(units, r.link(e, model.ErrUnitNotFound, model.OrganizationalUnit))
+	}
+	return units
+}
+
+// Draft returns the object for creation, where ids in the request mean nothing.
+func (s *Submission) Draft() (model.Draft, error) {
+	draft := s.Sent
+	switch {
+	case draft.Kind.Deposited() && draft.Context == "":
+		return draft, model.Errorf(model.ErrMissingValue, "<properties> lacks the <context> to create the %s in", draft.Kind.Noun())
+	case draft.Kind.Deposited() && draft.Model == "":
+		return draft, model.Errorf(model.ErrMissingValue, "<properties> lacks the <content-model> of the %s", draft.Kind.Noun())
+	}
+	draft.Content = draft.Clone()
+	for i := range draft.Components {
+		draft.Components[i].ID = ""
+	}
+	return draft, nil
+}

@@ -1,0 +1,169 @@
+package wire
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/internal/xmlin"
+)
+
+// Task is a family of tasks whose param documents have the same elements.
+type Task int
+
+// The families of task.
+const (
+	StatusTask Task = iota
+	PIDTask
+	MembersTask
+	RelationsTask
+	MoveTask
+)
+
+var position = &datatype{"start, end or a number from 1 up", func(s string) bool {
+	return s == "start" || s == "end" || count.admits(s) && number(s) > 0
+}}
+
+var taskElements = map[Task][]shape{
+	StatusTask:    {leaf("withdraw-comment", anyText).maybe()},
+	PIDTask:       {leaf("pid", anyText).maybe(), leaf("url", anyText).maybe()},
+	MembersTask:   {leaf("id", anyText).many(), leaf("position", position).maybe()},
+	RelationsTask: {group("relation", leaf("targetId", anyText), leaf("predicate", anyText)).inAnyOrder().some()},
+	MoveTask:      {resource("context").holdingText()},
+}
+
+// Param is the argument of a task.
+type Param struct {
+	Seen    time.Time
+	Comment string
+	// PID is empty when one is to be minted.
+	PID string
+	IDs []string
+	// Position counts from 1; 0 is the end.
+	Position  int
+	Relations []model.Relation
+	Context   string
+}
+
+// ReadParam reads the argument of a task.
+func (d Dialect) ReadParam(task Task, root *xmlin.Element) (Param, error) {
+	// The Java client has one param for all tasks, so any may have a comment.
+	elements := append([]shape{leaf("comment", anyText).maybe()}, taskElements[task]...)
+	if err := d.checkRoot(root, resource("param", elements...).inAnyOrder()); err != nil {
+		return Param{}, err
+	}
+	r := reader{Dialect: d}
+	p := Param{Seen: seenIn(root), Comment: cmp.Or(d.text(root, "withdraw-comment"), d.text(root, "comment"))}
+	if p.Seen.IsZero() {
+		r.fail(ErrCorrupted, root, "lacks the attribute %s", modifiedAttribute)
+	}
+	for _, e := range root.Children {
+		r.paramElement(e, &p)
+	}
+	if task == MembersTask && len(p.IDs) == 0 {
+		r.fail(ErrMissingParameter, root, "names no <id>")
+	}
+	return p, r.err
+}
+
+func (r *reader) paramElement(e *xmlin.Element, p *Param) {
+	switch e.Local {
+	case "pid":
+		p.PID = r.required(e)
+	case "id":
+		p.IDs = append(p.IDs, r.required(e))
+	case "position":
+		if p.Position = number(textOf(e)); textOf(e) == "start" {
+			p.Position = 1
+		}
+	case "relation":
+		target := model.Link{ID: r.required(r.child(e, "targetId"))}
+		p.Relations = append(p.Relations, r.relation(e, r.required(r.child(e, "predicate")), target))
+	case "context":
+		if p.Context = textOf(e); p.Context == "" {
+			p.Context = r.link(e, model.ErrContextNotFound, model.Context).ID
+		}
+	}
+}
+
+func (r *reader) required(e *xmlin.Element) string {
+	text := textOf(e)
+	if text == "" {
+		r.fail(model.ErrMissingValue, e, "is empty")
+	}
+	return text
+}
+
+// number is 0 for what is no number.
+func number(s string) int {
+	n, _ := strconv.Atoi(s)
+	return n
+}
+
+// Filter is the argument of a POST filter, in the form of 2007 or the later one.
+type Filter struct {
+	// Criteria must all hold.
+	Criteria      []Criterion
+	Order         []Order
+	Limit, Offset int
+	// Format is empty unless the client chose one.
+	Format string
+}
+
+// Criterion holds if what it names has one of the values.
+type Criterion struct {
+	Name   string
+	Values []string
+}
+
+// Order is one key of a sort.
+type Order struct {
+	Name       string
+	Descending bool
+}
+
+const defaultLimit = 1000
+
+var filterShape = group("param",
+	group("filter", leaf("id", anyText).many()).holdingText().with(attribute{name: "name", required: true}).many(),
+	leaf("format", anyText).maybe(),
+	leaf("order-by", anyText).with(attribute{name: "sorting", datatype: oneOf("ascending", "descending")}).many(),
+	leaf("limit", count).maybe(),
+	leaf("offset", count).maybe(),
+).with(attribute{name: modifiedAttribute}).inAnyOrder()
+
+// ReadFilter reads the argument of a POST filter.
+func (d Dialect) ReadFilter(root *xmlin.Element) (Filter, error) {
+	if err := d.checkRoot(root, filterShape); err != nil {
+		return Filter{}, err
+	}
+	r, f := reader{Dialect: d}, Filter{Limit: defaultLimit}
+	for _, e := range root.Children {
+		switch e.Local {
+		case "filter":
+			f.Criteria = append(f.Criteria, r.criterion(e))
+		case "order-by":
+			f.Order = append(f.Order, Order{Name: r.required(e), Descending: attr(e, "sorting") == "descending"})
+		case "limit":
+			f.Limit = number(textOf(e))
+		case "offset":
+			f.Offset = number(textOf(e))
+		case "format":
+			f.Format = textOf(e)
+		}
+	}
+	return f, r.err
+}
+
+func (r *reader) criterion(e *xmlin.Element) Criterion {
+	c := Criterion{Name: attr(e, "name")}
+	if value := strings.TrimSpace(e.OwnText()); value != "" {
+		c.Values = append(c.Values, value)
+	}
+	for _, id := range e.Children {
+		c.Values = append(c.Values, r.required(id))
+	}
+	return c
+}
