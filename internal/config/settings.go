@@ -3,6 +3,8 @@ package config
 import (
 	"log/slog"
 	"time"
+
+	"hatband/internal/auth"
 )
 
 // Config holds the value of every setting. The table below describes each.
@@ -17,6 +19,8 @@ type Config struct {
 	BaseURL       string
 	DataDir       string
 	ShutdownGrace time.Duration
+
+	Auth auth.Options
 
 	FetchAllow []string
 	MaxXMLSize int64
@@ -58,6 +62,15 @@ func (c *Config) settings() []setting {
 			"`folder` for accounts, the journal, the index and staged files"},
 		{"shutdown-grace", "30s", duration(&c.ShutdownGrace),
 			"`time` that running requests get to finish at shutdown"},
+
+		{"handle-lifetime", "1h", duration(&c.Auth.HandleLifetime),
+			"`time` for which a login lasts after its last use"},
+		{"login-targets", "", parsedList(&c.Auth.LoginTargets, auth.ParseSite),
+			"other `site` that a login may return to with its handle, such as https://app.example.org"},
+		{"trusted-proxies", "", parsedList(&c.Auth.TrustedProxies, parseNetwork),
+			"`address` or CIDR range of a proxy whose X-Forwarded-For and sign-on header are believed"},
+		{"sign-on-header", "", text(&c.Auth.SignOnHeader, headerName),
+			"`header` in which a trusted proxy gives the login name"},
 
 		{"fetch-allow", "", places(&c.FetchAllow),
 			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},
