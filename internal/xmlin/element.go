@@ -2,7 +2,7 @@ package xmlin
 
 import "iter"
 
-// Any, given as a namespace, matches every namespace and none.
+// Any as a namespace matches every namespace and none.
 const Any = "*"
 
 // An Element is a node of a parsed document. It keeps the whole document in

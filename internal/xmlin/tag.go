@@ -106,7 +106,8 @@ func (d *Decoder) rewriteTag(n name, end []byte) []byte {
 			tag = append(tag, a.source...)
 		}
 	}
-	d.scratch = append(tag, end...)
+	tag = append(tag, end...)
+	d.scratch = tag
 	return d.scratch
 }
 

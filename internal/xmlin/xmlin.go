@@ -9,7 +9,8 @@
 // of text whole.
 //
 // It forgives two common slips: white space before the XML declaration, and
-// UTF-8 that is labelled UTF-16 or ASCII.
+// UTF-8 that is labelled UTF-16 or ASCII. Of a DOCTYPE it checks only what it
+// needs for entities and default attributes.
 package xmlin
 
 import (
