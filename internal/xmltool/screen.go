@@ -14,6 +14,11 @@ const (
 	functionsNamespace = "http://exslt.org/functions"
 )
 
+var xsltElements = strings.Fields(`apply-imports apply-templates attribute attribute-set call-template choose
+	comment copy copy-of decimal-format element fallback for-each if import include key message namespace-alias
+	number otherwise output param preserve-space processing-instruction sort strip-space stylesheet template text
+	transform value-of variable when with-param`)
+
 // fileElements are the elements of libxslt that read or write a file.
 var fileElements = map[string][]string{
 	xsltNamespace:                               {"import", "include", "document", "result-document", "import-schema"},
@@ -35,7 +40,7 @@ var (
 )
 
 // screen refuses a stylesheet that could read or write anything but its input,
-// its output and itself.
+// its output and itself, and one that needs a later XSLT.
 func screen(root *xmlin.Element) error {
 	elements := slices.AppendSeq([]*xmlin.Element{root}, root.Descendants())
 	rebased := slices.ContainsFunc(elements, func(e *xmlin.Element) bool {
@@ -45,6 +50,10 @@ func screen(root *xmlin.Element) error {
 	for _, e := range elements {
 		if slices.Contains(fileElements[e.Space], e.Local) {
 			return refusal(e, strings.TrimPrefix(e.Prefix+":"+e.Local, ":")+", which reads or writes another file")
+		}
+		// libxslt would pass over it and leave its part out of the result.
+		if e.Space == xsltNamespace && !slices.Contains(xsltElements, e.Local) && e.Child(xsltNamespace, "fallback") == nil {
+			return fmt.Errorf("%w stylesheet: xsl:%s on line %d is not part of XSLT 1.0", ErrInvalid, e.Local, e.Line)
 		}
 		for _, a := range e.Attrs {
 			if construct := forbiddenCall(code(e, a), rebased); construct != "" {

@@ -46,7 +46,8 @@ func runStylesheet(ctx context.Context, xslt []byte, files map[string][]byte, ar
 		return nil, err
 	}
 	files[stylesheetFile] = source
-	out, err := xsltproc.run(ctx, files, append([]string{"--nonet", "--novalid", "--nowrite", "--nomkdir"}, args...)...)
+	// No --novalid: the inputs have no DTD, and with it --huge has no effect.
+	out, err := xsltproc.run(ctx, files, append([]string{"--nonet", "--nowrite", "--nomkdir", "--huge"}, args...)...)
 	if err != nil {
 		return nil, err
 	}

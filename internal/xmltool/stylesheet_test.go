@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -84,6 +85,7 @@ func TestRefusedStylesheets(t *testing.T) {
 
 func TestBrokenStylesheets(t *testing.T) {
 	wantError(t, CheckStylesheet(t.Context(), xsl("", valueOf("a["))), ErrInvalid, "a[")
+	wantError(t, CheckStylesheet(t.Context(), xsl("", `<xsl:for-each-group select="a"/>`)), ErrInvalid, "XSLT 1.0")
 	wantError(t, CheckStylesheet(t.Context(), plainDoc), ErrInvalid, "not a stylesheet")
 	for text, body := range map[string]string{
 		"no title":  `<xsl:message terminate="yes">no title</xsl:message>`,
@@ -116,6 +118,27 @@ func TestLimits(t *testing.T) {
 
 	if left, err := os.ReadDir(temp); len(left) > 0 || err != nil {
 		t.Errorf("left behind: %v, %v", left, err)
+	}
+}
+
+func TestLackOfMemoryIsAnError(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("memory is limited only on Linux")
+	}
+	defer func(old uint64) { memoryLimit = old }(memoryLimit)
+	memoryLimit = 200 << 20
+	doubling := `<xsl:variable name="v0" select="'x'"/>`
+	for i := range 28 {
+		doubling += fmt.Sprintf(`<xsl:variable name="v%d" select="concat($v%d, $v%[2]d)"/>`, i+1, i)
+	}
+	_, err := Transform(t.Context(), xsl(doubling, valueOf("string-length($v28)")), plainDoc, nil)
+	wantError(t, err, ErrLimit, "memory")
+}
+
+func TestLongText(t *testing.T) {
+	doc := []byte("<a>" + strings.Repeat("x", 6_000_000) + "&amp;" + strings.Repeat("x", 6_000_000) + "</a>")
+	if got, err := Transform(t.Context(), xsl("", valueOf("string-length(a)")), doc, nil); string(got) != "12000001" || err != nil {
+		t.Errorf("got %q, %v", got, err)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"time"
@@ -29,7 +30,7 @@ var (
 	// ErrInvalid means that an input is malformed, uses an external entity,
 	// does not compile, or fails when it runs.
 	ErrInvalid = errors.New("invalid")
-	// ErrLimit means that a run took too long or produced too much.
+	// ErrLimit means that a run took too much time or memory, or produced too much.
 	ErrLimit = errors.New("limit exceeded")
 )
 
@@ -41,8 +42,9 @@ const (
 )
 
 var (
-	timeLimit = 20 * time.Second
-	slots     = make(chan struct{}, max(runtime.GOMAXPROCS(0), 2))
+	timeLimit          = 20 * time.Second
+	memoryLimit uint64 = 2 << 30
+	slots              = make(chan struct{}, max(runtime.GOMAXPROCS(0), 2))
 )
 
 // A tool is a program and the package that has it.
@@ -85,6 +87,10 @@ func (t tool) run(ctx context.Context, files map[string][]byte, args ...string) 
 	return t.execute(ctx, program, dir, args)
 }
 
+// Short of memory, libxml2 says so but goes on, and may end with status 0 and a
+// wrong result. What follows a quote is the text of a document.
+var outOfMemory = regexp.MustCompile(`(?mi)^[^'\n]*(memory allocation failed|out of memory)`)
+
 func (t tool) execute(parent context.Context, program, dir string, args []string) (outcome, error) {
 	ctx, cancel := context.WithTimeout(parent, timeLimit)
 	defer cancel()
@@ -109,6 +115,10 @@ func (t tool) execute(parent context.Context, program, dir string, args []string
 		return outcome{}, fmt.Errorf("%w: %s wrote more than %d MiB", ErrLimit, t.name, maxOutput>>20)
 	case err != nil && ctx.Err() != nil:
 		return outcome{}, fmt.Errorf("%w: %s ran for more than %v", ErrLimit, t.name, timeLimit)
+	case outOfMemory.MatchString(messages):
+		return outcome{}, fmt.Errorf("%w: %s ran out of memory", ErrLimit, t.name)
+	case err == nil && stderr.full:
+		return outcome{}, fmt.Errorf("%w: %s wrote more than %d KiB of messages", ErrLimit, t.name, maxMessages>>10)
 	case err != nil && status <= 0:
 		return outcome{}, fmt.Errorf("%s: %w: %s", t.name, err, summary(messages))
 	}
