@@ -3,7 +3,6 @@ package fedora
 import (
 	"context"
 	"crypto/tls"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
@@ -14,8 +13,6 @@ import (
 	"time"
 
 	"github.com/go-resty/resty/v2"
-
-	"hatband/internal/xmlin"
 )
 
 // maxURL leaves room for the headers in the 8 KiB that Tomcat allows for both.
@@ -157,53 +154,6 @@ func (c *Client) parse(ctx context.Context, k call, read func(io.Reader) error) 
 	}
 	e.mayHaveLanded = k.writes
 	return e
-}
-
-// decode makes a call whose answer is an XML document with the given root.
-func (c *Client) decode(ctx context.Context, k call, root string, v any) error {
-	return c.parse(ctx, k, func(r io.Reader) error {
-		d := xmlin.NewDecoder(r, xmlin.Stored())
-		e, err := d.Root()
-		if err != nil {
-			return err
-		}
-		if e.Local != root {
-			return fmt.Errorf("its root is <%s>, not <%s>", e.Local, root)
-		}
-		return xml.NewTokenDecoder(&tokens{d, e}).Decode(v)
-	})
-}
-
-// tokens lets encoding/xml fill a struct from what xmlin reads. It drops the
-// namespaces, in which Fedora's releases differ.
-type tokens struct {
-	d    *xmlin.Decoder
-	root *xmlin.Element // read already, and still to be passed on
-}
-
-func (t *tokens) Token() (xml.Token, error) {
-	tok := xmlin.Token{Kind: xmlin.StartElement, Element: t.root}
-	if t.root == nil {
-		var err error
-		if tok, err = t.d.Next(); err != nil {
-			return nil, err
-		}
-	}
-	t.root = nil
-	switch tok.Kind {
-	case xmlin.StartElement:
-		start := xml.StartElement{Name: xml.Name{Local: tok.Element.Local}}
-		for _, a := range tok.Element.Attrs {
-			start.Attr = append(start.Attr, xml.Attr{Name: xml.Name{Local: a.Local}, Value: a.Value})
-		}
-		return start, nil
-	case xmlin.EndElement:
-		return xml.EndElement{Name: xml.Name{Local: tok.Element.Local}}, nil
-	case xmlin.CharData:
-		return xml.CharData(tok.Data), nil
-	default:
-		return xml.Comment(tok.Data), nil
-	}
 }
 
 // scalar makes a call whose answer is one short value.

@@ -97,7 +97,7 @@ func (c *Content) open(want Checksum) (*source, error) {
 	if err != nil {
 		return nil, contentError(err)
 	}
-	s := &source{Closer: rc, r: bufio.NewReader(rc), size: c.Size, want: want}
+	s := &source{Closer: rc, r: bufio.NewReaderSize(rc, int(min(c.bound(), 64<<10))), size: c.Size, want: want}
 	if newHash := hashes[want.Type]; newHash != nil {
 		s.hash = newHash()
 	}
@@ -122,15 +122,15 @@ func contentError(err error) error {
 }
 
 // Read holds the last bytes back until it has seen the end, so that content
-// which is longer than declared, or fails at its end, never looks complete.
+// which has another length than declared, or fails at its end, never looks complete.
 func (s *source) Read(p []byte) (int, error) {
 	if s.done {
 		return 0, io.EOF
 	}
 	n, err := s.r.Read(p)
 	total := s.n + int64(n)
-	if err == nil && total == s.size {
-		if _, err = s.r.Peek(1); err == nil {
+	if err == nil && s.size >= 0 {
+		if _, err = s.r.Peek(1); err == nil && total == s.size {
 			total++
 		}
 	}

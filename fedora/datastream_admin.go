@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
 	"slices"
@@ -36,6 +35,10 @@ func (c *Client) set(ctx context.Context, method, pid, id, name, value, logMessa
 	if err := cmp.Or(validWritable(pid, id), validLog(logMessage)); err != nil {
 		return time.Time{}, err
 	}
+	// Fedora reports success for a datastream that does not exist.
+	if _, err := c.GetDatastream(ctx, pid, id, time.Time{}); err != nil {
+		return time.Time{}, err
+	}
 	envelope := `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Body>` +
 		`<t:` + method + ` xmlns:t="http://www.fedora.info/definitions/1/0/types/">` +
 		element("pid", pid) + element("dsID", id) + element(name, value) + element("logMessage", logMessage) +
@@ -54,11 +57,6 @@ func (c *Client) set(ctx context.Context, method, pid, id, name, value, logMessa
 		}
 	}
 	err := c.decode(ctx, k, "Envelope", &answer)
-	if e := unexplained(err); e != nil {
-		if _, err := c.GetDatastream(ctx, pid, id, time.Time{}); errors.Is(err, ErrNotFound) {
-			e.refusedFor(ErrNotFound, "there is no such datastream")
-		}
-	}
 	return answer.Body.Response.Modified.Time, err
 }
 

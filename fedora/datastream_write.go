@@ -54,7 +54,7 @@ func (w *Write) params() params {
 func (c *Client) AddDatastream(ctx context.Context, pid, id string, w Write) (Profile, error) {
 	w.ControlGroup = cmp.Or(w.ControlGroup, Managed)
 	w.MIMEType = cmp.Or(w.MIMEType, defaultMIMEType(w.ControlGroup))
-	if err := cmp.Or(w.version().validFor(w.ControlGroup), w.State.valid()); err != nil {
+	if err := cmp.Or(w.version().validFor(w.ControlGroup), validLocation(w.ControlGroup, w.Location), w.State.valid()); err != nil {
 		return Profile{}, err
 	}
 	if !w.IfUnmodifiedSince.IsZero() {

@@ -11,8 +11,6 @@ import (
 	"net/url"
 	"strconv"
 	"time"
-
-	"hatband/internal/xmlin"
 )
 
 // A Read selects a version of a datastream and a part of its content.
@@ -132,7 +130,7 @@ func (c *Client) GetDissemination(ctx context.Context, pid string, m Method, arg
 	if err := cmp.Or(ValidPID(pid), ValidPID(m.ServiceDefinition)); err != nil {
 		return nil, err
 	}
-	if !xmlin.IsNCName(m.Name) {
+	if !isName(m.Name) {
 		return nil, invalid("method name %q is not an XML name", m.Name)
 	}
 	k := get("getDissemination "+pid, objectPath(pid)+"/methods/"+url.PathEscape(m.ServiceDefinition)+"/"+url.PathEscape(m.Name), params(args))

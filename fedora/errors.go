@@ -137,6 +137,9 @@ func statusError(k call, resp *http.Response) *Error {
 		e.Detail = "redirected to " + e.Location
 	case errors.Is(e, ErrUnauthorized):
 		e.Detail = "Fedora refuses the user name and password, or its policies deny this call (by default they allow API-M only from Fedora's own host)"
+	case k.method == http.MethodPut && strings.Contains(text, "Media type value can not be null"):
+		// Fedora looks for the type to keep before it looks for the datastream.
+		e.Kind, e.Detail = ErrNotFound, "there is no such datastream"
 	case e.Status == http.StatusInternalServerError:
 		for _, r := range refusals {
 			if strings.Contains(text, r.text) {
@@ -153,6 +156,9 @@ func statusError(k call, resp *http.Response) *Error {
 
 // summary picks the line worth showing from a stack trace, a SOAP fault or an HTML page.
 func summary(text string) string {
+	if _, cause, ok := strings.Cut(text, "<pre>"); ok && strings.Contains(cause, "Exception") {
+		text = cause
+	}
 	for _, tag := range []string{"faultstring", "title"} {
 		if _, rest, ok := strings.Cut(text, "<"+tag+">"); ok {
 			text, _, _ = strings.Cut(rest, "</"+tag+">")

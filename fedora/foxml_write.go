@@ -12,8 +12,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"hatband/internal/xmlin"
 )
 
 const (
@@ -180,7 +178,7 @@ func (d *Datastream) valid(taken map[string]bool) error {
 		ids = append(ids, d.versionID(i))
 	}
 	for _, id := range ids {
-		if taken[id] || !xmlin.IsNCName(id) {
+		if taken[id] || !isName(id) {
 			return invalid("the ID %q is used twice in the object, or is not an XML name", id)
 		}
 		taken[id] = true

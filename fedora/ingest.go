@@ -68,10 +68,7 @@ func (c *Client) IngestXML(ctx context.Context, pid string, format Format, doc i
 func ingestCall(pid string, format Format, logMessage string) call {
 	pid = cmp.Or(pid, "new")
 	k := change("ingest "+pid, http.MethodPost, objectPath(pid), params{}.with("format", string(format)).with("logMessage", logMessage))
-	k.header = map[string]string{"Content-Type": "text/xml"}
-	if format == AtomZip11 {
-		k.header["Content-Type"] = "application/zip"
-	}
+	k.header = map[string]string{"Content-Type": "text/xml"} // for a ZIP too: /objects/new takes no other
 	return k
 }
 
@@ -118,6 +115,9 @@ func (o *Object) embedSmallContent() (uploads []*Version, err error) {
 		for i := range d.Versions {
 			v := &d.Versions[i]
 			if v.Content == nil {
+				if err := validLocation(d.ControlGroup, v.Location); err != nil {
+					return nil, within(d.ID, err)
+				}
 				continue
 			}
 			v.ID = d.versionID(i)

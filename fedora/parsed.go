@@ -1,18 +1,14 @@
 package fedora
 
 import (
-	"regexp"
-	"strconv"
+	"io"
 	"strings"
 
 	"hatband/internal/xmlin"
+	"hatband/rdf"
 )
 
 const (
-	rdfNS     = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
-	xsdNS     = "http://www.w3.org/2001/XMLSchema#"
-	dcNS      = "http://purl.org/dc/elements/1.1/"
-	oaiDCNS   = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 	uriPrefix = "info:fedora/"
 	relsExt   = "RELS-EXT"
 	relsInt   = "RELS-INT"
@@ -32,7 +28,7 @@ func checkXML(pid, id string, group ControlGroup, c *Content) (*Content, error) 
 	switch {
 	case err != nil:
 		err = invalid("%v", err)
-	case id == relsExt || id == relsInt:
+	case (id == relsExt || id == relsInt) && pid != "":
 		err = validRels(pid, id, root)
 	}
 	return Bytes(b), within(id, err)
@@ -51,7 +47,7 @@ func rootElement(c *Content) ([]byte, error) {
 }
 
 func rdfAttr(e *xmlin.Element, name string) (string, bool) {
-	if value, ok := e.LookupAttr(rdfNS, name); ok {
+	if value, ok := e.LookupAttr(rdf.Namespace, name); ok {
 		return value, true
 	}
 	return e.LookupAttr("", name)
@@ -59,33 +55,42 @@ func rdfAttr(e *xmlin.Element, name string) (string, bool) {
 
 // validRels holds RELS-EXT or RELS-INT to the subset of RDF/XML that Fedora accepts.
 func validRels(pid, id string, root *xmlin.Element) error {
-	if !root.Is(rdfNS, "RDF") {
+	if !root.Is(rdf.Namespace, "RDF") {
 		return invalid("the root is <%s>, not rdf:RDF", root.Local)
 	}
 	if id == relsExt && len(root.Children) > 1 {
 		return invalid("there is more than one description")
 	}
+	var g rdf.Graph
 	for _, description := range root.Children {
-		if !description.Is(rdfNS, "Description") {
+		if !description.Is(rdf.Namespace, "Description") {
 			return invalid("line %d: <%s> is not an rdf:Description", description.Line, description.Local)
 		}
 		about, _ := rdfAttr(description, "about")
-		if subjectPID, stream, err := splitSubject(about); pid != "" && (err != nil || subjectPID != pid || stream != id) {
+		if subjectPID, stream, err := splitSubject(about); err != nil || subjectPID != pid || stream != id {
 			return invalid("line %d: %s of %s cannot describe %q", description.Line, id, pid, about)
 		}
 		for _, p := range description.Children {
 			if len(p.Children) > 0 {
 				return invalid("line %d: property <%s> holds elements", p.Line, p.Local)
 			}
-			r := Relationship{Predicate: p.Space + p.Local, Datatype: p.Attr(rdfNS, "datatype")}
-			var resource bool
-			if r.Object, resource = rdfAttr(p, "resource"); !resource {
-				r.Object, r.Literal = p.OwnText(), true
+			object := rdf.TypedLiteral(p.OwnText(), p.Attr(rdf.Namespace, "datatype"))
+			if resource, ok := rdfAttr(p, "resource"); ok {
+				object = rdf.IRI(resource)
 			}
-			if err := r.validIn(id); err != nil {
-				return err
-			}
+			g.Add(rdf.IRI(about), rdf.IRI(p.Space+p.Local), object)
 		}
+	}
+	return validTriples(pid, id, g)
+}
+
+func validTriples(pid, stream string, g rdf.Graph) error {
+	write := rdf.WriteRelsExt
+	if stream == relsInt {
+		write = rdf.WriteRelsInt
+	}
+	if err := write(io.Discard, pid, g, nil); err != nil {
+		return invalid("%v", err)
 	}
 	return nil
 }
@@ -100,63 +105,4 @@ func splitSubject(subject string) (pid, stream string, err error) {
 		return pid, relsInt, validAddress(pid, id)
 	}
 	return rest, relsExt, ValidPID(rest)
-}
-
-// A Relationship is a triple of RELS-EXT or RELS-INT.
-type Relationship struct {
-	// Subject is info:fedora/PID, or info:fedora/PID/ID for a datastream.
-	Subject, Predicate string
-	// Object is a URI, unless Literal is set.
-	Object   string
-	Literal  bool
-	Datatype string
-}
-
-// validIn checks the predicate and the object by the rules of RELS-EXT or RELS-INT.
-func (r Relationship) validIn(stream string) error {
-	name, model := strings.CutPrefix(r.Predicate, modelNS)
-	switch {
-	case model && stream == relsInt:
-		model = name != "downloadFilename"
-	case model && !r.Literal:
-		model = name != "hasModel" && name != "hasService" && name != "isDeploymentOf" && name != "isContractorOf"
-	}
-	dc := stream == relsExt && (strings.HasPrefix(r.Predicate, dcNS) || strings.HasPrefix(r.Predicate, oaiDCNS))
-	if model || dc || strings.HasPrefix(r.Predicate, viewNS) {
-		return invalid("Fedora does not allow the predicate %s, or not with this object, in %s", r.Predicate, stream)
-	}
-	if !r.Literal {
-		return validURI("object of "+r.Predicate, r.Object)
-	}
-	return validLiteral(r.Datatype, r.Object)
-}
-
-// uriPattern is what java.net.URI takes for absolute, but for details of hosts.
-var uriPattern = regexp.MustCompile("^[A-Za-z][A-Za-z0-9+.-]*:([^\\pZ\\p{Cc}<>\"{}|\\\\^`%]|%[0-9A-Fa-f]{2})+$")
-
-func validURI(what, uri string) error {
-	if !uriPattern.MatchString(uri) || strings.Count(uri, "#") > 1 {
-		return invalid("the %s, %.200q, is not an absolute URI", what, uri)
-	}
-	return nil
-}
-
-func validLiteral(datatype, value string) (err error) {
-	switch datatype {
-	case "":
-	case xsdNS + "int":
-		_, err = strconv.ParseInt(value, 10, 32)
-	case xsdNS + "long":
-		_, err = strconv.ParseInt(value, 10, 64)
-	case xsdNS + "float", xsdNS + "double":
-		_, err = strconv.ParseFloat(strings.TrimSpace(value), 64)
-	case xsdNS + "dateTime":
-		_, err = ParseTime(value)
-	default:
-		return invalid("Fedora does not allow the datatype %s, only xsd:int, long, float, double and dateTime", datatype)
-	}
-	if err != nil {
-		return invalid("%.60q is not of the datatype %s", value, datatype)
-	}
-	return nil
 }

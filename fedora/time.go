@@ -25,10 +25,15 @@ func ParseTime(s string) (time.Time, error) {
 type stamp struct{ time.Time }
 
 func (s *stamp) UnmarshalText(b []byte) (err error) {
-	if strings.TrimSpace(string(b)) != "" {
-		s.Time, err = ParseTime(string(b))
-	}
+	s.Time, err = parseOptionalTime(string(b))
 	return err
+}
+
+func parseOptionalTime(s string) (time.Time, error) {
+	if strings.TrimSpace(s) == "" {
+		return time.Time{}, nil
+	}
+	return ParseTime(s)
 }
 
 func times(stamps []stamp) []time.Time {

@@ -10,7 +10,7 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"hatband/internal/xmlin"
+	"hatband/rdf"
 )
 
 const (
@@ -51,10 +51,16 @@ func ValidDatastreamID(id string) error {
 	if n := utf8.RuneCountInString(id); n == 0 || n > maxID {
 		return invalid("datastream ID %.80q must have 1 to %d characters", id, maxID)
 	}
-	if !xmlin.IsNCName(id) {
+	if !isName(id) {
 		return invalid("datastream ID %q must start with a letter or _ and go on with letters, digits, . - and _", id)
 	}
 	return nil
+}
+
+// isName applies the rules of Fedora's parser, which are older and narrower than today's XML.
+func isName(s string) bool {
+	_, local, err := rdf.SplitPredicate(uriPrefix + s)
+	return err == nil && local == s
 }
 
 func validAddress(pid, id string) error { return cmp.Or(ValidPID(pid), ValidDatastreamID(id)) }
@@ -126,7 +132,7 @@ func (v *Version) validProperties() error {
 	if strings.ContainsFunc(v.MIMEType, unicode.IsControl) {
 		return invalid("MIME type %q holds a control character", v.MIMEType)
 	}
-	if _, err := url.Parse(v.FormatURI); err != nil {
+	if _, err := url.Parse(v.FormatURI); err != nil || strings.ContainsAny(v.FormatURI, " <>\"{}|\\^`") {
 		return invalid("format URI %q is not a URI", v.FormatURI)
 	}
 	if v.Content != nil && (v.Content.Open == nil || v.Location != "") {
@@ -151,7 +157,7 @@ func (v *Version) validFor(group ControlGroup) error {
 	default:
 		return invalid("control group %q is none of X, M, E and R", group)
 	}
-	return cmp.Or(v.validProperties(), validLocation(group, v.Location))
+	return v.validProperties()
 }
 
 func validLocation(group ControlGroup, location string) error {
