@@ -1,0 +1,155 @@
+package index
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"hatband/adapter/model"
+	"hatband/internal/cql"
+)
+
+// A masked word can cost a pass over every word in the index, so a query may
+// have only few. Long lists of plain values are common, and cheap.
+const (
+	maxMasks  = 16
+	maxValues = 10_000
+)
+
+// A compiler turns CQL into a condition.
+type compiler struct {
+	*snapshot
+	visible       condition
+	masks, values int
+}
+
+func (c *compiler) node(n cql.Node, outer []cql.Prefix) (condition, error) {
+	prefixes := slices.Concat(outer, n.Assignments())
+	switch n := n.(type) {
+	case *cql.Clause:
+		return c.clause(n, prefixes)
+	case *cql.Boolean:
+		return c.boolean(n, prefixes)
+	}
+	return nil, fmt.Errorf("a query holds a %T", n)
+}
+
+func (c *compiler) boolean(n *cql.Boolean, prefixes []cql.Prefix) (condition, error) {
+	op := operator(n.Operator)
+	switch {
+	case n.Operator == "prox":
+		return nil, cql.Errorf(cql.ProximityUnsupported, "", "prox is not supported; adj finds a phrase")
+	case op != allOf && op != anyOf && op != firstOnly:
+		return nil, cql.Errorf(cql.UnsupportedOperator, n.Operator, "the operator %q is not supported", n.Operator)
+	case len(n.Modifiers) > 0:
+		return nil, cql.Errorf(cql.UnsupportedBooleanModifier, n.Modifiers[0].Name, "%s takes no modifiers", op)
+	}
+	// A chain of one operator is one junction, and so one bitmap in the cache.
+	nodes := []cql.Node{n.Right}
+	for op != firstOnly {
+		left, ok := n.Left.(*cql.Boolean)
+		if !ok || left.Operator != n.Operator || len(left.Modifiers)+len(left.Assignments()) > 0 {
+			break
+		}
+		n, nodes = left, append(nodes, left.Right)
+	}
+	nodes = append(nodes, n.Left)
+	slices.Reverse(nodes)
+	return joinEach(op, nodes, func(n cql.Node) (condition, error) { return c.node(n, prefixes) })
+}
+
+func joinEach[T any](op operator, values []T, compile func(T) (condition, error)) (_ condition, err error) {
+	operands := make([]condition, len(values))
+	for i, v := range values {
+		if operands[i], err = compile(v); err != nil {
+			return nil, err
+		}
+	}
+	return join(op, operands), nil
+}
+
+func (c *compiler) clause(n *cql.Clause, prefixes []cql.Prefix) (condition, error) {
+	name, err := cql.Resolve(n.Index, prefixes)
+	if err != nil {
+		return nil, err
+	}
+	if strings.EqualFold(name, cql.AllRecords) {
+		return everything, nil
+	}
+	f, ok := findField(name)
+	if !ok {
+		return nil, cql.Errorf(cql.UnsupportedIndex, n.Index, "there is no index %q; explain lists them", n.Index)
+	}
+	cmp, err := readComparison(f, n)
+	if err != nil {
+		return nil, err
+	}
+	if cmp.relation != "any" && cmp.relation != "all" {
+		return c.compare(cmp)
+	}
+	op := anyOf
+	if cmp.relation == "all" {
+		op = allOf
+	}
+	return joinEach(op, strings.Fields(cmp.term), func(term string) (condition, error) {
+		one := cmp
+		one.relation, one.term = "=", term
+		return c.compare(one)
+	})
+}
+
+func (c *compiler) compare(cmp comparison) (condition, error) {
+	c.values += 1 + strings.Count(cmp.term, " ")
+	c.masks += strings.Count(cmp.term, anyRun) + strings.Count(cmp.term, anyOne)
+	switch {
+	case c.values > maxValues:
+		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxValues), "the query has more than %d words", maxValues)
+	case c.masks > maxMasks:
+		return nil, cql.Errorf(cql.TooManyMasks, strconv.Itoa(maxMasks), "the query has more than %d masks", maxMasks)
+	case cmp.field.valueType != membership && cmp.field.valueType != relatedness:
+		return cmp.condition()
+	case !cmp.equality():
+		return nil, cmp.unsupported()
+	case cmp.field == itemMemberField:
+		return c.holders(model.Item, cmp.term)
+	case cmp.field == containerMemberField:
+		return c.holders(model.Container, cmp.term)
+	}
+	want, err := strconv.ParseBool(strings.ToLower(cmp.term))
+	if err != nil {
+		return nil, cmp.invalid("true or false")
+	}
+	related, err := c.related()
+	if err != nil || want {
+		return related, err
+	}
+	return without(everything, related), nil
+}
+
+// related counts only the relations in views that the caller searches.
+func (c *compiler) related() (condition, error) {
+	sources := prefixed(targetField.prefix())
+	key := fmt.Sprint("targets ", c.sequence, " ", c.visible.key())
+	if targets, ok := cached[listed](c.snapshot, key); ok {
+		return or(sources, targets), nil
+	}
+	seen, err := c.matches(and(sources, c.visible))
+	if err != nil {
+		return nil, err
+	}
+	docs := roaring.New()
+	for batch := range slices.Chunk(seen.ToArray(), 4096) {
+		objects, err := column[uint32](c.ctx, c.tx, `SELECT o.number FROM json_each(?) j
+			CROSS JOIN search_relation r ON r.doc = j.value CROSS JOIN search_object o ON o.id = r.target`, numberList(batch))
+		if err != nil {
+			return nil, err
+		}
+		docs.Or(bothViews(objects))
+	}
+	targets := listedDocs(docs)
+	c.cache.Set(key, targets, sizeOf(docs), 0)
+	return or(sources, targets), nil
+}

@@ -1,0 +1,139 @@
+package index
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/cql"
+	"hatband/internal/state"
+	"hatband/internal/xmlout"
+)
+
+var (
+	epoch     = time.Date(2007, 5, 31, 12, 0, 0, 0, time.UTC)
+	inspector = access.Scope{All: true}
+	anonymous = access.Scope{}
+)
+
+type failer interface {
+	Helper()
+	Fatal(...any)
+}
+
+func check(t failer, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func openAt(t testing.TB, dir string) *Index {
+	t.Helper()
+	db, err := state.Open(t.Context(), dir)
+	check(t, err)
+	t.Cleanup(func() { check(t, db.Close()) })
+	return New(db)
+}
+
+func open(t testing.TB, entries ...Entry) *Index {
+	t.Helper()
+	ix := openAt(t, t.TempDir())
+	check(t, ix.Put(t.Context(), entries...))
+	return ix
+}
+
+// pending returns the first version of an item, changed by the options.
+func pending(id, title string, options ...func(*model.Object)) Entry {
+	version := model.Version{Number: 1, Date: epoch, Status: model.Pending}
+	o := &model.Object{Title: title, Version: version, State: model.State{
+		ID: id, Kind: model.Item, Created: epoch, Modified: epoch, Status: model.Pending, Latest: version,
+		Creator: model.Link{ID: "user:1"}, Context: model.Link{ID: "context:1"}, Model: model.Link{ID: "model:1"},
+	}}
+	for _, option := range options {
+		option(o)
+	}
+	return Entry{Latest: o, DublinCore: dublinCore(title)}
+}
+
+func dublinCore(title string) []byte {
+	return []byte(`<dc xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:title>` + xmlout.Escape(title) + `</dc:title></dc>`)
+}
+
+func release(e Entry) Entry {
+	o := *e.Latest
+	o.Status, o.Version.Status, o.Modified = model.Released, model.Released, o.Modified.Add(time.Second)
+	o.Latest, o.Release = o.Version, o.Version
+	return Entry{Latest: &o, Released: &o, DublinCore: e.DublinCore, ReleasedDublinCore: e.DublinCore}
+}
+
+// revise adds a pending version.
+func revise(e Entry, title string, options ...func(*model.Object)) Entry {
+	o := *e.Latest
+	o.Title, o.Content, o.Modified = title, o.Clone(), o.Modified.Add(time.Second)
+	o.Version = model.Version{Number: o.Version.Number + 1, Date: o.Modified, Status: model.Pending}
+	o.Latest = o.Version
+	for _, option := range options {
+		option(&o)
+	}
+	e.Latest, e.DublinCore = &o, dublinCore(title)
+	return e
+}
+
+func record(xml string) func(*model.Object) {
+	return func(o *model.Object) { o.Parts.Set(model.Part{Role: model.Record, Name: "escidoc", Data: []byte(xml)}) }
+}
+
+// holding makes a container. Ids that begin with c are those of containers.
+func holding(ids ...string) func(*model.Object) {
+	return func(o *model.Object) {
+		o.Kind, o.Members = model.Container, nil
+		for _, id := range ids {
+			link := model.Link{ID: id, Kind: model.Item}
+			if strings.HasPrefix(id, "c") {
+				link.Kind = model.Container
+			}
+			o.Members = append(o.Members, link)
+		}
+	}
+}
+
+func relatedTo(ids ...string) func(*model.Object) {
+	return func(o *model.Object) {
+		o.Relations = nil
+		for _, id := range ids {
+			o.Relations = append(o.Relations, model.Relation{Predicate: "urn:isRevisionOf", Target: model.Link{ID: id}})
+		}
+	}
+}
+
+func query(t failer, text string) Query {
+	t.Helper()
+	q, err := cql.Parse(text)
+	check(t, err)
+	return Query{CQL: q, Limit: 1000}
+}
+
+// expect checks the ids of all hits, in order.
+func expect(t *testing.T, ix *Index, scope access.Scope, q Query, want string) {
+	t.Helper()
+	page, err := ix.Search(t.Context(), scope, q)
+	var got []string
+	for _, hit := range page.Hits {
+		got = append(got, hit.ID)
+	}
+	if err != nil || !slices.Equal(got, strings.Fields(want)) || page.Total != len(got) {
+		t.Errorf("%v: got %v of %d (%v), want [%s]", q.CQL, got, page.Total, err, want)
+	}
+}
+
+func diagnostic(err error) cql.Code {
+	if d, ok := errors.AsType[*cql.Diagnostic](err); ok && model.CodeOf(err) == model.ErrInvalidQuery {
+		return d.Code
+	}
+	return 0
+}

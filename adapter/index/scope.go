@@ -1,0 +1,66 @@
+package index
+
+import (
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+)
+
+// visible matches the one view of each object that the caller searches: the
+// latest if the object is in scope, and otherwise the public one.
+func (s *snapshot) visible(scope access.Scope) (condition, error) {
+	latest, public := viewField.is(latestView), viewField.is(publicView)
+	if scope.All {
+		return latest, nil
+	}
+	admitted, err := s.admitted(scope)
+	if err != nil {
+		return nil, err
+	}
+	return or(and(admitted, latest), without(public, admitted)), nil
+}
+
+// admitted is [access.Scope.Admits] as a condition. It rests only on what both
+// views of an object have in common.
+func (s *snapshot) admitted(scope access.Scope) (condition, error) {
+	members, err := s.members(namedContainers, scope.MembersOf...)
+	if err != nil {
+		return nil, err
+	}
+	descendants, err := s.members(nestedContainers, scope.DescendantsOf...)
+	if err != nil {
+		return nil, err
+	}
+	own, ownContexts := or(), or()
+	if scope.Caller != "" {
+		own = creatorField.is(scope.Caller)
+	}
+	if scope.OwnContexts {
+		ownContexts = own
+	}
+	deposits := or(
+		among(contextField, scope.Within),
+		and(among(contextField, scope.OwnWithin), own),
+		without(among(contextField, scope.SubmittedWithin), statusField.is(string(model.Pending))),
+		idField.is(scope.Objects...), heldField.is(scope.Objects...),
+		members.docs, descendants.docs,
+	)
+	return or(
+		and(deposits, ofKind(model.Item, model.Container)),
+		and(or(among(idField, scope.Contexts), ownContexts), ofKind(model.Context)),
+	), nil
+}
+
+func among(f field, contexts access.Contexts) condition {
+	if contexts.Every {
+		return everything
+	}
+	return f.is(contexts.IDs...)
+}
+
+func ofKind(kinds ...model.Kind) condition {
+	names := make([]string, len(kinds))
+	for i, kind := range kinds {
+		names[i] = string(kind)
+	}
+	return kindField.is(names...)
+}

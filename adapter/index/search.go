@@ -1,0 +1,167 @@
+package index
+
+import (
+	"context"
+	"errors"
+
+	"github.com/RoaringBitmap/roaring/v2"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/cql"
+)
+
+// Query selects objects. Each field that is set narrows it. Without sortBy,
+// Within and MemberOf, hits come in the order in which the index met them.
+type Query struct {
+	Kinds []model.Kind
+	CQL   *cql.Query
+	// Context is the id of the context that hits lie in.
+	Context string
+	// Within, unless nil, gives the ids that hits are among, and their order.
+	Within []string
+	// MemberOf is the id of the container whose latest version gives the hits
+	// and their order. The caller must be allowed to read that version.
+	MemberOf string
+	// Models, unless nil, are the content models that hits follow.
+	Models []string
+	// With a Limit of 0, a search only counts.
+	Offset, Limit int
+}
+
+// Page is a part of the hits, each with the version that was matched.
+type Page struct {
+	Total int
+	Hits  []model.Ref
+}
+
+// Search looks in the latest version of the objects in scope, and in the public
+// version of all others. The error for a bad query is [model.ErrInvalidQuery],
+// and wraps a [*cql.Diagnostic].
+func (ix *Index) Search(ctx context.Context, scope access.Scope, q Query) (page Page, err error) {
+	if q.CQL == nil {
+		q.CQL = new(cql.Query)
+	}
+	err = ix.view(ctx, func(s *snapshot) (err error) {
+		page, err = s.search(scope, q)
+		return err
+	})
+	if _, ok := errors.AsType[*cql.Diagnostic](err); ok {
+		return Page{}, model.Errorf(model.ErrInvalidQuery, "%w", err)
+	}
+	return page, failed("read", err)
+}
+
+func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
+	order, err := readOrder(q.CQL)
+	if err != nil {
+		return Page{}, err
+	}
+	selected, given, err := s.selection(scope, q)
+	if err != nil {
+		return Page{}, err
+	}
+	docs, err := s.matches(selected)
+	if err != nil {
+		return Page{}, err
+	}
+	page := Page{Total: int(docs.GetCardinality())}
+	offset := max(q.Offset, 0)
+	limit := min(q.Limit, page.Total-offset)
+	if limit <= 0 {
+		return page, nil
+	}
+	var hits []doc
+	switch {
+	case len(order) > 0:
+		if hits, err = s.sorted(docs, order, offset+limit); err != nil {
+			return Page{}, err
+		}
+		hits = hits[offset:]
+	case given != nil:
+		hits = given.first(docs, offset+limit)[offset:]
+	default:
+		if hits, err = slice(docs, offset, limit); err != nil {
+			return Page{}, err
+		}
+	}
+	page.Hits, err = s.refs(hits)
+	return page, err
+}
+
+// selection returns the condition for the hits, and the list that orders them, if any.
+func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *list, err error) {
+	visible, err := s.visible(scope)
+	if err != nil {
+		return nil, nil, err
+	}
+	all := []condition{visible}
+	if q.MemberOf != "" {
+		if given, err = s.members(namedContainers, q.MemberOf); err != nil {
+			return nil, nil, err
+		}
+		all = append(all, given.docs)
+	}
+	if q.Within != nil {
+		if given, err = s.named(q.Within); err != nil {
+			return nil, nil, err
+		}
+		all = append(all, given.docs)
+	}
+	if q.CQL.Root != nil {
+		asked, err := (&compiler{snapshot: s, visible: visible}).node(q.CQL.Root, nil)
+		if err != nil {
+			return nil, nil, err
+		}
+		all = append(all, asked)
+	}
+	if len(q.Kinds) > 0 {
+		all = append(all, ofKind(q.Kinds...))
+	}
+	if q.Context != "" {
+		all = append(all, contextField.is(q.Context))
+	}
+	if q.Models != nil {
+		all = append(all, modelField.is(q.Models...))
+	}
+	return and(all...), given, nil
+}
+
+// first returns the first n of the views, in the list's order.
+func (l *list) first(docs *roaring.Bitmap, n int) []doc {
+	hits := make([]doc, 0, n)
+	for _, object := range l.order {
+		for _, d := range [...]doc{latestDoc(object), latestDoc(object) + 1} {
+			if docs.Contains(d) {
+				hits = append(hits, d)
+			}
+		}
+		if len(hits) == n {
+			break
+		}
+	}
+	return hits
+}
+
+func slice(docs *roaring.Bitmap, offset, limit int) ([]doc, error) {
+	start, err := docs.Select(uint32(offset))
+	if err != nil {
+		return nil, err
+	}
+	rest := docs.Iterator()
+	rest.AdvanceIfNeeded(start)
+	hits := make([]doc, limit)
+	for i := range hits {
+		hits[i] = rest.Next()
+	}
+	return hits, nil
+}
+
+func (s *snapshot) refs(docs []doc) ([]model.Ref, error) {
+	refs := make([]model.Ref, len(docs))
+	var i int
+	var ref model.Ref
+	return refs, each(s.ctx, s.tx, `SELECT j.key, o.kind, o.id, iif(j.value % 2, o.released, o.latest)
+		FROM json_each(?) j CROSS JOIN search_object o ON o.number = j.value / 2`,
+		[]any{numberList(docs)}, []any{&i, &ref.Kind, &ref.ID, &ref.Version}, func() error { refs[i] = ref; return nil })
+}

@@ -1,0 +1,251 @@
+package index
+
+import (
+	"log/slog"
+	"slices"
+	"strings"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/xmlin"
+)
+
+// A view is what is searched of one version. The words of a value follow the
+// term for the whole, which keeps a phrase from running into the next value.
+type view struct {
+	terms   []string
+	targets []string
+}
+
+// views returns the entry's latest view, and that of an older release or nil.
+func (e *Entry) views() [2]*view {
+	latest := e.newView(e.Latest, e.DublinCore)
+	latest.add(viewField, latestView)
+	views := [2]*view{latest}
+	switch public := e.public(); {
+	case public == nil:
+	case public.Version.Number == e.Latest.Version.Number:
+		latest.add(viewField, publicView)
+	default:
+		views[1] = e.newView(public, e.ReleasedDublinCore)
+		views[1].add(viewField, publicView)
+	}
+	return views
+}
+
+// public returns the version that everybody may read, or nil.
+func (e *Entry) public() *model.Object {
+	o := e.Latest
+	if o.Kind.Deposited() {
+		o = e.Released
+	}
+	if o == nil || !(access.Caller{}).MayRead(access.Target{State: &e.Latest.State}, o.Version.Status) {
+		return nil
+	}
+	return o
+}
+
+// ownComponents leaves out what a surrogate shows of its original, which a
+// reader of the surrogate may have no right to.
+func ownComponents(o *model.Object) []model.Component {
+	return slices.DeleteFunc(slices.Clone(o.Components), func(c model.Component) bool { return c.Inherited })
+}
+
+func (e *Entry) newView(o *model.Object, dublinCore []byte) *view {
+	v := &view{terms: make([]string, 0, 64)}
+	v.addState(&e.Latest.State)
+	for _, c := range ownComponents(e.Latest) {
+		v.add(heldField, c.ID)
+	}
+	v.addVersion(o)
+	for _, c := range ownComponents(o) {
+		v.addComponent(o.ID, &c)
+	}
+	v.addRecords(o.ID, recordPath, o.Parts)
+	for _, element := range parse(o.ID, o.Parts.Data(model.Specific, "")).Elements() {
+		v.addElement(specificPath, element)
+	}
+	for _, element := range parse(o.ID, dublinCore).Elements() {
+		if f, ok := fieldsByName["dc."+element.Local]; ok {
+			v.add(f, element.Text())
+		}
+	}
+	return v
+}
+
+func (v *view) addState(s *model.State) {
+	v.add(idField, s.ID)
+	v.add(kindField, string(s.Kind))
+	v.addDate(modifiedField, s.Modified)
+	v.addDate(createdField, s.Created)
+	v.add(creatorField, s.Creator.ID)
+	v.add(statusField, string(s.Status))
+	v.add(statusCommentField, s.StatusComment)
+	v.add(contextField, s.Context.ID)
+	v.add(modelField, s.Model.ID)
+	v.add(pidField, s.PID)
+	if s.Lock != nil {
+		v.add(lockStatusField, "locked")
+		v.add(lockOwnerField, s.Lock.Owner.ID)
+		v.addDate(lockDateField, s.Lock.Date)
+	} else {
+		v.add(lockStatusField, "unlocked")
+	}
+	v.addNumber(latestNumberField, float64(s.Latest.Number))
+	v.addDate(latestDateField, s.Latest.Date)
+	if s.Release.Number > 0 {
+		v.addNumber(releaseNumberField, float64(s.Release.Number))
+		v.addDate(releaseDateField, s.Release.Date)
+		v.add(releasePIDField, s.Release.PID)
+	}
+}
+
+func (v *view) addVersion(o *model.Object) {
+	v.addNumber(versionNumberField, float64(o.Version.Number))
+	v.addDate(versionDateField, o.Version.Date)
+	v.add(versionStatusField, string(o.Version.Status))
+	v.add(versionCommentField, o.Version.Comment)
+	v.add(versionPIDField, o.Version.PID)
+	v.add(modifierField, o.Version.Modifier.ID)
+	v.add(titleField, o.Title)
+	v.add(nameField, o.Name)
+	v.add(descriptionField, o.Description)
+	v.add(typeField, o.Type)
+	v.add(originField, o.Origin.ID)
+	units := parentUnitField
+	if o.Kind == model.Context {
+		units = unitField
+		v.add(exactNameField, o.Name)
+	}
+	for _, unit := range o.Units {
+		v.add(units, unit.ID)
+	}
+	for _, r := range o.Relations {
+		v.add(targetField, r.Target.ID)
+		v.add(predicateField, r.Predicate)
+		v.targets = append(v.targets, r.Target.ID)
+	}
+}
+
+func (v *view) addComponent(owner string, c *model.Component) {
+	v.add(componentField, c.ID)
+	v.addDate(fileCreatedField, c.Created)
+	v.add(fileCreatorField, c.Creator.ID)
+	v.add(filePIDField, c.PID)
+	v.add(mimeTypeField, c.MIMEType)
+	v.add(categoryField, c.Category)
+	v.add(visibilityField, c.Visibility)
+	v.add(validStatusField, c.ValidStatus)
+	v.add(fileNameField, c.FileName)
+	v.add(fileDescriptionField, c.Description)
+	if file := c.File(); file != nil {
+		v.add(checksumField, file.Checksum.Value)
+		v.add(algorithmField, file.Checksum.Algorithm)
+		v.add(storageField, string(file.Storage))
+		if file.Size >= 0 {
+			v.addNumber(sizeField, float64(file.Size))
+		}
+	}
+	v.addRecords(owner, componentRecordPath, c.Parts)
+}
+
+func (v *view) addRecords(owner, path string, parts model.Parts) {
+	for _, record := range parts.All(model.Record) {
+		if record.Inherited {
+			continue
+		}
+		if path == recordPath {
+			v.add(recordNameField, record.Name)
+		}
+		if root := parse(owner, record.Data); root != nil {
+			v.addElement(path, root)
+		}
+	}
+}
+
+// parse returns nil for a damaged record, so that its object can still be found.
+func parse(owner string, data []byte) *xmlin.Element {
+	if len(data) == 0 {
+		return nil
+	}
+	root, err := xmlin.ParseBytes(data)
+	if err != nil {
+		slog.Warn("a record is left out of the search index", "object", owner, "error", err)
+		return nil
+	}
+	return root
+}
+
+func (v *view) addElement(parent string, e *xmlin.Element) {
+	path := parent + "/" + strings.ToLower(e.Local)
+	for _, a := range e.Attrs {
+		if !strings.HasSuffix(a.Local, "chemaLocation") {
+			v.add(pathField(path+"/"+strings.ToLower(a.Local)), a.Value)
+		}
+	}
+	// Markup within text, as in H<sub>2</sub>O, does not break the text up.
+	if strings.TrimSpace(e.OwnText()) != "" {
+		v.add(pathField(path), e.Text())
+	}
+	for _, child := range e.Children {
+		v.addElement(path, child)
+	}
+}
+
+func (v *view) add(f field, value string) {
+	if value = f.normal(value); value == "" {
+		return
+	}
+	v.terms = append(v.terms, f.prefix()+storedValue(value))
+	if f.valueType != text && !f.worded {
+		return
+	}
+	for _, word := range words(fold(value), "") {
+		v.terms = append(v.terms, storedValue(word)+" "+f.code)
+	}
+	if f.valueType != text {
+		return
+	}
+	if n, ok := parseNumber(value); ok {
+		v.addNumber(f, n)
+	}
+	if p, ok := parseDate(value); ok {
+		v.terms = append(v.terms, dateMark+f.code+storedDate(p.start))
+	}
+}
+
+func (v *view) addNumber(f field, n float64) {
+	v.terms = append(v.terms, numberMark+f.code+storedNumber(n))
+}
+
+func (v *view) addDate(f field, t time.Time) {
+	if !t.IsZero() {
+		v.terms = append(v.terms, dateMark+f.code+storedDate(t))
+	}
+}
+
+// firstKey returns the sort key of the first term that has the prefix, or "".
+func firstKey(terms []string, prefix string) string {
+	for _, term := range terms {
+		if strings.HasPrefix(term, prefix) {
+			return sortKey(prefix, term)
+		}
+	}
+	return ""
+}
+
+// orderKeys returns the keys that a view has in search_order.
+func orderKeys(terms []string) []string {
+	var keys []string
+	for i := range fields {
+		if f := &fields[i]; f.ordered {
+			if key := firstKey(terms, f.prefix()); key != "" {
+				keys = append(keys, key)
+			}
+		}
+	}
+	return keys
+}
+
+func splitTerms(stored string) []string { return strings.Split(stored, "\n") }
