@@ -6,7 +6,6 @@ import (
 	"database/sql"
 	"encoding/hex"
 	"errors"
-	"log/slog"
 	"strings"
 	"time"
 
@@ -85,18 +84,15 @@ func (s *Store) ByHandle(ctx context.Context, handle string, lifetime time.Durat
 	return s.at(ctx, r)
 }
 
-// extend neither fails nor long delays a request when the writer is busy: the
-// handle's next use tries again.
+// extend neither fails nor long delays a request when the store is busy or
+// full: the handle's next use tries again.
 func (s *Store) extend(ctx context.Context, key string, lifetime time.Duration) {
 	ctx, cancel := context.WithTimeout(ctx, 250*time.Millisecond)
 	defer cancel()
-	err := s.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
+	_ = s.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `UPDATE handles SET expires = $1 WHERE digest = $2`, time.Now().Add(lifetime).UnixMilli(), key)
 		return err
 	})
-	if err != nil && ctx.Err() == nil {
-		slog.WarnContext(ctx, "cannot extend a handle", "error", err)
-	}
 }
 
 // DropHandle ends a handle, if it exists.

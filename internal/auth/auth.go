@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/netip"
 	"time"
@@ -37,6 +38,8 @@ type Options struct {
 	SignOnHeader string
 	// LoginTargets are the other sites that may be sent a handle.
 	LoginTargets []Site
+	// Log is told of failed logins. Nil discards them.
+	Log *slog.Logger
 }
 
 // Authenticator checks credentials. Its errors have the codes
@@ -52,7 +55,8 @@ type Authenticator struct {
 // New returns an Authenticator for the accounts.
 func New(accounts *account.Store, o Options) *Authenticator {
 	o.HandleLifetime = cmp.Or(o.HandleLifetime, DefaultHandleLifetime)
-	return &Authenticator{accounts: accounts, options: o, passwords: newPasswords(accounts)}
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	return &Authenticator{accounts: accounts, options: o, passwords: newPasswords(accounts, o.Log)}
 }
 
 // Accounts returns the accounts that a checks against.

@@ -3,7 +3,6 @@ package auth
 import (
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
@@ -20,8 +19,6 @@ import (
 )
 
 const password = "correct horse"
-
-func init() { slog.SetDefault(slog.New(slog.DiscardHandler)) }
 
 func must[T any](v T, err error) T {
 	if err != nil {

@@ -26,6 +26,7 @@ var errWrongPassword = model.Errorf(model.ErrUnauthenticated, "the login name or
 // passwords checks passwords, slowly the first time and quickly after that.
 type passwords struct {
 	accounts *account.Store
+	log      *slog.Logger
 	failures *limiter
 	// hashing leaves processors free for requests that need no hash.
 	hashing *semaphore.Weighted
@@ -35,9 +36,10 @@ type passwords struct {
 	key      []byte
 }
 
-func newPasswords(accounts *account.Store) *passwords {
+func newPasswords(accounts *account.Store, log *slog.Logger) *passwords {
 	return &passwords{
 		accounts: accounts,
+		log:      log,
 		failures: newLimiter(),
 		hashing:  semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2))),
 		verified: cache.New(1 << 20),
@@ -67,7 +69,7 @@ func (p *passwords) check(ctx context.Context, addr, user, password string) (acc
 		})
 	if errors.Is(err, errWrongPassword) {
 		// Not the name as it was typed, which may be a misplaced password.
-		slog.InfoContext(ctx, "login failed", "account", acct.ID, "client", addr)
+		p.log.InfoContext(ctx, "login failed", "account", acct.ID, "client", addr)
 	}
 	if err != nil {
 		return account.Account{}, err
