@@ -49,14 +49,20 @@ func peakHeap(b *testing.B) (report func()) {
 // BenchmarkHugeFile passes a file beyond 32-bit sizes in and out, by each way in.
 func BenchmarkHugeFile(b *testing.B) {
 	const size = 2<<30 + 1000
-	for name, c := range map[string]pattern{"chunked": {1}, "uploaded": {0}} {
+	for name, c := range map[string]pattern{"chunked": {1}, "uploaded": {0}, "ingested": {0}} {
 		b.Run(name, func(b *testing.B) {
 			s := newSite(b, direct(b))
 			defer peakHeap(b)()
 			for b.Loop() {
-				p := must(s.AddDatastream(s.ctx, s.pid, "A", fedora.Write{
-					Content: fedora.Reader(io.NewSectionReader(c, 0, size), size), Checksum: fedora.Checksum{Type: fedora.SHA256},
-				}))
+				content, checksum := fedora.Reader(io.NewSectionReader(c, 0, size), size), fedora.Checksum{Type: fedora.SHA256}
+				if name == "ingested" {
+					a := stream("A", fedora.Version{Content: content, Checksum: checksum})
+					s.pid = must(s.Ingest(s.ctx, &fedora.Object{PID: s.newPID(), Datastreams: []fedora.Datastream{a}}, ""))
+				} else {
+					must(s.AddDatastream(s.ctx, s.pid, "A", fedora.Write{Content: content, Checksum: checksum}))
+				}
+				p := must(s.GetDatastream(s.ctx, s.pid, "A", current))
+				equal(b, "recorded size", p.Size, size)
 				body, h := must(s.GetDatastreamDissemination(s.ctx, s.pid, "A", fedora.Read{})), sha256.New()
 				equal(b, "size", must(io.Copy(h, body)), size)
 				body.Close()

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -39,7 +40,7 @@ func (c *Client) GetDatastreamDissemination(ctx context.Context, pid, id string,
 		k.header = map[string]string{"Range": fmt.Sprintf("bytes=%d-%s", r.Offset, last)}
 	}
 	resp, err := c.do(ctx, k)
-	if e, ok := err.(*Error); ok && k.header != nil && (e.Kind == ErrRange || unexplained(e) != nil) {
+	if k.header != nil && (errors.Is(err, ErrRange) || unexplained(err) != nil) {
 		// Fedora judges a range by the size it has recorded, which may be wrong or missing.
 		k.header = nil
 		resp, err = c.do(ctx, k)
@@ -71,7 +72,7 @@ func (r Read) cut(op string, resp *http.Response) (io.Reader, error) {
 	var part io.Reader = resp.Body
 	if r.Offset > 0 {
 		var err error
-		if part, err = skip(resp, r.Offset); err == io.EOF {
+		if part, err = skip(resp, r.Offset); errors.Is(err, io.EOF) {
 			return nil, &Error{Op: op, Kind: ErrRange, Detail: fmt.Sprintf("the content has no byte at offset %d", r.Offset)}
 		} else if err != nil {
 			return nil, err

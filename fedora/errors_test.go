@@ -49,10 +49,8 @@ func TestBadArgumentsAreNotSent(t *testing.T) {
 		return errOf(s.AddDatastream(s.ctx, s.pid, id, w))
 	}
 	ingest := func(o fedora.Object) error { return errOf(s.Ingest(s.ctx, &o, "")) }
-	find := func(c fedora.Condition) (err error) {
-		for _, err = range s.FindObjects(s.ctx, fedora.Query{Conditions: []fedora.Condition{c}}) {
-		}
-		return err
+	find := func(c fedora.Condition) error {
+		return firstError(s.FindObjects(s.ctx, fedora.Query{Conditions: []fedora.Condition{c}}))
 	}
 	a := stream("A", fedora.Version{Content: text("a")})
 	me := rdf.IRI("info:fedora/" + s.pid)

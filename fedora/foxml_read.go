@@ -174,7 +174,7 @@ func (t *base64Text) Read(p []byte) (int, error) {
 			t.digits++
 		}
 	}
-	if err == io.EOF && t.digits%4 != 0 {
+	if errors.Is(err, io.EOF) && t.digits%4 != 0 {
 		err = invalid("the base64 of its binaryContent is incomplete")
 	}
 	return n, err

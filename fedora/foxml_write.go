@@ -29,7 +29,7 @@ func WriteFOXML(w io.Writer, o *Object) error {
 		return err
 	}
 	f := foxmlWriter{bufio.NewWriter(w)}
-	f.WriteString(xml.Header)
+	f.raw(xml.Header)
 	f.open("digitalObject", "xmlns:foxml", foxmlNS, "VERSION", "1.1", "PID", o.PID)
 	f.open("objectProperties")
 	f.property(modelNS+"state", stateNames[o.State])
@@ -53,18 +53,20 @@ func WriteFOXML(w io.Writer, o *Object) error {
 // A foxmlWriter leaves errors of the destination to Flush.
 type foxmlWriter struct{ *bufio.Writer }
 
+func (f foxmlWriter) raw(s string) { _, _ = f.WriteString(s) }
+
 func (f foxmlWriter) tag(name, end string, attrs ...string) {
-	f.WriteString("<foxml:" + name)
+	f.raw("<foxml:" + name)
 	for pair := range slices.Chunk(attrs, 2) {
 		if pair[1] != "" {
-			f.WriteString(" " + pair[0] + `="` + escape(pair[1]) + `"`)
+			f.raw(" " + pair[0] + `="` + escape(pair[1]) + `"`)
 		}
 	}
-	f.WriteString(end + "\n")
+	f.raw(end + "\n")
 }
 
 func (f foxmlWriter) open(name string, attrs ...string) { f.tag(name, ">", attrs...) }
-func (f foxmlWriter) close(name string)                 { f.WriteString("</foxml:" + name + ">\n") }
+func (f foxmlWriter) close(name string)                 { f.raw("</foxml:" + name + ">\n") }
 
 func (f foxmlWriter) property(name, value string) {
 	if value != "" {
@@ -110,7 +112,7 @@ func (f foxmlWriter) content(group ControlGroup, v *Version) error {
 			return err
 		}
 		f.open("xmlContent")
-		f.Write(root)
+		f.raw(string(root))
 		f.close("xmlContent")
 	default:
 		src, err := v.Content.open(Checksum{})

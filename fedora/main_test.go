@@ -8,6 +8,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"iter"
 	"strings"
 	"testing"
 	"time"
@@ -82,6 +83,13 @@ func must[T any](v T, err error) T {
 }
 
 func errOf[T any](_ T, err error) error { return err }
+
+func firstError[T any](seq iter.Seq2[T, error]) error {
+	for _, err := range seq {
+		return err
+	}
+	return nil
+}
 
 func readAll(rc io.ReadCloser) []byte {
 	defer rc.Close()

@@ -219,11 +219,7 @@ func TestSearches(t *testing.T) {
 		got = append(got, strings.TrimPrefix(solution["s"].Value, "info:fedora/"))
 	}
 	same(t, "indexed", slices.Sorted(slices.Values(got)), want)
-	for range s.RISearch(s.ctx, q) {
-		break
-	}
-	var failure error
-	for _, failure = range s.RISearch(s.ctx, fedora.IndexQuery{Query: "selec"}) {
-	}
+	equal(t, "leaving early", firstError(s.RISearch(s.ctx, q)), nil)
+	failure := firstError(s.RISearch(s.ctx, fedora.IndexQuery{Query: "selec"}))
 	equal(t, "the syntax error is named", strings.Contains(fmt.Sprint(failure), `"selec"`), true)
 }
