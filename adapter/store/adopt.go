@@ -1,0 +1,99 @@
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"io"
+	"slices"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/fedora"
+)
+
+// Adoption returns the write that brings an object of eSciDoc's into our layout
+// and changes nothing else. It turns versioning on, so that no later write
+// replaces a version, and reads every part once, for its digest.
+func (s *Store) Adoption(ctx context.Context, head *Commit, o *model.Object) (*Write, error) {
+	w := &Write{Base: head, Before: o, After: *o}
+	w.After.Content = o.Clone()
+	parts := allParts(&w.After.Content)
+	if err := each(len(parts), func(i int) error { return s.takeDigest(ctx, parts[i]) }); err != nil {
+		return nil, err
+	}
+	if err := s.keepAllVersions(ctx, o.ID, o.Parts); err != nil {
+		return nil, err
+	}
+	return w, each(len(o.Components), func(i int) error {
+		k := &w.After.Components[i]
+		k.Pin = model.Pin{}
+		return s.keepAllVersions(ctx, k.ID, k.Parts)
+	})
+}
+
+func (s *Store) takeDigest(ctx context.Context, p *model.Part) error {
+	if p.Storage != model.Managed {
+		return nil
+	}
+	body, err := s.Open(ctx, p, 0, -1)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	hash := sha256.New()
+	if p.Size, err = io.Copy(hash, body); err != nil {
+		return failed(err)
+	}
+	p.Pin.SHA256 = hex.EncodeToString(hash.Sum(nil))
+	if p.Checksum == (model.Checksum{}) {
+		p.Checksum = ownChecksum(p.Pin)
+	}
+	return nil
+}
+
+func (s *Store) keepAllVersions(ctx context.Context, id string, parts model.Parts) error {
+	profiles, err := s.fedora.GetDatastreams(ctx, id, time.Time{})
+	if err != nil {
+		return failed(err)
+	}
+	for _, profile := range profiles {
+		held := slices.ContainsFunc(parts, func(p model.Part) bool { return p.Pin.Datastream == profile.ID })
+		if held || profile.ID == relsExt || profile.ID == dublinCore {
+			if err := s.keepVersions(ctx, id, profile); err != nil {
+				return failed(err)
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Store) keepVersions(ctx context.Context, id string, p fedora.Profile) error {
+	if p.Versionable {
+		return nil
+	}
+	_, err := s.fedora.SetDatastreamVersionable(ctx, id, p.ID, true, "adopt")
+	return err
+}
+
+// Rebase moves a write that was planned on an object of eSciDoc's to the same
+// object as adopted.
+func (w *Write) Rebase(head *Commit, adopted *model.Object) {
+	pinned := make(map[model.Pin]*model.Part)
+	for _, p := range allParts(&adopted.Content) {
+		bare := p.Pin
+		bare.SHA256 = ""
+		pinned[bare] = p
+	}
+	w.Base, w.Before, w.After.Content = head, adopted, w.After.Clone()
+	for _, p := range allParts(&w.After.Content) {
+		if now := pinned[p.Pin]; now != nil && p.Pin != (model.Pin{}) {
+			p.Pin, p.Size, p.Checksum = now.Pin, now.Size, now.Checksum
+		}
+	}
+	for i, k := range w.After.Components {
+		if k.Pin != (model.Pin{}) {
+			w.After.Components[i].Pin = adopted.Component(k.ID).Pin
+		}
+	}
+}

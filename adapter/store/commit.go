@@ -1,0 +1,231 @@
+package store
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/fedora"
+	"hatband/rdf"
+)
+
+// Commit is one version of an object's RELS-EXT. Of the object it has the
+// state, and the content in outline: parts without their Data, components with
+// nothing but id and pin. If eSciDoc wrote it, it has no parts and no pins.
+type Commit struct {
+	model.Object
+
+	// id is empty if eSciDoc wrote this RELS-EXT.
+	id    string
+	event model.Event
+	// adopted is the number of the last version that eSciDoc made, if any.
+	adopted int
+	deleted bool
+	// dcCopy is the digest of what the DC datastream was last given.
+	dcCopy  string
+	foreign rdf.Graph
+
+	// date, inline and size describe the datastream version.
+	date   time.Time
+	inline bool
+	size   int64
+	// fetched is when Fedora last confirmed that this is the head.
+	fetched time.Time
+}
+
+// Adopted reports whether the object is in our layout, and can be changed.
+func (c *Commit) Adopted() bool { return c.id != "" }
+
+// FromESciDoc reports whether eSciDoc created the object.
+func (c *Commit) FromESciDoc() bool { return c.id == "" || c.adopted > 0 }
+
+var kinds = []model.Kind{model.Item, model.Container, model.Context, model.ContentModel, model.OrganizationalUnit}
+
+func (c *Commit) encode() ([]byte, error) {
+	w := newTripleWriter(c.ID)
+	w.number(hbLayout, layoutVersion)
+	w.text(hbCommit, c.id)
+	if c.deleted {
+		w.text(hbDeleted, flag(true))
+		return w.finish(nil)
+	}
+	w.add(rdfType, rdf.IRI(nsResource+string(c.Kind)))
+	w.fields(hbEvent, "type", string(c.event.Type), "agent", c.event.Agent.ID, "agent-title", c.event.Agent.Title)
+	w.text(hbEventComment, c.event.Comment)
+	w.number(hbAdopted, c.adopted)
+	w.text(hbDublinCore, c.dcCopy)
+	w.text(hbTitle, c.Title)
+	encodeState(w, &c.State)
+	encodeContent(w, c.Kind, &c.Content)
+	return w.finish(c.foreign)
+}
+
+func encodeState(w *tripleWriter, s *model.State) {
+	w.date(hbCreated, s.Created)
+	w.link(createdBy, createdByTitle, s.Creator)
+	w.text(publicStatus, string(s.Status))
+	w.text(statusComment, s.StatusComment)
+	w.link(inContext, contextTitle, s.Context)
+	w.link(contentModel, modelTitle, s.Model)
+	w.resource(hasModel, s.Model.ID)
+	if s.Kind == model.ContentModel {
+		w.resource(hasModel, "fedora-system:ContentModel-3.0")
+	}
+	w.text(objectPID, s.PID)
+	if s.Lock != nil {
+		w.link(lockOwner, hbLockOwner, s.Lock.Owner)
+		w.date(lockDate, s.Lock.Date)
+	}
+	w.number(versionNumber, s.Latest.Number)
+	w.date(versionDate, s.Latest.Date)
+	w.text(versionStatus, string(s.Latest.Status))
+	w.text(versionComment, s.Latest.Comment)
+	w.text(versionPID, s.Latest.PID)
+	w.link(modifiedBy, modifiedByTitle, s.Latest.Modifier)
+	w.number(releaseNumber, s.Release.Number)
+	w.date(releaseDate, s.Release.Date)
+	w.text(releasePID, s.Release.PID)
+}
+
+func encodeContent(w *tripleWriter, kind model.Kind, c *model.Content) {
+	w.text(propName, c.Name)
+	w.text(propDescription, c.Description)
+	w.text(propType, c.Type)
+	for _, unit := range c.Units {
+		w.resource(unitPredicate(kind), unit.ID)
+	}
+	w.resource(hasOrigin, c.Origin.ID)
+	w.number(originVersion, c.Origin.Version)
+	encodeParts(w, c.Parts)
+	for i, k := range c.Components {
+		w.resource(hasComponent, k.ID)
+		w.fields(hbComponent, append([]string{"n", place(i), "id", k.ID}, pinFields(k.Pin)...)...)
+	}
+	for i, m := range c.Members {
+		w.resource(hasMember, m.ID)
+		w.fields(hbMember, "n", place(i), "id", m.ID, "kind", string(m.Kind))
+	}
+	for i, r := range c.Relations {
+		if namespace, _, err := rdf.SplitPredicate(r.Predicate); err == nil {
+			w.prefixes[namespace] = relationPrefix
+		}
+		w.resource(r.Predicate, r.Target.ID)
+		w.fields(hbRelation, "n", place(i), "id", r.Target.ID, "kind", string(r.Target.Kind), "predicate", r.Predicate)
+	}
+}
+
+func place(index int) string { return strconv.Itoa(index + 1) }
+
+func unitPredicate(kind model.Kind) string {
+	if kind == model.OrganizationalUnit {
+		return hasParent
+	}
+	return inUnit
+}
+
+// decodeCommit reads a RELS-EXT of ours or of eSciDoc's. The commit's Kind is
+// empty if the object is a tombstone, a component, or foreign.
+func decodeCommit(id string, p fedora.Profile, doc []byte) (*Commit, error) {
+	c := &Commit{date: p.Created, inline: p.ControlGroup == fedora.Inline, size: int64(len(doc))}
+	r, err := newTripleReader(id, doc, c.inline)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkLayout(id, r); err != nil {
+		return nil, err
+	}
+	c.ID, c.id, c.deleted = id, r.text(hbCommit), r.text(hbDeleted) != ""
+	for _, kind := range kinds {
+		if r.claim(rdfType, nsResource+string(kind)) {
+			c.Kind = kind
+		}
+	}
+	c.Revision = c.id + "@" + strconv.FormatInt(c.date.UnixMilli(), 36)
+	c.adopted, c.dcCopy, c.Title = r.number(hbAdopted), r.text(hbDublinCore), r.text(hbTitle)
+	decodeState(r, &c.State)
+	c.Name, c.Description, c.Type = r.text(propName), r.text(propDescription), r.text(propType)
+	c.Units = r.links(unitPredicate(c.Kind), model.OrganizationalUnit)
+	if origin := r.id(hasOrigin); origin != "" {
+		c.Origin = model.Ref{Kind: model.Item, ID: origin, Version: r.number(originVersion)}
+	}
+	if c.Adopted() {
+		c.decodeOwn(r)
+	} else if err := c.decodeLegacy(r, doc); err != nil {
+		return nil, err
+	}
+	c.Modified, c.Version, c.foreign = c.Latest.Date, c.Latest, r.foreign()
+	return c, nil
+}
+
+func checkLayout(id string, r *tripleReader) error {
+	if layout := r.number(hbLayout); layout > layoutVersion {
+		return damaged("%s has layout %d, which needs a newer Hatband", id, layout)
+	}
+	return nil
+}
+
+func decodeState(r *tripleReader, s *model.State) {
+	s.Created = r.date(hbCreated)
+	s.Creator = r.link(createdBy, createdByTitle)
+	s.Status = model.Status(r.text(publicStatus))
+	s.StatusComment = r.text(statusComment)
+	s.Context = r.link(inContext, contextTitle)
+	s.Model = r.link(contentModel, modelTitle)
+	s.PID = r.text(objectPID)
+	if owner := r.link(lockOwner, hbLockOwner); owner.ID != "" {
+		s.Lock = &model.Lock{Owner: owner, Date: r.date(lockDate)}
+	}
+	s.Latest = model.Version{
+		Number:   cmp.Or(r.number(versionNumber), 1),
+		Date:     r.date(versionDate),
+		Status:   model.Status(r.text(versionStatus)),
+		Comment:  r.text(versionComment),
+		Modifier: r.link(modifiedBy, modifiedByTitle),
+		PID:      r.text(versionPID),
+	}
+	s.Release = model.Version{Number: r.number(releaseNumber), Date: r.date(releaseDate), PID: r.text(releasePID)}
+}
+
+func (c *Commit) decodeOwn(r *tripleReader) {
+	for _, f := range r.fields(hbEvent) {
+		c.event = model.Event{
+			Type: model.EventType(f["type"]), Date: c.Latest.Date, Comment: r.text(hbEventComment),
+			Agent: model.Link{ID: f["agent"], Title: f["agent-title"]},
+		}
+	}
+	c.Parts = decodeParts(r, c.ID)
+	for _, f := range r.fields(hbComponent) {
+		r.mirror(hasComponent, f["id"])
+		c.Components = append(c.Components, model.Component{ID: f["id"], Pin: f.pin(f["id"])})
+	}
+	for _, f := range r.fields(hbMember) {
+		r.mirror(hasMember, f["id"])
+		c.Members = append(c.Members, f.link())
+	}
+	for _, f := range r.fields(hbRelation) {
+		r.mirror(f["predicate"], f["id"])
+		c.Relations = append(c.Relations, model.Relation{Predicate: f["predicate"], Target: f.link()})
+	}
+}
+
+func (f fields) link() model.Link { return model.Link{ID: f["id"], Kind: model.Kind(f["kind"])} }
+
+// Each datastream version that we write carries the id of its commit among its
+// alternate ids, and a commit also its version number. So one history call
+// finds a version's commits, and proves what a failed write left behind.
+const (
+	commitTag  = "hatband-commit:"
+	versionTag = "hatband-version:"
+)
+
+// tag returns what follows the prefix among a version's alternate ids.
+func tag(p fedora.Profile, prefix string) string {
+	for _, id := range p.AltIDs {
+		if value, ok := strings.CutPrefix(id, prefix); ok {
+			return value
+		}
+	}
+	return ""
+}

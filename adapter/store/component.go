@@ -1,0 +1,86 @@
+package store
+
+import (
+	"context"
+
+	"hatband/adapter/model"
+	"hatband/cache"
+	"hatband/rdf"
+)
+
+// component is one version of a component's RELS-EXT, with its parts in outline.
+type component struct {
+	model.Component
+	foreign rdf.Graph
+}
+
+func (k *component) encode() ([]byte, error) {
+	w := newTripleWriter(k.ID)
+	w.number(hbLayout, layoutVersion)
+	w.add(rdfType, rdf.IRI(componentType))
+	w.date(hbCreated, k.Created)
+	w.link(createdBy, createdByTitle, k.Creator)
+	w.text(objectPID, k.PID)
+	w.text(visibility, k.Visibility)
+	w.text(category, k.Category)
+	w.text(validStatus, k.ValidStatus)
+	w.text(mimeType, k.MIMEType)
+	w.text(fileName, k.FileName)
+	w.text(propDescription, k.Description)
+	encodeParts(w, k.Parts)
+	return w.finish(k.foreign)
+}
+
+func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
+	r, err := newTripleReader(pin.Object, doc, pin.Inline)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkLayout(pin.Object, r); err != nil {
+		return nil, err
+	}
+	if !r.claim(rdfType, componentType) {
+		return nil, damaged("%s is listed as a component, but is none", pin.Object)
+	}
+	k := model.Component{
+		ID:          pin.Object,
+		Created:     r.date(hbCreated),
+		Creator:     r.link(createdBy, createdByTitle),
+		PID:         r.text(objectPID),
+		Visibility:  r.text(visibility),
+		Category:    r.text(category),
+		ValidStatus: r.text(validStatus),
+		MIMEType:    r.text(mimeType),
+		FileName:    r.text(fileName),
+		Description: r.text(propDescription),
+		Parts:       decodeParts(r, pin.Object),
+		Pin:         pin,
+	}
+	return &component{k, r.foreign()}, nil
+}
+
+// pinnedComponent reads the version of a component that a commit holds.
+func (s *Store) pinnedComponent(ctx context.Context, pin model.Pin) (*component, error) {
+	doc, err := s.pinned(ctx, pin)
+	if err != nil {
+		return nil, err
+	}
+	return decodeComponent(pin, doc)
+}
+
+// LastVisibility returns the visibility that a component had when it was last
+// written, for one that its item's latest version no longer holds.
+func (s *Store) LastVisibility(ctx context.Context, head *Commit, id string) (string, error) {
+	key := "visibility " + id + " " + head.Revision
+	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (string, int64, error) {
+		profile, doc, err := s.currentRelsExt(ctx, id)
+		if err != nil {
+			return "", 0, failed(err)
+		}
+		k, err := decodeComponent(pinOf(id, profile), doc)
+		if err != nil {
+			return "", 0, err
+		}
+		return k.Visibility, int64(len(k.Visibility)), nil
+	})
+}

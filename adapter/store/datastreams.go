@@ -1,0 +1,146 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/fedora"
+)
+
+// This file has the writes that come before a commit.
+
+func (s *Store) writeComponents(ctx context.Context, w *Write) error {
+	return each(len(w.After.Components), func(i int) error {
+		switch k := &w.After.Components[i]; {
+		case k.Pin != model.Pin{}:
+			return nil
+		case w.Before == nil || w.Before.Component(k.ID) == nil:
+			return s.ingestComponent(ctx, w, k)
+		default:
+			return s.modifyComponent(ctx, w, w.Before.Component(k.ID), k)
+		}
+	})
+}
+
+func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.Component) error {
+	stored, err := s.pinnedComponent(ctx, before.Pin)
+	if err != nil {
+		return err
+	}
+	if err := s.writeParts(ctx, w, k.ID, before.Parts, k.Parts); err != nil {
+		return err
+	}
+	doc, err := (&component{*k, stored.foreign}).encode()
+	if err != nil {
+		return err
+	}
+	k.Pin, err = s.modify(ctx, w, before.Pin, fedora.Write{
+		MIMEType: xmlType, AltIDs: []string{commitTag + w.intent.Commit}, Checksum: sha256Of(doc), Content: fedora.Bytes(doc),
+	})
+	if err == nil && !k.Pin.Inline {
+		s.remember(k.Pin, doc)
+	}
+	return err
+}
+
+// writeParts writes the parts of an existing object that have no pin, and pins them.
+func (s *Store) writeParts(ctx context.Context, w *Write, object string, before, parts model.Parts) (err error) {
+	var taken []string
+	for i := range parts {
+		p := &parts[i]
+		version, ok := w.version(p)
+		if !ok {
+			continue
+		}
+		if old := before.Find(p.Role, p.Name); continues(old, p) {
+			p.Pin, err = s.modify(ctx, w, old.Pin, version)
+		} else {
+			p.Pin, err = s.add(ctx, object, p, version, &taken)
+		}
+		if err != nil {
+			return err
+		}
+		if p.Pin.Inline {
+			p.Checksum, p.Size = ownChecksum(p.Pin), -1
+		} else if p.Data != nil {
+			s.remember(p.Pin, p.Data)
+		}
+	}
+	return nil
+}
+
+// continues reports whether a part can be the next version of the datastream
+// that held it so far. A datastream cannot change its control group.
+func continues(old, p *model.Part) bool {
+	return old != nil && old.Pin.Datastream != "" && old.Storage == p.Storage && (!old.Pin.Inline || p.Data != nil)
+}
+
+// add puts a part into a datastream that did not exist, so that it cannot touch
+// one that is someone else's. taken is filled when it is first needed.
+func (s *Store) add(ctx context.Context, object string, p *model.Part, version fedora.Write, taken *[]string) (model.Pin, error) {
+	if *taken == nil {
+		profiles, err := s.fedora.GetDatastreams(ctx, object, time.Time{})
+		if err != nil {
+			return model.Pin{}, err
+		}
+		for _, profile := range profiles {
+			*taken = append(*taken, profile.ID)
+		}
+	}
+	id := datastreamID(p, func(id string) bool { return slices.Contains(*taken, id) })
+	*taken = append(*taken, id)
+	profile, err := s.fedora.AddDatastream(ctx, object, id, version)
+	return pinOf(object, profile), err
+}
+
+// modify adds a version after the pinned one. It is conditional because Fedora
+// finds versions by date alone, and racing writes can share one.
+func (s *Store) modify(ctx context.Context, w *Write, old model.Pin, version fedora.Write) (model.Pin, error) {
+	modify := s.fedora.ModifyDatastreamByValue
+	if version.Content == nil {
+		modify = s.fedora.ModifyDatastreamByReference
+	}
+	version.ControlGroup, version.IfUnmodifiedSince = "", old.Date
+	if old.Inline {
+		version.Checksum = fedora.Checksum{}
+	}
+	profile, err := modify(ctx, old.Object, old.Datastream, version)
+	if errors.Is(err, fedora.ErrConflict) {
+		if version.IfUnmodifiedSince, err = s.pastLeftover(ctx, w, old); err == nil {
+			profile, err = modify(ctx, old.Object, old.Datastream, version)
+		}
+	}
+	if err != nil {
+		return model.Pin{}, err
+	}
+	pin := pinOf(old.Object, profile)
+	if pin.Inline {
+		// Fedora has reformatted it.
+		stored, err := s.download(ctx, pin)
+		pin.SHA256 = digest(stored)
+		return pin, err
+	}
+	return pin, nil
+}
+
+// pastLeftover returns the date of a datastream that is newer than its pin. If
+// the head has not moved, the newer version is what a failed write left.
+func (s *Store) pastLeftover(ctx context.Context, w *Write, old model.Pin) (time.Time, error) {
+	leftover, err := s.fedora.GetDatastream(ctx, old.Object, old.Datastream, time.Time{})
+	if err != nil {
+		return time.Time{}, err
+	}
+	head, err := s.fedora.GetDatastream(ctx, w.Base.ID, relsExt, time.Time{})
+	if err != nil {
+		return time.Time{}, err
+	}
+	if !head.Created.Equal(w.Base.date) {
+		s.Forget(w.Base.ID)
+		return time.Time{}, ErrBeaten
+	}
+	return leftover.Created, nil
+}
+

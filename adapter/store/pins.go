@@ -1,0 +1,65 @@
+package store
+
+import (
+	"strconv"
+
+	"hatband/adapter/model"
+	"hatband/fedora"
+)
+
+func pinFields(p model.Pin) []string {
+	return []string{"datastream", p.Datastream, "date", formatDate(p.Date), "sha256", p.SHA256, "inline", flag(p.Inline)}
+}
+
+func (f fields) pin(object string) model.Pin {
+	if f["datastream"] == "" {
+		return model.Pin{}
+	}
+	return model.Pin{
+		Object: object, Datastream: f["datastream"], Date: parseDate(f["date"]), SHA256: f["sha256"], Inline: f["inline"] != "",
+	}
+}
+
+// shown stands in an outline for Data that is yet to be read.
+var shown = []byte{}
+
+func encodeParts(w *tripleWriter, parts model.Parts) {
+	for i, p := range parts {
+		pairs := []string{
+			"n", place(i), "role", string(p.Role), "name", p.Name, "title", p.Title, "type", p.Type, "schema", p.Schema,
+			"mime-type", p.MIMEType, "storage", string(p.Storage), "location", p.Location,
+			"size", strconv.FormatInt(p.Size, 10), "shown", flag(p.Data != nil),
+		}
+		if p.Checksum != ownChecksum(p.Pin) {
+			pairs = append(pairs, "algorithm", p.Checksum.Algorithm, "checksum", p.Checksum.Value)
+		}
+		w.fields(hbPart, append(pairs, pinFields(p.Pin)...)...)
+	}
+}
+
+func decodeParts(r *tripleReader, object string) model.Parts {
+	var parts model.Parts
+	for _, f := range r.fields(hbPart) {
+		p := model.Part{
+			Role: model.Role(f["role"]), Name: f["name"], Title: f["title"], Type: f["type"], Schema: f["schema"],
+			MIMEType: f["mime-type"], Storage: model.Storage(f["storage"]), Location: f["location"],
+			Size: f.number("size"), Pin: f.pin(object),
+		}
+		p.Checksum = ownChecksum(p.Pin)
+		if f["checksum"] != "" {
+			p.Checksum = model.Checksum{Algorithm: f["algorithm"], Value: f["checksum"]}
+		}
+		if f["shown"] != "" {
+			p.Data = shown
+		}
+		parts = append(parts, p)
+	}
+	return parts
+}
+
+func ownChecksum(p model.Pin) model.Checksum {
+	if p.SHA256 == "" {
+		return model.Checksum{}
+	}
+	return model.Checksum{Algorithm: fedora.SHA256, Value: p.SHA256}
+}

@@ -1,0 +1,125 @@
+// Package store keeps the model's objects in Fedora under the commit rule, and
+// reads those that eSciDoc left there. It is a part of the service, not a
+// library. It decides nothing about callers or life cycles, and expects its
+// user to let one writer at a time near an object.
+//
+// A commit is one version of an object's RELS-EXT. It pins each part and each
+// component by the date of a datastream version and its SHA-256, and a
+// component's RELS-EXT pins its file and records in the same way. Whatever no
+// commit pins does not exist. docs/storage.md describes the format.
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"iter"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"hatband/adapter/model"
+	"hatband/cache"
+	"hatband/fedora"
+)
+
+const (
+	// parallelCalls bounds the calls to Fedora for one read or write.
+	parallelCalls = 8
+	// pidBlock is how many PIDs are taken from Fedora at a time.
+	pidBlock = 100
+)
+
+// Store is safe for concurrent use.
+type Store struct {
+	fedora    *fedora.Client
+	cache     *cache.Cache
+	namespace string
+	// fresh is how long a head is trusted, and so how long a change made
+	// directly in Fedora can go unseen.
+	fresh time.Duration
+
+	pidsMu sync.Mutex
+	pids   []string
+}
+
+// New returns a store that mints ids in the given PID namespace.
+func New(client *fedora.Client, c *cache.Cache, namespace string, fresh time.Duration) *Store {
+	return &Store{fedora: client, cache: c, namespace: namespace, fresh: fresh}
+}
+
+// MintIDs returns n ids that Fedora has given to nobody else.
+func (s *Store) MintIDs(ctx context.Context, n int) ([]string, error) {
+	var ids []string
+	for {
+		s.pidsMu.Lock()
+		take := min(n-len(ids), len(s.pids))
+		ids, s.pids = append(ids, s.pids[:take]...), s.pids[take:]
+		s.pidsMu.Unlock()
+		if len(ids) == n {
+			return ids, nil
+		}
+		// Unlocked, so that a hung Fedora makes nobody wait twice.
+		block, err := s.fedora.GetNextPID(ctx, s.namespace, max(pidBlock, n-len(ids)))
+		if err != nil {
+			return nil, failed(err)
+		}
+		s.pidsMu.Lock()
+		s.pids = append(s.pids, block...)
+		s.pidsMu.Unlock()
+	}
+}
+
+// dropIDs forgets the block of PIDs, after someone has ingested into its range.
+func (s *Store) dropIDs() {
+	s.pidsMu.Lock()
+	defer s.pidsMu.Unlock()
+	s.pids = nil
+}
+
+// IDs yields the PID of every object in Fedora, of whatever kind.
+func (s *Store) IDs(ctx context.Context) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		for hit, err := range s.fedora.FindObjects(ctx, fedora.Query{}) {
+			if !yield(hit.PID, failed(err)) {
+				return
+			}
+		}
+	}
+}
+
+// failed gives an error of Fedora's its code.
+func failed(err error) error {
+	if err == nil || model.CodeOf(err) != model.ErrInternal {
+		return err
+	}
+	return model.Errorf(model.ErrFedora, "the call to Fedora failed: %w", err)
+}
+
+func damaged(format string, args ...any) error {
+	return model.Errorf(model.ErrIntegrity, format, args...)
+}
+
+func missing(err error) bool { return errors.Is(err, fedora.ErrNotFound) }
+
+func digest(content []byte) string {
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:])
+}
+
+// each runs work for 0 to n-1 in parallel, and returns the first error. After
+// one it starts no more, but lets the running ones end: a write that is cut off
+// has an unknown outcome.
+func each(n int, work func(i int) error) error {
+	if n == 1 {
+		return work(0)
+	}
+	group, stopped := errgroup.WithContext(context.Background())
+	group.SetLimit(parallelCalls)
+	for i := 0; i < n && stopped.Err() == nil; i++ {
+		group.Go(func() error { return work(i) })
+	}
+	return group.Wait()
+}
