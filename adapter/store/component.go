@@ -68,9 +68,16 @@ func (s *Store) pinnedComponent(ctx context.Context, pin model.Pin) (*component,
 	return decodeComponent(pin, doc)
 }
 
-// LastVisibility returns the visibility that a component had when it was last
-// written, for one that its item's latest version no longer holds.
-func (s *Store) LastVisibility(ctx context.Context, head *Commit, id string) (string, error) {
+// LatestVisibility returns a component's visibility in its item's latest
+// version or, if that no longer holds it, when it was last written.
+func (s *Store) LatestVisibility(ctx context.Context, head *Commit, id string) (string, error) {
+	if held := head.Component(id); held != nil && head.Adopted() {
+		k, err := s.pinnedComponent(ctx, held.Pin)
+		if err != nil {
+			return "", err
+		}
+		return k.Visibility, nil
+	}
 	key := "visibility " + id + " " + head.Revision
 	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (string, int64, error) {
 		profile, doc, err := s.currentRelsExt(ctx, id)

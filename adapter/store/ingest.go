@@ -16,6 +16,9 @@ type ingest struct {
 	date time.Time
 }
 
+// componentNoun starts the label of a component, here as in eSciDoc.
+const componentNoun = "Component"
+
 func (s *Store) newIngest(id, noun string) *ingest {
 	return &ingest{Object: fedora.Object{PID: id, Label: noun + " " + id}, date: s.fedora.Now()}
 }
@@ -84,7 +87,7 @@ func (s *Store) ingestObject(ctx context.Context, w *Write, next *Commit) error 
 }
 
 func (s *Store) ingestComponent(ctx context.Context, w *Write, k *model.Component) error {
-	in := s.newIngest(k.ID, "Component")
+	in := s.newIngest(k.ID, componentNoun)
 	in.addParts(w, k.Parts)
 	doc, err := (&component{Component: *k}).encode()
 	if err != nil {

@@ -79,10 +79,13 @@ func (s *Store) dropIDs() {
 	s.pids = nil
 }
 
-// IDs yields the PID of every object in Fedora, of whatever kind.
+// IDs yields the PID of every object in Fedora that may be of the model's kinds.
 func (s *Store) IDs(ctx context.Context) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
 		for hit, err := range s.fedora.FindObjects(ctx, fedora.Query{}) {
+			if hit.Label == componentNoun+" "+hit.PID {
+				continue
+			}
 			if !yield(hit.PID, failed(err)) {
 				return
 			}

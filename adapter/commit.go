@@ -1,0 +1,157 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"hatband/adapter/journal"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+const (
+	// settleTime is how long a caller waits for the aftermath of a failed write.
+	// What is not done by then is left to [Repository.Run].
+	settleTime = 10 * time.Second
+	// lateTime is how long a call that got no answer is thought able to reach Fedora.
+	lateTime = time.Hour
+)
+
+// write starts a write that changes nothing yet.
+func (s subject) write() *store.Write {
+	return &store.Write{Base: s.head, Before: s.Object, After: *s.Object}
+}
+
+// record makes a write an event in the history, and moves the last-modification-date on.
+func record(w *store.Write, event model.EventType, agent model.Link, comment string) {
+	date := now()
+	if !date.After(w.After.Modified) {
+		// Optimistic locking needs a new date, whatever the clock says.
+		date = w.After.Modified.Truncate(time.Millisecond).Add(time.Millisecond)
+	}
+	w.After.Modified, w.After.Latest.Date = date, date
+	w.Event = model.Event{Type: event, Date: date, Agent: agent, Comment: comment}
+}
+
+// now has the precision with which dates are stored.
+func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
+
+// sign is record for an event that the version's comment and modifier show too.
+func sign(w *store.Write, event model.EventType, agent model.Link, comment string) {
+	record(w, event, agent, comment)
+	w.After.Latest.Modifier, w.After.Latest.Comment = agent, comment
+}
+
+// commit stores a write and returns the object as it then is. It goes on when
+// the caller has gone, since stopping half-way would only leave more to do.
+func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object, error) {
+	ctx = context.WithoutCancel(ctx)
+	if w.Before != nil && !w.Base.Adopted() {
+		adoption, err := r.store.Adoption(ctx, w.Base, w.Before)
+		if err != nil {
+			return nil, err
+		}
+		adopted, err := r.journalled(ctx, adoption)
+		if err != nil {
+			return nil, err
+		}
+		w.Rebase(adopted.head, adopted.Object)
+	}
+	s, err := r.journalled(ctx, w)
+	return s.Object, err
+}
+
+func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, error) {
+	intent, err := r.store.Prepare(ctx, w)
+	if err != nil {
+		return subject{}, err
+	}
+	job, err := r.journal.Begin(ctx, journal.Job{Write: &intent})
+	if err != nil {
+		return subject{}, err
+	}
+	if err := r.conclude(ctx, job, r.store.Commit(ctx, w)); err != nil {
+		return subject{}, err
+	}
+	s, err := r.latest(ctx, intent.Object)
+	if err != nil {
+		return s, fmt.Errorf("the change to %s is stored, but reading it back failed: %w", intent.Object, err)
+	}
+	return s, nil
+}
+
+// conclude deals with the result of a write. It returns nil if the write landed.
+func (r *Repository) conclude(ctx context.Context, job journal.Job, result error) error {
+	if result != nil {
+		r.store.Forget(job.Write.Object)
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, settleTime)
+		defer cancel()
+	}
+	switch {
+	case result == nil:
+		job.Outcome = journal.Landed
+	case !store.MayHaveLanded(result):
+		job.Outcome = journal.Failed
+		if store.MayHaveLeftovers(result) {
+			r.sweepAgainLater(ctx, job)
+		}
+	}
+	if err := r.finishWrite(ctx, &job); err != nil {
+		r.log.WarnContext(ctx, "a write is left to be finished later", "object", job.Write.Object, "outcome", job.Outcome, "error", err)
+		r.journal.Leave(job)
+	}
+	switch job.Outcome {
+	case journal.Landed:
+		return nil
+	case journal.Failed:
+		return result
+	}
+	return fmt.Errorf("it is open whether the change to %s took effect; it will have wholly or not at all: %w", job.Write.Object, result)
+}
+
+// finishWrite settles a write, sweeps up after it, and brings the index up to date.
+func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
+	intent := *job.Write
+	if job.Outcome == "" {
+		landed, err := r.store.Settle(ctx, intent)
+		if err != nil {
+			return err
+		}
+		if job.Outcome = journal.Landed; !landed {
+			job.Outcome = journal.Failed
+			r.sweepAgainLater(ctx, *job)
+		}
+	}
+	if job.Outcome == journal.Landed {
+		// No retry would mend a damaged object.
+		if err := r.reindex(ctx, intent.Object); errors.Is(err, model.ErrIntegrity) {
+			r.log.ErrorContext(ctx, "an object cannot be indexed", "object", intent.Object, "error", err)
+		} else if err != nil {
+			return err
+		}
+	}
+	if err := r.store.Sweep(ctx, intent, job.Outcome == journal.Landed); err != nil {
+		return err
+	}
+	if !job.Due.IsZero() && intent.Base.IsZero() {
+		if err := r.store.Purge(ctx, intent.Object, nil); err != nil {
+			return err
+		}
+	}
+	return r.journal.End(ctx, *job)
+}
+
+// sweepAgainLater is for a failed write of which a call may still reach Fedora.
+// The second sweep also removes the tombstone that shut an ingest out.
+func (r *Repository) sweepAgainLater(ctx context.Context, failed journal.Job) {
+	failed.Due = time.Now().Add(lateTime)
+	job, err := r.journal.Begin(context.WithoutCancel(ctx), failed)
+	if err != nil {
+		r.log.WarnContext(ctx, "leftovers of a failed write may stay in Fedora", "object", failed.Write.Object, "error", err)
+		return
+	}
+	r.journal.Leave(job)
+}

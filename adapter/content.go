@@ -1,0 +1,158 @@
+package adapter
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"hatband/adapter/dublincore"
+	"hatband/adapter/model"
+	"hatband/adapter/rules"
+	"hatband/adapter/store"
+)
+
+// fill checks the content that a caller sent, and makes it that of the write.
+// Members are not its business.
+func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Content) (err error) {
+	o := &w.After
+	before := &model.Object{State: o.State}
+	if w.Before != nil {
+		before = w.Before
+	}
+	m, err := op.modelOf(ctx, &o.State)
+	if err != nil {
+		return err
+	}
+	if err := op.fillLinks(ctx, o, before, sent); err != nil {
+		return err
+	}
+	if err := checkMainRecord(o, sent.Parts, m.rules); err != nil {
+		return err
+	}
+	if o.Parts, err = op.storable(ctx, owner{id: o.ID, before: before.Parts}, sent.Parts); err != nil {
+		return err
+	}
+	if o.Components, err = op.storableComponents(ctx, before, sent.Components); err != nil {
+		return err
+	}
+	switch o.Kind {
+	case model.Context:
+		err = op.fillContext(ctx, o, before, sent)
+	case model.ContentModel:
+		err = op.fillModel(ctx, o, before, sent)
+	}
+	if err != nil {
+		return err
+	}
+	w.Files = op.intake.files
+	return op.describe(ctx, w, m)
+}
+
+func (op *operation) fillLinks(ctx context.Context, o, before *model.Object, sent model.Content) (err error) {
+	if o.Relations, err = op.checkRelations(ctx, before.Relations, sent.Relations); err != nil {
+		return err
+	}
+	if o.Units, err = op.checkUnits(ctx, before.Units, sent.Units); err != nil {
+		return err
+	}
+	origin := sent.Origin
+	origin.Kind = model.Item
+	switch {
+	case origin.ID == "" || origin == before.Origin:
+		return nil
+	case o.Kind != model.Item || before.Revision != "" && origin.ID != before.Origin.ID:
+		return model.Errorf(model.ErrInvalidContent, "an origin is given when an item is created, and stays")
+	}
+	o.Origin = origin
+	return op.checkOrigin(ctx, origin)
+}
+
+func checkMainRecord(o *model.Object, sent model.Parts, r *rules.Rules) error {
+	if !o.Kind.Deposited() && o.Kind != model.OrganizationalUnit || o.Origin.ID != "" ||
+		sent.Find(model.Record, model.MainRecord) != nil || sent.Find(model.Record, r.DefaultRecord()) != nil {
+		return nil
+	}
+	return model.Errorf(model.ErrMissingRecord, "the %s needs a record named %q", o.Kind.Noun(), r.DefaultRecord())
+}
+
+func (op *operation) storableComponents(ctx context.Context, before *model.Object, sent []model.Component) ([]model.Component, error) {
+	stored := make(map[string]*model.Component)
+	for i, k := range before.Components {
+		stored[k.ID] = &before.Components[i]
+	}
+	var components []model.Component
+	for i, k := range sent {
+		old := stored[k.ID]
+		switch {
+		case k.Inherited:
+			continue
+		case before.Kind != model.Item:
+			return nil, model.Errorf(model.ErrInvalidContent, "only items have components")
+		case old == nil && before.Component(k.ID) != nil:
+			return nil, model.Errorf(model.ErrInvalidContent, "component %s is given twice", k.ID)
+		case old == nil && k.ID != "":
+			return nil, componentNotFound(before, k.ID)
+		}
+		delete(stored, k.ID)
+		k, err := op.storableComponent(ctx, before.ID, old, k)
+		if err != nil {
+			return nil, fmt.Errorf("component %d: %w", i+1, err)
+		}
+		components = append(components, k)
+	}
+	return components, nil
+}
+
+func (op *operation) storableComponent(ctx context.Context, item string, old *model.Component, k model.Component) (_ model.Component, err error) {
+	if old == nil {
+		old = &model.Component{Created: now(), Creator: op.caller.Link()}
+	}
+	k.Created, k.Creator, k.PID, k.Pin = old.Created, old.Creator, old.PID, old.Pin
+	switch {
+	case strings.TrimSpace(k.Visibility) == "":
+		return k, model.Errorf(model.ErrMissingValue, "it has no visibility")
+	case strings.TrimSpace(k.Category) == "":
+		return k, model.Errorf(model.ErrMissingValue, "it has no content category")
+	case k.File() == nil:
+		k.Parts = append(slices.Clone(k.Parts), model.Part{Role: model.File})
+	}
+	if k.Parts, err = op.storable(ctx, owner{item, k.ID, old.Parts}, k.Parts); err != nil {
+		return k, err
+	}
+	file := k.File()
+	if was := old.File(); was != nil && was.Pin == file.Pin && was.Location == file.Location && was.Storage == file.Storage {
+		*file = *was
+		k.FileName = cmp.Or(k.FileName, old.FileName)
+	} else {
+		// The file's title is the name that its source gave it.
+		k.MIMEType, k.FileName = cmp.Or(k.MIMEType, file.MIMEType), cmp.Or(k.FileName, file.Title)
+		file.MIMEType, file.Title = k.MIMEType, ""
+	}
+	dc := dublincore.Derive(k.Parts.Data(model.Record, model.MainRecord))
+	k.FileName, k.Description = cmp.Or(dc.First("title"), k.FileName), cmp.Or(dc.First("description"), k.Description)
+	if sameParts(k.Parts, old.Parts) {
+		k.Parts = old.Parts
+	}
+	if !reflect.DeepEqual(k, *old) {
+		k.Pin = model.Pin{}
+	}
+	return k, nil
+}
+
+// sameContent reports whether an update would change nothing. The order of
+// parts and of relations is no change, since clients do not keep it.
+func sameContent(a, b *model.Content) bool {
+	samePin := func(a, b model.Component) bool { return a.ID == b.ID && a.Pin == b.Pin }
+	return a.Name == b.Name && a.Description == b.Description && a.Type == b.Type && a.Origin == b.Origin &&
+		slices.Equal(a.Units, b.Units) && slices.Equal(a.Members, b.Members) && sameParts(a.Parts, b.Parts) &&
+		slices.EqualFunc(a.Components, b.Components, samePin) && sameRelations(a.Relations, b.Relations)
+}
+
+func sameParts(a, b model.Parts) bool {
+	return len(a) == len(b) && !slices.ContainsFunc(a, func(p model.Part) bool {
+		return !reflect.DeepEqual(&p, b.Find(p.Role, p.Name))
+	})
+}

@@ -1,0 +1,67 @@
+package adapter
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"hatband/adapter/locks"
+	"hatband/adapter/model"
+)
+
+func (op *operation) fillContext(ctx context.Context, o, before *model.Object, sent model.Content) error {
+	o.Name, o.Description, o.Type = strings.TrimSpace(sent.Name), strings.TrimSpace(sent.Description), strings.TrimSpace(sent.Type)
+	switch {
+	case o.Name == "":
+		return model.Errorf(model.ErrMissingValue, "a context needs a name")
+	case o.Type == "":
+		return model.Errorf(model.ErrMissingValue, "a context needs a type")
+	case len(o.Units) == 0:
+		return model.Errorf(model.ErrInvalidContent, "a context needs at least one organizational unit")
+	case o.Name == before.Name:
+		return nil
+	}
+	if err := op.held.Need("context named "+o.Name, locks.Exclusive); err != nil {
+		return err
+	}
+	if err := op.currentIndex(); err != nil {
+		return err
+	}
+	others, err := op.index.ContextsNamed(ctx, o.Name)
+	if err == nil && slices.ContainsFunc(others, func(id string) bool { return id != o.ID }) {
+		err = model.Errorf(model.ErrNameNotUnique, "there is a context named %q already", o.Name)
+	}
+	return err
+}
+
+// checkUnits returns the units without repetitions, if the new ones exist.
+func (op *operation) checkUnits(ctx context.Context, before, sent []model.Link) ([]model.Link, error) {
+	var units []model.Link
+	for _, unit := range sent {
+		if holds(units, unit.ID) {
+			continue
+		}
+		if !holds(before, unit.ID) {
+			if _, err := op.referenced(ctx, model.OrganizationalUnit, unit.ID); err != nil {
+				return nil, err
+			}
+		}
+		units = append(units, model.Link{ID: unit.ID, Kind: model.OrganizationalUnit})
+	}
+	return units, nil
+}
+
+// openContext returns a context that takes objects.
+func (op *operation) openContext(ctx context.Context, id string) (model.Link, error) {
+	if id == "" {
+		return model.Link{}, model.Errorf(model.ErrMissingValue, "no context is given")
+	}
+	c, err := op.referenced(ctx, model.Context, id)
+	if err != nil {
+		return model.Link{}, err
+	}
+	if c.Status != model.Opened {
+		return model.Link{}, model.Errorf(model.ErrInvalidStatus, "context %s is %s; only an opened one takes objects", id, c.Status)
+	}
+	return model.Link{ID: id, Title: c.Title}, nil
+}

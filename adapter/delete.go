@@ -1,0 +1,130 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/journal"
+	"hatband/adapter/locks"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+// Delete removes for good an object that has never been public, with all its
+// versions and components, its memberships and the relations that point to it.
+func (r *Repository) Delete(ctx context.Context, c access.Caller, ref model.Ref) error {
+	_, err := change(ctx, r, c, func(op *operation) (struct{}, error) {
+		steps, err := op.planDelete(ctx, ref)
+		if err != nil {
+			return struct{}{}, err
+		}
+		return struct{}{}, op.takeSteps(ctx, steps)
+	})
+	return err
+}
+
+func (op *operation) planDelete(ctx context.Context, ref model.Ref) ([]journal.Step, error) {
+	// No conditional write stands between this decision and the journal, so it
+	// must not rest on the cache.
+	op.store.Forget(ref.ID)
+	s, err := op.begin(ctx, ref, access.Delete, time.Time{})
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(op.lockPlace(s.ID, locks.Exclusive), op.currentIndex()); err != nil {
+		return nil, err
+	}
+	if err := op.checkDeletable(ctx, s); err != nil {
+		return nil, err
+	}
+	steps := []journal.Step{{Verb: stepBury, Object: s.ID}}
+	referrers, err := op.referrers(ctx, s.ID)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range referrers {
+		steps = append(steps, journal.Step{Verb: stepUnlink, Object: id, Other: s.ID})
+	}
+	components, err := op.store.AllComponents(ctx, s.ID)
+	return append(steps, journal.Step{Verb: stepPurge, Object: s.ID, Components: components}), err
+}
+
+func (op *operation) checkDeletable(ctx context.Context, s subject) error {
+	name := s.Kind.Noun() + " " + s.ID
+	switch {
+	case s.Kind == model.OrganizationalUnit:
+		return model.Errorf(model.ErrOperationNotFound, "nobody can delete %s", name)
+	case s.Kind == model.Item && (s.Status == model.Released || s.Status == model.Withdrawn):
+		return model.Errorf(model.ErrAlreadyPublished, "%s has been released, and can only be withdrawn", name)
+	case s.Status != model.Pending && s.Status != model.InRevision && s.Status != model.Created:
+		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s: it is %s", name, s.Status)
+	case len(s.Members) > 0:
+		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s: it has members", name)
+	}
+	if built, err := op.index.Built(ctx); err != nil {
+		return err
+	} else if !built && s.head.FromESciDoc() {
+		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s before the index is built, which tells what refers to it", name)
+	}
+	if s.Kind != model.ContentModel {
+		return nil
+	}
+	users, err := op.index.UsingModel(ctx, s.ID, "", 1)
+	if err == nil && len(users) > 0 {
+		err = model.Errorf(model.ErrInUse, "%s is that of %s", name, users[0])
+	}
+	return err
+}
+
+// referrers locks the objects that hold the given one, or have a relation to it.
+func (op *operation) referrers(ctx context.Context, id string) ([]string, error) {
+	parents, err := op.index.Parents(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	related, err := op.index.Referrers(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	var ids []string
+	for _, other := range slices.Compact(slices.Sorted(slices.Values(append(parents, related...)))) {
+		s, err := op.take(ctx, model.Ref{ID: other}, time.Time{})
+		if other == id || errors.Is(err, model.ErrNotFound) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		if err := op.lockedOut(&s.State); err != nil {
+			return nil, err
+		}
+		ids = append(ids, other)
+	}
+	return ids, nil
+}
+
+func (r *Repository) bury(ctx context.Context, id string) error {
+	head, err := r.store.KnownHead(ctx, id)
+	if err == nil {
+		err = r.store.Bury(ctx, head)
+	}
+	if err != nil && !errors.Is(err, model.ErrNotFound) {
+		return err
+	}
+	return r.index.Remove(ctx, id)
+}
+
+// unlinked returns the write that removes every link to a deleted object, or
+// nil if there is none.
+func (r *Repository) unlinked(ctx context.Context, s subject, deleted string, agent model.Link) (*store.Write, error) {
+	w := s.write()
+	o := &w.After
+	o.Members = slices.DeleteFunc(slices.Clone(o.Members), func(l model.Link) bool { return l.ID == deleted })
+	o.Relations = slices.DeleteFunc(slices.Clone(o.Relations), func(rel model.Relation) bool { return rel.Target.ID == deleted })
+	if sameContent(&s.Content, &o.Content) {
+		return nil, nil
+	}
+	return w, r.nextVersion(ctx, w, agent, "Links to the deleted "+deleted+" removed.")
+}

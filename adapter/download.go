@@ -1,0 +1,147 @@
+package adapter
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"strconv"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/fetch"
+)
+
+// Download is the content of a part, which the caller may read.
+type Download struct {
+	Name, MIMEType string
+	// ETag and Modified are empty for external content, which can change unseen.
+	ETag     string
+	Modified time.Time
+	// Size is -1 when it is unknown.
+	Size int64
+	// Redirect is where to send the caller instead. Open is then nil.
+	Redirect string
+	// Open reads length bytes from offset on, or with length -1 the rest.
+	Open func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
+}
+
+// Open returns the content of a file, a stream, a record or any other part.
+func (r *Repository) Open(ctx context.Context, c access.Caller, ref model.PartRef) (*Download, error) {
+	p, err := r.readablePart(ctx, c, ref)
+	if err != nil {
+		return nil, err
+	}
+	return r.download(p), nil
+}
+
+// readablePart finds a part and checks that the caller may read its bytes. A
+// file comes with its component's file name and MIME type.
+func (r *Repository) readablePart(ctx context.Context, c access.Caller, ref model.PartRef) (model.Part, error) {
+	v, err := r.view(ctx, c, ref.Ref)
+	if err != nil {
+		return model.Part{}, err
+	}
+	if v.Status == model.Withdrawn && (ref.Role == model.File || ref.Role == model.Stream) {
+		return model.Part{}, c.Refusal("read the files of the withdrawn " + v.Kind.Noun() + " " + v.ID)
+	}
+	if _, _, err := findPart(v.Object, ref); err != nil && v.Origin.ID != "" {
+		if v, err = r.original(ctx, c, v.Origin); err != nil {
+			return model.Part{}, err
+		}
+		if v.Origin.ID == "" {
+			ref.Ref = model.Ref{ID: v.ID, Version: v.Version.Number}
+			return r.readablePart(ctx, c, ref)
+		}
+		return model.Part{}, ref.NotFound()
+	}
+	p, k, err := findPart(v.Object, ref)
+	if err != nil || ref.Role != model.File {
+		return p, err
+	}
+	p.Name, p.MIMEType = cmp.Or(k.FileName, k.ID), cmp.Or(k.MIMEType, p.MIMEType)
+	return p, r.permitFile(ctx, c, v, k)
+}
+
+func findPart(o *model.Object, ref model.PartRef) (model.Part, *model.Component, error) {
+	parts, k := o.Parts, o.Component(ref.Component)
+	if k != nil {
+		parts = k.Parts
+	} else if ref.Component != "" || ref.Role == model.File {
+		return model.Part{}, nil, componentNotFound(o, ref.Component)
+	}
+	p := parts.Find(ref.Role, ref.Name)
+	if p == nil || p.Storage == "" {
+		return model.Part{}, nil, ref.NotFound()
+	}
+	return *p, k, nil
+}
+
+func componentNotFound(o *model.Object, id string) error {
+	return model.Errorf(model.ErrComponentNotFound, "%s %s has no component %q", o.Kind.Noun(), o.ID, id)
+}
+
+// permitFile holds a file as closed as the stricter of its version's visibility
+// and its latest one, so that closing a file closes it in every version.
+func (r *Repository) permitFile(ctx context.Context, c access.Caller, v view, k *model.Component) error {
+	allowed := c.MayDownload(v.target, v.Version.Status, k.ID, k.Visibility)
+	if allowed && v.Version.Number != v.Latest.Number {
+		latest, err := r.store.LatestVisibility(ctx, v.head, k.ID)
+		if err != nil {
+			return err
+		}
+		allowed = c.MayDownload(v.target, v.Version.Status, k.ID, latest)
+	}
+	if !allowed {
+		return c.Refusal("read the file of component " + k.ID)
+	}
+	return nil
+}
+
+func (r *Repository) download(p model.Part) *Download {
+	d := &Download{Name: p.Name, MIMEType: p.MIMEType, Size: p.Size}
+	switch p.Storage {
+	case model.Redirect:
+		d.Redirect = p.Location
+		return d
+	case model.External:
+		d.Open = func(ctx context.Context, offset, _ int64) (io.ReadCloser, error) {
+			response, err := r.fetcher.Open(ctx, p.Location, offset)
+			if err != nil {
+				// The location is the depositor's secret.
+				r.log.WarnContext(ctx, "external content cannot be fetched", "object", p.Pin.Object, "error", err)
+				return nil, model.Errorf(model.ErrFileNotFound, "the external content cannot be fetched from where it lies")
+			}
+			return response.Body, nil
+		}
+		return d
+	}
+	d.Modified = p.Pin.Date
+	d.ETag = cmp.Or(p.Pin.SHA256, p.Pin.Datastream+"-"+strconv.FormatInt(p.Pin.Date.UnixMilli(), 36))
+	d.Open = func(ctx context.Context, offset, length int64) (io.ReadCloser, error) {
+		return r.store.Open(ctx, &p, offset, length)
+	}
+	if p.Data != nil {
+		d.Size = int64(len(p.Data))
+		d.Open = func(_ context.Context, offset, length int64) (io.ReadCloser, error) {
+			if length < 0 {
+				length = d.Size
+			}
+			return io.NopCloser(io.NewSectionReader(bytes.NewReader(p.Data), offset, length)), nil
+		}
+	}
+	return d
+}
+
+// fetchFailed gives an error of the fetcher's its code.
+func fetchFailed(err error) error {
+	switch {
+	case errors.Is(err, fetch.ErrUnreachable):
+		return model.Errorf(model.ErrFileNotFound, "%w", err)
+	case errors.Is(err, fetch.ErrForbidden), errors.Is(err, fetch.ErrInvalidURL):
+		return model.Errorf(model.ErrInvalidContent, "%w", err)
+	}
+	return err
+}

@@ -1,0 +1,147 @@
+package adapter
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/fedora"
+	"hatband/internal/staging"
+)
+
+// intake gathers the content of one operation, so that its size and digest are
+// known before Fedora sees it. Each source is read once, however often the
+// operation runs.
+type intake struct {
+	repository *Repository
+	caller     access.Caller
+	received   map[any]*received
+	// files has all content by its SHA-256.
+	files           map[string]*fedora.Content
+	spooled, staged []*staging.File
+}
+
+// received is content that is at hand.
+type received struct {
+	*fedora.Content
+	sha256 string
+	// mimeType and fileName are what the source said, if anything.
+	mimeType, fileName string
+}
+
+func newIntake(r *Repository, c access.Caller) *intake {
+	return &intake{repository: r, caller: c, received: make(map[any]*received), files: make(map[string]*fedora.Content)}
+}
+
+// close frees the files. Staged ones stay for another try unless they were used.
+func (in *intake) close(used bool) {
+	for _, f := range in.spooled {
+		f.Remove()
+	}
+	for _, f := range in.staged {
+		if used {
+			f.Remove()
+		}
+		f.Release()
+	}
+}
+
+func digest(content []byte) string {
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:])
+}
+
+func (in *intake) receive(ctx context.Context, source *model.Source) (got *received, err error) {
+	type token string
+	switch {
+	case source.Bytes != nil:
+		got = &received{Content: fedora.Bytes(source.Bytes), sha256: digest(source.Bytes)}
+	case source.Reader != nil:
+		got, err = in.once(source.Reader, func() (*received, error) { return in.spool(ctx, source.Reader) })
+	case source.Staged != "":
+		got, err = in.once(token(source.Staged), func() (*received, error) { return in.claim(ctx, source.Staged) })
+	case source.Copy != nil:
+		got, err = in.once(*source.Copy, func() (*received, error) { return in.copy(ctx, *source.Copy) })
+	default:
+		got, err = in.once(source.URL, func() (*received, error) { return in.fetch(ctx, source.URL) })
+	}
+	if err == nil {
+		in.files[got.sha256] = got.Content
+	}
+	return got, err
+}
+
+func (in *intake) once(key any, read func() (*received, error)) (*received, error) {
+	if got := in.received[key]; got != nil {
+		return got, nil
+	}
+	got, err := read()
+	in.received[key] = got
+	return got, err
+}
+
+func receivedFile(f *staging.File) *received {
+	open := func() (io.ReadCloser, error) { return f.Open() }
+	return &received{&fedora.Content{Open: open, Size: f.Size}, f.SHA256, f.MIMEType, f.FileName}
+}
+
+func (in *intake) spool(ctx context.Context, content io.Reader) (*received, error) {
+	f, err := in.repository.staging.Spool(ctx, content)
+	if err != nil {
+		return nil, fetchFailed(stagingFailed(err))
+	}
+	in.spooled = append(in.spooled, f)
+	return receivedFile(f), nil
+}
+
+func (in *intake) claim(ctx context.Context, token string) (*received, error) {
+	f, err := in.repository.TakeStaged(ctx, in.caller, token)
+	if errors.Is(err, model.ErrStagingFileNotFound) {
+		return nil, model.Errorf(model.ErrFileNotFound, "%w", staging.ErrNotFound)
+	} else if err != nil {
+		return nil, err
+	}
+	in.staged = append(in.staged, f)
+	return receivedFile(f), nil
+}
+
+func (in *intake) fetch(ctx context.Context, url string) (*received, error) {
+	response, err := in.repository.fetcher.Open(ctx, url, 0)
+	if err != nil {
+		return nil, fetchFailed(err)
+	}
+	defer response.Body.Close()
+	got, err := in.spool(ctx, response.Body)
+	if err == nil {
+		got.mimeType, got.fileName = response.MIMEType, response.FileName
+	}
+	return got, err
+}
+
+// copy takes content from the repository, as far as the caller may read it.
+func (in *intake) copy(ctx context.Context, ref model.PartRef) (*received, error) {
+	p, err := in.repository.readablePart(ctx, in.caller, ref)
+	if err != nil {
+		return nil, err
+	}
+	if p.Storage == model.Redirect {
+		return in.fetch(ctx, p.Location)
+	}
+	body, err := in.repository.download(p).Open(ctx, 0, -1)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	got, err := in.spool(ctx, body)
+	if err == nil {
+		got.mimeType = p.MIMEType
+		if p.Name != ref.Component {
+			got.fileName = p.Name
+		}
+	}
+	return got, err
+}

@@ -1,0 +1,167 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/journal"
+	"hatband/adapter/locks"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+// retryEvery is how often unfinished jobs are tried.
+const retryEvery = 2 * time.Second
+
+// Run finishes the work that a crash or a failure of Fedora left, until the
+// context ends. A change to an object with such work does not wait for it, but
+// finishes that work first.
+func (r *Repository) Run(ctx context.Context) {
+	warned := make(map[string]bool)
+	for {
+		failing := make(map[string]bool)
+		for _, job := range r.journal.Left(func(journal.Job) bool { return true }) {
+			err := r.finish(ctx, job)
+			switch {
+			case ctx.Err() != nil:
+				return
+			case err == nil:
+				r.log.InfoContext(ctx, "finished an interrupted change", "objects", job.Objects())
+			case !warned[job.ID]:
+				r.log.WarnContext(ctx, "an interrupted change cannot be finished yet", "objects", job.Objects(), "error", err)
+			}
+			failing[job.ID] = err != nil
+		}
+		warned = failing
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(retryEvery):
+		}
+	}
+}
+
+// finish completes a job that was left, unless someone else just has.
+func (r *Repository) finish(ctx context.Context, job journal.Job) error {
+	return r.locks.Do(ctx, func(held *locks.Set) error {
+		for _, id := range job.Objects() {
+			if err := held.Need(id, locks.Exclusive); err != nil {
+				return err
+			}
+		}
+		return r.finishLeft(ctx, func(j journal.Job) bool { return j.ID == job.ID })
+	})
+}
+
+// finishLeft completes the matching jobs, whose objects the caller has locked.
+func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) bool) error {
+	for _, job := range r.journal.Left(match) {
+		var err error
+		if job.Write != nil {
+			err = r.finishWrite(ctx, &job)
+		} else {
+			err = r.finishSteps(ctx, job)
+		}
+		if err != nil {
+			r.journal.Leave(job)
+			return err
+		}
+	}
+	return nil
+}
+
+// The verbs of steps, besides the actions submit, release and withdraw.
+const (
+	// stepCreate only keeps the new object of a later stepAdmit locked.
+	stepCreate = "create"
+	stepAdmit  = "admit"
+	stepMove   = "move"
+	stepBury   = "bury"
+	stepUnlink = "unlink"
+	stepPurge  = "purge"
+)
+
+// plan records steps that have been checked, on objects that are locked.
+func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Job, error) {
+	return op.journal.Begin(ctx, journal.Job{Steps: steps, Agent: op.caller.ID, AgentTitle: op.caller.Name})
+}
+
+// carryOut takes planned steps. From here on the work only goes forward.
+func (op *operation) carryOut(ctx context.Context, job journal.Job) error {
+	if err := op.finishSteps(context.WithoutCancel(ctx), job); err != nil {
+		op.journal.Leave(job)
+		return fmt.Errorf("the change has begun, and will be completed without another request: %w", err)
+	}
+	return nil
+}
+
+// takeSteps makes checked changes to one object or to several, all or none.
+func (op *operation) takeSteps(ctx context.Context, steps []journal.Step) error {
+	if len(steps) == 1 {
+		return op.takeStep(ctx, steps[0], op.caller.Link())
+	}
+	job, err := op.plan(ctx, steps)
+	if err != nil {
+		return err
+	}
+	return op.carryOut(ctx, job)
+}
+
+func (r *Repository) finishSteps(ctx context.Context, job journal.Job) error {
+	agent := model.Link{ID: job.Agent, Title: job.AgentTitle}
+	for _, step := range job.Steps {
+		err := r.finishLeft(ctx, func(j journal.Job) bool { return j.Write != nil && slices.Contains(j.Objects(), step.Object) })
+		if err != nil {
+			return err
+		}
+		for range maxAttempts {
+			if err = r.takeStep(ctx, step, agent); !errors.Is(err, store.ErrBeaten) {
+				break
+			}
+		}
+		if errors.Is(err, store.ErrBeaten) {
+			return model.Errorf(model.ErrStale, "%s keeps being changed by someone else", step.Object)
+		} else if err != nil {
+			return err
+		}
+	}
+	return r.journal.End(ctx, job)
+}
+
+// takeStep does nothing if the step has been taken, or its object is gone.
+func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent model.Link) error {
+	switch step.Verb {
+	case stepCreate:
+		return nil
+	case stepBury:
+		return r.bury(ctx, step.Object)
+	case stepPurge:
+		return r.store.Purge(ctx, step.Object, step.Components)
+	}
+	s, err := r.latest(ctx, step.Object)
+	if errors.Is(err, model.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	var w *store.Write
+	switch step.Verb {
+	case stepAdmit:
+		w, err = r.admitted(ctx, s, model.Link{ID: step.Other, Kind: step.OtherKind}, agent)
+	case stepUnlink:
+		w, err = r.unlinked(ctx, s, step.Other, agent)
+	case stepMove:
+		w = moved(s, model.Link{ID: step.Other, Title: step.OtherTitle}, agent)
+	default:
+		w = r.transitioned(s, access.Action(step.Verb), agent, step.Comment)
+	}
+	if w == nil || err != nil {
+		return err
+	}
+	_, err = r.commit(ctx, w)
+	return err
+}

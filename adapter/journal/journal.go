@@ -1,0 +1,155 @@
+// Package journal records work on Fedora before it begins, so that it can be
+// finished after a failure or a crash. It is a part of the service, not a library.
+package journal
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+	"hatband/internal/state"
+)
+
+// Job is one write, or steps on several objects. It is stored as JSON.
+type Job struct {
+	ID string `json:"id"`
+	// Due is set in a job that is to wait.
+	Due time.Time `json:"due,omitzero"`
+
+	Write   *store.Intent `json:"write,omitempty"`
+	Outcome Outcome       `json:"outcome,omitempty"`
+
+	Steps []Step `json:"steps,omitempty"`
+	// Agent and AgentTitle are the account that the steps are taken for.
+	Agent      string `json:"agent,omitempty"`
+	AgentTitle string `json:"agentTitle,omitempty"`
+}
+
+// Outcome is the fate of a write. It is empty while that is unknown.
+type Outcome string
+
+// The outcomes.
+const (
+	Landed Outcome = "landed"
+	Failed Outcome = "failed"
+)
+
+// Step is one change to one object. Taking it twice is the same as once.
+type Step struct {
+	Verb    string `json:"verb"`
+	Object  string `json:"object"`
+	Comment string `json:"comment,omitempty"`
+	// Other is the second object of a step that has one.
+	Other      string     `json:"other,omitempty"`
+	OtherKind  model.Kind `json:"otherKind,omitempty"`
+	OtherTitle string     `json:"otherTitle,omitempty"`
+	Components []string   `json:"components,omitempty"`
+}
+
+// Objects lists what nobody else may change until the job has ended.
+func (j Job) Objects() []string {
+	if j.Write != nil {
+		return []string{j.Write.Object}
+	}
+	ids := make([]string, len(j.Steps))
+	for i, step := range j.Steps {
+		ids[i] = step.Object
+	}
+	return ids
+}
+
+// Journal is safe for concurrent use.
+type Journal struct {
+	db *state.DB
+
+	mu sync.Mutex
+	// left are the jobs that nobody is working on.
+	left map[string]Job
+}
+
+// Open reads the jobs that an earlier run left.
+func Open(ctx context.Context, db *state.DB) (*Journal, error) {
+	rows, err := db.QueryContext(ctx, `SELECT job FROM journal`)
+	if err != nil {
+		return nil, fmt.Errorf("read the journal: %w", err)
+	}
+	defer rows.Close()
+	j := &Journal{db: db, left: make(map[string]Job)}
+	for rows.Next() {
+		var (
+			text string
+			job  Job
+		)
+		if err := rows.Scan(&text); err != nil {
+			return nil, fmt.Errorf("read the journal: %w", err)
+		}
+		if err := json.Unmarshal([]byte(text), &job); err != nil {
+			return nil, fmt.Errorf("read the journal: %w", err)
+		}
+		j.left[job.ID] = job
+	}
+	return j, rows.Err()
+}
+
+// Begin gives a job its id, and returns when it is on disk.
+func (j *Journal) Begin(ctx context.Context, job Job) (Job, error) {
+	job.ID = rand.Text()
+	text, err := json.Marshal(job)
+	if err != nil {
+		return job, err
+	}
+	err = j.db.Update(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `INSERT INTO journal (id, job) VALUES ($1, $2)`, job.ID, string(text))
+		return err
+	})
+	if err != nil {
+		return job, fmt.Errorf("write the journal: %w", err)
+	}
+	return job, nil
+}
+
+// End forgets a job. It need not wait for the disk: a job that comes back after
+// a power cut finds its work done.
+func (j *Journal) End(ctx context.Context, job Job) error {
+	err := j.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `DELETE FROM journal WHERE id = $1`, job.ID)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("write the journal: %w", err)
+	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	delete(j.left, job.ID)
+	return nil
+}
+
+// Leave hands a job that has begun over to whoever comes next.
+func (j *Journal) Leave(job Job) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.left[job.ID] = job
+}
+
+// Left returns the due jobs that were left and that match. Writes come first,
+// since steps can only be taken on objects whose state is settled.
+func (j *Journal) Left(match func(Job) bool) []Job {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	var jobs []Job
+	for _, job := range j.left {
+		if !job.Due.After(time.Now()) && match(job) {
+			jobs = append(jobs, job)
+		}
+	}
+	slices.SortFunc(jobs, func(a, b Job) int { return cmp.Compare(len(a.Steps), len(b.Steps)) })
+	return jobs
+}

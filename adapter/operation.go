@@ -1,0 +1,155 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/journal"
+	"hatband/adapter/locks"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+// operation is one caller's change. Its work may run several times, so it takes
+// all its locks and makes all its checks before it writes.
+type operation struct {
+	*Repository
+	caller access.Caller
+	held   *locks.Set
+	intake *intake
+}
+
+// maxAttempts bounds how often work is planned again after losing to a writer
+// outside this process.
+const maxAttempts = 4
+
+// change runs work as an operation.
+func change[T any](ctx context.Context, r *Repository, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
+	op := &operation{Repository: r, caller: c, intake: newIntake(r, c)}
+	defer func() { op.intake.close(err == nil) }()
+	for attempt := 1; ; {
+		err = r.locks.Do(ctx, func(held *locks.Set) (err error) {
+			op.held = held
+			result, err = work(op)
+			return err
+		})
+		if earlier, ok := errors.AsType[unfinished](err); ok {
+			if err = r.finish(ctx, earlier.Job); err != nil {
+				return result, err
+			}
+			continue
+		}
+		if !errors.Is(err, store.ErrBeaten) {
+			return result, err
+		}
+		if attempt++; attempt > maxAttempts {
+			return result, model.Errorf(model.ErrStale, "the object keeps being changed by someone else")
+		}
+	}
+}
+
+// unfinished stops work that would build on an earlier job, until that has ended.
+type unfinished struct{ journal.Job }
+
+func (unfinished) Error() string { return "an earlier change is unfinished" }
+
+func (op *operation) after(match func(journal.Job) bool) error {
+	if jobs := op.journal.Left(match); len(jobs) > 0 {
+		return unfinished{jobs[0]}
+	}
+	return nil
+}
+
+// lock takes an object's lock: exclusive to write it, shared to keep it as it is.
+func (op *operation) lock(id string, mode locks.Mode) error {
+	if err := op.held.Need(id, mode); err != nil {
+		return err
+	}
+	return op.after(func(j journal.Job) bool { return slices.Contains(j.Objects(), id) })
+}
+
+// lockPlace guards an object's existence and its context, though not its
+// content: shared to link to it, exclusive to delete or move it.
+func (op *operation) lockPlace(id string, mode locks.Mode) error {
+	if err := op.held.Need("place "+id, mode); err != nil {
+		return err
+	}
+	return op.after(func(j journal.Job) bool { return j.Write == nil && slices.Contains(j.Objects(), id) })
+}
+
+// currentIndex makes sure that the index has every commit, before a decision
+// rests on what it does not hold.
+func (op *operation) currentIndex() error {
+	return op.after(func(j journal.Job) bool { return j.Write != nil })
+}
+
+// subject is an object that an operation has locked for writing.
+type subject struct {
+	*model.Object
+	head *store.Commit
+}
+
+// take locks an object and reads its latest version.
+func (op *operation) take(ctx context.Context, ref model.Ref, seen time.Time) (subject, error) {
+	if err := op.lock(ref.ID, locks.Exclusive); err != nil {
+		return subject{}, err
+	}
+	head, err := op.head(ctx, ref)
+	if err == nil && seen.After(head.Modified) {
+		// The caller knows of a change that did not come through this process.
+		op.store.Forget(ref.ID)
+		head, err = op.head(ctx, ref)
+	}
+	if err != nil {
+		return subject{}, err
+	}
+	o, err := op.store.Read(ctx, head, head.Latest.Number)
+	return subject{o, head}, err
+}
+
+// begin takes an object, and makes the checks that every change starts with. A
+// zero time waives optimistic locking.
+func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Action, seen time.Time) (subject, error) {
+	if op.caller.Anonymous() {
+		return subject{}, op.caller.Refusal(string(action) + " " + ref.Kind.Noun() + " " + ref.ID)
+	}
+	s, err := op.take(ctx, ref, seen)
+	if err != nil {
+		return s, err
+	}
+	if err := op.permit(ctx, op.caller, action, s.head); err != nil {
+		return s, err
+	}
+	switch {
+	case ref.Version > s.Latest.Number:
+		return s, ref.NotFound()
+	case ref.Version != 0 && ref.Version != s.Latest.Number:
+		return s, model.Errorf(model.ErrReadonlyVersion, "only the latest version of %s can be changed, which is %d", s.ID, s.Latest.Number)
+	case action != access.Unlock && op.lockedOut(&s.State) != nil:
+		return s, op.lockedOut(&s.State)
+	case !seen.IsZero() && !seen.Equal(s.Modified):
+		return s, model.Errorf(model.ErrStale, "%s was last modified at %s, not at %s; retrieve it again",
+			s.ID, s.Modified.Format(timeLayout), seen.UTC().Format(timeLayout))
+	}
+	return s, nil
+}
+
+const timeLayout = "2006-01-02T15:04:05.000Z"
+
+func (op *operation) lockedOut(s *model.State) error {
+	if s.Lock != nil && s.Lock.Owner.ID != op.caller.ID {
+		return model.Errorf(model.ErrLocked, "%s %s is locked by %s", s.Kind.Noun(), s.ID, s.Lock.Owner.ID)
+	}
+	return nil
+}
+
+// changeable refuses an object whose life has ended.
+func changeable(s *model.State) error {
+	if s.Status == model.Withdrawn || s.Status == model.Closed {
+		return model.Errorf(model.ErrInvalidStatus, "%s %s is %s, and cannot be changed any more", s.Kind.Noun(), s.ID, s.Status)
+	}
+	return nil
+}

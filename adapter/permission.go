@@ -1,0 +1,87 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+// target gathers the facts on which the caller's permissions for an object rest.
+func (r *Repository) target(ctx context.Context, c access.Caller, head *store.Commit) (t access.Target, err error) {
+	t.State = &head.State
+	if slices.ContainsFunc(c.Grants, func(g access.Grant) bool { return g.Role == access.Collaborator }) {
+		for _, k := range head.Components {
+			t.Components = append(t.Components, k.ID)
+		}
+	}
+	if !c.NeedsAncestors() || !head.Kind.Deposited() {
+		return t, nil
+	}
+	if t.Parents, err = r.index.Parents(ctx, head.ID); err != nil {
+		return t, err
+	}
+	t.Ancestors, err = r.index.Ancestors(ctx, head.ID)
+	return t, err
+}
+
+func (r *Repository) permit(ctx context.Context, c access.Caller, action access.Action, head *store.Commit) error {
+	t, err := r.target(ctx, c, head)
+	if err == nil && !c.May(action, t) {
+		err = c.Refusal(string(action) + " " + head.Kind.Noun() + " " + head.ID)
+	}
+	return err
+}
+
+// CheckGrant reports whether the caller may give the grant.
+func (r *Repository) CheckGrant(ctx context.Context, c access.Caller, g access.Grant) error {
+	if err := g.Check(); err != nil {
+		return err
+	}
+	if g.Object == "" || c.Anonymous() {
+		if !c.Has(access.SystemAdministrator) {
+			return c.Refusal("manage grants for the whole repository")
+		}
+		return nil
+	}
+	head, kind, err := r.grantedObject(ctx, g.Object)
+	if err != nil {
+		return err
+	}
+	if err := r.permit(ctx, c, access.ManageGrants, head); err != nil {
+		return err
+	}
+	if !slices.Contains(g.Role.GrantedOn(), kind) {
+		return model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
+	}
+	return nil
+}
+
+// grantedObject returns an object, or the item of a component.
+func (r *Repository) grantedObject(ctx context.Context, id string) (*store.Commit, model.Kind, error) {
+	head, err := r.store.Head(ctx, id)
+	if err == nil {
+		return head, head.Kind, nil
+	} else if !errors.Is(err, model.ErrNotFound) {
+		return nil, "", err
+	}
+	item, err := r.index.OwnerOf(ctx, id)
+	if err != nil {
+		return nil, "", err
+	} else if item == "" {
+		return nil, "", model.Ref{ID: id}.NotFound()
+	}
+	head, err = r.store.Head(ctx, item)
+	return head, access.Component, err
+}
+
+// ActAs returns the other caller, if c may search with that one's permissions.
+func (r *Repository) ActAs(_ context.Context, c, other access.Caller) (access.Caller, error) {
+	if c.Anonymous() || c.ID != other.ID && !c.Scope().All {
+		return access.Caller{}, c.Refusal("search as another user")
+	}
+	return other, nil
+}

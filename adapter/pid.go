@@ -1,0 +1,112 @@
+package adapter
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+// PIDKind says what a persistent identifier names.
+type PIDKind int
+
+// A PID names an object, its latest version, or the file of a component.
+const (
+	ObjectPID PIDKind = iota
+	VersionPID
+	ContentPID
+)
+
+// PIDRequest asks for a persistent identifier.
+type PIDRequest struct {
+	Of        PIDKind
+	Component string
+	// PID is the one to store. Without it, one is minted.
+	PID string
+	// Seen is as in [Change].
+	Seen time.Time
+}
+
+func (r *Repository) mintPID(id string) string { return r.handlePrefix + id }
+
+// AssignPID gives a PID to something that has none. It makes no version.
+func (r *Repository) AssignPID(ctx context.Context, c access.Caller, ref model.Ref, req PIDRequest) (pid string, o *model.Object, err error) {
+	o, err = change(ctx, r, c, func(op *operation) (*model.Object, error) {
+		s, err := op.begin(ctx, ref, access.AssignPID, req.Seen)
+		if err != nil {
+			return nil, err
+		}
+		if err := changeable(&s.State); err != nil {
+			return nil, err
+		}
+		w := s.write()
+		slot, name, event, err := pidSlot(w, req)
+		if err != nil {
+			return nil, err
+		}
+		if *slot != "" {
+			return nil, model.Errorf(model.ErrInvalidStatus, "%s has the PID %s already, which cannot change", name, *slot)
+		}
+		pid = cmp.Or(strings.TrimSpace(req.PID), op.mintPID(name))
+		*slot = pid
+		record(w, event, c.Link(), "PID "+pid+" assigned to "+name+".")
+		return op.commit(ctx, w)
+	})
+	return pid, o, err
+}
+
+// pidSlot returns where in a write the PID goes, and the id of what it names.
+func pidSlot(w *store.Write, req PIDRequest) (slot *string, name string, event model.EventType, err error) {
+	o := &w.After
+	switch req.Of {
+	case ObjectPID:
+		return &o.PID, o.ID, model.EventObjectPID, nil
+	case VersionPID:
+		name = model.Ref{ID: o.ID, Version: o.Latest.Number}.String()
+		if o.Latest.Status == model.Released && o.Latest.PID == "" {
+			err = model.Errorf(model.ErrInvalidStatus, "%s is released; a version gets its PID before that", name)
+		}
+		return &o.Latest.PID, name, model.EventVersionPID, err
+	}
+	o.Content = o.Clone()
+	k := o.Component(req.Component)
+	if k == nil {
+		return nil, "", "", componentNotFound(o, req.Component)
+	}
+	k.Pin = model.Pin{}
+	return &k.PID, k.ID, model.EventContentPID, nil
+}
+
+// ResolvePID returns what a PID names, if the caller may read that. Where
+// several objects claim one PID, the oldest has it.
+func (r *Repository) ResolvePID(ctx context.Context, c access.Caller, pid string) (model.PartRef, error) {
+	refs, err := r.index.ByPID(ctx, pid)
+	if err != nil {
+		return model.PartRef{}, err
+	}
+	var (
+		found   model.PartRef
+		created time.Time
+	)
+	for _, ref := range refs {
+		v, err := r.view(ctx, c, model.Ref{ID: ref.ID, Version: ref.Version})
+		if unseen(err) {
+			continue
+		} else if err != nil {
+			return model.PartRef{}, err
+		}
+		visible := ref.Component == "" || v.Component(ref.Component) != nil
+		if visible && (found.ID == "" || v.Created.Before(created)) {
+			found, created = ref, v.Created
+			found.Kind = v.Kind
+		}
+	}
+	if found.ID == "" {
+		return found, model.Errorf(model.ErrNotFound, "nothing has the PID %q", pid)
+	}
+	return found, nil
+}

@@ -1,0 +1,154 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+)
+
+// Retrieve returns a version of an object. Without a version it is the latest,
+// or the latest release for a caller who may not see the latest.
+func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, error) {
+	v, err := r.view(ctx, c, ref)
+	if err != nil {
+		return nil, err
+	}
+	return r.withOriginal(ctx, c, v.Object)
+}
+
+// view is a version that a caller may read.
+type view struct {
+	*model.Object
+	head   *store.Commit
+	target access.Target
+}
+
+func (r *Repository) view(ctx context.Context, c access.Caller, ref model.Ref) (view, error) {
+	v, err := r.viewOnce(ctx, c, ref)
+	if errors.Is(err, model.ErrIntegrity) {
+		// A delete, or an update without versioning, may have purged what the head pinned.
+		r.store.Forget(ref.ID)
+		return r.viewOnce(ctx, c, ref)
+	}
+	return v, err
+}
+
+func (r *Repository) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (v view, err error) {
+	if v.head, err = r.head(ctx, ref); err != nil {
+		return v, err
+	}
+	if v.target, err = r.target(ctx, c, v.head); err != nil {
+		return v, err
+	}
+	refusal := func() error { return c.Refusal("read " + v.head.Kind.Noun() + " " + ref.String()) }
+	number := visibleVersion(c, v.target)
+	if number == 0 {
+		return v, refusal()
+	}
+	if ref.Version != 0 {
+		number = ref.Version
+	}
+	if v.Object, err = r.store.Read(ctx, v.head, number); err != nil {
+		return v, err
+	}
+	if !c.MayRead(v.target, v.Version.Status) {
+		return view{}, refusal()
+	}
+	return v, nil
+}
+
+// visibleVersion is the newest version that the caller may read, or 0.
+func visibleVersion(c access.Caller, t access.Target) int {
+	switch {
+	case c.MayRead(t, t.Latest.Status):
+		return t.Latest.Number
+	case c.MayRead(t, model.Released):
+		return t.Release.Number
+	}
+	return 0
+}
+
+// head returns the head of an object of the kind that ref asks for.
+func (r *Repository) head(ctx context.Context, ref model.Ref) (*store.Commit, error) {
+	head, err := r.store.Head(ctx, ref.ID)
+	return ofKind(ref, head, err)
+}
+
+func ofKind(ref model.Ref, head *store.Commit, err error) (*store.Commit, error) {
+	if errors.Is(err, model.ErrNotFound) || err == nil && ref.Kind != "" && head.Kind != ref.Kind {
+		return nil, ref.NotFound()
+	}
+	return head, err
+}
+
+// latest reads the latest version of an object, whoever asks.
+func (r *Repository) latest(ctx context.Context, id string) (subject, error) {
+	head, err := r.store.KnownHead(ctx, id)
+	if err != nil {
+		return subject{}, err
+	}
+	o, err := r.store.Read(ctx, head, head.Latest.Number)
+	return subject{o, head}, err
+}
+
+// referenced is latest for an object that must be of a certain kind.
+func (r *Repository) referenced(ctx context.Context, kind model.Kind, id string) (subject, error) {
+	s, err := r.latest(ctx, id)
+	_, err = ofKind(model.Ref{Kind: kind, ID: id}, s.head, err)
+	return s, err
+}
+
+// History returns an object, and those of its versions that the caller may
+// read, newest first.
+func (r *Repository) History(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, []model.HistoryEntry, error) {
+	v, err := r.view(ctx, c, ref)
+	if err != nil {
+		return nil, nil, err
+	}
+	entries, err := r.store.History(ctx, v.head)
+	if err != nil {
+		return nil, nil, err
+	}
+	hidden := func(e model.HistoryEntry) bool { return !c.MayRead(v.target, e.Status) }
+	return v.Object, slices.DeleteFunc(slices.Clone(entries), hidden), nil
+}
+
+// Parents returns an object, and the containers that hold it both now and in
+// the version that the caller sees of them.
+func (r *Repository) Parents(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, []model.Link, error) {
+	v, err := r.view(ctx, c, ref)
+	if err != nil {
+		return nil, nil, err
+	}
+	ids, err := r.index.Parents(ctx, ref.ID)
+	if err != nil {
+		return nil, nil, err
+	}
+	var parents []model.Link
+	for _, id := range ids {
+		parent, err := r.view(ctx, c, model.Ref{ID: id})
+		if unseen(err) {
+			continue
+		} else if err != nil {
+			return nil, nil, err
+		}
+		if holds(parent.Members, ref.ID) {
+			parents = append(parents, model.Link{ID: id, Kind: parent.Kind, Title: parent.Title})
+		}
+	}
+	return v.Object, parents, nil
+}
+
+func holds(links []model.Link, id string) bool {
+	return slices.ContainsFunc(links, func(l model.Link) bool { return l.ID == id })
+}
+
+// unseen reports whether a read of an object of any kind failed only because
+// there is nothing that the caller may see.
+func unseen(err error) bool {
+	return errors.Is(err, model.ErrNotFound) || errors.Is(err, model.ErrForbidden) || errors.Is(err, model.ErrUnauthenticated)
+}

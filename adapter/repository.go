@@ -1,0 +1,78 @@
+// Package adapter is the repository behind every protocol. It decides who may do
+// what, runs the life cycle and the content-model rules, and has the result
+// stored in Fedora. It knows no HTTP, and is a part of the service, not a library.
+//
+// Every method takes the caller and checks permission itself. A method that
+// fails has changed nothing, unless its error says that the outcome is open; the
+// work is then finished or undone as a whole once Fedora answers.
+package adapter
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"time"
+
+	"hatband/adapter/index"
+	"hatband/adapter/journal"
+	"hatband/adapter/locks"
+	"hatband/adapter/store"
+	"hatband/cache"
+	"hatband/fedora"
+	"hatband/internal/fetch"
+	"hatband/internal/staging"
+	"hatband/internal/state"
+)
+
+// Config is what a Repository is made of.
+type Config struct {
+	Fedora  *fedora.Client
+	DB      *state.DB
+	Cache   *cache.Cache
+	Fetcher *fetch.Fetcher
+	Staging *staging.Area
+	Log     *slog.Logger
+
+	// Namespace is that of new ids.
+	Namespace string
+	// HandlePrefix comes before the id in a minted PID.
+	HandlePrefix string
+	// RelationNamespaces hold the predicates of content relations.
+	RelationNamespaces []string
+	// CacheTTL is how long a change made directly in Fedora may go unseen.
+	CacheTTL time.Duration
+}
+
+// Repository is safe for concurrent use. Only one may write to a state store.
+type Repository struct {
+	store   *store.Store
+	index   *index.Index
+	journal *journal.Journal
+	locks   locks.Table
+	cache   *cache.Cache
+	fetcher *fetch.Fetcher
+	staging *staging.Area
+	log     *slog.Logger
+
+	handlePrefix       string
+	relationNamespaces []string
+}
+
+// New returns a repository without calling Fedora. See [Repository.Run].
+func New(ctx context.Context, cfg Config) (*Repository, error) {
+	j, err := journal.Open(ctx, cfg.DB)
+	if err != nil {
+		return nil, err
+	}
+	return &Repository{
+		store:              store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL),
+		index:              index.New(cfg.DB),
+		journal:            j,
+		cache:              cfg.Cache,
+		fetcher:            cfg.Fetcher,
+		staging:            cfg.Staging,
+		log:                cmp.Or(cfg.Log, slog.Default()),
+		handlePrefix:       cfg.HandlePrefix,
+		relationNamespaces: cfg.RelationNamespaces,
+	}, nil
+}
