@@ -55,7 +55,7 @@ func (op *operation) creation(ctx context.Context, action access.Action, d model
 	if err := op.fill(ctx, w, d.Content); err != nil {
 		return nil, err
 	}
-	comment := string(o.Kind)+" "+o.ID+" created."
+	comment := string(o.Kind) + " " + o.ID + " created."
 	sign(w, model.EventCreate, op.caller.Link(), comment)
 	o.Created, o.StatusComment, o.Latest.Status = o.Modified, comment, o.Status
 	if d.Released && o.Kind.Deposited() {

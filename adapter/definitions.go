@@ -86,7 +86,8 @@ func (op *operation) fillModel(ctx context.Context, o, before *model.Object, sen
 	var imports model.Parts
 	for _, p := range o.Parts {
 		var err error
-		switch stored := p.Pin != model.Pin{} || p.Storage != model.Managed; {
+		stored := p.Pin != model.Pin{} || p.Storage != model.Managed
+		switch {
 		case stored && p.Role == model.Schema && p.Data != nil:
 			if kept := before.Parts.Find(model.Imports, p.Name); kept != nil {
 				imports = append(imports, *kept)

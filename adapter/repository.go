@@ -37,7 +37,7 @@ type Config struct {
 	Namespace string
 	// HandlePrefix comes before the id in a minted PID.
 	HandlePrefix string
-	// RelationNamespaces hold the predicates of content relations.
+	// RelationNamespaces hold more predicates of content relations, besides eSciDoc's.
 	RelationNamespaces []string
 	// CacheTTL is how long a change made directly in Fedora may go unseen.
 	CacheTTL time.Duration
@@ -73,6 +73,6 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		staging:            cfg.Staging,
 		log:                cmp.Or(cfg.Log, slog.Default()),
 		handlePrefix:       cfg.HandlePrefix,
-		relationNamespaces: cfg.RelationNamespaces,
+		relationNamespaces: append([]string{stockRelations}, cfg.RelationNamespaces...),
 	}, nil
 }

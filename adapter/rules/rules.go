@@ -50,7 +50,7 @@ type componentRule struct {
 
 type aggregation struct {
 	Members []memberRule
-	Ordered bool
+	Ordered *bool
 	Rules   struct{ Submit, Release, Withdraw Cascade }
 }
 
@@ -96,7 +96,10 @@ func (r *Rules) Versioned() bool { return r.document().Versioning != "none" }
 func (r *Rules) IsTOC() bool { return r.document().PrimaryType == primaryTOC }
 
 // Ordered reports whether a member may be inserted at a chosen position.
-func (r *Rules) Ordered() bool { return r.aggregation().Ordered }
+func (r *Rules) Ordered() bool {
+	ordered := r.aggregation().Ordered
+	return ordered == nil || *ordered
+}
 
 // Cascade returns the rule for an action, which is Container unless one is given.
 func (r *Rules) Cascade(action access.Action) Cascade {

@@ -143,4 +143,3 @@ func (s *Store) pastLeftover(ctx context.Context, w *Write, old model.Pin) (time
 	}
 	return leftover.Created, nil
 }
-

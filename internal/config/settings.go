@@ -85,7 +85,7 @@ func (c *Config) settings() []setting {
 
 		{"pid-namespace", "escidoc", text(&c.PIDNamespace, pidNamespace),
 			"Fedora `namespace` of new objects"},
-		{"handle-prefix", "", text(&c.HandlePrefix),
+		{"handle-prefix", "hdl:hatband/", text(&c.HandlePrefix),
 			"`text` before the id in a persistent identifier that Hatband mints"},
 		{"relation-namespaces", "", list(&c.RelationNamespaces, absoluteURI),
 			"further `namespace` whose predicates content relations may use"},
