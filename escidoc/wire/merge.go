@@ -123,14 +123,8 @@ func merge(stored model.Parts, p model.Part) model.Part {
 	if p.Role != model.Record {
 		p.Type, p.Schema = cmp.Or(p.Type, old.Type), old.Schema
 	}
-	switch {
-	case p.Data != nil && sameXML(p.Role, old.Data, p.Data):
+	if p.Data != nil && sameXML(p.Role, old.Data, p.Data) {
 		p.Data = old.Data
-	case p.Source != nil && p.Source.URL != "" && p.Source.URL == old.Location && cmp.Or(p.Storage, old.Storage) == old.Storage:
-		p.Source = nil
-	case p.Role == model.Schema && p.Source == nil && hasContent(*old):
-		// A definition without a schema drops it; without Data it would stay.
-		p.Data = []byte{}
 	}
 	return p
 }

@@ -3,7 +3,6 @@ package wire
 import (
 	"cmp"
 	"strconv"
-	"strings"
 	"time"
 
 	"hatband/adapter/model"
@@ -100,70 +99,4 @@ func (r *reader) required(e *xmlin.Element) string {
 func number(s string) int {
 	n, _ := strconv.Atoi(s)
 	return n
-}
-
-// Filter is the argument of a POST filter, in the form of 2007 or the later one.
-type Filter struct {
-	// Criteria must all hold.
-	Criteria      []Criterion
-	Order         []Order
-	Limit, Offset int
-	// Format is empty unless the client chose one.
-	Format string
-}
-
-// Criterion holds if what it names has one of the values.
-type Criterion struct {
-	Name   string
-	Values []string
-}
-
-// Order is one key of a sort.
-type Order struct {
-	Name       string
-	Descending bool
-}
-
-const defaultLimit = 1000
-
-var filterShape = group("param",
-	group("filter", leaf("id", anyText).many()).holdingText().with(attribute{name: "name", required: true}).many(),
-	leaf("format", anyText).maybe(),
-	leaf("order-by", anyText).with(attribute{name: "sorting", datatype: oneOf("ascending", "descending")}).many(),
-	leaf("limit", count).maybe(),
-	leaf("offset", count).maybe(),
-).with(attribute{name: modifiedAttribute}).inAnyOrder()
-
-// ReadFilter reads the argument of a POST filter.
-func (d Dialect) ReadFilter(root *xmlin.Element) (Filter, error) {
-	if err := d.checkRoot(root, filterShape); err != nil {
-		return Filter{}, err
-	}
-	r, f := reader{Dialect: d}, Filter{Limit: defaultLimit}
-	for _, e := range root.Children {
-		switch e.Local {
-		case "filter":
-			f.Criteria = append(f.Criteria, r.criterion(e))
-		case "order-by":
-			f.Order = append(f.Order, Order{Name: r.required(e), Descending: attr(e, "sorting") == "descending"})
-		case "limit":
-			f.Limit = number(textOf(e))
-		case "offset":
-			f.Offset = number(textOf(e))
-		case "format":
-			f.Format = textOf(e)
-		}
-	}
-	return f, r.err
-}
-
-func (r *reader) criterion(e *xmlin.Element) Criterion {
-	c := Criterion{Name: attr(e, "name")}
-	if value := strings.TrimSpace(e.OwnText()); value != "" {
-		c.Values = append(c.Values, value)
-	}
-	for _, id := range e.Children {
-		c.Values = append(c.Values, r.required(id))
-	}
-	return c
 }

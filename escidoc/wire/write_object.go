@@ -38,7 +38,7 @@ func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, erro
 			w.streamsIfAny(o)
 			w.resources(o, nil)
 		case model.OrganizationalUnit:
-			w.parents("organizational-unit:parents", path+"/parents", o.Kind, o.Units)
+			w.unitParents(o)
 		}
 		w.close()
 	})

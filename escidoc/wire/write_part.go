@@ -28,13 +28,9 @@ func (d Dialect) Descriptors(o *model.Object) ([]byte, error) {
 
 // Part writes one record, content stream or admin descriptor in its wrapper.
 func (d Dialect) Part(o *model.Object, component string, role model.Role, name string) ([]byte, error) {
-	path, parts, err := owner(o, component)
+	path, p, err := find(o, component, role, name)
 	if err != nil {
 		return nil, err
-	}
-	p := parts.Find(role, name)
-	if p == nil {
-		return nil, model.PartRef{Ref: refOf(o), Component: component, Role: role, Name: name}.NotFound()
 	}
 	return d.write(o.Modified, func(w *writer) {
 		switch role {
@@ -46,6 +42,28 @@ func (d Dialect) Part(o *model.Object, component string, role model.Role, name s
 			w.record(path, *p)
 		}
 	})
+}
+
+// RecordContent returns one record without a wrapper, as it was stored.
+func RecordContent(o *model.Object, component, name string) ([]byte, error) {
+	_, p, err := find(o, component, model.Record, name)
+	if err != nil {
+		return nil, err
+	}
+	return p.Data, nil
+}
+
+// find returns a part, with the path of its owner.
+func find(o *model.Object, component string, role model.Role, name string) (string, *model.Part, error) {
+	path, parts, err := owner(o, component)
+	if err != nil {
+		return "", nil, err
+	}
+	p := parts.Find(role, name)
+	if p == nil {
+		return "", nil, model.PartRef{Ref: refOf(o), Component: component, Role: role, Name: name}.NotFound()
+	}
+	return path, p, nil
 }
 
 // owner returns the path and the parts of a component, or else of the object.
@@ -149,7 +167,9 @@ func (w *writer) recordDefinitions(o *model.Object) {
 	w.close()
 }
 
-func hasContent(p model.Part) bool { return p.Size > 0 || len(p.Data) > 0 || p.Location != "" }
+func hasContent(p model.Part) bool {
+	return p.Size > 0 || p.Size < 0 && p.Pin.Datastream != "" || len(p.Data) > 0 || p.Location != ""
+}
 
 func (w *writer) resourceDefinitions(o *model.Object) {
 	definitions := o.Parts.All(model.Stylesheet)

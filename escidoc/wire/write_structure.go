@@ -25,6 +25,15 @@ func (d Dialect) Parents(o *model.Object, parents []model.Link) ([]byte, error) 
 	})
 }
 
+// UnitParents writes the units that an organizational unit belongs to.
+func (d Dialect) UnitParents(o *model.Object) ([]byte, error) {
+	return d.write(o.Modified, func(w *writer) { w.unitParents(o) })
+}
+
+func (w *writer) unitParents(o *model.Object) {
+	w.parents("organizational-unit:parents", pathOf(o)+"/parents", o.Kind, o.Units)
+}
+
 func (w *writer) relations(o *model.Object) {
 	path := pathOf(o) + "/relations"
 	if !o.Kind.Deposited() {
@@ -76,8 +85,9 @@ func (d Dialect) TOCView(container *model.Object, page Page, members []*model.Ob
 	})
 }
 
-// History writes an object's version history.
+// History writes an object's version history, which has XLinks in SOAP too.
 func (d Dialect) History(o *model.Object, history []model.HistoryEntry) ([]byte, error) {
+	d.Links = XLinks
 	return d.write(o.Modified, func(w *writer) {
 		w.open("escidocVersions:version-history")
 		for _, entry := range history {

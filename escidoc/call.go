@@ -1,0 +1,105 @@
+package escidoc
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/url"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/escidoc/wire"
+	"hatband/internal/xmlin"
+)
+
+// operation is one of eSciDoc's methods. It returns a document without XML
+// declaration unless it says otherwise, or nil if it has no answer.
+type operation func(context.Context, *call) ([]byte, error)
+
+// call is the arguments of an operation.
+type call struct {
+	*service
+	caller  access.Caller
+	dialect wire.Dialect
+	// ref has at least the kind of object that the operation is about.
+	ref       model.Ref
+	component string
+	// name is that of a part, a transformation or a PID.
+	name string
+	// path and params are those of a list's address.
+	path   string
+	params url.Values
+	// body is the document that was sent, and charset what was said of it.
+	body    io.Reader
+	charset string
+}
+
+// maxSmallBytes limits filters, which anybody may send, and rules.
+const maxSmallBytes = 1 << 20
+
+// document parses the body. Only filters are parsed for anonymous callers, who
+// could otherwise make the server hold large documents.
+func (c *call) document() (*xmlin.Element, error) {
+	if err := c.needLogin(); err != nil {
+		return nil, err
+	}
+	return c.parse(c.maxBytes)
+}
+
+func (c *call) needLogin() error {
+	if c.caller.Anonymous() {
+		return c.caller.Refusal("make this request")
+	}
+	return nil
+}
+
+func (c *call) parse(maxBytes int64) (*xmlin.Element, error) {
+	root, err := xmlin.Parse(c.body, xmlin.Options{MaxBytes: maxBytes, Charset: c.charset})
+	switch {
+	case err == nil:
+		return root, nil
+	case errors.Is(err, xmlin.ErrEmpty):
+		return nil, model.Errorf(wire.ErrMissingParameter, "the request needs an XML document, but has none")
+	case errors.Is(err, xmlin.ErrTooLarge), errors.Is(err, xmlin.ErrTooDeep):
+		return nil, model.Errorf(errInvalidXML, "%w", err)
+	}
+	return nil, model.Errorf(wire.ErrCorrupted, "%w", err)
+}
+
+func (c *call) submission(kind model.Kind) (*wire.Submission, error) {
+	root, err := c.document()
+	if err != nil {
+		return nil, err
+	}
+	return c.dialect.ReadObject(kind, root)
+}
+
+func (c *call) draft(kind model.Kind) (model.Draft, error) {
+	s, err := c.submission(kind)
+	if err != nil {
+		return model.Draft{}, err
+	}
+	return s.Draft()
+}
+
+func (c *call) param(task wire.Task) (wire.Param, error) {
+	root, err := c.document()
+	if err != nil {
+		return wire.Param{}, err
+	}
+	return c.dialect.ReadParam(task, root)
+}
+
+func (c *call) part(role model.Role) model.PartRef {
+	return model.PartRef{Ref: c.ref, Component: c.component, Role: role, Name: c.name}
+}
+
+// needSeen guards optimistic locking: the adapter takes a zero time as no check.
+func needSeen(seen time.Time) error {
+	if seen.IsZero() {
+		return model.Errorf(wire.ErrMissingAttribute,
+			"the root element lacks the attribute last-modification-date: send the one that the object was retrieved with")
+	}
+	return nil
+}

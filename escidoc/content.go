@@ -1,0 +1,93 @@
+package escidoc
+
+import (
+	"context"
+	"io"
+	"mime"
+	"net/http"
+
+	"hatband/adapter/model"
+	"hatband/internal/download"
+	"hatband/internal/staging"
+	"hatband/internal/xmlin"
+)
+
+// These endpoints carry bytes rather than eSciDoc's documents, so only REST has them.
+
+// content serves the bytes of the part with the given role.
+func (s *service) content(role model.Role) endpoint {
+	return s.authenticated(func(w http.ResponseWriter, r *http.Request, c *call) error {
+		d, err := c.repo.Open(r.Context(), c.caller, c.part(role))
+		if err != nil {
+			return err
+		}
+		if d.Redirect != "" {
+			w.Header().Set("Location", d.Redirect)
+			w.WriteHeader(http.StatusFound)
+			return nil
+		}
+		return download.Serve(w, r, download.File{
+			Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open,
+		})
+	})
+}
+
+func stage(w http.ResponseWriter, r *http.Request, c *call) error {
+	_, disposition, _ := mime.ParseMediaType(r.Header.Get("Content-Disposition"))
+	meta := staging.Meta{MIMEType: r.Header.Get("Content-Type"), FileName: disposition["filename"]}
+	if meta.MIMEType == "application/x-www-form-urlencoded" { // what curl says of any body
+		meta.MIMEType = ""
+	}
+	f, err := c.repo.Stage(r.Context(), c.caller, r.Body, meta)
+	if err != nil {
+		return err
+	}
+	doc, err := c.dialect.StagingFile(f.Token, f.Created)
+	if err != nil {
+		return err
+	}
+	sendXML(w, http.StatusOK, doc)
+	return nil
+}
+
+// serveStaged gives a staged file out once, and so always whole.
+func serveStaged(w http.ResponseWriter, r *http.Request, c *call) error {
+	f, err := c.repo.TakeStaged(r.Context(), c.caller, c.name)
+	if err != nil {
+		return err
+	}
+	defer f.Release()
+	whole := r.WithContext(r.Context())
+	whole.Header = http.Header{}
+	err = download.Serve(w, whole, download.File{
+		Name: f.FileName, MIMEType: f.MIMEType, Size: f.Size,
+		Open: func(context.Context, int64, int64) (io.ReadCloser, error) { return f.Open() },
+	})
+	if err == nil {
+		f.Remove()
+	}
+	return err
+}
+
+// serveTransformation leaves the encoding to the output, as the stylesheet chose it.
+func serveTransformation(w http.ResponseWriter, r *http.Request, c *call) error {
+	out, err := c.repo.Transform(r.Context(), c.caller, c.ref, c.name)
+	if err != nil {
+		return err
+	}
+	contentType := "text/xml"
+	if _, err := xmlin.ParseBytes(out); err != nil {
+		contentType = http.DetectContentType(out)
+	}
+	send(w, http.StatusOK, contentType, out)
+	return nil
+}
+
+func serveRules(w http.ResponseWriter, r *http.Request, c *call) error {
+	doc, contentType, err := c.repo.Rules(r.Context(), c.caller, c.ref)
+	if err != nil {
+		return err
+	}
+	send(w, http.StatusOK, contentType, doc)
+	return nil
+}

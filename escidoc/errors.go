@@ -1,0 +1,142 @@
+package escidoc
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"hatband/adapter/model"
+	"hatband/escidoc/wire"
+)
+
+// Failures that arise in this package alone.
+const (
+	errInvalidXML model.Code = "invalid XML"
+	errNoRoute    model.Code = "no such route"
+	errBadMethod  model.Code = "method not allowed"
+)
+
+// eSciDoc's own statuses.
+const (
+	statusInvalid = 450
+	statusMissing = 451
+)
+
+// exception is one of eSciDoc's Java exceptions, with the status it is sent with.
+type exception struct {
+	status int
+	class  string
+}
+
+func family(status int, javaPackage string) func(name string) exception {
+	return func(name string) exception {
+		return exception{status, "de.escidoc.core.common." + javaPackage + "." + name + "Exception"}
+	}
+}
+
+var (
+	security = family(http.StatusFound, "exceptions.application.security")
+	notFound = family(http.StatusNotFound, "exceptions.application.notfound")
+	violated = family(http.StatusConflict, "exceptions.application.violated")
+	invalid  = family(statusInvalid, "exceptions.application.invalid")
+	missing  = family(statusMissing, "exceptions.application.missing")
+	system   = family(http.StatusInternalServerError, "exceptions.system")
+	servlet  = family(http.StatusNotFound, "servlet.invocation.exceptions")
+)
+
+func (e exception) sentAs(status int) exception { return exception{status, e.class} }
+
+var exceptions = map[model.Code]exception{
+	model.ErrUnauthenticated: security("Authentication"),
+	model.ErrForbidden:       security("Authorization"),
+	// A redirect to the login page would only invite another attempt.
+	model.ErrTooManyAttempts: security("Authentication").sentAs(http.StatusTooManyRequests),
+
+	errNoRoute:   servlet("MethodNotFound"),
+	errBadMethod: servlet("MethodNotFound").sentAs(http.StatusMethodNotAllowed),
+
+	model.ErrNotFound:            notFound("ResourceNotFound"),
+	model.ErrItemNotFound:        notFound("ItemNotFound"),
+	model.ErrContainerNotFound:   notFound("ContainerNotFound"),
+	model.ErrContextNotFound:     notFound("ContextNotFound"),
+	model.ErrModelNotFound:       notFound("ContentModelNotFound"),
+	model.ErrUnitNotFound:        notFound("OrganizationalUnitNotFound"),
+	model.ErrComponentNotFound:   notFound("ComponentNotFound"),
+	model.ErrRecordNotFound:      notFound("MdRecordNotFound"),
+	model.ErrStreamNotFound:      notFound("ContentStreamNotFound"),
+	model.ErrDescriptorNotFound:  notFound("AdminDescriptorNotFound"),
+	model.ErrFileNotFound:        notFound("FileNotFound"),
+	model.ErrStagingFileNotFound: notFound("StagingFileNotFound"),
+	model.ErrReferenceNotFound:   notFound("ReferencedResourceNotFound"),
+	model.ErrPredicateNotFound:   notFound("RelationPredicateNotFound"),
+	model.ErrRelationNotFound:    notFound("ContentRelationNotFound"),
+	model.ErrOperationNotFound:   notFound("OperationNotFound"),
+	model.ErrAccountNotFound:     notFound("UserAccountNotFound"),
+	model.ErrGrantNotFound:       notFound("GrantNotFound"),
+	model.ErrRoleNotFound:        notFound("RoleNotFound"),
+
+	model.ErrStale:            violated("OptimisticLocking"),
+	model.ErrLocked:           violated("Locking"),
+	model.ErrAlreadyPublished: violated("AlreadyPublished"),
+	model.ErrNotPublished:     violated("NotPublished"),
+	model.ErrAlreadyWithdrawn: violated("AlreadyWithdrawn"),
+	model.ErrAlreadyExists:    violated("AlreadyExists"),
+	model.ErrNameNotUnique:    violated("ContextNameNotUnique"),
+	model.ErrInUse:            violated("ResourceInUse"),
+	model.ErrReadonlyVersion:  violated("ReadonlyVersion").sentAs(statusInvalid),
+
+	model.ErrInvalidContent:       invalid("InvalidContent").sentAs(http.StatusConflict),
+	model.ErrRuleBroken:           invalid("InvalidContent").sentAs(http.StatusConflict),
+	model.ErrTooLarge:             invalid("InvalidContent").sentAs(http.StatusConflict),
+	model.ErrInvalidStatus:        invalid("InvalidStatus"),
+	model.ErrInvalidContext:       invalid("InvalidContext"),
+	model.ErrInvalidContextStatus: invalid("InvalidContextStatus"),
+	model.ErrInvalidModel:         invalid("InvalidContentModel"),
+	model.ErrInvalidQuery:         invalid("InvalidSearchQuery"),
+	model.ErrCycle:                invalid("ReferenceCycle"),
+	errInvalidXML:                 invalid("InvalidXml"),
+	wire.ErrCorrupted:             invalid("XmlCorrupted"),
+	wire.ErrSchema:                invalid("XmlSchemaValidation"),
+	wire.ErrUnknownResource:       invalid("InvalidResource"),
+
+	model.ErrMissingContent:  missing("MissingContent"),
+	model.ErrMissingRecord:   missing("MissingMdRecord"),
+	model.ErrMissingValue:    missing("MissingElementValue"),
+	wire.ErrMissingAttribute: missing("MissingAttributeValue"),
+	wire.ErrMissingParameter: missing("MissingMethodParameter"),
+
+	model.ErrFedora:    system("FedoraSystem"),
+	model.ErrIntegrity: system("IntegritySystem"),
+	model.ErrInternal:  system("WebserverSystem"),
+}
+
+// explain returns the exception for an error, and what the caller is told of
+// it. It logs the failures that are the server's own.
+func (s *service) explain(ctx context.Context, err error) (exception, string) {
+	code := model.CodeOf(err)
+	e, known := exceptions[code]
+	if !known {
+		e = exceptions[model.ErrInternal]
+	}
+	if e.status == http.StatusInternalServerError && ctx.Err() == nil {
+		s.log.ErrorContext(ctx, "eSciDoc request failed", "error", err)
+	}
+	if code == model.ErrInternal {
+		return e, "internal error: the server's log has the cause"
+	}
+	return e, err.Error()
+}
+
+// name is the class without its package.
+func (e exception) name() string { return e.class[strings.LastIndexByte(e.class, '.')+1:] }
+
+// phrase goes with the status in an exception's title.
+func (e exception) phrase() string {
+	switch e.status {
+	case statusInvalid:
+		return "Invalid"
+	case statusMissing:
+		return "Missing"
+	}
+	return http.StatusText(e.status)
+}

@@ -1,0 +1,54 @@
+// Package escidoc serves eSciDoc's interfaces. It is a part of the service, not
+// a library. It only translates: the adapter decides what may happen.
+//
+// An operation takes a call and gives a document, whatever carried the request.
+// The table in routes.go binds operations to REST, the one in errors.go turns
+// failures into eSciDoc's exceptions, and package wire has the documents.
+package escidoc
+
+import (
+	"cmp"
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"hatband/adapter"
+	"hatband/cache"
+	"hatband/internal/auth"
+	"hatband/internal/xmlin"
+)
+
+// Config is what the protocol needs. Repository and Auth must be set.
+type Config struct {
+	Repository *adapter.Repository
+	Auth       *auth.Authenticator
+	// Cache holds rendered documents.
+	Cache *cache.Cache
+	// MaxXMLBytes limits a request's document; 0 means xmlin's default.
+	MaxXMLBytes int64
+	// BaseURL is the server's URL as clients see it. Empty takes it from each request.
+	BaseURL string
+	Log     *slog.Logger
+}
+
+type service struct {
+	repo     *adapter.Repository
+	auth     *auth.Authenticator
+	cache    *cache.Cache
+	maxBytes int64
+	baseURL  string
+	log      *slog.Logger
+}
+
+// New returns the handler for everything below /ir, /cmm, /st, /aa, /oum and /axis.
+func New(config Config) http.Handler {
+	s := &service{
+		repo:     config.Repository,
+		auth:     config.Auth,
+		cache:    cmp.Or(config.Cache, cache.New(0)),
+		maxBytes: cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes),
+		baseURL:  strings.TrimSuffix(config.BaseURL, "/"),
+		log:      cmp.Or(config.Log, slog.Default()),
+	}
+	return s.router(s.routes())
+}

@@ -1,0 +1,157 @@
+package escidoc
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+	"strings"
+
+	"hatband/adapter"
+	"hatband/adapter/access"
+	"hatband/adapter/index"
+	"hatband/adapter/model"
+	"hatband/escidoc/wire"
+	"hatband/internal/cql"
+	"hatband/internal/sru"
+)
+
+// maxPage is the most objects in one answer, whatever is asked for.
+const maxPage = 1000
+
+// collection is a set of objects that can be searched.
+type collection func(context.Context, *call, index.Query) (adapter.Page, error)
+
+func objects(ctx context.Context, c *call, q index.Query) (adapter.Page, error) {
+	q.Kinds = []model.Kind{c.ref.Kind}
+	return c.repo.Search(ctx, c.caller, q)
+}
+
+func members(ctx context.Context, c *call, q index.Query) (adapter.Page, error) {
+	if c.ref.Kind == model.Container {
+		return c.repo.Members(ctx, c.caller, c.ref, q)
+	}
+	o, err := c.repo.Retrieve(ctx, c.caller, c.ref)
+	if err != nil {
+		return adapter.Page{}, err
+	}
+	q.Kinds, q.Context = []model.Kind{model.Item, model.Container}, o.ID
+	return c.repo.Search(ctx, c.caller, q)
+}
+
+func tocs(ctx context.Context, c *call, q index.Query) (adapter.Page, error) {
+	return c.repo.TOCs(ctx, c.caller, c.ref, q)
+}
+
+var searchService = func() *sru.Service {
+	s := &sru.Service{
+		Version:        "1.1",
+		Title:          "eSciDoc resources",
+		Schemas:        []sru.Schema{{Name: "default", Identifier: "default"}},
+		DefaultRecords: 20,
+		MaxRecords:     maxPage,
+		QueryOptional:  true,
+	}
+	for _, f := range index.Fields() {
+		s.Indexes = append(s.Indexes, sru.Index(f))
+	}
+	return s
+}()
+
+// search makes the operation that answers an SRU request. Its answer has its own
+// XML declaration, and reports a bad query as a diagnostic rather than an error.
+func search(in collection) operation {
+	return func(ctx context.Context, c *call) ([]byte, error) {
+		request, err := searchService.Parse(c.params)
+		if err == nil && request.Explain {
+			address, err := url.Parse(c.dialect.Base + c.path)
+			if err != nil {
+				return nil, err
+			}
+			return request.Explanation(address), nil
+		}
+		var answer []byte
+		if err == nil {
+			answer, err = c.searchRetrieve(ctx, in, request)
+		}
+		if _, ok := errors.AsType[*cql.Diagnostic](err); ok {
+			return request.Failure(err), nil
+		}
+		return answer, err
+	}
+}
+
+func (c *call) searchRetrieve(ctx context.Context, in collection, request *sru.Request) ([]byte, error) {
+	if err := c.actAs(ctx, c.params.Get("x-info5-userId"), c.params.Get("x-info5-roleId")); err != nil {
+		return nil, err
+	}
+	page, err := in(ctx, c, index.Query{CQL: request.Query, Offset: request.Offset, Limit: request.Limit})
+	if err != nil {
+		return nil, err
+	}
+	records, err := c.renderAll(ctx, page.Objects)
+	if err != nil {
+		return nil, err
+	}
+	for i, doc := range records {
+		if records[i], err = c.dialect.SearchRecord(doc); err != nil {
+			return nil, err
+		}
+	}
+	return request.Results(page.Total, records), nil
+}
+
+func (c *call) renderAll(ctx context.Context, hits []*model.Object) (docs [][]byte, err error) {
+	docs = make([][]byte, len(hits))
+	for i, o := range hits {
+		if docs[i], err = c.render(ctx, o); err != nil {
+			return nil, err
+		}
+	}
+	return docs, nil
+}
+
+// actAs makes the call see what another user sees, or what one role admits.
+func (c *call) actAs(ctx context.Context, user, role string) error {
+	if user != "" && user != c.caller.ID {
+		account, err := c.auth.Accounts().Find(ctx, user)
+		// The refusal comes first, so that it does not tell which accounts exist.
+		other, refusal := c.repo.ActAs(ctx, c.caller, account.Caller())
+		if err := cmp.Or(refusal, err); err != nil {
+			return err
+		}
+		c.caller = other
+	}
+	if role == "" {
+		return nil
+	}
+	only, err := access.ParseRole(role)
+	if err != nil && !strings.HasSuffix(role, "default-user") { // the role of everybody, which no grant gives
+		return err
+	}
+	c.caller.Grants = slices.DeleteFunc(slices.Clone(c.caller.Grants), func(g access.Grant) bool { return g.Role != only })
+	return nil
+}
+
+// retrieveTOCView takes the parameters of an SRU list, and gives a whole page
+// unless they say otherwise.
+func retrieveTOCView(ctx context.Context, c *call) ([]byte, error) {
+	request, err := searchService.Parse(c.params)
+	if err != nil {
+		return nil, model.Errorf(model.ErrInvalidQuery, "%w", err)
+	}
+	q := index.Query{CQL: request.Query, Offset: request.Offset, Limit: maxPage}
+	if c.params.Has("maximumRecords") {
+		q.Limit = request.Limit
+	}
+	container, err := c.repo.Retrieve(ctx, c.caller, c.ref)
+	if err != nil {
+		return nil, err
+	}
+	page, err := members(ctx, c, q)
+	if err != nil {
+		return nil, err
+	}
+	return c.dialect.TOCView(container, wire.Page{Total: page.Total, Offset: q.Offset, Limit: q.Limit}, page.Objects)
+}

@@ -1,0 +1,169 @@
+package escidoc
+
+import (
+	"encoding/xml"
+	"maps"
+	"mime"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gorilla/mux"
+
+	"hatband/adapter/model"
+	"hatband/escidoc/wire"
+)
+
+// endpoint answers a request about a kind of object. If it fails, it has
+// written nothing.
+type endpoint func(w http.ResponseWriter, r *http.Request, kind model.Kind) error
+
+const xmlType = "text/xml; charset=UTF-8"
+
+// methods is the handler of one path.
+type methods struct {
+	*service
+	kind      model.Kind
+	endpoints map[string]endpoint
+}
+
+func (s *service) router(routes []route) http.Handler {
+	// Ids and PIDs may hold escaped slashes.
+	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
+	router.NotFoundHandler = methods{service: s}
+	paths := map[string]methods{}
+	add := func(path string, kind model.Kind, r route) {
+		if _, ok := paths[path]; !ok {
+			paths[path] = methods{s, kind, map[string]endpoint{}}
+			router.Handle(path+"{slash:/?}", paths[path])
+		}
+		paths[path].endpoints[r.method] = r.serve
+	}
+	for _, r := range routes {
+		if r.kinds == nil {
+			add(r.path, "", r)
+		}
+		for _, kind := range r.kinds {
+			add(wire.KindPath(kind)+r.path, kind, r)
+		}
+	}
+	return router
+}
+
+func (m methods) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	method := r.Method
+	if method == http.MethodHead && strings.HasSuffix(r.URL.Path, "/content") {
+		method = get
+	}
+	var err error
+	switch serve := m.endpoints[method]; {
+	case serve != nil:
+		err = serve(w, r, m.kind)
+	case method == get, method == put, method == post, method == del:
+		err = model.Errorf(errNoRoute, "there is no route for %s %.200s", method, r.URL.Path)
+	default:
+		w.Header().Set("Allow", strings.Join(slices.Sorted(maps.Keys(m.endpoints)), ", "))
+		err = model.Errorf(errBadMethod, "the method %.20s is not supported here", method)
+	}
+	if err != nil {
+		m.fail(w, r, err)
+	}
+}
+
+// fail answers with the exception for an error.
+func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
+	e, message := s.explain(r.Context(), err)
+	// Set would change the spelling, which some clients compare exactly.
+	w.Header()["eSciDocException"] = []string{e.class}
+	if model.CodeOf(err) == model.ErrUnauthenticated {
+		base := s.base(r)
+		w.Header().Set("Location", base+"/aa/login?target="+url.QueryEscape(base+r.URL.RequestURI()))
+	}
+	sendXML(w, e.status, wire.Exception(e.status, e.phrase(), message, e.class))
+}
+
+// base is the server's URL as the client sees it.
+func (s *service) base(r *http.Request) string {
+	switch {
+	case s.baseURL != "":
+		return s.baseURL
+	case r.TLS != nil:
+		return "https://" + r.Host
+	}
+	return "http://" + r.Host
+}
+
+// authenticated makes an endpoint of a function that needs the request's call.
+func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *call) error) endpoint {
+	return func(w http.ResponseWriter, r *http.Request, kind model.Kind) error {
+		caller, err := s.auth.Authenticate(r)
+		if err != nil {
+			return err
+		}
+		_, typeParams, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+		return serve(w, r, &call{
+			service:   s,
+			caller:    caller,
+			dialect:   wire.Dialect{Vocabulary: wire.Current, Links: wire.XLinks, Base: s.base(r)},
+			ref:       model.ParseRef(kind, pathVariable(r, "id")),
+			component: pathVariable(r, "component"),
+			name:      pathVariable(r, "name"),
+			path:      r.URL.EscapedPath(),
+			params:    r.URL.Query(),
+			body:      r.Body,
+			charset:   typeParams["charset"],
+		})
+	}
+}
+
+func pathVariable(r *http.Request, name string) string {
+	// The server has already refused a path with a bad escape.
+	value, _ := url.PathUnescape(mux.Vars(r)[name])
+	return value
+}
+
+// xml makes an endpoint of an operation.
+func (s *service) xml(op operation) endpoint { return s.answer(op, xml.Header) }
+
+// bare is for an operation whose answer must arrive exactly as it is.
+func (s *service) bare(op operation) endpoint { return s.answer(op, "") }
+
+func (s *service) answer(op operation, prolog string) endpoint {
+	return s.authenticated(func(w http.ResponseWriter, r *http.Request, c *call) error {
+		doc, err := op(r.Context(), c)
+		switch {
+		case err != nil:
+			return err
+		case doc == nil:
+			w.WriteHeader(http.StatusNoContent)
+		default:
+			send(w, http.StatusOK, xmlType, []byte(prolog), doc)
+		}
+		return nil
+	})
+}
+
+func sendXML(w http.ResponseWriter, status int, doc []byte) {
+	send(w, status, xmlType, []byte(xml.Header), doc)
+}
+
+func send(w http.ResponseWriter, status int, contentType string, pieces ...[]byte) {
+	length := 0
+	for _, piece := range pieces {
+		length += len(piece)
+	}
+	h := w.Header()
+	h.Set("Content-Type", contentType)
+	h.Set("Content-Length", strconv.Itoa(length))
+	h.Set("Cache-Control", "no-cache, private")
+	h.Set("Pragma", "no-cache")
+	// A browser would run the XHTML scripts in a depositor's record.
+	h.Set("Content-Security-Policy", "sandbox; default-src 'none'")
+	h.Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	for _, piece := range pieces {
+		_, _ = w.Write(piece) // It fails only when the client has gone.
+	}
+}
