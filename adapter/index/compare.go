@@ -2,6 +2,7 @@ package index
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"hatband/internal/cql"
@@ -48,7 +49,20 @@ func readComparison(f field, n *cql.Clause) (comparison, error) {
 	if c.term = strings.TrimSpace(readTerm(n.Term, masked)); c.term == "" {
 		return c, cql.Errorf(cql.EmptyTerm, "", "the term for %s is empty", f.name)
 	}
+	if len(c.term) > maxMaskedTerm && strings.ContainsAny(c.term, wildcards) {
+		return c, cql.Errorf(cql.TermTooLong, strconv.Itoa(maxMaskedTerm), "a term with masks may have %d bytes at most", maxMaskedTerm)
+	}
 	return c, nil
+}
+
+// alternatives splits the term of any or all. In a search for words, what has
+// none, such as a dash, does not count.
+func (c comparison) alternatives() []string {
+	terms := strings.Fields(c.term)
+	if (c.as == text || c.as == anyText) && len(termWords(c.term)) > 0 {
+		return slices.DeleteFunc(terms, func(term string) bool { return len(termWords(term)) == 0 })
+	}
+	return terms
 }
 
 func (c comparison) equality() bool {
@@ -87,7 +101,7 @@ func (c comparison) condition() (condition, error) {
 	if err != nil {
 		return nil, err
 	}
-	found := words(term, wildcards)
+	found := termWords(term)
 	switch {
 	case c.as == anyText && len(found) == 0:
 		return or(), nil

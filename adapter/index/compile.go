@@ -15,8 +15,9 @@ import (
 // A masked word can cost a pass over every word in the index, so a query may
 // have only few. Long lists of plain values are common, and cheap.
 const (
-	maxMasks  = 16
-	maxValues = 10_000
+	maxMasks      = 16
+	maxMaskedTerm = 1000
+	maxValues     = 10_000
 )
 
 // A compiler turns CQL into a condition.
@@ -94,7 +95,7 @@ func (c *compiler) clause(n *cql.Clause, prefixes []cql.Prefix) (condition, erro
 	if cmp.relation == "all" {
 		op = allOf
 	}
-	return joinEach(op, strings.Fields(cmp.term), func(term string) (condition, error) {
+	return joinEach(op, cmp.alternatives(), func(term string) (condition, error) {
 		one := cmp
 		one.relation, one.term = "=", term
 		return c.compare(one)
@@ -102,7 +103,10 @@ func (c *compiler) clause(n *cql.Clause, prefixes []cql.Prefix) (condition, erro
 }
 
 func (c *compiler) compare(cmp comparison) (condition, error) {
-	c.values += 1 + strings.Count(cmp.term, " ")
+	c.values++
+	if cmp.as == text || cmp.as == anyText {
+		c.values += len(termWords(cmp.term))
+	}
 	c.masks += strings.Count(cmp.term, anyRun) + strings.Count(cmp.term, anyOne)
 	switch {
 	case c.values > maxValues:

@@ -61,11 +61,11 @@ func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
 		return s.docs(`SELECT doc FROM search_term WHERE term >= ? AND term < ? AND term GLOB ?`, from, to, globEscaper.Replace(p.patterns[0]))
 	}
 	// FTS5 cannot say it, so the views that have all the words are read.
-	var each []condition
+	var singles []condition
 	for _, pattern := range p.patterns {
-		each = append(each, phrase{patterns: []string{pattern}})
+		singles = append(singles, phrase{patterns: []string{pattern}})
 	}
-	candidates, err := s.matches(and(each...))
+	candidates, err := s.matches(and(singles...))
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +89,8 @@ func (p phrase) fts() (query string, ok bool) {
 			parts[i] += "*"
 		}
 	}
-	return strings.Join(parts, " + "), !p.first && !p.last
+	const maxOpen = 16 // FTS5 holds the matches of all of a phrase's prefixes in memory
+	return strings.Join(parts, " + "), !p.first && !p.last && len(parts) <= maxOpen
 }
 
 func ftsString(term string) string { return `"` + strings.ReplaceAll(term, `"`, `""`) + `"` }
@@ -116,9 +117,11 @@ type listed struct {
 	set  *roaring.Bitmap
 }
 
-func listedDocs(set *roaring.Bitmap) listed {
+func listedDocs(set *roaring.Bitmap) listed { return listed{digest(string(serialized(set))), set} }
+
+func serialized(set *roaring.Bitmap) []byte {
 	content, _ := set.ToBytes() // a buffer takes every write
-	return listed{digest(string(content)), set}
+	return content
 }
 
 func (l listed) key() string                             { return "[" + l.name + "]" }

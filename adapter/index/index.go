@@ -5,7 +5,7 @@
 // Each is a list of terms (term.go) in an FTS5 table. A search turns the query
 // and the caller's scope into one condition on views (condition.go), whose
 // matches are a compressed bitmap. Bitmaps are cached, and brought up to date
-// by testing only the views that have changed since (snapshot.go), so the
+// by testing only the views that have changed since (derivation.go), so the
 // exact total of a common query does not cost a pass over its matches.
 package index
 

@@ -1,6 +1,7 @@
 package index
 
 import (
+	"database/sql"
 	"encoding/binary"
 	"strings"
 
@@ -38,7 +39,7 @@ func (w *writer) setMembers(container uint32, latest, released *model.Object) {
 	}
 
 	old, members := w.storedMembers(container), map[string]member{}
-	list := []byte{}
+	var order []uint32
 	for i, version := range links {
 		for _, link := range version {
 			m, seen := members[link.ID]
@@ -48,7 +49,7 @@ func (w *writer) setMembers(container uint32, latest, released *model.Object) {
 				}
 			}
 			if !seen && i == 0 {
-				list = binary.AppendUvarint(list, uint64(m.number))
+				order = append(order, m.number)
 			}
 			m.versions |= 1 << i
 			members[link.ID] = m
@@ -59,7 +60,7 @@ func (w *writer) setMembers(container uint32, latest, released *model.Object) {
 		w.exec(`DELETE FROM search_member_list WHERE container = ?`, container)
 		return
 	}
-	w.exec(`INSERT OR REPLACE INTO search_member_list VALUES (?, ?, ?)`, container, sum, list)
+	w.exec(`INSERT OR REPLACE INTO search_member_list VALUES (?, ?, ?, ?)`, container, sum, varints(order), serialized(bothViews(order)))
 }
 
 func (w *writer) storedMembers(container uint32) map[string]member {
@@ -88,14 +89,34 @@ func (w *writer) replaceMembers(container uint32, old, members map[string]member
 	}
 }
 
-// A list is a number of objects in order, and the condition for their views.
+// A list is objects in an order, and the condition for their views.
 type list struct {
-	order []uint32
+	// order holds varints, of which a page decodes only the first.
+	order []byte
 	docs  listed
 }
 
-func newList(name string, objects []uint32) *list {
-	return &list{objects, listed{name, bothViews(objects)}}
+func varints(numbers []uint32) []byte {
+	encoded := []byte{}
+	for _, n := range numbers {
+		encoded = binary.AppendUvarint(encoded, uint64(n))
+	}
+	return encoded
+}
+
+// first returns the first n of the views, in the list's order.
+func (l *list) first(docs *roaring.Bitmap, n int) []doc {
+	hits := make([]doc, 0, n)
+	for rest := l.order; len(rest) > 0 && len(hits) < n; {
+		object, size := binary.Uvarint(rest)
+		rest = rest[size:]
+		if d := latestDoc(uint32(object)); docs.Contains(d) {
+			hits = append(hits, d)
+		} else if docs.Contains(d + 1) {
+			hits = append(hits, d+1)
+		}
+	}
+	return hits
 }
 
 func bothViews(objects []uint32) *roaring.Bitmap {
@@ -110,7 +131,7 @@ func bothViews(objects []uint32) *roaring.Bitmap {
 func (s *snapshot) named(ids []string) (*list, error) {
 	objects, err := column[uint32](s.ctx, s.tx, `SELECT o.number
 		FROM json_each(?) j CROSS JOIN search_object o ON o.id = j.value GROUP BY o.number ORDER BY min(j.key)`, stringList(ids))
-	return &list{objects, listedDocs(bothViews(objects))}, err
+	return &list{varints(objects), listedDocs(bothViews(objects))}, err
 }
 
 const (
@@ -125,7 +146,7 @@ const (
 // finds for the ids. Lists are cached by digest, so they need no updating.
 func (s *snapshot) members(containers string, ids ...string) (*list, error) {
 	if len(ids) == 0 {
-		return newList("none", nil), nil
+		return &list{docs: listed{"none", roaring.New()}}, nil
 	}
 	from := ` FROM search_member_list WHERE container IN (` + containers + `) ORDER BY container`
 	digests, err := column[string](s.ctx, s.tx, `SELECT digest`+from, stringList(ids))
@@ -136,18 +157,21 @@ func (s *snapshot) members(containers string, ids ...string) (*list, error) {
 	if l, ok := cached[*list](s, key); ok {
 		return l, nil
 	}
-	encoded, err := column[[]byte](s.ctx, s.tx, `SELECT members`+from, stringList(ids))
+	l := &list{docs: listed{key, roaring.New()}}
+	var order, views sql.RawBytes
+	err = each(s.ctx, s.tx, `SELECT numbers, views`+from, []any{stringList(ids)}, []any{&order, &views}, func() error {
+		set := roaring.New()
+		if err := set.UnmarshalBinary(views); err != nil {
+			return err
+		}
+		l.order = append(l.order, order...)
+		l.docs.set.Or(set)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	var objects []uint32
-	for _, rest := range encoded {
-		for object, n := binary.Uvarint(rest); n > 0; object, n = binary.Uvarint(rest) {
-			objects, rest = append(objects, uint32(object)), rest[n:]
-		}
-	}
-	l := newList(key, objects)
-	s.cache.Set(key, l, int64(4*cap(objects))+sizeOf(l.docs.set), 0)
+	s.cache.Set(key, l, int64(cap(l.order))+sizeOf(l.docs.set), 0)
 	return l, nil
 }
 

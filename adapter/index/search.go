@@ -74,10 +74,9 @@ func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
 	var hits []doc
 	switch {
 	case len(order) > 0:
-		if hits, err = s.sorted(docs, order, offset+limit); err != nil {
+		if hits, err = s.sorted(selected, docs, order, offset, limit); err != nil {
 			return Page{}, err
 		}
-		hits = hits[offset:]
 	case given != nil:
 		hits = given.first(docs, offset+limit)[offset:]
 	default:
@@ -125,22 +124,6 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 		all = append(all, modelField.is(q.Models...))
 	}
 	return and(all...), given, nil
-}
-
-// first returns the first n of the views, in the list's order.
-func (l *list) first(docs *roaring.Bitmap, n int) []doc {
-	hits := make([]doc, 0, n)
-	for _, object := range l.order {
-		for _, d := range [...]doc{latestDoc(object), latestDoc(object) + 1} {
-			if docs.Contains(d) {
-				hits = append(hits, d)
-			}
-		}
-		if len(hits) == n {
-			break
-		}
-	}
-	return hits
 }
 
 func slice(docs *roaring.Bitmap, offset, limit int) ([]doc, error) {

@@ -2,16 +2,16 @@ package index
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/RoaringBitmap/roaring/v2"
 
 	"hatband/internal/cql"
 )
 
 const maxSortKeys = 8
+
+// An order is the keys after sortBy.
+type order []ordering
 
 type ordering struct {
 	// prefix is that of the terms to sort by.
@@ -19,7 +19,7 @@ type ordering struct {
 	indexed, descending bool
 }
 
-func readOrder(q *cql.Query) ([]ordering, error) {
+func readOrder(q *cql.Query) (order, error) {
 	if len(q.Sort) > maxSortKeys {
 		return nil, cql.Errorf(cql.TooManySortKeys, strconv.Itoa(maxSortKeys), "sortBy takes %d keys at most", maxSortKeys)
 	}
@@ -27,7 +27,7 @@ func readOrder(q *cql.Query) ([]ordering, error) {
 	if q.Root != nil {
 		prefixes = q.Root.Assignments()
 	}
-	order := make([]ordering, len(q.Sort))
+	keys := make(order, len(q.Sort))
 	for i, key := range q.Sort {
 		name, err := cql.Resolve(key.Index, prefixes)
 		if err != nil {
@@ -37,11 +37,11 @@ func readOrder(q *cql.Query) ([]ordering, error) {
 		if !ok {
 			return nil, cql.Errorf(cql.UnsupportedIndex, key.Index, "there is no index %q to sort by; explain lists them", key.Index)
 		}
-		if order[i], err = readOrdering(f, key.Modifiers); err != nil {
+		if keys[i], err = readOrdering(f, key.Modifiers); err != nil {
 			return nil, err
 		}
 	}
-	return order, nil
+	return keys, nil
 }
 
 func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
@@ -70,91 +70,33 @@ func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
 	return o, nil
 }
 
-// sorted returns the first n of the views. Ties fall by view number, in the
-// direction of the first key.
-func (s *snapshot) sorted(docs *roaring.Bitmap, order []ordering, n int) ([]doc, error) {
-	if order[0].indexed {
-		leading, err := s.walk(docs, order[0], n, len(order) > 1)
-		switch {
-		case err != nil:
-			return nil, err
-		case len(leading) >= n && len(order) == 1:
-			return leading, nil
-		case len(leading) >= n:
-			docs = roaring.BitmapOf(leading...)
-		}
-	}
-	return s.sortByReading(docs, order, n)
-}
-
-// walk follows search_order until it has met n of the views and, if asked to,
-// all that tie with the last. Where reading the views would be quicker, because
-// they are few or lie far back, it gives up and returns fewer.
-func (s *snapshot) walk(docs *roaring.Bitmap, o ordering, n int, ties bool) ([]doc, error) {
-	const rowsPerView = 8 // reading a view costs about as much as passing so many rows
-	budget := rowsPerView * docs.GetCardinality()
-	query := `SELECT doc, key FROM search_order WHERE key >= ? AND key < ? ORDER BY key, doc`
-	if o.descending {
-		query = `SELECT doc, key FROM search_order WHERE key >= ? AND key < ? ORDER BY key DESC, doc DESC`
-	}
-	var met []doc
-	var d doc
-	var key, lastKey string
-	err := each(s.ctx, s.tx, query, []any{o.prefix, o.prefix + lastRune}, []any{&d, &key}, func() error {
-		switch budget--; {
-		case len(met) >= n && (!ties || key != lastKey):
-			return errEnough
-		case budget == 0:
-			met = nil
-			return errEnough
-		case docs.Contains(d):
-			met, lastKey = append(met, d), key
-		}
-		return nil
-	})
-	return met, err
-}
-
-func (s *snapshot) sortByReading(docs *roaring.Bitmap, order []ordering, n int) ([]doc, error) {
-	var best []sortable
-	trim := func() {
-		slices.SortFunc(best, func(a, b sortable) int { return a.compare(b, order) })
-		best = best[:min(n, len(best))]
-	}
-	err := s.read(docs, func(d doc, terms []string) {
-		keys := make([]string, len(order))
-		for i, o := range order {
-			keys[i] = strings.Clone(firstKey(terms, o.prefix))
-		}
-		if best = append(best, sortable{d, keys}); len(best) > 2*n+256 {
-			trim()
-		}
-	})
-	trim()
-	sorted := make([]doc, len(best))
-	for i, b := range best {
-		sorted[i] = b.doc
-	}
-	return sorted, err
-}
-
+// A sortable is a view with its value for each key of an order.
 type sortable struct {
 	doc  doc
 	keys []string
 }
 
-func (a sortable) compare(b sortable, order []ordering) int {
-	for i, o := range order {
+func (o order) sortable(d doc, terms []string) sortable {
+	keys := make([]string, len(o))
+	for i, key := range o {
+		keys[i] = strings.Clone(firstKey(terms, key.prefix))
+	}
+	return sortable{d, keys}
+}
+
+// compare lets ties fall by view number, in the direction of the first key.
+func (o order) compare(a, b sortable) int {
+	for i, key := range o {
 		x, y := a.keys[i], b.keys[i]
 		// A missing value is the least string, and comes last in both directions.
-		if o.descending || x == "" || y == "" {
+		if key.descending || x == "" || y == "" {
 			x, y = y, x
 		}
 		if c := strings.Compare(x, y); c != 0 {
 			return c
 		}
 	}
-	if order[0].descending {
+	if o[0].descending {
 		a, b = b, a
 	}
 	return cmp.Compare(a.doc, b.doc)

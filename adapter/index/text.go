@@ -1,6 +1,8 @@
 package index
 
 import (
+	"iter"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -41,30 +43,36 @@ func fold(s string) string {
 // mark makes another letter.
 func isAccent(r rune) bool { return r >= 0x300 && r < 0x700 && unicode.Is(unicode.Mn, r) }
 
-// words splits folded text. In scripts that put no spaces between words, each
-// character is one, and a word is found as a phrase.
-func words(s string, also string) []string {
-	var found []string
-	start := 0
-	cut := func(end, next int) {
-		if start < end {
-			found = append(found, s[start:end])
+// words splits folded text; the characters in also count as letters. In scripts
+// that put no spaces between words, each character is one, and a word is found
+// as a phrase.
+func words(s, also string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for run := range strings.FieldsFuncSeq(s, func(r rune) bool {
+			return !unicode.In(r, unicode.L, unicode.N, unicode.M) && !strings.ContainsRune(also, r)
+		}) {
+			for run != "" {
+				end := strings.IndexFunc(run, standsAlone)
+				if end < 0 {
+					end = len(run)
+				} else if end == 0 {
+					_, end = utf8.DecodeRuneInString(run)
+				}
+				if !yield(run[:end]) {
+					return
+				}
+				run = run[end:]
+			}
 		}
-		start = next
 	}
-	for i, r := range s {
-		_, size := utf8.DecodeRuneInString(s[i:])
-		switch {
-		case !unicode.In(r, unicode.L, unicode.N, unicode.M) && !strings.ContainsRune(also, r):
-			cut(i, i+size)
-		case r >= 0xE00 && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer):
-			cut(i, i)
-			cut(i+size, i+size)
-		}
-	}
-	cut(len(s), len(s))
-	return found
 }
+
+func standsAlone(r rune) bool {
+	return r >= 0xE00 && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer)
+}
+
+// termWords returns the words of a query's term, with their masks.
+func termWords(term string) []string { return slices.Collect(words(fold(term), wildcards)) }
 
 // readTerm resolves the escapes of a CQL term and, if asked to, its masks.
 func readTerm(term string, masked bool) string {

@@ -11,6 +11,10 @@ import (
 	"hatband/internal/xmlin"
 )
 
+// maxTerms is where a view stops taking words and the values in records. All
+// properties are still found by their whole values.
+const maxTerms = 1_000_000
+
 // A view is what is searched of one version. The words of a value follow the
 // term for the whole, which keeps a phrase from running into the next value.
 type view struct {
@@ -25,7 +29,7 @@ func (e *Entry) views() [2]*view {
 	views := [2]*view{latest}
 	switch public := e.public(); {
 	case public == nil:
-	case public.Version.Number == e.Latest.Version.Number:
+	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status:
 		latest.add(viewField, publicView)
 	default:
 		views[1] = e.newView(public, e.ReleasedDublinCore)
@@ -59,20 +63,25 @@ func (e *Entry) newView(o *model.Object, dublinCore []byte) *view {
 		v.add(heldField, c.ID)
 	}
 	v.addVersion(o)
-	for _, c := range ownComponents(o) {
-		v.addComponent(o.ID, &c)
-	}
-	v.addRecords(o.ID, recordPath, o.Parts)
-	for _, element := range parse(o.ID, o.Parts.Data(model.Specific, "")).Elements() {
-		v.addElement(specificPath, element)
-	}
 	for _, element := range parse(o.ID, dublinCore).Elements() {
-		if f, ok := fieldsByName["dc."+element.Local]; ok {
+		if f, ok := fieldsByName["dc."+element.Local]; ok && !v.full() {
 			v.add(f, element.Text())
 		}
 	}
+	for _, element := range parse(o.ID, o.Parts.Data(model.Specific, "")).Elements() {
+		v.addElement(specificPath, element)
+	}
+	v.addRecords(o.ID, recordPath, o.Parts)
+	for _, c := range ownComponents(o) {
+		v.addComponent(o.ID, &c)
+	}
+	if v.full() {
+		slog.Warn("only the beginning of an object's records can be searched", "object", o.ID, "terms", maxTerms)
+	}
 	return v
 }
+
+func (v *view) full() bool { return len(v.terms) >= maxTerms }
 
 func (v *view) addState(s *model.State) {
 	v.add(idField, s.ID)
@@ -177,10 +186,15 @@ func parse(owner string, data []byte) *xmlin.Element {
 	return root
 }
 
+const schemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
+
 func (v *view) addElement(parent string, e *xmlin.Element) {
+	if v.full() {
+		return
+	}
 	path := parent + "/" + strings.ToLower(e.Local)
 	for _, a := range e.Attrs {
-		if !strings.HasSuffix(a.Local, "chemaLocation") {
+		if a.Space != schemaInstance && !v.full() {
 			v.add(pathField(path+"/"+strings.ToLower(a.Local)), a.Value)
 		}
 	}
@@ -201,7 +215,10 @@ func (v *view) add(f field, value string) {
 	if f.valueType != text && !f.worded {
 		return
 	}
-	for _, word := range words(fold(value), "") {
+	for word := range words(fold(value), "") {
+		if v.full() {
+			return
+		}
 		v.terms = append(v.terms, storedValue(word)+" "+f.code)
 	}
 	if f.valueType != text {
@@ -248,4 +265,9 @@ func orderKeys(terms []string) []string {
 	return keys
 }
 
-func splitTerms(stored string) []string { return strings.Split(stored, "\n") }
+func splitTerms(stored string) []string {
+	if stored == "" {
+		return nil
+	}
+	return strings.Split(stored, "\n")
+}

@@ -24,6 +24,7 @@ const (
 	UnsupportedRelation         Code = 19
 	UnsupportedRelationModifier Code = 20
 	UnsupportedRelationForIndex Code = 22
+	TermTooLong                 Code = 23
 	EmptyTerm                   Code = 27
 	MaskingUnsupported          Code = 28
 	TooManyMasks                Code = 30

@@ -50,11 +50,12 @@ CREATE TABLE search_member (
 CREATE INDEX search_member_member ON search_member (member);
 CREATE INDEX search_member_nested ON search_member (container) WHERE kind <> 'Item';
 
--- The member numbers of a container's latest version, in order, as varints.
+-- The members of a container's latest version, ready for a search.
 CREATE TABLE search_member_list (
     container INTEGER PRIMARY KEY,
     digest    TEXT NOT NULL, -- of the members of both versions
-    members   BLOB NOT NULL
+    numbers   BLOB NOT NULL, -- in order, as varints
+    views     BLOB NOT NULL  -- a Roaring bitmap
 );
 
 CREATE TABLE search_relation (

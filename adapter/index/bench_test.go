@@ -1,0 +1,184 @@
+package index
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+)
+
+var (
+	commonWords = []string{"letter", "report", "map", "photograph"}
+	// limited deposits in one context and moderates another, out of ten.
+	limited = access.Caller{ID: "user:7", Grants: []access.Grant{
+		{Role: access.Depositor, Object: "context:7"}, {Role: access.Moderator, Object: "context:3"},
+	}}.Scope()
+)
+
+// sample returns the nth object of a repository in which 60% are released, a
+// tenth of them with a newer pending version. Each common word is in 44% of titles.
+func sample(n int) Entry {
+	r := rand.New(rand.NewPCG(uint64(n), 1))
+	title := fmt.Sprintf("%s %s w%d", commonWords[r.IntN(4)], commonWords[r.IntN(4)], r.IntN(50_000))
+	e := pending(fmt.Sprint("i:", n), title, func(o *model.Object) {
+		o.Creator.ID, o.Context.ID = fmt.Sprint("user:", r.IntN(20)), fmt.Sprint("context:", r.IntN(10))
+		o.Created = epoch.Add(time.Duration(n) * time.Second)
+		o.Modified = o.Created.Add(time.Duration(r.IntN(1e7)) * time.Second)
+	})
+	switch share := r.IntN(100); {
+	case share < 6:
+		return revise(release(e), title+" revised")
+	case share < 60:
+		return release(e)
+	case share < 75:
+		e.Latest.Status = model.Submitted
+	}
+	return e
+}
+
+func filled(b *testing.B, objects int) *Index {
+	ix := open(b)
+	const batch = 10_000
+	start := time.Now()
+	for first := 0; first < objects; first += batch {
+		entries := make([]Entry, min(batch, objects-first))
+		for i := range entries {
+			entries[i] = sample(first + i)
+		}
+		check(b, ix.Put(b.Context(), entries...))
+	}
+	b.Logf("indexed %d objects in %v", objects, time.Since(start).Round(time.Second))
+	return ix
+}
+
+// A trial prepares, untimed, the search for the small (0) or the large (1) case.
+type trial func(size, round int) (*Index, access.Scope, Query)
+
+// compare alternates between the two sizes, so that both meet the same load,
+// and reports the ratio of their median times.
+func compare(b *testing.B, name string, prepare trial) {
+	round := 0
+	b.Run(name, func(b *testing.B) {
+		var times [2][]time.Duration
+		measure := func() {
+			round++
+			for size := range times {
+				ix, scope, q := prepare(size, round)
+				q.Limit = 20
+				start := time.Now()
+				page, err := ix.Search(b.Context(), scope, q)
+				times[size] = append(times[size], time.Since(start))
+				if err != nil || len(page.Hits) != q.Limit {
+					b.Fatalf("%d hits, error %v", len(page.Hits), err)
+				}
+			}
+		}
+		for b.Loop() {
+			measure()
+		}
+		for len(times[0]) < 5 {
+			measure()
+		}
+		var median [2]float64
+		for size, t := range times {
+			slices.Sort(t)
+			median[size] = t[len(t)/2].Seconds() * 1000
+		}
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(median[0], "ms-small")
+		b.ReportMetric(median[1], "ms-large")
+		b.ReportMetric(median[1]/median[0], "ratio")
+	})
+}
+
+// touched returns an entry that is newer than the sample and than earlier ones.
+func touched(e Entry) Entry {
+	e.Latest.Modified = time.Now()
+	return e
+}
+
+// BenchmarkSearch compares 1,000,000 objects with 100,000, or with -short a
+// tenth of each.
+func BenchmarkSearch(b *testing.B) {
+	small := 100_000
+	if testing.Short() {
+		small /= 10
+	}
+	indexes := [2]*Index{filled(b, small), filled(b, 10*small)}
+	byDate := query(b, `letter and dc.title = report sortBy "/sort/last-modification-date"/sort.descending`)
+	byTitle := query(b, `photograph sortBy "/sort/title"`)
+	byStatus := query(b, `letter sortBy "/sort/properties/public-status"`)
+	byRecord := query(b, `letter and report sortBy dc.title`)
+	always := func(q Query) trial {
+		return func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, q }
+	}
+
+	compare(b, "cold", func(size, _ int) (*Index, access.Scope, Query) { return New(indexes[size].db), limited, byDate })
+	compare(b, "repeated", always(byDate))
+	compare(b, "repeated by title", always(byTitle))
+	compare(b, "repeated by status", always(byStatus))
+	compare(b, "repeated by record", always(byRecord))
+	compare(b, "next pages", func(size, round int) (*Index, access.Scope, Query) {
+		q := byDate
+		q.Offset = round % 5 * 20
+		return indexes[size], limited, q
+	})
+	afterWrite := func(q Query) trial {
+		return func(size, round int) (*Index, access.Scope, Query) {
+			// Each write, made as by another process, adds a hit or takes one away.
+			title := []string{"letter report photograph", "map"}[round%2]
+			check(b, New(indexes[size].db).Put(b.Context(), touched(release(pending(fmt.Sprint("i:", round/2), title)))))
+			return indexes[size], limited, q
+		}
+	}
+	compare(b, "after a write", afterWrite(byDate))
+	compare(b, "after a write by title", afterWrite(byTitle))
+	compare(b, "after a write by record", afterWrite(byRecord))
+	compare(b, "new caller", func(size, round int) (*Index, access.Scope, Query) {
+		scope := limited
+		scope.Objects = []string{fmt.Sprint("i:", round)}
+		return indexes[size], scope, byDate
+	})
+	compare(b, "new word", func(size, round int) (*Index, access.Scope, Query) {
+		indexes[size].cache.Invalidate(phrase{patterns: []string{"map " + anyRun}}.key())
+		return indexes[size], limited, query(b, fmt.Sprintf(`map or absent%d sortBy "/id"`, round))
+	})
+	for name, key := range map[string]string{"first by title": `"/title"`, "first by record": "dc.title"} {
+		compare(b, name, func(size, round int) (*Index, access.Scope, Query) {
+			return indexes[size], limited, query(b, fmt.Sprintf(`photograph or absent%d sortBy %s`, round, key))
+		})
+	}
+}
+
+// BenchmarkMembers compares a container of 10,000 members with one of 1,000.
+func BenchmarkMembers(b *testing.B) {
+	var indexes [2]*Index
+	var members [2][]string
+	for size, n := range []int{1000, 10_000} {
+		indexes[size] = filled(b, n)
+		for _, i := range rand.New(rand.NewPCG(1, 1)).Perm(n) {
+			members[size] = append(members[size], fmt.Sprint("i:", i))
+		}
+		check(b, indexes[size].Put(b.Context(), pending("c:1", "", holding(members[size]...))))
+	}
+	inOrder := Query{MemberOf: "c:1"}
+	sorted := query(b, `letter sortBy "/sort/title"`)
+	sorted.MemberOf = "c:1"
+
+	compare(b, "cold", func(size, _ int) (*Index, access.Scope, Query) { return New(indexes[size].db), limited, inOrder })
+	compare(b, "repeated", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, inOrder })
+	compare(b, "repeated and sorted", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, sorted })
+	compare(b, "after a write to a member", func(size, round int) (*Index, access.Scope, Query) {
+		check(b, indexes[size].Put(b.Context(), touched(sample(round%1000))))
+		return indexes[size], limited, inOrder
+	})
+	compare(b, "after a change of members", func(size, round int) (*Index, access.Scope, Query) {
+		changed := holding(append([]string{fmt.Sprint("new:", round)}, members[size]...)...)
+		check(b, indexes[size].Put(b.Context(), touched(pending("c:1", "", changed))))
+		return indexes[size], limited, inOrder
+	})
+}

@@ -1,0 +1,135 @@
+package index
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/RoaringBitmap/roaring/v2"
+)
+
+// sorted returns a page of docs, which are the condition's matches and reach to
+// the end of the page.
+//
+// The leading hits are cached with some to spare, and catch up as bitmaps do.
+// So an order is slow only the first time, even where search_order lacks it or
+// the hits lie far back in it.
+func (s *snapshot) sorted(c condition, docs *roaring.Bitmap, o order, offset, limit int) ([]doc, error) {
+	end := offset + limit
+	d := derivation[[]sortable]{
+		key: fmt.Sprint("leaders ", c.key(), o),
+		load: func() ([]sortable, error) {
+			return s.leaders(docs, o, min(end+min(max(end, 40), 10_000), int(docs.GetCardinality())))
+		},
+		reach: func(old []sortable) int64 {
+			if len(old) < end {
+				return -1
+			}
+			return maxCatchUp
+		},
+		catchUp: func(old []sortable, changes []change) []sortable { return o.catchUp(old, changes, docs) },
+		size:    sizeOfLeaders,
+	}
+	leaders, err := d.at(s)
+	if err == nil && len(leaders) < end {
+		// Too many have dropped out while catching up.
+		d.reach = func([]sortable) int64 { return -1 }
+		leaders, err = d.at(s)
+	}
+	if err != nil {
+		return nil, err
+	}
+	page := make([]doc, limit)
+	for i := range page {
+		page[i] = leaders[offset+i].doc
+	}
+	return page, nil
+}
+
+func sizeOfLeaders(leaders []sortable) int64 {
+	size := 32 * cap(leaders)
+	for _, l := range leaders {
+		for _, key := range l.keys {
+			size += 16 + len(key)
+		}
+	}
+	return int64(size)
+}
+
+// catchUp takes in only views that sort before the last leader: behind it may
+// be others that it knows nothing of.
+func (o order) catchUp(old []sortable, changes []change, docs *roaring.Bitmap) []sortable {
+	var leaders []sortable
+	changed := map[doc]bool{}
+	for _, c := range changes {
+		changed[c.doc] = true
+		if !docs.Contains(c.doc) {
+			continue
+		}
+		if hit := o.sortable(c.doc, c.terms); o.compare(hit, old[len(old)-1]) <= 0 {
+			leaders = append(leaders, hit)
+		}
+	}
+	for _, l := range old {
+		if !changed[l.doc] {
+			leaders = append(leaders, l)
+		}
+	}
+	return o.first(leaders, len(old))
+}
+
+func (o order) first(views []sortable, n int) []sortable {
+	slices.SortFunc(views, o.compare)
+	return slices.Delete(views, min(n, len(views)), len(views))
+}
+
+// leaders returns the first n of the views.
+func (s *snapshot) leaders(docs *roaring.Bitmap, o order, n int) ([]sortable, error) {
+	if o[0].indexed {
+		met, err := s.walk(docs, o[0], n, len(o) > 1)
+		switch {
+		case err != nil, len(met) >= n && len(o) == 1:
+			return met, err
+		case len(met) >= n:
+			docs = roaring.New()
+			for _, m := range met {
+				docs.Add(m.doc)
+			}
+		}
+	}
+	var best []sortable
+	err := s.read(docs, func(d doc, terms []string) {
+		if best = append(best, o.sortable(d, terms)); len(best) > 2*n+256 {
+			best = o.first(best, n)
+		}
+	})
+	return slices.Clone(o.first(best, n)), err
+}
+
+// walk follows search_order until it has met n of the views and, if asked to,
+// all that tie with the last. Where reading the views would be quicker, because
+// they are few or lie far back, it gives up and returns fewer.
+func (s *snapshot) walk(docs *roaring.Bitmap, o ordering, n int, ties bool) ([]sortable, error) {
+	const rowsPerView = 8 // reading a view costs about as much as passing so many rows
+	budget := rowsPerView * docs.GetCardinality()
+	direction := `key, doc`
+	if o.descending {
+		direction = `key DESC, doc DESC`
+	}
+	var met []sortable
+	var d doc
+	var key string
+	err := each(s.ctx, s.tx, `SELECT doc, key FROM search_order WHERE key >= ? AND key < ? ORDER BY `+direction,
+		[]any{o.prefix, o.prefix + lastRune}, []any{&d, &key}, func() error {
+			switch budget--; {
+			case len(met) >= n && (!ties || key != met[n-1].keys[0]):
+				return errEnough
+			case budget == 0:
+				met = nil
+				return errEnough
+			case docs.Contains(d):
+				met = append(met, sortable{d, []string{key}})
+			}
+			return nil
+		})
+	return met, err
+}
