@@ -14,11 +14,10 @@ import (
 // corpus lacks that name.
 func Path(t testing.TB, name string) string {
 	t.Helper()
-	root := filepath.Join(filepath.Dir(moduleRoot(t)), "shared")
-	if _, err := os.Stat(filepath.Join(root, "data")); err != nil {
+	if !Present(t) {
 		t.Skipf("needs %s from the third-party corpus, which is not beside this checkout", name)
 	}
-	path := filepath.Join(root, filepath.FromSlash(name))
+	path := filepath.Join(root(t), filepath.FromSlash(name))
 	if _, err := os.Stat(path); err != nil {
 		t.Fatal(err)
 	}
@@ -33,6 +32,18 @@ func Read(t testing.TB, name string) []byte {
 		t.Fatal(err)
 	}
 	return content
+}
+
+// Present reports whether there is a corpus.
+func Present(t testing.TB) bool {
+	t.Helper()
+	_, err := os.Stat(filepath.Join(root(t), "data"))
+	return err == nil
+}
+
+func root(t testing.TB) string {
+	t.Helper()
+	return filepath.Join(filepath.Dir(moduleRoot(t)), "shared")
 }
 
 func moduleRoot(t testing.TB) string {
