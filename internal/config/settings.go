@@ -35,6 +35,8 @@ type Config struct {
 
 	LogLevel  slog.Level
 	LogFormat string
+
+	DemoPassword Secret
 }
 
 // fileSetting names the file, and so cannot stand in it.
@@ -96,5 +98,8 @@ func (c *Config) settings() []setting {
 			"lowest `level` that is logged: debug, info, warn or error"},
 		{"log-format", "text", text(&c.LogFormat, oneOf("text", "json")),
 			"`format` of the log: text or json"},
+
+		{"demo-password", "", secret(&c.DemoPassword),
+			"password of the demo's accounts, in place of random ones"},
 	}
 }

@@ -1,0 +1,51 @@
+package server
+
+import (
+	"bytes"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+)
+
+func TestPanics(t *testing.T) {
+	begin := func(w http.ResponseWriter) {
+		_, _ = io.Copy(w, io.LimitReader(strings.NewReader("half"), 4))
+		if err := http.NewResponseController(w).Flush(); err != nil {
+			t.Error(err)
+		}
+	}
+	for name, c := range map[string]struct {
+		handler    http.HandlerFunc
+		status     int
+		cut, stack bool
+	}{
+		"before the answer": {func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("ETag", `"1"`)
+			panic("broken")
+		}, 500, false, true},
+		"within the answer": {func(w http.ResponseWriter, _ *http.Request) { begin(w); panic("broken") }, 200, true, true},
+		"a wanted abort":    {func(w http.ResponseWriter, _ *http.Request) { begin(w); panic(http.ErrAbortHandler) }, 200, true, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var log bytes.Buffer
+			server := httptest.NewServer(observe(slog.New(slog.NewTextHandler(&log, nil)), c.handler))
+			resp, err := server.Client().Get(server.URL)
+			if err != nil {
+				t.Fatal(err)
+			}
+			body, err := io.ReadAll(resp.Body)
+			resp.Body.Close()
+			server.Close()
+			if resp.StatusCode != c.status || (err != nil) != c.cut || resp.Header.Get("ETag") != "" || bytes.Contains(body, []byte("broken")) {
+				t.Errorf("got %d %v %q, %v", resp.StatusCode, resp.Header, body, err)
+			}
+			text := log.String()
+			if strings.Contains(text, "stack=") != c.stack || strings.Count(text, " status=") != 1 || strings.Contains(text, "cut short") != c.cut {
+				t.Errorf("logged %s", text)
+			}
+		})
+	}
+}

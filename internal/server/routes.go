@@ -1,0 +1,83 @@
+package server
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"hatband/escidoc"
+	"hatband/internal/config"
+)
+
+const (
+	healthPath = "/healthz"
+	readyPath  = "/readyz"
+
+	readyTimeout = 5 * time.Second
+)
+
+const frontPage = `Hatband serves a Fedora 3 repository through the eSciDoc API.
+
+/ir/...    items and contexts
+/cmm/...   content models
+/oum/...   organizational units
+/st/...    staged files
+/aa/login  logging in
+`
+
+// routes gives each first path segment its handler. Paths are passed on as they
+// came, since an identifier in one may hold slashes and dots.
+func (s *Service) routes(cfg *config.Config) http.Handler {
+	eSciDoc := escidoc.New(escidoc.Config{
+		Repository:  s.Repository,
+		Auth:        s.auth,
+		Cache:       s.Cache,
+		MaxXMLBytes: cfg.MaxXMLSize,
+		BaseURL:     cfg.BaseURL,
+		Log:         s.log,
+	})
+	trees := map[string]http.Handler{
+		"ir": eSciDoc, "cmm": eSciDoc, "st": eSciDoc, "aa": eSciDoc, "oum": eSciDoc, "axis": eSciDoc,
+	}
+
+	own := http.NewServeMux()
+	own.Handle("GET /{$}", plain(frontPage))
+	own.Handle("GET "+healthPath, plain("ok\n"))
+	own.HandleFunc("GET "+readyPath, s.ready)
+
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
+		if tree, ok := trees[first]; ok {
+			tree.ServeHTTP(w, r)
+			return
+		}
+		own.ServeHTTP(w, r)
+	})
+}
+
+func plain(text string) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		w.Header().Set("Cache-Control", "no-store")
+		_, _ = io.WriteString(w, text) // a client that has left needs no answer
+	}
+}
+
+// ready tells anyone which part fails, but only the log why.
+func (s *Service) ready(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
+	defer cancel()
+	part, err := "Fedora", s.Fedora.Check(ctx)
+	if err == nil {
+		part = "the state store"
+		_, err = s.Repository.IndexBuilt(ctx)
+	}
+	if err != nil {
+		s.log.Warn("not ready", "part", part, "error", err)
+		http.Error(w, part+" is not available", http.StatusServiceUnavailable)
+		return
+	}
+	plain("ok\n")(w, r)
+}

@@ -1,0 +1,101 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+
+	"hatband/adapter"
+	"hatband/cache"
+	"hatband/fedora"
+	"hatband/internal/account"
+	"hatband/internal/auth"
+	"hatband/internal/config"
+	"hatband/internal/fetch"
+	"hatband/internal/staging"
+	"hatband/internal/state"
+)
+
+// Service is Hatband without HTTP. A command may open one beside a running server.
+type Service struct {
+	Fedora     *fedora.Client
+	DB         *state.DB
+	Cache      *cache.Cache
+	Accounts   *account.Store
+	Repository *adapter.Repository
+
+	auth *auth.Authenticator
+	log  *slog.Logger
+}
+
+// Open checks that Fedora can be used, and only then touches the data folder.
+func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Service, error) {
+	fetcher, err := fetch.New(cfg.FetchAllow)
+	if err != nil {
+		return nil, fmt.Errorf("fetch-allow: %w", err)
+	}
+	s := &Service{Cache: cache.New(cfg.CacheSize), log: log}
+	if s.Fedora, err = connect(ctx, cfg); err != nil {
+		return nil, err
+	}
+	if s.DB, err = state.Open(ctx, cfg.DataDir); err != nil {
+		return nil, fmt.Errorf("data-dir: %w", err)
+	}
+	if err := s.assemble(ctx, cfg, fetcher); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
+	if cfg.FedoraURL == "" {
+		return nil, errors.New("say where Fedora is with --fedora-url or HATBAND_FEDORA_URL, such as http://localhost:8080/fedora")
+	}
+	client, err := fedora.New(fedora.Config{URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword)})
+	if err != nil {
+		return nil, err
+	}
+	switch err := client.Check(ctx); {
+	case err == nil:
+		return client, nil
+	case errors.Is(err, fedora.ErrUnauthorized) && cfg.FedoraPassword == "":
+		return nil, fmt.Errorf("the Fedora at %s needs the password of %q: set HATBAND_FEDORA_PASSWORD", cfg.FedoraURL, cfg.FedoraUser)
+	case errors.Is(err, fedora.ErrUnauthorized):
+		return nil, fmt.Errorf("the Fedora at %s refuses the user %q: check HATBAND_FEDORA_USER and HATBAND_FEDORA_PASSWORD, "+
+			"and that its policies allow API-M from this address (%w)", cfg.FedoraURL, cfg.FedoraUser, err)
+	default:
+		return nil, fmt.Errorf("cannot reach Fedora at %s: %w", cfg.FedoraURL, err)
+	}
+}
+
+func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fetch.Fetcher) error {
+	area, err := staging.Open(filepath.Join(cfg.DataDir, "staging"), staging.Options{TTL: cfg.StagingTTL})
+	if err != nil {
+		return err
+	}
+	if s.Accounts, err = account.New(ctx, s.DB, account.Options{}); err != nil {
+		return err
+	}
+	s.auth = auth.New(s.Accounts, cfg.Auth)
+	s.Repository, err = adapter.New(ctx, adapter.Config{
+		Fedora:             s.Fedora,
+		DB:                 s.DB,
+		Cache:              s.Cache,
+		Fetcher:            fetcher,
+		Staging:            area,
+		Log:                s.log,
+		Namespace:          cfg.PIDNamespace,
+		HandlePrefix:       cfg.HandlePrefix,
+		RelationNamespaces: cfg.RelationNamespaces,
+		CacheTTL:           cfg.CacheTTL,
+	})
+	return err
+}
+
+// Close releases the state store and the connections to Fedora.
+func (s *Service) Close() error {
+	s.Fedora.CloseIdleConnections()
+	return s.DB.Close()
+}
