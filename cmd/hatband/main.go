@@ -37,6 +37,9 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w (see %q)", err, cmd.CommandPath()+" --help")
 	})
 	root.AddCommand(
+		serveCommand(),
+		demoCommand(),
+		indexCommand(),
 		userCommand(),
 		versionCommand(),
 	)

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"hatband/internal/config"
+	"hatband/internal/server"
+)
+
+func indexCommand() *cobra.Command {
+	rebuild := &cobra.Command{
+		Use:   "rebuild",
+		Short: "Read every object from Fedora into the index",
+		Long:  "Read every object from Fedora into the index. A server on the same data folder keeps answering meanwhile.",
+		Args:  cobra.NoArgs,
+		RunE:  rebuildIndex,
+	}
+	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "log-level", "log-format")
+
+	index := &cobra.Command{
+		Use:   "index",
+		Short: "Look after the search index",
+		// Without these cobra would answer a mistyped subcommand with success.
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	index.AddCommand(rebuild)
+	return index
+}
+
+func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
+	cfg, err := loadConfig(cmd)
+	if err != nil {
+		return err
+	}
+	service, err := server.Open(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, service.Close()) }()
+
+	advance, finish := showProgress("Indexing")
+	result, err := service.Repository.RebuildIndex(cmd.Context(), advance)
+	finish()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "Objects indexed in %s: %d\n", cfg.DataDir, result.Indexed)
+	for _, id := range slices.Sorted(maps.Keys(result.Failed)) {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s: %v\n", id, result.Failed[id])
+	}
+	if len(result.Failed) > 0 {
+		return fmt.Errorf("objects that could not be indexed: %d", len(result.Failed))
+	}
+	return nil
+}
