@@ -26,7 +26,7 @@ versioning: none
 metadataProfiles: [{name: dc}, {name: mods, profile: publication, default: true}]
 aggregation:
   members: [{model: "escidoc:12", parentUnique: true}, {model: "escidoc:13"}]
-  ordered: yes
+  ordered: no
   rules: {submit: members-required, release: members-tried, withdraw: members-first}
 `
 
@@ -45,19 +45,19 @@ func answers(r *rules.Rules) []any {
 func TestAnswers(t *testing.T) {
 	admitted, unique, refused := [2]bool{true, false}, [2]bool{true, true}, [2]bool{}
 	alone := rules.Container
-	free := []any{true, false, false, "escidoc", alone, alone, alone, alone, admitted, admitted, admitted}
+	free := []any{true, false, true, "escidoc", alone, alone, alone, alone, admitted, admitted, admitted}
 	for name, c := range map[string]struct {
 		rules *rules.Rules
 		want  []any
 	}{
 		"nil":   {nil, free},
 		"empty": {parse(t, "# nothing yet\n"), free},
-		"album": {parse(t, album), []any{false, false, true, "mods",
+		"album": {parse(t, album), []any{false, false, false, "mods",
 			rules.MembersRequired, rules.MembersTried, rules.MembersFirst, alone, unique, admitted, refused}},
 		"no members": {parse(t, `{"aggregation": {"members": []}}`),
-			[]any{true, false, false, "escidoc", alone, alone, alone, alone, refused, refused, refused}},
+			[]any{true, false, true, "escidoc", alone, alone, alone, alone, refused, refused, refused}},
 		"TOC": {parse(t, "primaryType: TOC"),
-			[]any{true, true, false, "escidoc", alone, alone, alone, alone, admitted, admitted, admitted}},
+			[]any{true, true, true, "escidoc", alone, alone, alone, alone, admitted, admitted, admitted}},
 	} {
 		if got := answers(c.rules); !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%s:\n got %v\nwant %v", name, got, c.want)
