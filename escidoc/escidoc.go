@@ -50,5 +50,5 @@ func New(config Config) http.Handler {
 		baseURL:  strings.TrimSuffix(config.BaseURL, "/"),
 		log:      cmp.Or(config.Log, slog.Default()),
 	}
-	return s.router(s.routes())
+	return s.acceptHandleInQuery(s.router(append(s.routes(), s.aaRoutes()...)))
 }

@@ -78,7 +78,9 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 	if s.Accounts, err = account.New(ctx, s.DB, account.Options{}); err != nil {
 		return err
 	}
-	s.auth = auth.New(s.Accounts, cfg.Auth)
+	logins := cfg.Auth
+	logins.Log = s.log
+	s.auth = auth.New(s.Accounts, logins)
 	s.Repository, err = adapter.New(ctx, adapter.Config{
 		Fedora:             s.Fedora,
 		DB:                 s.DB,
