@@ -49,6 +49,7 @@ func startContainer(ctx context.Context, s settings, name, password string) (*Fe
 		// Requests through a published port do not come from the container's loopback.
 		tc.WithCmd("--remote",
 			"--resource-index="+strconv.FormatBool(s.resourceIndex),
+			"--curator="+strconv.FormatBool(s.curator),
 			"--peak-speed="+strconv.FormatBool(s.peakSpeed)),
 		tc.WithEnv(map[string]string{"FEDORA_PASSWORD": password}),
 		tc.WithExposedPorts(containerPort),

@@ -55,7 +55,16 @@ func WithPeakSpeed() Option {
 	return func(s *settings) { s.peakSpeed = true }
 }
 
-type settings struct{ resourceIndex, peakSpeed bool }
+// Curator is the name of the user that [WithCurator] adds.
+const Curator = recipe.Curator
+
+// WithCurator adds a user who may read and write, but is no administrator. The
+// name is [Curator], and the password is the administrator's.
+func WithCurator() Option {
+	return func(s *settings) { s.curator = true }
+}
+
+type settings struct{ resourceIndex, peakSpeed, curator bool }
 
 func apply(options []Option) settings {
 	var s settings
@@ -105,7 +114,7 @@ func useContainer(ctx context.Context) (bool, error) {
 }
 
 func startProcess(ctx context.Context, s settings, owner int) (*Fedora, error) {
-	p, err := recipe.Start(ctx, recipe.Options{ResourceIndex: s.resourceIndex, PeakSpeed: s.peakSpeed, Owner: owner})
+	p, err := recipe.Start(ctx, recipe.Options{ResourceIndex: s.resourceIndex, PeakSpeed: s.peakSpeed, Curator: s.curator, Owner: owner})
 	if err != nil {
 		return nil, err
 	}

@@ -77,7 +77,7 @@ func (r run) share(ctx context.Context, s settings) (*Fedora, error) {
 	if r.work == "" {
 		return Start(ctx, func(to *settings) { *to = s })
 	}
-	name := fmt.Sprintf("hatband-%s-%t-%t", filepath.Base(r.work), s.resourceIndex, s.peakSpeed)
+	name := fmt.Sprintf("hatband-%s-%t-%t-%t", filepath.Base(r.work), s.resourceIndex, s.peakSpeed, s.curator)
 	note := filepath.Join(r.work, name)
 	lock := flock.New(note + ".lock")
 	if _, err := lock.TryLockContext(ctx, 50*time.Millisecond); err != nil {

@@ -47,6 +47,11 @@ func configure(o Options) error {
 			return err
 		}
 	}
+	if o.Curator {
+		if err := addCurator(o); err != nil {
+			return err
+		}
+	}
 	if o.Remote {
 		return allowRemoteManagement(o.Home)
 	}

@@ -31,6 +31,8 @@ const (
 type Options struct {
 	// ResourceIndex turns on the Resource Index.
 	ResourceIndex bool
+	// Curator adds to Home the user [Curator], with the administrator's password.
+	Curator bool
 	// Port is the HTTP port. Zero picks a free one.
 	Port int
 	// Password is the administrator's. Empty picks a random one.

@@ -76,6 +76,7 @@ func run(ctx context.Context, args []string) error {
 	flags.BoolVar(&o.ResourceIndex, "resource-index", false, "turn on the Resource Index")
 	flags.BoolVar(&o.Remote, "remote", false, "listen on all interfaces, and allow API-M from any address")
 	flags.BoolVar(&o.PeakSpeed, "peak-speed", true, "start slower, run faster")
+	flags.BoolVar(&o.Curator, "curator", false, "add the user curator, who is no administrator")
 	if err := flags.Parse(args); err != nil || flags.NArg() > 0 {
 		return errors.New(usage)
 	}
