@@ -49,7 +49,7 @@ func (s *service) routes() []route {
 		{post, deposited, "/validate", s.xml(validateDraft)},
 		{get, all, "/{id}", s.xml(retrieve)},
 		{put, all, "/{id}", s.xml(update)},
-		{del, all, "/{id}", s.xml(deleteObject)},
+		{del, and(deposited, contexts, models), "/{id}", s.xml(deleteObject)},
 		{get, all, "/{id}/properties", s.xml(section(wire.Dialect.Properties))},
 		{get, deposited, "/{id}/validate", s.xml(validate)},
 

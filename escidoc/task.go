@@ -2,6 +2,7 @@ package escidoc
 
 import (
 	"context"
+	"errors"
 
 	"hatband/adapter"
 	"hatband/adapter/access"
@@ -16,11 +17,10 @@ func perform(action access.Action) operation {
 		if err != nil {
 			return nil, err
 		}
-		if action == access.Withdraw && c.ref.Kind == model.Item && p.Comment == "" {
-			return nil, model.Errorf(wire.ErrMissingParameter, "withdrawing an item needs a <withdraw-comment>")
-		}
 		outcome, err := c.repo.Perform(ctx, c.caller, c.ref, adapter.Task{Action: action, Seen: p.Seen, Comment: p.Comment})
-		if err != nil {
+		if errors.Is(err, model.ErrMissingValue) { // What a task lacks is a parameter to eSciDoc.
+			return nil, model.Errorf(wire.ErrMissingParameter, "%w", err)
+		} else if err != nil {
 			return nil, err
 		}
 		skipped := make([]wire.Skipped, len(outcome.Skipped))

@@ -93,22 +93,11 @@ func SetPart(stored *model.Parts, sent model.Part) { stored.Set(merge(*stored, s
 
 // ReplaceParts makes the stored parts of a role those that were sent.
 func ReplaceParts(stored *model.Parts, role model.Role, sent model.Parts) {
-	pending := sent.All(role)
-	for i, p := range pending {
-		pending[i] = merge(*stored, p)
+	parts := sent.All(role)
+	for i, p := range parts {
+		parts[i] = merge(*stored, p)
 	}
-	// Parts take their predecessors' places, so that a document that is sent
-	// back unchanged gives an equal list.
-	var parts model.Parts
-	for _, p := range *stored {
-		switch {
-		case p.Role != role:
-			parts = append(parts, p)
-		case len(pending) > 0:
-			parts, pending = append(parts, pending[0]), pending[1:]
-		}
-	}
-	*stored = slices.Concat(parts, pending)
+	stored.Replace(role, parts...)
 }
 
 // merge adds to a part what its stored predecessor has and a document cannot say.

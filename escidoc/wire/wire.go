@@ -59,7 +59,7 @@ var Current = &Vocabulary{Name: "0.10", namespaces: map[string]string{
 	"relations":              schemas + "relations/0.3",
 	"container":              schemas + "container/0.9",
 	"struct-map":             schemas + "structmap/0.4",
-	"toc-view":               schemas + "tocview/0.1",
+	"toc-view":               "urn:hatband:toc-view",
 	"parents":                schemas + "parents/0.9",
 	"context":                schemas + "context/0.7",
 	"organizational-unit":    schemas + "organizationalunit/0.8",
