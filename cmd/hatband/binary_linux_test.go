@@ -112,8 +112,11 @@ func (b binary) demo(t *testing.T) {
 	scratch := t.TempDir()
 	cmd, printed, log := b.startDemo(t, scratch)
 
-	for _, url := range regexp.MustCompile(`http://\S+/(oum|ir|cmm)/\S+`).FindAllString(printed, -1) {
+	for _, url := range find(t, printed, `Unit +(\S+)\nContext +(\S+)\nContent model +(\S+)\nReleased item +(\S+)\nIts file +(\S+)`) {
 		shell(t, "curl -sS -o /dev/null -w '%{http_code}' "+url+" | grep 200")
+	}
+	for _, login := range find(t, printed, `Logins +(admin:\S+)\s+(depositor:\S+)\s+(moderator:\S+)`) {
+		shell(t, "curl -sS -o /dev/null -w '%{http_code}' -u "+login+" "+find(t, printed, `Context +(\S+)`)[0]+" | grep 200")
 	}
 	followREADME(t, find(t, printed, `(?m)^(export .*)$`)[0])
 

@@ -64,7 +64,7 @@ func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
 		return nil, fmt.Errorf("the Fedora at %s needs the password of %q: set HATBAND_FEDORA_PASSWORD", cfg.FedoraURL, cfg.FedoraUser)
 	case errors.Is(err, fedora.ErrUnauthorized):
 		return nil, fmt.Errorf("the Fedora at %s refuses the user %q: check HATBAND_FEDORA_USER and HATBAND_FEDORA_PASSWORD, "+
-			"and that its policies allow API-M from this address (%w)", cfg.FedoraURL, cfg.FedoraUser, err)
+			"and that its policies allow API-M from this host (by default, only from its own)", cfg.FedoraURL, cfg.FedoraUser)
 	default:
 		return nil, fmt.Errorf("cannot reach Fedora at %s: %w", cfg.FedoraURL, err)
 	}
