@@ -80,7 +80,7 @@ func (c *Config) settings() []setting {
 			"`size` of the largest XML request"},
 		{"staging-ttl", "1h", duration(&c.StagingTTL),
 			"`time` for which a staged file can be used"},
-		{"cache-size", "32MiB", size(&c.CacheSize, 0),
+		{"cache-size", "16MiB", size(&c.CacheSize, 0),
 			"`size` of the cache in memory; 0 turns it off"},
 		{"cache-ttl", "10s", duration(&c.CacheTTL),
 			"`time` within which a change made directly in Fedora shows"},
