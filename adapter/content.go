@@ -38,6 +38,7 @@ func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Conten
 	if o.Components, err = op.storableComponents(ctx, before, sent.Components); err != nil {
 		return err
 	}
+	o.Groups, o.AltIDs = sent.Groups, sent.AltIDs
 	switch o.Kind {
 	case model.Context:
 		err = op.fillContext(ctx, o, before, sent)
@@ -148,11 +149,12 @@ func sameContent(a, b *model.Content) bool {
 	samePin := func(a, b model.Component) bool { return a.ID == b.ID && a.Pin == b.Pin }
 	return a.Name == b.Name && a.Description == b.Description && a.Type == b.Type && a.Origin == b.Origin &&
 		slices.Equal(a.Units, b.Units) && slices.Equal(a.Members, b.Members) && sameParts(a.Parts, b.Parts) &&
+		slices.Equal(a.Groups, b.Groups) && slices.Equal(a.AltIDs, b.AltIDs) &&
 		slices.EqualFunc(a.Components, b.Components, samePin) && sameRelations(a.Relations, b.Relations)
 }
 
 func sameParts(a, b model.Parts) bool {
 	return len(a) == len(b) && !slices.ContainsFunc(a, func(p model.Part) bool {
-		return !reflect.DeepEqual(&p, b.Find(p.Role, p.Name))
+		return !reflect.DeepEqual(&p, b.Like(p))
 	})
 }

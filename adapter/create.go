@@ -72,7 +72,7 @@ func (op *operation) creation(ctx context.Context, action access.Action, d model
 
 // placed starts the write of a new object, in a place where the caller may put it.
 func (op *operation) placed(ctx context.Context, action access.Action, d model.Draft) (_ *store.Write, err error) {
-	s := model.State{Kind: d.Kind, Creator: op.caller.Link(), Status: model.Created, Latest: model.Version{Number: 1}}
+	s := model.State{Kind: d.Kind, Identifier: d.Identifier, Creator: op.caller.Link(), Status: model.Created, Latest: model.Version{Number: 1}}
 	what := string(action) + " a new " + d.Kind.Noun()
 	if d.Kind.Versioned() {
 		s.Status, s.PID = model.Pending, strings.TrimSpace(d.PID)

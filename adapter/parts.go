@@ -50,9 +50,10 @@ func (op *operation) storable(ctx context.Context, o owner, sent model.Parts) (m
 }
 
 func checkName(p model.Part, others model.Parts) error {
-	nameless := p.Role == model.File || p.Role == model.Specific || p.Role == model.Rules || p.Role == model.DublinCore
+	nameless := p.Role == model.File || p.Role == model.Specific || p.Role == model.Rules || p.Role == model.DublinCore ||
+		p.Role == model.Submission
 	switch {
-	case others.Find(p.Role, p.Name) != nil:
+	case others.Like(p) != nil:
 		return model.Errorf(model.ErrInvalidContent, "there is more than one %s named %q", p.Role, p.Name)
 	case nameless:
 		return nil
@@ -65,13 +66,14 @@ func checkName(p model.Part, others model.Parts) error {
 }
 
 func (op *operation) storablePart(ctx context.Context, o owner, sent model.Part) (model.Part, error) {
-	old := o.before.Find(sent.Role, sent.Name)
+	old := o.before.Like(sent)
 	p := model.Part{
 		Role: sent.Role, Name: sent.Name, Title: sent.Title, Type: sent.Type, Schema: sent.Schema,
 		MIMEType: sent.MIMEType, Storage: sent.Storage, Size: -1,
+		Identifier: sent.Identifier, Purpose: sent.Purpose, Of: sent.Of,
 	}
 	if old != nil {
-		p.Storage = cmp.Or(p.Storage, old.Storage)
+		p.Storage, p.Identifier = cmp.Or(p.Storage, old.Storage), cmp.Or(p.Identifier, old.Identifier)
 	}
 	p.Storage = cmp.Or(p.Storage, model.Managed)
 	source := sent.Source
@@ -146,7 +148,7 @@ func (op *operation) withContent(ctx context.Context, p model.Part, old *model.P
 	if err != nil {
 		return p, err
 	}
-	if p.Role != model.File && p.Role != model.Stream {
+	if p.Role != model.File && p.Role != model.Stream && p.Role != model.Submission {
 		data, err := readDefinition(got.Open())
 		if err != nil {
 			return p, err

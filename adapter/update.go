@@ -19,6 +19,8 @@ type Change struct {
 	// Partial marks the update of one record or component, which is refused
 	// while the latest version is released.
 	Partial bool
+	// Always makes a version even if nothing would differ.
+	Always bool
 	// Context and Model are ids that the caller sent along. They cannot change.
 	Context, Model string
 	// Edit is given a copy of the latest content, and changes what the protocol
@@ -45,7 +47,7 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 		if err := op.fill(ctx, w, sent); err != nil {
 			return nil, err
 		}
-		if sameContent(&s.Content, &w.After.Content) {
+		if !ch.Always && sameContent(&s.Content, &w.After.Content) {
 			return op.withOriginal(ctx, c, s.Object)
 		}
 		if err := op.succeed(ctx, w, ch.Comment); err != nil {

@@ -76,6 +76,8 @@ type Object struct {
 type State struct {
 	ID   string
 	Kind Kind
+	// Identifier is the one that the depositor chose, if any. ID follows from it.
+	Identifier string
 	// Revision differs whenever anything in the object does, its lock included.
 	Revision string
 	Created  time.Time
@@ -129,6 +131,9 @@ type Content struct {
 	Units      []Link
 	Parts      Parts
 	Components []Component
+	// Groups need not list every category; see [Content.AllGroups].
+	Groups []Group
+	AltIDs []AltID
 	// Members are a container's items and containers, in order.
 	Members   []Link
 	Relations []Relation
@@ -141,11 +146,14 @@ type Content struct {
 func (c Content) Clone() Content {
 	c.Units = slices.Clone(c.Units)
 	c.Parts = slices.Clone(c.Parts)
+	c.Groups = slices.Clone(c.Groups)
+	c.AltIDs = slices.Clone(c.AltIDs)
 	c.Members = slices.Clone(c.Members)
 	c.Relations = slices.Clone(c.Relations)
 	c.Components = slices.Clone(c.Components)
 	for i := range c.Components {
-		c.Components[i].Parts = slices.Clone(c.Components[i].Parts)
+		k := &c.Components[i]
+		k.Parts, k.Bitstreams, k.Shares = slices.Clone(k.Parts), slices.Clone(k.Bitstreams), slices.Clone(k.Shares)
 	}
 	return c
 }
@@ -182,6 +190,8 @@ type Component struct {
 	Creator Link
 	PID     string
 
+	// Identifier is the depositor's, if any, and unique within the category.
+	Identifier  string
 	Visibility  string
 	Category    string
 	ValidStatus string
@@ -191,7 +201,11 @@ type Component struct {
 	FileName    string
 	Description string
 	// Parts are the file, in the role [File], and the records.
-	Parts Parts
+	Parts      Parts
+	Bitstreams []Bitstream
+	// Shares names the sections that describe this component among others,
+	// and so are kept once, among the item's parts.
+	Shares []string
 	// Inherited marks what a surrogate shows of its original.
 	Inherited bool
 	// Pin is the version of the component's RELS-EXT that the item holds.
@@ -206,6 +220,8 @@ type Draft struct {
 	Kind Kind
 	// ID is the Fedora PID to use. It is empty for a minted one.
 	ID string
+	// Identifier is one of the depositor's choice, in place of ID.
+	Identifier string
 	// Context and Model are ids, needed for items and containers.
 	Context, Model string
 	// PID is an object PID that was assigned elsewhere.

@@ -6,13 +6,20 @@ import (
 	"time"
 )
 
-// Role says what a part is to its owner. Names are unique within a role.
+// Role says what a part is to its owner. Names are unique within a role, and
+// for sections within what they are of.
 type Role string
 
 // The roles of parts.
 const (
 	// Record is a metadata record; in a context, a default record.
 	Record Role = "record"
+	// Section is a metadata record with a [Purpose], which eSciDoc's documents
+	// neither show nor replace.
+	Section Role = "section"
+	// Submission is the package that an item was ingested from, byte for byte.
+	// It has no name.
+	Submission Role = "submission"
 	// Stream is a content stream of an item or a content model.
 	Stream Role = "stream"
 	// File is the content of a component. It has no name.
@@ -63,6 +70,12 @@ type Part struct {
 	// Title, Type and Schema are what the depositor said of the part.
 	Title, Type, Schema string
 	MIMEType            string
+	// Identifier is the depositor's own for a record or section, if any.
+	Identifier string
+	Purpose    Purpose
+	// Of is the id of the group or bitstream that a section describes. Without
+	// it, the section describes its item or component.
+	Of string
 	// Storage may be left empty: it then stays as it is, or is Managed.
 	Storage Storage
 
@@ -79,7 +92,10 @@ type Part struct {
 	// Size is -1 when it is unknown.
 	Size int64
 	// Checksum is the one to show: SHA-256, unless eSciDoc recorded another.
+	// Of a file that is only referred to, it is the depositor's.
 	Checksum Checksum
+	// Verified is the depositor's checksum of a managed file, if it is not Checksum.
+	Verified Checksum
 	// Inherited marks what a surrogate shows of its original.
 	Inherited bool
 	Pin       Pin
@@ -99,7 +115,8 @@ type Pin struct {
 	Inline bool
 }
 
-// Source says where new content comes from. Exactly one field is set.
+// Source says where new content comes from. Exactly one of the first five
+// fields is set.
 type Source struct {
 	// Bytes may be empty, but not nil.
 	Bytes  []byte
@@ -110,6 +127,11 @@ type Source struct {
 	// Copy is content that the repository holds. Naming the part that is
 	// being written leaves it unchanged.
 	Copy *PartRef
+
+	// Fixity is checked for a managed file, and recorded for any other.
+	Fixity *Fixity
+	// Place is where the caller's document names the content, for messages.
+	Place string
 }
 
 // PartRef names a part of an object, or of one of its components.
@@ -123,15 +145,8 @@ type PartRef struct {
 // Parts is a list of parts in the depositor's order.
 type Parts []Part
 
-// Find returns the part with the given role and name, or nil.
-func (ps Parts) Find(role Role, name string) *Part {
-	for i := range ps {
-		if ps[i].Role == role && ps[i].Name == name {
-			return &ps[i]
-		}
-	}
-	return nil
-}
+// Find returns the owner's own part with the given role and name, or nil.
+func (ps Parts) Find(role Role, name string) *Part { return ps.Like(Part{Role: role, Name: name}) }
 
 // Data returns the Data of the part with the given role and name, or nil.
 func (ps Parts) Data(role Role, name string) []byte {
@@ -154,7 +169,7 @@ func (ps Parts) All(role Role) Parts {
 
 // Set replaces the part with p's role and name, or adds p.
 func (ps *Parts) Set(p Part) {
-	if old := ps.Find(p.Role, p.Name); old != nil {
+	if old := ps.Like(p); old != nil {
 		*old = p
 		return
 	}

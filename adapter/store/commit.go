@@ -59,6 +59,7 @@ func (c *Commit) encode() ([]byte, error) {
 	w.text(hbTitle, c.Title)
 	encodeState(w, &c.State)
 	encodeContent(w, c.Kind, &c.Content)
+	encodeGroups(w, &c.Object)
 	return w.finish(c.foreign)
 }
 
@@ -196,6 +197,7 @@ func (c *Commit) decodeOwn(r *tripleReader) {
 		}
 	}
 	c.Parts = decodeParts(r, c.ID)
+	decodeGroups(r, &c.Object)
 	for _, f := range r.fields(hbComponent) {
 		r.mirror(hasComponent, f["id"])
 		c.Components = append(c.Components, model.Component{ID: f["id"], Pin: f.pin(f["id"])})

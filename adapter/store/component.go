@@ -28,6 +28,7 @@ func (k *component) encode() ([]byte, error) {
 	w.text(fileName, k.FileName)
 	w.text(propDescription, k.Description)
 	encodeParts(w, k.Parts)
+	encodeBitstreams(w, &k.Component)
 	return w.finish(k.foreign)
 }
 
@@ -56,6 +57,7 @@ func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
 		Parts:       decodeParts(r, pin.Object),
 		Pin:         pin,
 	}
+	decodeBitstreams(r, &k)
 	return &component{k, r.foreign()}, nil
 }
 

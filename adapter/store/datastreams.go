@@ -55,7 +55,7 @@ func (s *Store) writeParts(ctx context.Context, w *Write, object string, before,
 		if !ok {
 			continue
 		}
-		if old := before.Find(p.Role, p.Name); continues(old, p) {
+		if old := before.Like(*p); continues(old, p) {
 			p.Pin, err = s.modify(ctx, w, old.Pin, version)
 		} else {
 			p.Pin, err = s.add(ctx, object, p, version, &taken)

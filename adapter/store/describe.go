@@ -30,6 +30,9 @@ func datastreamID(p *model.Part, taken func(id string) bool) string {
 	if !fixed {
 		id = p.Name + map[model.Role]string{model.Schema: schemaSuffix, model.Imports: "_imports", model.Stylesheet: "_xslt"}[p.Role]
 	}
+	if p.Of != "" {
+		id += "." + digest([]byte(p.Of))[:8]
+	}
 	usable := fixed || plainID(id) && !slices.Contains(reserved, id)
 	for n := 1; !usable || taken(id); n++ {
 		id, usable = string(p.Role)+"."+strconv.Itoa(n), true

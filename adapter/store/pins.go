@@ -29,6 +29,8 @@ func encodeParts(w *tripleWriter, parts model.Parts) {
 			"n", place(i), "role", string(p.Role), "name", p.Name, "title", p.Title, "type", p.Type, "schema", p.Schema,
 			"mime-type", p.MIMEType, "storage", string(p.Storage), "location", p.Location,
 			"size", strconv.FormatInt(p.Size, 10), "shown", flag(p.Data != nil),
+			"identifier", p.Identifier, "purpose", string(p.Purpose), "of", p.Of,
+			"verified-algorithm", p.Verified.Algorithm, "verified", p.Verified.Value,
 		}
 		if p.Checksum != ownChecksum(p.Pin) {
 			pairs = append(pairs, "algorithm", p.Checksum.Algorithm, "checksum", p.Checksum.Value)
@@ -44,6 +46,8 @@ func decodeParts(r *tripleReader, object string) model.Parts {
 			Role: model.Role(f["role"]), Name: f["name"], Title: f["title"], Type: f["type"], Schema: f["schema"],
 			MIMEType: f["mime-type"], Storage: model.Storage(f["storage"]), Location: f["location"],
 			Size: f.number("size"), Pin: f.pin(object),
+			Identifier: f["identifier"], Purpose: model.Purpose(f["purpose"]), Of: f["of"],
+			Verified: model.Checksum{Algorithm: f["verified-algorithm"], Value: f["verified"]},
 		}
 		p.Checksum = ownChecksum(p.Pin)
 		if f["checksum"] != "" {

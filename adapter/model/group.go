@@ -1,0 +1,80 @@
+package model
+
+import "slices"
+
+// Group is a named group of an item's components: those whose Category is its
+// ID. Its records are the item's sections that are [Part.Of] it.
+type Group struct{ ID, Title string }
+
+// AllGroups returns the groups that were declared, and then one for each other
+// category of the components.
+func (c *Content) AllGroups() []Group {
+	groups := slices.Clone(c.Groups)
+	known := make(map[string]bool)
+	for _, g := range groups {
+		known[g.ID] = true
+	}
+	for _, k := range c.Components {
+		if !known[k.Category] {
+			known[k.Category] = true
+			groups = append(groups, Group{ID: k.Category})
+		}
+	}
+	return groups
+}
+
+// Bitstream is a named part of a component's file: a range of bytes if it has
+// one, else a record of a web archive, else the whole file. Its records are
+// the component's sections that are [Part.Of] it.
+type Bitstream struct {
+	ID, MIMEType string
+	// Length is 0 for a range that reaches to the end.
+	Offset, Length int64
+	// Record is the id or the URL of an archive's record. Without it, ID is.
+	Record string
+}
+
+// AltID is a further identifier of an item, by which it is not addressed.
+type AltID struct{ Type, Value string }
+
+// Purpose says what a [Section] tells.
+type Purpose string
+
+// The purposes of sections.
+const (
+	Descriptive Purpose = "descriptive"
+	Technical   Purpose = "technical"
+	Rights      Purpose = "rights"
+	// Original describes what the content was made from.
+	Original   Purpose = "source"
+	Provenance Purpose = "provenance"
+)
+
+// Fixity is what a depositor says of a file.
+type Fixity struct {
+	// Size is -1 when it is not given.
+	Size     int64
+	Checksum Checksum
+}
+
+// Like returns the part that p would replace, or nil.
+func (ps Parts) Like(p Part) *Part {
+	for i := range ps {
+		if ps[i].Name == p.Name && ps[i].Role == p.Role && ps[i].Of == p.Of {
+			return &ps[i]
+		}
+	}
+	return nil
+}
+
+// SharedSections returns the names of the item's sections that describe some of
+// its components rather than the item itself.
+func (c *Content) SharedSections() map[string]bool {
+	names := make(map[string]bool)
+	for _, k := range c.Components {
+		for _, name := range k.Shares {
+			names[name] = true
+		}
+	}
+	return names
+}
