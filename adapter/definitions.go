@@ -152,6 +152,9 @@ func toolFailed(err error) error {
 // Transformations names the resource definitions of an object's content model.
 // It names none if the model cannot be read, as the object itself still can.
 func (r *Repository) Transformations(ctx context.Context, o *model.Object) []string {
+	if o.Model.ID == "" || r.plainModel(ctx, o.Model.ID) {
+		return nil
+	}
 	m, err := r.modelOf(ctx, &o.State)
 	if err != nil {
 		r.log.WarnContext(ctx, "a content model cannot be read", "model", o.Model.ID, "error", err)
@@ -162,6 +165,18 @@ func (r *Repository) Transformations(ctx context.Context, o *model.Object) []str
 	}
 	return names
 }
+
+// plainModel asks the index whether a model defines no resources. Most do not,
+// and reading an object then needs no call to Fedora for its model.
+func (r *Repository) plainModel(ctx context.Context, id string) bool {
+	plain, _ := cache.Get(ctx, r.cache, plainModelKey(id), time.Minute, func(ctx context.Context) (bool, int64, error) {
+		plain, err := r.index.PlainModel(ctx, id)
+		return plain, 0, err
+	})
+	return plain
+}
+
+func plainModelKey(id string) string { return "plain model " + id }
 
 // Transform applies a resource definition of an object's content model.
 func (r *Repository) Transform(ctx context.Context, c access.Caller, ref model.Ref, name string) ([]byte, error) {

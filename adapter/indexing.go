@@ -14,6 +14,7 @@ import (
 
 // reindex brings the index up to date with an object's head.
 func (r *Repository) reindex(ctx context.Context, id string) error {
+	defer r.cache.Invalidate(plainModelKey(id))
 	s, err := r.latest(ctx, id)
 	if errors.Is(err, model.ErrNotFound) {
 		return r.index.Remove(ctx, id)

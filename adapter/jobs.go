@@ -24,7 +24,7 @@ func (r *Repository) Run(ctx context.Context) {
 	warned := make(map[string]bool)
 	for {
 		failing := make(map[string]bool)
-		for _, job := range r.journal.Left(func(journal.Job) bool { return true }) {
+		for _, job := range r.journal.Left(anyJob) {
 			err := r.finish(ctx, job)
 			switch {
 			case ctx.Err() != nil:
@@ -44,6 +44,11 @@ func (r *Repository) Run(ctx context.Context) {
 		}
 	}
 }
+
+// Unfinished counts the jobs that [Repository.Run] has yet to finish.
+func (r *Repository) Unfinished() int { return len(r.journal.Left(anyJob)) }
+
+func anyJob(journal.Job) bool { return true }
 
 // finish completes a job that was left, unless someone else just has.
 func (r *Repository) finish(ctx context.Context, job journal.Job) error {

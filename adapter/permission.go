@@ -60,6 +60,15 @@ func (r *Repository) CheckGrant(ctx context.Context, c access.Caller, g access.G
 	return nil
 }
 
+// CheckRevocation reports whether the caller may revoke the grant. A system
+// administrator can even when its object is gone, or Fedora is down.
+func (r *Repository) CheckRevocation(ctx context.Context, c access.Caller, g access.Grant) error {
+	if c.Has(access.SystemAdministrator) {
+		return nil
+	}
+	return r.CheckGrant(ctx, c, g)
+}
+
 // grantedObject returns an object, or the item of a component.
 func (r *Repository) grantedObject(ctx context.Context, id string) (*store.Commit, model.Kind, error) {
 	head, err := r.store.Head(ctx, id)
@@ -80,7 +89,7 @@ func (r *Repository) grantedObject(ctx context.Context, id string) (*store.Commi
 
 // ActAs returns the other caller, if c may search with that one's permissions.
 func (r *Repository) ActAs(_ context.Context, c, other access.Caller) (access.Caller, error) {
-	if c.Anonymous() || c.ID != other.ID && !c.Scope().All {
+	if !c.MayReadAccount(other.ID) {
 		return access.Caller{}, c.Refusal("search as another user")
 	}
 	return other, nil

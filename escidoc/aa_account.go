@@ -29,7 +29,7 @@ func (c *call) aboutAccount(ctx context.Context, write func(*aaWriter)) ([]byte,
 	if err != nil {
 		return nil, c.hideAbsence(a, err)
 	}
-	if !c.mayRead(a) {
+	if !c.caller.MayReadAccount(a.ID) {
 		return nil, c.refuseAccount()
 	}
 	w := c.aaWriter(ctx, a)
@@ -62,7 +62,7 @@ func createGrant(ctx context.Context, c *call) ([]byte, error) {
 
 func retrieveGrant(ctx context.Context, c *call) ([]byte, error) {
 	a, g, err := c.grant(ctx)
-	if err == nil && !c.mayRead(a) {
+	if err == nil && !c.caller.MayReadAccount(a.ID) {
 		err = c.repo.CheckGrant(ctx, c.caller, g.Grant)
 	}
 	if err != nil {
@@ -76,11 +76,8 @@ func revokeGrant(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A grant must stay revocable when its object is gone, or Fedora is down.
-	if !c.caller.Has(access.SystemAdministrator) {
-		if err := c.repo.CheckGrant(ctx, c.caller, g.Grant); err != nil {
-			return nil, err
-		}
+	if err := c.repo.CheckRevocation(ctx, c.caller, g.Grant); err != nil {
+		return nil, err
 	}
 	root, err := c.document()
 	if err != nil {
@@ -124,12 +121,10 @@ func (c *call) grant(ctx context.Context) (a account.Account, g account.Grant, e
 	return a, g, c.hideAbsence(a, err)
 }
 
-func (c *call) mayRead(a account.Account) bool { return a.ID == c.caller.ID || c.caller.Scope().All }
-
 // hideAbsence keeps those who may not read an account from learning whether it
 // exists.
 func (c *call) hideAbsence(a account.Account, err error) error {
-	if absent := errors.Is(err, model.ErrAccountNotFound) || errors.Is(err, model.ErrGrantNotFound); absent && !c.mayRead(a) {
+	if absent := errors.Is(err, model.ErrAccountNotFound) || errors.Is(err, model.ErrGrantNotFound); absent && !c.caller.MayReadAccount(a.ID) {
 		return c.refuseAccount()
 	}
 	return err

@@ -63,6 +63,9 @@ func (c Caller) staff() Scope {
 	return c.Scope()
 }
 
+// MayReadAccount reports whether the caller may see an account and its grants.
+func (c Caller) MayReadAccount(id string) bool { return !c.Anonymous() && id == c.ID || c.Scope().All }
+
 // MayStage reports whether the caller may put files into the staging area:
 // whoever could go on to store one.
 func (c Caller) MayStage() bool {

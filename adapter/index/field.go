@@ -118,6 +118,7 @@ var (
 	// No query can name these.
 	viewField      = newField("view", keyword, "")
 	heldField      = newField("component of the latest version", identifier, "")
+	plainField     = newField("content model without resource definitions", identifier, "")
 	exactNameField = newField("exact name of a context", identifier, "")
 )
 

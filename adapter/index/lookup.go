@@ -58,6 +58,12 @@ func (ix *Index) ContextsNamed(ctx context.Context, name string) ([]string, erro
 	return ix.ids(ctx, having+`ORDER BY o.id`, ftsString(exactNameField.term(name)))
 }
 
+// PlainModel reports whether a content model is known to define no resources.
+func (ix *Index) PlainModel(ctx context.Context, id string) (bool, error) {
+	ids, err := ix.ids(ctx, having+`LIMIT 1`, ftsString(plainField.term(id)))
+	return len(ids) > 0, err
+}
+
 // OwnerOf returns the item whose latest version or latest release holds the
 // component, or "".
 func (ix *Index) OwnerOf(ctx context.Context, componentID string) (string, error) {

@@ -127,6 +127,9 @@ func (v *view) addVersion(o *model.Object) {
 		units = unitField
 		v.add(exactNameField, o.Name)
 	}
+	if o.Kind == model.ContentModel && len(o.Parts.All(model.Stylesheet)) == 0 {
+		v.add(plainField, o.ID)
+	}
 	for _, unit := range o.Units {
 		v.add(units, unit.ID)
 	}

@@ -48,7 +48,7 @@ func (c *Commit) encode() ([]byte, error) {
 	w.number(hbLayout, layoutVersion)
 	w.text(hbCommit, c.id)
 	if c.deleted {
-		w.text(hbDeleted, flag(true))
+		w.text(hbDeleted, marker(true))
 		return w.finish(nil)
 	}
 	w.add(rdfType, rdf.IRI(nsResource+string(c.Kind)))

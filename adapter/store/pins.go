@@ -8,7 +8,7 @@ import (
 )
 
 func pinFields(p model.Pin) []string {
-	return []string{"datastream", p.Datastream, "date", formatDate(p.Date), "sha256", p.SHA256, "inline", flag(p.Inline)}
+	return []string{"datastream", p.Datastream, "date", formatDate(p.Date), "sha256", p.SHA256, "inline", marker(p.Inline)}
 }
 
 func (f fields) pin(object string) model.Pin {
@@ -28,7 +28,7 @@ func encodeParts(w *tripleWriter, parts model.Parts) {
 		pairs := []string{
 			"n", place(i), "role", string(p.Role), "name", p.Name, "title", p.Title, "type", p.Type, "schema", p.Schema,
 			"mime-type", p.MIMEType, "storage", string(p.Storage), "location", p.Location,
-			"size", strconv.FormatInt(p.Size, 10), "shown", flag(p.Data != nil),
+			"size", strconv.FormatInt(p.Size, 10), "shown", marker(p.Data != nil),
 			"identifier", p.Identifier, "purpose", string(p.Purpose), "of", p.Of,
 			"verified-algorithm", p.Verified.Algorithm, "verified", p.Verified.Value,
 		}

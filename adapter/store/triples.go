@@ -217,7 +217,7 @@ func parseDate(s string) time.Time {
 	return t.UTC()
 }
 
-func flag(set bool) string {
+func marker(set bool) string {
 	if set {
 		return "true"
 	}

@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -37,6 +38,7 @@ type Fetcher struct {
 	policy    policy
 	transport *http.Transport
 	stall     time.Duration
+	barred    []netip.AddrPort
 }
 
 // Response is the content of a URL.
@@ -99,37 +101,75 @@ func (f *Fetcher) Check(ctx context.Context, rawURL string) error {
 		return f.checkFile(u)
 	}
 	port := portOf(u)
-	if f.policy.listsHost(u.Hostname(), port) {
-		return nil
-	}
+	listed := f.policy.listsHost(u.Hostname(), port)
 	lookupCtx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	addrs, err := net.DefaultResolver.LookupNetIP(lookupCtx, "ip", u.Hostname())
+	if err != nil && listed {
+		return nil
+	}
+	for _, addr := range addrs {
+		if err = f.admit(netip.AddrPortFrom(addr, port), listed); err == nil {
+			return nil
+		}
+	}
+	return networkFailure(ctx, u, err)
+}
+
+// Bar keeps the fetcher from the server of a URL, whatever is allowed. It is for
+// Fedora, which shows everything to whoever reaches it. Call it before first use.
+func (f *Fetcher) Bar(ctx context.Context, rawURL string) error {
+	u, err := parse(rawURL)
+	if err != nil {
+		return err
+	}
+	addrs, err := net.DefaultResolver.LookupNetIP(ctx, "ip", u.Hostname())
 	if err != nil {
 		return networkFailure(ctx, u, err)
 	}
 	for _, addr := range addrs {
-		if f.policy.allows(netip.AddrPortFrom(addr, port)) {
-			return nil
-		}
+		f.barred = append(f.barred, canonical(netip.AddrPortFrom(addr, portOf(u))))
 	}
-	return networkFailure(ctx, u, errNotPublic)
+	return nil
 }
 
-var errNotPublic = errors.New("not a public address")
+// canonical gives the many addresses of this machine's loopback one spelling.
+func canonical(target netip.AddrPort) netip.AddrPort {
+	addr := target.Addr().Unmap().WithZone("")
+	if addr.IsLoopback() || addr.IsUnspecified() {
+		addr = netip.IPv6Loopback()
+	}
+	return netip.AddrPortFrom(addr, target.Port())
+}
+
+// admit decides on an address, whose host's name may be listed.
+func (f *Fetcher) admit(target netip.AddrPort, listed bool) error {
+	switch {
+	case slices.Contains(f.barred, canonical(target)):
+		return errBarred
+	case !listed && !f.policy.allows(target):
+		return errNotPublic
+	}
+	return nil
+}
+
+var (
+	errNotPublic = errors.New("not a public address")
+	errBarred    = errors.New("the repository's own Fedora is never fetched from")
+)
 
 // dial checks the very address that a socket is about to connect to, so a name
 // cannot resolve one way for the check and another for the connection.
 func (f *Fetcher) dial(ctx context.Context, network, address string) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: connectTimeout}
-	if host, port, ok := splitHostPort(address); !ok || !f.policy.listsHost(host, port) {
-		dialer.Control = func(_, resolved string, _ syscall.RawConn) error {
-			if target, err := netip.ParseAddrPort(resolved); err != nil || !f.policy.allows(target) {
-				return errNotPublic
-			}
-			return nil
+	host, port, ok := splitHostPort(address)
+	listed := ok && f.policy.listsHost(host, port)
+	dialer := net.Dialer{Timeout: connectTimeout, Control: func(_, resolved string, _ syscall.RawConn) error {
+		target, err := netip.ParseAddrPort(resolved)
+		if err != nil {
+			return errNotPublic
 		}
-	}
+		return f.admit(target, listed)
+	}}
 	return dialer.DialContext(ctx, network, address)
 }
 
@@ -194,6 +234,9 @@ func failure(kind error, u *url.URL, format string, args ...any) error {
 func networkFailure(ctx context.Context, u *url.URL, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
+	}
+	if errors.Is(err, errBarred) {
+		return failure(ErrForbidden, u, "%v", errBarred)
 	}
 	if errors.Is(err, errNotPublic) {
 		return failure(ErrForbidden, u, "the host has no public address; the operator can permit it with --fetch-allow %s", u.Host)

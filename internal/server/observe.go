@@ -56,9 +56,11 @@ func logRequest(log *slog.Logger, r *http.Request, path string, answer *recorder
 
 // loggedPath hides the token of a staged file, and bounds what a client can write to the log.
 func loggedPath(path string) string {
-	const staged, most = "/staging-file/", 300
-	if before, _, found := strings.Cut(path, staged); found {
-		path = before + staged + "..."
+	const most = 300
+	for _, secret := range []string{"/staging-file/", "/handle-"} {
+		if before, _, found := strings.Cut(path, secret); found {
+			path = before + secret + "..."
+		}
 	}
 	if len(path) > most {
 		return path[:most] + "..."

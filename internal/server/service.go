@@ -40,6 +40,9 @@ func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Service, 
 	if s.Fedora, err = connect(ctx, cfg); err != nil {
 		return nil, err
 	}
+	if err := fetcher.Bar(ctx, cfg.FedoraURL); err != nil {
+		return nil, fmt.Errorf("fedora-url: %w", err)
+	}
 	if s.DB, err = state.Open(ctx, cfg.DataDir); err != nil {
 		return nil, fmt.Errorf("data-dir: %w", err)
 	}
