@@ -25,17 +25,18 @@ type call struct {
 	query        params
 	header       map[string]string
 	body         io.Reader
-	size         int64 // of the body; 0 sends it chunked
-	writes       bool  // it can change an object
-	slow         bool  // Fedora may have a large file to go through before it answers
+	size         int64  // of the body; 0 sends it chunked
+	writes       bool   // it can change an object
+	pid          string // the object that it can change
+	slow         bool   // Fedora may have a large file to go through before it answers
 }
 
 func get(op, path string, q params) call {
 	return call{op: op, method: http.MethodGet, path: path, query: q}
 }
 
-func change(op, method, path string, q params) call {
-	return call{op: op, method: method, path: path, query: q, writes: true}
+func change(pid, op, method, path string, q params) call {
+	return call{op: op, method: method, path: path, query: q, writes: true, pid: pid}
 }
 
 func objectPath(pid string) string { return "/objects/" + url.PathEscape(pid) }
@@ -86,6 +87,9 @@ func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, &Error{Op: k.op, Err: err}
+	}
+	if k.writes {
+		defer c.observers.tell(k.pid)
 	}
 	dog := c.watch(ctx, k.slow)
 	ctx = dog.ctx

@@ -40,6 +40,8 @@ type Client struct {
 	timeout time.Duration
 	rest    *resty.Client
 	clock   clock
+
+	observers observers
 }
 
 // New returns a client without calling Fedora; see [Client.Check].

@@ -43,7 +43,7 @@ func (c *Client) set(ctx context.Context, method, pid, id, name, value, logMessa
 		`<t:` + method + ` xmlns:t="http://www.fedora.info/definitions/1/0/types/">` +
 		element("pid", pid) + element("dsID", id) + element(name, value) + element("logMessage", logMessage) +
 		`</t:` + method + `></s:Body></s:Envelope>`
-	k := change(datastreamOp(method, pid, id), http.MethodPost, "/services/management", nil)
+	k := change(pid, datastreamOp(method, pid, id), http.MethodPost, "/services/management", nil)
 	k.body, k.size = strings.NewReader(envelope), int64(len(envelope))
 	k.header = map[string]string{
 		"Content-Type": "text/xml; charset=UTF-8",
@@ -72,7 +72,7 @@ func (c *Client) PurgeDatastream(ctx context.Context, pid, id string, from, to t
 	if id == "DC" && from.IsZero() && to.IsZero() {
 		return nil, invalid("an object must keep a version of DC")
 	}
-	k := change(datastreamOp("purgeDatastream", pid, id), http.MethodDelete, datastreamPath(pid, id),
+	k := change(pid, datastreamOp("purgeDatastream", pid, id), http.MethodDelete, datastreamPath(pid, id),
 		params{}.at("startDT", from).at("endDT", to).with("logMessage", logMessage))
 	var dates []time.Time
 	if err := c.parse(ctx, k, func(r io.Reader) error { return json.NewDecoder(r).Decode(&dates) }); err != nil {

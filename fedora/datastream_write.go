@@ -62,7 +62,7 @@ func (c *Client) AddDatastream(ctx context.Context, pid, id string, w Write) (Pr
 	}
 	q := w.params().with("controlGroup", string(w.ControlGroup)).with("dsState", string(w.State)).
 		with("versionable", fmt.Sprint(!w.Unversioned))
-	return c.write(ctx, change(datastreamOp("addDatastream", pid, id), http.MethodPost, datastreamPath(pid, id), q), pid, id, w)
+	return c.write(ctx, change(pid, datastreamOp("addDatastream", pid, id), http.MethodPost, datastreamPath(pid, id), q), pid, id, w)
 }
 
 func defaultMIMEType(group ControlGroup) string {
@@ -94,7 +94,7 @@ func (c *Client) modify(ctx context.Context, method, pid, id string, w Write) (P
 		return Profile{}, err
 	}
 	w.ControlGroup = ""
-	return c.write(ctx, change(datastreamOp(method, pid, id), http.MethodPut, datastreamPath(pid, id), w.params()), pid, id, w)
+	return c.write(ctx, change(pid, datastreamOp(method, pid, id), http.MethodPut, datastreamPath(pid, id), w.params()), pid, id, w)
 }
 
 func (c *Client) write(ctx context.Context, k call, pid, id string, w Write) (Profile, error) {

@@ -67,7 +67,7 @@ func (c *Client) IngestXML(ctx context.Context, pid string, format Format, doc i
 
 func ingestCall(pid string, format Format, logMessage string) call {
 	pid = cmp.Or(pid, "new")
-	k := change("ingest "+pid, http.MethodPost, objectPath(pid), params{}.with("format", string(format)).with("logMessage", logMessage))
+	k := change(pid, "ingest "+pid, http.MethodPost, objectPath(pid), params{}.with("format", string(format)).with("logMessage", logMessage))
 	k.header = map[string]string{"Content-Type": "text/xml"} // for a ZIP too: /objects/new takes no other
 	return k
 }

@@ -92,7 +92,7 @@ func (c *Client) ModifyObject(ctx context.Context, pid string, m ObjectChange) (
 	if err != nil {
 		return time.Time{}, err
 	}
-	return scalar(ctx, c, change("modifyObject "+pid, http.MethodPut, objectPath(pid), q), ParseTime)
+	return scalar(ctx, c, change(pid, "modifyObject "+pid, http.MethodPut, objectPath(pid), q), ParseTime)
 }
 
 // PurgeObject removes an object for good.
@@ -100,7 +100,7 @@ func (c *Client) PurgeObject(ctx context.Context, pid, logMessage string) error 
 	if err := cmp.Or(ValidPID(pid), validLog(logMessage)); err != nil {
 		return err
 	}
-	_, err := scalar(ctx, c, change("purgeObject "+pid, http.MethodDelete, objectPath(pid), params{}.with("logMessage", logMessage)), ParseTime)
+	_, err := scalar(ctx, c, change(pid, "purgeObject "+pid, http.MethodDelete, objectPath(pid), params{}.with("logMessage", logMessage)), ParseTime)
 	return err
 }
 

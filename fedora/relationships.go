@@ -35,7 +35,7 @@ func (c *Client) AddRelationship(ctx context.Context, t rdf.Triple) (bool, error
 	if err = cmp.Or(err, validTriples(pid, stream, rdf.Graph{t})); err != nil {
 		return false, err
 	}
-	return c.relate(ctx, change("addRelationship "+pid, http.MethodPost, objectPath(pid)+"/relationships/new", nil), t)
+	return c.relate(ctx, change(pid, "addRelationship "+pid, http.MethodPost, objectPath(pid)+"/relationships/new", nil), t)
 }
 
 // PurgeRelationship removes the triples that match t, in which a zero predicate
@@ -45,7 +45,7 @@ func (c *Client) PurgeRelationship(ctx context.Context, t rdf.Triple) (bool, err
 	if err != nil {
 		return false, err
 	}
-	return c.relate(ctx, change("purgeRelationship "+pid, http.MethodDelete, objectPath(pid)+"/relationships", nil), t)
+	return c.relate(ctx, change(pid, "purgeRelationship "+pid, http.MethodDelete, objectPath(pid)+"/relationships", nil), t)
 }
 
 func (c *Client) relate(ctx context.Context, k call, t rdf.Triple) (bool, error) {
