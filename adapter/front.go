@@ -1,0 +1,60 @@
+package adapter
+
+import (
+	"context"
+
+	"hatband/adapter/locks"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+	"hatband/rdf"
+)
+
+// This file is what the front for Fedora's own API asks. Its callers are
+// Fedora's users, so nothing here takes one of ours.
+
+// Standing says whose a Fedora object is.
+type Standing = store.Standing
+
+// Managed covers what Hatband or eSciDoc wrote, components and tombstones included.
+const (
+	Absent  = store.Absent
+	Foreign = store.Foreign
+	Managed = store.Managed
+)
+
+// Standing asks Fedora whose an object is.
+func (r *Repository) Standing(ctx context.Context, pid string) (Standing, error) {
+	return r.store.Standing(ctx, pid)
+}
+
+// MarksManaged reports whether a triple in its RELS-EXT would make an object pass for a managed one.
+func MarksManaged(t rdf.Triple) bool { return store.Marks(t) }
+
+// WriteForeign runs write, which changes an object in Fedora by its own means,
+// once it is the object's only writer. For a managed object it fails with
+// model.ErrForbidden instead.
+func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(Standing) error) error {
+	return r.locks.Do(ctx, func(held *locks.Set) error {
+		if err := held.Need(pid, locks.Exclusive); err != nil {
+			return err
+		}
+		standing, err := r.Standing(ctx, pid)
+		if err != nil {
+			return err
+		}
+		if standing == Managed {
+			return model.Errorf(model.ErrForbidden,
+				"Hatband manages %s, and a write through Fedora's API would break its versions; change it through eSciDoc, SCAPE or Trident", pid)
+		}
+		defer r.ForeignWritten(ctx, pid)
+		return write(standing)
+	})
+}
+
+// ForeignWritten tells of a write that may have changed an object. [Repository.WriteForeign]
+// does so itself; an ingest that leaves the PID to Fedora cannot go through it.
+func (r *Repository) ForeignWritten(_ context.Context, pid string) { r.store.Forget(pid) }
+
+// OnWrite has wrote called after each write of the repository's own to a Fedora
+// object, before the change that it belongs to returns.
+func (r *Repository) OnWrite(wrote func(pid string)) { r.store.OnWrite(wrote) }
