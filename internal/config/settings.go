@@ -2,6 +2,7 @@ package config
 
 import (
 	"log/slog"
+	"net/netip"
 	"time"
 
 	"hatband/internal/auth"
@@ -21,6 +22,9 @@ type Config struct {
 	ShutdownGrace time.Duration
 
 	Auth auth.Options
+
+	FrontAnonymous bool
+	FrontNetworks  []netip.Prefix
 
 	FetchAllow []string
 	MaxXMLSize int64
@@ -73,6 +77,11 @@ func (c *Config) settings() []setting {
 			"`address` or CIDR range of a proxy whose X-Forwarded-For and sign-on header are believed"},
 		{"sign-on-header", "", text(&c.Auth.SignOnHeader, headerName),
 			"`header` in which a trusted proxy gives the login name"},
+
+		{"front-anonymous", "false", boolean(&c.FrontAnonymous),
+			"pass requests without credentials under /fedora on to Fedora"},
+		{"front-networks", "", parsedList(&c.FrontNetworks, parseNetwork),
+			"`address` or CIDR range that may call API-M under /fedora; if none is given, loopback may"},
 
 		{"fetch-allow", "", places(&c.FetchAllow),
 			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},
