@@ -46,6 +46,9 @@ func (c Caller) MayDownload(t Target, version model.Status, component, visibilit
 	if t.Status == model.Withdrawn || !c.MayRead(t, version) {
 		return false
 	}
+	if t.Existing {
+		return visibility == model.Public || c.Scope().All
+	}
 	// A grant on one component shows its item, but opens no other file.
 	whole := t
 	whole.Components = nil
@@ -90,6 +93,8 @@ func (c Caller) May(action Action, t Target) bool {
 		return false
 	case c.Has(SystemAdministrator):
 		return true
+	case t.Existing:
+		return false
 	case action == Ingest:
 		return c.Has(Ingester) && (t.Kind.Deposited() || t.Kind == model.Context)
 	case action == Unlock && t.Lock != nil:

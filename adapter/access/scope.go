@@ -18,7 +18,8 @@ type Scope struct {
 	// Caller is the id that "own" refers to.
 	Caller string
 
-	// The rest, but for the last two, admits items and containers.
+	// The rest, but for the last two, admits items and containers, but
+	// never an existing object, whose own policies we do not evaluate.
 
 	// Within admits all that lie in these contexts.
 	Within Contexts
@@ -116,7 +117,7 @@ func (s Scope) Admits(t Target) bool {
 		return true
 	case t.Kind == model.Context:
 		return s.Contexts.Contains(t.ID) || s.OwnContexts && own
-	case !t.Kind.Deposited():
+	case !t.Kind.Deposited(), t.Existing:
 		return false
 	}
 	return s.Within.Contains(t.Context.ID) ||

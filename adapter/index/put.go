@@ -24,6 +24,8 @@ type Entry struct {
 	// Fedora. An entry that was read after the index last heard of the object
 	// is taken whatever its dates, so a restored backup can be indexed.
 	Read time.Time
+	// Basis is for an existing object.
+	Basis model.Basis
 }
 
 // Put stores the entries, all or none. It ignores an entry that is older than
@@ -53,6 +55,7 @@ func (ix *Index) Remove(ctx context.Context, id string) error {
 			row.modified, w.now, w.sequence, row.number)
 		w.setViews(row, [2]*view{})
 		w.setMembers(row.number, nil, nil)
+		w.setBasis(row, nil)
 		w.exec(`DELETE FROM search_pid WHERE object = ?`, row.number)
 	})
 }
@@ -121,14 +124,14 @@ func (w *writer) scan(query string, args []any, dest ...any) bool {
 
 type objectRow struct {
 	number            uint32
-	present           bool
+	present, existing bool
 	modified, written int64
 }
 
 // row finds an id's row, or makes it.
 func (w *writer) row(id string) (row objectRow) {
-	if !w.scan(`SELECT number, kind IS NOT NULL, modified, written FROM search_object WHERE id = ?`,
-		[]any{id}, &row.number, &row.present, &row.modified, &row.written) {
+	if !w.scan(`SELECT number, kind IS NOT NULL, due IS NOT NULL, modified, written FROM search_object WHERE id = ?`,
+		[]any{id}, &row.number, &row.present, &row.existing, &row.modified, &row.written) {
 		row.number = uint32(w.exec(`INSERT INTO search_object (id) VALUES (?)`, id))
 	}
 	return row
@@ -165,8 +168,10 @@ func (w *writer) put(e *Entry, views [2]*view) {
 			released = public.Version.Number
 		}
 		w.sequence++
-		w.exec(`UPDATE search_object SET kind = ?, model = nullif(?, ''), latest = ?, released = ?, modified = ?, written = ?, sequence = ?
-			WHERE number = ?`, string(o.Kind), o.Model.ID, o.Version.Number, released, nanoseconds(o.Modified), w.now, w.sequence, row.number)
+		w.exec(`UPDATE search_object SET kind = ?, model = nullif(?, ''), latest = ?, released = ?, modified = ?, written = ?, sequence = ?,
+			revision = ? WHERE number = ?`,
+			string(o.Kind), o.Model.ID, o.Version.Number, released, nanoseconds(o.Modified), w.now, w.sequence, o.Revision, row.number)
+		w.setBasis(row, e)
 		w.setViews(row, views)
 		w.setPIDs(row, o, public)
 		if o.Kind == model.Container {

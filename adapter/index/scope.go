@@ -16,6 +16,9 @@ func (s *snapshot) visible(scope access.Scope) (condition, error) {
 	if err != nil {
 		return nil, err
 	}
+	if public, err = s.withoutDue(public); err != nil {
+		return nil, err
+	}
 	return or(and(admitted, latest), without(public, admitted)), nil
 }
 
@@ -45,7 +48,7 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 		members.docs, descendants.docs,
 	)
 	return or(
-		and(deposits, ofKind(model.Item, model.Container)),
+		without(and(deposits, ofKind(model.Item, model.Container)), viewField.is(existingView)),
 		and(or(among(idField, scope.Contexts), ownContexts), ofKind(model.Context)),
 	), nil
 }

@@ -29,7 +29,8 @@ func (e *Entry) views() [2]*view {
 	views := [2]*view{latest}
 	switch public := e.public(); {
 	case public == nil:
-	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status:
+	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status &&
+		(!public.Existing || public == e.Latest): // The public may see less of an existing object.
 		latest.add(viewField, publicView)
 	default:
 		views[1] = e.newView(public, e.ReleasedDublinCore)
@@ -86,6 +87,9 @@ func (v *view) full() bool { return len(v.terms) >= maxTerms }
 func (v *view) addState(s *model.State) {
 	v.add(idField, s.ID)
 	v.add(kindField, string(s.Kind))
+	if s.Existing {
+		v.add(viewField, existingView)
+	}
 	v.addDate(modifiedField, s.Modified)
 	v.addDate(createdField, s.Created)
 	v.add(creatorField, s.Creator.ID)

@@ -78,6 +78,9 @@ type State struct {
 	Kind Kind
 	// Identifier is the one that the depositor chose, if any. ID follows from it.
 	Identifier string
+	// Existing marks an object that neither Hatband nor eSciDoc wrote. It is
+	// read where it lies, and is released if it is public and otherwise pending.
+	Existing bool
 	// Revision differs whenever anything in the object does, its lock included.
 	Revision string
 	Created  time.Time

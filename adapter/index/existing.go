@@ -1,0 +1,136 @@
+package index
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"math"
+	"time"
+
+	"hatband/adapter/model"
+)
+
+// An existing object's entry can go out of date while the object stays as it
+// is: a lease ends, or a source changes. The entry is then due, and the public
+// does not find the object until it has been put again.
+
+// existingView marks both views of an existing object.
+const existingView = "existing"
+
+// setBasis replaces what the row's object rests on. The entry is nil for a removal.
+func (w *writer) setBasis(row objectRow, e *Entry) {
+	if row.existing {
+		w.exec(`UPDATE search_object SET due = NULL WHERE number = ?`, row.number)
+		w.exec(`DELETE FROM search_source WHERE object = ?`, row.number)
+		w.exec(`DELETE FROM search_membership WHERE object = ?`, row.number)
+	}
+	if e == nil || !e.Latest.Existing {
+		return
+	}
+	due := int64(math.MaxInt64)
+	if until := e.Basis.Until; !until.IsZero() && until.Before(time.Unix(0, due)) {
+		due = until.UnixNano()
+	}
+	w.exec(`UPDATE search_object SET due = ? WHERE number = ?`, due, row.number)
+	for source, digest := range e.Basis.Sources {
+		w.exec(`INSERT INTO search_source VALUES (?, ?, ?)`, source, digest, row.number)
+	}
+	for _, m := range e.Basis.Memberships {
+		w.exec(`INSERT OR IGNORE INTO search_membership VALUES (?, ?, ?, nullif(?, 0))`, m.Container, m.Member, row.number, m.Position)
+	}
+}
+
+// withoutDue takes the objects that are due out of a condition.
+func (s *snapshot) withoutDue(c condition) (condition, error) {
+	objects, err := column[uint32](s.ctx, s.tx, `SELECT number FROM search_object WHERE due <= ?`, time.Now().UnixNano())
+	if len(objects) == 0 {
+		return c, err
+	}
+	return without(c, listedDocs(bothViews(objects))), err
+}
+
+// Due returns some of the objects that are due.
+func (ix *Index) Due(ctx context.Context, limit int) ([]string, error) {
+	return ix.ids(ctx, `SELECT id FROM search_object WHERE due <= ? LIMIT ?`, time.Now().UnixNano(), limit)
+}
+
+// Sources returns the name of each source that an object rests on.
+func (ix *Index) Sources(ctx context.Context) ([]string, error) {
+	// Each step skips to the next name, however many objects share one.
+	return ix.ids(ctx, `WITH RECURSIVE names (name) AS (SELECT min(source) FROM search_source
+		UNION ALL SELECT (SELECT min(source) FROM search_source WHERE source > name) FROM names WHERE name IS NOT NULL)
+		SELECT name FROM names WHERE name IS NOT NULL`)
+}
+
+// IsSource reports whether any object rests on the source.
+func (ix *Index) IsSource(ctx context.Context, source string) (bool, error) {
+	found, err := ix.ids(ctx, `SELECT source FROM search_source WHERE source = ? LIMIT 1`, source)
+	return len(found) > 0, err
+}
+
+// SourceIs makes those objects due that were read when a source had another digest.
+func (ix *Index) SourceIs(ctx context.Context, source, digest string) error {
+	return ix.write(ctx, func(w *writer) {
+		w.exec(`UPDATE search_object SET due = 0 WHERE number IN (
+			SELECT object FROM search_source WHERE source = ?1 AND digest < ?2 UNION ALL
+			SELECT object FROM search_source WHERE source = ?1 AND digest > ?2)`, source, digest)
+	})
+}
+
+// StatedMembers returns the existing objects that are members of an existing
+// container, by their positions and then by id.
+func (ix *Index) StatedMembers(ctx context.Context, container string) ([]string, error) {
+	return ix.ids(ctx, `SELECT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
+		WHERE m.container = ? AND o.due IS NOT NULL GROUP BY o.id ORDER BY min(m.position) NULLS LAST, o.id`, container)
+}
+
+// StatedParents is the inverse of StatedMembers.
+func (ix *Index) StatedParents(ctx context.Context, member string) ([]string, error) {
+	return ix.ids(ctx, `SELECT DISTINCT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.container
+		WHERE m.member = ? AND o.due IS NOT NULL AND o.kind = ? ORDER BY o.id`, member, string(model.Container))
+}
+
+// Known is what the index has of an object. It is zero if it has nothing.
+type Known struct {
+	Present, Existing, Due bool
+	Revision               string
+	Modified               time.Time
+}
+
+// Known looks an object up.
+func (ix *Index) Known(ctx context.Context, id string) (k Known, err error) {
+	var modified int64
+	err = ix.db.QueryRowContext(ctx, `SELECT due IS NOT NULL, ifnull(due <= ?, 0), revision, modified
+		FROM search_object WHERE id = ? AND kind IS NOT NULL`, time.Now().UnixNano(), id).Scan(&k.Existing, &k.Due, &k.Revision, &modified)
+	if errors.Is(err, sql.ErrNoRows) {
+		return Known{}, nil
+	}
+	k.Present, k.Modified = true, time.Unix(0, modified)
+	return k, failed("read", err)
+}
+
+// Progress says, by Fedora's clock, up to when its changes are in the index, and
+// when all its objects were last compared with the index. Zero means never.
+type Progress struct{ Followed, Compared time.Time }
+
+// Progress returns what Advance has recorded.
+func (ix *Index) Progress(ctx context.Context) (Progress, error) {
+	var followed, compared int64
+	err := ix.db.QueryRowContext(ctx, `SELECT followed, compared FROM search_state`).Scan(&followed, &compared)
+	return Progress{instant(followed), instant(compared)}, failed("read", err)
+}
+
+// Advance records those of the times that are not zero.
+func (ix *Index) Advance(ctx context.Context, p Progress) error {
+	return ix.write(ctx, func(w *writer) {
+		w.exec(`UPDATE search_state SET followed = ifnull(nullif(?, 0), followed), compared = ifnull(nullif(?, 0), compared)`,
+			nanoseconds(p.Followed), nanoseconds(p.Compared))
+	})
+}
+
+func instant(nanoseconds int64) time.Time {
+	if nanoseconds == 0 {
+		return time.Time{}
+	}
+	return time.Unix(0, nanoseconds).UTC()
+}
