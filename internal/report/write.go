@@ -1,0 +1,157 @@
+package report
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	_ "embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+//go:embed page.html
+var pageText string
+
+var page = template.Must(template.New("page").Parse(pageText))
+
+// A summary is a report without its findings.
+type summary struct {
+	Title             string
+	Facts             []Fact
+	Started, Finished time.Time
+	Totals            []Total
+	Kinds             []*group
+	Failures          int64
+	Stopped           string
+}
+
+// Outcome is "stopped", "failed" or "passed".
+func (s summary) Outcome() string {
+	switch {
+	case s.Stopped != "":
+		return "stopped"
+	case s.Failures > 0:
+		return "failed"
+	}
+	return "passed"
+}
+
+func (r *Report) read(use func(summary) error) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.err != nil {
+		return fmt.Errorf("keeping the report's findings: %w", r.err)
+	}
+	slices.SortFunc(r.groups, func(a, b *group) int {
+		return cmp.Or(slices.Index(severities, a.Severity)-slices.Index(severities, b.Severity), cmp.Compare(a.Code, b.Code))
+	})
+	return use(summary{
+		Title: r.title, Facts: r.facts, Totals: r.totals, Kinds: r.groups,
+		Started: r.started.UTC().Truncate(time.Second), Finished: time.Now().UTC().Truncate(time.Second),
+		Failures: r.findings(Failure), Stopped: r.stopped,
+	})
+}
+
+// WriteJSON writes one JSON object. Each of its findings takes one line.
+func (r *Report) WriteJSON(w io.Writer) error {
+	return r.read(func(s summary) error {
+		head, err := s.json()
+		if err != nil {
+			return err
+		}
+		out, separator := bufio.NewWriter(w), ""
+		fmt.Fprintf(out, "%s,\n  \"findings\": [", bytes.TrimSuffix(head, []byte("\n}")))
+		for _, g := range s.Kinds {
+			if err := g.each(func(f Finding) error {
+				line, err := json.Marshal(struct {
+					Code     string   `json:"code"`
+					Severity Severity `json:"severity"`
+					Finding
+					Remedy string `json:"remedy"`
+				}{g.Code, g.Severity, f, g.Remedy})
+				fmt.Fprintf(out, "%s\n    %s", separator, line)
+				separator = ","
+				return err
+			}); err != nil {
+				return err
+			}
+		}
+		fmt.Fprint(out, "\n  ]\n}\n")
+		return out.Flush()
+	})
+}
+
+func (s summary) json() ([]byte, error) {
+	facts, totals := map[string]string{}, map[string]int64{}
+	for _, f := range s.Facts {
+		facts[f.Name] = f.Value
+	}
+	for _, t := range s.Totals {
+		totals[t.Name] = t.Count
+	}
+	return json.MarshalIndent(struct {
+		Title    string            `json:"title"`
+		Outcome  string            `json:"outcome"`
+		Stopped  string            `json:"stopped,omitempty"`
+		Started  time.Time         `json:"started"`
+		Finished time.Time         `json:"finished"`
+		Facts    map[string]string `json:"facts"`
+		Totals   map[string]int64  `json:"totals"`
+		Kinds    []*group          `json:"kinds"`
+	}{s.Title, s.Outcome(), s.Stopped, s.Started, s.Finished, facts, totals, append([]*group{}, s.Kinds...)}, "", "  ")
+}
+
+// WriteHTML writes a page that loads nothing and runs nothing.
+func (r *Report) WriteHTML(w io.Writer) error {
+	return r.read(func(s summary) error {
+		out := bufio.NewWriter(w)
+		err := page.ExecuteTemplate(out, "head", s)
+		for _, g := range s.Kinds {
+			err = cmp.Or(err, page.ExecuteTemplate(out, "kind", g),
+				g.each(func(f Finding) error { return page.ExecuteTemplate(out, "finding", f) }),
+				page.ExecuteTemplate(out, "end of kind", nil))
+		}
+		return cmp.Or(err, page.ExecuteTemplate(out, "foot", nil), out.Flush())
+	})
+}
+
+// WriteText writes the totals, and the number of findings of each kind, for a terminal.
+func (r *Report) WriteText(w io.Writer) error {
+	return r.read(func(s summary) error {
+		out := bufio.NewWriter(w)
+		for _, t := range s.Totals {
+			fmt.Fprintf(out, "%12d  %s\n", t.Count, t.Name)
+		}
+		for _, g := range s.Kinds {
+			fmt.Fprintf(out, "%s: %s (%d)\n", g.Severity, g.Title, g.Count)
+		}
+		return out.Flush()
+	})
+}
+
+// Save writes NAME.json and NAME.html, making their folder if need be, and
+// returns their paths. Either extension in name is ignored.
+func (r *Report) Save(name string) (jsonPath, htmlPath string, err error) {
+	name = strings.TrimSuffix(strings.TrimSuffix(name, ".json"), ".html")
+	if err := os.MkdirAll(filepath.Dir(name), 0o750); err != nil {
+		return "", "", err
+	}
+	jsonPath, htmlPath = name+".json", name+".html"
+	return jsonPath, htmlPath, errors.Join(save(jsonPath, r.WriteJSON), save(htmlPath, r.WriteHTML))
+}
+
+func save(path string, write func(io.Writer) error) error {
+	f, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(f), f.Close())
+}
