@@ -1,0 +1,59 @@
+package replay_test
+
+import (
+	"crypto/rand"
+	"io"
+	"strings"
+	"testing"
+
+	"hatband/fedora"
+	"hatband/internal/faultproxy"
+	"hatband/internal/replay"
+	"hatband/testcontainers"
+)
+
+func start(t *testing.T, release replay.Release) (*replay.ESciDoc, *fedora.Client, *faultproxy.Proxy) {
+	f := testcontainers.Shared(t)
+	proxy := faultproxy.New(t, f.URL)
+	client, err := fedora.New(fedora.Config{URL: proxy.URL, User: f.User, Password: f.Password})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return replay.New(t, client, "r"+rand.Text()[:10], release), client, proxy
+}
+
+func TestEachVersionLiesAtItsDate(t *testing.T) {
+	for _, release := range replay.Releases {
+		e, client, _ := start(t, release)
+		for _, v := range e.Story().Article.Versions {
+			k := v.Components[0]
+			body, err := client.GetDatastreamDissemination(t.Context(), k.ID, "content", fedora.Read{AsOf: v.Date})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if got, err := io.ReadAll(body); err != nil || string(got) != k.Content {
+				t.Errorf("%s, version %d: got %q, %v; want %q", release, v.Number, got, err, k.Content)
+			}
+			body.Close()
+		}
+	}
+}
+
+func TestCrashStopsTheSequence(t *testing.T) {
+	e, _, proxy := start(t, replay.V14)
+	sequence := []string{"DC", "escidoc", "RELS-EXT", "version-history", "RELS-EXT"}
+	for n := range len(sequence) + 1 {
+		item, doomed := e.Item(replay.Content{Title: "Before"}), e.CrashAfter(n)
+		proxy.Reset()
+		doomed.Update(item, func(c *replay.Content) { c.Title = "After" })
+		writes := proxy.Writes()
+		if len(writes) != n || doomed.Crashed() != (n < len(sequence)) {
+			t.Fatalf("after %d writes: crashed is %v, with the writes %v", n, doomed.Crashed(), writes)
+		}
+		for i, call := range writes {
+			if !strings.HasSuffix(call.Path, "/"+sequence[i]) {
+				t.Errorf("write %d is %v, want one of %s", i, call, sequence[i])
+			}
+		}
+	}
+}
