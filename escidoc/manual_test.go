@@ -1,9 +1,6 @@
 package escidoc_test
 
 import (
-	"os"
-	"os/exec"
-	"strings"
 	"testing"
 
 	"hatband/internal/hatbandtest"
@@ -11,28 +8,17 @@ import (
 
 func TestExamplesOfTheManual(t *testing.T) {
 	t.Parallel()
-	for _, tool := range []string{"sh", "curl", "xmllint"} {
-		if _, err := exec.LookPath(tool); err != nil {
-			t.Skip(err)
-		}
-	}
-	manual, err := os.ReadFile("../docs/escidoc.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	example := func(language string) string {
-		_, rest, _ := strings.Cut(string(manual), "```"+language+"\n")
-		code, _, _ := strings.Cut(rest, "```")
-		return code
-	}
+	const page = "../docs/escidoc.md"
 	s := hatbandtest.Start(t)
 	ada := s.User("ada", "depositor@"+s.Context)
+	equal(t, s.Shell(t, ada, hatbandtest.Example(t, page, "sh")), "Hello, world\n")
+	equal(t, ada.Post("/ir/items/filter", hatbandtest.Example(t, page, "xml")).OK().XML().Attr("", "limit"), "50")
+}
 
-	script := exec.CommandContext(t.Context(), "sh", "-ec", example("sh"))
-	script.Env = append(os.Environ(), "no_proxy=*", "HATBAND="+s.URL, "LOGIN=ada:"+ada.Password, "CONTEXT="+s.Context, "MODEL="+s.Model)
-	out, err := script.CombinedOutput()
-	equal(t, err, nil)
-	equal(t, string(out), "Hello, world\n")
-
-	equal(t, ada.Post("/ir/items/filter", example("xml")).OK().XML().Attr("", "limit"), "50")
+func TestExamplesOfContentModels(t *testing.T) {
+	t.Parallel()
+	const page = "../docs/content-models.md"
+	s := hatbandtest.Start(t)
+	equal(t, s.Shell(t, s.Admin, hatbandtest.Example(t, page, "sh")), hatbandtest.Example(t, page, "text"))
+	s.Admin.Put("/cmm/content-model/"+s.Model+"/rules", hatbandtest.Example(t, page, "yaml")).OK()
 }

@@ -26,16 +26,22 @@ const checkout = "../.."
 // binary is the path of the built program.
 type binary string
 
-func TestBinary(t *testing.T) {
+func buildBinary(t testing.TB) binary {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "hatband")
 	build := exec.Command("go", "build", "-o", path, ".")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	t.Run("stands alone", binary(path).standsAlone)
-	t.Run("exit status", binary(path).exitStatus)
-	t.Run("demo", binary(path).demo)
+	return binary(path)
+}
+
+func TestBinary(t *testing.T) {
+	b := buildBinary(t)
+	t.Run("stands alone", b.standsAlone)
+	t.Run("exit status", b.exitStatus)
+	t.Run("demo", b.demo)
 }
 
 // command runs the program without the settings of the test's own environment.
@@ -149,7 +155,7 @@ func (b binary) demo(t *testing.T) {
 }
 
 // startDemo returns once the demo has printed its instructions. The log may be read after Wait.
-func (b binary) startDemo(t *testing.T, scratch string) (cmd *exec.Cmd, printed string, log *bytes.Buffer) {
+func (b binary) startDemo(t testing.TB, scratch string) (cmd *exec.Cmd, printed string, log *bytes.Buffer) {
 	cmd = b.command([]string{"TMPDIR=" + scratch}, "demo", "--listen", "127.0.0.1:0")
 	log = new(bytes.Buffer)
 	cmd.Stderr, cmd.WaitDelay = log, 10*time.Second
@@ -195,7 +201,7 @@ func followREADME(t *testing.T, export string) {
 	}
 }
 
-func shell(t *testing.T, script string) string {
+func shell(t testing.TB, script string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c", script)
 	cmd.Dir = checkout
@@ -207,7 +213,7 @@ func shell(t *testing.T, script string) string {
 }
 
 // find returns the groups of the pattern's first match.
-func find(t *testing.T, text, pattern string) []string {
+func find(t testing.TB, text, pattern string) []string {
 	t.Helper()
 	match := regexp.MustCompile(pattern).FindStringSubmatch(text)
 	if match == nil {
