@@ -107,6 +107,16 @@ func TestWriterWithAStaleCacheLoses(t *testing.T) {
 	other.Admin.Get(item.Href()).OK().Contains(">New<")
 }
 
+func TestDeleteSparesWhatAnotherWriterHasJustReleased(t *testing.T) {
+	one, other := hatbandtest.Start(t), hatbandtest.Start(t)
+	href := newItem(one, one.Admin, "Title", component{Content: "text"})
+	parent := one.Admin.Put("/ir/container", one.Container("Parent", href)).OK().Href()
+	one.Proxy.Alter(nthWrite(1), func(*http.Request) { other.Admin.Publish(href) })
+	one.Admin.Delete(href).Fails(409, "AlreadyPublished")
+	equal(t, "file", one.Anonymous.Get(one.Anonymous.Get(href).OK().ContentHref()).OK().String(), "text")
+	equal(t, "members", members(one.Admin, parent), href)
+}
+
 func TestDamageIsReportedNotServed(t *testing.T) {
 	s := hatbandtest.Start(t)
 	item := s.Admin.Put("/ir/item", s.Item("Title", component{Content: "the right bytes"})).OK()

@@ -21,7 +21,13 @@ func (r *Repository) Delete(ctx context.Context, c access.Caller, ref model.Ref)
 		if err != nil {
 			return struct{}{}, err
 		}
-		return struct{}{}, op.takeSteps(ctx, steps)
+		if err := op.takeSteps(ctx, steps); err != nil {
+			return struct{}{}, err
+		}
+		if gone, err := op.gone(ctx, ref.ID); err == nil && !gone {
+			return struct{}{}, store.ErrBeaten
+		}
+		return struct{}{}, nil
 	})
 	return err
 }
@@ -52,18 +58,27 @@ func (op *operation) planDelete(ctx context.Context, ref model.Ref) ([]journal.S
 	return append(steps, journal.Step{Verb: stepPurge, Object: s.ID, Components: components}), err
 }
 
-func (op *operation) checkDeletable(ctx context.Context, s subject) error {
-	name := s.Kind.Noun() + " " + s.ID
+// deletable refuses an object whose own state forbids its deletion.
+func deletable(o *model.Object) error {
+	name := o.Kind.Noun() + " " + o.ID
 	switch {
-	case s.Kind == model.OrganizationalUnit:
+	case o.Kind == model.OrganizationalUnit:
 		return model.Errorf(model.ErrOperationNotFound, "nobody can delete %s", name)
-	case s.Kind == model.Item && (s.Status == model.Released || s.Status == model.Withdrawn):
+	case o.Kind == model.Item && (o.Status == model.Released || o.Status == model.Withdrawn):
 		return model.Errorf(model.ErrAlreadyPublished, "%s has been released, and can only be withdrawn", name)
-	case s.Status != model.Pending && s.Status != model.InRevision && s.Status != model.Created:
-		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s: it is %s", name, s.Status)
-	case len(s.Members) > 0:
+	case o.Status != model.Pending && o.Status != model.InRevision && o.Status != model.Created:
+		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s: it is %s", name, o.Status)
+	case len(o.Members) > 0:
 		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s: it has members", name)
 	}
+	return nil
+}
+
+func (op *operation) checkDeletable(ctx context.Context, s subject) error {
+	if err := deletable(s.Object); err != nil {
+		return err
+	}
+	name := s.Kind.Noun() + " " + s.ID
 	if built, err := op.index.Built(ctx); err != nil {
 		return err
 	} else if !built && s.head.FromESciDoc() {
@@ -105,9 +120,23 @@ func (op *operation) referrers(ctx context.Context, id string) ([]string, error)
 	return ids, nil
 }
 
+func (r *Repository) gone(ctx context.Context, id string) (bool, error) {
+	_, err := r.store.KnownHead(ctx, id)
+	if errors.Is(err, model.ErrNotFound) {
+		return true, nil
+	}
+	return false, err
+}
+
+// bury spares an object that has moved on since the delete was planned, by
+// another writer or because the journal comes from a backup. The later steps
+// then find nothing to do.
 func (r *Repository) bury(ctx context.Context, id string) error {
 	head, err := r.store.KnownHead(ctx, id)
 	if err == nil {
+		if deletable(&head.Object) != nil {
+			return nil //nolint:nilerr // The job must still end.
+		}
 		err = r.store.Bury(ctx, head)
 	}
 	if err != nil && !errors.Is(err, model.ErrNotFound) {
@@ -119,6 +148,9 @@ func (r *Repository) bury(ctx context.Context, id string) error {
 // unlinked returns the write that removes every link to a deleted object, or
 // nil if there is none.
 func (r *Repository) unlinked(ctx context.Context, s subject, deleted string, agent model.Link) (*store.Write, error) {
+	if gone, err := r.gone(ctx, deleted); !gone {
+		return nil, err
+	}
 	w := s.write()
 	o := &w.After
 	o.Members = slices.DeleteFunc(slices.Clone(o.Members), func(l model.Link) bool { return l.ID == deleted })

@@ -121,9 +121,7 @@ func (op *operation) checkNewMember(ctx context.Context, container subject, memb
 // admitted returns the write that adds a newly created member, or nil if the
 // creation failed or the container has it already.
 func (r *Repository) admitted(ctx context.Context, container subject, member, agent model.Link) (*store.Write, error) {
-	if _, err := r.store.KnownHead(ctx, member.ID); errors.Is(err, model.ErrNotFound) || holds(container.Members, member.ID) {
-		return nil, nil
-	} else if err != nil {
+	if gone, err := r.gone(ctx, member.ID); gone || err != nil || holds(container.Members, member.ID) {
 		return nil, err
 	}
 	w := container.write()
