@@ -34,6 +34,9 @@ func MarksManaged(t rdf.Triple) bool { return store.Marks(t) }
 // once it is the object's only writer. For a managed object it fails with
 // model.ErrForbidden instead.
 func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(Standing) error) error {
+	if err := r.Writable(); err != nil {
+		return err
+	}
 	return r.locks.Do(ctx, func(held *locks.Set) error {
 		if err := held.Need(pid, locks.Exclusive); err != nil {
 			return err

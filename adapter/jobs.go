@@ -21,6 +21,9 @@ const retryEvery = 2 * time.Second
 // context ends. A change to an object with such work does not wait for it, but
 // finishes that work first.
 func (r *Repository) Run(ctx context.Context) {
+	if r.readOnly {
+		return
+	}
 	warned := make(map[string]bool)
 	for {
 		failing := make(map[string]bool)

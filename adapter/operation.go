@@ -26,8 +26,24 @@ type operation struct {
 // outside this process.
 const maxAttempts = 4
 
-// change runs work as an operation.
+// Writable fails with model.ErrReadOnly in read-only mode. It spares callers
+// work that is bound to fail; what keeps Fedora safe is the client's transport.
+func (r *Repository) Writable() error {
+	if r.readOnly {
+		return model.Errorf(model.ErrReadOnly, "Hatband runs in read-only mode, and changes nothing in the repository")
+	}
+	return nil
+}
+
+// change runs work as an operation that writes.
 func change[T any](ctx context.Context, r *Repository, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
+	if err := r.Writable(); err != nil {
+		return result, err
+	}
+	return operate(ctx, r, c, work)
+}
+
+func operate[T any](ctx context.Context, r *Repository, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
 	op := &operation{Repository: r, caller: c, intake: newIntake(r, c)}
 	defer func() { op.intake.close(err == nil) }()
 	for attempt := 1; ; {

@@ -41,6 +41,8 @@ type Config struct {
 	RelationNamespaces []string
 	// CacheTTL is how long a change made directly in Fedora may go unseen.
 	CacheTTL time.Duration
+	// ReadOnly refuses each change, and leaves unfinished work for another run.
+	ReadOnly bool
 }
 
 // Repository is safe for concurrent use. Only one may write to a state store.
@@ -54,6 +56,7 @@ type Repository struct {
 	staging *staging.Area
 	log     *slog.Logger
 
+	readOnly           bool
 	handlePrefix       string
 	relationNamespaces []string
 }
@@ -72,6 +75,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		fetcher:            cfg.Fetcher,
 		staging:            cfg.Staging,
 		log:                cmp.Or(cfg.Log, slog.Default()),
+		readOnly:           cfg.ReadOnly,
 		handlePrefix:       cfg.HandlePrefix,
 		relationNamespaces: append([]string{stockRelations}, cfg.RelationNamespaces...),
 	}, nil

@@ -15,6 +15,9 @@ func (r *Repository) Stage(ctx context.Context, c access.Caller, body io.Reader,
 	if !c.MayStage() {
 		return nil, c.Refusal("stage files")
 	}
+	if err := r.Writable(); err != nil {
+		return nil, err
+	}
 	file, err := r.staging.Put(ctx, c.ID, body, meta)
 	return file, stagingFailed(err)
 }

@@ -103,7 +103,7 @@ func (r *Repository) Validate(ctx context.Context, c access.Caller, ref model.Re
 // ValidateDraft is Validate for an object that the caller could create. It
 // fetches no content.
 func (r *Repository) ValidateDraft(ctx context.Context, c access.Caller, d model.Draft) (model.Violations, error) {
-	return change(ctx, r, c, func(op *operation) (model.Violations, error) {
+	return operate(ctx, r, c, func(op *operation) (model.Violations, error) {
 		w, err := op.placed(ctx, access.Create, d)
 		if err != nil {
 			return nil, err

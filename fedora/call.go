@@ -103,6 +103,9 @@ func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
 	answer, err := c.rest.R().SetContext(ctx).SetHeaders(k.header).Execute(k.method, target)
 	if err != nil {
 		defer dog.stop()
+		if errors.Is(err, ErrReadOnly) {
+			return nil, &Error{Op: k.op, Kind: ErrReadOnly}
+		}
 		e := dog.explain(k.op, err)
 		e.mayHaveLanded = k.writes && !neverSent(err)
 		if cause := body.failure(); cause != nil {

@@ -32,6 +32,8 @@ type Config struct {
 	Timeout time.Duration
 	// Transport replaces the client's own connection pool.
 	Transport http.RoundTripper
+	// ReadOnly makes each call that is no read fail with [ErrReadOnly].
+	ReadOnly bool
 }
 
 // A Client calls one Fedora as one user. It is safe for concurrent use.
@@ -57,6 +59,9 @@ func New(cfg Config) (*Client, error) {
 	}
 	if cfg.Transport == nil {
 		cfg.Transport = newTransport()
+	}
+	if cfg.ReadOnly {
+		cfg.Transport = ReadOnly(u, cfg.Transport)
 	}
 	// resty's cookie jar stays on: without it Tomcat keeps a new session for each call.
 	rest := resty.New().

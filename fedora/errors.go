@@ -26,6 +26,8 @@ var (
 	ErrUnavailable = errors.New("repository unavailable")
 	// ErrRange: the offset lies beyond the end of the content.
 	ErrRange = errors.New("range not satisfiable")
+	// ErrReadOnly: the call is no read, and was not sent.
+	ErrReadOnly = errors.New("only reading is allowed")
 	// ErrNotCurrent: Fedora accepted a write, but its current version is not the
 	// one written. Usually another writer followed at once. The outcome is unknown.
 	ErrNotCurrent = errors.New("the current version is not the one written")

@@ -41,6 +41,8 @@ const (
 	ErrUnauthenticated Code = "authentication needed"
 	ErrForbidden       Code = "forbidden"
 	ErrTooManyAttempts Code = "too many attempts"
+	// ErrReadOnly is the refusal of any change by a server in read-only mode.
+	ErrReadOnly Code = "read-only mode"
 )
 
 // The object's state forbids it.

@@ -15,6 +15,7 @@ type Config struct {
 	FedoraURL      string
 	FedoraUser     string
 	FedoraPassword Secret
+	ReadOnly       bool
 
 	Listen        string
 	BaseURL       string
@@ -59,6 +60,8 @@ func (c *Config) settings() []setting {
 			"`name` of the Fedora account that Hatband works as"},
 		{"fedora-password", "", secret(&c.FedoraPassword),
 			"password of that account"},
+		{"read-only", "false", boolean(&c.ReadOnly),
+			"refuse every change, and send Fedora nothing but reads"},
 
 		{"listen", "127.0.0.1:8090", text(&c.Listen, hostPort),
 			"`address` and port to serve HTTP on"},

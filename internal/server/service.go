@@ -56,7 +56,7 @@ func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
 	if cfg.FedoraURL == "" {
 		return nil, errors.New("say where Fedora is with --fedora-url or HATBAND_FEDORA_URL, such as http://localhost:8080/fedora")
 	}
-	client, err := fedora.New(fedora.Config{URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword)})
+	client, err := fedora.New(fedora.Config{URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword), ReadOnly: cfg.ReadOnly})
 	if err != nil {
 		return nil, err
 	}
@@ -95,6 +95,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		HandlePrefix:       cfg.HandlePrefix,
 		RelationNamespaces: cfg.RelationNamespaces,
 		CacheTTL:           cfg.CacheTTL,
+		ReadOnly:           cfg.ReadOnly,
 	})
 	return err
 }
