@@ -50,6 +50,9 @@ func (op *operation) checkMember(ctx context.Context, o *model.Object, m content
 	if err != nil {
 		return nil, err
 	}
+	if head.Existing {
+		return nil, notAdopted(id, "it cannot become a member of a container of Hatband's")
+	}
 	if _, unique := m.rules.AdmitsMember(head.Model.ID); unique {
 		if err := errors.Join(op.held.Need("parents of "+id, locks.Exclusive), op.currentIndex()); err != nil {
 			return nil, err

@@ -99,7 +99,7 @@ func (p *cascade) addMember(ctx context.Context, id string, rule rules.Cascade) 
 	}
 	s, err := p.op.take(ctx, model.Ref{ID: id}, time.Time{})
 	switch {
-	case errors.Is(err, model.ErrNotFound):
+	case errors.Is(err, model.ErrNotFound), err == nil && s.Existing:
 		return nil
 	case err != nil || reached(&s.State, p.task.Action):
 		return err

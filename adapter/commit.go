@@ -47,6 +47,9 @@ func sign(w *store.Write, event model.EventType, agent model.Link, comment strin
 // commit stores a write and returns the object as it then is. It goes on when
 // the caller has gone, since stopping half-way would only leave more to do.
 func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object, error) {
+	if w.After.Existing {
+		return nil, notAdopted(w.After.ID, "it is never adopted")
+	}
 	ctx = context.WithoutCancel(ctx)
 	if w.Before != nil && !w.Base.Adopted() {
 		adoption, err := r.store.Adoption(ctx, w.Base, w.Before)

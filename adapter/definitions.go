@@ -25,7 +25,7 @@ type contentModel struct {
 
 // modelOf returns the latest version of an object's content model.
 func (r *Repository) modelOf(ctx context.Context, s *model.State) (contentModel, error) {
-	if s.Model.ID == "" {
+	if s.Model.ID == "" || s.Existing {
 		return contentModel{}, nil
 	}
 	m, err := r.referenced(ctx, model.ContentModel, s.Model.ID)

@@ -134,7 +134,7 @@ func (r *Repository) gone(ctx context.Context, id string) (bool, error) {
 func (r *Repository) bury(ctx context.Context, id string) error {
 	head, err := r.store.KnownHead(ctx, id)
 	if err == nil {
-		if deletable(&head.Object) != nil {
+		if head.Existing || deletable(&head.Object) != nil {
 			return nil //nolint:nilerr // The job must still end.
 		}
 		err = r.store.Bury(ctx, head)

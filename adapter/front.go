@@ -56,7 +56,14 @@ func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(St
 
 // ForeignWritten tells of a write that may have changed an object. [Repository.WriteForeign]
 // does so itself; an ingest that leaves the PID to Fedora cannot go through it.
-func (r *Repository) ForeignWritten(_ context.Context, pid string) { r.store.Forget(pid) }
+func (r *Repository) ForeignWritten(ctx context.Context, pid string) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
+	defer cancel()
+	r.store.Forget(pid)
+	if err := r.refresh(ctx, pid); err != nil {
+		r.log.WarnContext(ctx, "a change is not in the index yet", "object", pid, "error", err)
+	}
+}
 
 // OnWrite has wrote called after each write of the repository's own to a Fedora
 // object, before the change that it belongs to returns.

@@ -5,11 +5,14 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"hatband/adapter/access"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/adapter/store"
 )
 
 // reindex brings the index up to date with an object's head.
@@ -29,12 +32,12 @@ func (r *Repository) reindex(ctx context.Context, id string) error {
 }
 
 func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
-	e.Latest = s.Object
+	e.Latest, e.Basis = s.Object, s.head.Basis()
 	if e.DublinCore, err = r.dublinCoreXML(ctx, s.Object); err != nil || s.Release.Number == 0 {
 		return e, err
 	}
 	if s.Release.Number == s.Latest.Number {
-		e.Released, e.ReleasedDublinCore = e.Latest, e.DublinCore
+		e.Released, e.ReleasedDublinCore = seenBy(access.Caller{}, e.Latest), e.DublinCore
 		return e, nil
 	}
 	if e.Released, err = r.store.Read(ctx, s.head, s.Release.Number); err != nil {
@@ -109,7 +112,7 @@ func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt)
 			switch {
 			case err == nil:
 				entries = append(entries, entry)
-			case errors.Is(err, model.ErrIntegrity):
+			case store.Unreadable(err):
 				result.Failed[id] = err
 			case errors.Is(err, model.ErrNotFound):
 				return r.index.Remove(readCtx, id)
@@ -126,15 +129,22 @@ func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt)
 	return r.index.Put(ctx, entries...)
 }
 
-// fullEntry also has the PIDs of older versions, which each commit adds as it goes.
 func (r *Repository) fullEntry(ctx context.Context, id string) (index.Entry, error) {
+	began := time.Now()
 	r.store.Forget(id)
+	entry, err := r.entryWithPIDs(ctx, id)
+	entry.Read = began
+	return entry, err
+}
+
+// entryWithPIDs also has the PIDs of older versions, which each commit adds as it goes.
+func (r *Repository) entryWithPIDs(ctx context.Context, id string) (index.Entry, error) {
 	s, err := r.latest(ctx, id)
 	if err != nil {
 		return index.Entry{}, err
 	}
 	entry, err := r.indexEntry(ctx, s)
-	if err != nil || s.Latest.Number == 1 {
+	if err != nil || s.Latest.Number == 1 || s.Existing {
 		return entry, err
 	}
 	history, err := r.store.History(ctx, s.head)

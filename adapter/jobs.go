@@ -151,7 +151,7 @@ func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent mode
 		return r.store.Purge(ctx, step.Object, step.Components)
 	}
 	s, err := r.latest(ctx, step.Object)
-	if errors.Is(err, model.ErrNotFound) {
+	if errors.Is(err, model.ErrNotFound) || err == nil && s.Existing {
 		return nil
 	} else if err != nil {
 		return err

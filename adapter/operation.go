@@ -26,6 +26,8 @@ type operation struct {
 // outside this process.
 const maxAttempts = 4
 
+const busyPause = 200 * time.Millisecond
+
 // Writable fails with model.ErrReadOnly in read-only mode. It spares callers
 // work that is bound to fail; what keeps Fedora safe is the client's transport.
 func (r *Repository) Writable() error {
@@ -63,6 +65,13 @@ func operate[T any](ctx context.Context, r *Repository, c access.Caller, work fu
 		}
 		if attempt++; attempt > maxAttempts {
 			return result, model.Errorf(model.ErrStale, "the object keeps being changed by someone else")
+		}
+		// Before Fedora 3.7 an object that is only busy gives the same answer, so
+		// every attempt after the second waits.
+		select {
+		case <-ctx.Done():
+			return result, ctx.Err()
+		case <-time.After(time.Duration(attempt-2) * busyPause):
 		}
 	}
 }
@@ -140,6 +149,8 @@ func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Act
 		return s, err
 	}
 	switch {
+	case s.Existing && action != access.Update:
+		return s, notAdopted(s.ID, "nobody can "+string(action)+" it")
 	case ref.Version > s.Latest.Number:
 		return s, ref.NotFound()
 	case ref.Version != 0 && ref.Version != s.Latest.Number:

@@ -54,6 +54,9 @@ func (r *Repository) CheckGrant(ctx context.Context, c access.Caller, g access.G
 	if err := r.permit(ctx, c, access.ManageGrants, head); err != nil {
 		return err
 	}
+	if head.Existing {
+		return model.Errorf(model.ErrInvalidContent, "%s is an existing Fedora object, which no grant opens; a mapping can make it public", head.ID)
+	}
 	if !slices.Contains(g.Role.GrantedOn(), kind) {
 		return model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
 	}

@@ -17,6 +17,9 @@ func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Re
 	if err != nil {
 		return nil, err
 	}
+	if v.Existing {
+		return r.withStatedMembers(ctx, c, v.Object)
+	}
 	return r.withOriginal(ctx, c, v.Object)
 }
 
@@ -58,6 +61,7 @@ func (r *Repository) viewOnce(ctx context.Context, c access.Caller, ref model.Re
 	if !c.MayRead(v.target, v.Version.Status) {
 		return view{}, refusal()
 	}
+	v.Object = seenBy(c, v.Object)
 	return v, nil
 }
 
@@ -124,7 +128,11 @@ func (r *Repository) Parents(ctx context.Context, c access.Caller, ref model.Ref
 	if err != nil {
 		return nil, nil, err
 	}
-	ids, err := r.index.Parents(ctx, ref.ID)
+	holders := r.index.Parents
+	if v.Existing {
+		holders = r.index.StatedParents
+	}
+	ids, err := holders(ctx, ref.ID)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -136,7 +144,7 @@ func (r *Repository) Parents(ctx context.Context, c access.Caller, ref model.Ref
 		} else if err != nil {
 			return nil, nil, err
 		}
-		if holds(parent.Members, ref.ID) {
+		if parent.Existing || holds(parent.Members, ref.ID) {
 			parents = append(parents, model.Link{ID: id, Kind: parent.Kind, Title: parent.Title})
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
+	"hatband/adapter/mapping"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
@@ -41,6 +42,8 @@ type Config struct {
 	RelationNamespaces []string
 	// CacheTTL is how long a change made directly in Fedora may go unseen.
 	CacheTTL time.Duration
+	// Mappings say how existing objects are read.
+	Mappings mapping.Set
 	// ReadOnly refuses each change, and leaves unfinished work for another run.
 	ReadOnly bool
 }
@@ -67,8 +70,10 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 	if err != nil {
 		return nil, err
 	}
+	objects := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL)
+	objects.Mappings = cfg.Mappings
 	return &Repository{
-		store:              store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL),
+		store:              objects,
 		index:              index.New(cfg.DB),
 		journal:            j,
 		cache:              cfg.Cache,

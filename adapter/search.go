@@ -58,9 +58,14 @@ func (r *Repository) Members(ctx context.Context, c access.Caller, container mod
 	if err != nil {
 		return Page{}, err
 	}
-	if v.Version.Number == v.Latest.Number {
+	switch {
+	case v.Existing:
+		if q.Within, err = r.statedMembers(ctx, v.ID); err != nil {
+			return Page{}, err
+		}
+	case v.Version.Number == v.Latest.Number:
 		q.MemberOf = v.ID
-	} else {
+	default:
 		q.Within = linkIDs(v.Members)
 	}
 	return r.Search(ctx, c, q)

@@ -36,6 +36,9 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 		if err != nil {
 			return nil, err
 		}
+		if s.Existing {
+			return op.updateExisting(ctx, ref, ch)
+		}
 		if err := ch.check(&s.State); err != nil {
 			return nil, err
 		}

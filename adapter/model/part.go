@@ -98,7 +98,10 @@ type Part struct {
 	Verified Checksum
 	// Inherited marks what a surrogate shows of its original.
 	Inherited bool
-	Pin       Pin
+	// Closed marks a datastream of an existing object that only those who see
+	// everything are shown.
+	Closed bool
+	Pin    Pin
 }
 
 // Checksum is a digest in lower-case hex, with its algorithm as Fedora names it.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -26,6 +27,11 @@ type Commit struct {
 	// dcCopy is the digest of what the DC datastream was last given.
 	dcCopy  string
 	foreign rdf.Graph
+	// marked says that we or eSciDoc wrote it. An object of anyone else's has
+	// no commits, and its head is made of existing and verdict.
+	marked   bool
+	existing *existing
+	verdict  verdict
 
 	// date, inline and size describe the datastream version.
 	date   time.Time
@@ -137,6 +143,7 @@ func decodeCommit(id string, p fedora.Profile, doc []byte) (*Commit, error) {
 	if err := checkLayout(id, r); err != nil {
 		return nil, err
 	}
+	c.marked = slices.ContainsFunc(r.graph, Marks)
 	c.ID, c.id, c.deleted = id, r.text(hbCommit), r.text(hbDeleted) != ""
 	for _, kind := range kinds {
 		if r.claim(rdfType, nsResource+string(kind)) {

@@ -73,6 +73,9 @@ func (s *Store) pinnedComponent(ctx context.Context, pin model.Pin) (*component,
 // LatestVisibility returns a component's visibility in its item's latest
 // version or, if that no longer holds it, when it was last written.
 func (s *Store) LatestVisibility(ctx context.Context, head *Commit, id string) (string, error) {
+	if head.Existing {
+		return head.existingVisibility(id), nil
+	}
 	if held := head.Component(id); held != nil && head.Adopted() {
 		k, err := s.pinnedComponent(ctx, held.Pin)
 		if err != nil {

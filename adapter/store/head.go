@@ -19,7 +19,7 @@ func (s *Store) Head(ctx context.Context, id string) (*Commit, error) {
 		s.Forget(id)
 		head, err = s.anyHead(ctx, id)
 	}
-	return live(id, head, err)
+	return s.live(ctx, id, head, err)
 }
 
 // KnownHead is Head without the periodic question to Fedora. It suits the
@@ -27,22 +27,28 @@ func (s *Store) Head(ctx context.Context, id string) (*Commit, error) {
 // asking after them would double the calls of a create.
 func (s *Store) KnownHead(ctx context.Context, id string) (*Commit, error) {
 	head, err := s.anyHead(ctx, id)
-	return live(id, head, err)
+	return s.live(ctx, id, head, err)
 }
 
 // Forget makes the next read of an object ask Fedora.
-func (s *Store) Forget(id string) { s.cache.Invalidate(headKey(id)) }
+func (s *Store) Forget(id string) {
+	s.cache.Invalidate(headKey(id))
+	s.cache.Invalidate(bequestKey(id))
+}
 
 func headKey(id string) string { return "head " + id }
 
-func live(id string, head *Commit, err error) (*Commit, error) {
+func (s *Store) live(ctx context.Context, id string, head *Commit, err error) (*Commit, error) {
 	if errors.Is(err, errAbsent) || err == nil && head.Kind == "" {
 		return nil, model.Ref{ID: id}.NotFound()
+	}
+	if err == nil && head.Existing {
+		return s.judged(ctx, head)
 	}
 	return head, err
 }
 
-// errAbsent means that Fedora has no RELS-EXT under an id.
+// errAbsent means that Fedora has nothing under an id that we could read.
 var errAbsent = errors.New("no such object")
 
 // anyHead also returns tombstones, and objects of other kinds.
@@ -55,16 +61,22 @@ func (s *Store) anyHead(ctx context.Context, id string) (*Commit, error) {
 	return cache.Get(ctx, s.cache, headKey(id), 0, func(ctx context.Context) (*Commit, int64, error) {
 		asked := time.Now()
 		profile, err := s.fedora.GetDatastream(ctx, id, relsExt, time.Time{})
-		if missing(err) {
+		switch {
+		case noObject(err):
 			return nil, 0, errAbsent
-		} else if err != nil {
+		case missing(err):
+			return s.existingHead(ctx, id, asked)
+		case err != nil:
 			return nil, 0, failed(err)
 		}
 		commit, err := s.commitAt(ctx, id, profile)
-		if missing(err) {
+		switch {
+		case missing(err):
 			return nil, 0, errAbsent
-		} else if err != nil {
+		case err != nil:
 			return nil, 0, err
+		case !commit.marked:
+			return s.existingHead(ctx, id, asked)
 		}
 		head := *commit
 		head.fetched = asked

@@ -11,6 +11,9 @@ import (
 // History returns an object's versions, newest first: those in eSciDoc's
 // version-history datastream, continued by our commits up to the given head.
 func (s *Store) History(ctx context.Context, head *Commit) ([]model.HistoryEntry, error) {
+	if head.Existing {
+		return head.existingHistory(), nil
+	}
 	key := "history " + head.ID + " " + head.Revision
 	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) ([]model.HistoryEntry, int64, error) {
 		entries, err := s.readHistory(ctx, head)

@@ -15,6 +15,9 @@ func (s *Store) Read(ctx context.Context, head *Commit, number int) (*model.Obje
 	if number < 1 || number > head.Latest.Number {
 		return nil, model.Ref{Kind: head.Kind, ID: head.ID, Version: number}.NotFound()
 	}
+	if head.Existing {
+		return s.readExisting(ctx, head, number)
+	}
 	if number == head.Latest.Number {
 		return s.cached(ctx, "latest "+head.ID+" "+head.Revision, func(ctx context.Context) (*model.Object, error) {
 			return s.resolve(ctx, head)

@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"hatband/adapter/mapping"
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/fedora"
@@ -34,6 +35,9 @@ const (
 
 // Store is safe for concurrent use.
 type Store struct {
+	// Mappings are for existing objects. They are set before the first call.
+	Mappings mapping.Set
+
 	fedora    *fedora.Client
 	cache     *cache.Cache
 	namespace string

@@ -20,7 +20,7 @@ func indexCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  rebuildIndex,
 	}
-	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "log-level", "log-format")
+	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "mappings", "log-level", "log-format")
 
 	index := &cobra.Command{
 		Use:   "index",

@@ -60,6 +60,12 @@ func folder(field *string) kind {
 	return k
 }
 
+func optionalFile(field *string) kind {
+	k := text(field)
+	k.isPath = folder(field).isPath
+	return k
+}
+
 func list(field *[]string, checks ...check) kind {
 	return kind{types: []string{"array", "string"}, list: true, set: func(values []string) error {
 		*field = nil

@@ -38,6 +38,11 @@ type Config struct {
 	RelationNamespaces []string
 	IndexOnStart       bool
 
+	Mappings     string
+	Follow       bool
+	FollowPIDs   string
+	CompareEvery time.Duration
+
 	LogLevel  slog.Level
 	LogFormat string
 
@@ -105,6 +110,15 @@ func (c *Config) settings() []setting {
 			"further `namespace` whose predicates content relations may use"},
 		{"index-on-start", "true", boolean(&c.IndexOnStart),
 			"build the index in the background if it has never been built"},
+
+		{"mappings", "", optionalFile(&c.Mappings),
+			"YAML or JSON `file` that says how existing objects are read, and which are public"},
+		{"follow", "true", boolean(&c.Follow),
+			"ask Fedora for changes made directly in it, and index them"},
+		{"follow-pids", "*", text(&c.FollowPIDs, matching(`^[\w.~%:*-]*\*[\w.~%:*-]*$`, "must be a pattern with a *, such as islandora:*")),
+			"`pattern` of the PIDs whose changes are followed"},
+		{"compare-every", "6h", duration(&c.CompareEvery),
+			"`time` between comparisons of all of Fedora with the index, which find purges"},
 
 		{"log-level", "info", level(&c.LogLevel),
 			"lowest `level` that is logged: debug, info, warn or error"},

@@ -74,11 +74,21 @@ func Setting(name string, values ...string) Option {
 // On uses another Fedora than the shared one.
 func On(f *testcontainers.Fedora) Option { return func(s *setup) { s.fedora = f } }
 
+// Following makes the server follow the changes in Fedora to its own namespace.
+func Following() Option {
+	return func(s *setup) {
+		s.settings = append(s.settings, func(c *config.Config) error {
+			c.Follow, c.FollowPIDs = true, c.PIDNamespace+":*"
+			return nil
+		})
+	}
+}
+
 // Empty leaves out the unit, the context and the content model.
 func Empty() Option { return func(s *setup) { s.empty = true } }
 
 // Start starts a server that ends with the test. It may fetch from loopback,
-// and does not index what Fedora already holds. A test that fails shows its log.
+// and does not index what Fedora holds or what others write to it. A test that fails shows its log.
 func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
 	var o setup
@@ -123,7 +133,7 @@ func (s *Server) configure(o setup) {
 	c := config.Default()
 	c.FedoraURL, c.FedoraUser, c.FedoraPassword = s.Proxy.URL, o.fedora.User, config.Secret(o.fedora.Password)
 	c.Listen, c.DataDir, c.PIDNamespace = "127.0.0.1:0", s.t.TempDir(), randomLetters()
-	c.FetchAllow, c.IndexOnStart = []string{"127.0.0.1"}, false
+	c.FetchAllow, c.IndexOnStart, c.Follow = []string{"127.0.0.1"}, false, false
 	for _, change := range o.settings {
 		s.check(change(c))
 	}

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"hatband/adapter"
 	"hatband/internal/config"
 	"hatband/internal/state"
 )
@@ -58,6 +59,10 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	if s.unlock, err = state.LockServer(cfg.DataDir); err != nil {
 		return nil, errors.Join(err, service.Close())
 	}
+	if err := service.Repository.ApplyMappings(ctx); err != nil {
+		s.unlock()
+		return nil, errors.Join(err, service.Close())
+	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
 	if err != nil {
 		s.unlock()
@@ -97,6 +102,11 @@ func (s *Server) track(next http.Handler) http.Handler {
 func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 	ctx, s.stopBackground = context.WithCancel(ctx)
 	s.background.Go(func() { s.Repository.Run(ctx) })
+	following := adapter.Following{Within: cfg.CacheTTL, CompareEvery: cfg.CompareEvery}
+	if cfg.Follow {
+		following.PIDs = cfg.FollowPIDs
+	}
+	s.background.Go(func() { s.Repository.Follow(ctx, following) })
 	if cfg.IndexOnStart {
 		s.background.Go(func() {
 			if err := s.buildFirstIndex(ctx); err != nil && ctx.Err() == nil {

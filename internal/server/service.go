@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"hatband/adapter"
+	"hatband/adapter/mapping"
 	"hatband/cache"
 	"hatband/fedora"
 	"hatband/internal/account"
@@ -26,8 +27,9 @@ type Service struct {
 	Accounts   *account.Store
 	Repository *adapter.Repository
 
-	auth *auth.Authenticator
-	log  *slog.Logger
+	mappings mapping.Set
+	auth     *auth.Authenticator
+	log      *slog.Logger
 }
 
 // Open checks that Fedora can be used, and only then touches the data folder.
@@ -37,6 +39,9 @@ func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Service, 
 		return nil, fmt.Errorf("fetch-allow: %w", err)
 	}
 	s := &Service{Cache: cache.New(cfg.CacheSize), log: log}
+	if s.mappings, err = mapping.Load(cfg.Mappings); err != nil {
+		return nil, fmt.Errorf("mappings: %w", err)
+	}
 	if s.Fedora, err = connect(ctx, cfg); err != nil {
 		return nil, err
 	}
@@ -95,6 +100,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		HandlePrefix:       cfg.HandlePrefix,
 		RelationNamespaces: cfg.RelationNamespaces,
 		CacheTTL:           cfg.CacheTTL,
+		Mappings:           s.mappings,
 		ReadOnly:           cfg.ReadOnly,
 	})
 	return err

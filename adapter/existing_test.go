@@ -1,0 +1,251 @@
+package adapter_test
+
+import (
+	"bytes"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"hatband/fedora"
+	"hatband/internal/corpus"
+	"hatband/internal/faultproxy"
+	"hatband/internal/hatbandtest"
+)
+
+type (
+	existing   = hatbandtest.Existing
+	datastream = hatbandtest.Datastream
+)
+
+const allPublic = `{model: "*", public: true}`
+
+var (
+	mods   = hatbandtest.MODS
+	triple = hatbandtest.Triple
+	scan   = datastream{ID: "OBJ", Label: "scan.txt", MIMEType: "text/plain", Content: "the scan"}
+)
+
+func itemPath(pid string) string { return "/ir/item/" + url.PathEscape(pid) }
+
+func filePath(pid, id string) string {
+	return itemPath(pid) + "/components/component/" + id + "/content"
+}
+
+// indexed plants an object and tells the server of it, as the front does.
+func indexed(t *testing.T, s *server, e existing) string {
+	t.Helper()
+	pid := s.Plant(e)
+	s.Repository.ForeignWritten(t.Context(), pid)
+	return pid
+}
+
+// hits is the total of a search at a path.
+func hits(c *client, path, query string) string {
+	return c.Get(path + "?query=" + url.QueryEscape(query)).OK().Text("numberOfRecords")
+}
+
+// attributes lists an attribute of the children of an element.
+func attributes(r *response, path, space, local string) string {
+	var values []string
+	for _, e := range r.OK().Find(path).Elements() {
+		values = append(values, e.Attr(space, local))
+	}
+	return strings.Join(values, " ")
+}
+
+func TestExistingObjectReadsAsAnItem(t *testing.T) {
+	s := hatbandtest.Start(t)
+	s.Map(`{model: "islandora:*", public: true, context: "` + s.Context + `"}`)
+	link := s.Serve("far.xml", "<far/>")
+	pid := indexed(t, s, existing{ID: "1", Label: "Label", Models: []string{"islandora:sp_pdf"}, Datastreams: []datastream{
+		scan, mods("Herbarium"),
+		{ID: "TECHMD", Group: fedora.Inline, Content: "<fits>pixels</fits>"},
+		{ID: "LATIN", Content: "<?xml version='1.0' encoding='ISO-8859-1'?><a>caf\xe9</a>"},
+		{ID: "BROKEN", Content: "<a>"},
+		{ID: "FAR", Group: fedora.External, Location: link},
+		{ID: "LINK", Group: fedora.Redirect, Location: link},
+	}})
+	item := s.Anonymous.Get(itemPath(pid)).OK().Contains("café", "pixels", "/ir/context/"+s.Context, "islandora:sp_pdf")
+	validDocument(t, item)
+	equal(t, "title", item.XML().Attr(hatbandtest.XLink, "title"), "Herbarium")
+	equal(t, "records", attributes(item, "md-records", "", "name"), "MODS DC LATIN TECHMD")
+	equal(t, "files", attributes(item, "components", hatbandtest.XLink, "title"), "BROKEN FAR LINK scan.txt")
+	equal(t, "file", s.Anonymous.Get(filePath(pid, "OBJ")).OK().String(), "the scan")
+	equal(t, "range", s.Anonymous.With("Range", "bytes=4-").Get(filePath(pid, "OBJ")).OK().String(), "scan")
+	equal(t, "external file", s.Anonymous.Get(filePath(pid, "FAR")).OK().String(), "<far/>")
+	equal(t, "redirect", s.Anonymous.Get(filePath(pid, "LINK")).Header.Get("Location"), link)
+	s.Anonymous.Get(itemPath(pid)+"/resources/dc/content").OK().Contains("Herbarium", pid)
+	equal(t, "by title", hits(s.Anonymous, "/ir/items", "dc.title=herbarium"), "1")
+	equal(t, "by record", hits(s.Anonymous, "/ir/items", "pixels"), "1")
+	equal(t, "in its context", hits(s.Anonymous, "/ir/context/"+s.Context+"/resources/members", "herbarium"), "1")
+	equal(t, "writes", len(s.Proxy.Writes()), 0)
+
+	s.Proxy.Reset()
+	s.Anonymous.Get(itemPath(pid)).OK()
+	equal(t, "calls for a cached read", len(s.Proxy.Calls()), 0)
+}
+
+func TestHydrasTriplesDescribeAnExistingObject(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	about := "<info:fedora/" + s.PID("1") + "> <http://purl.org/dc/terms/"
+	pid := indexed(t, s, existing{ID: "1", Label: "file.txt", Datastreams: []datastream{{
+		ID: "descMetadata", MIMEType: "application/n-triples", Content: about + `title> "Moss & <lichen>" .` + "\n" + about + `creator> "Ada" .`,
+	}}})
+	equal(t, "title", s.Admin.Get(itemPath(pid)).OK().XML().Attr(hatbandtest.XLink, "title"), "Moss & <lichen>")
+	equal(t, "by creator", hits(s.Admin, "/ir/items", "dc.creator=ada"), "1")
+}
+
+func TestVersionsOfAnExistingObjectComeFromItsDatastreams(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	s.Map(allPublic, `{model: "site:redacted", history: false}`)
+	// The PIDs end like a version, and hold escapes.
+	for _, id := range []string{"2", "a%2Fb%3A2", "x_1.~-"} {
+		pid := s.Plant(existing{ID: id, Datastreams: []datastream{scan, mods("First")}})
+		s.Overwrite(pid, mods("Second"))
+		s.Overwrite(pid, datastream{ID: "OBJ", Content: "a better scan"})
+		item := s.Anonymous.Get(itemPath(pid)).OK().Contains("Second")
+		equal(t, "version", item.Text("properties/version/number"), "3")
+		equal(t, "latest file", s.Anonymous.Get(item.ContentHref()).OK().String(), "a better scan")
+		s.Anonymous.Get(itemPath(pid + ":1")).OK().Contains("First")
+		equal(t, "older file", s.Anonymous.Get(s.Anonymous.Get(itemPath(pid+":2")).OK().Contains("Second").ContentHref()).OK().String(), "the scan")
+		s.Anonymous.Get(itemPath(pid+":4")).Fails(404, "ItemNotFound")
+		validDocument(t, s.Anonymous.Get(itemPath(pid)+"/resources/version-history").OK().Contains("Written in Fedora: MODS."))
+	}
+
+	pid := s.Plant(existing{ID: "redacted", Models: []string{"site:redacted"}, Datastreams: []datastream{scan, mods("Secret")}})
+	s.Overwrite(pid, mods("Harmless"))
+	equal(t, "older version", s.Anonymous.Get(itemPath(pid+":1")).Exception(), "Authentication")
+	equal(t, "older file", s.Anonymous.Get(filePath(pid+":1", "OBJ")).Exception(), "Authentication")
+	equal(t, "versions listed", len(s.Anonymous.Get(itemPath(pid)+"/resources/version-history").OK().XML().Children), 1)
+	s.Admin.Get(itemPath(pid + ":1")).OK().Contains("Secret")
+}
+
+func TestMembersOfAnExistingCollection(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	s.Map(allPublic)
+	book := "/ir/container/" + indexed(t, s, existing{ID: "book", Label: "Book", Models: []string{"islandora:bookCModel"}})
+	equal(t, "no members", members(s.Admin, book)+hits(s.Admin, book+"/resources/members", "cql.allRecords=1"), "0")
+	page := func(id string, n int, state fedora.State) string {
+		return itemPath(indexed(t, s, existing{ID: id, State: state, Triples: triple("rel:isMemberOf", s.PID("book")) +
+			triple("islandora:isPageOf", s.PID("book")) + "<islandora:isSequenceNumber>" + strconv.Itoa(n) + "</islandora:isSequenceNumber>"}))
+	}
+	last, first, closed := page("a", 10, ""), page("b", 1, ""), page("c", 2, fedora.Inactive)
+
+	equal(t, "all members", members(s.Admin, book), first+" "+closed+" "+last)
+	equal(t, "public members", members(s.Anonymous, book), first+" "+last)
+	validDocument(t, s.Admin.Get(book).OK().Contains(closed))
+	equal(t, "closed member shown", strings.Contains(s.Anonymous.Get(book).OK().String(), closed), false)
+	equal(t, "public count", hits(s.Anonymous, book+"/resources/members", "cql.allRecords=1"), "2")
+	s.Anonymous.Get(first + "/resources/parents").OK().Contains(book)
+
+	// Hydra's collections name their members themselves.
+	shelf := indexed(t, s, existing{ID: "shelf", Triples: triple("rel:hasCollectionMember", s.PID("book")) +
+		triple("rel:hasCollectionMember", s.PID("gone")) + triple("rel:hasCollectionMember", s.PID("a"))})
+	equal(t, "named members", members(s.Anonymous, "/ir/container/"+shelf), last+" "+book)
+
+	s.Overwrite(s.PID("b"), datastream{ID: "RELS-EXT", Content: hatbandtest.Rels(s.PID("b"), "")})
+	s.Repository.ForeignWritten(t.Context(), s.PID("b"))
+	equal(t, "after one has left", members(s.Anonymous, book), last)
+	for _, call := range s.Proxy.Calls() {
+		equal(t, "asked the Resource Index", strings.Contains(call.Path, "risearch"), false)
+	}
+}
+
+func TestWhatIsNoObjectOfItsOwn(t *testing.T) {
+	s := hatbandtest.Start(t)
+	s.Map(allPublic)
+	item := s.Admin.Put("/ir/item", s.Item("Ours", component{Content: "pending"})).OK()
+	stripped := s.Admin.Put("/ir/item", s.Item("Stripped")).OK().ID()
+	_, err := s.Fedora.PurgeDatastream(t.Context(), stripped, "RELS-EXT", time.Time{}, time.Time{}, "")
+	must(t, err)
+	s.Restart()
+	for name, pid := range map[string]string{
+		"our component":       filepath.Base(filepath.Dir(item.ContentHref())),
+		"ours without commit": stripped,
+		"eSciDoc's component": s.Plant(existing{ID: "k", Triples: `<rdf:type rdf:resource="http://escidoc.de/core/01/resources/Component"/>`}),
+		"tombstone":           s.Plant(existing{ID: "t", Triples: `<deleted xmlns="urn:hatband:def#">true</deleted>`}),
+		"Fedora's own":        "fedora-system:FedoraObject-3.0",
+	} {
+		s.Repository.ForeignWritten(t.Context(), pid)
+		equal(t, name, s.Admin.Get(itemPath(pid)).Exception(), "ItemNotFound")
+	}
+	equal(t, "items", hits(s.Admin, "/ir/items", "cql.allRecords=1"), "1")
+}
+
+// Fedora before 3.6 lists no profiles, and before 3.8 knows no ranges.
+func TestExistingObjectOnAnOlderFedora(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{scan, mods("Old")}})
+	asOlderFedora(s)
+	equal(t, "range", s.Admin.With("Range", "bytes=4-6").Get(filePath(pid, "OBJ")).OK().String(), "sca")
+	busy := s.Proxy.Refuse(faultproxy.Call.IsWrite, 409)
+	retitle(t, s.Admin, itemPath(pid), "Old", "New").OK().Contains("New")
+	equal(t, "refusals", busy.Hits(), 1)
+}
+
+var (
+	samplePID      = regexp.MustCompile(`\sPID=["']([^"']*)["']`)
+	sampleLocation = regexp.MustCompile(`<(\w+:)?contentLocation[^>]*[^/>](/?)>`)
+	sampleDigest   = regexp.MustCompile(`<(\w+:)?contentDigest[^>]*(/>|>\s*</(\w+:)?contentDigest>)`)
+)
+
+// plantSample ingests one of other people's objects under a PID of ours, with
+// every link pointing at the test's file server. That answers with a policy,
+// since Fedora reads a POLICY itself.
+func plantSample(t *testing.T, s *server, file, pid string) {
+	t.Helper()
+	doc, err := os.ReadFile(file)
+	must(t, err)
+	if own := samplePID.FindSubmatch(doc); own != nil {
+		doc = regexp.MustCompile(regexp.QuoteMeta(string(own[1]))+`(["'/<])`).ReplaceAll(doc, []byte(pid+"$1"))
+	}
+	doc = sampleLocation.ReplaceAll(doc, []byte(`<${1}contentLocation TYPE="URL" REF="`+s.Serve("sample", permitAll)+`"$2>`))
+	_, err = s.Fedora.IngestXML(t.Context(), pid, "", bytes.NewReader(sampleDigest.ReplaceAll(doc, nil)), "")
+	must(t, err)
+}
+
+func TestSamplesOfOtherSitesAreServedWhereTheyLie(t *testing.T) {
+	files, err := filepath.Glob(filepath.Join(corpus.Path(t, "data/fedora/foxml"), "*.xml"))
+	must(t, err)
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	s.Map(allPublic)
+	var closed []string
+	for i, file := range files {
+		name, pid := strings.TrimSuffix(filepath.Base(file), ".xml"), s.PID("s"+strconv.Itoa(i))
+		t.Run(name, func(t *testing.T) {
+			plantSample(t, s, file, pid)
+			s.Repository.ForeignWritten(t.Context(), pid)
+			admin, href := s.Admin.For(t), itemPath(pid)
+			if admin.Get(href).Status == 404 {
+				href = "/ir/container/" + pid
+			}
+			o := admin.Get(href).OK()
+			validDocument(t, o)
+			for _, k := range o.Find("components").Elements() {
+				if content := k.Child("*", "content"); content.Attr("", "storage") != "external-url" {
+					admin.Get(content.Attr(hatbandtest.XLink, "href")).OK()
+				}
+			}
+			admin.Get(href + ":1").OK()
+			admin.Put(href, o).OK()
+			if s.Anonymous.For(t).Get(href).Status != 200 {
+				closed = append(closed, name)
+			}
+		})
+	}
+	equal(t, "closed", strings.Join(closed, " "), "hydra-f3-migration-a hydra-gf-versioned-content hydra-sufia-batch-gf-1 hydra-sufia-batch "+
+		"hydra-sufia_5m60qr94g hydra-sufia_5m60qr95r migutils-llgc-id_1591190 validator-deleted-object")
+	total := func(c *client) int {
+		items, _ := strconv.Atoi(hits(c, "/ir/items", "cql.allRecords=1"))
+		containers, _ := strconv.Atoi(hits(c, "/ir/containers", "cql.allRecords=1"))
+		return items + containers
+	}
+	equal(t, "found by the administrator", total(s.Admin), len(files))
+	equal(t, "found by the public", total(s.Anonymous), len(files)-len(closed))
+	equal(t, "writes", len(s.Proxy.Writes()), 0)
+}

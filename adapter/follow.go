@@ -1,0 +1,213 @@
+package adapter
+
+import (
+	"context"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"hatband/adapter/index"
+	"hatband/adapter/store"
+)
+
+// Following says how changes made directly in Fedora are found.
+type Following struct {
+	// PIDs is a pattern with the wildcard *. If it is empty, Fedora is not asked.
+	PIDs string
+	// Within is the time in which a change is to reach the index.
+	Within time.Duration
+	// CompareEvery is how often all objects are compared with the index, which
+	// alone finds purges.
+	CompareEvery time.Duration
+}
+
+// Fedora dates a change by when its request began, so a slow upload lands behind
+// changes that have been seen. Each poll looks a little way back, and a rarer
+// sweep further, since Fedora loads every object that a search finds.
+const (
+	pollOverlap  = 15 * time.Second
+	sweepOverlap = 15 * time.Minute
+	sweepEvery   = time.Minute
+	// sweepRest is how many times its own length a sweep waits, at least.
+	sweepRest    = 10
+	dueEvery     = time.Second
+	shortestPoll = 100 * time.Millisecond
+)
+
+// Follow keeps the index up to date with what does not come through this
+// process, until the context ends: changes and purges in Fedora, and embargoes
+// and leases that end.
+func (r *Repository) Follow(ctx context.Context, f Following) {
+	every := max(f.Within/2, shortestPoll)
+	var running sync.WaitGroup
+	defer running.Wait()
+	if f.PIDs != "" {
+		polls, sweeps := &follower{Repository: r, Following: f}, &follower{Repository: r, Following: f}
+		running.Go(func() { r.repeat(ctx, "look for changes in Fedora", every, 0, polls.poll) })
+		running.Go(func() {
+			r.repeat(ctx, "compare Fedora with the index", min(sweepEvery, f.CompareEvery), sweepRest, sweeps.sweep)
+		})
+	}
+	r.repeat(ctx, "index the objects that are due", min(dueEvery, every), 0, func(ctx context.Context) error {
+		for {
+			if more, err := r.rereadDue(ctx); !more || err != nil {
+				return err
+			}
+		}
+	})
+}
+
+// repeat starts work at an interval, or after rest times its last length if that
+// is later. It logs only the first of a series of failures.
+func (r *Repository) repeat(ctx context.Context, task string, every, rest time.Duration, work func(context.Context) error) {
+	for failing := false; ; {
+		began := time.Now()
+		err := work(ctx)
+		switch {
+		case ctx.Err() != nil:
+			return
+		case err != nil && !failing:
+			r.log.WarnContext(ctx, "background work fails, and will be tried again", "task", task, "error", err)
+		case err == nil && failing:
+			r.log.InfoContext(ctx, "background work succeeds again", "task", task)
+		}
+		failing = err != nil
+		took := time.Since(began)
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(max(every-took, min(rest*took, rest*every), every/10)):
+		}
+	}
+}
+
+// follower is the memory of one loop.
+type follower struct {
+	*Repository
+	Following
+	// seen has the changes that the last search found, and that were dealt with.
+	seen map[string]time.Time
+}
+
+func (f *follower) poll(ctx context.Context) error {
+	progress, err := f.index.Progress(ctx)
+	if err != nil {
+		return err
+	}
+	now := f.store.Now()
+	since := progress.Followed
+	// What came before the first poll is left to the first build and comparison.
+	if since.IsZero() || since.After(now) {
+		since = now
+	}
+	if err := f.catchUp(ctx, since.Add(-pollOverlap)); err != nil {
+		return err
+	}
+	return f.index.Advance(ctx, index.Progress{Followed: now})
+}
+
+func (f *follower) sweep(ctx context.Context) error {
+	progress, err := f.index.Progress(ctx)
+	if err != nil {
+		return err
+	}
+	built, err := f.index.Built(ctx)
+	if err != nil {
+		return err
+	}
+	// A governor or a content model may have been purged, or lie outside the pattern.
+	if err := f.reviewSources(ctx, func(string) bool { return true }); err != nil {
+		return err
+	}
+	now := f.store.Now()
+	if now.Sub(progress.Compared).Abs() < f.CompareEvery {
+		return f.catchUp(ctx, now.Add(-sweepOverlap))
+	}
+	if err := f.compare(ctx, built); err != nil {
+		return err
+	}
+	return f.index.Advance(ctx, index.Progress{Compared: now})
+}
+
+// catchUp refreshes the objects that changed since a time.
+func (f *follower) catchUp(ctx context.Context, since time.Time) error {
+	changes, err := f.store.Changes(ctx, f.PIDs, since)
+	if err != nil {
+		return err
+	}
+	changed, seen := make(map[string]time.Time), make(map[string]time.Time, len(changes))
+	var ids []string
+	for _, c := range changes {
+		if f.seen[c.ID].Equal(c.Modified) {
+			seen[c.ID] = c.Modified
+		} else {
+			changed[c.ID], ids = c.Modified, append(ids, c.ID)
+		}
+	}
+	var mu sync.Mutex
+	f.seen = seen
+	return f.eachReadable(ctx, ids, func(ctx context.Context, id string) error {
+		err := f.refreshUnlessKnown(ctx, id, changed[id])
+		if err == nil {
+			mu.Lock()
+			defer mu.Unlock()
+			seen[id] = changed[id]
+		}
+		return err
+	})
+}
+
+func (f *follower) refreshUnlessKnown(ctx context.Context, id string, modified time.Time) error {
+	known, err := f.index.Known(ctx, id)
+	if err != nil {
+		return err
+	}
+	// A rebuild may have indexed the change to a source without reviewing what rests on it.
+	if source, err := f.index.IsSource(ctx, id); err != nil || !source && known.Existing && known.Modified.Equal(modified) {
+		return err
+	}
+	return f.refresh(ctx, id)
+}
+
+// compare refreshes each object on which Fedora's list and the index disagree.
+// It adds objects only to an index that has been built, which is a rebuild's job.
+func (f *follower) compare(ctx context.Context, built bool) error {
+	all, err := f.store.Changes(ctx, f.PIDs, time.Time{})
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(all, func(a, b store.Change) int { return strings.Compare(a.ID, b.ID) })
+	ids, err := f.unlisted(ctx, all)
+	if err != nil {
+		return err
+	}
+	for _, c := range all {
+		known, err := f.index.Known(ctx, c.ID)
+		if err != nil {
+			return err
+		}
+		if built && !known.Present || known.Existing && !known.Modified.Equal(c.Modified) {
+			ids = append(ids, c.ID)
+		}
+	}
+	return f.eachReadable(ctx, ids, f.refresh)
+}
+
+// unlisted returns the indexed objects that a sorted list lacks: they were purged, or are newer than it.
+func (f *follower) unlisted(ctx context.Context, all []store.Change) (ids []string, _ error) {
+	for after := ""; ; {
+		page, err := f.index.IDs(ctx, after, indexPage)
+		if len(page) == 0 || err != nil {
+			return ids, err
+		}
+		for _, id := range page {
+			_, listed := slices.BinarySearchFunc(all, id, func(c store.Change, id string) int { return strings.Compare(c.ID, id) })
+			if followed, _ := path.Match(f.PIDs, id); followed && !listed {
+				ids = append(ids, id)
+			}
+		}
+		after = page[len(page)-1]
+	}
+}

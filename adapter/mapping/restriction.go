@@ -1,0 +1,74 @@
+package mapping
+
+import (
+	"strings"
+	"time"
+)
+
+// Restriction keeps an object or a datastream from the public between two
+// times. A zero time leaves that end open.
+type Restriction struct {
+	// Reason completes "It is not public because".
+	Reason   string
+	From, To time.Time
+}
+
+// Restrictions all apply.
+type Restrictions []Restriction
+
+// Always is a restriction without an end.
+func Always(reason string) Restrictions { return Restrictions{{Reason: reason}} }
+
+// At returns the reason of the first restriction in force, or "".
+func (rs Restrictions) At(now time.Time) string {
+	for _, r := range rs {
+		if !now.Before(r.From) && (r.To.IsZero() || now.Before(r.To)) {
+			return r.Reason
+		}
+	}
+	return ""
+}
+
+// NextChange returns when a restriction next starts or ends, or the zero time.
+func (rs Restrictions) NextChange(now time.Time) (next time.Time) {
+	for _, r := range rs {
+		for _, t := range []time.Time{r.From, r.To} {
+			if t.After(now) && (next.IsZero() || t.Before(next)) {
+				next = t
+			}
+		}
+	}
+	return next
+}
+
+// embargo lasts for ever if its end, such as "indefinite", is no date.
+func embargo(end string) Restriction {
+	_, latest := readDate(end)
+	return Restriction{Reason: "it is under embargo", To: latest}
+}
+
+// lease has ended already if its end is no date.
+func lease(end string) Restriction {
+	earliest, _ := readDate(end)
+	return Restriction{Reason: "its lease has ended", From: earliest}
+}
+
+// widestZone is the greatest distance of a time zone from UTC.
+const widestZone = 14 * time.Hour
+
+// readDate returns the instants that a date can mean, which differ if it has no
+// zone. Both are zero for what is no date.
+func readDate(s string) (earliest, latest time.Time) {
+	s = strings.TrimSpace(s)
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05 Z0700", "2006-01-02Z07:00"} {
+		if t, err := time.Parse(layout, s); err == nil {
+			return t.UTC(), t.UTC()
+		}
+	}
+	for _, layout := range []string{"2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
+		if t, err := time.Parse(layout, s); err == nil {
+			return t.Add(-widestZone), t.Add(widestZone)
+		}
+	}
+	return time.Time{}, time.Time{}
+}

@@ -1,0 +1,234 @@
+package store
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"hatband/adapter/dublincore"
+	"hatband/adapter/mapping"
+	"hatband/adapter/model"
+	"hatband/fedora"
+	"hatband/internal/xmlin"
+	"hatband/internal/xmlout"
+	"hatband/rdf"
+)
+
+// ownHost is how stored FOXML spells the address of its own Fedora.
+const ownHost = "//local.fedora.server"
+
+// held is one version of a datastream of an existing object, as a record or a file.
+type held struct {
+	model.Part
+	rule mapping.Rule
+	// description is the Dublin Core that it gives, if the mapping asks for that.
+	description dublincore.Record
+}
+
+func (s *Store) readExisting(ctx context.Context, head *Commit, number int) (*model.Object, error) {
+	key := "existing " + head.ID + " " + head.Revision + " " + strconv.Itoa(number)
+	return s.cached(ctx, key, func(ctx context.Context) (*model.Object, error) {
+		e, o := head.existing, &model.Object{State: head.State, Version: head.existingVersion(number)}
+		all := make([]*held, len(e.Datastreams))
+		err := each(len(all), func(i int) (err error) {
+			if v := versionAt(&e.Datastreams[i], o.Version.Date); v != nil {
+				all[i], err = s.readHeld(ctx, head, &e.Datastreams[i], v)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		all = slices.DeleteFunc(all, func(h *held) bool { return h == nil })
+		slices.SortStableFunc(all, func(a, b *held) int { return cmp.Compare(e.rank(a.rule), e.rank(b.rule)) })
+		arrange(o, all)
+		describeExisting(o, all, e.Label)
+		return o, nil
+	})
+}
+
+func versionAt(d *fedora.Datastream, instant time.Time) (found *fedora.Version) {
+	for i := range d.Versions {
+		if v := &d.Versions[i]; !v.Created.After(instant) && (found == nil || v.Created.After(found.Created)) {
+			found = v
+		}
+	}
+	return found
+}
+
+// rank puts what describes the object first, best first.
+func (e *existing) rank(r mapping.Rule) int {
+	if r.Role == mapping.Descriptive {
+		return -1
+	} else if i := slices.Index(e.mapping.DescribedBy, r.ID); i >= 0 {
+		return i
+	}
+	return len(e.mapping.DescribedBy)
+}
+
+func (s *Store) readHeld(ctx context.Context, head *Commit, d *fedora.Datastream, v *fedora.Version) (*held, error) {
+	e := head.existing
+	h := &held{rule: e.mapping.Datastream(d.ID, v.MIMEType, head.verdict.roles[d.ID])}
+	h.Part = model.Part{
+		Role: model.File, Title: v.Label, MIMEType: v.MIMEType, Storage: model.Managed, Size: -1, Closed: head.verdict.closed[d.ID],
+		Pin: model.Pin{Object: head.ID, Datastream: d.ID, Date: v.Created, Inline: d.ControlGroup == fedora.Inline},
+	}
+	if !kept(d) {
+		return h, s.locate(ctx, &h.Part, d, v)
+	}
+	// Fedora's size and checksum of inline XML are not those of what it serves.
+	if !h.Pin.Inline {
+		// Fedora before 3.4 recorded 0 for every size.
+		h.Size = cmp.Or(v.Size, -1)
+		if v.Checksum.Value != "" {
+			h.Checksum = model.Checksum{Algorithm: v.Checksum.Type, Value: v.Checksum.Value}
+		}
+	}
+	describes := !h.Closed && e.rank(h.rule) < len(e.mapping.DescribedBy)
+	if h.Size > maxRecord || !h.rule.IsRecord() && !describes {
+		return h, nil
+	}
+	content, err := s.readSmall(ctx, &h.Part)
+	if err != nil {
+		return nil, err
+	}
+	record, err := xmlin.Normalize(content)
+	if err != nil {
+		record = triplesAsXML(content, head.ID)
+	} else if h.rule.IsRecord() {
+		h.Role, h.Name, h.Data = model.Record, d.ID, record
+	}
+	if describes {
+		h.description = dublincore.Derive(record)
+	}
+	return h, nil
+}
+
+func (s *Store) locate(ctx context.Context, p *model.Part, d *fedora.Datastream, v *fedora.Version) error {
+	p.Storage, p.Location = model.External, v.Location
+	if d.ControlGroup == fedora.Redirect {
+		p.Storage = model.Redirect
+	}
+	if !strings.Contains(p.Location, ownHost) {
+		return nil
+	}
+	profile, err := s.fedora.GetDatastream(ctx, p.Pin.Object, d.ID, v.Created)
+	if err != nil {
+		return unreadable(p.Pin, err)
+	}
+	p.Location = profile.Location
+	return nil
+}
+
+// readSmall returns nil for content that is too large to be a record.
+func (s *Store) readSmall(ctx context.Context, p *model.Part) ([]byte, error) {
+	body, err := s.Open(ctx, p, 0, -1)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	content, err := io.ReadAll(io.LimitReader(body, maxRecord+1))
+	if len(content) > maxRecord {
+		return nil, nil
+	}
+	return content, failed(err)
+}
+
+// triplesAsXML gives the literals of an object, in the N-Triples that Hydra
+// writes as descMetadata, a form that Dublin Core can be derived from.
+func triplesAsXML(content []byte, id string) []byte {
+	graph, _ := rdf.ReadNTriples(bytes.NewReader(content)) // anything else describes nothing
+	var w xmlout.Writer
+	w.Open("description")
+	for _, t := range graph {
+		if space, local, err := rdf.SplitPredicate(t.Predicate.Value); err == nil && t.Subject == resource(id) && t.Object.Kind == rdf.KindLiteral {
+			w.Leaf(local, t.Object.Value, "xmlns", space)
+		}
+	}
+	w.Close()
+	return w.Bytes()
+}
+
+// arrange makes records and components of datastreams.
+func arrange(o *model.Object, all []*held) {
+	for _, h := range all {
+		if h.Role == model.Record {
+			h.Purpose = purposes[h.rule.Role]
+			o.Parts = append(o.Parts, h.Part)
+			continue
+		}
+		k := model.Component{
+			ID: h.rule.ID, Created: h.Pin.Date, Creator: o.Creator, Visibility: model.Public, Category: h.rule.Category,
+			MIMEType: h.MIMEType, FileName: cmp.Or(h.Title, h.rule.ID), Parts: model.Parts{h.Part}, Pin: h.Pin,
+		}
+		if h.Closed {
+			k.Visibility = model.Private
+		}
+		o.Components = append(o.Components, k)
+	}
+	addSections(o, all)
+}
+
+// purposes has the roles that make a record a section too.
+var purposes = map[mapping.Role]model.Purpose{
+	mapping.Rights: model.Rights, mapping.Provenance: model.Provenance, mapping.Source: model.Original,
+	mapping.RepresentationTechnical: model.Technical, mapping.FileTechnical: model.Technical,
+}
+
+// addSections attaches the records that have a purpose to the main file or to its group.
+func addSections(o *model.Object, all []*held) {
+	main := mainFile(o, all)
+	for _, h := range all {
+		if h.Purpose == "" {
+			continue
+		}
+		section, owner := h.Part, &o.Parts
+		section.Role = model.Section
+		if main != nil && h.rule.Role == mapping.FileTechnical {
+			owner = &main.Parts
+		} else if main != nil {
+			section.Of = main.Category
+		}
+		*owner = append(*owner, section)
+	}
+}
+
+// mainFile is one that the public sees too: the one that a role names, else the original, else the first.
+func mainFile(o *model.Object, all []*held) *model.Component {
+	for _, is := range []func(mapping.Rule) bool{
+		func(r mapping.Rule) bool { return r.Role == mapping.FileContent },
+		func(r mapping.Rule) bool { return r.Category == "original" },
+		func(mapping.Rule) bool { return true },
+	} {
+		if i := slices.IndexFunc(all, func(h *held) bool { return h.Role == model.File && !h.Closed && is(h.rule) }); i >= 0 {
+			return o.Component(all[i].rule.ID)
+		}
+	}
+	return nil
+}
+
+// describeExisting takes each Dublin Core element from the best datastream that has it.
+func describeExisting(o *model.Object, all []*held, label string) {
+	var dc dublincore.Record
+	for _, h := range all {
+		better := dc
+		for _, element := range h.description {
+			if better.First(element.Name) == "" {
+				dc = append(dc, element)
+			}
+		}
+	}
+	if dc.First("title") == "" {
+		dc = dc.With("title", label)
+	}
+	o.Title = dc.First("title")
+	if o.Kind == model.Container {
+		o.Name, o.Description = cmp.Or(o.Title, o.ID), dc.First("description")
+	}
+	o.Parts = append(o.Parts, model.Part{Role: model.DublinCore, MIMEType: xmlType, Data: dc.XML()})
+}

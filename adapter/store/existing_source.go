@@ -1,0 +1,104 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"hatband/adapter/mapping"
+	"hatband/cache"
+	"hatband/fedora"
+)
+
+// A source is something else that the reading of an existing object rests on.
+// Its name is the PID of a content model or a governor, or names a mapping.
+
+// mappingPrefix has a space, which no PID has.
+const mappingPrefix = "mapping "
+
+func mappingSource(namespace string, models []string) string {
+	return mappingPrefix + strings.Join(append([]string{namespace}, slices.Sorted(slices.Values(models))...), " ")
+}
+
+// IsMapping reports whether a source is a mapping, whose digest needs no call to Fedora.
+func IsMapping(source string) bool { return strings.HasPrefix(source, mappingPrefix) }
+
+func (s *Store) mappingOf(source string) (_ *mapping.Mapping, sum string) {
+	words := strings.Fields(strings.TrimPrefix(source, mappingPrefix))
+	m := s.Mappings.For(words[0], words[1:])
+	return m, shortDigest(*m)
+}
+
+func shortDigest(values ...any) string { return digest(fmt.Appendln(nil, values...))[:24] }
+
+// SourceDigest returns what an object that was read now would have for the source in its [model.Basis].
+func (s *Store) SourceDigest(ctx context.Context, source string) (string, error) {
+	if IsMapping(source) {
+		_, sum := s.mappingOf(source)
+		return sum, nil
+	}
+	b, err := s.bequest(ctx, source)
+	if err != nil {
+		return "", err
+	}
+	return b.digest, nil
+}
+
+// bequest is what an object hands on to those that it governs or is the content model of.
+type bequest struct {
+	restrictions mapping.Restrictions
+	// hasRights says that the governor sets rights for others, not only for itself.
+	hasRights bool
+	roles     map[string]mapping.Role
+	digest    string
+}
+
+func bequestKey(id string) string { return "bequest " + id }
+
+// bequest also remembers that an object is missing, as Hydra's content models all are.
+func (s *Store) bequest(ctx context.Context, id string) (*bequest, error) {
+	return cache.Get(ctx, s.cache, bequestKey(id), max(s.fresh, time.Nanosecond), func(ctx context.Context) (*bequest, int64, error) {
+		b, err := s.loadBequest(ctx, id)
+		switch {
+		case errors.Is(err, errAbsent):
+			b = &bequest{restrictions: mapping.Always("its governor " + id + " does not exist")}
+		case Unreadable(err):
+			b = &bequest{restrictions: mapping.Always("its governor " + id + " cannot be read")}
+		case err != nil:
+			return nil, 0, err
+		}
+		b.digest = shortDigest(b.restrictions, b.hasRights, b.roles)
+		return b, int64(512 + 128*(len(b.restrictions)+len(b.roles))), nil
+	})
+}
+
+func (s *Store) loadBequest(ctx context.Context, id string) (*bequest, error) {
+	o, _, err := s.objectXML(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	b := new(bequest)
+	if d := o.Datastream(compositeModel); d != nil && d.State == fedora.Active {
+		doc, err := s.current(ctx, id, d)
+		if err != nil {
+			return nil, err
+		}
+		b.roles = mapping.DeclaredRoles(doc)
+	}
+	if own := ownRestrictions(o); own != nil {
+		b.restrictions = mapping.Always("of its governor " + id + ": " + own[0].Reason)
+		return b, nil
+	}
+	for _, name := range []string{"defaultRights", "defaultObjectRights", rightsMetadata} {
+		if d := datastream(o, name); d != nil {
+			b.hasRights = name != rightsMetadata
+			b.restrictions, err = s.hydraRights(ctx, id, d, "the "+d.ID+" of its governor "+id)
+			return b, err
+		}
+	}
+	b.restrictions = mapping.Always("its governor " + id + " states no rights")
+	return b, nil
+}

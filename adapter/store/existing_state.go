@@ -1,0 +1,146 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"hatband/adapter/mapping"
+	"hatband/adapter/model"
+)
+
+// Stand-ins for what eSciDoc's documents need and Fedora does not have.
+const (
+	existingContext = "hatband:existing"
+	existingAgent   = "hatband:fedora"
+)
+
+// verdict is what holds for an existing object at one time, given its sources.
+type verdict struct {
+	basis  model.Basis
+	roles  map[string]mapping.Role
+	closed map[string]bool
+}
+
+// Basis is empty for any but an existing object.
+func (c *Commit) Basis() model.Basis { return c.verdict.basis }
+
+func (e *existing) state() model.State {
+	s := model.State{
+		ID: e.PID, Kind: model.Item, Existing: true, Created: e.Created, Modified: e.Modified, Status: model.Pending,
+		Creator: model.Link{ID: existingAgent, Title: cmp.Or(e.OwnerID, "Fedora")},
+		Context: model.Link{ID: e.mapping.Context},
+		Model:   model.Link{ID: mapping.BaseModel},
+	}
+	if s.Context.ID == "" {
+		s.Context = model.Link{ID: existingContext, Title: "Existing objects"}
+	}
+	if len(e.models) > 0 {
+		s.Model.ID = e.models[0]
+	}
+	holdsMembers := slices.ContainsFunc(e.memberships, func(m model.Membership) bool { return m.Container == e.PID })
+	if e.mapping.Kind == "container" || e.mapping.Kind == "" && holdsMembers {
+		s.Kind = model.Container
+	}
+	return s
+}
+
+// judged decides who may see an existing object. It is not cached, so that
+// neither a governor's change nor the passing of a date can be overlooked.
+func (s *Store) judged(ctx context.Context, head *Commit) (*Commit, error) {
+	e, now := head.existing, time.Now()
+	c := *head
+	c.verdict = verdict{
+		basis: model.Basis{Sources: map[string]string{e.mappingSource: e.mappingDigest}, Memberships: e.memberships},
+		roles: make(map[string]mapping.Role), closed: make(map[string]bool),
+	}
+	restrictions, err := s.inherit(ctx, e, &c.verdict)
+	if err != nil {
+		return nil, err
+	}
+	reason := restrictions.At(now)
+	for id, rs := range e.byDatastream {
+		c.verdict.closed[id] = rs.At(now) != ""
+		restrictions = append(restrictions, rs...)
+	}
+	c.verdict.basis.Until = restrictions.NextChange(now)
+	c.Revision = shortDigest(e.digest, reason, c.verdict.closed, c.verdict.basis.Sources)
+
+	c.Status, c.StatusComment = model.Released, "An existing Fedora object, which a mapping makes public."
+	if reason != "" {
+		c.Status, c.StatusComment = model.Pending, "An existing Fedora object. It is not public because "+reason+"."
+	}
+	if c.Latest = c.existingVersion(len(e.dates)); reason == "" {
+		c.Release = model.Version{Number: c.Latest.Number, Date: c.Latest.Date}
+	}
+	c.Version = c.Latest
+	return &c, nil
+}
+
+// inherit takes in the object's content models and governors, and returns all that restricts it.
+func (s *Store) inherit(ctx context.Context, e *existing, v *verdict) (mapping.Restrictions, error) {
+	restrictions, hasRights := slices.Clone(e.restrictions), e.hasRights
+	for i, id := range slices.Concat(e.models, e.governors) {
+		b, err := s.bequest(ctx, id)
+		if err != nil {
+			return nil, err
+		}
+		v.basis.Sources[id] = b.digest
+		if i < len(e.models) {
+			maps.Copy(v.roles, b.roles)
+			continue
+		}
+		restrictions, hasRights = append(restrictions, b.restrictions...), hasRights || b.hasRights
+	}
+	if !hasRights && (e.mapping.NeedsRights || len(e.governors) > 0) {
+		restrictions = append(restrictions, mapping.Always("no rightsMetadata or defaultRights gives the public read access")...)
+	}
+	if !e.mapping.Public {
+		restrictions = append(restrictions, mapping.Always("no mapping makes it so")...)
+	}
+	return restrictions, nil
+}
+
+// existingVersion describes the object as of the nth date on which a datastream got a version.
+func (c *Commit) existingVersion(n int) model.Version {
+	e := c.existing
+	v := model.Version{Number: n, Date: e.dates[n-1], Status: c.Status, Modifier: c.Creator, Comment: "Written in Fedora."}
+	if n < len(e.dates) && !e.mapping.History {
+		v.Status = model.Pending
+	}
+	var written []string
+	for i := range e.Datastreams {
+		d := &e.Datastreams[i]
+		if at := versionAt(d, v.Date); at != nil && at.Created.Equal(v.Date) && !c.verdict.closed[d.ID] {
+			written = append(written, d.ID)
+		}
+	}
+	if len(written) > 0 {
+		v.Comment = "Written in Fedora: " + strings.Join(written, ", ") + "."
+	}
+	return v
+}
+
+func (c *Commit) existingHistory() []model.HistoryEntry {
+	var entries []model.HistoryEntry
+	for n := c.Latest.Number; n > 0; n-- {
+		v := c.existingVersion(n)
+		event := model.Event{Type: model.EventUpdate, Date: v.Date, Agent: v.Modifier, Comment: v.Comment}
+		if n == 1 {
+			event.Type = model.EventCreate
+		}
+		entries = append(entries, model.HistoryEntry{Version: v, Created: v.Date, Events: []model.Event{event}})
+	}
+	return entries
+}
+
+// existingVisibility holds for a datastream in every version.
+func (c *Commit) existingVisibility(datastream string) string {
+	if c.verdict.closed[datastream] {
+		return model.Private
+	}
+	return model.Public
+}
