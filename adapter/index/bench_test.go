@@ -58,15 +58,15 @@ func filled(b *testing.B, objects int) *Index {
 // A trial prepares, untimed, the search for the small (0) or the large (1) case.
 type trial func(size, round int) (*Index, access.Scope, Query)
 
-// compare alternates between the two sizes, so that both meet the same load,
-// and reports the ratio of their median times.
+// compare measures the two sizes in turn and in random order, so that both meet
+// the same load, and reports the ratio of their median times.
 func compare(b *testing.B, name string, prepare trial) {
 	round := 0
 	b.Run(name, func(b *testing.B) {
 		var times [2][]time.Duration
 		measure := func() {
 			round++
-			for size := range times {
+			for _, size := range rand.Perm(len(times)) {
 				ix, scope, q := prepare(size, round)
 				q.Limit = 20
 				start := time.Now()
@@ -77,6 +77,8 @@ func compare(b *testing.B, name string, prepare trial) {
 				}
 			}
 		}
+		measure()
+		times = [2][]time.Duration{} // the first round only warms up
 		for b.Loop() {
 			measure()
 		}

@@ -185,8 +185,9 @@ func (j *junction) load(s *snapshot) (*roaring.Bitmap, error) {
 		switch {
 		case err != nil:
 			return nil, err
-		case i == 0:
+		case i == 0 || result.IsEmpty():
 			result = set
+		case set.IsEmpty() && j.operator != allOf:
 		case j.operator == anyOf:
 			result = roaring.Or(result, set)
 		case j.operator == allOf:

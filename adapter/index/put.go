@@ -3,6 +3,7 @@ package index
 import (
 	"context"
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -200,7 +201,6 @@ func (w *writer) setViews(row objectRow, views [2]*view) {
 		if terms == p.terms {
 			continue
 		}
-		w.setOrder(d, orderKeys(splitTerms(p.terms)), orderKeys(v.terms))
 		if p.terms != "" {
 			w.exec(`DELETE FROM search_relation WHERE doc = ?`, d)
 		}
@@ -211,20 +211,30 @@ func (w *writer) setViews(row objectRow, views [2]*view) {
 	}
 }
 
-func (w *writer) setOrder(d doc, old, keys []string) {
-	for _, key := range old {
-		if !slices.Contains(keys, key) {
-			w.exec(`DELETE FROM search_order WHERE key = ? AND doc = ?`, key, d)
+// flushOrder inserts in order and in one statement, for the sake of large batches.
+func (w *writer) flushOrder() {
+	var added [][2]any
+	for d, p := range w.pending {
+		old, keys := orderKeys(splitTerms(p.old)), orderKeys(splitTerms(p.terms))
+		for _, key := range old {
+			if !slices.Contains(keys, key) {
+				w.exec(`DELETE FROM search_order WHERE key = ? AND doc = ?`, key, d)
+			}
+		}
+		for _, key := range keys {
+			if !slices.Contains(old, key) {
+				added = append(added, [2]any{key, d})
+			}
 		}
 	}
-	for _, key := range keys {
-		if !slices.Contains(old, key) {
-			w.exec(`INSERT INTO search_order VALUES (?, ?)`, key, d)
-		}
+	if len(added) > 0 {
+		rows, _ := json.Marshal(added) // strings and numbers always encode
+		w.exec(`INSERT INTO search_order SELECT value ->> 0, value ->> 1 FROM json_each(?) ORDER BY 1, 2`, string(rows))
 	}
 }
 
 func (w *writer) flush() {
+	w.flushOrder()
 	for _, d := range slices.Sorted(maps.Keys(w.pending)) {
 		p := w.pending[d]
 		if p.old != "" {
