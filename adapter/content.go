@@ -40,6 +40,8 @@ func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Conten
 	}
 	o.Groups, o.AltIDs = sent.Groups, sent.AltIDs
 	switch o.Kind {
+	case model.Item:
+		o.Name = sent.Name
 	case model.Context:
 		err = op.fillContext(ctx, o, before, sent)
 	case model.ContentModel:

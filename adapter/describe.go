@@ -98,6 +98,8 @@ func (op *operation) describe(ctx context.Context, w *store.Write, m contentMode
 	o.Title, w.DublinCore = cmp.Or(dc.First("title"), shown.Title), dc.Abridged(dcCopyLimit).XML()
 	if o.Kind == model.Container || o.Kind == model.OrganizationalUnit {
 		o.Name, o.Description = o.Title, dc.First("description")
+	} else {
+		o.Title = cmp.Or(o.Title, o.Name)
 	}
 	return nil
 }

@@ -24,7 +24,7 @@ func (op *operation) updateExisting(ctx context.Context, ref model.Ref, ch Chang
 	}
 	ch.Partial = false
 	sent := s.Clone()
-	if err := cmp.Or(ch.check(&s.State), ch.Edit(&sent)); err != nil {
+	if err := cmp.Or(ch.check(s.Object), ch.Edit(&sent)); err != nil {
 		return nil, err
 	}
 	edits, err := op.editedRecords(ctx, s.Object, &sent)

@@ -167,7 +167,7 @@ func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Act
 const timeLayout = "2006-01-02T15:04:05.000Z"
 
 func (op *operation) lockedOut(s *model.State) error {
-	if s.Lock != nil && s.Lock.Owner.ID != op.caller.ID {
+	if s.Lock != nil && (s.Lock.Owner.ID != op.caller.ID || op.caller.HeedsOwnLock) {
 		return model.Errorf(model.ErrLocked, "%s %s is locked by %s", s.Kind.Noun(), s.ID, s.Lock.Owner.ID)
 	}
 	return nil

@@ -23,6 +23,9 @@ type Change struct {
 	Always bool
 	// Context and Model are ids that the caller sent along. They cannot change.
 	Context, Model string
+	// Admit, if set, may refuse the change once the adapter's own checks of the
+	// latest version have passed. It must not change the object.
+	Admit func(*model.Object) error
 	// Edit is given a copy of the latest content, and changes what the protocol
 	// can express; the rest is thereby kept. It may be called more than once.
 	Edit func(*model.Content) error
@@ -39,7 +42,7 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 		if s.Existing {
 			return op.updateExisting(ctx, ref, ch)
 		}
-		if err := ch.check(&s.State); err != nil {
+		if err := ch.check(s.Object); err != nil {
 			return nil, err
 		}
 		sent := s.Clone()
@@ -63,7 +66,8 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 	})
 }
 
-func (ch Change) check(s *model.State) error {
+func (ch Change) check(o *model.Object) error {
+	s := &o.State
 	switch {
 	case changeable(s) != nil:
 		return changeable(s)
@@ -73,6 +77,8 @@ func (ch Change) check(s *model.State) error {
 		return model.Errorf(model.ErrInvalidContext, "%s lies in context %s, and an update cannot move it", s.ID, s.Context.ID)
 	case ch.Model != "" && ch.Model != s.Model.ID:
 		return model.Errorf(model.ErrInvalidModel, "%s has the content model %s, which cannot change", s.ID, s.Model.ID)
+	case ch.Admit != nil:
+		return ch.Admit(o)
 	}
 	return nil
 }

@@ -104,6 +104,8 @@ type Caller struct {
 	ID     string
 	Name   string
 	Grants []Grant
+	// HeedsOwnLock makes a lock stop its owner too, as eSciDoc's did in 2007.
+	HeedsOwnLock bool
 }
 
 // System is the caller for work that the service does of its own accord.

@@ -125,8 +125,9 @@ type Lock struct {
 
 // Content is the side of an object that callers write and versions preserve.
 type Content struct {
-	// Name and Description are given for contexts and content models. For
-	// the other kinds they are derived from the Dublin Core.
+	// Name and Description are given for contexts and content models. An item
+	// has a name if it was given a title beside its records. For the other
+	// kinds both are derived from the Dublin Core.
 	Name, Description string
 	// Type is a context's free-text type.
 	Type string
@@ -203,6 +204,8 @@ type Component struct {
 	// component's own main record, if it has any.
 	FileName    string
 	Description string
+	// Title is what the depositor called the component, if not by its file name.
+	Title string
 	// Parts are the file, in the role [File], and the records.
 	Parts      Parts
 	Bitstreams []Bitstream

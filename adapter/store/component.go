@@ -27,6 +27,7 @@ func (k *component) encode() ([]byte, error) {
 	w.text(mimeType, k.MIMEType)
 	w.text(fileName, k.FileName)
 	w.text(propDescription, k.Description)
+	w.text(hbTitle, k.Title)
 	encodeParts(w, k.Parts)
 	encodeBitstreams(w, &k.Component)
 	return w.finish(k.foreign)
@@ -54,6 +55,7 @@ func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
 		MIMEType:    r.text(mimeType),
 		FileName:    r.text(fileName),
 		Description: r.text(propDescription),
+		Title:       r.text(hbTitle),
 		Parts:       decodeParts(r, pin.Object),
 		Pin:         pin,
 	}
