@@ -1,6 +1,7 @@
 package escidoc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -20,8 +21,11 @@ type operation func(context.Context, *call) ([]byte, error)
 // call is the arguments of an operation.
 type call struct {
 	*service
-	caller  access.Caller
+	caller access.Caller
+	// dialect follows from the carrier's links and the vocabulary of items.
 	dialect wire.Dialect
+	links   wire.Links
+	items   *wire.Vocabulary
 	// ref has at least the kind of object that the operation is about.
 	ref       model.Ref
 	component string
@@ -33,6 +37,8 @@ type call struct {
 	// body is the document that was sent, and charset what was said of it.
 	body    io.Reader
 	charset string
+	// sent is the body, once it has been parsed.
+	sent *xmlin.Element
 }
 
 // maxSmallBytes limits filters, which anybody may send, and rules.
@@ -58,6 +64,8 @@ func (c *call) parse(maxBytes int64) (*xmlin.Element, error) {
 	root, err := xmlin.Parse(c.body, xmlin.Options{MaxBytes: maxBytes, Charset: c.charset})
 	switch {
 	case err == nil:
+		c.sent = root
+		c.speak(cmp.Or(wire.VocabularyOf(root), c.items))
 		return root, nil
 	case errors.Is(err, xmlin.ErrEmpty):
 		return nil, model.Errorf(wire.ErrMissingParameter, "the request needs an XML document, but has none")
@@ -72,7 +80,7 @@ func (c *call) submission(kind model.Kind) (*wire.Submission, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.dialect.ReadObject(kind, root)
+	return c.dialectOf(kind).ReadObject(kind, root)
 }
 
 func (c *call) draft(kind model.Kind) (model.Draft, error) {

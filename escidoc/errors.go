@@ -106,6 +106,12 @@ var exceptions = map[model.Code]exception{
 	wire.ErrMissingAttribute: missing("MissingAttributeValue"),
 	wire.ErrMissingParameter: missing("MissingMethodParameter"),
 
+	errLoginAgain:             security("Authorization"),
+	errContentTypeNotFound:    notFound("ContentTypeNotFound"),
+	errMissingParameter:       missing("MissingParameter"),
+	wire.ErrReadonlyElement:   violated("ReadonlyElementViolation"),
+	wire.ErrReadonlyAttribute: violated("ReadonlyAttributeViolation"),
+
 	model.ErrFedora:    system("FedoraSystem"),
 	model.ErrIntegrity: system("IntegritySystem"),
 	model.ErrInternal:  system("WebserverSystem"),

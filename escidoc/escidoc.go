@@ -2,8 +2,9 @@
 // a library. It only translates: the adapter decides what may happen.
 //
 // An operation takes a call and gives a document, whatever carried the request.
-// The table in routes.go binds operations to REST, the one in errors.go turns
-// failures into eSciDoc's exceptions, and package wire has the documents.
+// The table in routes.go binds operations to REST, the one in soap_services.go
+// to SOAP, the one in errors.go turns failures into eSciDoc's exceptions, and
+// package wire has the documents.
 package escidoc
 
 import (
@@ -14,6 +15,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/cache"
+	"hatband/escidoc/wire"
 	"hatband/internal/auth"
 	"hatband/internal/xmlin"
 )
@@ -28,7 +30,10 @@ type Config struct {
 	MaxXMLBytes int64
 	// BaseURL is the server's URL as clients see it. Empty takes it from each request.
 	BaseURL string
-	Log     *slog.Logger
+	// Schema is the version of the item schema for requests that do not tell:
+	// 0.1 for that of 2007. Empty means 0.10.
+	Schema string
+	Log    *slog.Logger
 }
 
 type service struct {
@@ -37,6 +42,7 @@ type service struct {
 	cache    *cache.Cache
 	maxBytes int64
 	baseURL  string
+	schema   string
 	log      *slog.Logger
 }
 
@@ -48,6 +54,7 @@ func New(config Config) http.Handler {
 		cache:    cmp.Or(config.Cache, cache.New(0)),
 		maxBytes: cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes),
 		baseURL:  strings.TrimSuffix(config.BaseURL, "/"),
+		schema:   cmp.Or(config.Schema, wire.Current.Name),
 		log:      cmp.Or(config.Log, slog.Default()),
 	}
 	return s.acceptHandleInQuery(s.router(append(s.routes(), s.aaRoutes()...)))

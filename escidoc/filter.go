@@ -92,6 +92,9 @@ func (c *call) filter(ctx context.Context, in collection) (wire.Page, []*model.O
 		return wire.Page{}, nil, err
 	}
 	f, err := c.dialect.ReadFilter(root)
+	if err == nil && c.dialect.Is2007() {
+		err = c.filter2007(ctx, &f)
+	}
 	if err != nil {
 		return wire.Page{}, nil, err
 	}

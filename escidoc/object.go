@@ -45,7 +45,7 @@ func ingest(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := c.dialect.ReadObject(kind, root)
+	s, err := c.dialectOf(kind).ReadObject(kind, root)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,9 @@ func update(ctx context.Context, c *call) ([]byte, error) {
 	if err := needSeen(s.Seen); err != nil {
 		return nil, err
 	}
-	o, err := c.repo.Update(ctx, c.caller, c.ref, adapter.Change{Seen: s.Seen, Context: s.Sent.Context, Model: s.Sent.Model, Edit: s.Apply})
+	o, err := c.repo.Update(ctx, c.caller, c.ref, adapter.Change{
+		Seen: s.Seen, Context: s.Sent.Context, Model: s.Sent.Model, Always: c.dialect.Is2007(), Admit: c.admit, Edit: s.Apply,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +92,7 @@ func deleteObject(ctx context.Context, c *call) ([]byte, error) {
 // render writes an object that the adapter has just let the caller see. The
 // key holds all that the document depends on, so entries never go stale.
 func (c *call) render(ctx context.Context, o *model.Object) ([]byte, error) {
-	d, transformations := c.dialect, c.repo.Transformations(ctx, o)
+	d, transformations := c.dialectOf(o.Kind), c.repo.Transformations(ctx, o)
 	if o.Origin.ID != "" { // A surrogate changes with its original.
 		return d.Object(o, transformations)
 	}

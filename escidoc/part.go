@@ -13,7 +13,7 @@ import (
 
 // edit changes an object through one of its sub-resources.
 func (c *call) edit(ctx context.Context, seen time.Time, edit func(*model.Content) error) (*model.Object, error) {
-	return c.repo.Update(ctx, c.caller, c.ref, adapter.Change{Seen: seen, Partial: true, Edit: edit})
+	return c.repo.Update(ctx, c.caller, c.ref, adapter.Change{Seen: seen, Partial: true, Admit: c.admit, Edit: edit})
 }
 
 var retrieveRecords = view(func(c *call, o *model.Object) ([]byte, error) {
@@ -146,7 +146,9 @@ func updateComponent(ctx context.Context, c *call) ([]byte, error) {
 	if err := cmp.Or(err, needSeen(seen)); err != nil {
 		return nil, err
 	}
-	o, err := c.edit(ctx, seen, func(content *model.Content) error { return wire.UpdateComponent(content, c.component, sent) })
+	o, err := c.edit(ctx, seen, func(content *model.Content) error {
+		return wire.UpdateComponent(content, c.component, c.dialect.Complete(content, c.component, sent))
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gorilla/mux"
 
+	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 )
@@ -77,9 +78,11 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 	e, message := s.explain(r.Context(), err)
 	// Set would change the spelling, which some clients compare exactly.
 	w.Header()["eSciDocException"] = []string{e.class}
-	if model.CodeOf(err) == model.ErrUnauthenticated {
-		base := s.base(r)
+	switch base := s.base(r); model.CodeOf(err) {
+	case model.ErrUnauthenticated:
 		w.Header().Set("Location", base+"/aa/login?target="+url.QueryEscape(base+r.URL.RequestURI()))
+	case errLoginAgain: // The login itself would send a user who is logged in straight back.
+		w.Header().Set("Location", base+loginFormPath)
 	}
 	sendXML(w, e.status, wire.Exception(e.status, e.phrase(), message, e.class))
 }
@@ -102,20 +105,30 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 		if err != nil {
 			return err
 		}
-		_, typeParams, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-		return serve(w, r, &call{
-			service:   s,
-			caller:    caller,
-			dialect:   wire.Dialect{Vocabulary: wire.Current, Links: wire.XLinks, Base: s.base(r)},
-			ref:       model.ParseRef(kind, pathVariable(r, "id")),
-			component: pathVariable(r, "component"),
-			name:      pathVariable(r, "name"),
-			path:      r.URL.EscapedPath(),
-			params:    r.URL.Query(),
-			body:      r.Body,
-			charset:   typeParams["charset"],
-		})
+		c, err := s.newCall(r, caller, model.ParseRef(kind, pathVariable(r, "id")), wire.XLinks)
+		if err != nil {
+			return err
+		}
+		c.component, c.name = pathVariable(r, "component"), pathVariable(r, "name")
+		c.params, c.body, c.charset = r.URL.Query(), r.Body, charsetOf(r)
+		return c.renamed(serve(w, r, c))
 	}
+}
+
+// newCall starts the call of a request, with what does not depend on its carrier.
+func (s *service) newCall(r *http.Request, caller access.Caller, ref model.Ref, links wire.Links) (*call, error) {
+	vocabulary, err := s.vocabularyFor(r)
+	if err != nil {
+		return nil, err
+	}
+	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: s.base(r)}, links: links, ref: ref, path: r.URL.EscapedPath()}
+	c.speak(vocabulary)
+	return c, nil
+}
+
+func charsetOf(r *http.Request) string {
+	_, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	return params["charset"]
 }
 
 func pathVariable(r *http.Request, name string) string {

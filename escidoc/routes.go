@@ -136,5 +136,8 @@ func (s *service) routes() []route {
 		{get, nil, "/ir/objid/{name:.+}", s.xml(mapPID)},
 		{put, nil, wire.StagingPath, s.authenticated(stage)},
 		{get, nil, wire.StagingPath + "/{name}", s.authenticated(serveStaged)},
+
+		{post, nil, servicesPath + "{name}", s.serveSOAP},
+		{get, nil, servicesPath + "{name}", s.serveWSDL},
 	}
 }

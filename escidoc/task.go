@@ -20,7 +20,7 @@ func perform(action access.Action) operation {
 		outcome, err := c.repo.Perform(ctx, c.caller, c.ref, adapter.Task{Action: action, Seen: p.Seen, Comment: p.Comment})
 		if errors.Is(err, model.ErrMissingValue) { // What a task lacks is a parameter to eSciDoc.
 			return nil, model.Errorf(wire.ErrMissingParameter, "%w", err)
-		} else if err != nil {
+		} else if err != nil || c.dialect.Is2007() { // In 2007 a task had no result.
 			return nil, err
 		}
 		skipped := make([]wire.Skipped, len(outcome.Skipped))

@@ -24,6 +24,9 @@ var expressed = map[model.Kind][]model.Role{
 
 // Apply makes stored content what the submission says.
 func (s *Submission) Apply(content *model.Content) error {
+	if s.of2007 != nil {
+		return s.apply2007(content)
+	}
 	sent := s.Sent
 	for _, role := range expressed[sent.Kind] {
 		ReplaceParts(&content.Parts, role, sent.Parts)
@@ -74,6 +77,7 @@ func UpdateComponent(content *model.Content, id string, sent model.Component) er
 	c.Visibility, c.Category, c.ValidStatus, c.Description = sent.Visibility, sent.Category, sent.ValidStatus, sent.Description
 	// A file does not lose its name and type because a client leaves them out.
 	c.FileName, c.MIMEType = cmp.Or(sent.FileName, c.FileName), cmp.Or(sent.MIMEType, c.MIMEType)
+	c.Title = cmp.Or(sent.Title, c.Title)
 	SetPart(&c.Parts, *sent.File())
 	ReplaceParts(&c.Parts, model.Record, sent.Parts)
 	return nil
@@ -107,7 +111,7 @@ func merge(stored model.Parts, p model.Part) model.Part {
 		return p
 	}
 	if p.Role != model.Stream {
-		p.Title, p.MIMEType = old.Title, old.MIMEType
+		p.Title, p.MIMEType = cmp.Or(p.Title, old.Title), old.MIMEType
 	}
 	if p.Role != model.Record {
 		p.Type, p.Schema = cmp.Or(p.Type, old.Type), old.Schema

@@ -14,6 +14,8 @@ type Submission struct {
 	Seen time.Time
 	// Sent has the ids of the components that came with one.
 	Sent model.Draft
+	// of2007 is the document, if it is in that vocabulary.
+	of2007 *xmlin.Element
 }
 
 // KindOf tells which kind of object a document describes.
@@ -29,6 +31,9 @@ func (d Dialect) KindOf(root *xmlin.Element) (model.Kind, error) {
 
 // ReadObject reads an object of the given kind. What is read-only is ignored.
 func (d Dialect) ReadObject(kind model.Kind, root *xmlin.Element) (*Submission, error) {
+	if d.Is2007() && kind == model.Item {
+		return d.readItem2007(root)
+	}
 	if err := d.checkRoot(root, objectShapes[kind]); err != nil {
 		return nil, err
 	}
@@ -107,10 +112,13 @@ func (r *reader) units(list *xmlin.Element) []model.Link {
 	return units
 }
 
-// Draft returns the object for creation, where ids in the request mean nothing.
+// Draft returns the object for creation, where ids in the request mean nothing
+// or, in 2007, are refused.
 func (s *Submission) Draft() (model.Draft, error) {
 	draft := s.Sent
 	switch {
+	case s.of2007 != nil:
+		return draft, checkNewItem(s.of2007)
 	case draft.Kind.Deposited() && draft.Context == "":
 		return draft, model.Errorf(model.ErrMissingValue, "<properties> lacks the <context> to create the %s in", draft.Kind.Noun())
 	case draft.Kind.Deposited() && draft.Model == "":

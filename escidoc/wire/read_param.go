@@ -56,7 +56,11 @@ func (d Dialect) ReadParam(task Task, root *xmlin.Element) (Param, error) {
 	r := reader{Dialect: d}
 	p := Param{Seen: seenIn(root), Comment: cmp.Or(d.text(root, "withdraw-comment"), d.text(root, "comment"))}
 	if p.Seen.IsZero() {
-		r.fail(ErrCorrupted, root, "lacks the attribute %s", modifiedAttribute)
+		code := ErrCorrupted
+		if d.Is2007() {
+			code = ErrMissingParameter
+		}
+		r.fail(code, root, "lacks the attribute %s", modifiedAttribute)
 	}
 	for _, e := range root.Children {
 		r.paramElement(e, &p)

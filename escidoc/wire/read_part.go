@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"time"
 
 	"hatband/adapter/model"
@@ -10,11 +11,15 @@ import (
 // ReadComponent reads a component that was sent alone, and the
 // last-modification-date that came with it, if any.
 func (d Dialect) ReadComponent(root *xmlin.Element) (model.Component, time.Time, error) {
-	if err := d.checkRoot(root, componentShape); err != nil {
+	r := &reader{Dialect: d}
+	wanted, read := componentShape, r.component
+	if d.Is2007() {
+		wanted, read = component2007, r.component2007
+	}
+	if err := d.checkRoot(root, wanted); err != nil {
 		return model.Component{}, time.Time{}, err
 	}
-	r := reader{Dialect: d}
-	c := r.component(root)
+	c := read(root)
 	return c, seenIn(root), r.err
 }
 
@@ -54,7 +59,11 @@ func (r *reader) parts(list *xmlin.Element, read func(*xmlin.Element) model.Part
 }
 
 func (r *reader) record(e *xmlin.Element) model.Part {
-	return model.Part{Role: model.Record, Name: attr(e, "name"), Type: attr(e, "md-type"), Schema: attr(e, "schema"), Data: e.Content()}
+	p := model.Part{Role: model.Record, Name: attr(e, "name"), Type: attr(e, "md-type"), Schema: attr(e, "schema"), Data: e.Content()}
+	if r.Is2007() {
+		p.Title = titleOf(e)
+	}
+	return p
 }
 
 func (r *reader) descriptor(e *xmlin.Element) model.Part {
@@ -91,15 +100,16 @@ func (r *reader) resourceDefinition(e *xmlin.Element) model.Part {
 	}
 }
 
+func componentID(e *xmlin.Element) string {
+	_, linked := parseLink(href(e))
+	return cmp.Or(attr(e, "objid"), linked)
+}
+
 func (r *reader) component(e *xmlin.Element) model.Component {
 	properties := r.child(e, "escidocComponents:properties")
-	id := attr(e, "objid")
-	if id == "" {
-		_, id = parseLink(href(e))
-	}
 	file := r.file(r.child(e, "escidocComponents:content"))
 	return model.Component{
-		ID:          id,
+		ID:          componentID(e),
 		Description: r.text(properties, "prop:description"),
 		ValidStatus: r.text(properties, "prop:valid-status"),
 		Visibility:  r.text(properties, "prop:visibility"),

@@ -46,6 +46,10 @@ func (w *writer) components(o *model.Object) {
 }
 
 func (w *writer) component(o *model.Object, c *model.Component) {
+	if w.Is2007() {
+		w.component2007(o, c)
+		return
+	}
 	path, file := componentPath(pathOf(o), c.ID), fileOf(c)
 	w.open("escidocComponents:component", markInherited(w.identity(c.ID, c.FileName, path), c.Inherited)...)
 	w.componentProperties(o, c)
@@ -61,6 +65,10 @@ func (w *writer) component(o *model.Object, c *model.Component) {
 }
 
 func (w *writer) componentProperties(o *model.Object, c *model.Component) {
+	if w.Is2007() {
+		w.componentProperties2007(o, c)
+		return
+	}
 	w.open("escidocComponents:properties", w.section("Properties", componentPath(pathOf(o), c.ID)+"/properties")...)
 	w.date("prop:creation-date", c.Created)
 	w.account("srel:created-by", c.Creator)

@@ -12,6 +12,9 @@ import (
 // Object writes the whole of an object. Transformations are the virtual
 // resources that its content model defines.
 func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, error) {
+	if d.Is2007() {
+		return d.write(o.Modified, func(w *writer) { w.item2007(o) })
+	}
 	return d.write(o.Modified, func(w *writer) {
 		path, records := pathOf(o), o.Parts.All(model.Record)
 		w.open(spellings[o.Kind].element(), w.reference(refOf(o), cmp.Or(o.Title, o.Name))...)
@@ -46,11 +49,17 @@ func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, erro
 
 // Properties writes an object's properties.
 func (d Dialect) Properties(o *model.Object) ([]byte, error) {
+	if d.Is2007() {
+		return d.write(o.Modified, func(w *writer) { w.properties2007(o) })
+	}
 	return d.write(o.Modified, func(w *writer) { w.properties(o) })
 }
 
 // Resources writes the list of an object's virtual resources.
 func (d Dialect) Resources(o *model.Object, transformations []string) ([]byte, error) {
+	if d.Is2007() {
+		return d.write(o.Modified, func(w *writer) { w.resources2007(o) })
+	}
 	d.Links = XLinks
 	return d.write(o.Modified, func(w *writer) { w.resources(o, transformations) })
 }
@@ -144,20 +153,25 @@ func (w *writer) versions(o *model.Object) {
 	}
 }
 
-// specific replaces the stored wrapper, which is in its writer's vocabulary.
 func (w *writer) specific(o *model.Object) {
+	if len(o.Parts.Data(model.Specific, "")) > 0 {
+		w.open("prop:content-model-specific")
+		w.out.Raw(w.specificContent(o))
+		w.close()
+	}
+}
+
+// specificContent drops the stored wrapper, which is in its writer's vocabulary.
+func (w *writer) specificContent(o *model.Object) []byte {
 	stored := o.Parts.Data(model.Specific, "")
 	if len(stored) == 0 {
-		return
+		return nil
 	}
 	wrapper, err := xmlin.ParseBytes(stored)
 	if err != nil {
 		w.err = model.Errorf(model.ErrIntegrity, "the content-model-specific properties of %s: %w", o.ID, err)
-		return
 	}
-	w.open("prop:content-model-specific")
-	w.out.Raw(wrapper.Content())
-	w.close()
+	return wrapper.Content()
 }
 
 type virtualResource struct{ name, title string }

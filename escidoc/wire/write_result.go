@@ -94,8 +94,12 @@ func (w *writer) violations(violations model.Violations) {
 // StagingFile writes the answer to an upload.
 func (d Dialect) StagingFile(token string, created time.Time) ([]byte, error) {
 	d.Links = XLinks
+	link := StagingPath + "/" + token
+	if d.Is2007() {
+		link = d.Base + link
+	}
 	return d.write(created, func(w *writer) {
-		w.empty("staging-file:staging-file", "xlink:type", "simple", "xlink:href", StagingPath+"/"+token)
+		w.empty("staging-file:staging-file", "xlink:type", "simple", "xlink:href", link)
 	})
 }
 

@@ -43,6 +43,8 @@ type Config struct {
 	FollowPIDs   string
 	CompareEvery time.Duration
 
+	ESciDocSchema string
+
 	LogLevel  slog.Level
 	LogFormat string
 
@@ -119,6 +121,9 @@ func (c *Config) settings() []setting {
 			"`pattern` of the PIDs whose changes are followed"},
 		{"compare-every", "6h", duration(&c.CompareEvery),
 			"`time` between comparisons of all of Fedora with the index, which find purges"},
+
+		{"escidoc-schema", "0.10", text(&c.ESciDocSchema, oneOf("0.10", "0.1")),
+			"`version` of eSciDoc's item schema for requests that do not tell: 0.10, or 0.1 for that of 2007"},
 
 		{"log-level", "info", level(&c.LogLevel),
 			"lowest `level` that is logged: debug, info, warn or error"},

@@ -36,6 +36,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		Cache:       s.Cache,
 		MaxXMLBytes: cfg.MaxXMLSize,
 		BaseURL:     cfg.BaseURL,
+		Schema:      cfg.ESciDocSchema,
 		Log:         s.log,
 	})
 	trees := map[string]http.Handler{

@@ -1,0 +1,181 @@
+package escidoc
+
+import (
+	"bytes"
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/escidoc/wire"
+	"hatband/internal/soap"
+	"hatband/internal/xmlin"
+)
+
+const (
+	servicesPath = "/axis/services/"
+	// escapeFactor is how much longer than a document its envelope may be. Axis
+	// writes each character outside ASCII as a reference.
+	escapeFactor = 3
+)
+
+func serviceSpace(name string) string { return "http://www.escidoc.de/services/" + name + "/0.1" }
+
+func handlerOf(r *http.Request) (string, handler, error) {
+	name := pathVariable(r, "name")
+	h, ok := handlers[name]
+	if !ok {
+		return "", h, model.Errorf(errNoRoute, "there is no SOAP service %.80q", name)
+	}
+	return name, h, nil
+}
+
+func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind) error {
+	name, h, err := handlerOf(r)
+	if err != nil {
+		return err
+	}
+	operation, doc, err := s.invoke(r, h)
+	if err != nil {
+		send(w, http.StatusInternalServerError, soap.ContentType, s.fault(r, err).Envelope())
+		return nil
+	}
+	if doc != nil && !bytes.HasPrefix(doc, []byte("<?xml ")) {
+		doc = slices.Concat([]byte(xml.Header), doc)
+	}
+	send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
+	return nil
+}
+
+// invoke runs the operation that a request names.
+func (s *service) invoke(r *http.Request, h handler) (name string, doc []byte, err error) {
+	caller, sent, err := s.receive(r)
+	if errors.Is(err, xmlin.ErrTooLarge) {
+		return "", nil, model.Errorf(errInvalidXML, "%v", err)
+	} else if err != nil {
+		return "", nil, err
+	}
+	i := slices.IndexFunc(h.methods, func(m method) bool { return m.name == sent.Operation })
+	if i < 0 {
+		return "", nil, soap.Faultf(soap.Client, "the service has no operation %.80q", sent.Operation)
+	}
+	c, err := s.newCall(r, caller, model.Ref{Kind: h.kind}, wire.ObjIDs)
+	if err != nil {
+		return "", nil, err
+	}
+	doc, err = h.methods[i].run(r.Context(), c, sent.Arguments)
+	return h.methods[i].name, doc, c.renamed(err)
+}
+
+// receive reads a call. Only a caller who is logged in may send a large one.
+func (s *service) receive(r *http.Request) (access.Caller, soap.Call, error) {
+	body := &allowance{Reader: r.Body, most: maxSmallBytes}
+	most := escapeFactor*s.maxBytes + maxSmallBytes
+	request, err := soap.Open(body, xmlin.Options{MaxBytes: most, Charset: charsetOf(r)})
+	if err != nil {
+		return access.Caller{}, soap.Call{}, err
+	}
+	caller, err := s.sender(r, request)
+	if err != nil {
+		return caller, soap.Call{}, err
+	}
+	if !caller.Anonymous() {
+		body.most = most
+	}
+	sent, err := request.Call()
+	if caller.Anonymous() && errors.Is(err, xmlin.ErrTooLarge) {
+		err = caller.Refusal("send so large a message")
+	}
+	return caller, sent, err
+}
+
+// sender goes by the UsernameToken, and without one by what REST accepts.
+func (s *service) sender(r *http.Request, request *soap.Request) (access.Caller, error) {
+	switch token, err := request.Token(); {
+	case err != nil:
+		return access.Caller{}, model.Errorf(model.ErrUnauthenticated, "%v", err)
+	case token == nil:
+		return s.auth.Authenticate(r)
+	default:
+		return s.auth.Credentials(r.Context(), s.auth.ClientAddr(r), token.User, token.Password)
+	}
+}
+
+// allowance limits a reader to a size that may be raised on the way.
+type allowance struct {
+	io.Reader
+	read, most int64
+}
+
+func (a *allowance) Read(p []byte) (int, error) {
+	n, err := a.Reader.Read(p)
+	if a.read += int64(n); a.read > a.most {
+		return 0, fmt.Errorf("%w: more than %d bytes", xmlin.ErrTooLarge, a.most)
+	}
+	return n, err
+}
+
+func (m method) run(ctx context.Context, c *call, sent []soap.Argument) ([]byte, error) {
+	arguments, err := m.arrange(sent)
+	if err != nil {
+		return nil, err
+	}
+	for i, p := range m.parameters {
+		if err := c.bind(p, arguments[i]); err != nil {
+			return nil, fmt.Errorf("argument %d of %s: %w", i+1, m.name, err)
+		}
+	}
+	return m.op(ctx, c)
+}
+
+// arrange puts arguments in the places that their names in the WSDL give them,
+// and those with other names in the order sent.
+func (m method) arrange(sent []soap.Argument) ([]soap.Argument, error) {
+	arguments := make([]soap.Argument, len(m.parameters))
+	for place, a := range sent {
+		for i := range arguments {
+			if a.Name == partName(i) {
+				place = i
+			}
+		}
+		if place >= len(arguments) || arguments[place].Name != "" {
+			return nil, soap.Faultf(soap.Client, "%s takes %q, and has no place for <%.80s>", m.name, m.parameters, a.Name)
+		}
+		arguments[place] = a
+	}
+	return arguments, nil
+}
+
+func partName(place int) string { return "in" + strconv.Itoa(place) }
+
+// declaration matches what a document says of an encoding that it no longer has
+// once it is a string.
+var declaration = regexp.MustCompile(`^<\?xml\s[^>]*\?>`)
+
+func (c *call) bind(p parameter, a soap.Argument) error {
+	text := strings.TrimSpace(strings.TrimPrefix(a.Text, "\uFEFF"))
+	switch {
+	// The lists of 2007 need a filter, where later ones take none to mean all.
+	case p == aQuery && (a.Map != nil || text == "" && !c.dialect.Is2007()):
+		c.params = a.Map
+	case text == "":
+		return model.Errorf(wire.ErrMissingParameter, "the %s is missing, or is no string", p)
+	case p == anID:
+		c.ref = model.ParseRef(c.ref.Kind, text)
+	case p == aComponent:
+		c.component = text
+	case p == aName:
+		c.name = text
+	default:
+		c.body = strings.NewReader(text[len(declaration.FindString(text)):])
+	}
+	return nil
+}
