@@ -82,6 +82,9 @@ func checkMainRecord(o *model.Object, sent model.Parts, r *rules.Rules) error {
 }
 
 func (op *operation) storableComponents(ctx context.Context, before *model.Object, sent []model.Component) ([]model.Component, error) {
+	if err := op.intake.gather(ctx, sent, func(s *model.Source) bool { return s.URL != "" }); err != nil {
+		return nil, err
+	}
 	stored := make(map[string]*model.Component)
 	for i, k := range before.Components {
 		stored[k.ID] = &before.Components[i]
@@ -102,7 +105,7 @@ func (op *operation) storableComponents(ctx context.Context, before *model.Objec
 		delete(stored, k.ID)
 		k, err := op.storableComponent(ctx, before.ID, old, k)
 		if err != nil {
-			return nil, fmt.Errorf("component %d: %w", i+1, err)
+			return nil, fmt.Errorf("%s: %w", placeOf(sent[i], i), err)
 		}
 		components = append(components, k)
 	}
@@ -122,6 +125,7 @@ func (op *operation) storableComponent(ctx context.Context, item string, old *mo
 	case k.File() == nil:
 		k.Parts = append(slices.Clone(k.Parts), model.Part{Role: model.File})
 	}
+	source := k.File().Source
 	if k.Parts, err = op.storable(ctx, owner{item, k.ID, old.Parts}, k.Parts); err != nil {
 		return k, err
 	}
@@ -133,6 +137,9 @@ func (op *operation) storableComponent(ctx context.Context, item string, old *mo
 		// The file's title is the name that its source gave it.
 		k.MIMEType, k.FileName = cmp.Or(k.MIMEType, file.MIMEType), cmp.Or(k.FileName, file.Title)
 		file.MIMEType, file.Title = k.MIMEType, ""
+	}
+	if err := op.vouch(ctx, file, source); err != nil {
+		return k, err
 	}
 	dc := dublincore.Derive(k.Parts.Data(model.Record, model.MainRecord))
 	k.FileName, k.Description = cmp.Or(dc.First("title"), k.FileName), cmp.Or(dc.First("description"), k.Description)

@@ -47,6 +47,10 @@ func (r *Repository) readablePart(ctx context.Context, c access.Caller, ref mode
 	if v.Status == model.Withdrawn && (ref.Role == model.File || ref.Role == model.Stream) {
 		return model.Part{}, c.Refusal("read the files of the withdrawn " + v.Kind.Noun() + " " + v.ID)
 	}
+	if ref.Role == model.Submission && !v.isStaff(c, "") {
+		// It may hold closed files, or say where they lie.
+		return model.Part{}, c.Refusal("read the package that " + v.ID + " was ingested from")
+	}
 	if _, _, err := findPart(v.Object, ref); err != nil && v.Origin.ID != "" {
 		if v, err = r.original(ctx, c, v.Origin); err != nil {
 			return model.Part{}, err
@@ -93,6 +97,13 @@ func (r *Repository) permitFile(ctx context.Context, c access.Caller, v view, k 
 			return err
 		}
 		allowed = c.MayDownload(v.target, v.Version.Status, k.ID, latest)
+	}
+	if allowed && !v.isStaff(c, k.ID) {
+		closed, err := r.closedByRights(ctx, v, k)
+		if err != nil {
+			return err
+		}
+		allowed = !closed
 	}
 	if !allowed {
 		return c.Refusal("read the file of component " + k.ID)

@@ -25,6 +25,9 @@ type intake struct {
 	spooled, staged []*staging.File
 }
 
+// stagingToken tells a token from a URL among the keys of what was received.
+type stagingToken string
+
 // received is content that is at hand.
 type received struct {
 	*fedora.Content
@@ -56,14 +59,13 @@ func digest(content []byte) string {
 }
 
 func (in *intake) receive(ctx context.Context, source *model.Source) (got *received, err error) {
-	type token string
 	switch {
 	case source.Bytes != nil:
 		got = &received{Content: fedora.Bytes(source.Bytes), sha256: digest(source.Bytes)}
 	case source.Reader != nil:
 		got, err = in.once(source.Reader, func() (*received, error) { return in.spool(ctx, source.Reader) })
 	case source.Staged != "":
-		got, err = in.once(token(source.Staged), func() (*received, error) { return in.claim(ctx, source.Staged) })
+		got, err = in.once(stagingToken(source.Staged), func() (*received, error) { return in.claim(ctx, source.Staged) })
 	case source.Copy != nil:
 		got, err = in.once(*source.Copy, func() (*received, error) { return in.copy(ctx, *source.Copy) })
 	default:

@@ -17,6 +17,7 @@ import (
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
 	"hatband/adapter/mapping"
+	"hatband/adapter/queue"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
@@ -46,6 +47,9 @@ type Config struct {
 	Mappings mapping.Set
 	// ReadOnly refuses each change, and leaves unfinished work for another run.
 	ReadOnly bool
+	// QueueDir holds the files of asynchronous ingests, of which QueueLimit may wait.
+	QueueDir   string
+	QueueLimit int
 }
 
 // Repository is safe for concurrent use. Only one may write to a state store.
@@ -53,6 +57,7 @@ type Repository struct {
 	store   *store.Store
 	index   *index.Index
 	journal *journal.Journal
+	queue   *queue.Queue
 	locks   locks.Table
 	cache   *cache.Cache
 	fetcher *fetch.Fetcher
@@ -60,6 +65,7 @@ type Repository struct {
 	log     *slog.Logger
 
 	readOnly           bool
+	namespace          string
 	handlePrefix       string
 	relationNamespaces []string
 }
@@ -76,11 +82,13 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		store:              objects,
 		index:              index.New(cfg.DB),
 		journal:            j,
+		queue:              queue.New(cfg.DB, cfg.QueueDir, cfg.QueueLimit, cmp.Or(cfg.Log, slog.Default())),
 		cache:              cfg.Cache,
 		fetcher:            cfg.Fetcher,
 		staging:            cfg.Staging,
 		log:                cmp.Or(cfg.Log, slog.Default()),
 		readOnly:           cfg.ReadOnly,
+		namespace:          cfg.Namespace,
 		handlePrefix:       cfg.HandlePrefix,
 		relationNamespaces: append([]string{stockRelations}, cfg.RelationNamespaces...),
 	}, nil

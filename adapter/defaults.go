@@ -1,0 +1,58 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+
+	"hatband/adapter/access"
+	"hatband/adapter/dublincore"
+	"hatband/adapter/model"
+)
+
+// DefaultContext returns the id of the context for protocols that know of none.
+// It is created and opened, with a unit of its own, when it is first asked for.
+func (r *Repository) DefaultContext(ctx context.Context) (string, error) {
+	id, unit := r.namespace+":default-context", r.namespace+":default-unit"
+	if head, err := r.store.KnownHead(ctx, id); err == nil && head.Status != model.Created {
+		return id, nil
+	}
+	title := dublincore.Record{}.With("title", "Default unit").XML()
+	err := r.provide(ctx, model.Draft{Kind: model.OrganizationalUnit, ID: unit, Content: model.Content{
+		Parts: model.Parts{{Role: model.Record, Name: model.MainRecord, Data: title}},
+	}})
+	if err != nil {
+		return "", err
+	}
+	return id, r.provide(ctx, model.Draft{Kind: model.Context, ID: id, Content: model.Content{
+		Name: "Default context (" + r.namespace + ")", Description: "Holds the items that were given no context.",
+		Type: "default", Units: []model.Link{{ID: unit}},
+	}})
+}
+
+// DefaultModel is [Repository.DefaultContext] for a content model, which starts
+// without rules.
+func (r *Repository) DefaultModel(ctx context.Context) (string, error) {
+	id := r.namespace + ":default-model"
+	return id, r.provide(ctx, model.Draft{Kind: model.ContentModel, ID: id, Content: model.Content{
+		Name: "Default model", Description: "Governs the items that were given no content model.",
+	}})
+}
+
+// provide makes sure that an object exists and has been opened. Each step may
+// have been taken by a concurrent call, or by one that a crash cut short.
+func (r *Repository) provide(ctx context.Context, d model.Draft) error {
+	head, err := r.store.KnownHead(ctx, d.ID)
+	if errors.Is(err, model.ErrNotFound) {
+		if _, err = r.Create(ctx, access.System, d); err == nil || errors.Is(err, model.ErrAlreadyExists) {
+			head, err = r.store.KnownHead(ctx, d.ID)
+		}
+	}
+	if err != nil || head.Status != model.Created {
+		return err
+	}
+	_, err = r.Perform(ctx, access.System, model.Ref{Kind: d.Kind, ID: d.ID}, Task{Action: access.Open})
+	if errors.Is(err, model.ErrInvalidStatus) {
+		return nil
+	}
+	return err
+}

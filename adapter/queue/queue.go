@@ -1,0 +1,149 @@
+// Package queue keeps ingests that have been accepted until they have ended,
+// across crashes. It is a part of the service, not a library.
+package queue
+
+import (
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/staging"
+	"hatband/internal/state"
+)
+
+// ErrFull means that an ingest can be sent again later.
+const ErrFull model.Code = "the queue is full"
+
+const (
+	// maxBytes bounds the drafts that wait, all together.
+	maxBytes = 1 << 30
+	// keptFailures is how many reasons are kept, the newest first.
+	keptFailures = 100_000
+)
+
+// Work is one ingest. It is stored as JSON.
+type Work struct {
+	Caller access.Caller
+	Draft  model.Draft
+	// Files are those that the draft names by staging token. The queue sets them.
+	Files map[string]File
+}
+
+// File is a staged file that the queue has taken over, so that it cannot expire.
+type File struct {
+	Path                       string `json:"-"`
+	Size                       int64
+	SHA256, MIMEType, FileName string
+}
+
+// Status is what the queue knows of an id. It is zero if that is nothing.
+type Status struct {
+	Submitter string
+	Waiting   bool
+	Failure   string
+}
+
+// Queue is safe for concurrent use.
+type Queue struct {
+	db    *state.DB
+	dir   string
+	limit int
+	log   *slog.Logger
+
+	// adding is held for reading while a folder may be without its row.
+	adding sync.RWMutex
+	added  chan struct{}
+
+	mu      sync.Mutex
+	running map[string]bool
+}
+
+// New returns a queue of at most limit ingests, which keeps their files in dir.
+func New(db *state.DB, dir string, limit int, log *slog.Logger) *Queue {
+	return &Queue{db: db, dir: dir, limit: limit, log: log, added: make(chan struct{}, workers), running: make(map[string]bool)}
+}
+
+// Add returns when the work and its files are on disk. It replaces a failure
+// under the same id; the caller makes sure that nothing waits under it.
+func (q *Queue) Add(ctx context.Context, id string, w Work, staged []*staging.File) (err error) {
+	q.adding.RLock()
+	defer q.adding.RUnlock()
+	folder := rand.Text()
+	defer func() {
+		if err != nil {
+			q.removeFolder(folder)
+		}
+	}()
+	if w.Files, err = keepFiles(filepath.Join(q.dir, folder), staged); err != nil {
+		return fmt.Errorf("keep the files of an ingest: %w", err)
+	}
+	work, err := json.Marshal(w)
+	if err != nil {
+		return err
+	}
+	// Uncancelled, so that an error always means that no row needs the folder.
+	ctx = context.WithoutCancel(ctx)
+	err = q.db.Update(ctx, func(tx *sql.Tx) error {
+		if err := q.checkRoom(ctx, tx, len(work)); err != nil {
+			return err
+		}
+		if _, err := tx.ExecContext(ctx, forgetFailure, id); err != nil {
+			return err
+		}
+		_, err := tx.ExecContext(ctx, `INSERT INTO ingests (id, submitter, queued, folder, size, work) VALUES ($1, $2, $3, $4, $5, $6)`,
+			id, w.Caller.ID, time.Now().UnixNano(), folder, len(work), work)
+		return err
+	})
+	select {
+	case q.added <- struct{}{}:
+	default:
+	}
+	return err
+}
+
+func (q *Queue) checkRoom(ctx context.Context, tx *sql.Tx, size int) error {
+	var waiting, bytes int
+	err := tx.QueryRowContext(ctx, `SELECT count(*), coalesce(sum(size), 0) FROM ingests WHERE failure IS NULL`).Scan(&waiting, &bytes)
+	if err == nil && (waiting >= q.limit || waiting > 0 && bytes+size > maxBytes) {
+		err = model.Errorf(ErrFull, "the queue is full with %d ingests; send this one again later", waiting)
+	}
+	return err
+}
+
+// Status tells of an ingest that waits, runs or has failed.
+func (q *Queue) Status(ctx context.Context, id string) (s Status, err error) {
+	err = q.db.QueryRowContext(ctx, `SELECT submitter, failure IS NULL, coalesce(failure, '') FROM ingests WHERE id = $1`, id).
+		Scan(&s.Submitter, &s.Waiting, &s.Failure)
+	if errors.Is(err, sql.ErrNoRows) {
+		return s, nil
+	}
+	return s, err
+}
+
+const forgetFailure = `DELETE FROM ingests WHERE id = $1 AND failure IS NOT NULL`
+
+// Forget drops the failure under an id.
+func (q *Queue) Forget(ctx context.Context, id string) error { return q.exec(ctx, forgetFailure, id) }
+
+func (q *Queue) exec(ctx context.Context, statement string, args ...any) error {
+	return q.db.Update(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, statement, args...)
+		return err
+	})
+}
+
+func (q *Queue) removeFolder(folder string) {
+	if err := os.RemoveAll(filepath.Join(q.dir, folder)); err != nil {
+		q.log.Warn("the files of an ingest cannot be removed", "error", err)
+	}
+}
