@@ -45,6 +45,11 @@ type Config struct {
 
 	ESciDocSchema string
 
+	SCAPEStorage    string
+	SCAPEReferences bool
+	SCAPENetworks   []NetworkAccount
+	IngestQueue     int
+
 	LogLevel  slog.Level
 	LogFormat string
 
@@ -124,6 +129,15 @@ func (c *Config) settings() []setting {
 
 		{"escidoc-schema", "0.10", text(&c.ESciDocSchema, oneOf("0.10", "0.1")),
 			"`version` of eSciDoc's item schema for requests that do not tell: 0.10, or 0.1 for that of 2007"},
+
+		{"scape-storage", "managed", text(&c.SCAPEStorage, oneOf("managed", "referenced")),
+			"`strategy` for SCAPE's files: managed fetches them, referenced records where they lie"},
+		{"scape-use-references", "true", boolean(&c.SCAPEReferences),
+			"link to an entity's metadata when a request does not give useReferences"},
+		{"scape-networks", "", parsedList(&c.SCAPENetworks, parseNetworkAccount),
+			"`network` whose SCAPE requests without credentials act as an account, such as 10.0.0.0/24=loader"},
+		{"ingest-queue", "1000", count(&c.IngestQueue),
+			"`number` of asynchronous ingests that may wait"},
 
 		{"log-level", "info", level(&c.LogLevel),
 			"lowest `level` that is logged: debug, info, warn or error"},

@@ -4,11 +4,13 @@ import (
 	"context"
 	"io"
 	"net/http"
+	"net/netip"
 	"strings"
 	"time"
 
 	"hatband/escidoc"
 	"hatband/internal/config"
+	"hatband/scape"
 )
 
 const (
@@ -25,6 +27,7 @@ const frontPage = `Hatband serves a Fedora 3 repository through the eSciDoc API.
 /oum/...   organizational units
 /st/...    staged files
 /aa/login  logging in
+/scape/... the SCAPE Connector API
 `
 
 // routes gives each first path segment its handler. Paths are passed on as they
@@ -41,6 +44,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 	})
 	trees := map[string]http.Handler{
 		"ir": eSciDoc, "cmm": eSciDoc, "st": eSciDoc, "aa": eSciDoc, "oum": eSciDoc, "axis": eSciDoc,
+		"scape": s.scape(cfg),
 	}
 
 	own := http.NewServeMux()
@@ -55,6 +59,23 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 			return
 		}
 		own.ServeHTTP(w, r)
+	})
+}
+
+func (s *Service) scape(cfg *config.Config) http.Handler {
+	networks := make(map[netip.Prefix]string)
+	for _, n := range cfg.SCAPENetworks {
+		networks[n.Network] = n.Login
+	}
+	return scape.New(scape.Config{
+		Repository:  s.Repository,
+		Auth:        s.auth,
+		Referenced:  cfg.SCAPEStorage == "referenced",
+		Inline:      !cfg.SCAPEReferences,
+		Networks:    networks,
+		MaxXMLBytes: cfg.MaxXMLSize,
+		BaseURL:     cfg.BaseURL,
+		Log:         s.log,
 	})
 }
 

@@ -107,6 +107,7 @@ func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 		following.PIDs = cfg.FollowPIDs
 	}
 	s.background.Go(func() { s.Repository.Follow(ctx, following) })
+	s.background.Go(func() { s.Repository.RunQueue(ctx) })
 	if cfg.IndexOnStart {
 		s.background.Go(func() {
 			if err := s.buildFirstIndex(ctx); err != nil && ctx.Err() == nil {

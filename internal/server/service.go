@@ -99,6 +99,8 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		Namespace:          cfg.PIDNamespace,
 		HandlePrefix:       cfg.HandlePrefix,
 		RelationNamespaces: cfg.RelationNamespaces,
+		QueueDir:           filepath.Join(cfg.DataDir, "queue"),
+		QueueLimit:         cfg.IngestQueue,
 		CacheTTL:           cfg.CacheTTL,
 		Mappings:           s.mappings,
 		ReadOnly:           cfg.ReadOnly,

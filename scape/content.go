@@ -1,0 +1,80 @@
+package scape
+
+import (
+	"context"
+	"net/http"
+
+	"hatband/adapter"
+	"hatband/adapter/model"
+	"hatband/internal/download"
+	"hatband/scape/mets"
+)
+
+// fileRef finds a file without building a view, which would take long for each
+// of the thousands of files that an entity may have.
+func fileRef(o *model.Object, representation, file string) (model.PartRef, error) {
+	for _, id := range []string{file, mets.Unescape(file)} {
+		for _, category := range []string{representation, mets.Unescape(representation)} {
+			for i := range o.Components {
+				if k := &o.Components[i]; k.Category == category && fileID(k) == id {
+					return model.PartRef{Ref: model.Ref{ID: o.ID, Version: o.Version.Number}, Component: k.ID, Role: model.File}, nil
+				}
+			}
+		}
+	}
+	return model.PartRef{}, model.Errorf(model.ErrNotFound, "entity %q has no file %q in a representation %q", nameOf(&o.State), file, representation)
+}
+
+func (c *call) requestedFile(ctx context.Context) (*model.Object, model.PartRef, error) {
+	o, err := c.object(ctx, c.variable("entity"), c.variable("version"))
+	if err != nil {
+		return nil, model.PartRef{}, err
+	}
+	ref, err := fileRef(o, c.variable("representation"), c.variable("file"))
+	return o, ref, err
+}
+
+func getFile(ctx context.Context, c *call) error {
+	_, ref, err := c.requestedFile(ctx)
+	if err != nil {
+		return err
+	}
+	return c.serve(c.Repository.Open(ctx, c.caller, ref))
+}
+
+func getBitstream(ctx context.Context, c *call) error {
+	o, ref, err := c.requestedFile(ctx)
+	if err != nil {
+		return err
+	}
+	name := c.variable("bitstream")
+	if b := fileOf(o.Component(ref.Component), nil).Bitstream(name); b != nil {
+		name = b.ID
+	}
+	return c.serve(c.Repository.OpenBitstream(ctx, c.caller, ref, name))
+}
+
+func getSIP(ctx context.Context, c *call) error {
+	ref, err := c.locate(ctx, c.variable("entity"), "")
+	if err != nil {
+		return err
+	}
+	return c.serve(c.Repository.Open(ctx, c.caller, model.PartRef{Ref: ref, Role: model.Submission}))
+}
+
+func (c *call) serve(d *adapter.Download, err error) error {
+	switch {
+	case err != nil:
+		return err
+	case d.Redirect == nowhere:
+		return model.Errorf(model.ErrFileNotFound, "the file was ingested without content or a location")
+	case d.Redirect != "":
+		// http.Redirect would resolve a relative location against this route.
+		c.w.Header().Set("Location", d.Redirect)
+		c.send(http.StatusFound, textType)
+		return nil
+	}
+	return download.Serve(c.w, c.r, download.File{
+		Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open,
+	})
+}

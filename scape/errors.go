@@ -1,0 +1,82 @@
+package scape
+
+import (
+	"net/http"
+
+	"hatband/adapter/model"
+	"hatband/adapter/queue"
+)
+
+// Failures that arise in this package alone.
+const (
+	errBadMethod    model.Code = "method not allowed"
+	errPrecondition model.Code = "precondition failed"
+)
+
+// unacceptable is the specification's status for whatever is wrong with a document.
+const unacceptable = http.StatusUnsupportedMediaType
+
+var statuses = map[model.Code]int{
+	model.ErrUnauthenticated: http.StatusUnauthorized,
+	model.ErrForbidden:       http.StatusForbidden,
+	model.ErrReadOnly:        http.StatusForbidden,
+	model.ErrTooManyAttempts: http.StatusTooManyRequests,
+
+	model.ErrNotFound:          http.StatusNotFound,
+	model.ErrItemNotFound:      http.StatusNotFound,
+	model.ErrComponentNotFound: http.StatusNotFound,
+	model.ErrRecordNotFound:    http.StatusNotFound,
+	model.ErrFileNotFound:      http.StatusNotFound,
+
+	model.ErrAlreadyExists: http.StatusConflict,
+	model.ErrLocked:        http.StatusConflict,
+	model.ErrInvalidStatus: http.StatusConflict,
+	model.ErrStale:         http.StatusConflict,
+
+	model.ErrInvalidContent:  unacceptable,
+	model.ErrRuleBroken:      unacceptable,
+	model.ErrMissingContent:  unacceptable,
+	model.ErrMissingRecord:   unacceptable,
+	model.ErrMissingValue:    unacceptable,
+	model.ErrContextNotFound: unacceptable,
+	model.ErrModelNotFound:   unacceptable,
+
+	model.ErrInvalidQuery: http.StatusBadRequest,
+	errBadMethod:          http.StatusMethodNotAllowed,
+	errPrecondition:       http.StatusPreconditionFailed,
+	model.ErrTooLarge:     http.StatusRequestEntityTooLarge,
+	queue.ErrFull:         http.StatusServiceUnavailable,
+}
+
+// retryAfter is in seconds.
+const retryAfter = "5"
+
+// fail answers with the status for an error, and its cause as text.
+func (c *call) fail(err error) {
+	code, message := model.CodeOf(err), err.Error()
+	status, known := statuses[code]
+	if !known {
+		status = http.StatusInternalServerError
+		if c.r.Context().Err() == nil {
+			c.Log.ErrorContext(c.r.Context(), "SCAPE request failed", "error", err)
+		}
+	}
+	switch {
+	case code == model.ErrInternal:
+		message = "internal error: the server's log has the cause"
+	case status == http.StatusUnauthorized:
+		c.w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
+	case status == http.StatusServiceUnavailable:
+		c.w.Header().Set("Retry-After", retryAfter)
+	}
+	c.send(status, textType, []byte(message+"\n"))
+}
+
+// refused turns the lack of something that a document names into a fault of
+// the document, since 404 would say that the request's own target is missing.
+func refused(err error) error {
+	if code := model.CodeOf(err); statuses[code] == http.StatusNotFound {
+		return model.Errorf(model.ErrInvalidContent, "%w", err)
+	}
+	return err
+}
