@@ -169,9 +169,11 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 		{ID: "OLD", MIMEType: "text/plain", State: fedora.Inactive, Label: "hushhush", Content: secret},
 		{ID: "GONE", State: fedora.Deleted, Content: secret},
 		{ID: "NOTES1", Content: secret},
+		{ID: "RULED", Content: secret},
 		{ID: "properties", Content: secret},
 		{ID: "RELS-INT", Group: fedora.Inline, Content: hatbandtest.Rels(s.PID("1")+"/MODS",
 			"<islandora:isViewableByRole>hushhush</islandora:isViewableByRole>"+
+				about("RULED", triple("hydra:isGovernedBy", "some:policy"))+
 				about("MASTER", "<embargo:embargo-until>2999-01-01T00:00:00Z</embargo:embargo-until>"))},
 	}})
 	s.Overwrite(pid, datastream{ID: "MASTER", Content: "newer"})

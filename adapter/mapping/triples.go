@@ -1,6 +1,8 @@
 package mapping
 
 import (
+	"net/url"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -71,6 +73,18 @@ func (m *Mapping) Restrictions(triples ...rdf.Triple) Restrictions {
 		}
 	}
 	return rs
+}
+
+// DatastreamRestrictions returns what a triple of RELS-INT is about, and how it restricts that.
+func (m *Mapping) DatastreamRestrictions(t rdf.Triple) (datastream string, _ Restrictions) {
+	datastream = path.Base(t.Subject.Value)
+	if unescaped, err := url.PathUnescape(datastream); err == nil {
+		datastream = unescaped
+	}
+	if localName(t) == isGovernedBy {
+		return datastream, Always("it has a governor of its own")
+	}
+	return datastream, m.Restrictions(t)
 }
 
 // Memberships returns those that an object's RELS-EXT states.

@@ -182,8 +182,7 @@ func (s *Store) restrictDatastreams(ctx context.Context, e *existing) error {
 	}
 	e.byDatastream = make(map[string]mapping.Restrictions)
 	for _, t := range triples {
-		rs, id := e.mapping.Restrictions(t), t.Subject.Value[strings.LastIndexByte(t.Subject.Value, '/')+1:]
-		if len(rs) > 0 {
+		if id, rs := e.mapping.DatastreamRestrictions(t); len(rs) > 0 {
 			e.byDatastream[id] = append(e.byDatastream[id], rs...)
 		}
 	}

@@ -96,6 +96,8 @@ func (b binary) exitStatus(t *testing.T) {
 		"serve --cache-size lots":              {1, `--cache-size: "lots"`},
 		"serve --fedora":                       {1, "hatband serve --help"},
 		"serve --fedora-url http://" + address: {1, "cannot reach Fedora"},
+		"doctor":                               {1, "To mend: set --fedora-url"},
+		"doctor --print-policy":                {0, "hatband-deny-anonymous"},
 		"index rebuilt":                        {1, "unknown command"},
 		"demo --listen " + address:             {1, "--listen"},
 	} {

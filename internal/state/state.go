@@ -47,6 +47,12 @@ func Open(ctx context.Context, dir string) (*DB, error) {
 	return db, nil
 }
 
+// Exists reports whether the folder has a state store, or may have one that cannot be seen.
+func Exists(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, fileName))
+	return !errors.Is(err, os.ErrNotExist)
+}
+
 func open(ctx context.Context, dir string) (*DB, error) {
 	// SQLite does not wait for another process that is turning a new file to
 	// WAL, so processes take turns to open it.
