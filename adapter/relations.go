@@ -14,9 +14,6 @@ import (
 	"hatband/rdf"
 )
 
-// stockRelations is the namespace of the content relations that eSciDoc shipped.
-const stockRelations = "http://www.escidoc.de/ontologies/mpdl-ontologies/content-relations#"
-
 // AddRelations gives an object more content relations, in a new version.
 func (r *Repository) AddRelations(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time, relations []model.Relation) (*model.Object, error) {
 	return r.Update(ctx, c, ref, Change{Seen: seen, Comment: "Content relations added.", Edit: func(content *model.Content) error {

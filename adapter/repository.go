@@ -90,6 +90,6 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		readOnly:           cfg.ReadOnly,
 		namespace:          cfg.Namespace,
 		handlePrefix:       cfg.HandlePrefix,
-		relationNamespaces: append([]string{stockRelations}, cfg.RelationNamespaces...),
+		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...),
 	}, nil
 }

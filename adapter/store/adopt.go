@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
+	"hatband/rdf"
 )
 
 // Adoption returns the write that brings an object of eSciDoc's into our layout
@@ -32,12 +33,31 @@ func (s *Store) Adoption(ctx context.Context, head *Commit, o *model.Object) (*W
 	})
 }
 
-func (s *Store) takeDigest(ctx context.Context, p *model.Part) error {
-	if p.Storage != model.Managed {
+// adoptedTriples are the foreign triples of an adoption. They keep the names of
+// the components that Fedora has lost.
+func (w *Write) adoptedTriples() rdf.Graph {
+	triples := slices.Clone(w.Base.foreign)
+	for _, k := range w.Base.Components {
+		if w.After.Component(k.ID) == nil {
+			triples = append(triples, rdf.Triple{Subject: resource(w.Base.ID), Predicate: rdf.IRI(hasComponent), Object: resource(k.ID)})
+		}
+	}
+	return triples
+}
+
+func (s *Store) takeDigest(ctx context.Context, p *model.Part) (err error) {
+	switch {
+	case p.Storage != model.Managed:
 		return nil
+	case p.Pin.Inline:
+		p.Pin.SHA256, err = pinDigest(p.Pin, p.Data)
+		return err
 	}
 	body, err := s.Open(ctx, p, 0, -1)
-	if err != nil {
+	if missing(err) {
+		// A file that is lost must not keep its item from being mended or withdrawn.
+		return nil
+	} else if err != nil {
 		return err
 	}
 	defer body.Close()
@@ -46,9 +66,6 @@ func (s *Store) takeDigest(ctx context.Context, p *model.Part) error {
 		return failed(err)
 	}
 	p.Pin.SHA256 = hex.EncodeToString(hash.Sum(nil))
-	if p.Checksum == (model.Checksum{}) {
-		p.Checksum = ownChecksum(p.Pin)
-	}
 	return nil
 }
 
@@ -59,6 +76,12 @@ func (s *Store) keepAllVersions(ctx context.Context, id string, parts model.Part
 	}
 	for _, profile := range profiles {
 		held := slices.ContainsFunc(parts, func(p model.Part) bool { return p.Pin.Datastream == profile.ID })
+		if held && profile.State == fedora.Deleted {
+			// eSciDoc crashed while it deleted the part, which Fedora would now refuse to change.
+			if _, err := s.fedora.SetDatastreamState(ctx, id, profile.ID, fedora.Active, "adopt"); err != nil {
+				return failed(err)
+			}
+		}
 		if held || profile.ID == relsExt || profile.ID == dublinCore {
 			if err := s.keepVersions(ctx, id, profile); err != nil {
 				return failed(err)

@@ -37,6 +37,9 @@ type Commit struct {
 	date   time.Time
 	inline bool
 	size   int64
+	// instant is when eSciDoc wrote it, and undated that a crash left "---" in it.
+	instant time.Time
+	undated bool
 	// fetched is when Fedora last confirmed that this is the head.
 	fetched time.Time
 }
@@ -50,7 +53,7 @@ func (c *Commit) FromESciDoc() bool { return c.id == "" || c.adopted > 0 }
 var kinds = []model.Kind{model.Item, model.Container, model.Context, model.ContentModel, model.OrganizationalUnit}
 
 func (c *Commit) encode() ([]byte, error) {
-	w := newTripleWriter(c.ID)
+	w := newTripleWriter(c.ID, c.inline)
 	w.number(hbLayout, layoutVersion)
 	w.text(hbCommit, c.id)
 	if c.deleted {
@@ -153,14 +156,14 @@ func decodeCommit(id string, p fedora.Profile, doc []byte) (*Commit, error) {
 	c.Revision = c.id + "@" + strconv.FormatInt(c.date.UnixMilli(), 36)
 	c.adopted, c.dcCopy, c.Title = r.number(hbAdopted), r.text(hbDublinCore), r.text(hbTitle)
 	decodeState(r, &c.State)
-	c.Name, c.Description, c.Type = r.text(propName), r.text(propDescription), r.text(propType)
+	c.Name, c.Description, c.Type = r.text(propName), r.prose(propDescription), r.text(propType)
 	c.Units = r.links(unitPredicate(c.Kind), model.OrganizationalUnit)
 	if origin := r.id(hasOrigin); origin != "" {
 		c.Origin = model.Ref{Kind: model.Item, ID: origin, Version: r.number(originVersion)}
 	}
 	if c.Adopted() {
 		c.decodeOwn(r)
-	} else if err := c.decodeLegacy(r, doc); err != nil {
+	} else if err := c.decodeLegacy(r, p, doc); err != nil {
 		return nil, err
 	}
 	c.Modified, c.Version, c.foreign = c.Latest.Date, c.Latest, r.foreign()
@@ -178,7 +181,7 @@ func decodeState(r *tripleReader, s *model.State) {
 	s.Created = r.date(hbCreated)
 	s.Creator = r.link(createdBy, createdByTitle)
 	s.Status = model.Status(r.text(publicStatus))
-	s.StatusComment = r.text(statusComment)
+	s.StatusComment = r.prose(statusComment)
 	s.Context = r.link(inContext, contextTitle)
 	s.Model = r.link(contentModel, modelTitle)
 	s.PID = r.text(objectPID)
@@ -189,7 +192,7 @@ func decodeState(r *tripleReader, s *model.State) {
 		Number:   cmp.Or(r.number(versionNumber), 1),
 		Date:     r.date(versionDate),
 		Status:   model.Status(r.text(versionStatus)),
-		Comment:  r.text(versionComment),
+		Comment:  r.prose(versionComment),
 		Modifier: r.link(modifiedBy, modifiedByTitle),
 		PID:      r.text(versionPID),
 	}
@@ -227,6 +230,8 @@ func (f fields) link() model.Link { return model.Link{ID: f["id"], Kind: model.K
 const (
 	commitTag  = "hatband-commit:"
 	versionTag = "hatband-version:"
+	// itemTag names the item that a component was ingested for.
+	itemTag = "hatband-item:"
 )
 
 // tag returns what follows the prefix among a version's alternate ids.

@@ -51,7 +51,7 @@ func TestCommitReadsBackAsWritten(t *testing.T) {
 }
 
 func TestNewerLayoutIsRefused(t *testing.T) {
-	w := newTripleWriter("test:1")
+	w := newTripleWriter("test:1", false)
 	w.number(hbLayout, layoutVersion+1)
 	doc, err := w.finish(nil)
 	if err != nil {

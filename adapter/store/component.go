@@ -12,10 +12,11 @@ import (
 type component struct {
 	model.Component
 	foreign rdf.Graph
+	inline  bool
 }
 
 func (k *component) encode() ([]byte, error) {
-	w := newTripleWriter(k.ID)
+	w := newTripleWriter(k.ID, k.inline)
 	w.number(hbLayout, layoutVersion)
 	w.add(rdfType, rdf.IRI(componentType))
 	w.date(hbCreated, k.Created)
@@ -60,7 +61,7 @@ func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
 		Pin:         pin,
 	}
 	decodeBitstreams(r, &k)
-	return &component{k, r.foreign()}, nil
+	return &component{k, r.foreign(), pin.Inline}, nil
 }
 
 // pinnedComponent reads the version of a component that a commit holds.
@@ -87,6 +88,14 @@ func (s *Store) LatestVisibility(ctx context.Context, head *Commit, id string) (
 	}
 	key := "visibility " + id + " " + head.Revision
 	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (string, int64, error) {
+		if !head.Adopted() {
+			// Not as it is now, which may be what a crash left.
+			k, _, err := s.legacyProperties(ctx, id, head.latestMoment())
+			if err != nil {
+				return "", 0, err
+			}
+			return k.Visibility, int64(len(k.Visibility)), nil
+		}
 		profile, doc, err := s.currentRelsExt(ctx, id)
 		if err != nil {
 			return "", 0, failed(err)

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -11,6 +12,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/inline"
 )
 
 // maxHeld bounds a datastream that is read into memory. It lies far above any
@@ -30,7 +32,7 @@ func (s *Store) Open(ctx context.Context, p *model.Part, offset, length int64) (
 	if err != nil {
 		return nil, unreadable(p.Pin, err)
 	}
-	if !whole || p.Pin.SHA256 == "" {
+	if !whole || p.Pin.SHA256 == "" || p.Pin.Inline {
 		return body, nil
 	}
 	return &checkedReader{ReadCloser: body, pin: p.Pin, left: p.Size, hash: sha256.New()}, nil
@@ -85,10 +87,26 @@ func (s *Store) download(ctx context.Context, pin model.Pin) ([]byte, error) {
 		return nil, failed(err)
 	case len(content) > maxHeld:
 		return nil, damaged("datastream %s of %s is too large to be a record", pin.Datastream, pin.Object)
-	case pin.SHA256 != "" && digest(content) != pin.SHA256:
+	case pin.SHA256 == "":
+		return content, nil
+	}
+	if sum, err := pinDigest(pin, content); err != nil || sum != pin.SHA256 {
 		return nil, corrupt(pin)
 	}
 	return content, nil
+}
+
+// pinDigest takes the digest that a pin holds. That of inline XML must outlast
+// the changes that Fedora makes to its bytes.
+func pinDigest(pin model.Pin, content []byte) (string, error) {
+	if !pin.Inline {
+		return digest(content), nil
+	}
+	sum, err := inline.Digest(bytes.NewReader(content))
+	if err != nil {
+		return "", damaged("datastream %s of %s cannot be read: %w", pin.Datastream, pin.Object, err)
+	}
+	return sum, nil
 }
 
 func unreadable(pin model.Pin, err error) error {

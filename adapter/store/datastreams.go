@@ -33,7 +33,7 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 	if err := s.writeParts(ctx, w, k.ID, before.Parts, k.Parts); err != nil {
 		return err
 	}
-	doc, err := (&component{*k, stored.foreign}).encode()
+	doc, err := (&component{*k, stored.foreign, stored.inline}).encode()
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (s *Store) writeParts(ctx context.Context, w *Write, object string, before,
 			return err
 		}
 		if p.Pin.Inline {
-			p.Checksum, p.Size = ownChecksum(p.Pin), -1
+			p.Checksum, p.Size = model.Checksum{}, -1
 		} else if p.Data != nil {
 			s.remember(p.Pin, p.Data)
 		}
@@ -120,7 +120,9 @@ func (s *Store) modify(ctx context.Context, w *Write, old model.Pin, version fed
 	if pin.Inline {
 		// Fedora has reformatted it.
 		stored, err := s.download(ctx, pin)
-		pin.SHA256 = digest(stored)
+		if err == nil {
+			pin.SHA256, err = pinDigest(pin, stored)
+		}
 		return pin, err
 	}
 	return pin, nil

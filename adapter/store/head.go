@@ -80,7 +80,7 @@ func (s *Store) anyHead(ctx context.Context, id string) (*Commit, error) {
 		}
 		head := *commit
 		head.fetched = asked
-		return &head, head.cost(), nil
+		return &head, head.cost(), s.dateLegacy(ctx, &head)
 	})
 }
 
@@ -103,11 +103,6 @@ func (s *Store) commitAt(ctx context.Context, id string, p fedora.Profile) (*Com
 		c, err := decodeCommit(id, p, doc)
 		if err != nil {
 			return nil, 0, err
-		}
-		if c.Kind != "" && !c.Adopted() {
-			if err := s.dateLegacy(ctx, c); err != nil {
-				return nil, 0, err
-			}
 		}
 		return c, c.cost(), nil
 	})

@@ -88,8 +88,11 @@ func (st step) continueHistory(entries []model.HistoryEntry) []model.HistoryEntr
 			}
 		}
 	}
-	if st.event.Type != "" {
+	// Without an event they differ only if eSciDoc crashed before it recorded a task.
+	if st.event.Type != "" || entries[0].Status != st.version.Status || entries[0].PID != st.version.PID {
 		entries[0].Version = st.version
+	}
+	if st.event.Type != "" {
 		entries[0].Events = slices.Insert(entries[0].Events, 0, st.event)
 	}
 	return entries

@@ -93,7 +93,7 @@ func (s *Store) ingestComponent(ctx context.Context, w *Write, k *model.Componen
 	if err != nil {
 		return err
 	}
-	k.Pin = pinOf(k.ID, in.addRelsExt(doc, commitTag+w.intent.Commit))
+	k.Pin = pinOf(k.ID, in.addRelsExt(doc, commitTag+w.intent.Commit, itemTag+w.After.ID))
 	if err := s.send(ctx, in, k.Parts); err != nil {
 		return err
 	}

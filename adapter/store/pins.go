@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"strconv"
 
 	"hatband/adapter/model"
@@ -33,7 +34,7 @@ func encodeParts(w *tripleWriter, parts model.Parts) {
 			"verified-algorithm", p.Verified.Algorithm, "verified", p.Verified.Value,
 		}
 		if p.Checksum != ownChecksum(p.Pin) {
-			pairs = append(pairs, "algorithm", p.Checksum.Algorithm, "checksum", p.Checksum.Value)
+			pairs = append(pairs, "algorithm", p.Checksum.Algorithm, "checksum", cmp.Or(p.Checksum.Value, noChecksum))
 		}
 		w.fields(hbPart, append(pairs, pinFields(p.Pin)...)...)
 	}
@@ -49,8 +50,11 @@ func decodeParts(r *tripleReader, object string) model.Parts {
 			Identifier: f["identifier"], Purpose: model.Purpose(f["purpose"]), Of: f["of"],
 			Verified: model.Checksum{Algorithm: f["verified-algorithm"], Value: f["verified"]},
 		}
-		p.Checksum = ownChecksum(p.Pin)
-		if f["checksum"] != "" {
+		switch f["checksum"] {
+		case "":
+			p.Checksum = ownChecksum(p.Pin)
+		case noChecksum:
+		default:
 			p.Checksum = model.Checksum{Algorithm: f["algorithm"], Value: f["checksum"]}
 		}
 		if f["shown"] != "" {
@@ -61,8 +65,11 @@ func decodeParts(r *tripleReader, object string) model.Parts {
 	return parts
 }
 
+// noChecksum marks a file for which eSciDoc showed none.
+const noChecksum = "none"
+
 func ownChecksum(p model.Pin) model.Checksum {
-	if p.SHA256 == "" {
+	if p.SHA256 == "" || p.Inline {
 		return model.Checksum{}
 	}
 	return model.Checksum{Algorithm: fedora.SHA256, Value: p.SHA256}

@@ -33,18 +33,24 @@ func (s *Store) Read(ctx context.Context, head *Commit, number int) (*model.Obje
 		return nil, err
 	}
 	o := *old
-	o.State = head.State
+	if o.State = head.State; lacksComponent(old) {
+		o.Revision += incomplete
+	}
 	return &o, nil
 }
 
 func (s *Store) cached(ctx context.Context, key string, read func(context.Context) (*model.Object, error)) (*model.Object, error) {
-	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (*model.Object, int64, error) {
+	o, err := cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (*model.Object, int64, error) {
 		o, err := read(ctx)
 		if err != nil {
 			return nil, 0, err
 		}
 		return o, cost(o), nil
 	})
+	if err == nil && lacksComponent(o) {
+		s.cache.Invalidate(key)
+	}
+	return o, err
 }
 
 // cost estimates the memory of a whole object.
@@ -93,7 +99,7 @@ func (s *Store) readOlder(ctx context.Context, head *Commit, number int) (*model
 // resolve fills a commit's outline in.
 func (s *Store) resolve(ctx context.Context, c *Commit) (*model.Object, error) {
 	if !c.Adopted() {
-		return s.resolveLegacy(ctx, c, c.latestInstant())
+		return s.resolveLegacy(ctx, c, c.latestMoment())
 	}
 	o := c.Object
 	o.Content = o.Clone()

@@ -55,7 +55,7 @@ func (s *Store) fence(ctx context.Context, id string, head fedora.Profile) error
 		return err
 	}
 	_, err = s.fedora.ModifyDatastreamByValue(ctx, id, relsExt, fedora.Write{
-		Content: fedora.Bytes(doc), AltIDs: head.AltIDs, IfUnmodifiedSince: head.Created, LogMessage: "fence",
+		Content: fedora.Bytes(doc), AltIDs: fenceTags(head), IfUnmodifiedSince: head.Created, LogMessage: "fence",
 	})
 	return err
 }

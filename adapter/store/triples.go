@@ -12,6 +12,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
+	"hatband/internal/inline"
 	"hatband/rdf"
 )
 
@@ -21,10 +22,11 @@ type tripleWriter struct {
 	graph    rdf.Graph
 	seen     map[rdf.Triple]bool
 	prefixes map[string]string
+	inline   bool
 }
 
-func newTripleWriter(id string) *tripleWriter {
-	return &tripleWriter{id: id, seen: make(map[rdf.Triple]bool), prefixes: maps.Clone(prefixes)}
+func newTripleWriter(id string, inline bool) *tripleWriter {
+	return &tripleWriter{id: id, inline: inline, seen: make(map[rdf.Triple]bool), prefixes: maps.Clone(prefixes)}
 }
 
 func (w *tripleWriter) add(predicate string, object rdf.Term) {
@@ -36,6 +38,11 @@ func (w *tripleWriter) add(predicate string, object rdf.Term) {
 }
 
 func (w *tripleWriter) text(predicate, value string) {
+	if words := inline.Words(value); w.inline && words != value {
+		// Fedora would not keep the white space.
+		w.fields(hbExact, "predicate", predicate, "value", value)
+		value = words
+	}
 	if value != "" {
 		w.add(predicate, rdf.Literal(value))
 	}
@@ -96,6 +103,8 @@ type tripleReader struct {
 	mirrors map[[2]string]bool
 	// inline text has been indented and wrapped by Fedora.
 	inline bool
+	// exact has, by predicate, the texts that this would have changed.
+	exact map[string]string
 }
 
 func newTripleReader(id string, doc []byte, inline bool) (*tripleReader, error) {
@@ -109,9 +118,13 @@ func newTripleReader(id string, doc []byte, inline bool) (*tripleReader, error) 
 		taken:       make(map[string]bool),
 		mirrors:     make(map[[2]string]bool),
 		inline:      inline,
+		exact:       make(map[string]string),
 	}
 	for _, t := range r.graph {
 		r.byPredicate[t.Predicate.Value] = append(r.byPredicate[t.Predicate.Value], t.Object)
+	}
+	for _, f := range r.fields(hbExact) {
+		r.exact[f["predicate"]] = f["value"]
 	}
 	return r, nil
 }
@@ -134,12 +147,22 @@ func (r *tripleReader) mirror(predicate, id string) {
 func (r *tripleReader) text(predicate string) string {
 	terms := r.all(predicate)
 	switch {
+	case r.exact[predicate] != "":
+		return r.exact[predicate]
 	case len(terms) == 0:
 		return ""
 	case r.inline:
-		return strings.Join(strings.Fields(terms[0].Value), " ")
+		return inline.Words(terms[0].Value)
 	}
 	return terms[0].Value
+}
+
+// prose is text that keeps the line breaks which a user of eSciDoc gave it.
+func (r *tripleReader) prose(predicate string) string {
+	if terms := r.all(predicate); len(terms) > 0 && r.byPredicate[hbLayout] == nil {
+		return strings.Trim(terms[0].Value, inline.Space)
+	}
+	return r.text(predicate)
 }
 
 func (r *tripleReader) number(predicate string) int {

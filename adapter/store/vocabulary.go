@@ -87,6 +87,7 @@ const (
 	hbMember       = nsHatband + "member"
 	hbRelation     = nsHatband + "relation"
 	hbAdopted      = nsHatband + "adopted"
+	hbExact        = nsHatband + "exact"
 	hbDeleted      = nsHatband + "deleted"
 	hbDublinCore   = nsHatband + "dc-copy"
 )

@@ -126,7 +126,7 @@ func (s *Store) Commit(ctx context.Context, w *Write) error {
 	}
 	next.adopted, next.foreign = w.Base.adopted, w.Base.foreign
 	if !w.Base.Adopted() {
-		next.adopted = w.Base.Latest.Number
+		next.adopted, next.foreign = w.Base.Latest.Number, w.adoptedTriples()
 	}
 	if err := s.writeOwnParts(ctx, w, next); err != nil {
 		return unsent(err)
@@ -159,6 +159,7 @@ const xmlType = "text/xml"
 
 // advance is the commit point: one conditional write of RELS-EXT.
 func (s *Store) advance(ctx context.Context, base, next *Commit) error {
+	next.inline = base.inline
 	doc, err := next.encode()
 	if err != nil {
 		return unsent(err)
