@@ -56,6 +56,16 @@ func (c closure) covers(k *model.Component) bool {
 // closedByRights reports whether rights keep a file from all but staff: those of
 // its own version, of the latest, or of the last that held the file.
 func (r *Repository) closedByRights(ctx context.Context, v view, k *model.Component) (bool, error) {
+	if v.Existing {
+		// Rights hold even where the caller is not shown them.
+		whole, err := r.store.Read(ctx, v.head, v.Version.Number)
+		if err != nil {
+			return true, err
+		}
+		if v.Object, k = whole, whole.Component(k.ID); k == nil {
+			return true, nil
+		}
+	}
 	if closureOf(v.Object).covers(k) {
 		return true, nil
 	}

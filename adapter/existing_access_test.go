@@ -35,8 +35,9 @@ func openTo(t *testing.T, c *client, pid string) bool {
 	for _, path := range []string{
 		itemPath(pid), itemPath(pid + ":1"), filePath(pid, "OBJ"), filePath(pid+":1", "OBJ"), itemPath(pid) + "/md-records/md-record/MODS/content",
 		itemPath(pid) + "/resources/version-history", itemPath(pid) + "/resources/dc/content", itemPath(pid) + "/resources/parents",
+		"/scape/entity/" + pid, "/scape/entity-version-list/" + pid, "/scape/metadata/" + pid + "/MODS", "/scape/file/" + pid + "/original/OBJ",
 	} {
-		if r := c.Get(path); (r.Status == 200) != found || !found && !strings.HasPrefix(r.Exception(), "Auth") {
+		if r := c.Get(path); (r.Status == 200) != found || r.Status >= 500 {
 			t.Errorf("%s as %q: %d %s, though found by a search: %t", path, c.Login, r.Status, r.Exception(), found)
 		}
 	}
@@ -189,7 +190,7 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 			item := c.Get(itemPath(version))
 			equal(t, "records", attributes(item, "md-records", "", "name"), "DC")
 			equal(t, "files", attributes(item, "components", hatbandtest.XLink, "title"), "scan.txt")
-			for _, r := range []*response{item, c.Get(itemPath(version) + "/resources/dc/content"), c.Get(itemPath(version) + "/resources/version-history")} {
+			for _, r := range []*response{item, c.Get("/scape/entity/" + pid + "?useReferences=no"), c.Get(itemPath(version) + "/resources/dc/content"), c.Get(itemPath(version) + "/resources/version-history")} {
 				equal(t, "leak", strings.Contains(r.OK().String(), "hushhush") || strings.Contains(r.String(), "MASTER"), false)
 			}
 			for _, id := range []string{"MODS", "MASTER", "OLD", "GONE", "NOTES1", "rightsMetadata", "RELS-EXT", "RELS-INT", "AUDIT"} {
@@ -198,6 +199,16 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestRightsThatThePublicIsNotShownStillCloseAFile(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	s.Map(`{model: "*", public: true, datastreams: [{id: TERMS, role: rights, closed: true}]}`)
+	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{scan, {ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2">
+		<rightsStatement><rightsGranted><act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`}}})
+	s.Anonymous.Get(itemPath(pid)).OK()
+	equal(t, "the public", s.Anonymous.Get(filePath(pid, "OBJ")).Exception(), "Authentication")
+	s.Admin.Get(filePath(pid, "OBJ")).OK()
 }
 
 func TestGovernorTakesItsObjectsAlong(t *testing.T) {

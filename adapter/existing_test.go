@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -88,6 +89,48 @@ func TestExistingObjectReadsAsAnItem(t *testing.T) {
 	s.Proxy.Reset()
 	s.Anonymous.Get(itemPath(pid)).OK()
 	equal(t, "calls for a cached read", len(s.Proxy.Calls()), 0)
+}
+
+func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	s.Map(allPublic)
+	composite := func(roles ...string) datastream {
+		doc := `<dsCompositeModel xmlns="info:fedora/fedora-system:def/dsCompositeModel#">`
+		for pair := range slices.Chunk(roles, 2) {
+			doc += `<dsTypeModel ID="` + pair[0] + `"><extension name="SCAPE"><mapsAs name="` + pair[1] + `"/></extension></dsTypeModel>`
+		}
+		return datastream{ID: "DS-COMPOSITE-MODEL", Content: doc + "</dsCompositeModel>"}
+	}
+	models := []string{
+		s.Plant(existing{ID: "m1", Datastreams: []datastream{composite("ABOUT", "descriptive", "TEXT", "file_content")}}),
+		s.Plant(existing{ID: "m2", Datastreams: []datastream{composite("TERMS", "rights", "FITS", "file_technical")}}),
+	}
+	pid := indexed(t, s, existing{ID: "a%2F1", Label: "Label", Models: models, Datastreams: []datastream{
+		scan, {ID: "ABOUT", Content: "<about><title>Declared</title></about>"}, {ID: "TEXT", Content: "<TEI/>"},
+		{ID: "TERMS", Content: "<terms>free</terms>"}, {ID: "FITS", Content: "<fits>small</fits>"},
+	}})
+	name := url.PathEscape(pid)
+	entity := s.Anonymous.Get("/scape/entity/" + name + "?useReferences=no").OK()
+	entity.Contains("rightsMD", "techMD", `LABEL="Declared"`)
+	equal(t, "main record", entity.Text("dmdSec/mdWrap/xmlData/about/title"), "Declared")
+	equal(t, "file", s.Anonymous.Get("/scape/file/"+name+"/TEXT/TEXT").OK().String(), "<TEI/>")
+	s.Anonymous.Get("/scape/metadata/" + name + "/TEXT/TERMS").OK().Contains("free")
+	s.Anonymous.Get(itemPath(pid) + "/md-records/md-record/TERMS/content").OK().Contains("free")
+	s.Anonymous.Get("/scape/lifecycle/" + name).OK().Contains("INGESTED")
+
+	s.Admin.Put("/scape/metadata/"+name+"/TEXT/TEXT/FITS", "<fits>large</fits>").OK()
+	s.Anonymous.Get(itemPath(pid) + "/components/component/TEXT/md-records/md-record/FITS/content").OK().Contains("large")
+	retitle(t, s.Admin, itemPath(pid), "free", "gratis").OK()
+	s.Admin.Put("/scape/entity/"+name, s.Admin.Get("/scape/entity/"+name)).OK()
+	equal(t, "writes", len(s.Proxy.Writes()), 2)
+
+	s.Overwrite(models[0], composite())
+	s.Repository.ForeignWritten(t.Context(), models[0])
+	equal(t, "after the model changed", hits(s.Anonymous, "/ir/items", "dc.title=label"), "1")
+
+	book := s.Plant(existing{ID: "book", Models: []string{"islandora:bookCModel"}, Datastreams: []datastream{scan}})
+	s.Anonymous.Get("/scape/entity/" + book).OK()
+	s.Anonymous.Get("/scape/file/" + book + "/original/OBJ").OK().Contains("the scan")
 }
 
 func TestHydrasTriplesDescribeAnExistingObject(t *testing.T) {
@@ -233,6 +276,10 @@ func TestSamplesOfOtherSitesAreServedWhereTheyLie(t *testing.T) {
 			}
 			admin.Get(href + ":1").OK()
 			admin.Put(href, o).OK()
+			entity := admin.Get("/scape/entity/" + pid + "?useReferences=no").OK()
+			if strings.HasPrefix(href, "/ir/item") {
+				admin.Put("/scape/entity/"+pid, entity).OK()
+			}
 			if s.Anonymous.For(t).Get(href).Status != 200 {
 				closed = append(closed, name)
 			}

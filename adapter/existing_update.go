@@ -62,6 +62,8 @@ func (op *operation) editedRecords(ctx context.Context, o *model.Object, sent *m
 		return nil, notAdopted(o.ID, "it cannot have further identifiers")
 	case !sameIDs(o.Components, sent.Components):
 		return nil, notAdopted(o.ID, "components cannot be added or removed")
+	case !slices.Equal(groupsOf(&o.Content), groupsOf(sent)):
+		return nil, notAdopted(o.ID, "its representations, or the categories of its components, would change")
 	}
 	edits, err := op.editedParts(ctx, owner{id: o.ID, before: o.Parts}, sent.Parts)
 	if err != nil {
@@ -85,6 +87,10 @@ func sameIDs(stored, sent []model.Component) bool {
 	return len(stored) == len(sent) && !slices.ContainsFunc(stored, func(old model.Component) bool {
 		return !slices.ContainsFunc(sent, func(k model.Component) bool { return k.ID == old.ID })
 	})
+}
+
+func groupsOf(c *model.Content) []model.Group {
+	return slices.SortedFunc(slices.Values(c.AllGroups()), func(a, b model.Group) int { return cmp.Compare(a.ID, b.ID) })
 }
 
 // propertiesOf is the part of a component that callers write.

@@ -31,9 +31,13 @@ func (r *Repository) ItemNamed(ctx context.Context, name string) (model.Ref, err
 		ids = ids[1:]
 	}
 	for _, id := range ids {
-		ref := model.Ref{Kind: model.Item, ID: id}
-		if _, err := r.head(ctx, ref); !errors.Is(err, model.ErrItemNotFound) {
-			return ref, err
+		switch head, err := r.head(ctx, model.Ref{ID: id}); {
+		case errors.Is(err, model.ErrNotFound):
+		case err != nil:
+			return model.Ref{}, err
+		// An existing container can have files, as an item does.
+		case head.Kind == model.Item || head.Existing:
+			return model.Ref{Kind: head.Kind, ID: id}, nil
 		}
 	}
 	return model.Ref{}, model.Ref{Kind: model.Item, ID: name}.NotFound()

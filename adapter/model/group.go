@@ -60,7 +60,7 @@ type Fixity struct {
 // Like returns the part that p would replace, or nil.
 func (ps Parts) Like(p Part) *Part {
 	for i := range ps {
-		if ps[i].Name == p.Name && ps[i].Role == p.Role && ps[i].Of == p.Of {
+		if ps[i].Name == p.Name && ps[i].Role == p.Role && (ps[i].Of == p.Of || p.Role == Record) {
 			return &ps[i]
 		}
 	}

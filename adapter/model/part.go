@@ -74,7 +74,8 @@ type Part struct {
 	Identifier string
 	Purpose    Purpose
 	// Of is the id of the group or bitstream that a section describes. Without
-	// it, the section describes its item or component.
+	// it, the section describes its item or component. An existing object's
+	// records can have one too.
 	Of string
 	// Storage may be left empty: it then stays as it is, or is Managed.
 	Storage Storage

@@ -46,7 +46,7 @@ func (s *Store) readExisting(ctx context.Context, head *Commit, number int) (*mo
 		}
 		all = slices.DeleteFunc(all, func(h *held) bool { return h == nil })
 		slices.SortStableFunc(all, func(a, b *held) int { return cmp.Compare(e.rank(a.rule), e.rank(b.rule)) })
-		arrange(o, all)
+		arrange(o, all, e.Label)
 		describeExisting(o, all, e.Label)
 		return o, nil
 	})
@@ -63,9 +63,10 @@ func versionAt(d *fedora.Datastream, instant time.Time) (found *fedora.Version) 
 
 // rank puts what describes the object first, best first.
 func (e *existing) rank(r mapping.Rule) int {
-	if r.Role == mapping.Descriptive {
+	switch i := slices.Index(e.mapping.DescribedBy, r.ID); {
+	case r.Role == mapping.Descriptive:
 		return -1
-	} else if i := slices.Index(e.mapping.DescribedBy, r.ID); i >= 0 {
+	case i >= 0 && purposes[r.Role] == "":
 		return i
 	}
 	return len(e.mapping.DescribedBy)
@@ -154,48 +155,48 @@ func triplesAsXML(content []byte, id string) []byte {
 	return w.Bytes()
 }
 
-// arrange makes records and components of datastreams.
-func arrange(o *model.Object, all []*held) {
+// arrange makes components and records of datastreams. A record that has a
+// purpose describes the main file, or its group.
+func arrange(o *model.Object, all []*held, label string) {
 	for _, h := range all {
-		if h.Role == model.Record {
-			h.Purpose = purposes[h.rule.Role]
-			o.Parts = append(o.Parts, h.Part)
+		if h.Role == model.File {
+			o.Components = append(o.Components, h.component(o.Creator))
+		}
+	}
+	main := mainFile(o, all)
+	if main != nil {
+		o.Groups = []model.Group{{ID: main.Category, Title: label}}
+	}
+	for _, h := range all {
+		if h.Role != model.Record {
 			continue
 		}
-		k := model.Component{
-			ID: h.rule.ID, Created: h.Pin.Date, Creator: o.Creator, Visibility: model.Public, Category: h.rule.Category,
-			MIMEType: h.MIMEType, FileName: cmp.Or(h.Title, h.rule.ID), Parts: model.Parts{h.Part}, Pin: h.Pin,
+		owner := &o.Parts
+		switch h.Identifier, h.Purpose = h.Name, purposes[h.rule.Role]; {
+		case main == nil || h.Purpose == "":
+		case h.rule.Role == mapping.FileTechnical:
+			owner = &main.Parts
+		default:
+			h.Of = main.Category
 		}
-		if h.Closed {
-			k.Visibility = model.Private
-		}
-		o.Components = append(o.Components, k)
+		*owner = append(*owner, h.Part)
 	}
-	addSections(o, all)
 }
 
-// purposes has the roles that make a record a section too.
 var purposes = map[mapping.Role]model.Purpose{
 	mapping.Rights: model.Rights, mapping.Provenance: model.Provenance, mapping.Source: model.Original,
 	mapping.RepresentationTechnical: model.Technical, mapping.FileTechnical: model.Technical,
 }
 
-// addSections attaches the records that have a purpose to the main file or to its group.
-func addSections(o *model.Object, all []*held) {
-	main := mainFile(o, all)
-	for _, h := range all {
-		if h.Purpose == "" {
-			continue
-		}
-		section, owner := h.Part, &o.Parts
-		section.Role = model.Section
-		if main != nil && h.rule.Role == mapping.FileTechnical {
-			owner = &main.Parts
-		} else if main != nil {
-			section.Of = main.Category
-		}
-		*owner = append(*owner, section)
+func (h *held) component(creator model.Link) model.Component {
+	k := model.Component{
+		ID: h.rule.ID, Created: h.Pin.Date, Creator: creator, Visibility: model.Public, Category: h.rule.Category,
+		MIMEType: h.MIMEType, FileName: cmp.Or(h.Title, h.rule.ID), Parts: model.Parts{h.Part}, Pin: h.Pin,
 	}
+	if h.Closed {
+		k.Visibility = model.Private
+	}
+	return k
 }
 
 // mainFile is one that the public sees too: the one that a role names, else the original, else the first.
