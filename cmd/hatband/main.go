@@ -41,6 +41,7 @@ func rootCommand() *cobra.Command {
 		demoCommand(),
 		doctorCommand(),
 		indexCommand(),
+		loadCommand(),
 		userCommand(),
 		versionCommand(),
 	)
