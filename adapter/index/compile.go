@@ -24,6 +24,7 @@ const (
 type compiler struct {
 	*snapshot
 	visible       condition
+	level         Level
 	masks, values int
 }
 
@@ -73,7 +74,7 @@ func joinEach[T any](op operator, values []T, compile func(T) (condition, error)
 }
 
 func (c *compiler) clause(n *cql.Clause, prefixes []cql.Prefix) (condition, error) {
-	name, err := cql.Resolve(n.Index, prefixes)
+	name, err := resolve(n.Index, prefixes)
 	if err != nil {
 		return nil, err
 	}
@@ -113,6 +114,11 @@ func (c *compiler) compare(cmp comparison) (condition, error) {
 		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxValues), "the query has more than %d words", maxValues)
 	case c.masks > maxMasks:
 		return nil, cql.Errorf(cql.TooManyMasks, strconv.Itoa(maxMasks), "the query has more than %d masks", maxMasks)
+	case cmp.field == entityIDField:
+		return eitherID(cmp)
+	case cmp.field.level > Entities, cmp.as == anyText && cmp.term != anyRun && c.level != Objects:
+		found, err := cmp.condition()
+		return about{found, cmp.field}, err
 	case cmp.field.valueType != membership && cmp.field.valueType != relatedness:
 		return cmp.condition()
 	case !cmp.equality():
@@ -131,6 +137,22 @@ func (c *compiler) compare(cmp comparison) (condition, error) {
 		return related, err
 	}
 	return without(everything, related), nil
+}
+
+// eitherID compares the identifiers that the depositor gave, and the id.
+func eitherID(cmp comparison) (condition, error) {
+	differing := cmp.relation == "<>"
+	if differing {
+		cmp.relation = "=="
+	}
+	found, err := joinEach(anyOf, []field{entityIDField, idField}, func(f field) (condition, error) {
+		cmp.field = f
+		return cmp.condition()
+	})
+	if err != nil || !differing {
+		return found, err
+	}
+	return without(everything, found), nil
 }
 
 // related counts only the relations in views that the caller searches.

@@ -58,7 +58,7 @@ func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
 		} else {
 			to = from + lastRune
 		}
-		return s.docs(`SELECT doc FROM search_term WHERE term >= ? AND term < ? AND term GLOB ?`, from, to, globEscaper.Replace(p.patterns[0]))
+		return s.docs(`SELECT doc FROM `+s.shelf.terms+` WHERE term >= ? AND term < ? AND term GLOB ?`, from, to, globEscaper.Replace(p.patterns[0]))
 	}
 	// FTS5 cannot say it, so the views that have all the words are read.
 	var singles []condition
@@ -107,7 +107,7 @@ func (r span) holds(_ doc, terms []string) bool {
 }
 
 func (r span) load(s *snapshot) (*roaring.Bitmap, error) {
-	return s.docs(`SELECT doc FROM search_term WHERE term >= ? AND term < ?`, r.from, r.to)
+	return s.docs(`SELECT doc FROM `+s.shelf.terms+` WHERE term >= ? AND term < ?`, r.from, r.to)
 }
 
 // listed matches given views. It stands for what depends on other objects,

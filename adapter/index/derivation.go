@@ -41,7 +41,9 @@ type derivation[V any] struct {
 	reach func(old V) int64
 	// catchUp must leave the old value as it is, since others may be reading it.
 	catchUp func(old V, changes []change) V
-	size    func(V) int64
+	// update, if set, stands in for catchUp, and finds the changes itself.
+	update func(old V, since int64) (V, error)
+	size   func(V) int64
 }
 
 type dated[V any] struct {
@@ -51,6 +53,9 @@ type dated[V any] struct {
 
 // at returns the value as of the snapshot.
 func (d derivation[V]) at(s *snapshot) (value V, err error) {
+	if s.shelf == pieceShelf {
+		d.key = "of pieces " + d.key
+	}
 	old, usable := cached[dated[V]](s, d.key)
 	behind := s.sequence - old.sequence
 	usable = usable && behind <= d.reach(old.value)
@@ -63,14 +68,20 @@ func (d derivation[V]) at(s *snapshot) (value V, err error) {
 		return old.value, nil
 	}
 	var changes []change
-	if usable {
+	if usable && d.update == nil {
 		if changes, usable, err = s.changesSince(old.sequence); err != nil {
 			return value, err
 		}
 	}
-	if usable {
+	switch {
+	case !usable:
+		value, err = d.load()
+	case d.update != nil:
+		value, err = d.update(old.value, old.sequence)
+	default:
 		value = d.catchUp(old.value, changes)
-	} else if value, err = d.load(); err != nil {
+	}
+	if err != nil {
 		return value, err
 	}
 	s.cache.Set(d.key, dated[V]{value, s.sequence}, d.size(value), 0)
@@ -110,7 +121,7 @@ func (s *snapshot) matches(c condition) (*roaring.Bitmap, error) {
 	}.at(s)
 }
 
-// changesSince returns both views of each object that changed after the
+// changesSince returns both views of each object or piece that changed after the
 // sequence number, unless they are too large to hold.
 func (s *snapshot) changesSince(since int64) (_ []change, ok bool, err error) {
 	if since < s.since && s.changedBytes <= maxCatchUpBytes {
@@ -118,8 +129,8 @@ func (s *snapshot) changesSince(since int64) (_ []change, ok bool, err error) {
 		var object uint32
 		var views [2]sql.NullString
 		err = each(s.ctx, s.tx, `SELECT sequence, number,
-			(SELECT terms FROM search_view WHERE rowid = 2 * number), (SELECT terms FROM search_view WHERE rowid = 2 * number + 1)
-			FROM search_object WHERE sequence > ? AND sequence <= ? ORDER BY sequence DESC`,
+			(SELECT terms FROM `+s.shelf.views+` WHERE rowid = 2 * number), (SELECT terms FROM `+s.shelf.views+` WHERE rowid = 2 * number + 1)
+			FROM `+s.shelf.owners+` WHERE sequence > ? AND sequence <= ? ORDER BY sequence DESC`,
 			[]any{since, s.since}, []any{&sequence, &object, &views[0], &views[1]}, func() error {
 				if s.changedBytes += len(views[0].String) + len(views[1].String); s.changedBytes > maxCatchUpBytes {
 					return errEnough

@@ -32,6 +32,12 @@ type field struct {
 	worded bool
 	// ordered gives the field rows in search_order. It must have one value at most.
 	ordered bool
+	// spelled keeps values as they were written, for facets.
+	spelled bool
+	// level is that of the views that have the field, if they are pieces.
+	level Level
+	// shared says that the field also occurs in the sections that files share.
+	shared bool
 	// code stands for the field in terms.
 	code string
 }
@@ -67,8 +73,8 @@ var (
 	creatorField       = newField("/properties/created-by/id", identifier, "Creator")
 	statusField        = newField("/properties/public-status", keyword, "Public status").withOrder()
 	statusCommentField = newField("/properties/public-status-comment", text, "Comment on the public status")
-	contextField       = newField("/properties/context/id", identifier, "Context")
-	modelField         = newField("/properties/content-model/id", identifier, "Content model")
+	contextField       = newField(ContextFacet, identifier, "Context")
+	modelField         = newField(ModelFacet, identifier, "Content model")
 	originField        = newField("/properties/origin/id", identifier, "Original of a surrogate")
 	lockStatusField    = newField("/properties/lock-status", keyword, "Lock status")
 	lockOwnerField     = newField("/properties/lock-owner/id", identifier, "Lock owner")
@@ -135,12 +141,14 @@ const Related = "related"
 var dublinCoreFields = func() (fields []field) {
 	for name := range strings.FieldsSeq(`title creator subject description publisher contributor date type
 		format identifier source language relation coverage rights`) {
-		fields = append(fields, newField("dc."+name, text, "Dublin Core "+name))
+		f := newField("dc."+name, text, "Dublin Core "+name)
+		f.spelled = slices.Contains([]string{"type", "subject", "creator", "language"}, name)
+		fields = append(fields, f)
 	}
 	return fields
 }()
 
-var fields = append([]field{
+var fields = slices.Concat([]field{
 	idField, kindField, titleField, modifiedField, createdField, creatorField, statusField, statusCommentField,
 	contextField, modelField, originField, lockStatusField, lockOwnerField, lockDateField, pidField, nameField,
 	descriptionField, typeField, unitField, parentUnitField, versionNumberField, versionDateField,
@@ -149,7 +157,7 @@ var fields = append([]field{
 	filePIDField, mimeTypeField, categoryField, visibilityField, validStatusField, fileNameField,
 	fileDescriptionField, checksumField, algorithmField, sizeField, storageField, recordNameField, targetField,
 	predicateField, relatedField, itemMemberField, containerMemberField, fullTextField,
-}, dublinCoreFields...)
+}, dublinCoreFields, levelFields)
 
 // Field is an index that queries may name.
 type Field struct {
@@ -157,16 +165,23 @@ type Field struct {
 	Sortable    bool
 }
 
-// Fields lists the indexes, but for aliases and the paths into records.
-func Fields() []Field {
+// Fields lists the indexes, but for aliases and the paths into records, for a
+// search of objects.
+func Fields() []Field { return Objects.Fields() }
+
+// Fields is [Fields] for a search on this level.
+func (l Level) Fields() []Field {
 	list := []Field{{Name: cql.ServerChoice, Title: fullTextField.title}, {Name: cql.AllRecords, Title: "Everything"}}
 	for _, f := range fields {
-		list = append(list, Field{Name: f.name, Title: f.title, Sortable: f.sortable()})
+		list = append(list, Field{Name: f.name, Title: f.title, Sortable: f.sorts(l)})
 	}
 	return list
 }
 
-func (f field) sortable() bool { return f.valueType < anyText }
+// sorts reports whether the hits on a level have values of their own in the field.
+func (f field) sorts(l Level) bool {
+	return f.valueType < anyText && max(f.level, Entities) == max(l, Entities)
+}
 
 // fieldsByName has lower-case names and their aliases.
 var fieldsByName = func() map[string]field {
@@ -195,6 +210,7 @@ var fieldsByName = func() map[string]field {
 	for alias, f := range map[string]field{
 		"cql.serverchoice": fullTextField, "cql.anywhere": fullTextField, "cql.allindexes": fullTextField,
 		"cql.anyindexes": fullTextField, "cql.keywords": fullTextField,
+		"mimetype": pieceTypeField, "size": pieceSizeField, "checksum": pieceChecksumField, "filename": pieceNameField,
 		"/properties/modified-by/id":               modifierField,
 		dc + "identifier":                          idField,
 		core + "properties/last-modification-date": modifiedField,
@@ -216,6 +232,9 @@ func findField(name string) (field, bool) {
 	}
 	name = strings.ReplaceAll(name, "/@", "/")
 	if f, ok := fieldsByName[name]; ok {
+		return f, true
+	}
+	if f, ok := findSectionField(name); ok {
 		return f, true
 	}
 	inRecord := slices.ContainsFunc([]string{recordPath, componentRecordPath, specificPath},

@@ -7,6 +7,9 @@
 // matches are a compressed bitmap. Bitmaps are cached, and brought up to date
 // by testing only the views that have changed since (derivation.go), so the
 // exact total of a common query does not cost a pass over its matches.
+//
+// The groups and components of items are pieces (piece.go), with views in a
+// table of their own. They are reached only through their item's view (join.go).
 package index
 
 import (

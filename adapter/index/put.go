@@ -32,13 +32,13 @@ type Entry struct {
 // Put stores the entries, all or none. It ignores an entry that is older than
 // what the index has, or whose object has been removed since. It may be repeated.
 func (ix *Index) Put(ctx context.Context, entries ...Entry) error {
-	views := make([][2]*view, len(entries))
+	views, pieces := make([][2]*view, len(entries)), make([][2][]*piece, len(entries))
 	for i := range entries {
-		views[i] = entries[i].views()
+		views[i], pieces[i] = entries[i].views(), entries[i].pieces()
 	}
 	return ix.write(ctx, func(w *writer) {
 		for i := range entries {
-			w.put(&entries[i], views[i])
+			w.put(&entries[i], views[i], pieces[i])
 		}
 	})
 }
@@ -55,6 +55,7 @@ func (ix *Index) Remove(ctx context.Context, id string) error {
 		w.exec(`UPDATE search_object SET kind = NULL, model = NULL, modified = ?, written = ?, sequence = ? WHERE number = ?`,
 			row.modified, w.now, w.sequence, row.number)
 		w.setViews(row, [2]*view{})
+		w.setPieces(row.number, id, [2][]*piece{}, false)
 		w.setMembers(row.number, nil, nil)
 		w.setBasis(row, nil)
 		w.exec(`DELETE FROM search_pid WHERE object = ?`, row.number)
@@ -70,7 +71,8 @@ type writer struct {
 	sequence, now int64
 	// FTS5 empties its buffer whenever another table is written, so its rows
 	// wait until the end. No terms stands for a view to delete.
-	pending map[doc]pendingView
+	pending       map[doc]pendingView
+	pendingPieces map[doc]pendingPiece
 }
 
 type pendingView struct{ old, terms string }
@@ -80,7 +82,7 @@ func (ix *Index) write(ctx context.Context, fn func(*writer)) error {
 		// The transaction ends with ctx, so each statement need not watch it.
 		w := &writer{
 			ctx: context.WithoutCancel(ctx), tx: tx, now: time.Now().UnixNano(),
-			statements: map[string]*sql.Stmt{}, pending: map[doc]pendingView{},
+			statements: map[string]*sql.Stmt{}, pending: map[doc]pendingView{}, pendingPieces: map[doc]pendingPiece{},
 		}
 		w.scan(`SELECT sequence FROM search_state`, nil, &w.sequence)
 		fn(w)
@@ -160,7 +162,7 @@ func nanoseconds(t time.Time) int64 {
 	return t.UnixNano()
 }
 
-func (w *writer) put(e *Entry, views [2]*view) {
+func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
 	o := e.Latest
 	row := w.row(o.ID)
 	if row.yieldsTo(e) {
@@ -174,6 +176,9 @@ func (w *writer) put(e *Entry, views [2]*view) {
 			string(o.Kind), o.Model.ID, o.Version.Number, released, nanoseconds(o.Modified), w.now, w.sequence, o.Revision, row.number)
 		w.setBasis(row, e)
 		w.setViews(row, views)
+		if row.present || len(pieces[0])+len(pieces[1]) > 0 {
+			w.setPieces(row.number, o.ID, pieces, !e.Read.IsZero())
+		}
 		w.setPIDs(row, o, public)
 		if o.Kind == model.Container {
 			w.setMembers(row.number, o, public)
@@ -235,6 +240,7 @@ func (w *writer) flushOrder() {
 
 func (w *writer) flush() {
 	w.flushOrder()
+	w.flushPieces()
 	for _, d := range slices.Sorted(maps.Keys(w.pending)) {
 		p := w.pending[d]
 		if p.old != "" {

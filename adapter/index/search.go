@@ -14,6 +14,8 @@ import (
 // Query selects objects. Each field that is set narrows it. Without sortBy,
 // Within and MemberOf, hits come in the order in which the index met them.
 type Query struct {
+	// Level can make the hits pieces of the objects. Within and MemberOf do not order those.
+	Level Level
 	Kinds []model.Kind
 	CQL   *cql.Query
 	// Context is the id of the context that hits lie in.
@@ -29,11 +31,17 @@ type Query struct {
 	Offset, Limit int
 }
 
-// Page is a part of the hits, each with the version that was matched.
+// Page is a part of the hits. An object comes with the version that was matched,
+// and a piece with none, as it may be the same in two.
 type Page struct {
 	Total int
 	Hits  []model.Ref
+	// Pieces says for each hit which representation or file of it is meant, on those levels.
+	Pieces []Piece
 }
+
+// Piece names a group of an item, or a component in the group.
+type Piece struct{ Group, Component string }
 
 // Search looks in the latest version of the objects in scope, and in the public
 // version of all others. The error for a bad query is [model.ErrInvalidQuery],
@@ -46,20 +54,27 @@ func (ix *Index) Search(ctx context.Context, scope access.Scope, q Query) (page 
 		page, err = s.search(scope, q)
 		return err
 	})
+	return page, searchError(err)
+}
+
+func searchError(err error) error {
 	if _, ok := errors.AsType[*cql.Diagnostic](err); ok {
-		return Page{}, model.Errorf(model.ErrInvalidQuery, "%w", err)
+		return model.Errorf(model.ErrInvalidQuery, "%w", err)
 	}
-	return page, failed("read", err)
+	return failed("read", err)
 }
 
 func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
-	order, err := readOrder(q.CQL)
+	order, err := readOrder(q.CQL, q.Level)
 	if err != nil {
 		return Page{}, err
 	}
 	selected, given, err := s.selection(scope, q)
 	if err != nil {
 		return Page{}, err
+	}
+	if q.Level > Entities {
+		s, given = s.pieces(), nil
 	}
 	docs, err := s.matches(selected)
 	if err != nil {
@@ -84,6 +99,10 @@ func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
 			return Page{}, err
 		}
 	}
+	if q.Level > Entities {
+		page.Hits, page.Pieces, err = s.pieceRefs(hits)
+		return page, err
+	}
 	page.Hits, err = s.refs(hits)
 	return page, err
 }
@@ -107,13 +126,6 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 		}
 		all = append(all, given.docs)
 	}
-	if q.CQL.Root != nil {
-		asked, err := (&compiler{snapshot: s, visible: visible}).node(q.CQL.Root, nil)
-		if err != nil {
-			return nil, nil, err
-		}
-		all = append(all, asked)
-	}
 	if len(q.Kinds) > 0 {
 		all = append(all, ofKind(q.Kinds...))
 	}
@@ -123,7 +135,31 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 	if q.Models != nil {
 		all = append(all, modelField.is(q.Models...))
 	}
-	return and(all...), given, nil
+	selected, err := (&compiler{snapshot: s, visible: visible, level: q.Level}).narrow(all, q.CQL.Root)
+	return selected, given, err
+}
+
+// narrow returns the condition for the hits among the objects that meet all the
+// conditions. The query may be nil.
+func (c *compiler) narrow(all []condition, query cql.Node) (condition, error) {
+	if c.level > Entities {
+		pieces, err := c.move(and(all...), Entities, c.level)
+		if err != nil {
+			return nil, err
+		}
+		all = []condition{pieces, c.level.pieces()}
+	}
+	if query == nil {
+		return and(all...), nil
+	}
+	asked, err := c.node(query, nil)
+	if err == nil {
+		asked, err = c.place(asked, max(c.level, Entities))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return and(append(all, asked)...), nil
 }
 
 func slice(docs *roaring.Bitmap, offset, limit int) ([]doc, error) {
@@ -147,4 +183,14 @@ func (s *snapshot) refs(docs []doc) ([]model.Ref, error) {
 	return refs, each(s.ctx, s.tx, `SELECT j.key, o.kind, o.id, iif(j.value % 2, o.released, o.latest)
 		FROM json_each(?) j CROSS JOIN search_object o ON o.number = j.value / 2`,
 		[]any{numberList(docs)}, []any{&i, &ref.Kind, &ref.ID, &ref.Version}, func() error { refs[i] = ref; return nil })
+}
+
+func (s *snapshot) pieceRefs(docs []doc) ([]model.Ref, []Piece, error) {
+	refs, pieces := make([]model.Ref, len(docs)), make([]Piece, len(docs))
+	var i int
+	var p Piece
+	ref := model.Ref{Kind: model.Item}
+	return refs, pieces, each(s.ctx, s.tx, `SELECT j.key, o.id, p.name, p.component FROM json_each(?) j
+		CROSS JOIN search_piece p ON p.number = j.value / 2 CROSS JOIN search_object o ON o.number = p.object`,
+		[]any{numberList(docs)}, []any{&i, &ref.ID, &p.Group, &p.Component}, func() error { refs[i], pieces[i] = ref, p; return nil })
 }

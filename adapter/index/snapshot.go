@@ -13,8 +13,17 @@ import (
 	"hatband/cache"
 )
 
-// A snapshot is the index as one read transaction sees it.
+// A shelf names the tables of one sort of views.
+type shelf struct{ owners, views, terms string }
+
+var (
+	objectShelf = shelf{"search_object", "search_view", "search_term"}
+	pieceShelf  = shelf{"search_piece", "search_piece_view", "search_piece_term"}
+)
+
+// A snapshot is one shelf of the index as one read transaction sees it.
 type snapshot struct {
+	shelf    shelf
 	ctx      context.Context
 	tx       *sql.Tx
 	cache    *cache.Cache
@@ -25,6 +34,15 @@ type snapshot struct {
 	changes      []change
 	since        int64
 	changedBytes int
+	ofPieces     *snapshot
+}
+
+// pieces returns the snapshot of pieces that goes with one of objects.
+func (s *snapshot) pieces() *snapshot {
+	if s.ofPieces == nil {
+		s.ofPieces = &snapshot{shelf: pieceShelf, ctx: s.ctx, tx: s.tx, cache: s.cache, sequence: s.sequence, patient: s.patient, since: s.sequence}
+	}
+	return s.ofPieces
 }
 
 // A change is the present state of a view. A deleted one has no terms.
@@ -41,7 +59,7 @@ var errOvertaken = errors.New("the snapshot is older than the cache")
 func (ix *Index) view(ctx context.Context, fn func(*snapshot) error) (err error) {
 	for attempt := 1; attempt == 1 || errors.Is(err, errOvertaken); attempt++ {
 		err = ix.db.View(ctx, func(tx *sql.Tx) error {
-			s := &snapshot{ctx: ctx, tx: tx, cache: ix.cache, patient: attempt < 4}
+			s := &snapshot{shelf: objectShelf, ctx: ctx, tx: tx, cache: ix.cache, patient: attempt < 4}
 			if err := tx.QueryRowContext(ctx, `SELECT sequence FROM search_state`).Scan(&s.sequence); err != nil {
 				return err
 			}
@@ -56,7 +74,7 @@ func (ix *Index) view(ctx context.Context, fn func(*snapshot) error) (err error)
 // because a row for each would take several times as long.
 func (s *snapshot) match(query string) (*roaring.Bitmap, error) {
 	var all sql.NullString
-	err := s.tx.QueryRowContext(s.ctx, `SELECT group_concat(rowid, ' ') FROM search_view WHERE search_view MATCH ?`, query).Scan(&all)
+	err := s.tx.QueryRowContext(s.ctx, `SELECT group_concat(rowid, ' ') FROM `+s.shelf.views+` WHERE `+s.shelf.views+` MATCH ?`, query).Scan(&all)
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +101,7 @@ func (s *snapshot) read(docs *roaring.Bitmap, fn func(d doc, terms []string)) er
 	var d doc
 	var terms string
 	for batch := range slices.Chunk(docs.ToArray(), 4096) {
-		err := each(s.ctx, s.tx, `SELECT v.rowid, v.terms FROM json_each(?) j CROSS JOIN search_view v ON v.rowid = j.value`,
+		err := each(s.ctx, s.tx, `SELECT v.rowid, v.terms FROM json_each(?) j CROSS JOIN `+s.shelf.views+` v ON v.rowid = j.value`,
 			[]any{numberList(batch)}, []any{&d, &terms}, func() error { fn(d, splitTerms(terms)); return nil })
 		if err != nil {
 			return err

@@ -19,7 +19,7 @@ type ordering struct {
 	indexed, descending bool
 }
 
-func readOrder(q *cql.Query) (order, error) {
+func readOrder(q *cql.Query, l Level) (order, error) {
 	if len(q.Sort) > maxSortKeys {
 		return nil, cql.Errorf(cql.TooManySortKeys, strconv.Itoa(maxSortKeys), "sortBy takes %d keys at most", maxSortKeys)
 	}
@@ -29,13 +29,16 @@ func readOrder(q *cql.Query) (order, error) {
 	}
 	keys := make(order, len(q.Sort))
 	for i, key := range q.Sort {
-		name, err := cql.Resolve(key.Index, prefixes)
+		name, err := resolve(key.Index, prefixes)
 		if err != nil {
 			return nil, err
 		}
 		f, ok := findField(name)
 		if !ok {
 			return nil, cql.Errorf(cql.UnsupportedIndex, key.Index, "there is no index %q to sort by; explain lists them", key.Index)
+		}
+		if !f.sorts(l) {
+			return nil, cql.Errorf(cql.UnsupportedSortPath, f.name, "these hits cannot be sorted by %s", f.name)
 		}
 		if keys[i], err = readOrdering(f, key.Modifiers); err != nil {
 			return nil, err
@@ -45,9 +48,6 @@ func readOrder(q *cql.Query) (order, error) {
 }
 
 func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
-	if !f.sortable() {
-		return o, cql.Errorf(cql.UnsupportedSortPath, f.name, "hits cannot be sorted by %s", f.name)
-	}
 	as := f
 	for _, m := range modifiers {
 		name := strings.TrimPrefix(strings.TrimPrefix(m.Name, "sort."), "cql.")

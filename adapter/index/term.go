@@ -19,6 +19,9 @@ const (
 	wholeMark  = "!"
 	numberMark = "#"
 	dateMark   = "$"
+	// spellingMark begins a value as it was written, for facets. It stands before
+	// the whole value, and only where that differs.
+	spellingMark = "%"
 	// firstWord sorts after the marks, and before or with every word.
 	firstWord = "0"
 	// After a prefix, lastRune sorts after every term that has the prefix.
@@ -61,6 +64,19 @@ func storedValue(value string) string {
 		return s
 	}
 	return strings.ToValidUTF8(s[:min(len(s), maxValue)], "") + string(utf8.RuneError) + digest(value)
+}
+
+// plainValue is the inverse of storedValue, or "" if that shortened or replaced anything.
+func plainValue(stored string) string {
+	if strings.ContainsRune(stored, utf8.RuneError) {
+		return ""
+	}
+	return strings.Map(func(r rune) rune {
+		if firstCapital <= r && r < firstCapital+26 {
+			return r - firstCapital + 'A'
+		}
+		return r
+	}, strings.Clone(stored))
 }
 
 var numberSyntax = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)

@@ -69,6 +69,7 @@ func (e *Entry) newView(o *model.Object, dublinCore []byte) *view {
 			v.add(f, element.Text())
 		}
 	}
+	v.addIdentifiers(o)
 	for _, element := range parse(o.ID, o.Parts.Data(model.Specific, "")).Elements() {
 		v.addElement(specificPath, element)
 	}
@@ -76,10 +77,23 @@ func (e *Entry) newView(o *model.Object, dublinCore []byte) *view {
 	for _, c := range ownComponents(o) {
 		v.addComponent(o.ID, &c)
 	}
-	if v.full() {
-		slog.Warn("only the beginning of an object's records can be searched", "object", o.ID, "terms", maxTerms)
-	}
+	v.addOwnSections(o)
+	v.warnIfFull(o.ID)
 	return v
+}
+
+func (v *view) warnIfFull(owner string) {
+	if v.full() {
+		slog.Warn("only the beginning of an object's records can be searched", "object", owner, "terms", maxTerms)
+	}
+}
+
+// addIdentifiers adds those that the depositor gave.
+func (v *view) addIdentifiers(o *model.Object) {
+	for _, id := range append([]model.AltID{{Value: o.Identifier}}, o.AltIDs...) {
+		v.add(entityIDField, id.Value)
+		v.add(fieldsByName["dc.identifier"], id.Value)
+	}
 }
 
 func (v *view) full() bool { return len(v.terms) >= maxTerms }
@@ -215,8 +229,12 @@ func (v *view) addElement(parent string, e *xmlin.Element) {
 }
 
 func (v *view) add(f field, value string) {
+	written := value
 	if value = f.normal(value); value == "" {
 		return
+	}
+	if f.spelled && written != value {
+		v.terms = append(v.terms, spellingMark+storedValue(strings.Join(strings.Fields(written), " ")))
 	}
 	v.terms = append(v.terms, f.prefix()+storedValue(value))
 	if f.valueType != text && !f.worded {

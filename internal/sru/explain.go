@@ -28,7 +28,7 @@ func (r *Request) Explanation(address *url.URL) []byte {
 	x.Leaf("title", s.Title)
 	x.Close()
 
-	writeIndexes(&x, s.Indexes)
+	writeIndexes(&x, s.Indexes, append(cql.ContextSets(), s.Sets...))
 
 	x.Open("schemaInfo")
 	for _, schema := range s.Schemas {
@@ -50,10 +50,10 @@ func (r *Request) Explanation(address *url.URL) []byte {
 	return w.Bytes()
 }
 
-func writeIndexes(x *xmlout.Writer, indexes []Index) {
+func writeIndexes(x *xmlout.Writer, indexes []Index, sets []cql.ContextSet) {
 	x.Open("indexInfo")
 	known := map[string]bool{}
-	for _, set := range cql.ContextSets() {
+	for _, set := range sets {
 		known[set.Name] = true
 		x.Empty("set", "name", set.Name, "identifier", set.Identifiers[0])
 	}

@@ -23,6 +23,8 @@ type Service struct {
 	// must be there.
 	Schemas []Schema
 	Indexes []Index
+	// Sets are the context sets of indexes, beyond those that package cql knows.
+	Sets []cql.ContextSet
 	// DefaultRecords is the size of a page, and MaxRecords the most that a
 	// request gets whatever it asks for.
 	DefaultRecords, MaxRecords int
@@ -76,6 +78,9 @@ func (s *Service) Parse(params url.Values) (*Request, error) {
 
 func (r *Request) readFormat(get func(string) string) error {
 	version := cmp.Or(get("version"), r.version)
+	if version == "1" { // as the clients of SCAPE's Fedora 4 connector send
+		version = r.version
+	}
 	if version != "1.1" && version != "1.2" {
 		return cql.Errorf(cql.UnsupportedVersion, "1.2", "SRU version %q is not supported; use 1.1 or 1.2", version)
 	}

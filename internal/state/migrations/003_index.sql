@@ -73,3 +73,26 @@ CREATE TABLE search_pid (
     PRIMARY KEY (object, version, component)
 ) WITHOUT ROWID;
 CREATE INDEX search_pid_pid ON search_pid (pid);
+
+-- The groups, components and shared sections of items. Rows are never deleted.
+CREATE TABLE search_piece (
+    number    INTEGER PRIMARY KEY,
+    object    INTEGER NOT NULL,
+    name      TEXT NOT NULL,            -- of the group, or of a shared section
+    component TEXT NOT NULL,
+    parents   TEXT NOT NULL,            -- the numbers of a component's group and shared sections
+    shared    INTEGER NOT NULL,         -- 1 for a shared section
+    latest    TEXT NOT NULL DEFAULT '', -- digests of the piece in the two versions; empty where it is absent
+    released  TEXT NOT NULL DEFAULT '',
+    sequence  INTEGER NOT NULL DEFAULT 0
+);
+CREATE INDEX search_piece_object ON search_piece (object);
+CREATE INDEX search_piece_sequence ON search_piece (sequence);
+
+-- As search_view. A piece has a second view only while its two digests differ.
+CREATE VIRTUAL TABLE search_piece_view USING fts5 (
+    terms,
+    columnsize = 0,
+    tokenize = 'ascii tokenchars '' !"#$%&''''()*+,-./:;<=>?@[\]^_`{|}~'''
+);
+CREATE VIRTUAL TABLE search_piece_term USING fts5vocab (search_piece_view, instance);
