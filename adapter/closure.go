@@ -9,18 +9,22 @@ import (
 	"hatband/adapter/rights"
 )
 
-// closure is what the rights sections of one version close at present.
+// closure is what the rights sections of one version close.
 type closure struct {
+	closes         func(model.Part) bool
 	item           bool
 	groups, shared map[string]bool
 }
 
-func closes(p model.Part) bool {
-	return p.Purpose == model.Rights && rights.Closed(p.Data, time.Now())
+func isRights(p model.Part) bool { return p.Purpose == model.Rights }
+
+// closureOf is the closure at present.
+func closureOf(o *model.Object) closure {
+	return closureBy(o, func(p model.Part) bool { return isRights(p) && rights.Closed(p.Data, time.Now()) })
 }
 
-func closureOf(o *model.Object) closure {
-	c := closure{groups: make(map[string]bool), shared: make(map[string]bool)}
+func closureBy(o *model.Object, closes func(model.Part) bool) closure {
+	c := closure{closes: closes, groups: make(map[string]bool), shared: make(map[string]bool)}
 	var shared map[string]bool
 	for _, p := range o.Parts {
 		if !closes(p) {
@@ -48,7 +52,7 @@ func (c closure) covers(k *model.Component) bool {
 		closed = closed || c.shared[name]
 	}
 	for _, p := range k.Parts {
-		closed = closed || closes(p)
+		closed = closed || c.closes(p)
 	}
 	return closed
 }
@@ -91,29 +95,59 @@ func (v view) isStaff(c access.Caller, component string) bool {
 	return c.MayDownload(v.target, v.Version.Status, component, model.Private)
 }
 
-// Withheld returns the ids of the components whose file is only referred to, and
-// which the caller may not download. Their locations would give them away.
-func (r *Repository) Withheld(ctx context.Context, c access.Caller, o *model.Object) (map[string]bool, error) {
-	ref := model.Ref{ID: o.ID, Version: o.Version.Number}
-	v, err := r.view(ctx, c, ref)
-	if err != nil || v.Origin.ID == "" && v.isStaff(c, "") {
+// concealed returns an object without the locations of the files that have rights
+// of any kind, since a location gives its file away. The result depends neither
+// on the caller nor on the time, so what is rendered from it can be cached.
+func concealed(o *model.Object) *model.Object {
+	possible, shown := closureBy(o, isRights), o
+	for i := range o.Components {
+		if k := &o.Components[i]; redirects(k) && possible.covers(k) {
+			if shown == o {
+				shown = new(*o)
+				shown.Content = o.Clone()
+			}
+			shown.Components[i].File().Location = ""
+		}
+	}
+	return shown
+}
+
+func redirects(k *model.Component) bool { return k.File() != nil && k.File().Storage == model.Redirect }
+
+// Locations returns, by component id, where the files lie that an object only
+// refers to, as far as the caller may download them now.
+func (r *Repository) Locations(ctx context.Context, c access.Caller, o *model.Object) (map[string]string, error) {
+	v, err := r.view(ctx, c, model.Ref{ID: o.ID, Version: o.Version.Number})
+	if err != nil {
 		return nil, err
 	}
-	withheld := make(map[string]bool)
-	for i, k := range o.Components {
-		if f := k.File(); f == nil || f.Storage != model.Redirect {
+	locations := make(map[string]string)
+	if err := r.addLocations(ctx, c, v, locations); err != nil || v.Origin.ID == "" || v.Status == model.Withdrawn {
+		return locations, err
+	}
+	if v, err = r.original(ctx, c, v.Origin); err == nil {
+		err = r.addLocations(ctx, c, v, locations)
+	} else if unseen(err) {
+		err = nil
+	}
+	return locations, err
+}
+
+func (r *Repository) addLocations(ctx context.Context, c access.Caller, v view, locations map[string]string) error {
+	staff := v.isStaff(c, "")
+	for i := range v.Components {
+		k := &v.Components[i]
+		if !redirects(k) {
 			continue
 		}
-		if k.Inherited {
-			_, err = r.readablePart(ctx, c, model.PartRef{Ref: ref, Component: k.ID, Role: model.File})
-		} else {
-			err = r.permitFile(ctx, c, v, &o.Components[i])
+		if !staff {
+			if err := r.permitFile(ctx, c, v, k); unseen(err) {
+				continue
+			} else if err != nil {
+				return err
+			}
 		}
-		if unseen(err) {
-			withheld[k.ID] = true
-		} else if err != nil {
-			return nil, err
-		}
+		locations[k.ID] = k.File().Location
 	}
-	return withheld, nil
+	return nil
 }

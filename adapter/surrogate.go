@@ -25,9 +25,10 @@ func (r *Repository) original(ctx context.Context, c access.Caller, origin model
 }
 
 // withOriginal adds to a surrogate its original's components and streams, and
-// the records that it lacks. Any other object is returned as it is.
+// the records that it lacks. Every object that a caller gets passes through
+// here, so this is also where it is [concealed].
 func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
-	if o.Origin.ID == "" {
+	if o = concealed(o); o.Origin.ID == "" {
 		return o, nil
 	}
 	original, err := r.original(ctx, c, o.Origin)
@@ -44,7 +45,7 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 			whole.Parts = append(whole.Parts, p)
 		}
 	}
-	for _, k := range original.Components {
+	for _, k := range concealed(original.Object).Components {
 		k.Inherited = true
 		whole.Components = append(whole.Components, k)
 	}
