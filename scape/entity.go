@@ -59,9 +59,10 @@ func (c *call) useReferences() (bool, error) {
 // sendOf answers with a document that belongs to an entity.
 func (c *call) sendOf(v *view, doc []byte) {
 	etag := etagOf(v.object)
-	if len(v.withheld) > 0 {
+	if v.withheld {
 		// An embargo ends without a change to the entity.
-		etag = etag[:len(etag)-1] + "-" + strconv.Itoa(len(v.withheld)) + `"`
+		c.sendXML(doc)
+		return
 	}
 	c.w.Header().Set("ETag", etag)
 	if c.listed("If-None-Match", etag) {

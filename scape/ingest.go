@@ -77,7 +77,7 @@ func stateOf(s *model.State) string {
 
 func getLifecycle(ctx context.Context, c *call) error {
 	var id string
-	p, err := bySpelling(c.variable("entity"), func(name string) (adapter.Progress, error) {
+	p, err := bySpelling(c.spellings(c.variable("entity")), func(name string) (adapter.Progress, error) {
 		id = name
 		return c.Repository.Progress(ctx, c.caller, name)
 	})

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/gorilla/mux"
+
 	"hatband/adapter/model"
 	"hatband/scape/mets"
 )
@@ -38,25 +40,29 @@ func segments(path string) []string {
 	return steps
 }
 
-// spellings lists what a name in a path may stand for: itself, an escaped xs:ID,
-// or a form-encoded name with spaces, as the SCAPE loader sends.
-func spellings(name string) []string {
-	return slices.Compact([]string{name, mets.Unescape(name), strings.ReplaceAll(name, "+", " ")})
+// spellings lists what an entity's name may stand for: itself, an escaped xs:ID,
+// or in the request's path a form-encoded name, as the SCAPE loader sends.
+func (c *call) spellings(name string) []string {
+	names := []string{name, mets.Unescape(name)}
+	if form, err := url.QueryUnescape(mux.Vars(c.r)["entity"]); err == nil && name == c.variable("entity") {
+		names = append(names, form)
+	}
+	return slices.Compact(names)
 }
 
 // bySpelling returns the result for the first spelling that names an item.
-func bySpelling[T any](name string, find func(name string) (T, error)) (found T, _ error) {
-	for _, spelling := range spellings(name) {
+func bySpelling[T any](spellings []string, find func(name string) (T, error)) (found T, _ error) {
+	for _, spelling := range spellings {
 		if found, err := find(spelling); !errors.Is(err, model.ErrItemNotFound) {
 			return found, err
 		}
 	}
-	return found, model.Errorf(model.ErrItemNotFound, "there is no entity %q", name)
+	return found, model.Errorf(model.ErrItemNotFound, "there is no entity %q", spellings[0])
 }
 
 // locate returns the item that an entity's name stands for. The version may be empty.
 func (c *call) locate(ctx context.Context, name, version string) (model.Ref, error) {
-	ref, err := bySpelling(name, func(name string) (model.Ref, error) { return c.Repository.ItemNamed(ctx, name) })
+	ref, err := bySpelling(c.spellings(name), func(name string) (model.Ref, error) { return c.Repository.ItemNamed(ctx, name) })
 	if err != nil || version == "" {
 		return ref, err
 	}

@@ -23,7 +23,8 @@ type view struct {
 	version string
 	// components has the component behind each file.
 	components map[*mets.File]*model.Component
-	withheld   map[string]bool
+	// withheld is set if the caller may not have the location of some file.
+	withheld bool
 }
 
 // object returns the item behind an entity, as the caller may see it. The version may be empty.
@@ -80,16 +81,13 @@ func (c *call) fileLink(v *view, representation, file string) string {
 
 // disclose gives the files that are only referred to their locations, as far as
 // the caller may have them.
-func (c *call) disclose(ctx context.Context, v *view) (err error) {
-	if v.withheld, err = c.Repository.Withheld(ctx, c.caller, v.object); err != nil {
-		return err
-	}
+func (c *call) disclose(ctx context.Context, v *view) error {
+	locations, err := c.Repository.Locations(ctx, c.caller, v.object)
 	for f, k := range v.components {
-		if file := k.File(); file != nil && file.Storage == model.Redirect && !v.withheld[k.ID] {
-			f.Location = file.Location
-		}
+		f.Location = cmp.Or(locations[k.ID], f.Location)
+		v.withheld = v.withheld || locations[k.ID] == "" && k.File() != nil && k.File().Storage == model.Redirect
 	}
-	return nil
+	return err
 }
 
 // refer makes every section a link to the metadata route.
@@ -111,7 +109,7 @@ func (c *call) refer(v *view) {
 func nameOf(s *model.State) string { return cmp.Or(s.Identifier, s.ID) }
 
 func (v *view) isNamed(name string) bool {
-	return name == v.object.ID || slices.Contains(spellings(name), v.ID)
+	return name == v.object.ID || name == v.ID || mets.Unescape(name) == v.ID
 }
 
 // etagOf names the version and the item's last change, whatever form is read.

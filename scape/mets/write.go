@@ -38,12 +38,19 @@ type writer struct {
 func (e *Entity) METS() []byte {
 	w := &writer{space: make(idSpace), ids: make(map[any]string), admIDs: make(map[*Representation]string)}
 	w.none = &Section{ID: "NONE", Purpose: model.Technical, Data: []byte(`<none xmlns="` + nsHatband + `"/>`)}
-	var ofFiles []*Section
+	var (
+		files   []*File
+		ofFiles []*Section
+	)
 	// The ids that clients use in paths come first, so that they stay plain.
 	for _, r := range e.Representations {
 		w.ids[r] = w.space.claim(r.ID)
 	}
 	for f := range e.Files() {
+		if w.ids[f] != "" { // Two representations may hold one file.
+			continue
+		}
+		files = append(files, f)
 		w.ids[f], ofFiles = w.space.claim(f.ID), append(ofFiles, f.Sections...)
 		for _, b := range f.Bitstreams {
 			w.ids[b], ofFiles = w.space.claim(b.ID), append(ofFiles, w.ofStream(b)...)
@@ -58,7 +65,7 @@ func (e *Entity) METS() []byte {
 		w.representationSections(r)
 	}
 	w.amdSec("", ofFiles)
-	w.fileSec(e)
+	w.fileSec(files)
 	w.structMap(e)
 	w.Close()
 	return w.Bytes()
@@ -172,11 +179,11 @@ func (w *writer) ofStream(b *Bitstream) []*Section {
 	return append(slices.Clip(b.Sections), w.none)
 }
 
-func (w *writer) fileSec(e *Entity) {
+func (w *writer) fileSec(files []*File) {
 	w.Open("mets:fileSec")
 	// One fileGrp for all, as the Java writer has it.
 	w.Open("mets:fileGrp")
-	for f := range e.Files() {
+	for _, f := range files {
 		w.file(f)
 	}
 	w.Close()

@@ -1,0 +1,89 @@
+package scape_test
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"hatband/internal/hatbandtest"
+)
+
+const disallowed = `<p:rightsGranted><p:act>disseminate</p:act><p:restriction>Disallow</p:restriction></p:rightsGranted>`
+
+func from(start time.Time) string {
+	return `<p:rightsGranted><p:act>disseminate</p:act><p:termOfGrant><p:startDate>` + start.Format(time.RFC3339Nano) +
+		`</p:startDate></p:termOfGrant></p:rightsGranted>`
+}
+
+func TestRightsCloseFiles(t *testing.T) {
+	s, ada := start(t)
+	bob := s.User("bob", "depositor")
+	ingest(ada, sip{"e", []string{described("f", s.Serve("f.txt", "the secret"))}, disallowed})
+	path := itemPath(ada, "e")
+	ada.Publish(path)
+	content := ada.Get(path).ContentHref()
+
+	inline(s.Anonymous, "e").Contains("Disallow")
+	for _, route := range []string{"/scape/file/e/master/f", "/scape/bitstream/e/master/f/stream:1", "/scape/sip/e"} {
+		s.Anonymous.Get(route).Fails(http.StatusUnauthorized, "")
+		bob.Get(route).Fails(http.StatusForbidden, "")
+		ada.Get(route).OK()
+	}
+	s.User("viewer", "privileged-viewer").Get(content).OK()
+	bob.Get(content).Fails(http.StatusFound, "Authorization")
+
+	bob.Post("/scape/entity", entity("copy", file("f", "/scape/file/e/master/f", ""))).Fails(http.StatusForbidden, "")
+	s.Context, s.Model = s.Namespace+":default-context", s.Namespace+":default-model"
+	bob.Put("/ir/item", s.Item("Copy", hatbandtest.Component{Href: content})).Fails(http.StatusFound, "Authorization")
+	surrogate := s.Item("Surrogate")
+	surrogate.Origin = path
+	id := bob.Put("/ir/item", surrogate).OK().ID()
+	bob.Get("/scape/file/"+id+"/master/f").Fails(http.StatusForbidden, "")
+	bob.Get("/scape/sip/"+id).Fails(http.StatusForbidden, "")
+	bob.Put(entityPath(id), inline(bob, id)).Fails(http.StatusConflict, "")
+}
+
+func TestStricterRightsCount(t *testing.T) {
+	s, ada := start(t)
+	ingest(ada, entity("e", file("f", s.Serve("f.txt", "text"), "")))
+	ada.Publish(itemPath(ada, "e"))
+	public := func(version string) int { return s.Anonymous.Get("/scape/file/e/master/f/" + version).Status }
+	equal(t, public("1"), http.StatusOK)
+
+	ada.Put("/scape/metadata/e/master/RIGHTS", rights(disallowed)).OK()
+	equal(t, public("1"), http.StatusUnauthorized)
+	ada.Publish(itemPath(ada, "e"))
+	ada.Put("/scape/metadata/e/master/RIGHTS", rights("")).OK()
+	equal(t, public("1"), http.StatusOK)
+	equal(t, public("2"), http.StatusUnauthorized)
+
+	// Taking a closed file away does not open its earlier versions.
+	ada.Put("/scape/metadata/e/master/f/RIGHTS", rights(disallowed)).OK()
+	ada.Put("/scape/entity/e", entity("e")).OK()
+	equal(t, public("1"), http.StatusUnauthorized)
+}
+
+func TestEmbargoEndsByItself(t *testing.T) {
+	s, ada := start(t, referenced)
+	const location = "hdfs://cluster/secret.tif"
+	ingest(ada, sip{"e", []string{file("f", location, "")}, from(time.Now().Add(time.Hour))})
+	path := itemPath(ada, "e")
+	ada.Publish(path)
+	for _, route := range []string{"/scape/entity/e", "/scape/representation/e/master", path, path + "/components", "/ir/items"} {
+		lacks(t, s.Anonymous.Get(route).OK().Contains("master"), location)
+	}
+	s.Anonymous.Get("/scape/file/e/master/f").Fails(http.StatusUnauthorized, "")
+	ada.Get("/scape/entity/e").Contains(location)
+	ada.Put(path, strings.ReplaceAll(ada.Get(path).String(), "First", "Second")).OK()
+
+	end := time.Now().Add(time.Second)
+	ada.Put("/scape/metadata/e/master/RIGHTS", rights(from(end))).OK()
+	ada.Publish(path)
+	if r := s.Anonymous.Get("/scape/file/e/master/f"); time.Now().Before(end) {
+		r.Fails(http.StatusUnauthorized, "")
+	}
+	time.Sleep(time.Until(end))
+	s.Anonymous.Get("/scape/entity/e").Contains(location)
+	equal(t, s.Anonymous.Get("/scape/file/e/master/f").Header.Get("Location"), location)
+}
