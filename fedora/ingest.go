@@ -107,11 +107,20 @@ func (o *Object) refersToContent() bool {
 	})
 }
 
-// embedSmallContent reads and checks the content that goes into the FOXML. It
-// returns the other versions, largest first, since uploads expire while they wait.
-func (o *Object) embedSmallContent() (uploads []*Version, err error) {
-	var managed []*Version
+// ValidObject returns the [ErrInvalid] with which [Client.Ingest] would refuse o
+// before it sends anything. It opens only the content that Fedora parses.
+func ValidObject(o *Object) error {
+	if err := o.valid(); err != nil {
+		return err
+	}
+	_, err := o.clone().checkContent()
+	return err
+}
+
+// checkContent checks locations and XML, and returns the Managed versions that have content.
+func (o *Object) checkContent() (managed []*Version, err error) {
 	for _, d := range o.Datastreams {
+		current := d.Current()
 		for i := range d.Versions {
 			v := &d.Versions[i]
 			if v.Content == nil {
@@ -121,13 +130,26 @@ func (o *Object) embedSmallContent() (uploads []*Version, err error) {
 				continue
 			}
 			v.ID = d.versionID(i)
-			if v.Content, err = checkXML(o.PID, d.ID, d.ControlGroup, v.Content); err != nil {
-				return nil, err
+			// Fedora holds only the current version to its rules, which have tightened over the years.
+			if v == current || v.Created.IsZero() {
+				if v.Content, err = checkXML(o.PID, d.ID, d.ControlGroup, v.Content); err != nil {
+					return nil, err
+				}
 			}
 			if d.ControlGroup == Managed {
 				managed = append(managed, v)
 			}
 		}
+	}
+	return managed, nil
+}
+
+// embedSmallContent reads and checks the content that goes into the FOXML. It
+// returns the other versions, largest first, since uploads expire while they wait.
+func (o *Object) embedSmallContent() (uploads []*Version, err error) {
+	managed, err := o.checkContent()
+	if err != nil {
+		return nil, err
 	}
 	slices.SortStableFunc(managed, func(a, b *Version) int { return cmp.Compare(a.Content.bound(), b.Content.bound()) })
 	room := int64(smallContent)
