@@ -85,9 +85,11 @@ type Draft struct {
 	// Password may be empty; the account then signs on only through a proxy.
 	Password string
 	Grants   []access.Grant
+	// Disabled keeps the account shut out from the start.
+	Disabled bool
 }
 
-// Add creates an active account with its grants, or nothing.
+// Add creates an account with its grants, or nothing.
 func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 	id := cmp.Or(d.ID, newID("user"))
 	login := clean(d.Login)
@@ -105,8 +107,8 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 	err := s.db.Update(ctx, func(tx *sql.Tx) error {
 		added, err := changes(ctx, tx, `
 			INSERT INTO accounts (id, login, login_key, name, password, active, created, modified)
-			VALUES ($1, $2, $3, $4, $5, TRUE, $6, $6) ON CONFLICT DO NOTHING`,
-			id, login, LoginKey(login), name, string(hash), time.Now().UnixMilli())
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $7) ON CONFLICT DO NOTHING`,
+			id, login, LoginKey(login), name, string(hash), !d.Disabled, time.Now().UnixMilli())
 		switch {
 		case err != nil:
 			return err

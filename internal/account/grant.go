@@ -129,6 +129,13 @@ func (s *Store) Revoke(ctx context.Context, account, id string, by model.Link, r
 	})
 }
 
+// EverGranted reports whether the account has a grant, or had it until it was revoked.
+func (s *Store) EverGranted(ctx context.Context, account string, g access.Grant) (bool, error) {
+	grants, err := collect(ctx, s.db, scanGrant,
+		selectGrants+`WHERE account = $1 AND role = $2 AND object = $3`, account, string(g.Role), g.Object)
+	return len(grants) > 0, err
+}
+
 // FindGrant returns one of the account's grants, revoked or not.
 func (s *Store) FindGrant(ctx context.Context, account, id string) (Grant, error) {
 	return findGrant(ctx, s.db, account, id)

@@ -15,6 +15,8 @@ type Config struct {
 	FedoraURL      string
 	FedoraUser     string
 	FedoraPassword Secret
+	FromUser       string
+	FromPassword   Secret
 	ReadOnly       bool
 
 	Listen        string
@@ -71,6 +73,10 @@ func (c *Config) settings() []setting {
 		{"fedora-user", "fedoraAdmin", text(&c.FedoraUser),
 			"`name` of the Fedora account that Hatband works as"},
 		{"fedora-password", "", secret(&c.FedoraPassword),
+			"password of that account"},
+		{"from-user", "fedoraAdmin", text(&c.FromUser),
+			"`name` of the account in the Fedora that a migration reads"},
+		{"from-password", "", secret(&c.FromPassword),
 			"password of that account"},
 		{"read-only", "false", boolean(&c.ReadOnly),
 			"refuse every change, and send Fedora nothing but reads"},

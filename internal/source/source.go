@@ -62,7 +62,7 @@ func New(ctx context.Context, location string, o Options) (Source, error) {
 	if !IsURL(location) {
 		return newFolder(ctx, location, o.TempDir)
 	}
-	client, err := fedora.New(fedora.Config{URL: location, User: o.User, Password: o.Password})
+	client, err := fedora.New(fedora.Config{URL: location, User: o.User, Password: o.Password, ReadOnly: true})
 	if err != nil {
 		return nil, err
 	}
