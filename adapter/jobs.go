@@ -26,6 +26,9 @@ func (r *Repository) Run(ctx context.Context) {
 	}
 	warned := make(map[string]bool)
 	for {
+		if err := r.journal.Inherit(ctx); err != nil && ctx.Err() == nil {
+			r.log.WarnContext(ctx, "the jobs that a command left cannot be taken over", "error", err)
+		}
 		failing := make(map[string]bool)
 		for _, job := range r.journal.Left(anyJob) {
 			err := r.finish(ctx, job)

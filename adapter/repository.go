@@ -50,19 +50,24 @@ type Config struct {
 	// QueueDir holds the files of asynchronous ingests, of which QueueLimit may wait.
 	QueueDir   string
 	QueueLimit int
+	// Command is for a repository that writes beside the server's. Its user holds
+	// [state.DB.LockCommand].
+	Command bool
 }
 
-// Repository is safe for concurrent use. Only one may write to a state store.
+// Repository is safe for concurrent use. Only one server and one command may write
+// to a state store.
 type Repository struct {
-	store   *store.Store
-	index   *index.Index
-	journal *journal.Journal
-	queue   *queue.Queue
-	locks   locks.Table
-	cache   *cache.Cache
-	fetcher *fetch.Fetcher
-	staging *staging.Area
-	log     *slog.Logger
+	store    *store.Store
+	index    *index.Index
+	journal  *journal.Journal
+	queue    *queue.Queue
+	locks    locks.Table
+	cache    *cache.Cache
+	fetcher  *fetch.Fetcher
+	staging  *staging.Area
+	log      *slog.Logger
+	reserved reservedIDs
 
 	readOnly           bool
 	namespace          string
@@ -72,12 +77,17 @@ type Repository struct {
 
 // New returns a repository without calling Fedora. See [Repository.Run].
 func New(ctx context.Context, cfg Config) (*Repository, error) {
-	j, err := journal.Open(ctx, cfg.DB)
+	openJournal := journal.Open
+	if cfg.Command {
+		openJournal = journal.OpenForCommand
+	}
+	j, err := openJournal(ctx, cfg.DB)
 	if err != nil {
 		return nil, err
 	}
+	reserved := reservedIDs{cfg.DB}
 	objects := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL)
-	objects.Mappings = cfg.Mappings
+	objects.Mappings, objects.Reserved = cfg.Mappings, reserved.highest
 	return &Repository{
 		store:              objects,
 		index:              index.New(cfg.DB),
@@ -91,5 +101,6 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		namespace:          cfg.Namespace,
 		handlePrefix:       cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...),
+		reserved:           reserved,
 	}, nil
 }

@@ -41,6 +41,14 @@ var hashes = map[string]func() hash.Hash{
 // nor what it returns.
 type Checksum struct{ Type, Value string }
 
+// NewHash returns a hash of the checksum's type, or nil if Fedora knows no such type.
+func (c Checksum) NewHash() hash.Hash {
+	if newHash := hashes[c.Type]; newHash != nil {
+		return newHash()
+	}
+	return nil
+}
+
 // storedChecksum drops the words that Fedora stores in place of a digest.
 func storedChecksum(typ, value string) Checksum {
 	if typ == "" || typ == "DISABLED" {
@@ -98,9 +106,7 @@ func (c *Content) open(want Checksum) (*source, error) {
 		return nil, contentError(err)
 	}
 	s := &source{Closer: rc, r: bufio.NewReaderSize(rc, int(min(c.bound(), 64<<10))), size: c.Size, want: want}
-	if newHash := hashes[want.Type]; newHash != nil {
-		s.hash = newHash()
-	}
+	s.hash = want.NewHash()
 	return s, nil
 }
 

@@ -68,21 +68,35 @@ func (j Job) Objects() []string {
 
 // Journal is safe for concurrent use.
 type Journal struct {
-	db *state.DB
+	db      *state.DB
+	command bool
 
 	mu sync.Mutex
 	// left are the jobs that nobody is working on.
 	left map[string]Job
 }
 
-// Open reads the jobs that an earlier run left.
-func Open(ctx context.Context, db *state.DB) (*Journal, error) {
-	rows, err := db.QueryContext(ctx, `SELECT job FROM journal`)
+// Open reads the server's jobs that an earlier run left.
+func Open(ctx context.Context, db *state.DB) (*Journal, error) { return open(ctx, db, false) }
+
+// OpenForCommand is Open for the holder of [state.DB.LockCommand]. Its jobs are
+// apart from the server's, so that neither takes the other's running job for a left one.
+func OpenForCommand(ctx context.Context, db *state.DB) (*Journal, error) { return open(ctx, db, true) }
+
+func open(ctx context.Context, db *state.DB, command bool) (*Journal, error) {
+	j := &Journal{db: db, command: command}
+	var err error
+	j.left, err = j.read(ctx, command)
+	return j, err
+}
+
+func (j *Journal) read(ctx context.Context, command bool) (map[string]Job, error) {
+	rows, err := j.db.QueryContext(ctx, `SELECT job FROM journal WHERE command = $1`, command)
 	if err != nil {
 		return nil, fmt.Errorf("read the journal: %w", err)
 	}
 	defer rows.Close()
-	j := &Journal{db: db, left: make(map[string]Job)}
+	jobs := make(map[string]Job)
 	for rows.Next() {
 		var (
 			text string
@@ -94,9 +108,37 @@ func Open(ctx context.Context, db *state.DB) (*Journal, error) {
 		if err := json.Unmarshal([]byte(text), &job); err != nil {
 			return nil, fmt.Errorf("read the journal: %w", err)
 		}
-		j.left[job.ID] = job
+		jobs[job.ID] = job
 	}
-	return j, rows.Err()
+	return jobs, rows.Err()
+}
+
+// Inherit makes the server's own the jobs of a command that has ended.
+func (j *Journal) Inherit(ctx context.Context) error {
+	if jobs, err := j.read(ctx, true); len(jobs) == 0 || j.command {
+		return err
+	}
+	unlock, err := j.db.TryLockCommand()
+	if unlock == nil {
+		return err
+	}
+	defer unlock()
+	// Only now can they no longer change.
+	jobs, err := j.read(ctx, true)
+	if err != nil {
+		return err
+	}
+	err = j.db.Update(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `UPDATE journal SET command = FALSE`)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("write the journal: %w", err)
+	}
+	for _, job := range jobs {
+		j.Leave(job)
+	}
+	return nil
 }
 
 // Begin gives a job its id, and returns when it is on disk.
@@ -107,7 +149,7 @@ func (j *Journal) Begin(ctx context.Context, job Job) (Job, error) {
 		return job, err
 	}
 	err = j.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `INSERT INTO journal (id, job) VALUES ($1, $2)`, job.ID, string(text))
+		_, err := tx.ExecContext(ctx, `INSERT INTO journal (id, job, command) VALUES ($1, $2, $3)`, job.ID, string(text), j.command)
 		return err
 	})
 	if err != nil {

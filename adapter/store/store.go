@@ -15,6 +15,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"iter"
+	"slices"
 	"sync"
 	"time"
 
@@ -37,8 +38,10 @@ const (
 type Store struct {
 	// Mappings are for existing objects. They are set before the first call.
 	Mappings mapping.Set
+	// Reserved, which is too, returns the highest number in a namespace that must not be minted.
+	Reserved func(ctx context.Context, namespace string) (int64, error)
 
-	fedora    *fedora.Client
+	fedora    client
 	cache     *cache.Cache
 	namespace string
 	// fresh is how long a head is trusted, and so how long a change made
@@ -50,15 +53,24 @@ type Store struct {
 }
 
 // New returns a store that mints ids in the given PID namespace.
-func New(client *fedora.Client, c *cache.Cache, namespace string, fresh time.Duration) *Store {
-	return &Store{fedora: client, cache: c, namespace: namespace, fresh: fresh}
+func New(f *fedora.Client, c *cache.Cache, namespace string, fresh time.Duration) *Store {
+	return &Store{fedora: client{f}, cache: c, namespace: namespace, fresh: fresh}
 }
 
 // MintIDs returns n ids that Fedora has given to nobody else.
 func (s *Store) MintIDs(ctx context.Context, n int) ([]string, error) {
+	if n == 0 {
+		return nil, nil
+	}
 	var ids []string
 	for {
+		// A migration may have begun since the block was taken.
+		reserved, err := s.Reserved(ctx, s.namespace)
+		if err != nil {
+			return nil, err
+		}
 		s.pidsMu.Lock()
+		s.pids = slices.DeleteFunc(s.pids, func(id string) bool { return Serial(id) <= reserved })
 		take := min(n-len(ids), len(s.pids))
 		ids, s.pids = append(ids, s.pids[:take]...), s.pids[take:]
 		s.pidsMu.Unlock()

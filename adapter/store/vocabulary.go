@@ -122,3 +122,41 @@ func Structural(predicate string) bool {
 }
 
 func resource(id string) rdf.Term { return rdf.IRI(fedoraURI + id) }
+
+// A Tie is what a triple means to someone who moves objects.
+type Tie int
+
+// The ties. Any other triple has none.
+const (
+	NoTie Tie = iota
+	IsComponent
+	HasComponent
+	InContext
+	// RestsOn names a content model, a service, a unit, or a surrogate's original.
+	RestsOn
+	NamesUser
+)
+
+// TieOf classifies a triple. Of its object only a class matters.
+func TieOf(predicate, class string) Tie {
+	switch predicate {
+	case rdfType:
+		if class == componentType {
+			return IsComponent
+		}
+	case hasComponent:
+		return HasComponent
+	case inContext:
+		return InContext
+	case contentModel, hasModel, hasService, inUnit, hasParent, hasOrigin:
+		return RestsOn
+	case createdBy, modifiedBy, lockOwner:
+		return NamesUser
+	}
+	return NoTie
+}
+
+// TitleOfUser returns the predicate that gives the name of the user whom another names.
+func TitleOfUser(predicate string) string {
+	return map[string]string{createdBy: createdByTitle, modifiedBy: modifiedByTitle, lockOwner: hbLockOwner}[predicate]
+}

@@ -26,19 +26,32 @@ type Service struct {
 	Cache      *cache.Cache
 	Accounts   *account.Store
 	Repository *adapter.Repository
+	Fetcher    *fetch.Fetcher
 
 	mappings mapping.Set
 	auth     *auth.Authenticator
 	log      *slog.Logger
+	// unlockCommand is set in a command that writes.
+	unlockCommand func()
 }
 
 // Open checks that Fedora can be used, and only then touches the data folder.
 func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Service, error) {
+	return open(ctx, cfg, log, false)
+}
+
+// OpenToWrite is Open for a command that changes objects. One such command runs
+// at a time, with a journal of its own; what it leaves there falls to the server.
+func OpenToWrite(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Service, error) {
+	return open(ctx, cfg, log, true)
+}
+
+func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command bool) (*Service, error) {
 	fetcher, err := fetch.New(cfg.FetchAllow)
 	if err != nil {
 		return nil, fmt.Errorf("fetch-allow: %w", err)
 	}
-	s := &Service{Cache: cache.New(cfg.CacheSize), log: log}
+	s := &Service{Cache: cache.New(cfg.CacheSize), Fetcher: fetcher, log: log}
 	if s.mappings, err = mapping.Load(cfg.Mappings); err != nil {
 		return nil, fmt.Errorf("mappings: %w", err)
 	}
@@ -50,6 +63,11 @@ func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Service, 
 	}
 	if s.DB, err = state.Open(ctx, cfg.DataDir); err != nil {
 		return nil, fmt.Errorf("data-dir: %w", err)
+	}
+	if command {
+		if s.unlockCommand, err = s.DB.LockCommand(); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
 	}
 	if err := s.assemble(ctx, cfg, fetcher); err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -96,6 +114,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		Fetcher:            fetcher,
 		Staging:            area,
 		Log:                s.log,
+		Command:            s.unlockCommand != nil,
 		Namespace:          cfg.PIDNamespace,
 		HandlePrefix:       cfg.HandlePrefix,
 		RelationNamespaces: cfg.RelationNamespaces,
@@ -110,6 +129,9 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 
 // Close releases the state store and the connections to Fedora.
 func (s *Service) Close() error {
+	if s.unlockCommand != nil {
+		defer s.unlockCommand()
+	}
 	s.Fedora.CloseIdleConnections()
 	return s.DB.Close()
 }

@@ -152,6 +152,21 @@ func (f *folder) Open(_ context.Context, pid string) (*Object, error) {
 	if rivals := f.rivals[pid]; rivals != nil {
 		return nil, fmt.Errorf("several files hold this PID: %s and %s", path, strings.Join(rivals, " and "))
 	}
+	o, err := f.read(path)
+	if err != nil {
+		return nil, err
+	}
+	if o.PID != pid {
+		_ = o.Close() // the first error says more
+		return nil, fmt.Errorf("%s holds the object %q", path, o.PID)
+	}
+	return o, nil
+}
+
+// ReadFile opens the object in one archive export. For tempDir, see [Options].
+func ReadFile(path, tempDir string) (*Object, error) { return (&folder{tempDir: tempDir}).read(path) }
+
+func (f *folder) read(path string) (*Object, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -160,10 +175,6 @@ func (f *folder) Open(_ context.Context, pid string) (*Object, error) {
 	o, err := readObject(file, f.tempDir, f.content.locate)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if o.PID != pid {
-		_ = o.Close() // the first error says more
-		return nil, fmt.Errorf("%s holds the object %q", path, o.PID)
 	}
 	return o, nil
 }

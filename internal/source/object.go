@@ -2,6 +2,8 @@ package source
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"hash"
 	"io"
 	"iter"
 
@@ -21,10 +23,15 @@ const memoryPerObject = 4 << 20
 // and Version.Checksum are what the source has on record, unchecked.
 type Object struct {
 	*fedora.Object
-	tempDir  string
-	inMemory int64
-	spool    *scratch.File
-	spooled  int64
+	// Lost says what the source has that a Fedora object cannot keep.
+	Lost []string
+
+	// undigested is the hash of the embedded content that has no digest on record.
+	undigested hash.Hash
+	tempDir    string
+	inMemory   int64
+	spool      *scratch.File
+	spooled    int64
 }
 
 // Close frees the temporary space that the object's content takes.
@@ -73,6 +80,12 @@ func readObject(foxml io.Reader, tempDir string, locate locator) (*Object, error
 
 // keep takes embedded content into memory while there is room, and then onto disk.
 func (o *Object) keep(_ *fedora.Datastream, v *fedora.Version, content io.Reader) error {
+	if v.Checksum.Value == "" {
+		if o.undigested == nil {
+			o.undigested = sha256.New()
+		}
+		content = io.TeeReader(content, o.undigested)
+	}
 	room := memoryPerObject - o.inMemory
 	head, err := io.ReadAll(io.LimitReader(content, room+1))
 	if err != nil {

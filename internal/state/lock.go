@@ -11,7 +11,7 @@ import (
 )
 
 // LockServer claims the folder for one server, until unlock is called or the
-// process ends. Commands need no lock.
+// process ends. Commands run beside it.
 func LockServer(dir string) (unlock func(), err error) {
 	lock, err := newLock(dir, "serve.lock")
 	if err != nil {
@@ -24,6 +24,31 @@ func LockServer(dir string) (unlock func(), err error) {
 		return nil, fmt.Errorf("another Hatband server is using the data folder %s; stop it, or choose another --data-dir", dir)
 	}
 	return func() { _ = lock.Close() }, nil
+}
+
+// TryLockCommand claims the store for one command that writes to Fedora, until
+// unlock is called or the process ends. If another has it, unlock is nil.
+func (db *DB) TryLockCommand() (unlock func(), err error) {
+	lock, err := newLock(db.dir, "command.lock")
+	if err != nil {
+		return nil, err
+	}
+	if locked, err := lock.TryLock(); !locked {
+		return nil, err
+	}
+	return func() { _ = lock.Close() }, nil
+}
+
+// LockCommand is [DB.TryLockCommand] for a command that cannot do without. It
+// waits a moment, since a server takes the lock briefly to clear up after a command.
+func (db *DB) LockCommand() (unlock func(), err error) {
+	for range 20 {
+		if unlock, err := db.TryLockCommand(); unlock != nil || err != nil {
+			return unlock, err
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+	return nil, fmt.Errorf("another Hatband command is writing through the data folder %s; wait until it has ended", db.dir)
 }
 
 func lockOpening(ctx context.Context, dir string) (unlock func(), err error) {

@@ -34,6 +34,7 @@ const (
 // DB is an open state store. Readers never wait for the writer, and see every
 // commit that ended before they began, whichever process made it.
 type DB struct {
+	dir             string
 	readers, writer *sql.DB
 }
 
@@ -69,7 +70,7 @@ func open(ctx context.Context, dir string) (*DB, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
-	db := new(DB)
+	db := &DB{dir: dir}
 	if db.writer, err = pool(path, writerOptions, 1); err != nil {
 		return nil, err
 	}
