@@ -39,6 +39,9 @@ var routes = []struct {
 	{put, "/metadata/{entity}/{record:.+?}", putMetadata},
 	{get, "/file/{entity}/{representation}/{file}" + versioned, getFile},
 	{get, "/bitstream/{entity}/{representation}/{file}/{bitstream}" + versioned, getBitstream},
+	{get, "/sru/entities", searchEntities},
+	{get, "/sru/representations", searchRepresentations},
+	{get, "/sru/files", searchFiles},
 
 	// Hatband's own.
 	{get, "/sip/{entity}", getSIP},

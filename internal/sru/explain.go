@@ -45,7 +45,7 @@ func (r *Request) Explanation(address *url.URL) []byte {
 	x.Close()
 
 	w := r.open("explainResponse")
-	r.writeRecord(w, explainNamespace, x.Bytes(), 1)
+	r.writeRecord(w, explainNamespace, Record{Data: x.Bytes()}, 1)
 	w.Close()
 	return w.Bytes()
 }

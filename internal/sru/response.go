@@ -13,15 +13,31 @@ const (
 	diagnosticNamespace = "http://www.loc.gov/zing/srw/diagnostic/"
 )
 
-// Results returns the searchRetrieveResponse for the requested page of total
-// hits. Each record is an element in UTF-8. A nil record stands for a hit that
-// has vanished since the search: it is left out, and keeps its position.
-func (r *Request) Results(total int, records [][]byte) []byte {
+// Record is a hit, as elements in UTF-8. One without Data has vanished since
+// the search: it is left out, and keeps its position.
+type Record struct {
+	Data []byte
+	// Extra goes into extraRecordData. It may be nil.
+	Extra []byte
+}
+
+// Results is [Request.Records] for hits that have only their data.
+func (r *Request) Results(total int, data [][]byte) []byte {
+	records := make([]Record, len(data))
+	for i := range data {
+		records[i].Data = data[i]
+	}
+	return r.Records(total, records)
+}
+
+// Records returns the searchRetrieveResponse for the requested page of total
+// hits, or for the beginning of that page.
+func (r *Request) Records(total int, records []Record) []byte {
 	w := r.open("searchRetrieveResponse")
 	w.Leaf("sru:numberOfRecords", strconv.Itoa(total))
 	opened := false
 	for i, record := range records {
-		if record == nil {
+		if record.Data == nil {
 			continue
 		}
 		if !opened {
@@ -48,7 +64,7 @@ func (r *Request) Results(total int, records [][]byte) []byte {
 func (r *Request) Failure(err error) []byte {
 	if r.Explain {
 		w := r.open("explainResponse")
-		r.writeRecord(w, explainNamespace, nil, 1)
+		r.writeRecord(w, explainNamespace, Record{}, 1)
 		writeDiagnostic(w, err)
 		w.Close()
 		return w.Bytes()
@@ -69,18 +85,23 @@ func (r *Request) open(root string) *xmlout.Writer {
 	return w
 }
 
-func (r *Request) writeRecord(w *xmlout.Writer, schema string, data []byte, position int) {
+func (r *Request) writeRecord(w *xmlout.Writer, schema string, record Record, position int) {
 	w.Open("sru:record")
 	w.Leaf("sru:recordSchema", schema)
 	w.Leaf("sru:recordPacking", r.packing)
 	w.Open("sru:recordData")
 	if r.packing == "string" {
-		w.Text(string(data))
+		w.Text(string(record.Data))
 	} else {
-		w.Raw(data)
+		w.Raw(record.Data)
 	}
 	w.Close()
 	w.Leaf("sru:recordPosition", strconv.Itoa(position))
+	if record.Extra != nil {
+		w.Open("sru:extraRecordData")
+		w.Raw(record.Extra)
+		w.Close()
+	}
 	w.Close()
 }
 
