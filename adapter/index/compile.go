@@ -23,9 +23,9 @@ const (
 // A compiler turns CQL into a condition.
 type compiler struct {
 	*snapshot
-	visible       condition
-	level         Level
-	masks, values int
+	visible                  condition
+	level                    Level
+	masks, values, crossings int
 }
 
 func (c *compiler) node(n cql.Node, outer []cql.Prefix) (condition, error) {

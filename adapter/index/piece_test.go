@@ -13,6 +13,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/cql"
 )
 
 func technical(name, of, value string) model.Part {
@@ -84,6 +85,24 @@ func TestLevels(t *testing.T) {
 	} {
 		if got := strings.Join(found(t, ix, inspector, c.level, c.query), " "); got != c.want {
 			t.Errorf("level %d, %s: got [%s], want [%s]", c.level, c.query, got, c.want)
+		}
+	}
+}
+
+func TestCrossingsAreBounded(t *testing.T) {
+	ix := open(t, book("i:1", 3))
+	var words strings.Builder
+	for i := range maxCrossings + 1 {
+		fmt.Fprint(&words, " ", i+2)
+	}
+	for _, index := range []string{"cql.serverChoice", "file.technical.note"} {
+		if got := found(t, ix, inspector, Entities, index+` any "`+words.String()+`"`); len(got) != 1 {
+			t.Errorf("%s: %v", index, got)
+		}
+		q := query(t, index+` all "`+words.String()+`"`)
+		q.Level = Entities
+		if _, err := ix.Search(t.Context(), inspector, q); diagnostic(err) != cql.QueryTooLong {
+			t.Errorf("%s: %v", index, err)
 		}
 	}
 }

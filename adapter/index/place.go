@@ -3,6 +3,9 @@ package index
 import (
 	"fmt"
 	"slices"
+	"strconv"
+
+	"hatband/internal/cql"
 )
 
 // about is a comparison whose field is not, or not only, one of objects. It
@@ -64,7 +67,7 @@ func (c *compiler) place(asked condition, at Level) (condition, error) {
 		}
 		return c.move(below, lower, at)
 	}
-	if a, ok := asked.(about); ok {
+	if a, ok := oneComparison(asked); ok {
 		return c.placeComparison(a, at)
 	}
 	j, ok := asked.(*junction)
@@ -86,6 +89,26 @@ func (c *compiler) place(asked condition, at Level) (condition, error) {
 	return joinEach(j.operator, operands, func(operand condition) (condition, error) { return c.place(operand, at) })
 }
 
+// oneComparison also makes one of alternatives for the same field, which can
+// then cross to another level together.
+func oneComparison(c condition) (about, bool) {
+	j, ok := c.(*junction)
+	if !ok || j.operator != anyOf {
+		a, ok := c.(about)
+		return a, ok
+	}
+	var f field
+	var alternatives []condition
+	for i, operand := range j.flat() {
+		a, ok := operand.(about)
+		if !ok || i > 0 && a.field != f {
+			return about{}, false
+		}
+		f, alternatives = a.field, append(alternatives, a.condition)
+	}
+	return about{or(alternatives...), f}, alternatives != nil
+}
+
 func (c *compiler) placeComparison(a about, at Level) (condition, error) {
 	levels := []Level{a.field.level}
 	if a.field.valueType == anyText {
@@ -103,14 +126,25 @@ func (c *compiler) placeComparison(a about, at Level) (condition, error) {
 
 // withShared counts the sections that a file shares as its own.
 func (c *compiler) withShared(own condition) (condition, error) {
-	if j, ok := own.(*junction); ok {
+	if j, ok := own.(*junction); ok && j.operator != anyOf {
 		return joinEach(j.operator, j.operands, c.withShared)
 	}
-	sharing, err := c.cross(c.visible, toChildren, and(own, viewField.is(sharedView)))
+	sharing, err := c.follow(toChildren, and(own, viewField.is(sharedView)))
 	if err != nil {
 		return nil, err
 	}
 	return or(own, sharing), nil
+}
+
+// maxCrossings bounds a query's work, as each can read every piece.
+const maxCrossings = 200
+
+func (c *compiler) follow(by step, from condition) (condition, error) {
+	if c.crossings++; c.crossings > maxCrossings {
+		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxCrossings),
+			"the query goes between entities, representations and files more than %d times; list alternatives with any", maxCrossings)
+	}
+	return c.cross(c.visible, by, from)
 }
 
 // move returns the views of one level that belong to the matches on another.
@@ -120,11 +154,11 @@ func (c *compiler) move(found condition, from, to Level) (condition, error) {
 	case from == to, from == Entities && found.key() == everything.key():
 		return found, nil
 	case from == Entities:
-		return c.cross(c.visible, toPieces, found)
+		return c.follow(toPieces, found)
 	case to == Entities:
-		return c.cross(c.visible, toOwners, and(found, from.pieces()))
+		return c.follow(toOwners, and(found, from.pieces()))
 	case to == Files:
-		return c.cross(c.visible, toChildren, and(found, from.pieces()))
+		return c.follow(toChildren, and(found, from.pieces()))
 	}
-	return c.cross(c.visible, toParents, and(found, from.pieces()))
+	return c.follow(toParents, and(found, from.pieces()))
 }

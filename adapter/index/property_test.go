@@ -314,7 +314,8 @@ func TestFieldsAreDistinctAndDocumented(t *testing.T) {
 }
 
 func FuzzSearch(f *testing.F) {
-	ix := open(f, library()...)
+	ix := open(f, append(library(), book("i:book", 3))...)
+	f.Add(`page or (size > 1 and representation.id = m*) not file.technical.note <> x`)
 	for _, seed := range []string{`"^a* ?b^" not "/id" within "a b"`, `dc.date > 2007 sortBy title/descending`, "\"/struct-map/item/id\" = \"\x00[*\""} {
 		f.Add(seed)
 	}
@@ -323,8 +324,10 @@ func FuzzSearch(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if _, err := ix.Search(t.Context(), inspector, Query{CQL: q, Limit: 2}); err != nil && diagnostic(err) == 0 {
-			t.Fatal(err)
+		for l := range Files + 1 {
+			if _, err := ix.Search(t.Context(), inspector, Query{Level: l, CQL: q, Limit: 2}); err != nil && diagnostic(err) == 0 {
+				t.Fatal(err)
+			}
 		}
 	})
 }
