@@ -42,6 +42,7 @@ func rootCommand() *cobra.Command {
 		doctorCommand(),
 		indexCommand(),
 		loadCommand(),
+		tckCommand(),
 		userCommand(),
 		versionCommand(),
 	)
