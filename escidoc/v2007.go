@@ -91,7 +91,7 @@ func (c *call) filter2007(ctx context.Context, f *wire.Filter) error {
 		case "status":
 			// What is in revision is shown as pending.
 			if slices.Contains(criterion.Values, string(model.Pending)) {
-				f.Criteria[i].Values = append(criterion.Values, string(model.InRevision))
+				f.Criteria[i].Values = append(f.Criteria[i].Values, string(model.InRevision))
 			}
 		case "creator", "related":
 		default:

@@ -102,6 +102,16 @@ func TestLaterUpdateKeepsTitlesOf2007(t *testing.T) {
 		[]string{"Given title", "Internal", "Full text"})
 }
 
+func Test2007UpdateOfAnExistingObject(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	path := "/ir/item/" + s.Plant(hatbandtest.Existing{ID: "old", Datastreams: []hatbandtest.Datastream{
+		hatbandtest.MODS("First"), {ID: "OBJ", MIMEType: "text/plain", Content: "text"},
+	}})
+	s.Admin.Put(path, replaced(t, s.Admin.Get(path+as2007).OK(), "<title>First<", "<title>Second<")).OK()
+	s.Admin.Get(path).OK().Contains("<title>Second<")
+}
+
 func Test2007SubResources(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)

@@ -104,7 +104,7 @@ func (c client2007) refuses(doc fmt.Stringer, refusals []refusal, method string,
 }
 
 func Test2007CreateErrors(t *testing.T) {
-	in2007(t, func(t *testing.T, s *hatbandtest.Server, ada client2007) {
+	in2007(t, func(_ *testing.T, s *hatbandtest.Server, ada client2007) {
 		refusals := append([]refusal{
 			{`/ir/context/[^"]*`, "/ir/context/" + s.PID("none"), 404, "ContextNotFound"},
 			{`/ir/content-type/[^"]*`, "/ir/content-type/" + s.PID("none"), 404, "ContentTypeNotFound"},
