@@ -43,6 +43,8 @@ func rootCommand() *cobra.Command {
 		indexCommand(),
 		loadCommand(),
 		tckCommand(),
+		migrateCommand(),
+		importCommand(),
 		userCommand(),
 		versionCommand(),
 	)

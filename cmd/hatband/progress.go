@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+	"io"
 	"os"
 	"time"
 
@@ -8,10 +10,13 @@ import (
 	"golang.org/x/term"
 )
 
-// showProgress draws a bar on standard error, if that is a terminal.
+const lineEvery = 10 * time.Second
+
+// showProgress draws a bar on standard error, if that is a terminal. A log
+// file gets a line now and then.
 func showProgress(label string) (advance func(done, total int), finish func()) {
 	if !term.IsTerminal(int(os.Stderr.Fd())) {
-		return func(int, int) {}, func() {}
+		return progressLines(os.Stderr, label, lineEvery), func() {}
 	}
 	bar := progressbar.NewOptions(1,
 		progressbar.OptionSetWriter(os.Stderr),
@@ -29,5 +34,21 @@ func showProgress(label string) (advance func(done, total int), finish func()) {
 	return advance, func() {
 		_ = bar.Exit()
 		_, _ = os.Stderr.WriteString("\n")
+	}
+}
+
+func progressLines(w io.Writer, label string, every time.Duration) func(done, total int) {
+	var began, printed time.Time
+	return func(done, total int) {
+		// The time before the first object says nothing about the rest.
+		if began.IsZero() {
+			began, printed = time.Now(), time.Now()
+		}
+		if done == 0 || time.Since(printed) < every {
+			return
+		}
+		printed = time.Now()
+		left := time.Since(began) / time.Duration(done) * time.Duration(max(total-done, 0))
+		fmt.Fprintf(w, "%s: %d of %d, about %s left\n", label, done, total, left.Round(time.Second))
 	}
 }

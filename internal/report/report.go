@@ -143,11 +143,14 @@ func (g *group) each(visit func(Finding) error) error {
 	return nil
 }
 
-// Stop records that the command ended before its work was done, and why.
+// Stop records that the command ended before its work was done, and why. A nil
+// cause takes that back.
 func (r *Report) Stop(cause error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.stopped = cause.Error()
+	if r.stopped = ""; cause != nil {
+		r.stopped = cause.Error()
+	}
 }
 
 // Findings returns the number of findings of a severity.

@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 )
 
 //go:embed page.html
@@ -123,7 +124,18 @@ func (r *Report) WriteHTML(w io.Writer) error {
 	})
 }
 
-// WriteText writes the totals, and the number of findings of each kind, for a terminal.
+// examples is how many findings of one kind a terminal gets.
+const examples = 10
+
+// printable keeps a user's text from steering the terminal.
+func printable(r rune) rune {
+	if unicode.IsControl(r) {
+		return ' '
+	}
+	return r
+}
+
+// WriteText writes the totals, and the first findings of each kind, for a terminal.
 func (r *Report) WriteText(w io.Writer) error {
 	return r.read(func(s summary) error {
 		out := bufio.NewWriter(w)
@@ -132,6 +144,17 @@ func (r *Report) WriteText(w io.Writer) error {
 		}
 		for _, g := range s.Kinds {
 			fmt.Fprintf(out, "%s: %s (%d)\n", g.Severity, g.Title, g.Count)
+			shown := 0
+			if err := g.each(func(f Finding) error {
+				if shown++; shown > examples {
+					fmt.Fprintln(out, "  ...")
+					return io.EOF
+				}
+				fmt.Fprintf(out, "  %s\n", strings.Map(printable, strings.TrimSpace(f.Object+" "+f.Part)+": "+f.Cause))
+				return nil
+			}); err != nil && !errors.Is(err, io.EOF) {
+				return err
+			}
 		}
 		return out.Flush()
 	})
