@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"hatband/adapter/store"
@@ -30,6 +31,7 @@ const (
 	partialPrefix     = "partial-"
 	planFile          = "plan.json"
 	newFile, oldFile  = "new.xml", "old.xml"
+	tombstoneTag      = "hatband-replacement"
 )
 
 // A replacement is stored as JSON. New and Old are fingerprints.
@@ -233,54 +235,52 @@ func (m *migration) vacate(ctx context.Context, r replacement) (done bool, err e
 	case there.fingerprint == r.New:
 		return true, nil
 	case there.step == stepLeaving && !there.untouched:
-		return false, fmt.Errorf("%w: someone wrote to the object after it was hidden", errUnfinished)
+		return false, m.unbury(ctx, there)
 	case there.fingerprint != r.Old || !there.untouched:
 		return false, fmt.Errorf("%w: in the target at %s", errDiverged, fedora.FormatTime(there.Modified))
 	case there.step != stepLeaving:
-		if err := m.bury(ctx, there); err != nil {
+		if buried, err := m.bury(ctx, there); err != nil {
 			return false, err
-		}
-		// A write to another datastream may have come in just before.
-		if buried, err := m.inspect(ctx, r.PID); err != nil {
-			return false, err
-		} else if err := cmp.Or(buried.Close(), there.onlyBuried(buried)); err != nil {
-			return false, err
+		} else if buried {
+			// A write to another datastream may have come in just before.
+			return m.vacate(ctx, r)
 		}
 	}
 	return false, m.purge(ctx, r.PID)
 }
 
-// bury shuts Hatband's writers out, since a purge has no precondition.
-func (m *migration) bury(ctx context.Context, there *present) error {
-	d := there.Datastream("RELS-EXT")
-	if d == nil || d.State == fedora.Deleted || d.Current().Content == nil {
-		return nil
+// bury shuts Hatband's writers out, since a purge has no precondition. It reports
+// false for an object whose RELS-EXT cannot take a tombstone and give it back.
+func (m *migration) bury(ctx context.Context, there *present) (bool, error) {
+	d := there.Datastream(relsExt)
+	if d == nil || !d.Versionable || d.State == fedora.Deleted || d.Current().Content == nil || d.Current().Created.After(there.Modified) {
+		return false, nil
 	}
 	tombstone, err := store.TombstoneFor(there.PID)
 	if err != nil {
-		return err
+		return false, err
 	}
-	_, err = m.Fedora.ModifyDatastreamByValue(ctx, there.PID, d.ID, fedora.Write{
-		Content: fedora.Bytes(tombstone), IfUnmodifiedSince: d.Current().Created, LogMessage: mark(stepLeaving, there.fingerprint),
+	_, err = m.Fedora.ModifyDatastreamByValue(ctx, there.PID, relsExt, fedora.Write{
+		Content: fedora.Bytes(tombstone), AltIDs: []string{tombstoneTag},
+		IfUnmodifiedSince: d.Current().Created, LogMessage: mark(stepLeaving, there.fingerprint),
 	})
-	switch {
-	case errors.Is(err, fedora.ErrConflict):
-		return fmt.Errorf("%w: in the target just now", errDiverged)
-	case errors.Is(err, fedora.ErrNotCurrent): // the version before it is dated in the future
-		return nil
+	if errors.Is(err, fedora.ErrConflict) {
+		err = fmt.Errorf("%w: in the target just now", errDiverged)
 	}
-	return err
+	return true, err
 }
 
-func (p *present) onlyBuried(now *present) error {
-	added := len(auditRecords(now.Object.Object)) - len(auditRecords(p.Object.Object))
-	switch {
-	case now.untouched && (added == 0 || added == 1 && now.step == stepLeaving):
-		return nil
-	case now.step != stepLeaving:
-		return fmt.Errorf("%w: in the target just now", errDiverged)
+// unbury gives an object back that someone wrote to as it was being replaced.
+func (m *migration) unbury(ctx context.Context, there *present) error {
+	for d, v := range source.Versions(there.Object.Object) {
+		if d.ID != relsExt || !slices.Contains(v.AltIDs, tombstoneTag) {
+			continue
+		}
+		if _, err := m.Fedora.PurgeDatastream(ctx, there.PID, relsExt, v.Created, v.Created, ""); err != nil {
+			return err
+		}
 	}
-	return fmt.Errorf("%w: someone wrote to the object while it was being hidden", errUnfinished)
+	return fmt.Errorf("%w: in the target as it was being replaced", errDiverged)
 }
 
 // purge does not go on after a call that may still land, and would take the new copy.

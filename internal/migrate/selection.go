@@ -29,9 +29,9 @@ func (m *migration) matches(pid string) bool {
 
 // selects reads an object's links and, if it is selected, sends for what it needs.
 func (m *migration) selects(o *fedora.Object) (l links, selected bool, err error) {
-	relsExt := o.Datastream("RELS-EXT")
-	if relsExt != nil && relsExt.Current() != nil {
-		if err := l.read(relsExt.Current()); err != nil {
+	rels := o.Datastream(relsExt)
+	if rels != nil && rels.Current() != nil {
+		if err := l.read(rels.Current()); err != nil {
 			return l, true, err
 		}
 	}
@@ -40,9 +40,9 @@ func (m *migration) selects(o *fedora.Object) (l links, selected bool, err error
 		return l, false, nil
 	}
 	// Older versions of an item hold components that the latest does not.
-	for i := 0; relsExt != nil && (byContext || len(m.PIDs) > 0) && i < len(relsExt.Versions); i++ {
+	for i := 0; rels != nil && (byContext || len(m.PIDs) > 0) && i < len(rels.Versions); i++ {
 		var older links
-		if err := older.read(&relsExt.Versions[i]); err != nil {
+		if err := older.read(&rels.Versions[i]); err != nil {
 			return l, true, err
 		}
 		l.components = append(l.components, older.components...)
@@ -59,9 +59,9 @@ func (m *migration) selects(o *fedora.Object) (l links, selected bool, err error
 	return l, true, nil
 }
 
-func (l *links) read(relsExt *fedora.Version) error {
-	statements, err := source.Statements(relsExt)
-	if errors.Is(err, source.ErrNoContent) && relsExt.Content == nil {
+func (l *links) read(rels *fedora.Version) error {
+	statements, err := source.Statements(rels)
+	if errors.Is(err, source.ErrNoContent) && rels.Content == nil {
 		return nil
 	}
 	for _, s := range statements {

@@ -13,7 +13,7 @@ import (
 	"hatband/internal/xmlin"
 )
 
-const auditTrail = "AUDIT"
+const auditTrail, relsExt = "AUDIT", "RELS-EXT"
 
 // The steps that a mark in the audit trail records.
 const (
@@ -31,7 +31,7 @@ type present struct {
 	*source.Object
 	// step and fingerprint are those of the last mark; empty if there is none.
 	step, fingerprint string
-	// untouched says that nothing has happened to the object since.
+	// untouched says that nothing but the migration has happened to it since its ingest.
 	untouched bool
 }
 
@@ -42,14 +42,18 @@ func (m *migration) inspect(ctx context.Context, pid string) (*present, error) {
 		return nil, err
 	}
 	p := &present{Object: o}
+	var date time.Time
 	for _, record := range auditRecords(o.Object) {
+		untouchedBefore := p.untouched
 		p.untouched = false
 		if found := markPattern.FindStringSubmatch(record.Child(xmlin.Any, "justification").Text()); found != nil {
-			// A change of relationships leaves no record, but moves the object's date.
-			date, _ := fedora.ParseTime(record.Child(xmlin.Any, "date").Text())
-			p.step, p.fingerprint, p.untouched = found[1], found[2], date.Equal(o.Modified)
+			date, _ = fedora.ParseTime(record.Child(xmlin.Any, "date").Text())
+			p.step, p.fingerprint = found[1], found[2]
+			p.untouched = untouchedBefore || record.Child(xmlin.Any, "action").Text() == "ingest"
 		}
 	}
+	// A change of relationships leaves no record, but moves the object's date.
+	p.untouched = p.untouched && date.Equal(o.Modified)
 	return p, nil
 }
 
@@ -73,8 +77,19 @@ func (p *present) equals(o *original) bool {
 // precedes tells an object that has moved on, and is now read from another source,
 // from a namesake and from a stale export.
 func (p *present) precedes(o *original) bool {
-	return o.Created.Equal(p.Created) && !lastVersion(o.Object.Object).Before(lastVersion(p.Object.Object)) &&
-		len(auditRecords(o.Object.Object)) >= p.inheritedRecords()
+	var newest time.Time
+	for _, v := range source.Versions(o.Object.Object) {
+		if v.Created.After(newest) {
+			newest = v.Created
+		}
+	}
+	for _, v := range source.Versions(p.Object.Object) {
+		// What the ingest itself added, such as a missing DC, has the object's date.
+		if v.Created.After(newest) && v.Created.Before(p.Modified) {
+			return false
+		}
+	}
+	return o.Created.Equal(p.Created) && len(auditRecords(o.Object.Object)) >= p.inheritedRecords()
 }
 
 // inheritedRecords counts the audit records before those that the migration left.
@@ -84,15 +99,6 @@ func (p *present) inheritedRecords() int {
 		found := markPattern.FindStringSubmatch(e.Child(xmlin.Any, "justification").Text())
 		return found != nil && found[2] == p.fingerprint
 	}))
-}
-
-func lastVersion(o *fedora.Object) (last time.Time) {
-	for _, v := range source.Versions(o) {
-		if v.Created.After(last) {
-			last = v.Created
-		}
-	}
-	return last
 }
 
 // ingest writes a prepared object.
