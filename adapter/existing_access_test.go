@@ -32,6 +32,11 @@ func dated(element string, date time.Time) string {
 func openTo(t *testing.T, c *client, pid string) bool {
 	t.Helper()
 	found := hits(c, "/ir/items", `"/id"="`+pid+`"`) == "1"
+	for _, level := range []string{"entities", "representations", "files"} {
+		if listed := c.Get("/scape/sru/" + level + "?maximumRecords=100&query=cql.allRecords%3D1").OK(); strings.Contains(listed.String(), "/"+pid+"/") != found {
+			t.Errorf("the %s of %s as %q: found is %t in\n%s", level, pid, c.Login, found, listed)
+		}
+	}
 	for _, path := range []string{
 		itemPath(pid), itemPath(pid + ":1"), filePath(pid, "OBJ"), filePath(pid+":1", "OBJ"), itemPath(pid) + "/md-records/md-record/MODS/content",
 		itemPath(pid) + "/resources/version-history", itemPath(pid) + "/resources/dc/content", itemPath(pid) + "/resources/parents",
@@ -185,6 +190,10 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 	equal(t, "found by the administrator", hits(s.Admin, "/ir/items", "hushhush"), "1")
 	for _, c := range []*client{s.Anonymous, everyGrant(s, pid)} {
 		equal(t, "found by a secret", hits(c, "/ir/items", "hushhush"), "0")
+		for _, level := range []string{"entities", "representations", "files"} {
+			equal(t, level+" found by a secret", hits(c, "/scape/sru/"+level, "hushhush"), "0")
+			equal(t, level, hits(c, "/scape/sru/"+level, "cql.allRecords=1"), "1")
+		}
 		equal(t, "found by its label", hits(c, "/ir/items", "label"), "1")
 		for _, version := range []string{pid, pid + ":1"} {
 			item := c.Get(itemPath(version))
@@ -245,6 +254,7 @@ func TestTimeOpensAndClosesWithoutAWrite(t *testing.T) {
 	s.Proxy.Down()
 	time.Sleep(time.Until(turn))
 	equal(t, "counted after the lease", hits(s.Anonymous, "/ir/items", "lease"), "0")
+	equal(t, "files counted after the lease", hits(s.Anonymous, "/scape/sru/files", "cql.allRecords=1"), "0")
 	s.Proxy.Up()
 	equal(t, "after the lease", openTo(t, s.Anonymous, leased), false)
 	s.Anonymous.Get(itemPath(embargoed)).OK()
