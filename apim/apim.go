@@ -1,0 +1,157 @@
+// Package apim is the front for Fedora's own REST and SOAP APIs. It is a part of
+// the service, not a library.
+//
+// Nothing is passed through as it came. A request is matched with a table of
+// routes or operations, checked, and then written anew for Fedora from the values
+// that were checked, with the caller's own credentials. The service account only
+// looks facts up, and none of its answers reaches a caller.
+package apim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+	"time"
+
+	"hatband/adapter"
+	"hatband/apim/address"
+	"hatband/cache"
+	"hatband/fedora"
+	"hatband/internal/fetch"
+	"hatband/internal/staging"
+)
+
+// Config is what a Front is made of.
+type Config struct {
+	FedoraURL string
+	// Fedora works as the service account, whose name is FedoraUser.
+	Fedora     *fedora.Client
+	FedoraUser string
+	Repository *adapter.Repository
+	Cache      *cache.Cache
+	Fetcher    *fetch.Fetcher
+	Staging    *staging.Area
+	Log        *slog.Logger
+	// ClientAddr returns the address that a request came from.
+	ClientAddr func(*http.Request) string
+
+	// BaseURL is Hatband's, or empty to take it from each request.
+	BaseURL string
+	// Anonymous lets requests without credentials through.
+	Anonymous bool
+	// Networks may call API-M. Without any, loopback may.
+	Networks []netip.Prefix
+	// CacheTTL is how long a change made directly in Fedora may go unseen.
+	CacheTTL    time.Duration
+	MaxXMLBytes int64
+}
+
+// Front serves the paths under /fedora.
+type Front struct {
+	cfg       Config
+	upstream  *url.URL
+	transport *http.Transport
+	origins   *http.CrossOriginProtection
+
+	// facts holds what guards need, so that they stay cheap without the cache of answers.
+	facts    *cache.Cache
+	searches *cache.Cache
+	// writes counts the writes to each object, and purges those that removed something.
+	writes, purges generations
+}
+
+const (
+	root = "/fedora"
+
+	factsBytes    = 16 << 20
+	searchesBytes = 64 << 20
+)
+
+// New returns a front without calling Fedora.
+func New(cfg Config) (*Front, error) {
+	upstream, err := url.Parse(strings.TrimRight(cfg.FedoraURL, "/"))
+	if err != nil {
+		return nil, fmt.Errorf("read Fedora's URL: %w", err)
+	}
+	f := &Front{
+		cfg: cfg, upstream: upstream, transport: newTransport(), origins: http.NewCrossOriginProtection(),
+		facts: cache.New(factsBytes), searches: cache.New(searchesBytes),
+	}
+	cfg.Repository.OnWrite(f.writes.advance)
+	return f, nil
+}
+
+// Close releases the idle connections to Fedora.
+func (f *Front) Close() { f.transport.CloseIdleConnections() }
+
+// call is one request on its way through the front.
+type call struct {
+	*Front
+	w      http.ResponseWriter
+	r      *http.Request
+	caller caller
+	// addresses leads Fedora's URLs to this front, as the caller reaches it.
+	addresses address.Mapping
+
+	// path and params are what goes to Fedora; pid and datastream are what they name.
+	path            string
+	params          url.Values
+	pid, datastream string
+	// soap makes a failure a fault.
+	soap bool
+	// searchedAgain is set once a call has restarted a search that Fedora had forgotten.
+	searchedAgain bool
+
+	// suspects name what may have caused a 500, or return "".
+	suspects []func(context.Context) string
+	spooled  []*staging.File
+	inMemory int
+	// claimed are the caller's uploads, which a write that succeeds uses up.
+	claimed []*staging.File
+}
+
+func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	c := &call{Front: f, w: w, r: r, addresses: address.Mapping{Path: f.upstream.Path, Base: f.base(r)}}
+	defer c.release()
+	if err := c.serve(); err != nil && !errors.Is(r.Context().Err(), context.Canceled) {
+		c.fail(err)
+	} else if err != nil {
+		// A client that has only stopped sending must not read an empty success.
+		panic(http.ErrAbortHandler)
+	}
+}
+
+func (f *Front) base(r *http.Request) string {
+	switch {
+	case f.cfg.BaseURL != "":
+		return strings.TrimRight(f.cfg.BaseURL, "/") + root
+	case r.TLS != nil:
+		return "https://" + r.Host + root
+	}
+	return "http://" + r.Host + root
+}
+
+func (c *call) serve() error {
+	route, err := c.resolve()
+	if err != nil {
+		return err
+	}
+	if err := c.origins.Check(c.r); err != nil {
+		return refuse(http.StatusForbidden, "a page of another site may not send this request")
+	}
+	if err := c.admit(route.audience); err != nil {
+		return err
+	}
+	return route.serve(c)
+}
+
+func (c *call) release() {
+	for _, file := range append(c.spooled, c.claimed...) {
+		file.Release()
+	}
+}

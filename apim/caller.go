@@ -1,0 +1,159 @@
+package apim
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/xml"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"hatband/cache"
+)
+
+// caller is who makes a request.
+type caller struct {
+	user
+	authorization string
+	// key stands for the credentials and the address, on both of which Fedora's answer may depend.
+	key string
+}
+
+// user is what Fedora has said of a caller's credentials.
+type user struct {
+	name          string
+	administrator bool
+	// session spares Tomcat a new one for each call. It never reaches the caller.
+	session string
+}
+
+var errNoCredentials = refuse(http.StatusUnauthorized, "give the name and password of a Fedora user")
+
+// admit finds out who calls, and refuses one who is outside the audience.
+func (c *call) admit(audience audience) (err error) {
+	if audience == anyone {
+		return nil
+	}
+	addr := c.clientAddr()
+	if c.caller, err = c.identify(addr); err != nil {
+		return err
+	}
+	switch {
+	case audience == managers && c.caller.authorization == "" && c.request().method != get:
+		// Fedora refuses it too, but only after the front has taken files in and fetched others.
+		return errNoCredentials
+	case audience == managers:
+		return c.requireNetwork()
+	case audience == administrators && !c.caller.administrator:
+		return refuse(http.StatusForbidden, "this would show objects that Hatband manages, and so is for Fedora's administrators")
+	}
+	return nil
+}
+
+func (c *call) clientAddr() netip.Addr {
+	text := c.cfg.ClientAddr(c.r)
+	withPort, err := netip.ParseAddrPort(text)
+	addr := withPort.Addr()
+	if err != nil {
+		addr, _ = netip.ParseAddr(text) // no network holds the zero address
+	}
+	return addr.Unmap().WithZone("")
+}
+
+// requireNetwork does what Fedora's policy no longer can, to which every caller has Hatband's address.
+func (c *call) requireNetwork() error {
+	h, addr := c.r.Header, c.clientAddr()
+	relayed := h.Get("X-Forwarded-For") != "" || h.Get("Forwarded") != "" || h.Get("X-Real-Ip") != ""
+	switch {
+	case relayed && c.cfg.ClientAddr(c.r) == c.r.RemoteAddr:
+		return refuse(http.StatusForbidden, "this call is part of API-M, and came through a proxy that is not in Hatband's trusted-proxies or sent no X-Forwarded-For")
+	case len(c.cfg.Networks) == 0 && addr.IsLoopback(),
+		slices.ContainsFunc(c.cfg.Networks, func(p netip.Prefix) bool { return p.Contains(addr) }):
+		return nil
+	}
+	return refuse(http.StatusForbidden, "this call is part of API-M, and %s is not in Hatband's front-networks", addr)
+}
+
+// identify has Fedora check the credentials. It would not do so for API-A,
+// where it takes any password by default.
+func (c *call) identify(addr netip.Addr) (caller, error) {
+	header := c.r.Header.Get("Authorization")
+	digest := sha256.Sum256([]byte(header))
+	who := caller{authorization: header, key: string(digest[:]) + addr.String() + " "}
+	if header == "" && c.cfg.Anonymous {
+		return who, nil
+	}
+	name, _, ok := c.r.BasicAuth()
+	if !ok {
+		return who, errNoCredentials
+	}
+	var err error
+	who.user, err = recent(c, c.facts, "user "+who.key, func(ctx context.Context) (user, int64, error) {
+		failures, err := c.failures(ctx, addr, name)
+		if err != nil {
+			return user{}, 0, err
+		} else if failures.Tokens() < 1 {
+			return user{}, 0, refuse(http.StatusTooManyRequests, "too many wrong passwords for %q; wait a few seconds", name)
+		}
+		u, known, err := c.askUser(ctx, header, name)
+		if err == nil && !known {
+			failures.Allow()
+			err = refuse(http.StatusUnauthorized, "Fedora refuses this name and password")
+		}
+		return u, int64(len(name) + len(u.session)), err
+	})
+	return who, err
+}
+
+const (
+	failureBurst    = 10
+	failureInterval = 6 * time.Second
+)
+
+func (f *Front) failures(ctx context.Context, addr netip.Addr, name string) (*rate.Limiter, error) {
+	digest := sha256.Sum256([]byte(name))
+	return cache.Get(ctx, f.facts, "failures "+string(digest[:])+addr.String(), 0, func(context.Context) (*rate.Limiter, int64, error) {
+		return rate.NewLimiter(rate.Every(failureInterval), failureBurst), 128, nil
+	})
+}
+
+func (f *Front) askUser(ctx context.Context, authorization, name string) (u user, known bool, err error) {
+	who := caller{authorization: authorization}
+	a, err := f.exchange(ctx, who, request{method: get, path: "/user"})
+	if err == nil && a.status == http.StatusNotFound {
+		// Without its JAAS module Fedora names no roles, and checks a password only for API-M.
+		a, err = f.exchange(ctx, who, request{method: get, path: "/objects/fedora-system:FedoraObject-3.0/datastreams/DC"})
+		return user{name: name, administrator: name == f.cfg.FedoraUser}, err == nil && a.status == http.StatusOK, err
+	}
+	if err != nil || a.status == http.StatusUnauthorized {
+		return u, false, err
+	}
+	var doc struct {
+		XMLName    xml.Name `xml:"user"`
+		Attributes []struct {
+			Name   string   `xml:"name,attr"`
+			Values []string `xml:"value"`
+		} `xml:"attribute"`
+	}
+	if a.status != http.StatusOK || xml.Unmarshal(a.body, &doc) != nil {
+		return u, false, fmt.Errorf("%w: /user answers %d, and describes no user", errUpstream, a.status)
+	}
+	u.name = name
+	u.session, _, _ = strings.Cut(a.header.Get("Set-Cookie"), ";")
+	for _, attribute := range doc.Attributes {
+		if attribute.Name != "fedoraRole" {
+			continue
+		}
+		// Fedora ships an account for calls to itself, with a password that everyone knows.
+		if slices.Contains(attribute.Values, "fedoraInternalCall-1") {
+			return u, false, nil
+		}
+		u.administrator = u.administrator || slices.Contains(attribute.Values, "administrator")
+	}
+	return u, true, nil
+}
