@@ -28,6 +28,7 @@ const frontPage = `Hatband serves a Fedora 3 repository through the eSciDoc API.
 /st/...    staged files
 /aa/login  logging in
 /scape/... the SCAPE Connector API
+/fedora/   Fedora's own REST and SOAP APIs
 `
 
 // routes gives each first path segment its handler. Paths are passed on as they
@@ -44,7 +45,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 	})
 	trees := map[string]http.Handler{
 		"ir": eSciDoc, "cmm": eSciDoc, "st": eSciDoc, "aa": eSciDoc, "oum": eSciDoc, "axis": eSciDoc,
-		"scape": s.scape(cfg),
+		"scape": s.scape(cfg), "fedora": s.front,
 	}
 
 	own := http.NewServeMux()

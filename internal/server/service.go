@@ -9,6 +9,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/mapping"
+	"hatband/apim"
 	"hatband/cache"
 	"hatband/fedora"
 	"hatband/internal/account"
@@ -30,6 +31,7 @@ type Service struct {
 
 	mappings mapping.Set
 	auth     *auth.Authenticator
+	front    *apim.Front
 	log      *slog.Logger
 	// unlockCommand is set in a command that writes.
 	unlockCommand func()
@@ -124,6 +126,25 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		Mappings:           s.mappings,
 		ReadOnly:           cfg.ReadOnly,
 	})
+	if err != nil {
+		return err
+	}
+	s.front, err = apim.New(apim.Config{
+		FedoraURL:   cfg.FedoraURL,
+		Fedora:      s.Fedora,
+		FedoraUser:  cfg.FedoraUser,
+		Repository:  s.Repository,
+		Cache:       s.Cache,
+		Fetcher:     fetcher,
+		Staging:     area,
+		Log:         s.log,
+		ClientAddr:  s.auth.ClientAddr,
+		BaseURL:     cfg.BaseURL,
+		Anonymous:   cfg.FrontAnonymous,
+		Networks:    cfg.FrontNetworks,
+		CacheTTL:    cfg.CacheTTL,
+		MaxXMLBytes: cfg.MaxXMLSize,
+	})
 	return err
 }
 
@@ -131,6 +152,9 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 func (s *Service) Close() error {
 	if s.unlockCommand != nil {
 		defer s.unlockCommand()
+	}
+	if s.front != nil {
+		s.front.Close()
 	}
 	s.Fedora.CloseIdleConnections()
 	return s.DB.Close()
