@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 
 	"hatband/adapter/model"
 	"hatband/cache"
@@ -66,11 +67,30 @@ func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
 
 // pinnedComponent reads the version of a component that a commit holds.
 func (s *Store) pinnedComponent(ctx context.Context, pin model.Pin) (*component, error) {
-	doc, err := s.pinned(ctx, pin)
+	cached, err := cache.Get(ctx, s.cache, componentKey(pin), 0, func(ctx context.Context) (*component, int64, error) {
+		doc, err := s.download(ctx, pin)
+		if err != nil {
+			return nil, 0, err
+		}
+		k, err := decodeComponent(pin, doc)
+		return k, int64(len(doc)), err
+	})
 	if err != nil {
 		return nil, err
 	}
-	return decodeComponent(pin, doc)
+	k := *cached
+	k.Parts = slices.Clone(k.Parts)
+	return &k, nil
+}
+
+// Components are cached decoded, since each version of an item reads all of its own.
+func componentKey(pin model.Pin) string { return "component " + pinKey(pin) }
+
+// rememberComponent decodes what was written, so that a warm read and a cold one cannot differ.
+func (s *Store) rememberComponent(pin model.Pin, doc []byte) {
+	if k, err := decodeComponent(pin, doc); err == nil {
+		s.cache.Set(componentKey(pin), k, int64(len(doc)), 0)
+	}
 }
 
 // LatestVisibility returns a component's visibility in its item's latest

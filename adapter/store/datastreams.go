@@ -41,7 +41,7 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 		MIMEType: xmlType, AltIDs: []string{commitTag + w.intent.Commit}, Checksum: sha256Of(doc), Content: fedora.Bytes(doc),
 	})
 	if err == nil && !k.Pin.Inline {
-		s.remember(k.Pin, doc)
+		s.rememberComponent(k.Pin, doc)
 	}
 	return err
 }

@@ -97,6 +97,6 @@ func (s *Store) ingestComponent(ctx context.Context, w *Write, k *model.Componen
 	if err := s.send(ctx, in, k.Parts); err != nil {
 		return err
 	}
-	s.remember(k.Pin, doc)
+	s.rememberComponent(k.Pin, doc)
 	return nil
 }
