@@ -16,7 +16,8 @@ type closure struct {
 	groups, shared map[string]bool
 }
 
-func isRights(p model.Part) bool { return p.Purpose == model.Rights }
+// isRights goes by what a section holds, since PREMIS allows rights amid provenance.
+func isRights(p model.Part) bool { return p.Purpose != "" && rights.Present(p.Data) }
 
 // closureOf is the closure at present.
 func closureOf(o *model.Object) closure {
@@ -95,7 +96,7 @@ func (v view) isStaff(c access.Caller, component string) bool {
 	return c.MayDownload(v.target, v.Version.Status, component, model.Private)
 }
 
-// concealed returns an object without the locations of the files that have rights
+// concealed returns an object without the locations of the files under a grant
 // of any kind, since a location gives its file away. The result depends neither
 // on the caller nor on the time, so what is rendered from it can be cached.
 func concealed(o *model.Object) *model.Object {

@@ -59,7 +59,7 @@ func TestStricterRightsCount(t *testing.T) {
 	equal(t, public("2"), http.StatusUnauthorized)
 
 	// Taking a closed file away does not open its earlier versions.
-	ada.Put("/scape/metadata/e/master/f/RIGHTS", rights(disallowed)).OK()
+	ada.Put("/scape/metadata/e/master/f/PROVENANCE", `<premis xmlns="info:lc/xmlns/premis-v2">`+rights(disallowed)+`</premis>`).OK()
 	ada.Put("/scape/entity/e", entity("e")).OK()
 	equal(t, public("1"), http.StatusUnauthorized)
 }

@@ -3,6 +3,7 @@ package scape_test
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"regexp"
 	"strings"
 	"sync"
@@ -157,8 +158,10 @@ func TestNoUpdateIsLost(t *testing.T) {
 // The manual's example of a preservation plan.
 func TestPreservationPlan(t *testing.T) {
 	s, ada := start(t)
+	const nsDC = "http://purl.org/dc/elements/1.1/"
 	plan := func(goal string) string {
-		return `<mets xmlns="` + nsMETS + `" xmlns:m="` + nsMETS + `" OBJID="plan-17">` + section("dmdSec", "D", title("TIFF to JPEG 2000")) +
+		return `<mets xmlns="` + nsMETS + `" xmlns:m="` + nsMETS + `" OBJID="plan-17">` +
+			section("dmdSec", "D", `<title xmlns="`+nsDC+`">TIFF to JPEG 2000</title><type xmlns="`+nsDC+`">preservation plan</type>`) +
 			`<fileSec><fileGrp USE="plan"><file ID="plato" MIMETYPE="text/xml"><FContent><xmlData><plans xmlns="urn:plans">` + goal +
 			`</plans></xmlData></FContent></file></fileGrp></fileSec></mets>`
 	}
@@ -167,4 +170,5 @@ func TestPreservationPlan(t *testing.T) {
 	s.Restart()
 	equal(t, ada.Get("/scape/file/plan-17/plan/plato/1").OK().String(), `<plans xmlns="urn:plans">lossless</plans>`)
 	ada.Get("/scape/file/plan-17/plan/plato").OK().Contains("lossy")
+	ada.Get("/scape/sru/entities?operation=searchRetrieve&version=1.2&query=" + url.QueryEscape(`dc.type = "preservation plan"`)).OK().Contains(`OBJID="plan-17"`)
 }

@@ -49,7 +49,10 @@ func (c *call) retrieve(ctx context.Context, name, version string) (*view, error
 func (c *call) view(o *model.Object, version string) *view {
 	v := &view{object: o, version: version, components: make(map[*mets.File]*model.Component, len(o.Components))}
 	v.Entity = &mets.Entity{ID: nameOf(&o.State), Label: o.Title, AltIDs: o.AltIDs, State: stateOf(&o.State), Version: o.Version.Number}
-	main := *cmp.Or(mainRecord(o.Parts), &model.Part{Data: mets.TitleRecord(cmp.Or(o.Title, v.ID)).Data})
+	main := *cmp.Or(mainRecord(o.Parts), new(model.Part))
+	if main.Data == nil {
+		main.Data = mets.TitleRecord(cmp.Or(o.Title, v.ID)).Data
+	}
 	main.Identifier = cmp.Or(main.Identifier, mainID)
 	own, shared, ofGroups := sortParts(&o.Content)
 	sections := sectionsOf("", append(model.Parts{main}, own...))

@@ -3,12 +3,19 @@
 package rights
 
 import (
+	"bytes"
 	"regexp"
 	"strings"
 	"time"
 
 	"hatband/internal/xmlin"
 )
+
+// grantElement is the only one that decides anything.
+const grantElement = "rightsGranted"
+
+// Present quickly tells the records that can never be [Closed] from those that may.
+func Present(record []byte) bool { return bytes.Contains(record, []byte(grantElement)) }
 
 // Closed reports whether a record keeps content from the public at an instant.
 // It takes any version of PREMIS, at any depth. A grant closes if it is about
@@ -37,7 +44,7 @@ var (
 )
 
 func closes(grant *xmlin.Element, now time.Time) bool {
-	if grant.Local != "rightsGranted" || !dissemination.MatchString(text(grant.Child(xmlin.Any, "act"))) {
+	if grant.Local != grantElement || !dissemination.MatchString(text(grant.Child(xmlin.Any, "act"))) {
 		return false
 	}
 	if term := grant.Child(xmlin.Any, "termOfGrant"); !within(term, now, false) {

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"hatband/internal/xmlout"
 )
 
 // letters may begin an xs:ID under every edition of XML. Validators differ
@@ -58,7 +60,7 @@ func Unescape(id string) string {
 	if repeated {
 		n = repeat + n
 	}
-	if plain == "" || Escape(plain)+n != id {
+	if strings.TrimSpace(plain) == "" || !xmlout.Representable(plain) || Escape(plain)+n != id {
 		return id
 	}
 	return plain

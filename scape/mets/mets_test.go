@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net/url"
 	"os"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -23,7 +24,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-var identifiers = rapid.StringMatching(`(_x0041_|_x0000_2|_x005F|[a-bx_0-1A:+ "<ß文😀]){1,6}`)
+var identifiers = rapid.StringMatching(`(_x0041_|_x0001_|_x0000_2|_x005F|a b|[a-bx_0-1A:+"<ß文😀]){1,6}`)
 
 func TestEscapeIsReversible(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
@@ -110,6 +111,19 @@ func TestWhatIsWrittenReadsBack(t *testing.T) {
 			t.Fatalf("%v\n%s", err, e.METS())
 		}
 	})
+}
+
+func TestTooManyParts(t *testing.T) {
+	for _, content := range []string{
+		strings.Repeat(`<dmdSec><mdRef/></dmdSec>`, 5001),
+		`<fileSec><file>` + strings.Repeat(`<stream/>`, 5001) + `</file></fileSec>`,
+		`<amdSec ID="a">` + strings.Repeat(`<techMD><mdRef/></techMD>`, 6000) + `</amdSec><fileSec><file ADMID="a"/></fileSec>`,
+	} {
+		_, err := read([]byte(`<mets xmlns="` + mets.Namespace + `">` + content + `</mets>`))
+		if err == nil || !strings.Contains(err.Error(), "more than 5000") {
+			t.Errorf("%.50s: %v", content, err)
+		}
+	}
 }
 
 func FuzzRead(f *testing.F) {

@@ -70,7 +70,31 @@ func Read(root *xmlin.Element, resolve Resolver) (*Entity, error) {
 			e.Sections = append(e.Sections, s)
 		}
 	}
-	return e, nil
+	return e, e.checkCounts(root.Line)
+}
+
+// maxPerOwner bounds the sections of one owner, and the bitstreams of one file.
+// All of either go into one Fedora object.
+const maxPerOwner = 5000
+
+func (e *Entity) checkCounts(line int) error {
+	ofEntity := len(e.Sections)
+	for _, r := range e.Representations {
+		ofEntity += len(r.Sections)
+	}
+	if ofEntity > maxPerOwner {
+		return invalid(line, "the entity and its representations have more than %d metadata sections", maxPerOwner)
+	}
+	for f := range e.Files() {
+		ofFile := len(f.Sections)
+		for _, b := range f.Bitstreams {
+			ofFile += len(b.Sections)
+		}
+		if ofFile > maxPerOwner {
+			return invalid(f.Line, "file %q and its bitstreams have more than %d metadata sections", f.ID, maxPerOwner)
+		}
+	}
+	return nil
 }
 
 func (r *reader) canDescribe(s *Section) bool {
@@ -160,7 +184,7 @@ func inSCAPE(e *xmlin.Element) bool { return e.Space == SCAPENamespace || e.Spac
 func (r *reader) claim(sections []*Section, e *xmlin.Element) []*Section {
 	for id := range strings.FieldsSeq(attr(e, "DMDID") + " " + attr(e, "ADMID") + " " + attr(e, "MDID")) {
 		for _, s := range r.byID[id] {
-			if !slices.Contains(sections, s) {
+			if len(sections) <= maxPerOwner && !slices.Contains(sections, s) {
 				sections, r.owned[s] = append(sections, s), true
 			}
 		}

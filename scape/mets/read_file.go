@@ -119,6 +119,9 @@ func (r *reader) readStream(f *File, e *xmlin.Element) error {
 
 func (f *File) addBitstream(b *Bitstream, line int) error {
 	b.ID = cmp.Or(b.ID, "bitstream-"+strconv.Itoa(len(f.Bitstreams)+1))
+	if len(f.Bitstreams) == maxPerOwner {
+		return invalid(line, "file %q has more than %d bitstreams; the records of an archive need not be listed", f.ID, maxPerOwner)
+	}
 	for _, other := range f.Bitstreams {
 		if other.ID == b.ID {
 			return invalid(line, "file %q has two bitstreams with the ID %q", f.ID, b.ID)

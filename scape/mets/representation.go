@@ -99,7 +99,7 @@ func (r *Representation) Updated(root *xmlin.Element) (*Representation, error) {
 			return nil, err
 		}
 	}
-	return next, nil
+	return next, (&Entity{Representations: []*Representation{next}}).checkCounts(root.Line)
 }
 
 func (f *File) updated(e *xmlin.Element) (*File, error) {
