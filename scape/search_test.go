@@ -135,6 +135,10 @@ func TestSearchFindsPlans(t *testing.T) {
 	const plans = `"/md-records/md-record/plan/properties/`
 	finds(t, ada, "entities", plans+`name" = tiff and `+plans+`state/value" = approved`, "plan-1")
 	finds(t, ada, "entities", "drafted", "")
+
+	const dc = ` xmlns="http://purl.org/dc/elements/1.1/">`
+	ingest(ada, strings.Replace(entity("plan-2").String(), title("First title"), "<title"+dc+"Rescan</title><type"+dc+"preservation plan</type>", 1))
+	finds(t, ada, "entities", `dc.type = "preservation plan"`, "plan-2")
 }
 
 const sruthiClient = `
