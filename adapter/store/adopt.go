@@ -4,7 +4,9 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"io"
+	"net/http"
 	"slices"
 	"time"
 
@@ -54,7 +56,10 @@ func (s *Store) takeDigest(ctx context.Context, p *model.Part) (err error) {
 		return err
 	}
 	body, err := s.Open(ctx, p, 0, -1)
-	if missing(err) {
+	if fileLost(err) {
+		body, err = s.Open(ctx, p, 0, -1)
+	}
+	if fileLost(err) {
 		// A file that is lost must not keep its item from being mended or withdrawn.
 		return nil
 	} else if err != nil {
@@ -67,6 +72,13 @@ func (s *Store) takeDigest(ctx context.Context, p *model.Part) (err error) {
 	}
 	p.Pin.SHA256 = hex.EncodeToString(hash.Sum(nil))
 	return nil
+}
+
+// fileLost knows Fedora's answers for a file that is gone from its store. A 500
+// may have a passing cause too.
+func fileLost(err error) bool {
+	e, ok := errors.AsType[*fedora.Error](err)
+	return ok && (e.Status == http.StatusNotFound || e.Status == http.StatusInternalServerError)
 }
 
 func (s *Store) keepAllVersions(ctx context.Context, id string, parts model.Parts) error {

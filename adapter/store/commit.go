@@ -230,7 +230,7 @@ func (f fields) link() model.Link { return model.Link{ID: f["id"], Kind: model.K
 const (
 	commitTag  = "hatband-commit:"
 	versionTag = "hatband-version:"
-	// itemTag names the item that a component was ingested for.
+	// itemTag names the item that a component was written for.
 	itemTag = "hatband-item:"
 )
 

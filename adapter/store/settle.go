@@ -136,8 +136,11 @@ func sharesDate(versions []fedora.Profile, v fedora.Profile) bool {
 	return same > 1
 }
 
+// sweepMessage tells our purges from others in the audit trail.
+const sweepMessage = "sweep"
+
 func (s *Store) purgeVersion(ctx context.Context, v Version) error {
-	_, err := s.fedora.PurgeDatastream(ctx, v.Object, v.Datastream, v.Date, v.Date, "sweep")
+	_, err := s.fedora.PurgeDatastream(ctx, v.Object, v.Datastream, v.Date, v.Date, sweepMessage)
 	return unlessMissing(err)
 }
 

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -20,6 +21,9 @@ func main() {
 	context.AfterFunc(ctx, stop)
 	if err := rootCommand().ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(os.Stderr, "hatband:", err)
+		if errors.Is(err, errWarnings) {
+			os.Exit(2)
+		}
 		os.Exit(1)
 	}
 }
@@ -46,6 +50,7 @@ func rootCommand() *cobra.Command {
 		migrateCommand(),
 		importCommand(),
 		userCommand(),
+		verifyCommand(),
 		versionCommand(),
 	)
 	return root
