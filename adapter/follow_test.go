@@ -108,3 +108,28 @@ func TestQuietFedoraCostsOnlyThePolls(t *testing.T) {
 		return !strings.Contains(strings.Join([]string{calls[0].Path, calls[1].Path, calls[2].Path}, " "), "/objects/")
 	})
 }
+
+func TestWriteThroughTheFrontShowsAtOnce(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
+	s.Map(allPublic)
+	front, err := fedora.New(fedora.Config{URL: s.URL + "/fedora", User: s.Config.FedoraUser, Password: string(s.Config.FedoraPassword)})
+	must(t, err)
+	defer front.CloseIdleConnections()
+	content := func(d datastream) fedora.Write {
+		return fedora.Write{MIMEType: "text/xml", Content: fedora.Bytes([]byte(d.Content))}
+	}
+
+	pid, err := front.Ingest(t.Context(), &fedora.Object{PID: s.PID("1"), Label: "Labelled"}, "")
+	must(t, err)
+	equal(t, "ingested", hits(s.Anonymous, "/ir/items", "labelled"), "1")
+	_, err = front.AddDatastream(t.Context(), pid, "MODS", content(mods("Described")))
+	must(t, err)
+	equal(t, "described", hits(s.Anonymous, "/ir/items", "described"), "1")
+	s.Anonymous.Get("/scape/entity/" + pid).OK().Contains("Described")
+
+	_, err = front.AddDatastream(t.Context(), pid, "rightsMetadata", content(rights("", privateRead)))
+	must(t, err)
+	equal(t, "restricted", hits(s.Anonymous, "/ir/items", "described")+s.Anonymous.Get(itemPath(pid)).Exception(), "0Authentication")
+	must(t, front.PurgeObject(t.Context(), pid, ""))
+	equal(t, "purged", hits(s.Admin, "/ir/items", "described")+s.Admin.Get(itemPath(pid)).Exception(), "0ItemNotFound")
+}
