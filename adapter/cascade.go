@@ -35,7 +35,7 @@ func (p *cascade) add(ctx context.Context, s subject) error {
 	if err != nil {
 		return err
 	}
-	if p.task.Action == access.Submit {
+	if isMember := len(p.planned) > 0; p.task.Action == access.Submit && (isMember || !p.task.unvalidated) {
 		if broken, err := p.op.allBrokenRules(ctx, s.Object, m, rules.AtSubmit); err != nil {
 			return err
 		} else if len(broken) > 0 {

@@ -9,6 +9,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
+	"hatband/adapter/profile"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/internal/xmltool"
@@ -48,6 +49,8 @@ func (r *Repository) dublinCore(ctx context.Context, o *model.Object, m contentM
 		dc = dc.With("title", o.Name).With("description", o.Description)
 	case record == nil:
 		dc = dc.With("title", o.Title)
+	case m.rules.ProfileOf(m.rules.DefaultRecord()) != "":
+		dc = profile.DublinCore(r.mapped(ctx, o.ID, m, record))
 	default:
 		dc = dublincore.Derive(r.mapped(ctx, o.ID, m, record))
 	}

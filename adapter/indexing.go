@@ -28,10 +28,16 @@ func (r *Repository) reindex(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	return r.index.Put(ctx, entry)
+	if err := r.index.Put(ctx, entry); err != nil {
+		return err
+	}
+	return r.reindexSurrogates(ctx, s.Object)
 }
 
 func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
+	if s.Object, err = r.asIndexed(ctx, s.Object); err != nil {
+		return e, err
+	}
 	e.Latest, e.Basis = s.Object, s.head.Basis()
 	if e.DublinCore, err = r.dublinCoreXML(ctx, s.Object); err != nil || s.Release.Number == 0 {
 		return e, err
@@ -41,6 +47,9 @@ func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, 
 		return e, nil
 	}
 	if e.Released, err = r.store.Read(ctx, s.head, s.Release.Number); err != nil {
+		return e, err
+	}
+	if e.Released, err = r.asIndexed(ctx, e.Released); err != nil {
 		return e, err
 	}
 	e.ReleasedDublinCore, err = r.dublinCoreXML(ctx, e.Released)

@@ -18,6 +18,9 @@ type Task struct {
 	// Seen is as in [Change].
 	Seen    time.Time
 	Comment string
+
+	// unvalidated submits the object itself whatever rules it breaks.
+	unvalidated bool
 }
 
 // Outcome is the result of a task.
@@ -125,7 +128,7 @@ func (r *Repository) transitioned(s subject, action access.Action, agent model.L
 
 func (r *Repository) markReleased(s *model.State) {
 	s.Release = model.Version{Number: s.Latest.Number, Date: s.Latest.Date, PID: s.Latest.PID}
-	s.PID = cmp.Or(s.PID, r.mintPID(s.ID))
+	s.PID, s.Unpublished = cmp.Or(s.PID, r.mintPID(s.ID)), false
 }
 
 // setLock leaves the last-modification-date as it is, as eSciDoc did.

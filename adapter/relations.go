@@ -14,6 +14,9 @@ import (
 	"hatband/rdf"
 )
 
+// StockRelations is the namespace of content relations that is always admitted.
+const StockRelations = store.StockRelations
+
 // AddRelations gives an object more content relations, in a new version.
 func (r *Repository) AddRelations(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time, relations []model.Relation) (*model.Object, error) {
 	return r.Update(ctx, c, ref, Change{Seen: seen, Comment: "Content relations added.", Edit: func(content *model.Content) error {

@@ -33,7 +33,7 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 	}
 	original, err := r.original(ctx, c, o.Origin)
 	if unseen(err) {
-		return o, nil
+		return untitled(o), nil
 	} else if err != nil {
 		return nil, err
 	}
@@ -55,6 +55,16 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 	return &whole, nil
 }
 
+// untitled returns a surrogate without the title that it took from its original.
+func untitled(o *model.Object) *model.Object {
+	if o.Parts.Find(model.Record, model.MainRecord) != nil {
+		return o
+	}
+	bare := *o
+	bare.Title = o.Name
+	return &bare
+}
+
 // checkOrigin admits a released version of an item that is no surrogate itself.
 func (op *operation) checkOrigin(ctx context.Context, origin model.Ref) error {
 	if err := op.lockPlace(origin.ID, locks.Shared); err != nil {
@@ -68,6 +78,8 @@ func (op *operation) checkOrigin(ctx context.Context, origin model.Ref) error {
 		return model.Errorf(model.ErrInvalidContent, "the origin %s must be an item that is no surrogate itself", origin.ID)
 	case head.Status != model.Released:
 		return model.Errorf(model.ErrInvalidStatus, "the origin %s must be released, but is %s", origin.ID, head.Status)
+	case head.Unpublished:
+		return model.Errorf(model.ErrInvalidStatus, "the origin %s must be released, but is unpublished", origin.ID)
 	case origin.Version > head.Latest.Number:
 		return model.Errorf(model.ErrReferenceNotFound, "there is no item %s", origin)
 	}

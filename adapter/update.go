@@ -21,6 +21,9 @@ type Change struct {
 	Partial bool
 	// Always makes a version even if nothing would differ.
 	Always bool
+	// Reopen sends a submitted version that the change leaves incomplete back to
+	// its depositor, if the caller may, instead of refusing the change.
+	Reopen bool
 	// Context and Model are ids that the caller sent along. They cannot change.
 	Context, Model string
 	// Admit, if set, may refuse the change once the adapter's own checks of the
@@ -57,6 +60,9 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 			return op.withOriginal(ctx, c, s.Object)
 		}
 		if err := op.succeed(ctx, w, ch.Comment); err != nil {
+			return nil, err
+		}
+		if err := op.reopenIncomplete(ctx, w, ch.Reopen); err != nil {
 			return nil, err
 		}
 		if err := op.enforce(ctx, &w.After, stageOf(w.After.Latest.Status)); err != nil {

@@ -39,11 +39,13 @@ func (r *Repository) brokenRules(ctx context.Context, o *model.Object, m content
 		return nil, err
 	}
 	return m.rules.Check(ctx, o.Kind, &o.Content, stage, func(ctx context.Context, p rules.Profile, record []byte) ([]xmltool.Problem, error) {
+		problems, err := r.profileProblems(ctx, p.Profile, record, stage)
 		schema := cmp.Or(m.parts.Find(model.Schema, p.Profile), m.parts.Find(model.Schema, p.Name))
-		if schema == nil || schema.Storage == "" {
-			return nil, nil
+		if err != nil || schema == nil || schema.Storage == "" {
+			return problems, err
 		}
-		return r.validateRecord(ctx, m, schema, record)
+		more, err := r.validateRecord(ctx, m, schema, record)
+		return append(problems, more...), err
 	})
 }
 

@@ -33,7 +33,7 @@ const (
 func (c Caller) MayRead(t Target, version model.Status) bool {
 	switch {
 	case t.Kind.Deposited():
-		return version == model.Released || c.Scope().Admits(t)
+		return version == model.Released && !t.Unpublished || c.Scope().Admits(t)
 	case t.Kind == model.Context:
 		return t.Status != model.Created || c.Scope().Admits(t)
 	}
@@ -164,3 +164,18 @@ func (c Caller) mayAsModifier(action Action, t Target) bool {
 func edits(action Action) bool { return among(action, Update, Lock, Unlock) }
 
 func among(action Action, actions ...Action) bool { return slices.Contains(actions, action) }
+
+// MayTakeBack reports whether the caller may return a submitted version to its
+// depositor, or hide a release. Whoever could publish it can.
+func (c Caller) MayTakeBack(t Target) bool {
+	if t.Status == model.Released && !t.Unpublished {
+		return c.May(Release, t) || c.May(Withdraw, t)
+	}
+	return c.May(Release, t) || c.May(Revise, t)
+}
+
+// MayOverride reports whether the caller may set validation aside, in a task that
+// the caller may do anyway.
+func (c Caller) MayOverride(t Target) bool {
+	return c.Has(SystemAdministrator) || c.Has(Moderator, t.Context.ID)
+}

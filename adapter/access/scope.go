@@ -10,8 +10,8 @@ import (
 // search can put into its query exactly what [Scope.Admits] decides for one
 // object. An object in scope is seen in every version.
 //
-// Everybody sees the released versions of items and containers, contexts that
-// have been opened, content models and organizational units.
+// Everybody sees the released versions of items and containers that are not
+// unpublished, contexts that have been opened, content models and organizational units.
 type Scope struct {
 	// All admits every object.
 	All bool

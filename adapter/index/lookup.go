@@ -58,6 +58,11 @@ func (ix *Index) ContextsNamed(ctx context.Context, name string) ([]string, erro
 	return ix.ids(ctx, having+`ORDER BY o.id`, ftsString(exactNameField.term(name)))
 }
 
+// Surrogates returns the items that stand for an original.
+func (ix *Index) Surrogates(ctx context.Context, original string) ([]string, error) {
+	return ix.ids(ctx, having+`GROUP BY o.id ORDER BY o.id`, ftsString(originField.term(original)))
+}
+
 // PlainModel reports whether a content model is known to define no resources.
 func (ix *Index) PlainModel(ctx context.Context, id string) (bool, error) {
 	ids, err := ix.ids(ctx, having+`LIMIT 1`, ftsString(plainField.term(id)))

@@ -30,6 +30,7 @@ const (
 	ErrPredicateNotFound   Code = "relation predicate not found"
 	ErrRelationNotFound    Code = "content relation not found"
 	ErrOperationNotFound   Code = "operation not found"
+	ErrProfileNotFound     Code = "metadata application profile not found"
 	ErrAccountNotFound     Code = "account not found"
 	ErrGrantNotFound       Code = "grant not found"
 	ErrRoleNotFound        Code = "role not found"

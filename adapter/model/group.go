@@ -1,6 +1,9 @@
 package model
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Group is a named group of an item's components: those whose Category is its
 // ID. Its records are the item's sections that are [Part.Of] it.
@@ -77,4 +80,23 @@ func (c *Content) SharedSections() map[string]bool {
 		}
 	}
 	return names
+}
+
+// Place says what a component is within its item. All of it is optional.
+type Place struct {
+	// Order counts from 1. The copies of one page share theirs.
+	Order int
+	// Type is more general than a MIME type, such as Image or TEI.
+	Type     string
+	Relation string
+}
+
+// Ordered returns the components by their order. Each that has none is given its position.
+func (c *Content) Ordered() []Component {
+	components := slices.Clone(c.Components)
+	for i := range components {
+		components[i].Order = cmp.Or(components[i].Order, i+1)
+	}
+	slices.SortStableFunc(components, func(a, b Component) int { return cmp.Compare(a.Order, b.Order) })
+	return components
 }

@@ -17,6 +17,7 @@ const (
 	EventVersionPID EventType = "assignVersionPid"
 	EventContentPID EventType = "assignContentPid"
 	EventMove       EventType = "moveToContext"
+	EventUnpublish  EventType = "unpublished"
 	EventOpen       EventType = "opened"
 	EventClose      EventType = "closed"
 )

@@ -97,6 +97,8 @@ type State struct {
 	// Release is the latest release: its number, date and PID. Its number is
 	// 0 before the first.
 	Release Version
+	// Unpublished hides every release from the public until the next one.
+	Unpublished bool
 }
 
 // Version describes one version. Objects without versions have number 1.
@@ -206,6 +208,7 @@ type Component struct {
 	Description string
 	// Title is what the depositor called the component, if not by its file name.
 	Title string
+	Place
 	// Parts are the file, in the role [File], and the records.
 	Parts      Parts
 	Bitstreams []Bitstream

@@ -39,6 +39,11 @@ const (
 	Stylesheet Role = "stylesheet"
 	// Rules is a content model's rules document. It has no name.
 	Rules Role = "rules"
+	// Profile is a metadata application profile, in the content model that holds them all.
+	Profile Role = "profile"
+	// Information is what a tool keeps about an object or a component, and is
+	// neither shown by other protocols nor searched.
+	Information Role = "information"
 	// DublinCore is the Dublin Core that eSciDoc derived, which stands until
 	// the main record changes. It has no name.
 	DublinCore Role = "dc"

@@ -40,6 +40,7 @@ func (r *Rules) Check(ctx context.Context, kind model.Kind, content *model.Conte
 	c.streams()
 	if kind == model.Item {
 		c.components()
+		c.componentTypes()
 	}
 	return c.broken, nil
 }
@@ -169,6 +170,17 @@ func (c *checker) components() {
 	}
 	for _, r := range c.rules.Components {
 		c.count(rule, "components["+r.Category+"]", counts[r.Category], r.multiplicity)
+	}
+}
+
+// componentTypes passes over the components that have no type, since only Trident gives one.
+func (c *checker) componentTypes() {
+	allowed := c.rules.ComponentTypes
+	for i, k := range c.content.Components {
+		if allowed != nil && k.Type != "" && !slices.Contains(allowed, k.Type) {
+			c.add("componentTypes", "component["+cmp.Or(k.ID, strconv.Itoa(i+1))+"]", "the type %q is not allowed (allowed: %s)",
+				k.Type, cmp.Or(strings.Join(allowed, ", "), "none"))
+		}
 	}
 }
 

@@ -56,3 +56,6 @@ func isURI(s string) bool {
 	_, err := url.Parse(s)
 	return err == nil && !strings.ContainsAny(s, " <>")
 }
+
+// Datatype returns the test for a value of an XML Schema type, or nil if rules do not know the type.
+func Datatype(name string) func(string) bool { return datatypes[name] }

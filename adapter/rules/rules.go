@@ -21,6 +21,7 @@ type document struct {
 	SpecificProperties []propertyRule
 	ContentStreams     *bool
 	Components         []componentRule
+	ComponentTypes     []string
 	Aggregation        *aggregation
 }
 
@@ -132,3 +133,19 @@ func (r *Rules) DefaultRecord() string {
 	}
 	return model.MainRecord
 }
+
+// ProfileOf names the profile of a record, or is empty.
+func (r *Rules) ProfileOf(record string) string {
+	for _, p := range r.document().MetadataProfiles {
+		if p.Name == record {
+			return p.Profile
+		}
+	}
+	return ""
+}
+
+// Kind is empty if the rules admit both items and containers.
+func (r *Rules) Kind() model.Kind { return r.document().kind() }
+
+// ComponentTypes is nil if the rules admit any.
+func (r *Rules) ComponentTypes() []string { return r.document().ComponentTypes }

@@ -97,6 +97,7 @@ func encodeState(w *tripleWriter, s *model.State) {
 	w.number(releaseNumber, s.Release.Number)
 	w.date(releaseDate, s.Release.Date)
 	w.text(releasePID, s.Release.PID)
+	w.text(hbUnpublished, marker(s.Unpublished))
 }
 
 func encodeContent(w *tripleWriter, kind model.Kind, c *model.Content) {
@@ -197,6 +198,7 @@ func decodeState(r *tripleReader, s *model.State) {
 		PID:      r.text(versionPID),
 	}
 	s.Release = model.Version{Number: r.number(releaseNumber), Date: r.date(releaseDate), PID: r.text(releasePID)}
+	s.Unpublished = r.text(hbUnpublished) != ""
 }
 
 func (c *Commit) decodeOwn(r *tripleReader) {

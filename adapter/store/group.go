@@ -12,6 +12,7 @@ const (
 	hbAltID      = nsHatband + "alternative-id"
 	hbGroup      = nsHatband + "group"
 	hbBitstream  = nsHatband + "bitstream"
+	hbPlace      = nsHatband + "place"
 	hbShares     = nsHatband + "shares"
 )
 
@@ -37,6 +38,9 @@ func decodeGroups(r *tripleReader, o *model.Object) {
 
 func encodeBitstreams(w *tripleWriter, k *model.Component) {
 	w.fields(hbIdentifier, "value", k.Identifier)
+	if k.Place != (model.Place{}) {
+		w.fields(hbPlace, "order", strconv.Itoa(k.Order), "type", k.Type, "relation", k.Relation)
+	}
 	for i, b := range k.Bitstreams {
 		w.fields(hbBitstream, "n", place(i), "id", b.ID, "mime-type", b.MIMEType, "record", b.Record,
 			"offset", strconv.FormatInt(b.Offset, 10), "length", strconv.FormatInt(b.Length, 10))
@@ -48,6 +52,9 @@ func encodeBitstreams(w *tripleWriter, k *model.Component) {
 
 func decodeBitstreams(r *tripleReader, k *model.Component) {
 	k.Identifier = parseFields(r.text(hbIdentifier))["value"]
+	for _, f := range r.fields(hbPlace) {
+		k.Place = model.Place{Order: int(f.number("order")), Type: f["type"], Relation: f["relation"]}
+	}
 	for _, f := range r.fields(hbBitstream) {
 		k.Bitstreams = append(k.Bitstreams, model.Bitstream{
 			ID: f["id"], MIMEType: f["mime-type"], Record: f["record"], Offset: f.number("offset"), Length: f.number("length"),

@@ -88,6 +88,7 @@ const (
 	hbRelation     = nsHatband + "relation"
 	hbAdopted      = nsHatband + "adopted"
 	hbExact        = nsHatband + "exact"
+	hbUnpublished  = nsHatband + "unpublished"
 	hbDeleted      = nsHatband + "deleted"
 	hbDublinCore   = nsHatband + "dc-copy"
 )

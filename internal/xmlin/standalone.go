@@ -99,3 +99,18 @@ func (e *Element) usedPrefixes(use func(prefix string)) {
 		use(n.prefix)
 	}
 }
+
+// Span is where an element lies in [Element.Source]: with its tags from Start to
+// End, and without them from Open to Close.
+type Span struct{ Start, Open, Close, End int }
+
+// Span serves to edit a document in place.
+func (e *Element) Span() Span { return Span{e.outer.start, e.inner.start, e.inner.end, e.outer.end} }
+
+// Source returns the source of the whole tree that e is in. It must not be changed.
+func (e *Element) Source() []byte {
+	if !e.hasContent() {
+		return nil
+	}
+	return e.fragment.source
+}

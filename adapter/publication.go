@@ -1,0 +1,201 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/adapter/rules"
+	"hatband/adapter/store"
+)
+
+// SetStatus takes an object's latest version to Pending, Submitted or Released,
+// forwards or backwards. Pending may end as in revision. Any status but Released
+// also hides the earlier releases from the public, until the next one.
+//
+// With override the object need not keep its rules, and the history says so.
+// Submission and release are two steps, so a container whose members keep it
+// from being released stays submitted.
+func (r *Repository) SetStatus(ctx context.Context, c access.Caller, ref model.Ref, to model.Status, override bool) (*model.Object, error) {
+	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+		s, err := op.beginStatus(ctx, ref, to, override)
+		if err != nil {
+			return nil, err
+		}
+		task := Task{unvalidated: override}
+		if to != model.Pending && s.Latest.Status != model.Released {
+			if task.Comment, err = op.validateOrOverride(ctx, s, override); err != nil {
+				return nil, err
+			}
+		}
+		if to != model.Released {
+			return op.holdBack(ctx, s, to, task)
+		}
+		for _, task.Action = range []access.Action{access.Submit, access.Release} {
+			if s, err = op.advance(ctx, s, task); err != nil {
+				return nil, err
+			}
+		}
+		return s.Object, nil
+	})
+}
+
+// beginStatus is [operation.begin] for all the actions that a status takes.
+func (op *operation) beginStatus(ctx context.Context, ref model.Ref, to model.Status, override bool) (subject, error) {
+	c, what := op.caller, "change the status of "+ref.ID
+	if c.Anonymous() {
+		return subject{}, c.Refusal(what)
+	}
+	s, err := op.take(ctx, ref, time.Time{})
+	if err != nil {
+		return s, err
+	}
+	t, err := op.target(ctx, c, s.head)
+	if err != nil {
+		return s, err
+	}
+	allowed := c.May(access.Release, t)
+	switch {
+	case to != model.Released && isPublic(&s.State), to == model.Pending:
+		allowed = c.MayTakeBack(t)
+	case to == model.Submitted:
+		allowed = allowed || c.May(access.Submit, t)
+	}
+	switch {
+	case !allowed, to != model.Pending && !reached(&s.State, access.Submit) && !c.May(access.Submit, t):
+		return s, c.Refusal(what)
+	case override && !c.MayOverride(t):
+		return s, c.Refusal("override validation, which takes a moderator")
+	case s.Existing || !s.Kind.Deposited():
+		return s, model.Errorf(model.ErrInvalidStatus, "%s does not go through submission and release", s.ID)
+	case ref.Version != 0 && ref.Version != s.Latest.Number:
+		return s, model.Errorf(model.ErrReadonlyVersion, "only the latest version of %s can be changed, which is %d", s.ID, s.Latest.Number)
+	case changeable(&s.State) != nil:
+		return s, changeable(&s.State)
+	}
+	return s, op.lockedOut(&s.State)
+}
+
+func isPublic(s *model.State) bool { return s.Release.Number > 0 && !s.Unpublished }
+
+// validateOrOverride returns what the history is to say of an override.
+func (op *operation) validateOrOverride(ctx context.Context, s subject, override bool) (string, error) {
+	m, err := op.modelOf(ctx, &s.State)
+	if err != nil {
+		return "", err
+	}
+	broken, err := op.allBrokenRules(ctx, s.Object, m, rules.AtSubmit)
+	switch {
+	case err != nil:
+		return "", err
+	case override && len(broken) > 0:
+		return "Validation was overridden; " + broken[:min(len(broken), 20)].Error(), nil
+	case override:
+		return "Validation was overridden, though no rule is broken.", nil
+	case len(broken) > 0:
+		return "", broken
+	}
+	return "", nil
+}
+
+// advance does a task, unless the object is past it.
+func (op *operation) advance(ctx context.Context, s subject, t Task) (subject, error) {
+	if reached(&s.State, t.Action) {
+		return s, nil
+	}
+	plan := &cascade{op: op, task: t, planned: make(map[string]bool)}
+	if err := plan.add(ctx, s); err != nil {
+		return s, err
+	}
+	if err := op.takeSteps(ctx, plan.steps); err != nil {
+		return s, err
+	}
+	return op.latest(context.WithoutCancel(ctx), s.ID)
+}
+
+// holdBack leaves an object pending or submitted, and out of the public's sight.
+func (op *operation) holdBack(ctx context.Context, s subject, to model.Status, submit Task) (_ *model.Object, err error) {
+	if submit.Action = access.Submit; to == model.Submitted {
+		if s, err = op.advance(ctx, s, submit); err != nil {
+			return nil, err
+		}
+	}
+	agent, revise := op.caller.Link(), to == model.Pending && s.Latest.Status == model.Submitted
+	switch {
+	case isPublic(&s.State):
+	case revise:
+		return op.commit(ctx, op.transitioned(s, access.Revise, agent, ""))
+	default:
+		return s.Object, nil
+	}
+	w := s.write()
+	if s.Latest.Status == model.Released {
+		// The release stays as it was, so that it can be cited again later.
+		if err := op.nextVersion(ctx, w, agent, ""); err != nil {
+			return nil, err
+		}
+		w.After.Latest.Status = to
+	} else if revise {
+		w.After.Latest.Status = model.InRevision
+	}
+	comment := string(s.Kind) + " " + s.ID + " is hidden from the public."
+	sign(w, model.EventUnpublish, agent, comment)
+	w.After.Unpublished, w.After.StatusComment = true, comment
+	return op.commit(ctx, w)
+}
+
+// reopenIncomplete is [Change.Reopen].
+func (op *operation) reopenIncomplete(ctx context.Context, w *store.Write, wanted bool) error {
+	o := &w.After
+	if !wanted || o.Latest.Status != model.Submitted {
+		return nil
+	}
+	if err := op.enforce(ctx, o, rules.AtSubmit); !errors.Is(err, model.ErrRuleBroken) {
+		return err
+	}
+	t, err := op.target(ctx, op.caller, w.Base)
+	if err == nil && op.caller.MayTakeBack(t) {
+		if o.Latest.Status = model.InRevision; o.Status != model.Released {
+			o.Status, o.StatusComment = model.InRevision, "A change left it incomplete."
+		}
+	}
+	return err
+}
+
+// Editable reports whether the caller could change the latest version of an object now.
+func (r *Repository) Editable(ctx context.Context, c access.Caller, ref model.Ref) (bool, error) {
+	v, err := r.view(ctx, c, ref)
+	if err != nil {
+		return false, err
+	}
+	return r.Writable() == nil && c.May(access.Update, v.target) && v.Version.Number == v.Latest.Number &&
+		changeable(&v.State) == nil && (v.Lock == nil || v.Lock.Owner.ID == c.ID), nil
+}
+
+// asIndexed keeps the title of an unpublished original out of searches for its surrogate.
+func (r *Repository) asIndexed(ctx context.Context, o *model.Object) (*model.Object, error) {
+	if o.Origin.ID == "" {
+		return o, nil
+	}
+	switch head, err := r.store.KnownHead(ctx, o.Origin.ID); {
+	case err == nil && head.Unpublished:
+		return untitled(o), nil
+	case err != nil && !errors.Is(err, model.ErrNotFound) && !store.Unreadable(err):
+		return nil, err
+	}
+	return o, nil
+}
+
+// reindexSurrogates follows a commit that may have hidden an original, or shown it again.
+func (r *Repository) reindexSurrogates(ctx context.Context, s *model.Object) error {
+	if s.Kind != model.Item || s.Origin.ID != "" || s.Existing || !s.Unpublished && s.Latest.Status != model.Released {
+		return nil
+	}
+	ids, err := r.index.Surrogates(ctx, s.ID)
+	for _, id := range ids {
+		err = errors.Join(err, r.reindex(ctx, id))
+	}
+	return err
+}
