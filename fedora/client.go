@@ -14,6 +14,8 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -107,6 +109,17 @@ type Repository struct {
 	PIDNamespace string   `xml:"repositoryPID>PID-namespaceIdentifier"`
 	RetainPIDs   []string `xml:"repositoryPID>retainPID"`
 	AdminEmails  []string `xml:"adminEmail"`
+}
+
+// Before reports whether the repository's version is earlier than a release,
+// such as 3, 8, 1.
+func (r Repository) Before(release ...int) bool {
+	var numbers []int
+	for part := range strings.FieldsFuncSeq(r.Version, func(c rune) bool { return c < '0' || c > '9' }) {
+		n, _ := strconv.Atoi(part)
+		numbers = append(numbers, n)
+	}
+	return slices.Compare(numbers, release) < 0
 }
 
 // Describe returns the repository's name, version and PID settings.

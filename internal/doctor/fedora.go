@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"hatband/fedora"
@@ -39,7 +36,7 @@ func connect(ctx context.Context, cfg *config.Config, r *Report) *site {
 		})
 		return nil
 	}
-	r.add("version", version(repository.Version))
+	r.add("version", version(repository))
 	if r.Failures() == 0 {
 		r.add("credentials", s.credentials(ctx))
 	}
@@ -49,13 +46,8 @@ func connect(ctx context.Context, cfg *config.Config, r *Report) *site {
 	return s
 }
 
-func version(name string) Finding {
-	var numbers []int
-	for part := range strings.FieldsFuncSeq(name, func(r rune) bool { return r < '0' || r > '9' }) {
-		n, _ := strconv.Atoi(part)
-		numbers = append(numbers, n)
-	}
-	before := func(release ...int) bool { return slices.Compare(numbers, release) < 0 }
+func version(r fedora.Repository) Finding {
+	name, before := r.Version, r.Before
 	f := Finding{Level: Warning, Text: "Fedora " + name + " is untested. ", Mend: "upgrade to Fedora 3.8.1."}
 	const unsafe = "It can undo a write when another client writes the same object at the same time"
 	switch {

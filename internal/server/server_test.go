@@ -4,9 +4,13 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"os"
 	"path"
 	"path/filepath"
@@ -33,6 +37,25 @@ func TestHealth(t *testing.T) {
 	s.Anonymous.Get("/readyz").OK()
 }
 
+// claiming returns the URL of a proxy through which Fedora has another version.
+func claiming(t *testing.T, fedoraURL, version string) string {
+	target, err := url.Parse(fedoraURL)
+	if err != nil {
+		t.Fatal(err)
+	}
+	proxy := httputil.NewSingleHostReverseProxy(target)
+	proxy.ModifyResponse = func(r *http.Response) error {
+		defer r.Body.Close()
+		body, err := io.ReadAll(r.Body)
+		r.Body = io.NopCloser(strings.NewReader(strings.ReplaceAll(string(body), ">3.8.1<", ">"+version+"<")))
+		r.Header.Del("Content-Length")
+		return err
+	}
+	front := httptest.NewServer(proxy)
+	t.Cleanup(front.Close)
+	return front.URL
+}
+
 func TestStartNamesWhatIsWrong(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	down := faultproxy.New(t, s.Config.FedoraURL)
@@ -41,6 +64,7 @@ func TestStartNamesWhatIsWrong(t *testing.T) {
 		"--fedora-url":                func(c *config.Config) { c.FedoraURL = "" },
 		"cannot reach Fedora at http": func(c *config.Config) { c.FedoraURL = down.URL },
 		"there is no Fedora at":       func(c *config.Config) { c.FedoraURL = hatbandtest.NewFileServer(t).URL },
+		"no conditional writes":       func(c *config.Config) { c.FedoraURL = claiming(t, c.FedoraURL, "3.3") },
 		"set HATBAND_FEDORA_PASSWORD": func(c *config.Config) { c.FedoraPassword = "" },
 		"refuses the user":            func(c *config.Config) { c.FedoraPassword = "hunter2" },
 		"fetch-allow:":                func(c *config.Config) { c.FetchAllow = []string{"10.0.0.0/99"} },

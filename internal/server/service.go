@@ -86,8 +86,10 @@ func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
 		return nil, err
 	}
 	switch err := client.Check(ctx); {
-	case err == nil:
+	case err == nil && cfg.ReadOnly:
 		return client, nil
+	case err == nil:
+		return client, checkWritable(ctx, client)
 	case errors.Is(err, fedora.ErrUnauthorized) && cfg.FedoraPassword == "":
 		return nil, fmt.Errorf("the Fedora at %s needs the password of %q: set HATBAND_FEDORA_PASSWORD", cfg.FedoraURL, cfg.FedoraUser)
 	case errors.Is(err, fedora.ErrUnauthorized):
@@ -96,6 +98,15 @@ func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
 	default:
 		return nil, fmt.Errorf("cannot reach Fedora at %s: %w", cfg.FedoraURL, err)
 	}
+}
+
+// checkWritable refuses a Fedora that would ignore the precondition of a commit.
+func checkWritable(ctx context.Context, client *fedora.Client) error {
+	repository, err := client.Describe(ctx)
+	if err == nil && repository.Before(3, 4) {
+		err = fmt.Errorf("this is Fedora %s, which has no conditional writes: upgrade it, or use --read-only", repository.Version)
+	}
+	return err
 }
 
 func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fetch.Fetcher) error {
