@@ -346,4 +346,7 @@ func TestReadOnlyMode(t *testing.T) {
 		s.admin.post(path, nil).is(403, "read-only")
 	}
 	s.admin.soap("management", "getNextPID").is(500, "read-only")
+	s.admin.get("/management/getNextPID").is(403, "read-only")
+	s.admin.soap("access", "describeRepository").is(200)
+	s.admin.get("/services/access?wsdl").is(200)
 }

@@ -107,7 +107,7 @@ func (m *message) question() (request, error) {
 	var body bytes.Buffer
 	err := m.writeTo(&body)
 	r := m.post()
-	r.body, r.size = &body, int64(body.Len())
+	r.body, r.size, r.asks = &body, int64(body.Len()), m.name != "getNextPID"
 	return r, err
 }
 

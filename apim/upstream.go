@@ -14,6 +14,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"hatband/fedora"
 )
 
 var errUpstream = errors.New("the call to Fedora failed")
@@ -34,6 +36,9 @@ func newTransport() *http.Transport {
 
 // A request is one that the front makes. None of a caller's headers is in it.
 type request struct {
+	// asks marks a SOAP message that changes nothing.
+	asks bool
+
 	method, path string
 	params       url.Values
 	header       http.Header
@@ -56,6 +61,10 @@ func (f *Front) send(ctx context.Context, who caller, r request) (*http.Response
 	target := f.upstream.String() + r.path
 	if len(r.params) > 0 {
 		target += "?" + r.params.Encode()
+	}
+	// Whatever a route has checked, no write gets past here in read-only mode.
+	if err := f.cfg.Repository.Writable(); err != nil && !r.asks && !fedora.IsRead(r.method, r.path, r.params) {
+		return nil, err
 	}
 	req, err := http.NewRequestWithContext(ctx, r.method, target, r.body)
 	if err != nil {

@@ -63,7 +63,7 @@ func New(cfg Config) (*Client, error) {
 		cfg.Transport = newTransport()
 	}
 	if cfg.ReadOnly {
-		cfg.Transport = ReadOnly(u, cfg.Transport)
+		cfg.Transport = readOnly{strings.TrimRight(u.EscapedPath(), "/"), cfg.Transport}
 	}
 	// resty's cookie jar stays on: without it Tomcat keeps a new session for each call.
 	rest := resty.New().

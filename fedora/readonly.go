@@ -7,20 +7,14 @@ import (
 	"strings"
 )
 
-// ReadOnly returns a transport to the Fedora at base that lets only reads pass,
-// and fails with [ErrReadOnly] for any other request, without sending it. It
-// takes every SOAP call for a write.
-func ReadOnly(base *url.URL, next http.RoundTripper) http.RoundTripper {
-	return readOnly{strings.TrimRight(base.Path, "/") + "/", next}
-}
-
+// readOnly is a transport that lets only reads pass.
 type readOnly struct {
 	base string
 	next http.RoundTripper
 }
 
 func (t readOnly) RoundTrip(r *http.Request) (*http.Response, error) {
-	if path, ok := strings.CutPrefix(r.URL.Path, t.base); ok && reads(r, path) {
+	if path, ok := strings.CutPrefix(r.URL.EscapedPath(), t.base); ok && IsRead(r.Method, path, r.URL.Query()) {
 		return t.next.RoundTrip(r)
 	}
 	if r.Body != nil {
@@ -31,25 +25,25 @@ func (t readOnly) RoundTrip(r *http.Request) (*http.Response, error) {
 
 func (t readOnly) CloseIdleConnections() { (&http.Client{Transport: t.next}).CloseIdleConnections() }
 
-// reads goes by a list of what is harmless, since the method alone does not
-// tell: a GET below /management reserves PIDs or converts datastreams, and a
-// header or a parameter can turn any GET into another method.
-func reads(r *http.Request, path string) bool {
-	segments := strings.Split(path, "/")
-	query, err := url.ParseQuery(r.URL.RawQuery)
-	if err != nil || query.Has("_method") || r.Header.Get("X-HTTP-Method-Override") != "" ||
-		slices.Contains(segments, "..") || strings.ContainsAny(path, `;\`) {
+// IsRead reports whether a request for a path below Fedora's base URL surely
+// changes nothing. It takes every SOAP call for a write. The method alone does
+// not tell: a GET below /management reserves PIDs or converts datastreams, and a
+// parameter can turn any GET into another method.
+func IsRead(method, path string, query url.Values) bool {
+	path, err := url.PathUnescape(path)
+	segments := strings.Split(strings.TrimPrefix(path, "/"), "/")
+	if err != nil || query.Has("_method") || slices.Contains(segments, "..") || strings.ContainsAny(path, `;\`) {
 		return false
 	}
-	get := r.Method == http.MethodGet || r.Method == http.MethodHead
+	get := method == http.MethodGet || method == http.MethodHead
 	switch segments[0] {
 	case "objects":
 		return get && (len(segments) == 1 || !strings.HasPrefix(segments[1], "nextPID") || strings.Contains(segments[1], ":"))
 	case "risearch", "search", "oai":
-		return get || r.Method == http.MethodPost
+		return get || method == http.MethodPost
 	case "services":
 		return get && len(query) == 1 && (query.Has("wsdl") || query.Has("WSDL") || query.Has("xsd"))
-	case "describe", "get", "listDatastreams", "listMethods", "getObjectHistory", "user", "schema", "wsdl":
+	case "describe", "get", "listDatastreams", "listMethods", "getObjectHistory", "user", "schema", "wsdl", "images":
 		return get
 	}
 	return false

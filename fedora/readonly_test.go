@@ -39,36 +39,27 @@ func TestReadOnlyClientSendsNoWrite(t *testing.T) {
 	}
 }
 
-var errPassed = errors.New("passed")
-
-type deadEnd struct{}
-
-func (deadEnd) RoundTrip(*http.Request) (*http.Response, error) { return nil, errPassed }
-
-func TestReadOnlyTransportKnowsReads(t *testing.T) {
-	transport := fedora.ReadOnly(&url.URL{Path: "/fedora"}, deadEnd{})
-	for request, want := range map[string]error{
-		"GET /fedora/objects?pid=true":                         errPassed,
-		"HEAD /fedora/objects/nextPID:1/datastreams/a/content": errPassed,
-		"POST /fedora/risearch":                                errPassed,
-		"GET /fedora/services/access?wsdl":                     errPassed,
-		"POST /fedora/services/management":                     fedora.ErrReadOnly,
-		"GET /fedora/services/management?method=purgeObject":   fedora.ErrReadOnly,
-		"GET /fedora/management/getNextPID":                    fedora.ErrReadOnly,
-		"GET /fedora/objects/nextPID.xml":                      fedora.ErrReadOnly,
-		"GET /fedora/objects/%2e%2e/management/getNextPID":     fedora.ErrReadOnly,
-		"GET /fedora/objects/a:1?%5Fmethod=DELETE":             fedora.ErrReadOnly,
-		"GET /fedora/objects/a:1 DELETE":                       fedora.ErrReadOnly,
-		"GET /objects":                                         fedora.ErrReadOnly,
+func TestIsRead(t *testing.T) {
+	for request, want := range map[string]bool{
+		"GET /objects?pid=true":                         true,
+		"HEAD /objects/nextPID:1/datastreams/a/content": true,
+		"POST /risearch":                                true,
+		"GET /services/access?wsdl":                     true,
+		"POST /services/management":                     false,
+		"GET /services/management?method=purgeObject":   false,
+		"GET /management/getNextPID":                    false,
+		"GET /objects/nextPID.xml":                      false,
+		"GET /objects/%2e%2e/management/getNextPID":     false,
+		"GET /objects/a:1?%5Fmethod=DELETE":             false,
+		"DELETE /objects/a:1":                           false,
 	} {
-		words := append(strings.Fields(request), "")
-		r, err := http.NewRequestWithContext(t.Context(), words[0], words[1], nil)
+		method, target, _ := strings.Cut(request, " ")
+		u, err := url.Parse(target)
 		if err != nil {
 			t.Fatal(err)
 		}
-		r.Header.Set("X-HTTP-Method-Override", words[2])
-		if _, err := transport.RoundTrip(r); !errors.Is(err, want) { //nolint:bodyclose // there is never an answer
-			t.Errorf("%s: got %v, want %v", request, err, want)
+		if got := fedora.IsRead(method, u.EscapedPath(), u.Query()); got != want {
+			t.Errorf("%s: got %v", request, got)
 		}
 	}
 }

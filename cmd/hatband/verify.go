@@ -54,8 +54,11 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	case f.Repair && cfg.ReadOnly:
 		return errors.New("--repair cannot be used while the setting read-only is on")
 	}
-	cfg.ReadOnly = !f.Repair
-	service, err := server.Open(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
+	open := server.OpenToWrite
+	if !f.Repair {
+		open, cfg.ReadOnly = server.Open, true
+	}
+	service, err := open(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
 	if err != nil {
 		return err
 	}

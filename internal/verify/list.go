@@ -102,7 +102,7 @@ func (v *verifier) search(ctx context.Context, pattern string, found func(pid, l
 		}
 	}
 	if fedora.ValidPID(prefix) != nil {
-		return nil
+		return nil //nolint:nilerr // No object has the prefix for its PID.
 	}
 	return v.search(ctx, prefix, found)
 }
