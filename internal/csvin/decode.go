@@ -92,7 +92,7 @@ func looksWestern(line string) bool {
 		switch inARow++; {
 		case inARow > 3, r == utf8.RuneError, unicode.IsControl(r):
 			return false
-		case unicode.IsUpper(r) && unicode.IsLower(runes[i-1]):
+		case unicode.IsUpper(r) && afterLetter && (unicode.IsLower(runes[i-1]) || unicode.IsLower(runes[i+1])):
 			return false
 		case !unicode.IsLetter(r) && afterLetter && beforeLetter && !strings.ContainsRune("’´–—·\u00a0", r):
 			return false

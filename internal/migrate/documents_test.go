@@ -19,19 +19,21 @@ import (
 // retrieve saves a document as a server gives it, with the files that it links to.
 func (s *site) retrieve(from *hatbandtest.Server, path string) string {
 	doc := from.Admin.Get(path).OK()
+	saved := doc.String()
+	asOf, _ := fedora.ParseTime(doc.Text("properties/version/date"))
 	for e := range doc.XML().Descendants() {
-		if href := e.Attr(hatbandtest.XLink, "href"); e.Attr("", "storage") == "internal-managed" && strings.HasPrefix(href, "/ir/") {
-			if e.Local == "content" {
-				// Only Fedora still gives the files of a withdrawn item.
-				asOf, _ := fedora.ParseTime(doc.Text("properties/version/date"))
-				component := filepath.Base(filepath.Dir(href))
-				s.write(href, readAll(from.Fedora.GetDatastreamDissemination(s.t.Context(), component, "content", fedora.Read{AsOf: asOf})))
-			} else {
-				s.write(href, from.Admin.Get(href).OK().String())
-			}
+		switch href, storage := e.Attr(hatbandtest.XLink, "href"), e.Attr("", "storage"); {
+		case storage == "", !strings.HasPrefix(href, "/ir/"), e.Attr("", "inherited")+e.Parent.Attr("", "inherited") != "":
+		case storage == "external-url":
+			saved = strings.ReplaceAll(saved, href, from.Admin.Get(href).Header.Get("Location"))
+		case e.Local == "content":
+			// Only Fedora still gives the files of a withdrawn item.
+			s.write(href, readAll(from.Fedora.GetDatastreamDissemination(s.t.Context(), filepath.Base(filepath.Dir(href)), "content", fedora.Read{AsOf: asOf})))
+		default:
+			s.write(href, from.Admin.Get(href).OK().String())
 		}
 	}
-	s.write(fileOf(filepath.Base(path)), doc.String())
+	s.write(fileOf(filepath.Base(path)), saved)
 	return doc.String()
 }
 

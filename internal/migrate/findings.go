@@ -51,6 +51,8 @@ var (
 			"If an object's files together take over five minutes to upload, raise uploadStorageMinutes in the target's fedora.fcfg.")
 	kindUnavailable = kind(report.Failure, "unavailable", "A Fedora did not answer",
 		"Run the migration again once it does.")
+	kindDenied = kind(report.Failure, "denied", "A Fedora denies access to the object",
+		"Mostly the object's own POLICY datastream shuts the account out. Use an account that it admits, or migrate from the stores on disk.")
 	kindTaken = kind(report.Failure, "pid-taken", "The target has another object with this PID",
 		"Nothing was changed. If the target's object is not needed, purge it and run again with --copy-deleted.")
 	kindDiverged = kind(report.Failure, "changed-in-both", "The object has changed in both the source and the target",
@@ -61,7 +63,7 @@ var (
 		"The object may be missing until the migration is run again. If that does not help, the folder named holds both copies as FOXML: "+
 			"ingest the right one, and remove the folder.")
 	kindNotIndexed = kind(report.Failure, "not-indexed", "The object was copied, but Hatband cannot read it",
-		"Mostly a component has failed, or the source lacks it. Supply it and run the migration again; hatband verify tells more.")
+		"Mostly a component has failed, or the source lacks it: supply it, and run the migration again. Otherwise hatband verify tells more.")
 
 	kindAccepted = kind(report.Warning, "mismatch-accepted", "Content was copied although it does not have its recorded digest or size",
 		"The copy has no digest. Check that the file is usable.")
@@ -94,7 +96,7 @@ func kindOf(err error) report.Kind {
 	}{
 		{errUnfinished, kindUnfinished}, {errRestored, kindRefused}, {errTaken, kindTaken}, {fedora.ErrExists, kindTaken},
 		{errDiverged, kindDiverged}, {errDeleted, kindDeleted}, {source.ErrNoContent, kindNoContent},
-		{fedora.ErrChecksum, kindMismatch}, {fedora.ErrUnavailable, kindUnavailable},
+		{fedora.ErrChecksum, kindMismatch}, {fedora.ErrUnavailable, kindUnavailable}, {fedora.ErrUnauthorized, kindDenied},
 	} {
 		if errors.Is(err, row.err) {
 			return row.kind

@@ -275,6 +275,9 @@ func describe(o *fedora.Object) (lines []string, audit string) {
 		if v.Content != nil {
 			content = readAll(v.Content.Open())
 		}
+		if d.ControlGroup == fedora.Inline {
+			content = strings.Join(strings.Fields(content), " ")
+		}
 		switch {
 		case d.ID == "AUDIT":
 			audit = strings.TrimSuffix(content, "</audit:auditTrail>")

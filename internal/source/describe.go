@@ -33,11 +33,18 @@ func (o *Object) Fingerprint() (string, error) {
 			if d.ControlGroup != fedora.Inline {
 				continue
 			}
-			content, err := ReadAll(&v)
+			content, err := ReadAll(&v) // v is a copy, and so is this
 			if err != nil {
 				return "", err
 			}
-			fmt.Fprintf(h, "%d\n%s", len(content), content)
+			// Each time that Fedora writes XML out, it may reverse a run of white space.
+			for i, b := range content {
+				if b <= ' ' {
+					content[i] = ' '
+				}
+			}
+			fmt.Fprintf(h, "%d\n", len(content))
+			h.Write(content)
 		}
 	}
 	if o.undigested != nil {

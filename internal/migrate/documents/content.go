@@ -112,7 +112,7 @@ func (d *documents) localFile(document string, ref model.PartRef) (string, error
 			paths = append(paths, path)
 		}
 	}
-	return "", fmt.Errorf("%w: save what eSciDoc serves at %s as %s", source.ErrNoContent, wire.ContentPath(ref), paths[len(paths)-1])
+	return "", fmt.Errorf("%w: save what eSciDoc serves at %s as %s, or give the content's URL in the document", source.ErrNoContent, wire.ContentPath(ref), paths[len(paths)-1])
 }
 
 type measurement struct {

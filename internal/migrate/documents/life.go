@@ -79,10 +79,12 @@ func (l *life) settle() {
 	for i := range l.versions {
 		o := &l.versions[i]
 		o.Version.Status = cmp.Or(o.Version.Status, o.Status, initial)
-		wasReleased := o.Version.Status == model.Released || o.Version.Number == last.Release.Number
-		if o.Version.Number = i + 1; wasReleased {
+		if o.Version.Number == last.Release.Number {
+			release = model.Version{Number: i + 1, Date: last.Release.Date, PID: last.Release.PID}
+		} else if o.Version.Status == model.Released {
 			release = model.Version{Number: i + 1, Date: o.Version.Date, PID: o.Version.PID}
 		}
+		o.Version.Number = i + 1
 		o.State = last.State
 		o.Status = cmp.Or(last.Status, o.Version.Status)
 		o.Latest, o.Release, o.Modified = o.Version, release, o.Version.Date
