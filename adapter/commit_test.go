@@ -157,7 +157,8 @@ func TestWhatWeDoNotKnowIsKept(t *testing.T) {
 func TestCallersNeverReachOurNames(t *testing.T) {
 	s := hatbandtest.Start(t)
 	request := s.Item("Title")
-	names := []string{"RELS-EXT", "DC", "POLICY", "AUDIT", "version-history", "content-model-specific", "record.1", "größe"}
+	names := []string{"RELS-EXT", "DC", "POLICY", "AUDIT", "version-history", "content-model-specific", "record-1", "größe",
+		"escidoc.0", "RELS-EXT.0", strings.Repeat("n", 64)}
 	for _, name := range names {
 		request.Records = append(request.Records, hatbandtest.Record{Name: name, XML: "<mine>" + name + "</mine>"})
 	}
@@ -178,6 +179,24 @@ func TestCallersNeverReachOurNames(t *testing.T) {
 	request = s.Item("Title")
 	request.Relations = []hatbandtest.Relation{{Predicate: s.Config.RelationNamespaces[0] + "component", Href: item.Href()}}
 	s.Admin.Put("/ir/item", request).Fails(404, "RelationPredicateNotFound")
+}
+
+func TestWhatFOXMLCannotHoldIsStoredAllTheSame(t *testing.T) {
+	s := hatbandtest.Start(t)
+	outside := s.Serve("file", "bytes")
+	locations := []string{outside + "[1].pdf", outside + "?share=100%", outside + "#a#b", "http://127.0.0.1:99999999999/"}
+	request := s.Item("Title")
+	for _, location := range locations {
+		request.Components = append(request.Components, component{Href: location, Storage: "external-url"})
+	}
+	doc := strings.Replace(request.String(), `name="escidoc"`, `name="escidoc" md-type="100%" schema="mods[3]"`, 1)
+	doc = strings.Replace(doc, "<dc:title>", `<dc:title xml:lang="de&amp;en">`, 1)
+	href := s.Admin.Put("/ir/item", doc).OK().Href()
+	s.Restart()
+	item := s.Admin.Get(href).OK().Contains(`md-type="100%"`, `schema="mods[3]"`, "de&amp;en")
+	for i, k := range item.Find("components").Elements() {
+		equal(t, "location", s.Admin.Get(k.Attr(hatbandtest.XLink, "href")+"/content").Header.Get("Location"), locations[i])
+	}
 }
 
 func TestFedoraItselfIsNoSource(t *testing.T) {

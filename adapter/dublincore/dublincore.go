@@ -3,6 +3,7 @@
 package dublincore
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -111,13 +112,19 @@ func (r Record) With(name, value string) Record {
 	return append(slices.Clip(r), Element{Name: name, Value: value})
 }
 
-// Abridged returns the record with about limit characters of each element.
+var languageTag = regexp.MustCompile(`^[\w-]{1,64}$`)
+
+// Abridged returns the record as Fedora can take it: with about limit characters
+// of each element, and with no language but a plain tag, since it does not escape those.
 func (r Record) Abridged(limit int) Record {
 	var short Record
 	used := make(map[string]int)
 	for _, e := range r {
 		value := []rune(e.Value)
 		value = value[:min(len(value), max(limit-used[e.Name], 0))]
+		if !languageTag.MatchString(e.Language) {
+			e.Language = ""
+		}
 		if len(value) > 0 {
 			used[e.Name] += len(value) + 1
 			short = append(short, Element{e.Name, e.Language, string(value)})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"mime"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,16 +36,20 @@ func datastreamID(p *model.Part, taken func(id string) bool) string {
 	}
 	usable := fixed || plainID(id) && !slices.Contains(reserved, id)
 	for n := 1; !usable || taken(id); n++ {
-		id, usable = string(p.Role)+"."+strconv.Itoa(n), true
+		id, usable = string(p.Role)+"-"+strconv.Itoa(n), true
 	}
 	return id
 }
 
 // plainID reports whether an id is valid and also in ASCII, since Fedora makes
-// file names and URLs of it.
+// file names and URLs of it. The id of a version is that of its datastream with
+// a dot and a number, and must be valid and unique among the same ids.
 func plainID(id string) bool {
-	return fedora.ValidDatastreamID(id) == nil && !slices.ContainsFunc([]byte(id), func(b byte) bool { return b >= 0x80 })
+	return fedora.ValidDatastreamID(id) == nil && fedora.ValidDatastreamID(id+".9999999") == nil && !versionSuffix.MatchString(id) &&
+		!slices.ContainsFunc([]byte(id), func(b byte) bool { return b >= 0x80 })
 }
+
+var versionSuffix = regexp.MustCompile(`\.\d{1,7}$`)
 
 // version returns the datastream version that stores a part. It reports false
 // if the part is stored already, or has nothing that Fedora could hold.
@@ -67,13 +72,13 @@ func (w *Write) version(p *model.Part) (fedora.Write, bool) {
 	}
 	// Fedora takes only web addresses. The pin has the location in any case.
 	v.Location = p.Location
-	return v, plainWord(p.Location, 2000) && webAddress(p.Location)
+	return v, plainURI(p.Location, 2000) && webAddress(p.Location)
 }
 
 // legacyAltIDs are the alternate ids by which eSciDoc classifies a datastream.
 func legacyAltIDs(p *model.Part) []string {
 	word := func(s string) string {
-		if !plainWord(s, 255) {
+		if !plainURI(s, 255) {
 			return "unknown"
 		}
 		return s
@@ -97,11 +102,19 @@ func plainMIMEType(s string) string {
 	return cmp.Or(mediaType, "application/octet-stream")
 }
 
-// plainWord reports whether s is short, printable ASCII without spaces, and
-// cannot be taken for one of our tags.
-func plainWord(s string, limit int) bool {
+// plainURI reports whether s is short, cannot be taken for one of our tags, and
+// is surely an xs:anyURI, which FOXML demands of locations and alternate ids.
+func plainURI(s string, limit int) bool {
+	u, err := url.Parse(s)
+	if _, badEscape := url.PathUnescape(s); err != nil || badEscape != nil {
+		return false
+	}
+	if _, err := strconv.ParseUint(cmp.Or(u.Port(), "0"), 10, 16); err != nil {
+		return false
+	}
 	return s != "" && len(s) <= limit && !strings.HasPrefix(s, "hatband-") &&
-		!strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"<>\^{|}`+"`", r) })
+		strings.Count(s, "#") <= 1 && !strings.HasSuffix(s, ":") && !strings.HasSuffix(s, "//") &&
+		!strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"<>[\]^{|}`+"`", r) })
 }
 
 func webAddress(location string) bool {
