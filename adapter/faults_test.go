@@ -169,6 +169,28 @@ func TestCascadeGoesForward(t *testing.T) {
 	})
 }
 
+func TestDamagedMemberHoldsUpNoOther(t *testing.T) {
+	s := hatbandtest.Start(t)
+	damaged, sound := newItem(s, s.Admin, "Damaged"), newItem(s, s.Admin, "Sound")
+	model := newModel(s, "aggregation: {rules: {submit: members-required}}")
+	parent := s.Admin.Put("/ir/container", containerOf(s, model, damaged, sound)).OK().Href()
+	s.Proxy.Refuse(fromNthWrite(1), http.StatusServiceUnavailable).Always()
+	s.Admin.Task(parent, "submit").Fails(500, "FedoraSystem")
+	s.Stop()
+	s.Proxy.Reset()
+	s.Proxy.Refuse(func(c faultproxy.Call) bool {
+		return strings.HasSuffix(c.Path, path.Base(damaged)+"/datastreams/escidoc/content")
+	}, http.StatusNotFound).Always()
+	s.Restart()
+
+	eventually(t, "the container is free again", func() bool { return s.Admin.Task(parent, "revise").Exception() == "" })
+	equal(t, "status of the sound member", status(s.Admin, sound), "submitted")
+	s.Restart()
+	s.Proxy.Reset()
+	eventually(t, "the journal is worked off", func() bool { return s.Repository.Unfinished() == 0 })
+	equal(t, "statuses", status(s.Admin, damaged)+" "+status(s.Admin, parent), "submitted in-revision")
+}
+
 func TestCreateMemberIsBothOrNeither(t *testing.T) {
 	eachFault(t, func(t *testing.T, s *server, start func() func()) {
 		parent := s.Admin.Put("/ir/container", s.Container("Parent")).OK()

@@ -75,7 +75,7 @@ func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) boo
 		if job.Write != nil {
 			err = r.finishWrite(ctx, &job)
 		} else {
-			err = r.finishSteps(ctx, job)
+			err = r.finishSteps(ctx, &job)
 		}
 		if err != nil {
 			r.journal.Leave(job)
@@ -103,7 +103,7 @@ func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Jo
 
 // carryOut takes planned steps. From here on the work only goes forward.
 func (op *operation) carryOut(ctx context.Context, job journal.Job) error {
-	if err := op.finishSteps(context.WithoutCancel(ctx), job); err != nil {
+	if err := op.finishSteps(context.WithoutCancel(ctx), &job); err != nil {
 		op.journal.Leave(job)
 		return fmt.Errorf("the change has begun, and will be completed without another request: %w", err)
 	}
@@ -122,25 +122,42 @@ func (op *operation) takeSteps(ctx context.Context, steps []journal.Step) error 
 	return op.carryOut(ctx, job)
 }
 
-func (r *Repository) finishSteps(ctx context.Context, job journal.Job) error {
-	agent := model.Link{ID: job.Agent, Title: job.AgentTitle}
+// finishSteps goes on past damaged objects, which only a person can mend. The job
+// is then narrowed to these, so that it no longer holds the others.
+func (r *Repository) finishSteps(ctx context.Context, job *journal.Job) error {
+	var (
+		damage error
+		rest   []journal.Step
+	)
 	for _, step := range job.Steps {
-		err := r.finishLeft(ctx, func(j journal.Job) bool { return j.Write != nil && slices.Contains(j.Objects(), step.Object) })
-		if err != nil {
-			return err
-		}
-		for range maxAttempts {
-			if err = r.takeStep(ctx, step, agent); !errors.Is(err, store.ErrBeaten) {
-				break
-			}
-		}
-		if errors.Is(err, store.ErrBeaten) {
-			return model.Errorf(model.ErrStale, "%s keeps being changed by someone else", step.Object)
+		err := r.finishStep(ctx, step, model.Link{ID: job.Agent, Title: job.AgentTitle})
+		// The steps after a burial rest on it.
+		if errors.Is(err, model.ErrIntegrity) && step.Verb != stepBury {
+			rest, damage = append(rest, step), err
 		} else if err != nil {
 			return err
 		}
 	}
-	return r.journal.End(ctx, job)
+	if damage == nil {
+		return r.journal.End(ctx, *job)
+	}
+	if len(rest) < len(job.Steps) {
+		return errors.Join(damage, r.journal.Narrow(ctx, job, rest))
+	}
+	return damage
+}
+
+func (r *Repository) finishStep(ctx context.Context, step journal.Step, agent model.Link) error {
+	err := r.finishLeft(ctx, func(j journal.Job) bool { return j.Write != nil && slices.Contains(j.Objects(), step.Object) })
+	if err != nil {
+		return err
+	}
+	for range maxAttempts {
+		if err = r.takeStep(ctx, step, agent); !errors.Is(err, store.ErrBeaten) {
+			return err
+		}
+	}
+	return model.Errorf(model.ErrStale, "%s keeps being changed by someone else", step.Object)
 }
 
 // takeStep does nothing if the step has been taken, or its object is gone.

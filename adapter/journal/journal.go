@@ -158,6 +158,25 @@ func (j *Journal) Begin(ctx context.Context, job Job) (Job, error) {
 	return job, nil
 }
 
+// Narrow leaves a job with only the given steps to take.
+func (j *Journal) Narrow(ctx context.Context, job *Job, steps []Step) error {
+	narrowed := *job
+	narrowed.Steps = steps
+	text, err := json.Marshal(narrowed)
+	if err != nil {
+		return err
+	}
+	err = j.db.Update(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `UPDATE journal SET job = $1 WHERE id = $2`, string(text), job.ID)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("write the journal: %w", err)
+	}
+	*job = narrowed
+	return nil
+}
+
 // End forgets a job. It need not wait for the disk: a job that comes back after
 // a power cut finds its work done.
 func (j *Journal) End(ctx context.Context, job Job) error {
