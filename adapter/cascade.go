@@ -23,6 +23,9 @@ type cascade struct {
 	skipped []Skipped
 	// planned holds the objects that have a step, or are being planned.
 	planned map[string]bool
+	// refused has the code of each nested container that cannot follow. Planning one again
+	// for each way to it could take exponential time.
+	refused map[string]model.Code
 }
 
 // add plans the task for an object that the caller may do it to. If it fails,
@@ -97,6 +100,9 @@ func (p *cascade) addMember(ctx context.Context, id string, rule rules.Cascade) 
 	if p.planned[id] {
 		return nil
 	}
+	if code, ok := p.refused[id]; ok {
+		return model.Errorf(code, "it was refused already, as a member of another container")
+	}
 	s, err := p.op.take(ctx, model.Ref{ID: id}, time.Time{})
 	switch {
 	case errors.Is(err, model.ErrNotFound), err == nil && s.Existing:
@@ -112,7 +118,10 @@ func (p *cascade) addMember(ctx context.Context, id string, rule rules.Cascade) 
 	if err := p.op.lockedOut(&s.State); err != nil {
 		return err
 	}
-	return p.add(ctx, s)
+	if err = p.add(ctx, s); refusal(err) && len(s.Members) > 0 {
+		p.refused[id] = model.CodeOf(err)
+	}
+	return err
 }
 
 // reached reports whether an object is where the action would take it, or beyond.

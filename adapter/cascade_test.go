@@ -89,3 +89,17 @@ func TestCascadeNeedsPermissionAndRulesForEachMember(t *testing.T) {
 	equal(t, "statuses", status(ada, shared)+" "+status(ada, incomplete)+" "+status(s.Admin, foreign), "submitted pending pending")
 	equal(t, "commits of a member that is reached twice", len(history(t, s, path.Base(shared), "RELS-EXT")), 2)
 }
+
+func TestCascadePlansASharedContainerOnce(t *testing.T) {
+	s := hatbandtest.Start(t)
+	ada := s.User("ada", "depositor@"+s.Context)
+	model := newModel(s, "aggregation: {rules: {submit: members-required}}")
+	level := []string{newItem(s, ada, "Locked")}
+	s.Admin.Task(level[0], "lock").OK()
+	holder := func() string { return ada.Put("/ir/container", containerOf(s, model, level...)).OK().Href() }
+	for range 4 {
+		level = []string{holder(), holder()}
+	}
+	answer := ada.Task(level[0], "submit").Fails(409, "Locking")
+	equal(t, "mentions of the lock, one for each direct holder", strings.Count(answer.String(), "is locked by"), 2)
+}

@@ -65,7 +65,7 @@ func (r *Repository) Perform(ctx context.Context, c access.Caller, ref model.Ref
 			outcome.Object, err = op.setLock(ctx, s, t.Action == access.Lock)
 			return outcome, err
 		}
-		plan := &cascade{op: op, task: t, planned: make(map[string]bool)}
+		plan := &cascade{op: op, task: t, planned: make(map[string]bool), refused: make(map[string]model.Code)}
 		if err := plan.add(ctx, s); err != nil {
 			return outcome, err
 		}
