@@ -91,13 +91,16 @@ func (r *Repository) brokenByMember(ctx context.Context, o *model.Object, m cont
 		return nil, err
 	}
 	for _, id := range parents {
+		if id == o.ID {
+			continue
+		}
 		parent, err := r.store.KnownHead(ctx, id)
 		if errors.Is(err, model.ErrNotFound) {
 			continue
 		} else if err != nil {
 			return nil, err
 		}
-		if id != o.ID && parent.Model.ID == m.id {
+		if parent.Model.ID == m.id {
 			return model.Violations{{Rule: "aggregation.members.parentUnique", Place: place, Message: "it has another parent of the content model " + m.id}}, nil
 		}
 	}

@@ -46,3 +46,20 @@ func TestConcurrentColdReadsShareTheirCalls(t *testing.T) {
 		t.Errorf("six readers made %d calls: %v", len(calls), calls)
 	}
 }
+
+func TestDeletingAContainerReadsNoOldCommit(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Setting("cache-ttl", "1h"))
+	member := ids(newItem(s, s.Admin, "Member"))
+	calls := func(changes int) int {
+		href := s.Admin.Put("/ir/container", s.Container("Box")).OK().Href()
+		for range changes {
+			s.Admin.Task(href, "members/add", member...).OK()
+			s.Admin.Task(href, "members/remove", member...).OK()
+		}
+		s.Restart()
+		s.Proxy.Reset()
+		equal(t, "exception", s.Admin.Delete(href).Exception(), "")
+		return len(s.Proxy.Calls())
+	}
+	equal(t, "calls after a longer history", calls(3), calls(1))
+}

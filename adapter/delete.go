@@ -54,7 +54,10 @@ func (op *operation) planDelete(ctx context.Context, ref model.Ref) ([]journal.S
 	for _, id := range referrers {
 		steps = append(steps, journal.Step{Verb: stepUnlink, Object: id, Other: s.ID})
 	}
-	components, err := op.store.AllComponents(ctx, s.ID)
+	var components []string
+	if s.Kind == model.Item { // A container may have a commit for each member that it ever had.
+		components, err = op.store.AllComponents(ctx, s.ID)
+	}
 	return append(steps, journal.Step{Verb: stepPurge, Object: s.ID, Components: components}), err
 }
 
