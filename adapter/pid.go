@@ -3,10 +3,13 @@ package adapter
 import (
 	"cmp"
 	"context"
+	"errors"
+	"slices"
 	"strings"
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/locks"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 )
@@ -52,11 +55,30 @@ func (r *Repository) AssignPID(ctx context.Context, c access.Caller, ref model.R
 			return nil, model.Errorf(model.ErrInvalidStatus, "%s has the PID %s already, which cannot change", name, *slot)
 		}
 		pid = cmp.Or(strings.TrimSpace(req.PID), op.mintPID(name))
+		if err := op.claimPID(ctx, pid, s.ID, name); err != nil {
+			return nil, err
+		}
 		*slot = pid
 		record(w, event, c.Link(), "PID "+pid+" assigned to "+name+".")
 		return op.commit(ctx, w)
 	})
 	return pid, o, err
+}
+
+// claimPID refuses a PID that another object has, or an older object could take
+// it from a newer one. Nobody can block the PID that is minted for a name.
+func (op *operation) claimPID(ctx context.Context, pid, object, name string) error {
+	if pid == op.mintPID(name) {
+		return nil
+	}
+	if err := errors.Join(op.held.Need("holders of "+pid, locks.Exclusive), op.currentIndex()); err != nil {
+		return err
+	}
+	holders, err := op.index.ByPID(ctx, pid)
+	if slices.ContainsFunc(holders, func(ref model.PartRef) bool { return ref.ID != object }) {
+		return model.Errorf(model.ErrAlreadyExists, "another object has the PID %s already", pid)
+	}
+	return err
 }
 
 // pidSlot returns where in a write the PID goes, and the id of what it names.
@@ -82,11 +104,15 @@ func pidSlot(w *store.Write, req PIDRequest) (slot *string, name string, event m
 }
 
 // ResolvePID returns what a PID names, if the caller may read that. Where
-// several objects claim one PID, the oldest has it.
+// several objects claim one PID, the one that it was minted for has it, or else the oldest.
 func (r *Repository) ResolvePID(ctx context.Context, c access.Caller, pid string) (model.PartRef, error) {
 	refs, err := r.index.ByPID(ctx, pid)
 	if err != nil {
 		return model.PartRef{}, err
+	}
+	minted := func(ref model.PartRef) bool { return pid == r.mintPID(cmp.Or(ref.Component, ref.String())) }
+	if i := slices.IndexFunc(refs, minted); i >= 0 {
+		refs = refs[i : i+1]
 	}
 	var (
 		found   model.PartRef

@@ -199,6 +199,20 @@ func TestPIDs(t *testing.T) {
 	}
 }
 
+func TestNoObjectTakesThePIDOfAnother(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	older := s.Admin.Put("/ir/item", s.Item("Older")).OK().Href()
+	newer := s.Admin.Put("/ir/item", s.Item("Newer")).OK()
+	s.Admin.Task(newer.Href(), "assign-version-pid", "<pid>doi:10.1/x</pid>").OK()
+	s.Admin.Task(older, "assign-object-pid", "<pid>doi:10.1/x</pid>").Fails(409, "AlreadyExists")
+
+	minted := s.Config.HandlePrefix + newer.ID()
+	s.Admin.Task(older, "assign-object-pid", "<pid>"+minted+"</pid>").OK()
+	s.Admin.Publish(newer.Href())
+	equal(t, s.Admin.Get("/ir/objid/"+minted).OK().Text("objid"), newer.ID())
+}
+
 func TestExceptionsOnTheWire(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
