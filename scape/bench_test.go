@@ -56,7 +56,14 @@ func BenchmarkBook(b *testing.B) {
 
 	s.Config.FedoraURL = s.Proxy.URL
 	s.Restart()
-	b.ReportMetric(timed(func() { equal(b, len(all(inline(ada, "book-1").XML(), "file")), bookFiles) }).Seconds(), "cold-get-s")
+	var before *hatbandtest.Response
+	b.ReportMetric(timed(func() { before = inline(ada, "book-1") }).Seconds(), "cold-get-s")
+	equal(b, len(all(before.XML(), "file")), bookFiles)
+	validMETS(b, before.Body)
+	s.Proxy.Reset()
+	ada.Put("/scape/entity/book-1", ada.Get("/scape/entity/book-1")).OK()
+	equal(b, len(s.Proxy.Writes()), 1)
+	equal(b, unversioned(inline(ada, "book-1")), unversioned(before))
 	writes, slowest := 0, time.Duration(0)
 	for _, path := range []string{"DESCRIPTIVE", "IMAGE_METHOD0", "image/IMG00000900/TECHNICAL", "OCR/RIGHTS"} {
 		s.Proxy.Reset()

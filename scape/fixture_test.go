@@ -143,7 +143,7 @@ func objects(t testing.TB, s *hatbandtest.Server) (n int) {
 }
 
 // validMETS leaves aside that records name types of schemas which are not at hand.
-func validMETS(t *testing.T, doc []byte) {
+func validMETS(t testing.TB, doc []byte) {
 	t.Helper()
 	hatbandtest.ValidXML(t, "data/scape/xsd/mets.xsd", regexp.MustCompile(`\sxsi:type="[^"]*"`).ReplaceAll(doc, nil))
 }
