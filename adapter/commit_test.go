@@ -189,11 +189,11 @@ func TestWhatFOXMLCannotHoldIsStoredAllTheSame(t *testing.T) {
 	for _, location := range locations {
 		request.Components = append(request.Components, component{Href: location, Storage: "external-url"})
 	}
-	doc := strings.Replace(request.String(), `name="escidoc"`, `name="escidoc" md-type="100%" schema="mods[3]"`, 1)
+	doc := strings.Replace(request.String(), `name="escidoc"`, `name="escidoc" md-type="100%" schema="mods:#"`, 1)
 	doc = strings.Replace(doc, "<dc:title>", `<dc:title xml:lang="de&amp;en">`, 1)
 	href := s.Admin.Put("/ir/item", doc).OK().Href()
 	s.Restart()
-	item := s.Admin.Get(href).OK().Contains(`md-type="100%"`, `schema="mods[3]"`, "de&amp;en")
+	item := s.Admin.Get(href).OK().Contains(`md-type="100%"`, `schema="mods:#"`, "de&amp;en")
 	for i, k := range item.Find("components").Elements() {
 		equal(t, "location", s.Admin.Get(k.Attr(hatbandtest.XLink, "href")+"/content").Header.Get("Location"), locations[i])
 	}

@@ -113,7 +113,7 @@ func plainURI(s string, limit int) bool {
 		return false
 	}
 	return s != "" && len(s) <= limit && !strings.HasPrefix(s, "hatband-") &&
-		strings.Count(s, "#") <= 1 && !strings.HasSuffix(s, ":") && !strings.HasSuffix(s, "//") &&
+		strings.Count(s, "#") <= 1 && !strings.Contains(s+"#", ":#") && !strings.HasSuffix(s, "//") &&
 		!strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"<>[\]^{|}`+"`", r) })
 }
 
