@@ -139,3 +139,22 @@ func (r *Repository) FormOf(ctx context.Context, o *model.Object) (Form, error) 
 	}
 	return f, err
 }
+
+// TransformRecord is [Repository.Transform] for a record that is not stored, and
+// an object that the caller has retrieved.
+func (r *Repository) TransformRecord(ctx context.Context, o *model.Object, name string, record []byte) ([]byte, error) {
+	m, err := r.modelOf(ctx, &o.State)
+	if err != nil {
+		return nil, err
+	}
+	stylesheet := m.parts.Find(model.Stylesheet, name)
+	if stylesheet == nil {
+		return nil, model.Errorf(model.ErrOperationNotFound, "the content model of %s has no stylesheet %q", o.ID, name)
+	}
+	xslt, err := r.definition(ctx, stylesheet)
+	if err != nil {
+		return nil, err
+	}
+	result, err := xmltool.Transform(ctx, xslt, record, nil)
+	return result, toolFailed(err)
+}

@@ -41,7 +41,7 @@ const (
 	Rules Role = "rules"
 	// Profile is a metadata application profile, in the content model that holds them all.
 	Profile Role = "profile"
-	// Information is what a tool keeps about an object or a component, and is
+	// Information is what a tool keeps about an object, and is
 	// neither shown by other protocols nor searched.
 	Information Role = "information"
 	// DublinCore is the Dublin Core that eSciDoc derived, which stands until

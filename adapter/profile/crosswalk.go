@@ -52,6 +52,7 @@ func Merge(record []byte, dc dublincore.Record) ([]byte, error) {
 	wanted, present := valuesIn(dc), valuesIn(DublinCore(record))
 	for _, f := range p.Fields {
 		delete(values, f.RoleKey())
+		values[f.languageKey()] = make([]string, len(values[f.Name]))
 		for i, text := range values[f.Name] {
 			if f.dc != "" && !wanted[keyOf(f.dc, text)] {
 				values[f.Name][i] = ""
@@ -62,7 +63,9 @@ func Merge(record []byte, dc dublincore.Record) ([]byte, error) {
 		// An element's first field is its general one.
 		i := slices.IndexFunc(p.Fields, func(f *Field) bool { return f.dc == e.Name })
 		if key := keyOf(e.Name, e.Value); i >= 0 && !present[key] {
-			present[key], values[p.Fields[i].Name] = true, append(values[p.Fields[i].Name], e.Value)
+			f := p.Fields[i]
+			present[key], values[f.Name] = true, append(values[f.Name], e.Value)
+			values[f.languageKey()] = append(values[f.languageKey()], e.Language)
 		}
 	}
 	return p.Apply(record, values)

@@ -16,10 +16,13 @@ import (
 // A field's roles are under [Field.RoleKey], in the same order.
 type Values map[string][]string
 
-type value struct{ text, role string }
+type value struct{ text, role, language string }
+
+// languageKey has the xml:lang that a crosswalk gives new values.
+func (f *Field) languageKey() string { return f.Name + " language" }
 
 func (f *Field) valueOf(e *xmlin.Element) value {
-	return value{textOf(e), e.Attr(f.role.space, f.role.local)}
+	return value{text: textOf(e), role: e.Attr(f.role.space, f.role.local)}
 }
 
 // Empty returns a record without values.
@@ -80,7 +83,7 @@ func (p *Profile) Apply(record []byte, values Values) ([]byte, error) {
 			if !xmlout.Representable(strings.Join(slices.Concat(texts, roles), " ")) {
 				return nil, model.Errorf(model.ErrInvalidContent, "%s holds a character that XML does not allow", f.Label)
 			}
-			ed.set(f, elements[f], texts, roles)
+			ed.set(f, elements[f], texts, roles, values[f.languageKey()])
 		}
 	}
 	// Comments may stand around the root.
@@ -106,7 +109,7 @@ type splice struct {
 
 const indent = "\n  "
 
-func (ed *editor) set(f *Field, old []*xmlin.Element, texts, roles []string) {
+func (ed *editor) set(f *Field, old []*xmlin.Element, texts, roles, languages []string) {
 	heirs := f.pair(old, texts)
 	var sources []string
 	var kept []*xmlin.Element
@@ -116,6 +119,9 @@ func (ed *editor) set(f *Field, old []*xmlin.Element, texts, roles []string) {
 			v.role = strings.TrimSpace(roles[i])
 		} else if e != nil {
 			v.role = f.valueOf(e).role
+		}
+		if i < len(languages) {
+			v.language = languages[i]
 		}
 		switch {
 		case v.text == "":

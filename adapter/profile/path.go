@@ -128,6 +128,9 @@ func build(steps []step, host *xmlin.Element, role name, v value) string {
 	if len(steps) == 1 && v.role != "" {
 		set(role, v.role)
 	}
+	if len(steps) == 1 && v.language != "" {
+		tag += ` xml:lang="` + xmlout.Escape(v.language) + `"`
+	}
 	content := build(steps[1:], host, role, v)
 	if s.below != nil {
 		content += build(s.below, host, name{}, value{text: s.value})

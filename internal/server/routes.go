@@ -11,6 +11,7 @@ import (
 	"hatband/escidoc"
 	"hatband/internal/config"
 	"hatband/scape"
+	"hatband/trident"
 )
 
 const (
@@ -46,12 +47,16 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 	trees := map[string]http.Handler{
 		"ir": eSciDoc, "cmm": eSciDoc, "st": eSciDoc, "aa": eSciDoc, "oum": eSciDoc, "axis": eSciDoc,
 		"scape": s.scape(cfg), "fedora": s.front,
+		"trident": trident.New(trident.Config{
+			Repository: s.Repository, Auth: s.auth, MaxXMLBytes: cfg.MaxXMLSize, BaseURL: cfg.BaseURL, Log: s.log,
+		}),
 	}
 
 	own := http.NewServeMux()
 	own.Handle("GET /{$}", plain(frontPage))
 	own.Handle("GET "+healthPath, plain("ok\n"))
 	own.HandleFunc("GET "+readyPath, s.ready)
+	own.HandleFunc("GET /openapi.json", serveOpenAPI)
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")

@@ -1,0 +1,132 @@
+package trident
+
+import (
+	"errors"
+	"net/http"
+	"slices"
+
+	"hatband/adapter/model"
+	"hatband/internal/xmlout"
+)
+
+// Failures that arise in this package alone.
+const (
+	errBadMethod model.Code = "method not allowed"
+	errSchema    model.Code = "schema not supported"
+)
+
+// A condition is how a failure is reported. The specification names some of the exceptions.
+type condition struct {
+	status    int
+	exception string
+}
+
+var conditions = map[model.Code]condition{
+	model.ErrUnauthenticated: {http.StatusUnauthorized, "NotAuthenticated"},
+	model.ErrForbidden:       {http.StatusForbidden, "NotAuthorized"},
+	model.ErrReadOnly:        {http.StatusForbidden, "NotSupported"},
+	model.ErrTooManyAttempts: {http.StatusTooManyRequests, "NotAuthenticated"},
+
+	model.ErrNotFound:          {http.StatusNotFound, "NotFound"},
+	model.ErrRecordNotFound:    {http.StatusNotFound, "NotFound"},
+	model.ErrFileNotFound:      {http.StatusNotFound, "NotFound"},
+	model.ErrItemNotFound:      {http.StatusNotFound, "ItemNotFound"},
+	model.ErrContainerNotFound: {http.StatusNotFound, "ItemNotFound"},
+	model.ErrReferenceNotFound: {http.StatusNotFound, "ItemNotFound"},
+	model.ErrComponentNotFound: {http.StatusNotFound, "ComponentNotFound"},
+	model.ErrProfileNotFound:   {http.StatusNotFound, "MAPNotFound"},
+	model.ErrRelationNotFound:  {http.StatusNotFound, "RelationshipNotFound"},
+
+	model.ErrAlreadyExists:        {http.StatusConflict, "Conflict"},
+	model.ErrLocked:               {http.StatusConflict, "Conflict"},
+	model.ErrStale:                {http.StatusConflict, "Conflict"},
+	model.ErrInvalidStatus:        {http.StatusConflict, "Conflict"},
+	model.ErrInvalidContextStatus: {http.StatusConflict, "Conflict"},
+	model.ErrReadonlyVersion:      {http.StatusConflict, "Conflict"},
+	model.ErrCycle:                {http.StatusConflict, "Conflict"},
+
+	model.ErrModelNotFound:     {http.StatusBadRequest, "NotSupported"},
+	model.ErrOperationNotFound: {http.StatusBadRequest, "NotSupported"},
+	errSchema:                  {http.StatusBadRequest, "SchemaNotSupported"},
+	model.ErrPredicateNotFound: {http.StatusBadRequest, "RelationshipNotSupported"},
+	model.ErrInvalidQuery:      {http.StatusBadRequest, "InvalidQueryException"},
+	model.ErrInvalidContent:    {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrInvalidContext:    {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrContextNotFound:   {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrNameNotUnique:     {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrMissingValue:      {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrMissingContent:    {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrMissingRecord:     {http.StatusBadRequest, "InvalidRequest"},
+	model.ErrRuleBroken:        {http.StatusUnprocessableEntity, "ValidationFailed"},
+	errBadMethod:               {http.StatusMethodNotAllowed, "NotSupported"},
+	model.ErrTooLarge:          {http.StatusRequestEntityTooLarge, "TooLarge"},
+	model.ErrFedora:            {http.StatusBadGateway, "RepositoryError"},
+}
+
+// declinedCodes are the failures that the specification reports with status 200,
+// in the functions for which it shows that.
+var declinedCodes = []model.Code{
+	model.ErrRuleBroken, model.ErrInvalidStatus, model.ErrAlreadyExists, model.ErrRelationNotFound,
+	model.ErrPredicateNotFound, model.ErrCycle, model.ErrInvalidContext,
+}
+
+// fail answers with the status for an error.
+func (c *call) fail(err error) {
+	code, message := model.CodeOf(err), err.Error()
+	cond, known := conditions[code]
+	if !known {
+		cond = condition{http.StatusInternalServerError, "RepositoryError"}
+	}
+	if cond.status >= http.StatusInternalServerError && c.r.Context().Err() == nil {
+		c.Log.ErrorContext(c.r.Context(), "Trident request failed", "error", err)
+	}
+	if code == model.ErrInternal {
+		message = "internal error: the server's log has the cause"
+	} else if cond.status == http.StatusUnauthorized {
+		c.w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
+	}
+	c.sendFailure(cond, message, err)
+}
+
+// decline answers a failure as the specification shows it, or returns one that it does not show.
+func (c *call) decline(unable string, err error) error {
+	code, cause := model.CodeOf(err), err.Error()
+	if !slices.Contains(declinedCodes, code) {
+		return err
+	}
+	switch code {
+	case model.ErrRuleBroken:
+		cause = "item failed validation"
+	case model.ErrRelationNotFound:
+		cause = "relationship not found"
+	}
+	c.sendFailure(condition{http.StatusOK, conditions[code].exception}, unable+", "+cause, err)
+	return nil
+}
+
+func (c *call) sendFailure(cond condition, message string, err error) {
+	w := response("01", message)
+	w.Leaf("exception", cond.exception)
+	if broken, ok := errors.AsType[model.Violations](err); ok {
+		w.Open("errors")
+		for _, v := range broken {
+			w.Open("error")
+			w.Leaf("message", v.Message)
+			w.Leaf("place", v.Place)
+			w.Leaf("rule", v.Rule)
+			w.Close()
+		}
+		w.Close()
+	}
+	w.Close()
+	c.send(cond.status, w.Bytes())
+}
+
+// response begins the specification's answer to a write.
+func response(code, message string) *xmlout.Writer {
+	w := new(xmlout.Writer)
+	w.Open("response")
+	w.Leaf("responseCode", code)
+	w.Leaf("responseMessage", message)
+	return w
+}

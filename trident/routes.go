@@ -1,0 +1,145 @@
+package trident
+
+import (
+	"context"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/gorilla/mux"
+
+	"hatband/adapter/model"
+	"hatband/adapter/rendering"
+	"hatband/internal/openapi"
+)
+
+const (
+	get  = http.MethodGet
+	post = http.MethodPost
+	put  = http.MethodPut
+	del  = http.MethodDelete
+
+	itemPath      = "/items/{item}"
+	componentPath = itemPath + "/components/{component}"
+)
+
+// An endpoint answers a call. If it fails, it has written nothing.
+type endpoint func(context.Context, *call) error
+
+// routes lists the API. A summary begins with the specification's name for the function, if it has one.
+var routes = []struct {
+	method, path string
+	serve        endpoint
+	// parameters are separated by spaces.
+	parameters, summary string
+}{
+	{post, "/items", createItem, "type context", "CreateItem: create an item of a type"},
+	{get, itemPath, getItem, "schema", "GetItem: the item as METS, Services or FOXML"},
+	{get, itemPath + "/type", getType, "", "GetType: the item's type"},
+	{get, itemPath + "/status", getStatus, "", "GetStatus: the item's status"},
+	{put, itemPath + "/status", setStatus, "status overrideValidation", "SetStatus: make the item Incomplete, Complete or Published"},
+	{get, itemPath + "/iteminfo", getItemInformation, "", "GetItemInformation: type, status and whatever a tool has stored"},
+	{put, itemPath + "/iteminfo", setItemInformation, "iteminfo", "SetItemInformation: store information about the item"},
+
+	{get, itemPath + "/rels", getRelationships, "", "GetRelationships: the item's relationships"},
+	{post, itemPath + "/rels", createRelationship, "itemid type", "CreateRelationship: relate the item to another"},
+	{del, itemPath + "/rels", deleteRelationship, "itemid type", "DeleteRelationship: remove a relationship"},
+	{get, itemPath + "/rels/{type}", getRelationships, "", "The relationships of one type"},
+	{get, itemPath + "/rels/{type}/{itemid}", getRelationships, "", "One relationship"},
+	{del, itemPath + "/rels/{type}/{itemid}", deleteRelationship, "", "DeleteRelationship: remove the relationship at its location"},
+
+	{get, itemPath + "/schemas", supportedSchemas, "", "SupportedSchemas: the schemas in which the descriptive metadata can be had"},
+	{get, itemPath + "/dmr", getRecord, "schema", "GetDescriptiveMetadata: the descriptive metadata record"},
+	{put, itemPath + "/dmr", setRecord, "dmr schema", "SetDescriptiveMetadata: store a record or a metadata form"},
+	{get, itemPath + "/metadataform", getForm, "dmr schema", "GetMetadataForm: the stored or a given record as a validated form"},
+	{post, itemPath + "/metadataform", getForm, "dmr schema", "GetMetadataForm: the same for a record that is too long for a URL"},
+	{get, itemPath + "/metadataprofilename", getProfileName, "", "GetMetadataProfileName: the name of the item's profile"},
+	{get, itemPath + "/dmreditable", isEditable, "", "IsDescriptiveMetadataEditable: whether the caller can change the record"},
+
+	{get, itemPath + "/validcomponenttypes", getComponentTypes, "", "GetValidComponentTypes: the types that a component may have"},
+	{get, itemPath + "/components", getComponents, "", "GetComponents: the component maps"},
+	{post, itemPath + "/components", addComponent, "componentmap file", "AddComponent: add a component, its file, or both"},
+	{get, componentPath, getComponent, "", "One component map"},
+	{put, componentPath, replaceComponent, "componentmap file", "ReplaceComponent: replace the file, and clear its administrative metadata"},
+	{del, componentPath, deleteComponent, "", "DeleteComponent: remove a component"},
+	{get, componentPath + "/content", getContent, "", "The component's file"},
+	{get, componentPath + "/amr", getComponentMetadata, "", "GetComponentMetadata: the administrative metadata record"},
+	{put, componentPath + "/amr", setComponentMetadata, "amr", "SetComponentMetadata: store the administrative metadata record"},
+
+	{get, itemPath + "/thumbnailurl", getThumbnailURL, "", "GetThumbnailURL: where the item's thumbnail is"},
+	{get, itemPath + "/thumbnail", getItemThumbnail, "", "The item's thumbnail"},
+	{get, componentPath + "/thumbnail", render(rendering.Thumbnail), "", "GetThumbnail: a small JPEG of the component"},
+	{get, componentPath + "/previewurl", getPreviewURL, "", "GetPreviewURL: where the component's preview is"},
+	{get, componentPath + "/preview", render(rendering.Preview), "", "A large JPEG of the component"},
+
+	{get, "/types", listTypes, "", "The types that items can have"},
+	{get, "/maps", listProfiles, "", "The metadata application profiles"},
+	{get, "/maps/{map}", getProfile(writeProfile), "version", "GetMetadataProfile: a whole metadata application profile"},
+	{put, "/maps/{map}", setProfile, "map", "Store a metadata application profile"},
+	{get, "/maps/{map}/validationrules", getProfile(writeRules), "version", "GetValidationRules: a profile's validation rules"},
+	{get, "/maps/{map}/metadataformdefinition", getProfile(writeFormDefinition), "version", "GetMetadataFormDefinition: a profile's empty form"},
+
+	{get, "/find", find, findParameters, "Find: search the items"},
+	{post, "/find", find, findParameters, "Find: the same for a query that is too long for a URL"},
+	{get, "/items", find, findParameters, "Find: the same at the address of all items"},
+}
+
+// Operations describes the routes.
+func Operations() []openapi.Operation {
+	operations := make([]openapi.Operation, len(routes))
+	for i, r := range routes {
+		operations[i] = openapi.Operation{Method: r.method, Path: root + r.path, Summary: r.summary, Parameters: strings.Fields(r.parameters)}
+	}
+	return operations
+}
+
+func router(config *Config) http.Handler {
+	// Identifiers and relationship types may hold escaped slashes.
+	paths := mux.NewRouter().UseEncodedPath().SkipClean(true)
+	paths.NotFoundHandler = resource{Config: config}
+	resources := make(map[string]resource)
+	for _, r := range routes {
+		res, known := resources[r.path]
+		if !known {
+			res = resource{config, make(map[string]endpoint)}
+			resources[r.path] = res
+			paths.Handle(root+r.path+"{slash:/?}", res)
+		}
+		if res.endpoints[r.method] = r.serve; r.method == get {
+			res.endpoints[http.MethodHead] = r.serve
+		}
+	}
+	return paths
+}
+
+// resource is the handler of one path.
+type resource struct {
+	*Config
+	endpoints map[string]endpoint
+}
+
+func (res resource) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	c := &call{Config: res.Config, w: w, r: r}
+	defer c.dropUpload()
+	if err := c.answer(r.Context(), res.endpoints); err != nil {
+		c.fail(err)
+	}
+}
+
+func (c *call) answer(ctx context.Context, endpoints map[string]endpoint) (err error) {
+	serve := endpoints[c.r.Method]
+	if endpoints == nil {
+		return model.Errorf(model.ErrNotFound, "there is no route for %.200s", c.r.URL.Path)
+	} else if serve == nil {
+		c.w.Header().Set("Allow", strings.Join(slices.Sorted(maps.Keys(endpoints)), ", "))
+		return model.Errorf(errBadMethod, "the method %.20s is not supported here", c.r.Method)
+	}
+	if c.caller, err = c.Auth.Authenticate(c.r); err != nil {
+		return err
+	}
+	if err := c.readParameters(ctx); err != nil {
+		return err
+	}
+	return serve(ctx, c)
+}
