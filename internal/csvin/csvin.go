@@ -144,8 +144,8 @@ func key(heading string) string {
 	}, heading)
 }
 
-// decoration matches a rule, a comment, and the count with which psql and SQL*Plus end.
-var decoration = regexp.MustCompile(`^([-+= ]*|#.*|\(\d+ \pL+\)|\d+ rows selected\.?)$`)
+// decoration matches a rule or a fence, a comment, and the count with which psql and SQL*Plus end.
+var decoration = regexp.MustCompile("^([-+=` ]*|" + `#.*|\(\d+ \pL+\)|\d+ rows selected\.?)$`)
 
 func (h *header) rows(body string) (rows []Row, err error) {
 	r := newReader(body, h.separator)
@@ -188,7 +188,7 @@ func (h *header) row(line int, cells []string) Row {
 }
 
 func clean(cell string) string {
-	cell = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
+	cell = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == 0 || r == '\ufeff' || r == '\u200b' })
 	if slices.Contains([]string{`\N`, "NULL", "(null)", "[NULL]", "<null>"}, cell) {
 		return ""
 	}

@@ -51,6 +51,7 @@ func TestSpellingsOfOneTable(t *testing.T) {
 		"Excel":        "sep=;\r\nAccounts, 2012;;\r\n;;\r\nID;Login Name;NAME;\r\n1;jm;Müller, Jürgen;\r\n;;;\r\n2;ada;;\r\n",
 		"tabs":         "name\tlogin\textra\tid\nMüller, Jürgen\tjm\t\t1\n\\N\tada\t\t2\n",
 		"psql":         " id | loginname | name\n----+-----------+-----\n  1 | jm        | Müller, Jürgen\n  2 | ada       |\n(2 rows)\n",
+		"pasted":       "```csv\n" + strings.Replace(clean, "ada", "ada\x00", 1) + "```\n",
 		"two exports":  "id, login, name\n1, jm, \"Müller, Jürgen\"\n\nid, login, name\n2, ada, NULL",
 	} {
 		if got, err := read(text, ""); err != nil || !slices.Equal(got, []string{"1/jm/Müller, Jürgen", "2/ada/"}) {

@@ -180,8 +180,11 @@ func (s *site) killAt(match func(faultproxy.Call) bool, lands bool) {
 	if err := child.Start(); err != nil {
 		s.t.Fatal(err)
 	}
-	ended := make(chan error)
-	go func() { ended <- child.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		_ = child.Wait()
+		close(ended)
+	}()
 	select {
 	case <-ended:
 		s.t.Fatalf("the child never made the call: %s", &output)

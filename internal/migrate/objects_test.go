@@ -2,6 +2,7 @@ package migrate_test
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -39,7 +40,7 @@ func TestOneBadObjectStopsNoOther(t *testing.T) {
 			"unreadable "+s.pid("cut"), "unreadable "+empty, "unreadable "+s.pid("twice: several files"), "file-skipped "+notes,
 			"content-missing "+s.pid("linked TEXT.0: the source lacks the content: the FOXML only links"),
 			"refused "+s.pid("invalid"), "checksum-mismatch "+s.pid("altered TEXT.0"))
-		if dry && slices.ContainsFunc(s.Proxy.Calls(), func(c faultproxy.Call) bool { return c.Method != "GET" }) {
+		if dry && slices.ContainsFunc(s.Proxy.Calls(), func(c faultproxy.Call) bool { return c.Method != http.MethodGet }) {
 			t.Errorf("the dry run called %v", s.Proxy.Calls())
 		}
 	}

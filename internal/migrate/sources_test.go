@@ -3,6 +3,7 @@ package migrate_test
 import (
 	"fmt"
 	"io/fs"
+	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -90,7 +91,7 @@ func TestEverySourceGivesEveryVersion(t *testing.T) {
 			}
 			s.run(o).finds().counts(migrate.TotalCopied, len(pids))
 			s.equals(old)
-			if i := slices.IndexFunc(watched.Calls(), func(c faultproxy.Call) bool { return c.Method != "GET" }); i >= 0 {
+			if i := slices.IndexFunc(watched.Calls(), func(c faultproxy.Call) bool { return c.Method != http.MethodGet }); i >= 0 {
 				t.Errorf("the source got %v", watched.Calls()[i])
 			}
 

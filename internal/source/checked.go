@@ -2,6 +2,7 @@ package source
 
 import (
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"hash"
 	"io"
@@ -33,7 +34,7 @@ func (c *checked) Read(p []byte) (int, error) {
 		c.hash.Write(p[:n])
 	}
 	switch {
-	case err != io.EOF:
+	case !errors.Is(err, io.EOF):
 	case c.hash != nil:
 		if got := hex.EncodeToString(c.hash.Sum(nil)); !strings.EqualFold(got, c.want.Value) {
 			err = fmt.Errorf("%w: the content has the %s %s, and the source records %s", fedora.ErrChecksum, c.want.Type, got, c.want.Value)
