@@ -19,7 +19,7 @@ type site struct {
 // connect reports on the version and the credentials. It returns nil if no more can be asked.
 func connect(ctx context.Context, cfg *config.Config, r *Report) *site {
 	const whereIsFedora = "set --fedora-url or HATBAND_FEDORA_URL to Fedora's base URL, such as http://localhost:8080/fedora"
-	client, err := fedora.New(fedora.Config{URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword)})
+	client, err := fedora.New(fedora.Config{URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword), ReadOnly: cfg.ReadOnly})
 	if err != nil {
 		r.add("connection", Finding{Level: Failure, Text: "There is no usable URL of Fedora.", Mend: whereIsFedora + "."})
 		return nil
