@@ -149,3 +149,11 @@ func (r *Rules) Kind() model.Kind { return r.document().kind() }
 
 // ComponentTypes is nil if the rules admit any.
 func (r *Rules) ComponentTypes() []string { return r.document().ComponentTypes }
+
+// Categories lists the content categories that the rules admit. It is nil if they name none.
+func (r *Rules) Categories() (names []string) {
+	for _, c := range r.document().Components {
+		names = append(names, c.Category)
+	}
+	return names
+}

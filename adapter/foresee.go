@@ -1,0 +1,60 @@
+package adapter
+
+import (
+	"context"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+)
+
+// Forecast is what a task would do.
+type Forecast struct {
+	// Changed has members before their container, and the object itself last.
+	Changed []model.Link
+	Skipped []Skipped
+}
+
+// Foresee plans a step in the life cycle as [Repository.Perform] does, and
+// writes nothing. It fails where the step would, but asks for no comment.
+func (r *Repository) Foresee(ctx context.Context, c access.Caller, ref model.Ref, action access.Action) (Forecast, error) {
+	return change(ctx, r, c, func(op *operation) (f Forecast, err error) {
+		t := Task{Action: action}
+		s, err := op.begin(ctx, ref, t.Action, t.Seen)
+		if err != nil {
+			return f, err
+		}
+		plan := &cascade{op: op, task: t, planned: make(map[string]bool)}
+		if err := plan.add(ctx, s); err != nil {
+			return f, err
+		}
+		for _, step := range plan.steps {
+			if s, err = op.latest(ctx, step.Object); err != nil {
+				return f, err
+			}
+			f.Changed = append(f.Changed, linkTo(s.Object))
+		}
+		f.Skipped = plan.skipped
+		return f, nil
+	})
+}
+
+// Offered returns the actions that the caller's roles, and an object's status and
+// lock, leave open. Its rules or its members may still refuse one.
+func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref) (map[access.Action]bool, error) {
+	v, err := r.view(ctx, c, ref)
+	if err != nil {
+		return nil, err
+	}
+	offered := map[access.Action]bool{access.ManageGrants: !v.Existing && c.May(access.ManageGrants, v.target)}
+	op := &operation{Repository: r, caller: c}
+	if r.readOnly || v.Existing || v.Version.Number != v.Latest.Number || op.lockedOut(&v.State) != nil {
+		return offered, nil
+	}
+	for action := range transitions {
+		offered[action] = c.May(action, v.target) && checkTransition(&v.State, action) == nil
+	}
+	offered[access.Update] = c.May(access.Update, v.target) && changeable(&v.State) == nil
+	offered[access.ChangeMembers] = v.Kind == model.Container && c.May(access.ChangeMembers, v.target) && changeable(&v.State) == nil
+	offered[access.Delete] = c.May(access.Delete, v.target) && deletable(v.Object) == nil
+	return offered, nil
+}
