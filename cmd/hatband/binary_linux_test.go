@@ -126,6 +126,7 @@ func (b binary) demo(t *testing.T) {
 	for _, login := range find(t, printed, `Logins +(admin:\S+)\s+(depositor:\S+)\s+(moderator:\S+)`) {
 		shell(t, "curl -sS -o /dev/null -w '%{http_code}' -u "+login+" "+find(t, printed, `Context +(\S+)`)[0]+" | grep 200")
 	}
+	shell(t, "curl -sS "+find(t, printed, `Web console +(\S+)`)[0]+" | grep /thumbnail")
 	followREADME(t, find(t, printed, `(?m)^(export .*)$`)[0])
 
 	fedora := find(t, printed, `Fedora +(http://(\S+)/fedora) +\(\w+:(\S+)\)`)
@@ -135,8 +136,8 @@ func (b binary) demo(t *testing.T) {
 	}
 	out, err := b.command([]string{"HATBAND_FEDORA_PASSWORD=" + fedora[2]},
 		"index", "rebuild", "--fedora-url", fedora[0], "--data-dir", data[0]).CombinedOutput()
-	// The unit, the context, the content model and two items.
-	if err != nil || !bytes.HasSuffix(out, []byte(": 5\n")) {
+	// The unit, the context, six content models, three collections, thirteen items and the README's.
+	if err != nil || !bytes.HasSuffix(out, []byte(": 25\n")) {
 		t.Errorf("index rebuild: %v\n%s", err, out)
 	}
 

@@ -43,26 +43,6 @@ func OpenContext(ctx context.Context, repo *adapter.Repository, id, name, unit s
 	return o.ID, nil
 }
 
-const sampleText = `How to measure a fedora for its band
-
-Lay a tape round the crown, just above the brim. Add three centimetres for the
-seam, and twenty more if the band is to end in a bow.
-`
-
-func addSample(ctx context.Context, repo *adapter.Repository, site Site) (*model.Object, error) {
-	file := model.Part{Role: model.File, MIMEType: "text/plain", Source: &model.Source{Bytes: []byte(sampleText)}}
-	return repo.Ingest(ctx, access.System, model.Draft{
-		Kind: model.Item, Context: site.Context, Model: site.Model, Released: true,
-		Content: model.Content{
-			Parts: titled("How to measure a fedora for its band"),
-			Components: []model.Component{{
-				Visibility: model.Public, Category: "full-text",
-				FileName: "measuring.txt", MIMEType: file.MIMEType, Parts: model.Parts{file},
-			}},
-		},
-	})
-}
-
 func titled(title string) model.Parts {
 	var w xmlout.Writer
 	w.Open("record", "xmlns:dc", "http://purl.org/dc/elements/1.1/")

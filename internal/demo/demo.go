@@ -66,17 +66,17 @@ func show(ctx context.Context, s *server.Server, process *recipe.Process, passwo
 	if err != nil {
 		return err
 	}
-	logins, err := addAccounts(ctx, s.Accounts, site.Context, password)
+	logins, callers, err := addAccounts(ctx, s.Accounts, site.Context, password)
 	if err != nil {
 		return err
 	}
-	item, err := addSample(ctx, s.Repository, site)
+	item, err := Fill(ctx, s.Repository, site.Context, callers["depositor"], callers["moderator"])
 	if err != nil {
 		return err
 	}
 	url := "http://" + s.Address
 	fmt.Fprintf(out, `
-Hatband        %[1]s
+Web console    %[1]s
 Fedora         %[2]s  (%[3]s:%[4]s)
 
 Unit           %[1]s/oum/organizational-unit/%[5]s
@@ -113,21 +113,22 @@ func wait(ctx context.Context, s *server.Server, process *recipe.Process) error 
 	return cmp.Or(s.Wait(ctx), context.Cause(ctx))
 }
 
-// addAccounts returns NAME:PASSWORD for each name. Without a password, each gets a random one.
-func addAccounts(ctx context.Context, accounts *account.Store, contextID, password string) (map[string]string, error) {
-	logins := map[string]string{}
+// addAccounts returns NAME:PASSWORD and the caller for each name. Without a password, each gets a random one.
+func addAccounts(ctx context.Context, accounts *account.Store, contextID, password string) (map[string]string, map[string]access.Caller, error) {
+	logins, callers := map[string]string{}, map[string]access.Caller{}
 	for name, grant := range map[string]access.Grant{
 		"admin":     {Role: access.SystemAdministrator},
 		"depositor": {Role: access.Depositor, Object: contextID},
 		"moderator": {Role: access.Moderator, Object: contextID},
 	} {
 		draft := account.Draft{Login: name, Password: cmp.Or(password, strings.ToLower(rand.Text()[:16])), Grants: []access.Grant{grant}}
-		if _, err := accounts.Add(ctx, draft); err != nil {
-			return nil, fmt.Errorf("add the account %s: %w", name, err)
+		added, err := accounts.Add(ctx, draft)
+		if err != nil {
+			return nil, nil, fmt.Errorf("add the account %s: %w", name, err)
 		}
-		logins[name] = name + ":" + draft.Password
+		logins[name], callers[name] = name+":"+draft.Password, added.Caller()
 	}
-	return logins, nil
+	return logins, callers, nil
 }
 
 func shellQuote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
