@@ -10,6 +10,7 @@ import (
 
 	"hatband/escidoc"
 	"hatband/internal/config"
+	"hatband/internal/console"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -20,17 +21,6 @@ const (
 
 	readyTimeout = 5 * time.Second
 )
-
-const frontPage = `Hatband serves a Fedora 3 repository through the eSciDoc API.
-
-/ir/...    items and contexts
-/cmm/...   content models
-/oum/...   organizational units
-/st/...    staged files
-/aa/login  logging in
-/scape/... the SCAPE Connector API
-/fedora/   Fedora's own REST and SOAP APIs
-`
 
 // routes gives each first path segment its handler. Paths are passed on as they
 // came, since an identifier in one may hold slashes and dots.
@@ -53,7 +43,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 	}
 
 	own := http.NewServeMux()
-	own.Handle("GET /{$}", plain(frontPage))
+	own.Handle("/", console.New(console.Config{Repository: s.Repository, Auth: s.auth, BaseURL: cfg.BaseURL, Log: s.log}))
 	own.Handle("GET "+healthPath, plain("ok\n"))
 	own.HandleFunc("GET "+readyPath, s.ready)
 	own.HandleFunc("GET /openapi.json", serveOpenAPI)

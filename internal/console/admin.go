@@ -1,0 +1,54 @@
+package console
+
+import (
+	"cmp"
+	"time"
+
+	"hatband/adapter"
+	ingests "hatband/adapter/queue"
+)
+
+// adminPage gives a page of the administration its tab.
+type adminPage struct {
+	Tab      string
+	Inspects bool
+}
+
+func (v *visit) adminPage(tab string) adminPage { return adminPage{tab, v.caller.MayInspect()} }
+
+type healthPage struct {
+	adminPage
+	adapter.Vitals
+}
+
+func (p healthPage) Took() time.Duration { return p.FedoraTook.Round(100 * time.Microsecond) }
+
+func (p healthPage) HitRate() int64 { return 100 * p.Cache.Hits / max(p.Cache.Hits+p.Cache.Misses, 1) }
+
+func health(v *visit) error {
+	vitals, err := v.repo.Vitals(v.ctx, v.caller)
+	if err != nil {
+		return err
+	}
+	return v.show("health", "Health", healthPage{v.adminPage("health"), vitals}, nil)
+}
+
+type jobsPage struct {
+	adminPage
+	ingests.Jobs
+	Pager pager
+}
+
+func jobs(v *visit) error {
+	const size = 100
+	found, err := v.repo.Ingests(v.ctx, v.caller, v.offset(size), size)
+	if err != nil {
+		return err
+	}
+	for i, job := range found.Page {
+		// The id serves where the account is not known.
+		submitter, _ := v.auth.Accounts().Find(v.ctx, job.Submitter)
+		found.Page[i].Submitter = cmp.Or(submitter.Name, job.Submitter)
+	}
+	return v.show("jobs", "Ingest jobs", jobsPage{v.adminPage("jobs"), found, v.pager(found.Waiting+found.Failed, size)}, nil)
+}

@@ -1,0 +1,97 @@
+package console
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"hatband/adapter/model"
+	"hatband/internal/auth"
+)
+
+const (
+	loginField    = "j_username"
+	passwordField = "j_password"
+	// resendField marks a login form that carries another form's fields.
+	resendField = "j_resend"
+)
+
+type loginPage struct {
+	Next, Login string
+	// Kept is a form that was sent after its login had run out.
+	Kept url.Values
+}
+
+func loginForm(v *visit) error { return v.show("login", "Log in", loginPage{Next: v.next()}, nil) }
+
+// askForLogin answers a request that needs a login, and keeps what was typed.
+func (v *visit) askForLogin() {
+	p := loginPage{Next: v.r.URL.RequestURI()}
+	message := "Please log in to go on."
+	// A new password is not written into a page.
+	if len(v.r.PostForm) > 0 && !v.r.PostForm.Has("password") {
+		p.Kept, message = kept(v.r.PostForm), "Your login has run out. Log in again, and the form is sent as you filled it in."
+	}
+	_ = v.show("login", "Log in", p, &problem{status: http.StatusUnauthorized, Message: message})
+}
+
+func kept(form url.Values) url.Values {
+	form = maps.Clone(form)
+	form.Del(loginField)
+	form.Del(passwordField)
+	form.Set(resendField, "yes")
+	return form
+}
+
+func login(v *visit) error {
+	form := v.r.PostForm
+	p := loginPage{Next: v.next(), Login: form.Get(loginField)}
+	if form.Has(resendField) {
+		p.Kept = kept(form)
+	}
+	handle, err := v.auth.Login(v.r, p.Login, form.Get(passwordField))
+	if errors.Is(err, model.ErrUnauthenticated) {
+		err = model.Errorf(model.ErrUnauthenticated, "the login name or the password is wrong, or the account is disabled")
+	}
+	if err != nil {
+		return v.show("login", "Log in", p, v.explain(err))
+	}
+	v.setHandle(handle)
+	if p.Kept != nil {
+		return v.redirect(http.StatusTemporaryRedirect, p.Next)
+	}
+	return v.goTo(p.Next, "")
+}
+
+func logout(v *visit) error {
+	if err := v.auth.Logout(v.r); err != nil {
+		return err
+	}
+	v.setHandle("")
+	return v.goTo("/", "")
+}
+
+// next is the page that a login leads to, which is always one of this server's.
+func (v *visit) next() string {
+	next := v.r.URL.Query().Get("next")
+	u, err := url.Parse(next)
+	if err != nil || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.Contains(next, `\`) || u.Path == "/login" {
+		return "/"
+	}
+	return next
+}
+
+// setHandle sets the cookie that every protocol takes, or deletes it.
+func (v *visit) setHandle(handle string) {
+	cookie := &http.Cookie{
+		Name: auth.Cookie, Value: handle, Path: v.prefix + "/",
+		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: v.https || v.r.TLS != nil,
+	}
+	if handle == "" {
+		cookie.MaxAge = -1
+	}
+	v.w.Header().Del("Set-Cookie")
+	http.SetCookie(v.w, cookie)
+}
