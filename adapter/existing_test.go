@@ -127,10 +127,29 @@ func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
 	s.Overwrite(models[0], composite())
 	s.Repository.ForeignWritten(t.Context(), models[0])
 	equal(t, "after the model changed", hits(s.Anonymous, "/ir/items", "dc.title=label"), "1")
+}
 
-	book := s.Plant(existing{ID: "book", Models: []string{"islandora:bookCModel"}, Datastreams: []datastream{scan}})
-	s.Anonymous.Get("/scape/entity/" + book).OK()
+func TestExistingContainerIsAnEntity(t *testing.T) {
+	s := hatbandtest.Start(t)
+	s.Map(`{model: "islandora:bookCModel", public: true}`)
+	s.Admin.Put("/ir/container", s.Container("Almanac")).OK()
+	closed := datastream{ID: "MASTER", MIMEType: "image/tiff", Content: "master", State: fedora.Inactive}
+	book := indexed(t, s, existing{ID: "book", Models: []string{"islandora:bookCModel"}, Datastreams: []datastream{scan, closed, mods("Almanac")}})
+	indexed(t, s, existing{ID: "page", Triples: triple("islandora:isPageOf", book)})
 	s.Anonymous.Get("/scape/file/" + book + "/original/OBJ").OK().Contains("the scan")
+	equal(t, "entities", hits(s.Admin, "/scape/sru/entities", "dc.title=Almanac"), "1")
+	for _, level := range []string{"entities", "representations", "files"} {
+		equal(t, "public "+level, hits(s.Anonymous, "/scape/sru/"+level, "cql.allRecords=1"), "1")
+		s.Anonymous.Get("/scape/sru/" + level + "?query=cql.allRecords%3D1").OK().Contains("/" + book)
+	}
+	equal(t, "all files", hits(s.Admin, "/scape/sru/files", "cql.allRecords=1"), "2")
+
+	s.Admin.Put("/scape/metadata/"+book+"/MODS", mods("Calendar").Content).OK()
+	entity := "/scape/entity/" + book
+	s.Admin.Put(entity, edited(t, s.Admin.Get(entity+"?useReferences=no").OK(), ">Calendar<", ">Yearbook<")).OK()
+	equal(t, "versions in Fedora", len(history(t, s, book, "MODS")), 3)
+	equal(t, "found at once", hits(s.Anonymous, "/scape/sru/entities", "dc.title=Yearbook"), "1")
+	equal(t, "members", members(s.Admin, "/ir/container/"+book), itemPath(s.PID("page")))
 }
 
 func TestHydrasTriplesDescribeAnExistingObject(t *testing.T) {

@@ -69,7 +69,7 @@ func (c *call) answerSRU(ctx context.Context, level index.Level, request *sru.Re
 		return nil, cql.Errorf(cql.UnsupportedParameterValue, "useReferences", "%v", err)
 	}
 	total, hits, err := c.Repository.Find(ctx, c.caller, index.Query{
-		Level: level, Kinds: []model.Kind{model.Item}, CQL: request.Query, Offset: request.Offset, Limit: request.Limit,
+		Level: level, WithFiles: true, CQL: request.Query, Offset: request.Offset, Limit: request.Limit,
 	})
 	if err != nil {
 		return nil, err

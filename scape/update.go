@@ -43,7 +43,7 @@ func (c *call) update(ctx context.Context, change func(doc *xmlin.Element, lates
 			return changedSince(seen)
 		}
 	}
-	o, err := c.Repository.Update(ctx, c.caller, model.Ref{Kind: model.Item, ID: seen.ID}, ch)
+	o, err := c.Repository.Update(ctx, c.caller, model.Ref{Kind: seen.Kind, ID: seen.ID}, ch)
 	switch {
 	case conditional && errors.Is(err, model.ErrStale):
 		return changedSince(seen)

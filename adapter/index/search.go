@@ -17,7 +17,9 @@ type Query struct {
 	// Level can make the hits pieces of the objects. Within and MemberOf do not order those.
 	Level Level
 	Kinds []model.Kind
-	CQL   *cql.Query
+	// WithFiles admits only what can hold files: items, and existing objects of any kind.
+	WithFiles bool
+	CQL       *cql.Query
 	// Context is the id of the context that hits lie in.
 	Context string
 	// Within, unless nil, gives the ids that hits are among, and their order.
@@ -129,6 +131,9 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 	if len(q.Kinds) > 0 {
 		all = append(all, ofKind(q.Kinds...))
 	}
+	if q.WithFiles {
+		all = append(all, or(ofKind(model.Item), viewField.is(existingView)))
+	}
 	if q.Context != "" {
 		all = append(all, contextField.is(q.Context))
 	}
@@ -189,8 +194,8 @@ func (s *snapshot) pieceRefs(docs []doc) ([]model.Ref, []Piece, error) {
 	refs, pieces := make([]model.Ref, len(docs)), make([]Piece, len(docs))
 	var i int
 	var p Piece
-	ref := model.Ref{Kind: model.Item}
-	return refs, pieces, each(s.ctx, s.tx, `SELECT j.key, o.id, p.name, p.component FROM json_each(?) j
+	var ref model.Ref
+	return refs, pieces, each(s.ctx, s.tx, `SELECT j.key, o.kind, o.id, p.name, p.component FROM json_each(?) j
 		CROSS JOIN search_piece p ON p.number = j.value / 2 CROSS JOIN search_object o ON o.number = p.object`,
-		[]any{numberList(docs)}, []any{&i, &ref.ID, &p.Group, &p.Component}, func() error { refs[i], pieces[i] = ref, p; return nil })
+		[]any{numberList(docs)}, []any{&i, &ref.Kind, &ref.ID, &p.Group, &p.Component}, func() error { refs[i], pieces[i] = ref, p; return nil })
 }
