@@ -115,6 +115,11 @@ func TestWhatRestrictsAnExistingObject(t *testing.T) {
 	}
 	defaults := func(content string) []datastream { return []datastream{rights("defaultRights", content)} }
 	ownPublic := rights("rightsMetadata", publicRead)
+	embargoed := func(status, end string) existing {
+		return existing{Datastreams: []datastream{ownPublic, {
+			ID: "embargoMetadata", Content: "<embargoMetadata><status>" + status + "</status><releaseDate>" + end + "</releaseDate></embargoMetadata>",
+		}}}
+	}
 	for open, cases := range map[bool]map[string]existing{
 		true: {
 			"plain":          {},
@@ -123,6 +128,9 @@ func TestWhatRestrictsAnExistingObject(t *testing.T) {
 			"public-read":    own(publicRead),
 			"world":          own(`<access type="read"><machine><world/></machine></access>`),
 			"past-embargo":   own(publicRead + dated("embargo", past)),
+			"embargo-blank":  embargoed("", ""),
+			"embargo-over":   embargoed("embargoed", "2001-01-01T00:00:00Z"),
+			"embargo-lifted": embargoed("released", "2999-01-01T00:00:00Z"),
 			"running-lease":  own(publicRead + dated("lease", future)),
 			"open-governor":  governed(existing{ID: "g1", Datastreams: defaults(publicRead)}),
 			"open-with-both": governed(existing{ID: "g2", Datastreams: []datastream{ownPublic}}, ownPublic),
@@ -141,6 +149,9 @@ func TestWhatRestrictsAnExistingObject(t *testing.T) {
 			"broken-rights":     own("<access"),
 			"no-download":       own(`<access type="read"><machine><world rule="no-download"/></machine></access>`),
 			"hydra-embargo":     own(publicRead + dated("embargo", future)),
+			"embargo-record":    embargoed("embargoed", "2999-01-01T00:00:00Z"),
+			"embargo-undated":   embargoed("embargoed", ""),
+			"embargo-broken":    embargoed("<", ""),
 			"ended-lease":       own(publicRead + dated("lease", past)),
 			"external-rights":   {Datastreams: []datastream{{ID: "rightsMetadata", Group: fedora.External, Location: s.Serve("r", ownPublic.Content)}}},
 			"inactive-rights":   {Datastreams: []datastream{{ID: "rightsMetadata", State: fedora.Inactive, Content: ownPublic.Content}}},

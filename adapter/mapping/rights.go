@@ -32,6 +32,21 @@ func HydraRights(where string, doc []byte) Restrictions {
 	return rs
 }
 
+// Embargo reads an embargoMetadata datastream, which holds until its releaseDate
+// unless its status says that it was lifted.
+func Embargo(doc []byte) Restrictions {
+	root, err := xmlin.ParseBytes(doc)
+	if err != nil {
+		return Always("its embargoMetadata cannot be read")
+	}
+	status := strings.TrimSpace(root.Child(xmlin.Any, "status").Text())
+	end := strings.TrimSpace(root.Child(xmlin.Any, "releaseDate").Text())
+	if status == "released" || status == "" && end == "" {
+		return nil
+	}
+	return Restrictions{embargo(end)}
+}
+
 // opensToPublic knows Hydra's group and Stanford's world element, on which a
 // rule such as no-download is a limit.
 func opensToPublic(access *xmlin.Element) bool {

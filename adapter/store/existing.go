@@ -23,9 +23,10 @@ import (
 // versions of all their datastreams.
 
 const (
-	relsInt        = "RELS-INT"
-	auditTrail     = "AUDIT"
-	rightsMetadata = "rightsMetadata"
+	relsInt         = "RELS-INT"
+	auditTrail      = "AUDIT"
+	rightsMetadata  = "rightsMetadata"
+	embargoMetadata = "embargoMetadata"
 	// maxRecord is the size beyond which an XML datastream is a file.
 	maxRecord = 4 << 20
 )
@@ -112,6 +113,9 @@ func (s *Store) loadExisting(ctx context.Context, id string) (*existing, error) 
 	if err := s.restrictByRights(ctx, e); err != nil {
 		return nil, err
 	}
+	if err := s.restrictByEmbargo(ctx, e); err != nil {
+		return nil, err
+	}
 	if err := s.restrictDatastreams(ctx, e); err != nil {
 		return nil, err
 	}
@@ -160,6 +164,19 @@ func (s *Store) restrictByRights(ctx context.Context, e *existing) error {
 	rs, err := s.hydraRights(ctx, e.PID, d, "its "+d.ID)
 	e.restrictions = append(e.restrictions, rs...)
 	return err
+}
+
+func (s *Store) restrictByEmbargo(ctx context.Context, e *existing) error {
+	d := datastream(e.Object, embargoMetadata)
+	if d == nil {
+		return nil
+	}
+	doc, err := s.current(ctx, e.PID, d)
+	if err != nil && !Unreadable(err) {
+		return err
+	}
+	e.restrictions = append(e.restrictions, mapping.Embargo(doc)...)
+	return nil
 }
 
 func (s *Store) hydraRights(ctx context.Context, id string, d *fedora.Datastream, where string) (mapping.Restrictions, error) {
