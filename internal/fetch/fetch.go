@@ -127,10 +127,32 @@ func (f *Fetcher) Bar(ctx context.Context, rawURL string) error {
 	if err != nil {
 		return networkFailure(ctx, u, err)
 	}
-	for _, addr := range addrs {
+	for _, addr := range withAliases(addrs, ownAddrs()) {
 		f.barred = append(f.barred, canonical(netip.AddrPortFrom(addr, portOf(u))))
 	}
 	return nil
+}
+
+// withAliases adds all of this machine's addresses to those of a server that
+// runs on it, since Tomcat listens on each.
+func withAliases(server, own []netip.Addr) []netip.Addr {
+	isOwn := func(a netip.Addr) bool {
+		return a.IsLoopback() || a.IsUnspecified() || slices.Contains(own, a.Unmap().WithZone(""))
+	}
+	if !slices.ContainsFunc(server, isOwn) {
+		return server
+	}
+	return slices.Concat(server, own, []netip.Addr{netip.IPv6Loopback()})
+}
+
+func ownAddrs() (own []netip.Addr) {
+	addrs, _ := net.InterfaceAddrs() // a sandbox may hide them, which must not stop the server
+	for _, addr := range addrs {
+		if prefix, err := netip.ParsePrefix(addr.String()); err == nil {
+			own = append(own, prefix.Addr().Unmap())
+		}
+	}
+	return own
 }
 
 // canonical gives the many addresses of this machine's loopback one spelling.

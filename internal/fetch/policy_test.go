@@ -2,6 +2,7 @@ package fetch
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -58,5 +59,30 @@ func TestBadAllowEntry(t *testing.T) {
 		if _, err := New([]string{entry}); err == nil || !strings.Contains(err.Error(), "--fetch-allow") || strings.Contains(err.Error(), "secret") {
 			t.Errorf("New(%q): %v", entry, err)
 		}
+	}
+}
+
+func TestBarCoversEveryAddressOfThisMachine(t *testing.T) {
+	own := append(ownAddrs(), netip.MustParseAddr("127.0.0.2"))
+	for _, named := range own {
+		if named.IsLinkLocalUnicast() {
+			continue
+		}
+		f := newFetcher(t, "0.0.0.0/0", "::/0")
+		if err := f.Bar(t.Context(), "http://"+netip.AddrPortFrom(named, 8080).String()+"/fedora"); err != nil {
+			t.Fatal(err)
+		}
+		for _, alias := range own {
+			if f.admit(netip.AddrPortFrom(alias, 8080), true) == nil || f.admit(netip.AddrPortFrom(alias, 8081), true) != nil {
+				t.Errorf("with Fedora at %v, not just its port is barred at %v", named, alias)
+			}
+		}
+	}
+	here, elsewhere := []netip.Addr{netip.MustParseAddr("192.0.2.1")}, []netip.Addr{netip.MustParseAddr("192.0.2.2")}
+	if got := withAliases([]netip.Addr{netip.IPv6Loopback()}, here); !slices.Contains(got, here[0]) {
+		t.Errorf("a Fedora on loopback is barred at %v", got)
+	}
+	if got := withAliases(elsewhere, here); !slices.Equal(got, elsewhere) {
+		t.Errorf("a Fedora on another machine is barred at %v", got)
 	}
 }
