@@ -30,6 +30,9 @@ func (r *Repository) Standing(ctx context.Context, pid string) (Standing, error)
 // MarksManaged reports whether a triple in its RELS-EXT would make an object pass for a managed one.
 func MarksManaged(t rdf.Triple) bool { return store.Marks(t) }
 
+// MarksCommit reports whether a datastream's alternate ids would do the same.
+func MarksCommit(altIDs string) bool { return store.MarksCommit(altIDs) }
+
 // WriteForeign runs write, which changes an object in Fedora by its own means,
 // once it is the object's only writer. For a managed object it fails with
 // model.ErrForbidden instead.

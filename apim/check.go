@@ -54,6 +54,13 @@ func (c *call) checkDatastream(id string) error {
 	return nil
 }
 
+func checkAltIDs(ids string) error {
+	if adapter.MarksCommit(ids) {
+		return refuse(http.StatusForbidden, "the alternate ids %.200q would make the object pass for one that Hatband manages", ids)
+	}
+	return nil
+}
+
 func (c *call) checkLabel(label string) {
 	if n := len(utf16.Encode([]rune(label))); n > fedora.MaxLabel {
 		c.suspect("the label %.30q... has %d characters, and Fedora allows %d", label, n, fedora.MaxLabel)

@@ -34,7 +34,7 @@ func (c *call) writeDatastream() error {
 	if v.checksum != "" {
 		p.Set("checksum", v.checksum) // Fedora compares it as text
 	}
-	if err := c.checkDatastream(v.id); err != nil {
+	if err := cmp.Or(c.checkDatastream(v.id), checkAltIDs(strings.Join(p["altIDs"], " "))); err != nil {
 		return err
 	}
 	c.checkLabel(p.Get("dsLabel"))
@@ -89,7 +89,7 @@ func (c *call) receive(v version) (*arrival, error) {
 		return nil, nil
 	}
 	start, all, err := begin(source)
-	body := &arrival{content: content{data: start}, isPart: isPart, typed: mimeType != "" && !strings.HasPrefix(mimeType, formType)}
+	body := &arrival{content: content{data: start}, isPart: isPart, typed: describesFile(mimeType, c.params.Get("mimeType"))}
 	if all == nil {
 		return body, err
 	}
@@ -105,6 +105,16 @@ func (c *call) receive(v version) (*arrival, error) {
 		done()
 	}
 	return body, err
+}
+
+// describesFile is false for a Content-Type that a client sends with any request, whatever type it asks to store.
+func describesFile(contentType, stored string) bool {
+	bare := func(t string) string {
+		t, _, _ = strings.Cut(t, ";")
+		return strings.ToLower(strings.TrimSpace(t))
+	}
+	return contentType != "" && bare(contentType) != formType &&
+		(bare(contentType) == bare(stored) || bare(contentType) == "application/octet-stream")
 }
 
 // attach gives a request the content or the location that it is to store.

@@ -179,14 +179,27 @@ func TestManagedObjectsAreReadByAdministratorsAlone(t *testing.T) {
 	}
 	s.curator.get("/oai?verb=Identify").is(403)
 
-	s.Proxy.Refuse(faultproxy.Match("GET", other+"/datastreams/RELS-EXT/content"), 401).Always()
+	s.Proxy.Refuse(faultproxy.Match("GET", other+"/objectXML"), 401).Always()
 	s.curator.get(other).is(403, "own account")
 	s.curator.get("/objects?resultFormat=xml&pid=true&terms=" + pidOf(other)).is(200).lacks("objectFields")
 
 	// If the question cannot be answered, the answer is no.
-	s.Proxy.Refuse(faultproxy.Match("GET", "/RELS-EXT/content"), 500).Always()
+	s.Proxy.Refuse(faultproxy.Match("GET", "/objectXML"), 500).Always()
 	s.curator.get("/objects/" + s.Context).is(502)
 	s.admin.put("/objects/"+item+"?label=x", nil).is(502)
+}
+
+func TestDamageLiftsNoProtection(t *testing.T) {
+	s := start(t)
+	item, component := s.managed()
+	s.direct.put("/objects/"+item+"/datastreams/RELS-EXT", rels(item, "<x:p>v</x:p>"), asXML...).is(200)
+	s.direct.do("DELETE", "/objects/"+component+"/datastreams/RELS-EXT", nil).is(200)
+	for _, pid := range []string{item, component} {
+		s.curator.get("/objects/"+pid+"/export?context=archive").is(403, "Hatband manages")
+		s.curator.get("/objects?resultFormat=xml&pid=true&query=pid%3D" + pid).is(200).lacks("objectFields")
+		s.admin.put("/objects/"+pid+"?label=x", nil).is(403, "Hatband manages")
+	}
+	s.curator.get("/objects/" + component + "/datastreams/content/content").is(403)
 }
 
 func atom(pid, id, group, content string) string {
@@ -245,6 +258,14 @@ func TestNoObjectCanPassForAManagedOne(t *testing.T) {
 		refused(s.admin.post(ingestAs(fedora.AtomZip11), zipped("atommanifest.xml", atom(pid, "RELS-EXT", "X", `<content src="r.xml"/>`), "r.xml", doc)))
 		s.admin.post(ingestAs(fedora.Atom11), atom(pid, "RELS-EXT", "M", `<content type="a/b">`+b64(doc)+`</content>`)).is(400)
 	}
+	const commit = "hatband-commit:1"
+	link := s.files.Add("a", "a")
+	refused(s.admin.put(o+"/datastreams/A?altIDs=a&altIDs="+commit, nil))
+	refused(s.admin.soap("management", "modifyDatastreamByReference", "pid", pidOf(o), "dsID", "A", "altIDs", "<item>"+commit+"</item>"))
+	for format, doc := range map[fedora.Format]string{fedora.FOXML11: foxml(pid, datastream("A", "M", located(link))), fedora.METS11: mets(pid, "A", "M", link)} {
+		refused(s.admin.post(ingestAs(format), strings.Replace(doc, "MIMETYPE", `ALT_IDS="a `+commit+`" MIMETYPE`, 1)))
+	}
+	refused(s.admin.post(ingestAs(fedora.Atom11), atom(pid, "A", "M", `<category scheme="info:fedora/fedora-system:def/model#altIds" term="`+commit+`"/>`)))
 	refused(s.admin.post(o+"/relationships/new?predicate=urn:hatband:def%23layout&object=1&isLiteral=true", nil))
 	refused(s.admin.post(o+"/relationships/new?predicate=rdf:type&object=http://escidoc.de/core/01/x/../resources/Item", nil))
 	refused(s.admin.soap("management", "addRelationship", "pid", pidOf(o), "relationship", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type", "object", itemType))
@@ -349,4 +370,19 @@ func TestReadOnlyMode(t *testing.T) {
 	s.admin.get("/management/getNextPID").is(403, "read-only")
 	s.admin.soap("access", "describeRepository").is(200)
 	s.admin.get("/services/access?wsdl").is(200)
+}
+
+// The guards go by a version's datastream and control group, so Fedora must not see others.
+func TestVersionCannotBeMisnamed(t *testing.T) {
+	s := start(t, hatbandtest.Empty())
+	pid := s.newPID()
+	link := s.files.Add("rels", rels(pid, `<commit xmlns="urn:hatband:def#">1</commit>`))
+	doc := strings.Replace(atom(pid, "RELS-EXT", "M", `<content type="text/xml" src="`+link+`"/>`), "RELS-EXT/2020", "A/2020", 1)
+	s.curator.post(ingestAs(fedora.Atom11), doc).is(400, "another datastream")
+	s.direct.get("/objects/" + pid + "/objectXML").is(404)
+
+	pid = s.newPID()
+	second := `</file><file ID="A.1" MIMETYPE="text/xml" OWNERID="E"><FLocat LOCTYPE="URL" xlink:href="` + link + `"/></file>`
+	s.curator.post(ingestAs(fedora.METS11), strings.Replace(mets(pid, "A", "M", link), "</file>", second, 1)).is(400, "control group")
+	s.direct.get("/objects/" + pid + "/objectXML").is(404)
 }

@@ -199,6 +199,8 @@ func (in *intake) Label(label string) { in.checkLabel(label) }
 
 func (in *intake) Datastream(id string) error { return in.checkDatastream(id) }
 
+func (in *intake) AltIDs(ids string) error { return checkAltIDs(ids) }
+
 // Inline checks all RDF, since METS has more than one way to name a datastream.
 func (in *intake) Inline(v submission.Version, doc *xmlin.Element) error {
 	switch {

@@ -232,6 +232,11 @@ func (m *message) relate() error {
 }
 
 func (m *message) version() (*version, error) {
+	for _, id := range m.args["altIDs"].Elements() {
+		if err := checkAltIDs(id.Text()); err != nil {
+			return nil, err
+		}
+	}
 	return &version{
 		id: m.datastream, group: fedora.ControlGroup(m.text("controlGroup")), location: m.text("dsLocation"),
 		checksumType: m.text("checksumType"), checksum: m.text("checksum"),

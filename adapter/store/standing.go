@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -27,43 +28,51 @@ func Marks(t rdf.Triple) bool {
 		t.Predicate.Value == rdfType && strings.HasPrefix(t.Object.Value, nsResource)
 }
 
-// Standing asks Fedora whose an object is.
-func (s *Store) Standing(ctx context.Context, id string) (Standing, error) {
-	standing, err := s.standingByRelsExt(ctx, id)
-	if standing != Absent {
-		return standing, err
-	}
-	if _, err := s.fedora.GetObjectProfile(ctx, id); missing(err) {
-		return Absent, nil
-	} else if err != nil {
-		return 0, failed(err)
-	}
-	// It has no RELS-EXT, unless it was ingested between the two calls.
-	if standing, err = s.standingByRelsExt(ctx, id); standing == Absent {
-		return Foreign, nil
-	}
-	return standing, err
-}
+// MarksCommit reports whether alternate ids, in any list form, make an object a managed one.
+func MarksCommit(altIDs string) bool { return strings.Contains(altIDs, commitTag) }
 
-func (s *Store) standingByRelsExt(ctx context.Context, id string) (Standing, error) {
-	content, err := s.fedora.GetDatastreamDissemination(ctx, id, relsExt, fedora.Read{})
-	if missing(err) {
+// Standing asks Fedora whose an object is. Damage must not lift an object's
+// protection, so one whose RELS-EXT was purged or overwritten is known by its commits.
+func (s *Store) Standing(ctx context.Context, id string) (Standing, error) {
+	o, _, err := s.objectXML(ctx, id)
+	switch {
+	case errors.Is(err, errAbsent):
 		return Absent, nil
-	} else if err != nil {
-		return 0, failed(err)
+	case err != nil:
+		return 0, err
+	case holdsCommit(o):
+		return Managed, nil
 	}
-	defer content.Close()
-	doc, err := io.ReadAll(content)
+	doc, err := s.relsExtOf(ctx, o)
 	if err != nil {
-		return 0, failed(err)
+		return 0, err
 	}
 	graph, err := rdf.ReadXML(bytes.NewReader(doc), fedoraURI+id)
-	// Damage must not lift an object's protection.
 	hinted := err != nil && (bytes.Contains(doc, []byte(nsHatband)) || bytes.Contains(doc, []byte(nsCore)))
 	if hinted || slices.ContainsFunc(graph, Marks) {
 		return Managed, nil
 	}
 	return Foreign, nil
+}
+
+// relsExtOf returns nil if Fedora holds none.
+func (s *Store) relsExtOf(ctx context.Context, o *fedora.Object) ([]byte, error) {
+	d := o.Datastream(relsExt)
+	if d == nil || !kept(d) {
+		return nil, nil
+	} else if d.ControlGroup == fedora.Inline {
+		return s.current(ctx, o.PID, d)
+	}
+	// Not by its date: a write may have replaced a version that is not kept.
+	content, err := s.fedora.GetDatastreamDissemination(ctx, o.PID, relsExt, fedora.Read{})
+	if missing(err) {
+		return nil, nil
+	} else if err != nil {
+		return nil, failed(err)
+	}
+	defer content.Close()
+	doc, err := io.ReadAll(content)
+	return doc, failed(err)
 }
 
 // OnWrite has wrote called after each write to a Fedora object.

@@ -93,6 +93,7 @@ func seeMETS(r *rewriter, e *xmlin.Element) (p plan, err error) {
 		err = cmp.Or(r.guard.Datastream(attr(e, "GROUPID")), r.datastream(attr(e, "ID"), ""))
 	case "file":
 		r.version = Version{r.version.Datastream, e.Attr(xmlin.Any, "OWNERID"), attr(e, "CHECKSUMTYPE"), attr(e, "CHECKSUM")}
+		err = r.keepsGroup(e)
 	case "mdWrap":
 		r.guard.Label(attr(e, "LABEL"))
 	case "FLocat":
@@ -101,6 +102,17 @@ func seeMETS(r *rewriter, e *xmlin.Element) (p plan, err error) {
 	}
 	p.inline, p.binary = e.Local == "xmlData", e.Local == "binData"
 	return p, err
+}
+
+// keepsGroup refuses what only METS can say. Fedora would store all versions
+// in one group, and so take a link for a place to copy from, or the reverse.
+func (r *rewriter) keepsGroup(e *xmlin.Element) error {
+	v := r.version
+	if first, ok := r.groups[v.Datastream]; ok && first != v.Group {
+		return invalid(e, "the versions of %s differ in their control group", v.Datastream)
+	}
+	r.groups[v.Datastream] = v.Group
+	return nil
 }
 
 // In Atom a datastream is one entry, and each of its versions a reply to that.
@@ -139,7 +151,11 @@ func seeEntry(r *rewriter, e *xmlin.Element) (p plan, err error) {
 	case "id":
 		p.text = func(id string) error { return r.entryID(e, strings.TrimSpace(id)) }
 	case "in-reply-to":
-		r.version.Group = a.groups[e.Attr(xmlin.Any, "ref")]
+		ref := e.Attr(xmlin.Any, "ref")
+		if steps := strings.Split(ref, "/"); a.entry != "" && (len(steps) != 3 || steps[2] != r.version.Datastream) {
+			return p, invalid(e, "a version of %s replies to another datastream", r.version.Datastream)
+		}
+		r.version.Group = a.groups[ref]
 	case nsModel + "controlGroup":
 		a.groups[a.entry] = e.Attr(xmlin.Any, "term")
 	case nsModel + "digestType":

@@ -32,6 +32,8 @@ type Version struct{ Datastream, Group, ChecksumType, Checksum string }
 type Guard interface {
 	Label(label string)
 	Datastream(id string) error
+	// AltIDs is given the alternate ids of a version, as the document lists them.
+	AltIDs(ids string) error
 	// Inline is given each root element of inline XML.
 	Inline(v Version, doc *xmlin.Element) error
 	// Embedded is given a file that the document holds in base64.
@@ -57,7 +59,7 @@ func Rewrite(dst io.Writer, src io.Reader, formatURI string, o xmlin.Options, gu
 		return Result{}, fmt.Errorf("%w: Fedora ingests no format %q", ErrInvalid, formatURI)
 	}
 	sink := &counter{Writer: dst}
-	r := &rewriter{in: xmlin.NewDecoder(src, o), out: bufio.NewWriter(sink), sink: sink, format: f, guard: guard}
+	r := &rewriter{in: xmlin.NewDecoder(src, o), out: bufio.NewWriter(sink), sink: sink, format: f, guard: guard, groups: make(map[string]string)}
 	root, err := r.in.Root()
 	if err != nil {
 		return Result{}, err
@@ -92,6 +94,8 @@ type rewriter struct {
 	// version follows the document as Fedora's own readers do: the last word counts.
 	version Version
 	atom    atomState
+	// groups has the control group of each datastream in METS.
+	groups map[string]string
 }
 
 // write leaves errors to the final flush.
@@ -140,6 +144,11 @@ func (r *rewriter) attributes(e *xmlin.Element, location string) error {
 			return invalid(e, "element %s has two attributes named %s", e.Local, a.Local)
 		}
 		seen[a.Local] = true
+		if a.Local == "ALT_IDS" || a.Local == "term" && attr(e, "scheme") == nsModel+"altIds" {
+			if err := r.guard.AltIDs(a.Value); err != nil {
+				return err
+			}
+		}
 		switch {
 		case a.Local == "schemaLocation", a.Local == "noNamespaceSchemaLocation":
 			continue

@@ -32,6 +32,7 @@ func (r *recorder) note(parts ...any) error {
 
 func (r *recorder) Label(string)            {}
 func (r *recorder) Datastream(string) error { return nil }
+func (r *recorder) AltIDs(string) error     { return nil }
 func (r *recorder) Text(v Version) error    { return r.note(v.Datastream, "text") }
 
 func (r *recorder) Inline(v Version, doc *xmlin.Element) error {
