@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"mime"
+	"mime/multipart"
+	"mime/quotedprintable"
 	"net/url"
 	"slices"
 	"strings"
@@ -99,9 +101,9 @@ func (c *call) unpack() (envelope content, contentType string, attachments map[s
 		if part == nil {
 			return envelope, contentType, attachments, err
 		}
-		var r io.Reader = callerReader{part}
-		if strings.EqualFold(part.Header.Get("Content-Transfer-Encoding"), "base64") {
-			r = submission.Base64(r)
+		r, err := decodePart(part)
+		if err != nil {
+			return envelope, "", nil, err
 		}
 		id := strings.Trim(part.Header.Get("Content-Id"), "<>")
 		if attachments[id], err = c.spool(r); err != nil {
@@ -112,6 +114,19 @@ func (c *call) unpack() (envelope content, contentType string, attachments map[s
 		}
 	}
 	return envelope, "", nil, soap.Faultf(soap.Client, "the message has more than %d parts", maxAttachments)
+}
+
+func decodePart(part *multipart.Part) (io.Reader, error) {
+	switch encoding := strings.ToLower(part.Header.Get("Content-Transfer-Encoding")); encoding {
+	case "", "binary", "8bit", "7bit":
+		return callerReader{part}, nil
+	case "base64":
+		return submission.Base64(callerReader{part}), nil
+	case "quoted-printable":
+		return callerReader{quotedprintable.NewReader(part)}, nil
+	default:
+		return nil, soap.Faultf(soap.Client, "the Content-Transfer-Encoding %.40q is unknown", encoding)
+	}
 }
 
 func (m *message) readOperation(d *xmlin.Decoder, operations api) error {

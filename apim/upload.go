@@ -80,7 +80,7 @@ func (c *call) filePart(wanted func(*multipart.Part) bool) (io.Reader, string, e
 // a multipart one. It is nil for a multipart body without a file.
 func (c *call) payload() (r io.Reader, mimeType string, isPart bool, err error) {
 	mimeType = c.r.Header.Get("Content-Type")
-	if !strings.HasPrefix(strings.ToLower(mimeType), "multipart/") {
+	if !c.wrapsFile(strings.ToLower(mimeType)) {
 		return c.body(), mimeType, false, nil
 	}
 	r, mimeType, err = c.filePart(func(p *multipart.Part) bool {
@@ -88,6 +88,21 @@ func (c *call) payload() (r io.Reader, mimeType string, isPart bool, err error) 
 		return p.FormName() == "" || p.FormName() == "file" || strings.Contains(p.Header.Get("Content-Disposition"), "filename")
 	})
 	return r, mimeType, true, err
+}
+
+// wrapsFile tells an envelope from a file that is multipart itself, such as a
+// mail or a saved page, of which no part may be lost.
+func (c *call) wrapsFile(contentType string) bool {
+	stored := strings.ToLower(c.params.Get("mimeType"))
+	switch {
+	case strings.HasPrefix(contentType, "multipart/form-data"):
+		return true
+	case !strings.HasPrefix(contentType, "multipart/"):
+		return false
+	case stored == "":
+		return c.r.Method == post
+	}
+	return !strings.HasPrefix(stored, "multipart/") && !strings.HasPrefix(stored, "message/")
 }
 
 // upload streams content to Fedora as the caller, and returns the location that

@@ -36,17 +36,38 @@ func TestAwkwardBodiesAreStored(t *testing.T) {
 	}
 }
 
+// A saved web page or a mail is itself multipart.
+func TestMultipartFileIsStoredWhole(t *testing.T) {
+	s := start(t, hatbandtest.Empty())
+	const page = "--B\r\nContent-Type: text/html\r\n\r\n<p>\r\n--B\r\nContent-Type: image/png\r\n\r\nimage\r\n--B--\r\n"
+	var ds string
+	for _, contentType := range []string{"multipart/related;boundary=B", "multipart/mixed"} {
+		ds = s.object("old") + "/datastreams/A"
+		s.curator.put(ds, page, "Content-Type", contentType).is(200)
+		s.direct.get(ds+"/content").equals(200, page)
+		s.curator.post(ds+"2?controlGroup=M&mimeType=message/rfc822", page, "Content-Type", contentType).is(201)
+		s.direct.get(ds+"2/content").equals(200, page)
+	}
+	s.curator.put(ds+"?mimeType=text/html", page, "Content-Type", "multipart/mixed;boundary=B").is(200)
+	s.direct.get(ds+"/content").equals(200, "<p>")
+}
+
 func TestEmptyBodyThatIsNoFile(t *testing.T) {
 	s := start(t, hatbandtest.Empty())
 	ds := s.object("kept") + "/datastreams/A"
 	s.admin.put(ds+"?dsLabel=x", nil, binary...).is(200)
 	s.admin.put(ds+"?mimeType=text/csv&logMessage=x", nil).is(200, "text/csv")
+	s.admin.put(ds+"?mimeType=image/tiff", nil, asXML...).is(200, "image/tiff")
 	s.admin.put(ds+"?logMessage=x", nil, "Content-Type", "application/x-www-form-urlencoded").is(200)
 	s.admin.put(ds+"?ignoreContent=true", nil, binary...).is(200)
 	s.admin.put(ds+"?versionable=false", nil).is(200)
 	s.admin.put(ds, nil, binary...).is(400, "multipart")
 	s.direct.get(ds+"/content").equals(200, "kept")
 	s.admin.put(ds+"?checksumType=MD5&checksum="+fmt.Sprintf("%X", md5.Sum(nil)), nil).is(200)
+	s.direct.get(ds+"/content").equals(200, "")
+
+	ds = s.object("old") + "/datastreams/A"
+	s.admin.put(ds+"?mimeType=text/csv", nil, "Content-Type", "application/octet-stream").is(200)
 	s.direct.get(ds+"/content").equals(200, "")
 }
 
@@ -228,4 +249,19 @@ func TestMTOM(t *testing.T) {
 	if !strings.Contains(r.body, large) || !strings.HasPrefix(r.header.Get("Content-Type"), "multipart/related") {
 		t.Error("the answer has not the file as an attachment")
 	}
+}
+
+func TestTransferEncodingOfAnAttachment(t *testing.T) {
+	s := start(t, hatbandtest.Empty())
+	send := func(p peer, o, encoding string) reply {
+		include := `<xop:Include xmlns:xop="http://www.w3.org/2004/08/xop/include" href="cid:a"/>`
+		body := "--B\r\nContent-ID: <root>\r\nContent-Type: application/xop+xml; charset=UTF-8; type=\"text/xml\"\r\n\r\n" +
+			envelope("managementMTOM", "modifyDatastreamByValue", "pid", pidOf(o), "dsID", "A", "dsContent", include, "force", "false") +
+			"\r\n--B\r\nContent-ID: <a>\r\nContent-Transfer-Encoding: " + encoding + "\r\n\r\n<a>caf=C3=A9</a>\r\n--B--\r\n"
+		return p.post("/services/managementMTOM", body, "Content-Type", `multipart/related; type="application/xop+xml"; boundary=B; start="<root>"; start-info="text/xml"`)
+	}
+	o := s.object("old")
+	send(s.admin, o, "quoted-printable").is(200)
+	s.direct.get(o+"/datastreams/A/content").is(200, "café")
+	send(s.admin, o, "x-uuencode").is(500, "Content-Transfer-Encoding")
 }
