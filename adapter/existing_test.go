@@ -129,6 +129,17 @@ func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
 	equal(t, "after the model changed", hits(s.Anonymous, "/ir/items", "dc.title=label"), "1")
 }
 
+func TestFileOfAMultipartTypeReadsUnharmed(t *testing.T) {
+	s := hatbandtest.Start(t)
+	const page, mimeType = "--B\r\n\r\na saved page\r\n--B--\r\n", "multipart/related"
+	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{{ID: "OBJ", MIMEType: mimeType, Content: page}}})
+	s.Overwrite(pid, datastream{ID: "OBJ", Content: "later"})
+	equal(t, "an existing object's", s.Admin.Get(filePath(pid+":1", "OBJ")).OK().String(), page)
+	ours := s.Admin.Put("/ir/item", s.Item("Page", hatbandtest.Component{Content: page, MIMEType: mimeType})).OK()
+	s.Restart()
+	equal(t, "our own", s.Admin.Get(ours.ContentHref()).OK().String(), page)
+}
+
 func TestExistingContainerIsAnEntity(t *testing.T) {
 	s := hatbandtest.Start(t)
 	s.Map(`{model: "islandora:bookCModel", public: true}`)

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -45,6 +46,11 @@ func (c *Client) GetDatastreamDissemination(ctx context.Context, pid, id string,
 		k.header = nil
 		resp, err = c.do(ctx, k)
 	}
+	if err == nil && strings.HasPrefix(strings.ToLower(resp.Header.Get("Content-Type")), "multipart/") {
+		// The REST API sends the start of a MIME envelope in place of such content. API-A-Lite does not.
+		resp.Body.Close()
+		resp, err = c.do(ctx, get(k.op, litePath(pid, id, r.AsOf), nil))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +63,15 @@ func (c *Client) GetDatastreamDissemination(ctx context.Context, pid, id string,
 		io.Reader
 		io.Closer
 	}{part, resp.Body}, nil
+}
+
+// litePath leaves the PID as it stands, since that servlet does not unescape it.
+func litePath(pid, id string, asOf time.Time) string {
+	path := "/get/" + pid + "/" + url.PathEscape(id)
+	if !asOf.IsZero() {
+		path += "/" + FormatTime(asOf)
+	}
+	return path
 }
 
 // cut returns the wanted part of an answer, which may hold all of the content.
