@@ -58,10 +58,27 @@ func (c *call) withShape(read func(shape) error) (err error) {
 // sendShaped makes a request for content, and withholds what Fedora may have fetched itself.
 func (c *call) sendShaped(ctx context.Context, s shape, r request) (*http.Response, error) {
 	resp, err := c.send(ctx, c.caller, r)
+	if err == nil && !c.soap && strings.HasPrefix(strings.ToLower(resp.Header.Get("Content-Type")), "multipart/") {
+		size := resp.ContentLength
+		resp.Body.Close()
+		if resp, err = c.send(ctx, c.caller, c.overLite(r)); err == nil && r.method == http.MethodHead {
+			resp.ContentLength = size // API-A-Lite gives a HEAD no true length
+		}
+	}
 	if err == nil && resp.StatusCode < http.StatusMultipleChoices && (s.group == "" || s.purges != c.purges.of(c.pid)) {
 		return nil, cmp.Or(resp.Body.Close(), errReshaped)
 	}
 	return resp, err
+}
+
+// overLite asks API-A-Lite for content of a multipart type, in place of which
+// the REST API sends the start of a MIME envelope.
+func (c *call) overLite(r request) request {
+	r.path, r.params = "/get/"+c.pid+"/"+url.PathEscape(c.datastream), nil
+	if asOf, err := fedora.ParseTime(c.params.Get("asOfDateTime")); err == nil {
+		r.path += "/" + fedora.FormatTime(asOf)
+	}
+	return r
 }
 
 func (c *call) content() error {

@@ -44,12 +44,19 @@ func TestMultipartFileIsStoredWhole(t *testing.T) {
 	for _, contentType := range []string{"multipart/related;boundary=B", "multipart/mixed"} {
 		ds = s.object("old") + "/datastreams/A"
 		s.curator.put(ds, page, "Content-Type", contentType).is(200)
-		s.direct.get(ds+"/content").equals(200, page)
+		s.curator.get(ds+"/content").equals(200, page)
 		s.curator.post(ds+"2?controlGroup=M&mimeType=message/rfc822", page, "Content-Type", contentType).is(201)
 		s.direct.get(ds+"2/content").equals(200, page)
 	}
 	s.curator.put(ds+"?mimeType=text/html", page, "Content-Type", "multipart/mixed;boundary=B").is(200)
 	s.direct.get(ds+"/content").equals(200, "<p>")
+
+	for _, content := range []string{page, large} {
+		date := s.curator.put(ds, content, "Content-Type", "multipart/mixed").is(200).text("dsCreateDate")
+		s.curator.put(ds, "later", "Content-Type", "multipart/mixed").is(200)
+		s.curator.get(ds+"/content?asOfDateTime="+date).equals(200, content)
+		s.curator.get(ds+"/content?asOfDateTime="+date, "Range", "bytes=2-9").equals(206, content[2:10])
+	}
 }
 
 func TestEmptyBodyThatIsNoFile(t *testing.T) {
