@@ -75,12 +75,9 @@ const rebuildBatch = 100
 func (r *Repository) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
 	result := Rebuilt{Failed: make(map[string]error)}
 	// Fedora forgets a search that pauses, so it is read to its end first.
-	var ids []string
-	for id, err := range r.store.IDs(ctx) {
-		if err != nil {
-			return result, err
-		}
-		ids = append(ids, id)
+	ids, err := r.store.IDs(ctx)
+	if err != nil {
+		return result, err
 	}
 	// An object that is only in the index is read too: it may be newer than the search.
 	for after := ""; ; after = ids[len(ids)-1] {

@@ -25,7 +25,7 @@ func (s *Store) Changes(ctx context.Context, pids string, since time.Time) ([]Ch
 		if err != nil {
 			return nil, failed(err)
 		}
-		if hit.Label != componentNoun+" "+hit.PID {
+		if !LabelsComponent(hit.PID, hit.Label) {
 			changes = append(changes, Change{hit.PID, hit.Modified})
 		}
 	}

@@ -45,7 +45,7 @@ func (s *Store) AdvanceCounter(ctx context.Context, pid string) error {
 // TombstoneFor returns a RELS-EXT under which an object reads as missing.
 func TombstoneFor(id string) ([]byte, error) { return newTombstone(id).encode() }
 
-// PinsInlineXML reports whether an object may pin the very bytes of its inline
+// PinsInlineXML reports whether an object may have pins on its inline
 // XML, as one of eSciDoc's does once it is adopted.
 func PinsInlineXML(o *fedora.Object) bool {
 	d := o.Datastream(relsExt)

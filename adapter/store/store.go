@@ -14,7 +14,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
-	"iter"
 	"slices"
 	"sync"
 	"time"
@@ -25,6 +24,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/census"
 )
 
 const (
@@ -95,18 +95,15 @@ func (s *Store) dropIDs() {
 	s.pids = nil
 }
 
-// IDs yields the PID of every object in Fedora that may be of the model's kinds.
-func (s *Store) IDs(ctx context.Context) iter.Seq2[string, error] {
-	return func(yield func(string, error) bool) {
-		for hit, err := range s.fedora.FindObjects(ctx, fedora.Query{}) {
-			if hit.Label == componentNoun+" "+hit.PID {
-				continue
-			}
-			if !yield(hit.PID, failed(err)) {
-				return
-			}
+// IDs lists, with repetitions, every object in Fedora that may be of the model's kinds.
+func (s *Store) IDs(ctx context.Context) ([]string, error) {
+	var ids []string
+	err := census.Take(ctx, s.fedora.Client, "*", func(pid, label string, _ bool) {
+		if !LabelsComponent(pid, label) {
+			ids = append(ids, pid)
 		}
-	}
+	})
+	return ids, failed(err)
 }
 
 // failed gives an error of Fedora's its code.

@@ -8,10 +8,8 @@ import (
 	"slices"
 
 	"hatband/fedora"
+	"hatband/internal/census"
 )
-
-// searches is how often a listing starts: a page of a search cannot be asked for twice.
-const searches = 3
 
 // Fedora returns the objects of a running Fedora, to which it sends only GET
 // requests. For tempDir, see [Options].
@@ -22,27 +20,15 @@ type server struct {
 	tempDir string
 }
 
-func (s *server) List(ctx context.Context) (l Listing, err error) {
-	for range searches {
-		if l.PIDs, err = s.search(ctx); err == nil || ctx.Err() != nil {
-			break
-		}
-	}
-	return l, err
-}
-
-func (s *server) search(ctx context.Context) ([]string, error) {
+func (s *server) List(ctx context.Context) (Listing, error) {
 	var pids []string
-	for hit, err := range s.client.FindObjects(ctx, fedora.Query{}) {
-		if err != nil {
-			return nil, err
+	err := census.Take(ctx, s.client, "*", func(pid, _ string, _ bool) {
+		if !isSystemObject(pid) {
+			pids = append(pids, pid)
 		}
-		if !isSystemObject(hit.PID) {
-			pids = append(pids, hit.PID)
-		}
-	}
+	})
 	slices.Sort(pids)
-	return slices.Compact(pids), nil
+	return Listing{PIDs: slices.Compact(pids)}, err
 }
 
 func (s *server) Open(ctx context.Context, pid string) (*Object, error) {

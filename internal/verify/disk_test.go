@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"testing"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"hatband/internal/hatbandtest"
 	"hatband/internal/recipe"
 	"hatband/internal/replay"
+	"hatband/internal/source"
 	"hatband/internal/verify"
 	"hatband/testcontainers"
 )
@@ -121,6 +123,15 @@ func TestDamageOnDisk(t *testing.T) {
 	// An item that has lost a file can still be changed.
 	s.Admin.Task(legacy.Href(), "submit").OK()
 
+	// The broken object keeps the others neither from the index nor from a migration.
+	rebuilt, err := s.Repository.RebuildIndex(t.Context(), nil)
+	if err != nil || rebuilt.Failed[broken.id] == nil || rebuilt.Indexed == 0 {
+		t.Errorf("the rebuild gave %v, %v", rebuilt, err)
+	}
+	listing, err := source.Fedora(s.Fedora, t.TempDir()).List(t.Context())
+	if err != nil || !slices.Contains(listing.PIDs, broken.id) || !slices.Contains(listing.PIDs, foreign) {
+		t.Errorf("the source lists %v, %v", listing.PIDs, err)
+	}
 }
 
 // foreignObject has digests of every sort, and a link whose content has changed.

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
+	"hatband/internal/census"
 )
 
 // selection returns the test for PIDs that fit one of the patterns.
@@ -35,7 +35,7 @@ func (v *verifier) list(ctx context.Context) (owners, components []string, err e
 		if fedora.ValidPID(pattern) == nil {
 			isComponent[pattern] = false
 		}
-		if err := v.search(ctx, pattern, found); err != nil {
+		if err := census.Take(ctx, v.Fedora, pattern, found); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -68,60 +68,6 @@ func (v *verifier) list(ctx context.Context) (owners, components []string, err e
 		}
 	}
 	return owners, components, nil
-}
-
-// pidCharacters are those that a PID can have.
-const pidCharacters = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ:-._~%"
-
-// search lists the objects that fit a pattern. Fedora loads each hit, so its
-// search fails at an object that has just been purged, or whose FOXML is broken.
-// The search is then split by the next character, until that object stands alone.
-func (v *verifier) search(ctx context.Context, pattern string, found func(pid, label string, exists bool)) error {
-	var err error
-	for range 2 {
-		if err = v.searchOnce(ctx, pattern, found); err == nil {
-			return nil
-		}
-	}
-	if fatal := v.fatal(ctx); fatal != nil {
-		return fatal
-	}
-	i := strings.IndexAny(pattern, "*?")
-	if i < 0 {
-		found(pattern, "", false)
-		return nil
-	}
-	prefix := pattern[:i]
-	// A search that fails where nothing can match fails everywhere.
-	if v.searchOnce(ctx, prefix+"::*", found) != nil || len(prefix) > maxPID {
-		return fmt.Errorf("list the objects: %w", err)
-	}
-	for _, next := range pidCharacters {
-		if err := v.search(ctx, prefix+string(next)+"*", found); err != nil {
-			return err
-		}
-	}
-	if fedora.ValidPID(prefix) != nil {
-		return nil //nolint:nilerr // No object has the prefix for its PID.
-	}
-	return v.search(ctx, prefix, found)
-}
-
-const maxPID = 64
-
-func (v *verifier) searchOnce(ctx context.Context, pattern string, found func(pid, label string, exists bool)) error {
-	query := fedora.Query{Conditions: []fedora.Condition{{Field: "pid", Operator: "~", Value: pattern}}}
-	if strings.Contains(pattern, "~") {
-		// A condition cannot hold its own operator.
-		query = fedora.Query{Terms: pattern}
-	}
-	for hit, err := range v.Fedora.FindObjects(ctx, query) {
-		if err != nil {
-			return err
-		}
-		found(hit.PID, hit.Label, true)
-	}
-	return nil
 }
 
 func (v *verifier) listSource(ctx context.Context) error {
