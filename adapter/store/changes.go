@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"hatband/fedora"
+	"hatband/internal/census"
 )
 
 // Change is an object with the date of its last change.
@@ -16,20 +17,17 @@ type Change struct {
 // Changes lists the objects whose PIDs fit a pattern and whose last change began
 // at or after a time by Fedora's clock; with the zero time, all of them.
 func (s *Store) Changes(ctx context.Context, pids string, since time.Time) ([]Change, error) {
-	query := fedora.Query{Conditions: []fedora.Condition{{Field: "pid", Operator: "~", Value: pids}}}
+	var recent []fedora.Condition
 	if !since.IsZero() {
-		query.Conditions = append(query.Conditions, fedora.Condition{Field: "mDate", Operator: ">=", Value: formatDate(since)})
+		recent = []fedora.Condition{{Field: "mDate", Operator: ">=", Value: formatDate(since)}}
 	}
 	var changes []Change
-	for hit, err := range s.fedora.FindObjects(ctx, query) {
-		if err != nil {
-			return nil, failed(err)
-		}
+	err := census.Take(ctx, s.fedora.Client, pids, func(hit fedora.Hit, _ bool) {
 		if !LabelsComponent(hit.PID, hit.Label) {
 			changes = append(changes, Change{hit.PID, hit.Modified})
 		}
-	}
-	return changes, nil
+	}, recent...)
+	return changes, failed(err)
 }
 
 // Now is a time that Fedora's clock has passed.

@@ -98,9 +98,9 @@ func (s *Store) dropIDs() {
 // IDs lists, with repetitions, every object in Fedora that may be of the model's kinds.
 func (s *Store) IDs(ctx context.Context) ([]string, error) {
 	var ids []string
-	err := census.Take(ctx, s.fedora.Client, "*", func(pid, label string, _ bool) {
-		if !LabelsComponent(pid, label) {
-			ids = append(ids, pid)
+	err := census.Take(ctx, s.fedora.Client, "*", func(hit fedora.Hit, _ bool) {
+		if !LabelsComponent(hit.PID, hit.Label) {
+			ids = append(ids, hit.PID)
 		}
 	})
 	return ids, failed(err)

@@ -21,15 +21,15 @@ const (
 )
 
 // Found is told of an object, perhaps more than once. One that Fedora lists but
-// cannot load has no label.
-type Found func(pid, label string, loads bool)
+// cannot load has nothing but its PID.
+type Found func(hit fedora.Hit, loads bool)
 
-// Take finds the objects whose PIDs fit a pattern with the wildcards * and ?.
-// After a split it also finds some that fit only up to the first wildcard.
-func Take(ctx context.Context, client *fedora.Client, pattern string, found Found) error {
+// Take finds the objects whose PIDs fit a pattern with the wildcards * and ?, and
+// that meet the conditions. After a split it may find some more.
+func Take(ctx context.Context, client *fedora.Client, pattern string, found Found, also ...fedora.Condition) error {
 	var err error
 	for range 2 {
-		if err = search(ctx, client, pattern, found); err == nil {
+		if err = search(ctx, client, pattern, found, also...); err == nil {
 			return nil
 		}
 	}
@@ -38,7 +38,7 @@ func Take(ctx context.Context, client *fedora.Client, pattern string, found Foun
 	}
 	i := strings.IndexAny(pattern, "*?")
 	if i < 0 {
-		found(pattern, "", false)
+		found(fedora.Hit{PID: pattern}, false)
 		return nil
 	}
 	prefix := pattern[:i]
@@ -47,18 +47,18 @@ func Take(ctx context.Context, client *fedora.Client, pattern string, found Foun
 		return fmt.Errorf("list the objects: %w", err)
 	}
 	for _, next := range pidCharacters {
-		if err := Take(ctx, client, prefix+string(next)+"*", found); err != nil {
+		if err := Take(ctx, client, prefix+string(next)+"*", found, also...); err != nil {
 			return err
 		}
 	}
 	if fedora.ValidPID(prefix) != nil {
 		return nil //nolint:nilerr // No object has the prefix for its PID.
 	}
-	return Take(ctx, client, prefix, found)
+	return Take(ctx, client, prefix, found, also...)
 }
 
-func search(ctx context.Context, client *fedora.Client, pattern string, found Found) error {
-	query := fedora.Query{Conditions: []fedora.Condition{{Field: "pid", Operator: "~", Value: pattern}}}
+func search(ctx context.Context, client *fedora.Client, pattern string, found Found, also ...fedora.Condition) error {
+	query := fedora.Query{Conditions: append([]fedora.Condition{{Field: "pid", Operator: "~", Value: pattern}}, also...)}
 	if strings.Contains(pattern, "~") {
 		// A condition cannot hold its own operator.
 		query = fedora.Query{Terms: pattern}
@@ -67,7 +67,7 @@ func search(ctx context.Context, client *fedora.Client, pattern string, found Fo
 		if err != nil {
 			return err
 		}
-		found(hit.PID, hit.Label, true)
+		found(hit, true)
 	}
 	return nil
 }

@@ -22,9 +22,9 @@ type server struct {
 
 func (s *server) List(ctx context.Context) (Listing, error) {
 	var pids []string
-	err := census.Take(ctx, s.client, "*", func(pid, _ string, _ bool) {
-		if !isSystemObject(pid) {
-			pids = append(pids, pid)
+	err := census.Take(ctx, s.client, "*", func(hit fedora.Hit, _ bool) {
+		if !isSystemObject(hit.PID) {
+			pids = append(pids, hit.PID)
 		}
 	})
 	slices.Sort(pids)

@@ -26,9 +26,9 @@ func selection(patterns []string) func(pid string) bool {
 // any slow work begins, because Fedora forgets a search that waits.
 func (v *verifier) list(ctx context.Context) (owners, components []string, err error) {
 	selected, isComponent := selection(v.PIDs), make(map[string]bool)
-	found := func(pid, label string, exists bool) {
-		if selected(pid) {
-			v.listed[pid], isComponent[pid] = exists, store.LabelsComponent(pid, label)
+	found := func(hit fedora.Hit, loads bool) {
+		if selected(hit.PID) {
+			v.listed[hit.PID], isComponent[hit.PID] = loads, store.LabelsComponent(hit.PID, hit.Label)
 		}
 	}
 	for _, pattern := range v.PIDs {
