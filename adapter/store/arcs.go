@@ -34,7 +34,9 @@ func (c *Commit) Arcs(o *model.Object) []Arc {
 		add(r.Predicate, r.Target)
 	}
 	for _, t := range c.foreign {
-		if id, ok := strings.CutPrefix(t.Object.Value, fedoraURI); ok && t.Object.Kind == rdf.KindIRI && o.Version.Number == c.Latest.Number {
+		id, ok := strings.CutPrefix(t.Object.Value, fedoraURI)
+		// hasModel repeats the content model for Fedora's sake.
+		if ok && id != o.Model.ID && t.Object.Kind == rdf.KindIRI && o.Version.Number == c.Latest.Number {
 			add(t.Predicate.Value, model.Link{ID: id})
 		}
 	}

@@ -32,7 +32,7 @@ type node struct {
 	Href   string
 }
 
-func (n node) Label() string    { return shorten(cmp.Or(n.Title, n.ID), 28) }
+func (n node) Label() string    { return shorten(cmp.Or(n.Title, n.ID), 26) }
 func (n node) Caption() string  { return shorten(kindName(n.Kind)+" · "+n.ID, 34) }
 func (n node) Relation() string { return shorten(localName(n.Predicate), 19) }
 

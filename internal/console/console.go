@@ -99,7 +99,7 @@ func New(cfg Config) http.Handler {
 	for _, r := range routes {
 		mux.Handle(r.pattern, c.handle(r.serve))
 	}
-	mux.Handle("GET /static/{name}", c.handle(sendStatic))
+	mux.HandleFunc("GET /static/{name}", sendStatic)
 	mux.Handle("GET /", c.handle(func(*visit) error { return errNoPage }))
 	return mux
 }

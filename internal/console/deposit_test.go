@@ -94,3 +94,14 @@ func TestUpload(t *testing.T) {
 	led(t, post(ada, file, "seen", formOn(ada.Get(object+"/files")).Get("seen"), "do", "remove"))
 	lacks(t, ada.Get(object).Contains("Größe"), "a.txt")
 }
+
+func TestOutageLosesNoTyping(t *testing.T) {
+	s := hatbandtest.Start(t)
+	edit := deposit(t, s, s.Admin, "Hat") + "/edit"
+	form := with(formOn(s.Admin.Get(edit)), "m.title", "Typed in vain?")
+	s.Restart()
+	s.Proxy.Down()
+	failed := status(t, send(s.Admin, edit, form), http.StatusBadGateway)
+	s.Proxy.Up()
+	s.Admin.Get(led(t, send(s.Admin, edit, formOn(failed)))).Contains("Typed in vain?")
+}

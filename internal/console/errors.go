@@ -3,6 +3,7 @@ package console
 import (
 	"errors"
 	"net/http"
+	"net/url"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -98,5 +99,9 @@ func (v *visit) fail(err error) {
 		return
 	}
 	p := v.explain(err)
-	_ = v.show("error", http.StatusText(p.status), nil, p) // show has logged its own failure
+	var form url.Values
+	if p.status >= http.StatusInternalServerError {
+		form = v.keptForm()
+	}
+	_ = v.show("error", http.StatusText(p.status), form, p) // show has logged its own failure
 }

@@ -30,15 +30,19 @@ func loginForm(v *visit) error { return v.show("login", "Log in", loginPage{Next
 func (v *visit) askForLogin() {
 	p := loginPage{Next: v.r.URL.RequestURI()}
 	message := "Please log in to go on."
-	// A new password is not written into a page.
-	if len(v.r.PostForm) > 0 && !v.r.PostForm.Has("password") {
-		p.Kept, message = kept(v.r.PostForm), "Your login has run out. Log in again, and the form is sent as you filled it in."
+	if p.Kept = v.keptForm(); p.Kept != nil {
+		message = "Your login has run out. Log in again, and the form is sent as you filled it in."
 	}
 	_ = v.show("login", "Log in", p, &problem{status: http.StatusUnauthorized, Message: message})
 }
 
-func kept(form url.Values) url.Values {
-	form = maps.Clone(form)
+// keptForm returns the form that was sent, for a page that can send it again.
+// No password is written into a page.
+func (v *visit) keptForm() url.Values {
+	if len(v.r.PostForm) == 0 || v.r.PostForm.Has("password") {
+		return nil
+	}
+	form := maps.Clone(v.r.PostForm)
 	form.Del(loginField)
 	form.Del(passwordField)
 	form.Set(resendField, "yes")
@@ -49,7 +53,7 @@ func login(v *visit) error {
 	form := v.r.PostForm
 	p := loginPage{Next: v.next(), Login: form.Get(loginField)}
 	if form.Has(resendField) {
-		p.Kept = kept(form)
+		p.Kept = v.keptForm()
 	}
 	handle, err := v.auth.Login(v.r, p.Login, form.Get(passwordField))
 	if errors.Is(err, model.ErrUnauthenticated) {

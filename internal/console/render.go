@@ -114,17 +114,11 @@ func (c *console) functions() template.FuncMap {
 	}
 }
 
-func sendStatic(v *visit) error {
-	name := v.r.PathValue("name")
-	content, err := assets.ReadFile("static/" + name)
-	if err != nil {
-		return errNoPage
-	}
+func sendStatic(w http.ResponseWriter, r *http.Request) {
 	// Pages name a file with a digest of its content.
-	v.w.Header().Set("Cache-Control", "max-age=31536000, immutable")
-	v.w.Header().Set("X-Content-Type-Options", "nosniff")
-	http.ServeContent(v.w, v.r, name, time.Time{}, bytes.NewReader(content))
-	return nil
+	w.Header().Set("Cache-Control", "max-age=31536000, immutable")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	http.ServeFileFS(w, r, assets, "static/"+r.PathValue("name"))
 }
 
 func titleOf(o *model.Object) string { return cmp.Or(o.Title, o.Name, o.ID) }

@@ -19,12 +19,12 @@ var (
 	searchFields = []option{
 		{"", "All fields"}, {"dc.title", "Title"}, {"dc.creator", "Creator"}, {"dc.subject", "Subject"}, {"cql", "CQL query"},
 	}
-	searchOrders = []option{{"", "Newest first"}, {"title", "By title"}, {"date", "By date of the work"}}
+	searchOrders = []option{{"", "Newest"}, {"title", "By title"}, {"date", "By date"}}
 	// facetOrder names the facets as readers do.
 	facetOrder = []option{
 		{index.ContextFacet, "Context"}, {index.ModelFacet, "Content model"}, {"dc.subject", "Subject"}, {"dc.creator", "Creator"},
 		{"dc.type", "Type"}, {"/components/component/properties/mime-type", "File format"}, {"dc.language", "Language"},
-		{"/type", "Kind"}, {statusIndex, "Status"},
+		{statusIndex, "Status"},
 	}
 )
 
@@ -122,10 +122,7 @@ func (p *searchPage) offer(v *visit, facets []index.Facet) {
 }
 
 func facetLabel(name, label string) string {
-	switch name {
-	case "/type":
-		return kindName(model.Kind(capital(label)))
-	case statusIndex:
+	if name == statusIndex {
 		return statusName(model.Status(label))
 	}
 	return label

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	maxUploadParts  = 1000
+	maxUploadFiles  = 1000
 	maxUploadField  = 4096
 	defaultCategory = "master"
 )
@@ -101,13 +101,10 @@ func upload(v *visit) error {
 
 func (a *arrival) receive(v *visit) error {
 	parts, err := v.r.MultipartReader()
-	for n := 0; err == nil; n++ {
+	for err == nil {
 		var part *multipart.Part
 		if part, err = parts.NextPart(); err != nil {
 			break
-		}
-		if n == maxUploadParts {
-			return model.Errorf(model.ErrTooLarge, "an upload holds fewer than %d files", maxUploadParts)
 		}
 		if err = a.take(v, part); err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
 			return err
@@ -124,6 +121,9 @@ func (a *arrival) receive(v *visit) error {
 
 func (a *arrival) take(v *visit, part *multipart.Part) error {
 	if part.FileName() != "" {
+		if len(a.files) == maxUploadFiles {
+			return model.Errorf(model.ErrTooLarge, "an upload holds at most %d files", maxUploadFiles)
+		}
 		// Browsers spell a quotation mark in a file name this way.
 		meta := staging.Meta{FileName: strings.ReplaceAll(part.FileName(), "%22", `"`), MIMEType: part.Header.Get("Content-Type")}
 		f, err := v.repo.Stage(v.ctx, v.caller, part, meta)

@@ -64,7 +64,7 @@ func TestVisitorsSeeWhatIsReleased(t *testing.T) {
 		}
 		for _, link := range links {
 			// Fedora's own API takes none of Hatband's logins.
-			if !strings.HasPrefix(link[1], "/fedora/") && !strings.HasPrefix(link[1], "/trident/") {
+			if !strings.HasPrefix(link[1], "/fedora/") {
 				visitor.For(t).Get(link[1]).OK().Contains("Straw hat")
 			}
 		}
@@ -123,4 +123,16 @@ func TestBelowAPath(t *testing.T) {
 	if cookie := r.Header.Get("Set-Cookie"); led(t, r) != "/repository/" || !strings.Contains(cookie, "Path=/repository/") || !strings.Contains(cookie, "Secure") {
 		t.Errorf("the login answers %v", r.Header)
 	}
+}
+
+func TestExistingObjects(t *testing.T) {
+	s := hatbandtest.Start(t)
+	object := "/objects/" + s.Plant(hatbandtest.Existing{
+		ID: "old", Label: "Old hat", Models: []string{"islandora:sp_basic_image"},
+		Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old hat"), {ID: "OBJ", MIMEType: "image/png", Content: "no image"}},
+	})
+	for _, path := range []string{object, object + "/history", object + "/connections"} {
+		lacks(t, s.Admin.Get(path).OK().Contains("Old hat"), "/tasks/", "/edit")
+	}
+	s.Admin.Get(first(t, s.Admin.Get(object), `<img src="([^"]*/thumbnail)"`)).OK()
 }
