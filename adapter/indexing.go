@@ -35,7 +35,7 @@ func (r *Repository) reindex(ctx context.Context, id string) error {
 }
 
 func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
-	if s.Object, err = r.asIndexed(ctx, s.Object); err != nil {
+	if s.Object, err = r.withoutHiddenTitle(ctx, s.Object); err != nil {
 		return e, err
 	}
 	e.Latest, e.Basis = s.Object, s.head.Basis()
@@ -49,7 +49,7 @@ func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, 
 	if e.Released, err = r.store.Read(ctx, s.head, s.Release.Number); err != nil {
 		return e, err
 	}
-	if e.Released, err = r.asIndexed(ctx, e.Released); err != nil {
+	if e.Released, err = r.withoutHiddenTitle(ctx, e.Released); err != nil {
 		return e, err
 	}
 	e.ReleasedDublinCore, err = r.dublinCoreXML(ctx, e.Released)

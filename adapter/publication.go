@@ -174,8 +174,8 @@ func (r *Repository) Editable(ctx context.Context, c access.Caller, ref model.Re
 		changeable(&v.State) == nil && (v.Lock == nil || v.Lock.Owner.ID == c.ID), nil
 }
 
-// asIndexed keeps the title of an unpublished original out of searches for its surrogate.
-func (r *Repository) asIndexed(ctx context.Context, o *model.Object) (*model.Object, error) {
+// withoutHiddenTitle keeps the title of an unpublished original out of its surrogate.
+func (r *Repository) withoutHiddenTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
 	if o.Origin.ID == "" {
 		return o, nil
 	}

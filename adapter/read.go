@@ -61,8 +61,8 @@ func (r *Repository) viewOnce(ctx context.Context, c access.Caller, ref model.Re
 	if !c.MayRead(v.target, v.Version.Status) {
 		return view{}, refusal()
 	}
-	v.Object = seenBy(c, v.Object)
-	return v, nil
+	v.Object, err = r.withoutHiddenTitle(ctx, seenBy(c, v.Object))
+	return v, err
 }
 
 // visibleVersion is the newest version that the caller may read, or 0.

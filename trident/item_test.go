@@ -104,6 +104,9 @@ func TestUnpublishingHidesTheItemEverywhere(t *testing.T) {
 			public.Get(indirect[1]).Contains(`total="0"`)
 			public.Get("/scape/sru/files?operation=searchRetrieve&version=1.2&query=cql.allRecords=1").Contains("numberOfRecords>0<")
 			ada.Get(indirect[1]).Contains(id)
+			lacks(t, public.Get(surrogate+"/resources/version-history"), "Zeppelin")
+			lacks(t, public.Get(surrogate+"/resources/parents"), "Zeppelin")
+			ada.Get(eSciDoc(item) + "/resources/version-history").Contains("unpublished")
 			hatbandtest.ValidXML(t, "data/escidoc/xsd/rest/item/0.10/item.xsd", ada.Get(eSciDoc(item)).OK().Body)
 		}
 	}
