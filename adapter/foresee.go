@@ -47,7 +47,8 @@ func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref
 	}
 	offered := map[access.Action]bool{access.ManageGrants: !v.Existing && c.May(access.ManageGrants, v.target)}
 	op := &operation{Repository: r, caller: c}
-	if r.readOnly || v.Existing || v.Version.Number != v.Latest.Number || op.lockedOut(&v.State) != nil {
+	locked := op.lockedOut(&v.State) != nil
+	if r.readOnly || v.Existing || v.Version.Number != v.Latest.Number || locked {
 		return offered, nil
 	}
 	for action := range transitions {
