@@ -46,9 +46,7 @@ func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref
 		return nil, err
 	}
 	offered := map[access.Action]bool{access.ManageGrants: !v.Existing && c.May(access.ManageGrants, v.target)}
-	op := &operation{Repository: r, caller: c}
-	locked := op.lockedOut(&v.State) != nil
-	if r.readOnly || v.Existing || v.Version.Number != v.Latest.Number || locked {
+	if !r.openTo(c, v.Object) {
 		return offered, nil
 	}
 	for action := range transitions {
@@ -58,4 +56,10 @@ func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref
 	offered[access.ChangeMembers] = v.Kind == model.Container && c.May(access.ChangeMembers, v.target) && changeable(&v.State) == nil
 	offered[access.Delete] = c.May(access.Delete, v.target) && deletable(v.Object) == nil
 	return offered, nil
+}
+
+// openTo reports whether only roles and status could keep the caller from changing a version.
+func (r *Repository) openTo(c access.Caller, o *model.Object) bool {
+	op := &operation{Repository: r, caller: c}
+	return !r.readOnly && !o.Existing && o.Version.Number == o.Latest.Number && op.lockedOut(&o.State) == nil
 }
