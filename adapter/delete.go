@@ -15,9 +15,10 @@ import (
 
 // Delete removes for good an object that has never been public, with all its
 // versions and components, its memberships and the relations that point to it.
-func (r *Repository) Delete(ctx context.Context, c access.Caller, ref model.Ref) error {
+// seen is as in [Change].
+func (r *Repository) Delete(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time) error {
 	_, err := change(ctx, r, c, func(op *operation) (struct{}, error) {
-		steps, err := op.planDelete(ctx, ref)
+		steps, err := op.planDelete(ctx, ref, seen)
 		if err != nil {
 			return struct{}{}, err
 		}
@@ -32,11 +33,11 @@ func (r *Repository) Delete(ctx context.Context, c access.Caller, ref model.Ref)
 	return err
 }
 
-func (op *operation) planDelete(ctx context.Context, ref model.Ref) ([]journal.Step, error) {
+func (op *operation) planDelete(ctx context.Context, ref model.Ref, seen time.Time) ([]journal.Step, error) {
 	// No conditional write stands between this decision and the journal, so it
 	// must not rest on the cache.
 	op.store.Forget(ref.ID)
-	s, err := op.begin(ctx, ref, access.Delete, time.Time{})
+	s, err := op.begin(ctx, ref, access.Delete, seen)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package escidoc
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"hatband/adapter"
 	"hatband/adapter/model"
@@ -86,7 +87,7 @@ func update(ctx context.Context, c *call) ([]byte, error) {
 }
 
 func deleteObject(ctx context.Context, c *call) ([]byte, error) {
-	return nil, c.repo.Delete(ctx, c.caller, c.ref)
+	return nil, c.repo.Delete(ctx, c.caller, c.ref, time.Time{})
 }
 
 // render writes an object that the adapter has just let the caller see. The

@@ -57,6 +57,20 @@ func TestConflictLosesNoTyping(t *testing.T) {
 	status(t, send(ada, edit, hers), http.StatusConflict).Contains(`value="Too late"`)
 }
 
+func TestDeleteSparesWhatCameMeanwhile(t *testing.T) {
+	s := hatbandtest.Start(t)
+	ada := s.User("ada", "depositor@"+s.Context)
+	object := deposit(t, s, ada, "Hat")
+	task := object + "/tasks/delete"
+	form := formOn(ada.Get(task).OK())
+	led(t, upload(s.Admin, object, "public", "only copy.txt"))
+
+	again := status(t, send(ada, task, form), http.StatusConflict).Contains("while your page was open")
+	ada.Get(object).OK().Contains("only copy.txt")
+	led(t, send(ada, task, formOn(again)))
+	status(t, ada.Get(object), http.StatusNotFound)
+}
+
 func TestEditKeepsWhatTheFormDoesNotShow(t *testing.T) {
 	s := hatbandtest.Start(t)
 	item := s.Item("")

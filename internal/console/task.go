@@ -109,7 +109,7 @@ func performTask(v *visit) error {
 	ref := v.ref("")
 	next := objectPath(ref.ID)
 	if t.Action == access.Delete {
-		next, err = "/", v.repo.Delete(v.ctx, v.caller, ref)
+		next, err = "/", v.repo.Delete(v.ctx, v.caller, ref, seen)
 	} else {
 		_, err = v.repo.Perform(v.ctx, v.caller, ref, adapter.Task{Action: t.Action, Seen: seen, Comment: v.value("comment")})
 	}
