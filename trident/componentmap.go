@@ -1,12 +1,14 @@
 package trident
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/xmlin"
 	"hatband/internal/xmlout"
 )
 
@@ -27,6 +29,12 @@ func labelOf(k *model.Component) string { return cmp.Or(k.Title, k.FileName) }
 type componentMap struct {
 	ID, Title, Category, Visibility string
 	model.Place
+}
+
+// isMap goes by the root alone, so that a damaged map is refused and not stored as a file.
+func isMap(head []byte, charset string) bool {
+	root, err := xmlin.NewDecoder(bytes.NewReader(head), xmlin.Options{Charset: charset}).Root()
+	return err == nil && root.Is("", "component")
 }
 
 func (c *call) readMap() (m componentMap, _ error) {

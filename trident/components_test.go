@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/color"
 	"path"
+	"strings"
 	"testing"
 )
 
@@ -47,6 +48,29 @@ func TestComponents(t *testing.T) {
 	ada.Delete(back).Contains("<message>Component successfully deleted<")
 	fails(ada.Delete(back), 404, "ComponentNotFound")
 	fails(ada.Get(back+"/amr"), 404, "ComponentNotFound")
+}
+
+func TestMapSentBackKeepsTheFile(t *testing.T) {
+	_, ada, _ := start(t)
+	component := created(ada.upload("POST", ada.create("Image", "Poster")+"/components", page("1", "<label>Front</label>"), []byte("recto")))
+	ada.send("PUT", component+"/amr", "amr", "<scan/>").OK()
+	edited := bytes.Replace(ada.Get(component).OK().Body, []byte(">Front<"), []byte(">Cover<"), 1)
+	for _, mediaType := range []string{"text/xml; charset=UTF-8", "application/xml", "text/plain"} {
+		sender := ada.With("Content-Type", mediaType)
+		sender.Put(component, edited).OK().Contains("<label>Cover<")
+		fails(sender.Put(component, edited[:len(edited)-5]), 400, "InvalidRequest")
+		ada.Get(component + "/content").Contains("recto")
+		ada.Get(component + "/amr").Contains("<scan/>")
+	}
+
+	// Other XML is a file, and so is any body beside a map in the query.
+	long := "<TEI>" + strings.Repeat("<p/>", 30_000) + "</TEI>"
+	for address, file := range map[string]string{component: long, component + "?" + form("componentmap", "<component/>"): "<component>gear</component>"} {
+		ada.With("Content-Type", "text/xml").Put(address, file).OK()
+		if got := ada.Get(component + "/content").OK().String(); got != file {
+			t.Errorf("the file is %.80q, want %.80q", got, file)
+		}
+	}
 }
 
 func TestPicturesFollowTheFile(t *testing.T) {

@@ -2,6 +2,7 @@ package trident
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -22,6 +23,8 @@ import (
 const (
 	formType      = "application/x-www-form-urlencoded"
 	maxParameters = 100
+	// maxBareMap is how much of a body is read to tell a component map from a file.
+	maxBareMap = 64 << 10
 )
 
 func invalid(format string, args ...any) error {
@@ -36,13 +39,21 @@ func (c *call) readParameters(ctx context.Context) error {
 	}
 	mediaType, attributes, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type"))
 	isComponent := c.variable("component") != "" && strings.HasSuffix(strings.TrimSuffix(c.r.URL.Path, "/"), "/"+c.variable("component"))
+	var sent io.Reader = c.r.Body
 	switch {
 	case mediaType == "multipart/form-data":
-		return c.addParts(ctx, multipart.NewReader(c.r.Body, attributes["boundary"]))
+		return c.addParts(ctx, multipart.NewReader(sent, attributes["boundary"]))
 	case isComponent && c.r.Method == put && mediaType != formType && c.r.ContentLength != 0:
-		return c.stage(ctx, c.r.Body, staging.Meta{MIMEType: mediaType})
+		head, err := io.ReadAll(io.LimitReader(sentReader{sent}, maxBareMap))
+		if err != nil {
+			return err
+		}
+		// A map that was read and is sent back must not take the place of the file.
+		if sent = io.MultiReader(bytes.NewReader(head), sent); c.hasDocument("componentmap") || !isMap(head, attributes["charset"]) {
+			return c.stage(ctx, sent, staging.Meta{MIMEType: mediaType})
+		}
 	}
-	body, err := c.read(c.r.Body, c.MaxXMLBytes)
+	body, err := c.read(sent, c.MaxXMLBytes)
 	if err != nil {
 		return err
 	}
