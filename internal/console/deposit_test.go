@@ -57,6 +57,17 @@ func TestConflictLosesNoTyping(t *testing.T) {
 	status(t, send(ada, edit, hers), http.StatusConflict).Contains(`value="Too late"`)
 }
 
+func TestDeletionLosesNoTyping(t *testing.T) {
+	s := hatbandtest.Start(t)
+	ada := s.User("ada", "depositor@"+s.Context)
+	object := deposit(t, s, ada, "Hat")
+	form := with(formOn(ada.Get(object+"/edit").OK()), "m.description", "An hour's </textarea>\r\nwork")
+	perform(t, s.Admin, object, "delete")
+	status(t, send(ada, object+"/edit", form), http.StatusNotFound).Contains("Nothing has been saved", "An hour&#39;s &lt;/textarea&gt;\nwork")
+	// Another site cannot put its words into that page.
+	lacks(t, status(t, send(ada.With("Sec-Fetch-Site", "cross-site"), object+"/edit", form), http.StatusForbidden), "An hour")
+}
+
 func TestDeleteSparesWhatCameMeanwhile(t *testing.T) {
 	s := hatbandtest.Start(t)
 	ada := s.User("ada", "depositor@"+s.Context)

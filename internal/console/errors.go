@@ -102,6 +102,9 @@ func (v *visit) fail(err error) {
 	var form url.Values
 	if p.status >= http.StatusInternalServerError {
 		form = v.keptForm()
+	} else if texts := typing(v.r); len(texts) > 0 {
+		_ = v.show("unsaved", http.StatusText(p.status), texts, p)
+		return
 	}
 	_ = v.show("error", http.StatusText(p.status), form, p) // show has logged its own failure
 }

@@ -130,6 +130,18 @@ func (f *form) take(r *http.Request) {
 	}
 }
 
+// typing returns the text in each field of a sent form that cannot be shown again.
+func typing(r *http.Request) map[string]string {
+	texts := make(map[string]string)
+	for input, values := range r.PostForm {
+		name, isField := strings.CutPrefix(input, valuePrefix)
+		if text := strings.TrimSpace(typed(strings.Join(values, "\n"))); isField && text != "" {
+			texts[name] = text
+		}
+	}
+	return texts
+}
+
 // grow gives a field one more row, and reports whether there is such a field.
 func (f *form) grow(name string) bool {
 	grown := f.field(name)
