@@ -141,6 +141,8 @@ func (b binary) demo(t *testing.T) {
 		t.Errorf("index rebuild: %v\n%s", err, out)
 	}
 
+	shell(t, find(t, printed, `(?m)^(export .*)$`)[0]+`; curl -sSf -u "$LOGIN" -d type=Text "$HATBAND/trident/items"`)
+
 	// A terminal sends Ctrl-C to the whole process group.
 	if err := errors.Join(syscall.Kill(-cmd.Process.Pid, syscall.SIGINT), cmd.Wait()); err != nil {
 		t.Errorf("%v\n%s", err, log)

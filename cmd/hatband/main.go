@@ -1,4 +1,5 @@
-// Hatband serves an existing Fedora 3 repository through the eSciDoc API.
+// Hatband serves an existing Fedora 3 repository through eSciDoc, SCAPE, Trident
+// and Fedora's own API.
 // Run "hatband help" for its commands.
 package main
 
@@ -31,7 +32,7 @@ func main() {
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "hatband",
-		Short:         "Serve a Fedora 3 repository through the eSciDoc API",
+		Short:         "Serve a Fedora 3 repository through eSciDoc, SCAPE, Trident and Fedora's own API",
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,

@@ -66,7 +66,7 @@ func show(ctx context.Context, s *server.Server, process *recipe.Process, passwo
 	if err != nil {
 		return err
 	}
-	logins, callers, err := addAccounts(ctx, s.Accounts, site.Context, password)
+	logins, callers, err := addAccounts(ctx, s.Accounts, password)
 	if err != nil {
 		return err
 	}
@@ -114,12 +114,13 @@ func wait(ctx context.Context, s *server.Server, process *recipe.Process) error 
 }
 
 // addAccounts returns NAME:PASSWORD and the caller for each name. Without a password, each gets a random one.
-func addAccounts(ctx context.Context, accounts *account.Store, contextID, password string) (map[string]string, map[string]access.Caller, error) {
+func addAccounts(ctx context.Context, accounts *account.Store, password string) (map[string]string, map[string]access.Caller, error) {
 	logins, callers := map[string]string{}, map[string]access.Caller{}
+	// The roles hold in every context, since SCAPE and Trident deposit into the default one.
 	for name, grant := range map[string]access.Grant{
 		"admin":     {Role: access.SystemAdministrator},
-		"depositor": {Role: access.Depositor, Object: contextID},
-		"moderator": {Role: access.Moderator, Object: contextID},
+		"depositor": {Role: access.Depositor},
+		"moderator": {Role: access.Moderator},
 	} {
 		draft := account.Draft{Login: name, Password: cmp.Or(password, strings.ToLower(rand.Text()[:16])), Grants: []access.Grant{grant}}
 		added, err := accounts.Add(ctx, draft)
