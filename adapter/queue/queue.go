@@ -31,7 +31,8 @@ const (
 	keptFailures = 100_000
 )
 
-// Work is one ingest. It is stored as JSON.
+// Work is one ingest. It is stored as JSON, so the names of its fields, at every
+// depth, are a stored format. testdata has each form that must stay readable.
 type Work struct {
 	Caller access.Caller
 	Draft  model.Draft
