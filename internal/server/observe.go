@@ -38,11 +38,17 @@ func observe(log *slog.Logger, next http.Handler) http.Handler {
 	})
 }
 
+// statusClientGone is never sent. Logs use it as nginx does.
+const statusClientGone = 499
+
 func logRequest(log *slog.Logger, r *http.Request, path string, answer *recorder, took time.Duration, cut bool) {
 	status, level, message := cmp.Or(answer.status, http.StatusOK), slog.LevelInfo, "request"
 	switch {
 	case cut:
 		level, message = slog.LevelWarn, "request cut short"
+	case status >= http.StatusInternalServerError && r.Context().Err() != nil:
+		// The work failed because the client had gone, so no handler has logged a cause.
+		status, message = statusClientGone, "request abandoned by the client"
 	case status >= http.StatusInternalServerError:
 		level = slog.LevelError
 	case path == healthPath || path == readyPath:

@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"log/slog"
 	"net/http"
@@ -47,5 +48,31 @@ func TestPanics(t *testing.T) {
 				t.Errorf("logged %s", text)
 			}
 		})
+	}
+}
+
+func TestAbandonedRequestIsNoError(t *testing.T) {
+	for want, abandon := range map[string]bool{
+		`level=INFO msg="request abandoned by the client" method=POST path=/ status=499`: true,
+		`level=ERROR msg=request method=POST path=/ status=500`:                          false,
+	} {
+		var log bytes.Buffer
+		ctx, hangUp := context.WithCancel(t.Context())
+		server := httptest.NewServer(observe(slog.New(slog.NewTextHandler(&log, nil)), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if abandon {
+				hangUp()
+				<-r.Context().Done()
+			}
+			w.WriteHeader(http.StatusInternalServerError)
+		})))
+		request, _ := http.NewRequestWithContext(ctx, http.MethodPost, server.URL, nil)
+		if resp, err := server.Client().Do(request); err == nil {
+			resp.Body.Close()
+		}
+		hangUp()
+		server.Close()
+		if !strings.Contains(log.String(), want) {
+			t.Errorf("logged %s, want %s", &log, want)
+		}
 	}
 }
