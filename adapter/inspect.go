@@ -20,6 +20,7 @@ func (r *Repository) Inspect(ctx context.Context, id string, o *store.Specimen, 
 		in := new(store.Inspection)
 		return in, r.inspectAbsent(ctx, id, in)
 	}
+	lab.Witness = r.inspectIndex
 	in, err := r.store.Inspect(ctx, o, lab)
 	if err != nil || in.Head == nil {
 		return in, err

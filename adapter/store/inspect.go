@@ -22,6 +22,8 @@ type Lab struct {
 	Examine func(ctx context.Context, pid string, use func(*Specimen)) (bool, error)
 	// Settled is the time after which a write may still be in flight.
 	Settled time.Time
+	// Witness adds what is known outside Fedora of an object that has a Head.
+	Witness func(context.Context, *Inspection) error
 }
 
 // Inspection is what was found in an object and in its components.
@@ -236,6 +238,12 @@ func (s *Store) inspectStray(ctx context.Context, k *Specimen, lab Lab) (*Inspec
 	if item != "" {
 		if _, err := lab.Examine(ctx, item, func(o *Specimen) { owner, inner = s.inspect(ctx, o, lab) }); err != nil || inner != nil {
 			return nil, cmp.Or(err, inner)
+		}
+	}
+	// An item that has lost its latest commits looks sound in itself.
+	if owner != nil && owner.Head != nil {
+		if err := lab.Witness(ctx, &owner.Inspection); err != nil {
+			return nil, err
 		}
 	}
 	in := &Inspection{Findings: slices.Clone(k.Findings)}

@@ -154,6 +154,26 @@ func TestRepairRemovesWhatFailedWritesLeft(t *testing.T) {
 	i.update("next")
 }
 
+func TestRepairKeepsTheComponentOfALostCommit(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.Setting("follow", "false"))
+	i := newItem(s, "first")
+	backup, err := fedora.ReadFOXML(strings.NewReader(export(t, s.Fedora, i.id)))
+	must(t, err)
+	s.Admin.Put(i.href, strings.Replace(s.Admin.Get(i.href).OK().String(), "</escidocComponents:components>",
+		component{Content: "the only copy"}.String()+"</escidocComponents:components>", 1)).OK()
+	added := s.Namespace + ":3"
+	s.Stop()
+	must(t, s.Fedora.PurgeObject(t.Context(), i.id, ""))
+	_, err = s.Fedora.Ingest(t.Context(), backup, "")
+	must(t, err)
+
+	run(t, s, repair).finds("lost "+i.id, "orphaned-component "+added)
+	if len(versions(t, s.Fedora, added, "content")) != 1 {
+		t.Error("the file is gone")
+	}
+}
+
 func TestWritesInFlightAreNoFindings(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
