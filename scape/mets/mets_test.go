@@ -126,6 +126,15 @@ func TestTooManyParts(t *testing.T) {
 	}
 }
 
+func TestUnwrappedContentIsRefused(t *testing.T) {
+	for content, refused := range map[string]bool{"dGV4dA==": true, "<page/>": true, `<binData xmlns="">dGV4dA==</binData>`: true, " ": false} {
+		_, err := read([]byte(`<mets xmlns="` + mets.Namespace + `"><fileSec><file><FContent>` + content + `</FContent></file></fileSec></mets>`))
+		if (err != nil) != refused || refused && !strings.Contains(err.Error(), "neither binData nor xmlData") {
+			t.Errorf("%s: %v", content, err)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add([]byte(`<mets xmlns="http://www.loc.gov/METS/"><dmdSec ID="d"><mdWrap><xmlData><a/>text</xmlData></mdWrap></dmdSec>
 		<amdSec ID="a"><techMD ID="t"><mdRef/></techMD></amdSec>

@@ -3,6 +3,8 @@ package mets
 import (
 	"cmp"
 	"encoding/base64"
+	"errors"
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -44,7 +46,7 @@ func (r *reader) readFile(e *xmlin.Element) (err error) {
 		f.Name = cmp.Or(f.Name, location.Attr(xmlin.Any, "title"), attr(location, "TITLE"))
 	}
 	if f.Content, err = r.contentOf(e.Child(r.space, "FContent")); err != nil {
-		return invalid(e.Line, "the content of file %q is not base64: %v", id, err)
+		return invalid(e.Line, "the content of file %q %v", id, err)
 	}
 	if f.Fixity, err = fixityOf(e); err != nil {
 		return err
@@ -61,10 +63,17 @@ func (r *reader) readFile(e *xmlin.Element) (err error) {
 
 func (r *reader) contentOf(content *xmlin.Element) ([]byte, error) {
 	if binData := content.Child(r.space, "binData"); binData != nil {
-		return base64.StdEncoding.AppendDecode([]byte{}, []byte(strings.Join(strings.Fields(binData.Text()), "")))
+		data, err := base64.StdEncoding.AppendDecode([]byte{}, []byte(strings.Join(strings.Fields(binData.Text()), "")))
+		if err != nil {
+			return nil, fmt.Errorf("is not base64: %w", err)
+		}
+		return data, nil
 	}
 	if xmlData := content.Child(r.space, "xmlData"); xmlData != nil {
 		return append([]byte{}, xmlData.Content()...), nil
+	}
+	if len(content.Elements()) > 0 || strings.TrimSpace(content.Text()) != "" {
+		return nil, errors.New("lies in neither binData nor xmlData of METS")
 	}
 	return nil, nil
 }
