@@ -44,6 +44,19 @@ func TestRightsCloseFiles(t *testing.T) {
 	bob.Put(entityPath(id), inline(bob, id)).Fails(http.StatusConflict, "")
 }
 
+func TestRightsOfTheEntityHoldThoughAFileNamesThem(t *testing.T) {
+	s, ada := start(t, referenced)
+	for id, top := range map[string]string{"named": ` ADMID="R">`, "in-a-div": `><m:div TYPE="rightsMD" ADMID="R"/>`} {
+		doc := sip{id, []string{file("f", "f.tif", `ADMID="R"`), file("g", "g.tif", "")}, disallowed}.String()
+		ingest(ada, strings.NewReplacer(`"T1 R S"`, `"T1 S"`, `"Intellectual entity">`, `"Intellectual entity"`+top).Replace(doc))
+		before := ada.Get(entityPath(id)).OK()
+		ada.Put(entityPath(id), before).OK()
+		equal(t, unversioned(ada.Get(entityPath(id))), unversioned(before))
+		ada.Publish(itemPath(ada, id))
+		s.Anonymous.Get("/scape/file/"+id+"/master/g").Fails(http.StatusUnauthorized, "")
+	}
+}
+
 func TestStricterRightsCount(t *testing.T) {
 	s, ada := start(t)
 	ingest(ada, entity("e", file("f", s.Serve("f.txt", "text"), "")))

@@ -24,6 +24,8 @@ type reader struct {
 	// references are the sections that hold no record of their own.
 	references map[*Section]bool
 	owned      map[*Section]bool
+	// general are those that a top div names. They are the entity's, whoever else names them.
+	general map[*Section]bool
 	// record is the descriptive section that a top div names.
 	record *Section
 
@@ -42,7 +44,7 @@ func Read(root *xmlin.Element, resolve Resolver) (*Entity, error) {
 	}
 	r := &reader{
 		space: root.Space, resolve: resolve, byID: make(map[string][]*Section), fileByID: make(map[string]*listedFile),
-		references: make(map[*Section]bool), owned: make(map[*Section]bool),
+		references: make(map[*Section]bool), owned: make(map[*Section]bool), general: make(map[*Section]bool),
 	}
 	e := &Entity{ID: attr(root, "OBJID"), Label: attr(root, "LABEL")}
 	for _, alt := range root.Child(r.space, "metsHdr").All(r.space, "altRecordID") {
@@ -66,7 +68,7 @@ func Read(root *xmlin.Element, resolve Resolver) (*Entity, error) {
 	for _, s := range r.sections {
 		if e.Record == nil && !r.owned[s] && r.canDescribe(s) {
 			e.Record = s
-		} else if !r.owned[s] && s != e.Record {
+		} else if (!r.owned[s] || r.general[s]) && s != e.Record {
 			e.Sections = append(e.Sections, s)
 		}
 	}
@@ -179,10 +181,24 @@ func (r *reader) readSection(section, md *xmlin.Element) (_ []*Section, err erro
 
 func inSCAPE(e *xmlin.Element) bool { return e.Space == SCAPENamespace || e.Space == nsOldSCAPE }
 
-// claim adds the sections that an element refers to. Real documents also refer
+// sectionIDs returns the ids that an element refers to. Real documents also refer
 // to ids that they do not have.
+func sectionIDs(e *xmlin.Element) []string {
+	return strings.Fields(attr(e, "DMDID") + " " + attr(e, "ADMID") + " " + attr(e, "MDID"))
+}
+
+// claimForEntity keeps the rights of the whole from shrinking to a part that names them too.
+func (r *reader) claimForEntity(div *xmlin.Element) {
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(sectionIDs(div)))) {
+		for _, s := range r.byID[id] {
+			r.general[s] = true
+		}
+	}
+}
+
+// claim adds the sections that an element refers to.
 func (r *reader) claim(sections []*Section, e *xmlin.Element) []*Section {
-	for id := range strings.FieldsSeq(attr(e, "DMDID") + " " + attr(e, "ADMID") + " " + attr(e, "MDID")) {
+	for _, id := range sectionIDs(e) {
 		for _, s := range r.byID[id] {
 			if len(sections) <= maxPerOwner && !slices.Contains(sections, s) {
 				sections, r.owned[s] = append(sections, s), true

@@ -23,6 +23,7 @@ func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 	for _, structMap := range append(root.All(r.space, "structMap"), root.Child(r.space, "structSec").All(r.space, "structMap")...) {
 		for _, top := range structMap.All(r.space, "div") {
 			r.preferRecord(top)
+			r.claimForEntity(top)
 			if typeOf(top) != "intellectualentity" {
 				continue
 			}
@@ -63,6 +64,7 @@ func (r *reader) preferRecord(top *xmlin.Element) {
 func (r *reader) readRepresentations(top *xmlin.Element, e *Entity, byID map[string]*Representation) error {
 	for _, div := range top.All(r.space, "div") {
 		if PurposeNamed(typeOf(div)) != "" && div.Child(r.space, "fptr") == nil {
+			r.claimForEntity(div)
 			continue
 		}
 		id := cmp.Or(Unescape(attr(div, "ID")), "representation-"+strconv.Itoa(len(e.Representations)+1))
