@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"hatband/adapter/model"
+	"hatband/adapter/rights"
 	"hatband/internal/xmlout"
 )
 
@@ -187,9 +188,11 @@ func replaceComponent(ctx context.Context, c *call) error {
 	return err
 }
 
-// isAdministrative also holds for a file's technical metadata from SCAPE, but never for its rights.
+// isAdministrative also holds for a file's technical metadata from SCAPE, but never for
+// its rights, which a technical section can hold too.
 func isAdministrative(p model.Part) bool {
-	return p.Role == model.Record && p.Name == amrName || p.Role == model.Section && p.Purpose == model.Technical && p.Of == ""
+	return p.Role == model.Record && p.Name == amrName ||
+		p.Role == model.Section && p.Purpose == model.Technical && p.Of == "" && !rights.Present(p.Data)
 }
 
 // administrative returns a component's amr, or nil.

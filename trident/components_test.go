@@ -73,6 +73,19 @@ func TestMapSentBackKeepsTheFile(t *testing.T) {
 	}
 }
 
+func TestReplacingAFileKeepsItsRights(t *testing.T) {
+	_, ada, public := start(t)
+	item := ada.create("Image", "Poster")
+	component := created(ada.upload("POST", item+"/components", page("1", ""), picture(color.Black)))
+	ada.Put("/scape/metadata/"+path.Base(item)+"/DISPLAY/"+path.Base(component)+"/TECHNICAL", `<premis xmlns="info:lc/xmlns/premis-v2">
+		<rights><rightsStatement><rightsGranted><act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>
+	</premis>`).OK()
+	ada.upload("PUT", component, "", picture(color.White)).OK()
+	ada.setStatus(item, "Published")
+	public.Get(component).OK()
+	public.Get(component+"/content").Fails(401, "")
+}
+
 func TestPicturesFollowTheFile(t *testing.T) {
 	s, ada, public := start(t)
 	item := ada.create("Image", "Poster")
