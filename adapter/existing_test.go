@@ -129,6 +129,22 @@ func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
 	equal(t, "after the model changed", hits(s.Anonymous, "/ir/items", "dc.title=label"), "1")
 }
 
+func TestRightsOfAnExistingObjectHideTheLocationOfItsFile(t *testing.T) {
+	s := hatbandtest.Start(t)
+	model := s.Plant(existing{ID: "m", Datastreams: []datastream{{ID: "DS-COMPOSITE-MODEL", Content: `<dsCompositeModel xmlns="info:fedora/fedora-system:def/dsCompositeModel#">
+		<dsTypeModel ID="TERMS"><extension name="SCAPE"><mapsAs name="rights"/></extension></dsTypeModel>
+		<dsTypeModel ID="OBJ"><extension name="SCAPE"><mapsAs name="file_content"/></extension></dsTypeModel></dsCompositeModel>`}}})
+	s.Map(`{model: "` + model + `", public: true}`)
+	pid := s.Plant(existing{ID: "a", Models: []string{model}, Datastreams: []datastream{
+		{ID: "OBJ", Group: fedora.Redirect, Location: s.Serve("hidden-place", "text")},
+		{ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2"><rightsStatement><rightsGranted>
+			<act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`},
+	}})
+	equal(t, "the location is shown", strings.Contains(s.Anonymous.Get(itemPath(pid)).OK().String(), "hidden-place"), false)
+	s.Anonymous.Get(filePath(pid, "OBJ")).Fails(302, "Authentication")
+	s.Admin.Put(itemPath(pid), s.Admin.Get(itemPath(pid))).OK()
+}
+
 func TestFileOfAMultipartTypeReadsUnharmed(t *testing.T) {
 	s := hatbandtest.Start(t)
 	const page, mimeType = "--B\r\n\r\na saved page\r\n--B--\r\n", "multipart/related"

@@ -18,7 +18,7 @@ func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Re
 		return nil, err
 	}
 	if v.Existing {
-		return r.withStatedMembers(ctx, c, v.Object)
+		return r.withStatedMembers(ctx, c, concealed(v.Object))
 	}
 	return r.withOriginal(ctx, c, v.Object)
 }
