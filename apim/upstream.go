@@ -7,31 +7,22 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"net"
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"hatband/fedora"
+	"hatband/internal/transport"
 )
 
 var errUpstream = errors.New("the call to Fedora failed")
 
 func newTransport() *http.Transport {
-	return &http.Transport{
-		Proxy:               http.ProxyFromEnvironment,
-		DialContext:         (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
-		TLSHandshakeTimeout: 5 * time.Second,
-		MaxIdleConnsPerHost: 128,
-		// Tomcat closes at 20 s, and a write that meets its close cannot be repeated.
-		IdleConnTimeout:    10 * time.Second,
-		DisableCompression: true,
-		ReadBufferSize:     16 << 10,
-		WriteBufferSize:    64 << 10,
-	}
+	t := transport.New(128)
+	t.ReadBufferSize = 16 << 10
+	return t
 }
 
 // A request is one that the front makes. None of a caller's headers is in it.

@@ -11,7 +11,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net"
 	"net/http"
 	"net/url"
 	"slices"
@@ -20,6 +19,8 @@ import (
 	"time"
 
 	"github.com/go-resty/resty/v2"
+
+	"hatband/internal/transport"
 )
 
 // Config says where a Fedora is and how to reach it.
@@ -85,18 +86,7 @@ func New(cfg Config) (*Client, error) {
 	}, nil
 }
 
-func newTransport() *http.Transport {
-	return &http.Transport{
-		Proxy:               http.ProxyFromEnvironment,
-		DialContext:         (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
-		TLSHandshakeTimeout: 5 * time.Second,
-		MaxIdleConnsPerHost: 64,
-		// Tomcat closes at 20 s, and a write that meets its close cannot be repeated.
-		IdleConnTimeout:    10 * time.Second,
-		DisableCompression: true,
-		WriteBufferSize:    64 << 10,
-	}
-}
+func newTransport() *http.Transport { return transport.New(64) }
 
 // CloseIdleConnections closes the pooled connections that no call is using.
 func (c *Client) CloseIdleConnections() { c.rest.GetClient().CloseIdleConnections() }

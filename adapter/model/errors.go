@@ -48,18 +48,17 @@ const (
 
 // The object's state forbids it.
 const (
-	ErrStale                Code = "changed in the meantime"
-	ErrLocked               Code = "locked"
-	ErrAlreadyPublished     Code = "already published"
-	ErrNotPublished         Code = "not published"
-	ErrAlreadyWithdrawn     Code = "already withdrawn"
-	ErrAlreadyExists        Code = "already exists"
-	ErrNameNotUnique        Code = "name not unique"
-	ErrInUse                Code = "in use"
-	ErrInvalidStatus        Code = "invalid status"
-	ErrInvalidContextStatus Code = "invalid context status"
-	ErrReadonlyVersion      Code = "read-only version"
-	ErrCycle                Code = "reference cycle"
+	ErrStale            Code = "changed in the meantime"
+	ErrLocked           Code = "locked"
+	ErrAlreadyPublished Code = "already published"
+	ErrNotPublished     Code = "not published"
+	ErrAlreadyWithdrawn Code = "already withdrawn"
+	ErrAlreadyExists    Code = "already exists"
+	ErrNameNotUnique    Code = "name not unique"
+	ErrInUse            Code = "in use"
+	ErrInvalidStatus    Code = "invalid status"
+	ErrReadonlyVersion  Code = "read-only version"
+	ErrCycle            Code = "reference cycle"
 )
 
 // The request is wrong in itself.

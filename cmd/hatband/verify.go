@@ -73,18 +73,15 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	r := report.New("Verification", f.facts(cfg)...)
 	defer r.Close()
 	// Hours of reading must not end at a report that cannot be written.
-	unfinished := report.New("Verification", f.facts(cfg)...)
-	defer unfinished.Close()
-	unfinished.Stop(errors.New("it is still running, or was killed"))
-	if _, _, err := unfinished.Save(f.report); err != nil {
+	r.Stop(errors.New("it is still running, or was killed"))
+	if _, _, err := r.Save(f.report); err != nil {
 		return fmt.Errorf("--report: %w", err)
 	}
 	var finish func()
 	f.Progress, finish = showProgress("Verifying")
 	err = verify.Run(cmd.Context(), f.Options, r)
-	if finish(); err != nil {
-		r.Stop(err)
-	}
+	finish()
+	r.Stop(err)
 	return errors.Join(err, f.conclude(cmd, r, err == nil))
 }
 

@@ -26,7 +26,7 @@ var statuses = map[int][]model.Code{
 	},
 	http.StatusConflict: {
 		model.ErrStale, model.ErrLocked, model.ErrAlreadyPublished, model.ErrNotPublished, model.ErrAlreadyWithdrawn,
-		model.ErrAlreadyExists, model.ErrNameNotUnique, model.ErrInUse, model.ErrInvalidStatus, model.ErrInvalidContextStatus,
+		model.ErrAlreadyExists, model.ErrNameNotUnique, model.ErrInUse, model.ErrInvalidStatus,
 		model.ErrReadonlyVersion, model.ErrCycle,
 	},
 	http.StatusRequestEntityTooLarge: {model.ErrTooLarge},

@@ -71,7 +71,7 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 			return nil, errors.Join(err, s.Close())
 		}
 	}
-	if err := s.assemble(ctx, cfg, fetcher); err != nil {
+	if err := s.assemble(ctx, cfg); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
@@ -109,7 +109,7 @@ func checkWritable(ctx context.Context, client *fedora.Client) error {
 	return err
 }
 
-func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fetch.Fetcher) error {
+func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	area, err := staging.Open(filepath.Join(cfg.DataDir, "staging"), staging.Options{TTL: cfg.StagingTTL})
 	if err != nil {
 		return err
@@ -124,7 +124,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		Fedora:             s.Fedora,
 		DB:                 s.DB,
 		Cache:              s.Cache,
-		Fetcher:            fetcher,
+		Fetcher:            s.Fetcher,
 		Staging:            area,
 		Log:                s.log,
 		Command:            s.unlockCommand != nil,
@@ -146,7 +146,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config, fetcher *fet
 		FedoraUser:  cfg.FedoraUser,
 		Repository:  s.Repository,
 		Cache:       s.Cache,
-		Fetcher:     fetcher,
+		Fetcher:     s.Fetcher,
 		Staging:     area,
 		Log:         s.log,
 		ClientAddr:  s.auth.ClientAddr,
