@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -38,7 +39,7 @@ func Default() *Config {
 
 // Set changes a setting. The values are written as for its flag.
 func (c *Config) Set(name string, values ...string) error {
-	for _, s := range c.settings() {
+	for _, s := range c.forms() {
 		if s.name == name {
 			return from(name, s.set(values))
 		}
@@ -50,30 +51,67 @@ func (c *Config) Set(name string, values ...string) error {
 // file give. Its error names every setting that is wrong.
 func Load(flags *pflag.FlagSet, getenv func(string) string) (*Config, error) {
 	c := Default()
-	if err := c.override(flags, getenv); err != nil || c.File == "" {
-		return c, err
-	}
-	// Only now is the file known. It yields to both, so they are applied again.
-	if err := c.readFile(c.File); err != nil {
+	settings, sources := c.settings(), []source{flagSource(flags), variableSource(getenv)}
+	i := slices.IndexFunc(settings, func(s setting) bool { return s.name == fileSetting })
+	if err := settings[i].load(sources); err != nil {
 		return nil, err
 	}
-	return c, c.override(flags, getenv)
+	if c.File != "" {
+		file, err := c.readFile(c.File)
+		if err != nil {
+			return nil, err
+		}
+		sources = append(sources, file)
+	}
+	var errs []error
+	for _, s := range settings {
+		errs = append(errs, s.load(sources))
+	}
+	return c, errors.Join(errs...)
 }
 
-func (c *Config) override(flags *pflag.FlagSet, getenv func(string) string) error {
-	var errs []error
-	for _, s := range c.settings() {
-		if values := flagValues(flags, s.name); values != nil {
-			errs = append(errs, from("--"+s.name, s.set(values)))
-		} else if value := getenv(s.variable()); value != "" {
-			values := []string{value}
-			if s.list {
-				values = strings.Split(value, ",")
-			}
-			errs = append(errs, from(s.variable(), s.set(values)))
+// A source returns the values that it has for a setting, or nil, and how it spells the setting.
+type source func(setting) (spelling string, values []string)
+
+func flagSource(flags *pflag.FlagSet) source {
+	return func(s setting) (string, []string) { return "--" + s.name, flagValues(flags, s.name) }
+}
+
+func variableSource(getenv func(string) string) source {
+	return func(s setting) (string, []string) {
+		switch value := getenv(s.variable()); {
+		case value == "":
+			return "", nil
+		case s.list:
+			return s.variable(), strings.Split(value, ",")
+		default:
+			return s.variable(), []string{value}
 		}
 	}
-	return errors.Join(errs...)
+}
+
+// load takes the setting from the first source that has it in any form.
+func (s setting) load(sources []source) error {
+	for _, source := range sources {
+		var given string
+		for _, form := range s.forms() {
+			spelling, values := source(form)
+			if values == nil {
+				continue
+			}
+			if given != "" {
+				return fmt.Errorf("%s: give either this or %s", given, spelling)
+			}
+			if err := form.set(values); err != nil {
+				return from(spelling, err)
+			}
+			given = spelling
+		}
+		if given != "" {
+			break
+		}
+	}
+	return nil
 }
 
 func from(source string, err error) error {

@@ -12,26 +12,25 @@ import (
 	"hatband/internal/yamlin"
 )
 
-func (c *Config) readFile(path string) error {
+func (c *Config) readFile(path string) (source, error) {
 	doc, err := readLimited(path)
 	if err != nil {
-		return from(fileSetting, err)
+		return nil, from(fileSetting, err)
 	}
 	keys, err := c.parseFile(path, doc)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	dir, err := filepath.Abs(filepath.Dir(path))
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var errs []error
-	for _, s := range c.settings() {
-		if key := keys[s.name]; key != nil {
-			errs = append(errs, from(path+": "+s.name, s.set(s.fileValues(key, dir))))
+	return func(s setting) (string, []string) {
+		if keys[s.name] == nil {
+			return "", nil
 		}
-	}
-	return errors.Join(errs...)
+		return path + ": " + s.name, s.fileValues(keys[s.name], dir)
+	}, nil
 }
 
 func readLimited(path string) ([]byte, error) {
@@ -67,7 +66,7 @@ func (c *Config) parseFile(path string, doc []byte) (keys map[string]any, err er
 func (c *Config) schema() ([]byte, error) {
 	type object = map[string]any
 	properties := object{}
-	for _, s := range c.settings() {
+	for _, s := range c.forms() {
 		if s.name != fileSetting {
 			properties[s.name] = object{"type": s.types, "items": object{"type": "string"}}
 		}

@@ -10,8 +10,10 @@ import (
 // AddFlags offers --config and the named settings as flags, or with no names
 // all of them. A secret has no flag, since other users can read a command line.
 func AddFlags(flags *pflag.FlagSet, names ...string) {
-	for _, s := range new(Config).settings() {
-		wanted := len(names) == 0 || s.name == fileSetting || slices.Contains(names, s.name)
+	for _, s := range new(Config).forms() {
+		// A secret's file is offered with the secret, and a password's with its user.
+		owner := strings.TrimSuffix(strings.Replace(s.name, "-password-", "-user-", 1), fileSuffix)
+		wanted := len(names) == 0 || s.name == fileSetting || slices.Contains(names, s.name) || slices.Contains(names, owner)
 		if s.secret || !wanted {
 			continue
 		}

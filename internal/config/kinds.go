@@ -26,6 +26,9 @@ type kind struct {
 	// isPath reports whether a value in the file is relative to the file.
 	isPath func(value string) bool
 
+	// filed says that the value can also be read from a file.
+	filed bool
+
 	list, secret, boolean bool
 }
 
@@ -101,7 +104,7 @@ func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 func secret(field *Secret) kind {
 	k := single(field, func(s string) (Secret, error) { return Secret(s), nil }, "string")
-	k.secret = true
+	k.secret, k.filed = true, true
 	return k
 }
 

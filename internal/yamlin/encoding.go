@@ -13,7 +13,8 @@ import (
 
 const byteOrderMark = "\uFEFF"
 
-func toUTF8(doc []byte) ([]byte, error) {
+// ToUTF8 decodes text in any of the encodings that editors save, and drops its byte-order mark.
+func ToUTF8(doc []byte) ([]byte, error) {
 	enc := detect(doc)
 	text, err := enc.NewDecoder().Bytes(doc)
 	if err == nil {

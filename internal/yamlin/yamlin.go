@@ -23,7 +23,7 @@ func ToJSON(doc []byte) ([]byte, error) {
 	if len(doc) > MaxBytes {
 		return nil, fmt.Errorf("the document is larger than %d MiB", MaxBytes>>20)
 	}
-	text, err := toUTF8(doc)
+	text, err := ToUTF8(doc)
 	if err != nil {
 		return nil, err
 	}
