@@ -40,6 +40,8 @@ func stagingFailed(err error) error {
 	case errors.Is(err, staging.ErrNotFound):
 		return model.Errorf(model.ErrStagingFileNotFound, "%w", err)
 	case errors.Is(err, staging.ErrFull):
+		return model.Errorf(model.ErrBusy, "%w", err)
+	case errors.Is(err, staging.ErrTooLarge):
 		return model.Errorf(model.ErrTooLarge, "%w", err)
 	}
 	return err

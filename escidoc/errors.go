@@ -89,6 +89,7 @@ var exceptions = map[model.Code]exception{
 	model.ErrInvalidContent: invalid("InvalidContent").sentAs(http.StatusConflict),
 	model.ErrRuleBroken:     invalid("InvalidContent").sentAs(http.StatusConflict),
 	model.ErrTooLarge:       invalid("InvalidContent").sentAs(http.StatusConflict),
+	model.ErrTooSlow:        invalid("InvalidContent").sentAs(http.StatusRequestTimeout),
 	model.ErrInvalidStatus:  invalid("InvalidStatus"),
 	model.ErrInvalidContext: invalid("InvalidContext"),
 	model.ErrInvalidModel:   invalid("InvalidContentModel"),
@@ -114,6 +115,7 @@ var exceptions = map[model.Code]exception{
 	model.ErrFedora:    system("FedoraSystem"),
 	model.ErrIntegrity: system("IntegritySystem"),
 	model.ErrInternal:  system("WebserverSystem"),
+	model.ErrBusy:      system("WebserverSystem").sentAs(http.StatusServiceUnavailable),
 }
 
 // explain returns the exception for an error, and what the caller is told of

@@ -45,6 +45,8 @@ var statuses = map[model.Code]int{
 	errBadMethod:          http.StatusMethodNotAllowed,
 	errPrecondition:       http.StatusPreconditionFailed,
 	model.ErrTooLarge:     http.StatusRequestEntityTooLarge,
+	model.ErrTooSlow:      http.StatusRequestTimeout,
+	model.ErrBusy:         http.StatusServiceUnavailable,
 	queue.ErrFull:         http.StatusServiceUnavailable,
 }
 

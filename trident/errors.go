@@ -59,6 +59,8 @@ var conditions = map[model.Code]condition{
 	model.ErrRuleBroken:        {http.StatusUnprocessableEntity, "ValidationFailed"},
 	errBadMethod:               {http.StatusMethodNotAllowed, "NotSupported"},
 	model.ErrTooLarge:          {http.StatusRequestEntityTooLarge, "TooLarge"},
+	model.ErrTooSlow:           {http.StatusRequestTimeout, "InvalidRequest"},
+	model.ErrBusy:              {http.StatusServiceUnavailable, "RepositoryError"},
 	model.ErrFedora:            {http.StatusBadGateway, "RepositoryError"},
 }
 
@@ -76,7 +78,7 @@ func (c *call) fail(err error) {
 	if !known {
 		cond = condition{http.StatusInternalServerError, "RepositoryError"}
 	}
-	if cond.status >= http.StatusInternalServerError && c.r.Context().Err() == nil {
+	if cond.status >= http.StatusInternalServerError && code != model.ErrBusy && c.r.Context().Err() == nil {
 		c.Log.ErrorContext(c.r.Context(), "Trident request failed", "error", err)
 	}
 	if code == model.ErrInternal {

@@ -73,6 +73,7 @@ const (
 	ErrMissingRecord  Code = "missing record"
 	ErrMissingValue   Code = "missing value"
 	ErrTooLarge       Code = "too large"
+	ErrTooSlow        Code = "sent too slowly"
 )
 
 // The fault is not the caller's.
@@ -80,6 +81,8 @@ const (
 	ErrFedora    Code = "Fedora failed"
 	ErrIntegrity Code = "stored object is damaged"
 	ErrInternal  Code = "internal error"
+	// ErrBusy means that there is no room for the request now. It has changed nothing.
+	ErrBusy Code = "busy"
 )
 
 type codedError struct {

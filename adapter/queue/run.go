@@ -145,7 +145,8 @@ func (q *Queue) attempt(ctx context.Context, in Ingester, id string) error {
 // passing reports whether a failure is not the submitter's, and may leave open
 // whether the item is stored.
 func passing(err error) bool {
-	return errors.Is(err, model.ErrFedora) || errors.Is(err, model.ErrIntegrity) || model.CodeOf(err) == model.ErrInternal
+	return errors.Is(err, model.ErrFedora) || errors.Is(err, model.ErrIntegrity) || errors.Is(err, model.ErrBusy) ||
+		model.CodeOf(err) == model.ErrInternal
 }
 
 func decode(work []byte, folder string) (w Work, err error) {

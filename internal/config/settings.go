@@ -35,6 +35,9 @@ type Config struct {
 	CacheSize  int64
 	CacheTTL   time.Duration
 
+	MaxUploadSize int64
+	StagingQuota  int64
+
 	PIDNamespace       string
 	HandlePrefix       string
 	RelationNamespaces []string
@@ -108,6 +111,10 @@ func (c *Config) settings() []setting {
 			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},
 		{"max-xml-size", "32MiB", size(&c.MaxXMLSize, 1<<10),
 			"`size` of the largest XML request"},
+		{"max-upload-size", "100GiB", size(&c.MaxUploadSize, 0),
+			"`size` of the largest request body or fetched file; 0 sets no limit"},
+		{"staging-quota", "200GiB", size(&c.StagingQuota, 0),
+			"`size` of all the files that are on their way into Fedora; 0 sets no limit"},
 		{"staging-ttl", "1h", duration(&c.StagingTTL),
 			"`time` for which a staged file can be used"},
 		{"cache-size", "16MiB", size(&c.CacheSize, 0),

@@ -110,7 +110,9 @@ func checkWritable(ctx context.Context, client *fedora.Client) error {
 }
 
 func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
-	area, err := staging.Open(filepath.Join(cfg.DataDir, "staging"), staging.Options{TTL: cfg.StagingTTL})
+	area, err := staging.Open(filepath.Join(cfg.DataDir, "staging"), staging.Options{
+		TTL: cfg.StagingTTL, MaxBytes: cfg.StagingQuota, MaxFileBytes: cfg.MaxUploadSize,
+	})
 	if err != nil {
 		return err
 	}

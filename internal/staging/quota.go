@@ -8,7 +8,7 @@ import (
 
 // quota counts the bytes in an area. Without a limit it counts nothing.
 type quota struct {
-	limit int64
+	limit, fileLimit int64
 
 	mu    sync.Mutex
 	sizes map[string]int64 // by token
@@ -17,14 +17,19 @@ type quota struct {
 
 // reserve lets a file grow to size, if need be at the cost of expired files.
 func (a *Area) reserve(token string, size int64) error {
-	if a.quota.grow(token, size) {
+	switch q := &a.quota; {
+	case q.fileLimit > 0 && size > q.fileLimit:
+		return fmt.Errorf("%w: max-upload-size is %d bytes", ErrTooLarge, q.fileLimit)
+	case q.limit > 0 && size > q.limit:
+		return fmt.Errorf("%w: staging-quota is %d bytes", ErrTooLarge, q.limit)
+	case q.grow(token, size):
 		return nil
 	}
 	logFailure(a.Sweep())
 	if a.quota.grow(token, size) {
 		return nil
 	}
-	return fmt.Errorf("%w: its limit is %d bytes", ErrFull, a.quota.limit)
+	return fmt.Errorf("%w: staging-quota is %d bytes", ErrFull, a.quota.limit)
 }
 
 func (q *quota) grow(token string, size int64) bool {

@@ -30,6 +30,8 @@ var (
 	ErrNotFound = errors.New("no such staged file, or it has expired")
 	// ErrFull means that a file does not fit into the quota.
 	ErrFull = errors.New("the staging area is full")
+	// ErrTooLarge means that a file would not fit even into an empty area.
+	ErrTooLarge = errors.New("the file is too large")
 )
 
 const (
@@ -47,6 +49,8 @@ type Options struct {
 	// MaxBytes limits the size of all files together; 0 means no limit. The
 	// files of other processes count from the next sweep on.
 	MaxBytes int64
+	// MaxFileBytes limits the size of one file; 0 means no limit.
+	MaxFileBytes int64
 }
 
 // Meta is what the uploader says about a file.
@@ -66,13 +70,13 @@ type Area struct {
 
 // Open returns the area in dir, which it creates if need be, and sweeps it.
 func Open(dir string, opts Options) (*Area, error) {
-	if opts.TTL < 0 || opts.MaxBytes < 0 {
+	if opts.TTL < 0 || opts.MaxBytes < 0 || opts.MaxFileBytes < 0 {
 		return nil, errors.New("staging: the lifetime and the quota must not be negative")
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("staging: %w", err)
 	}
-	a := &Area{dir: dir, ttl: cmp.Or(opts.TTL, defaultTTL), quota: quota{limit: opts.MaxBytes, sizes: map[string]int64{}}}
+	a := &Area{dir: dir, ttl: cmp.Or(opts.TTL, defaultTTL), quota: quota{limit: opts.MaxBytes, fileLimit: opts.MaxFileBytes, sizes: map[string]int64{}}}
 	if err := a.Sweep(); err != nil {
 		return nil, err
 	}

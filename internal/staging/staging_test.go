@@ -134,6 +134,17 @@ func TestSweepTakesOnlyLeftovers(t *testing.T) {
 	wantFiles(t, a, 1)
 }
 
+func TestFileLimits(t *testing.T) {
+	for _, opts := range []Options{{MaxFileBytes: 5}, {MaxBytes: 5}} {
+		a := must(Open(t.TempDir(), opts))
+		if _, err := put(a, "123456"); !errors.Is(err, ErrTooLarge) {
+			t.Errorf("%+v: %v", opts, err)
+		}
+		wantFiles(t, a, 0)
+		must(put(a, "12345"))
+	}
+}
+
 func TestQuota(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		opts := Options{MaxBytes: 10, TTL: time.Hour}
