@@ -13,14 +13,14 @@ import (
 // A migration is applied once, in the order of the names, and is recorded by
 // its name. So one that has been released is never edited or renamed.
 //
-//go:embed migrations/*.sql
+//go:embed migrations/*/*.sql
 var migrations embed.FS
 
-const migrationsDir = "migrations"
+func (db *DB) migrationsDir() string { return "migrations/" + string(db.dialect) }
 
 // migrate applies the missing migrations, all or none.
 func (db *DB) migrate(ctx context.Context, files fs.FS) error {
-	entries, err := fs.ReadDir(files, migrationsDir)
+	entries, err := fs.ReadDir(files, db.migrationsDir())
 	if err != nil {
 		return err
 	}
@@ -29,12 +29,15 @@ func (db *DB) migrate(ctx context.Context, files fs.FS) error {
 		known = append(known, entry.Name())
 	}
 	return db.Update(ctx, func(tx *sql.Tx) error {
+		if err := db.Serialize(ctx, tx, "migrations"); err != nil {
+			return err
+		}
 		missing, err := missingMigrations(ctx, tx, known)
 		if err != nil {
 			return err
 		}
 		for _, name := range missing {
-			if err := apply(ctx, tx, files, name); err != nil {
+			if err := db.apply(ctx, tx, files, name); err != nil {
 				return fmt.Errorf("migration %s: %w", name, err)
 			}
 		}
@@ -66,8 +69,8 @@ func missingMigrations(ctx context.Context, tx *sql.Tx, known []string) ([]strin
 	return missing, rows.Err()
 }
 
-func apply(ctx context.Context, tx *sql.Tx, files fs.FS, name string) error {
-	script, err := fs.ReadFile(files, path.Join(migrationsDir, name))
+func (db *DB) apply(ctx context.Context, tx *sql.Tx, files fs.FS, name string) error {
+	script, err := fs.ReadFile(files, path.Join(db.migrationsDir(), name))
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,8 @@
-// Package state is the state store: the SQLite database in the data folder that
-// holds what Fedora does not, such as accounts, the job journal and the search
-// index. Several processes may have it open at once. It is a part of the
-// service, not a library.
+// Package state is the state store, which holds what Fedora does not, such as
+// accounts, the job journal and the search index. It is an SQLite database in
+// the data folder, or a PostgreSQL database that several instances share.
+// Several processes may have either open at once. It is a part of the service,
+// not a library.
 package state
 
 import (
@@ -9,104 +10,56 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
-	"net/url"
-	"os"
-	"path/filepath"
-	"runtime"
-	"strings"
-
-	_ "modernc.org/sqlite" // the driver
 )
 
+// Dialect is the kind of database behind a store.
+type Dialect string
+
+// The dialects. Each has a folder of migrations under its name.
 const (
-	fileName = "state.db"
-	// Each reader has a page cache of its own, of up to 2 MiB.
-	maxReaders = 8
-
-	// A writer waits this long for one in another process.
-	busyTimeout   = "_pragma=busy_timeout(30000)"
-	readerOptions = busyTimeout + "&_pragma=query_only(1)"
-	writerOptions = busyTimeout + "&_pragma=journal_mode(wal)&_pragma=foreign_keys(1)" +
-		"&_pragma=journal_size_limit(67108864)&_txlock=immediate"
+	SQLite     Dialect = "sqlite"
+	PostgreSQL Dialect = "postgres"
 )
 
-// DB is an open state store. Readers never wait for the writer, and see every
+// DB is an open state store. Readers never wait for a writer, and see every
 // commit that ended before they began, whichever process made it.
 type DB struct {
+	dialect         Dialect
 	dir             string
 	readers, writer *sql.DB
 }
 
-// Open opens the store in the folder, creating both if need be, and brings its
-// tables up to date.
-func Open(ctx context.Context, dir string) (*DB, error) {
-	db, err := open(ctx, dir)
+// Location says where a store is.
+type Location struct {
+	// Dir is the data folder.
+	Dir string
+	// URL names a PostgreSQL database, and may hold a password. Without one,
+	// the store is in the data folder.
+	URL string
+}
+
+// Open opens the store, and brings its tables up to date.
+func (l Location) Open(ctx context.Context) (*DB, error) {
+	if l.URL == "" {
+		return Open(ctx, l.Dir)
+	}
+	db, err := openPostgres(ctx, l)
 	if err != nil {
-		return nil, fmt.Errorf("open the state store in %s: %w", dir, err)
+		return nil, fmt.Errorf("open the state store in %s: %w", l, err)
 	}
 	return db, nil
 }
 
-// Exists reports whether the folder has a state store, or may have one that cannot be seen.
-func Exists(dir string) bool {
-	_, err := os.Stat(filepath.Join(dir, fileName))
-	return !errors.Is(err, os.ErrNotExist)
+// String names the place without any password.
+func (l Location) String() string {
+	if l.URL == "" {
+		return l.Dir
+	}
+	return describe(l.URL)
 }
 
-func open(ctx context.Context, dir string) (*DB, error) {
-	// SQLite does not wait for another process that is turning a new file to
-	// WAL, so processes take turns to open it.
-	unlock, err := lockOpening(ctx, dir)
-	if err != nil {
-		return nil, err
-	}
-	defer unlock()
-
-	path, err := filepath.Abs(filepath.Join(dir, fileName))
-	if err != nil {
-		return nil, err
-	}
-	if err := createPrivate(path); err != nil {
-		return nil, err
-	}
-	db := &DB{dir: dir}
-	if db.writer, err = pool(path, writerOptions, 1); err != nil {
-		return nil, err
-	}
-	if db.readers, err = pool(path, readerOptions, min(2*runtime.GOMAXPROCS(0), maxReaders)); err != nil {
-		return nil, errors.Join(err, db.writer.Close())
-	}
-	if err := db.migrate(ctx, migrations); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	return db, nil
-}
-
-// createPrivate makes the file before SQLite does, which then gives its other
-// files the same mode. It must not open one that exists: closing it would drop
-// this process's locks on it.
-func createPrivate(path string) error {
-	f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
-	if errors.Is(err, fs.ErrExist) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	return f.Close()
-}
-
-func pool(path, options string, size int) (*sql.DB, error) {
-	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options}
-	db, err := sql.Open("sqlite", uri.String())
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(size)
-	db.SetMaxIdleConns(size)
-	return db, nil
-}
+// Dialect says which SQL the store speaks.
+func (db *DB) Dialect() Dialect { return db.dialect }
 
 // Close closes the store.
 func (db *DB) Close() error {
@@ -132,36 +85,52 @@ func (db *DB) PrepareContext(ctx context.Context, query string) (*sql.Stmt, erro
 
 // View runs fn on one unchanging view of the store.
 func (db *DB) View(ctx context.Context, fn func(*sql.Tx) error) error {
-	tx, err := db.readers.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
+	tx, err := db.readers.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
 	if err != nil {
 		return fmt.Errorf("read the state store: %w", err)
 	}
 	return finish(tx, fn)
 }
 
-// Update runs fn as the store's only writer, and returns when its changes are
-// on disk. If fn fails nothing changes. It must not call Update itself.
+// Update runs fn in a transaction, and returns when its changes are on disk. If
+// fn fails nothing changes. It must not call Update itself, and must end at the
+// first statement that fails.
+//
+// In SQLite fn is the only writer. In PostgreSQL others run beside it, and each
+// statement sees what they have committed: what fn reads and then relies on
+// needs a row's lock or [DB.Serialize].
 func (db *DB) Update(ctx context.Context, fn func(*sql.Tx) error) error {
-	return db.update(ctx, "PRAGMA synchronous = FULL", fn)
+	return db.update(ctx, false, fn)
 }
 
 // UpdateLazily is Update without the wait for the disk, for data that can be
 // made again. A power cut may undo the last such changes, each as a whole, but
 // none that came before an Update.
 func (db *DB) UpdateLazily(ctx context.Context, fn func(*sql.Tx) error) error {
-	return db.update(ctx, "PRAGMA synchronous = NORMAL", fn)
+	return db.update(ctx, true, fn)
 }
 
-func (db *DB) update(ctx context.Context, durability string, fn func(*sql.Tx) error) error {
+// Serialize makes the transactions that name the same topic run one after
+// another, from here to their ends.
+func (db *DB) Serialize(ctx context.Context, tx *sql.Tx, topic string) error {
+	if db.dialect == SQLite {
+		return nil
+	}
+	_, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || ' ' || $1, 0))`, topic)
+	return err
+}
+
+func (db *DB) update(ctx context.Context, lazily bool, fn func(*sql.Tx) error) error {
 	conn, err := db.writer.Conn(ctx)
 	if err != nil {
 		return fmt.Errorf("write to the state store: %w", err)
 	}
 	defer conn.Close()
-	if _, err := conn.ExecContext(ctx, durability); err != nil {
-		return fmt.Errorf("write to the state store: %w", err)
+	begin := beginSQLite
+	if db.dialect == PostgreSQL {
+		begin = beginPostgres
 	}
-	tx, err := conn.BeginTx(ctx, nil)
+	tx, err := begin(ctx, conn, lazily)
 	if err != nil {
 		return fmt.Errorf("write to the state store: %w", err)
 	}

@@ -136,9 +136,9 @@ func TestMigrations(t *testing.T) {
 	dir := t.TempDir()
 	db := mustOpen(t, dir)
 	files := fstest.MapFS{}
-	released, err := fs.Glob(migrations, migrationsDir+"/*")
+	released, err := fs.Glob(migrations, db.migrationsDir()+"/*")
 	check(t, err)
-	add := func(name, script string) { files[migrationsDir+"/"+name] = &fstest.MapFile{Data: []byte(script)} }
+	add := func(name, script string) { files[db.migrationsDir()+"/"+name] = &fstest.MapFile{Data: []byte(script)} }
 	for _, name := range released {
 		add(filepath.Base(name), "applied already")
 	}

@@ -1,0 +1,9 @@
+//go:build !unix
+
+package statetest
+
+import "errors"
+
+func start() (string, error) {
+	return "", errors.New("on this system, name a running one in HATBAND_TEST_DATABASE_URL")
+}
