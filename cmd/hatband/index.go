@@ -20,7 +20,7 @@ func indexCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  rebuildIndex,
 	}
-	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "mappings", "log-level", "log-format")
+	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format")
 
 	index := &cobra.Command{
 		Use:   "index",
@@ -50,7 +50,7 @@ func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(cmd.OutOrStdout(), "Objects indexed in %s: %d\n", cfg.DataDir, result.Indexed)
+	fmt.Fprintf(cmd.OutOrStdout(), "Objects indexed in %s: %d\n", cfg.Store(), result.Indexed)
 	for _, id := range slices.Sorted(maps.Keys(result.Failed)) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s: %v\n", id, result.Failed[id])
 	}

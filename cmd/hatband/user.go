@@ -16,7 +16,6 @@ import (
 	"hatband/adapter/access"
 	"hatband/internal/account"
 	"hatband/internal/config"
-	"hatband/internal/state"
 )
 
 func userCommand() *cobra.Command {
@@ -31,7 +30,7 @@ func userCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	config.AddFlags(user.PersistentFlags(), "data-dir")
+	config.AddFlags(user.PersistentFlags(), "data-dir", "database-url")
 	user.AddCommand(
 		userAddCommand(),
 		userListCommand(),
@@ -203,17 +202,17 @@ func argsAsInUse(cmd *cobra.Command, args []string) error {
 	return nil
 }
 
-// withAccounts runs fn on the accounts in the data folder. Without create, a
+// withAccounts runs fn on the accounts in the state store. Without create, a
 // missing folder is taken for a mistake.
 func withAccounts(cmd *cobra.Command, create bool, fn func(*account.Store) error) error {
 	cfg, err := loadConfig(cmd)
 	if err != nil {
 		return err
 	}
-	if _, err := os.Stat(cfg.DataDir); !create && errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(cfg.DataDir); !create && cfg.DatabaseURL == "" && errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("there is no data folder %s; name the server's with --data-dir", cfg.DataDir)
 	}
-	db, err := state.Open(cmd.Context(), cfg.DataDir)
+	db, err := cfg.Store().Open(cmd.Context())
 	if err != nil {
 		return err
 	}

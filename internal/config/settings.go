@@ -22,6 +22,7 @@ type Config struct {
 	Listen        string
 	BaseURL       string
 	DataDir       string
+	DatabaseURL   Secret
 	ShutdownGrace time.Duration
 
 	Auth auth.Options
@@ -90,6 +91,8 @@ func (c *Config) settings() []setting {
 			"`URL` at which clients reach Hatband, if not the one in their requests"},
 		{"data-dir", "hatband-data", folder(&c.DataDir),
 			"`folder` for accounts, the journal, the index and staged files"},
+		{"database-url", "", databaseURL(&c.DatabaseURL),
+			"`URL` of a PostgreSQL database that holds all that in place of the folder, for several instances"},
 		{"shutdown-grace", "30s", duration(&c.ShutdownGrace),
 			"`time` that running requests get to finish at shutdown"},
 

@@ -15,13 +15,13 @@ import (
 const mostCounted = 1000
 
 func (s *site) index(ctx context.Context) Finding {
-	if !state.Exists(s.DataDir) {
+	if s.DatabaseURL == "" && !state.Exists(s.DataDir) {
 		return Finding{
 			Level: Warning, Text: s.DataDir + " has no index yet.",
 			Mend: "start hatband serve, which builds it, or give the server's folder with --data-dir.",
 		}
 	}
-	db, err := state.Open(ctx, s.DataDir)
+	db, err := s.Store().Open(ctx)
 	if err != nil {
 		return Finding{Level: Failure, Text: err.Error(), Mend: "run the doctor as the user and with the version of Hatband that serve this folder."}
 	}

@@ -21,6 +21,7 @@ import (
 	"hatband/internal/demo"
 	"hatband/internal/faultproxy"
 	"hatband/internal/server"
+	"hatband/internal/state"
 	"hatband/testcontainers"
 )
 
@@ -61,6 +62,7 @@ type setup struct {
 	fedora   *testcontainers.Fedora
 	settings []func(*config.Config) error
 	empty    bool
+	dialect  state.Dialect
 }
 
 // Setting changes a setting, named and spelled as on the command line. A list
@@ -137,6 +139,7 @@ func (s *Server) configure(o setup) {
 	for _, change := range o.settings {
 		s.check(change(c))
 	}
+	s.chooseStore(c, o.dialect)
 	direct, err := fedora.New(fedora.Config{URL: o.fedora.URL, User: o.fedora.User, Password: o.fedora.Password})
 	s.check(err)
 	s.Config, s.Namespace, s.Fedora = c, c.PIDNamespace, direct

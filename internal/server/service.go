@@ -63,7 +63,10 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 	if err := fetcher.Bar(ctx, cfg.FedoraURL); err != nil {
 		return nil, fmt.Errorf("fedora-url: %w", err)
 	}
-	if s.DB, err = state.Open(ctx, cfg.DataDir); err != nil {
+	if s.DB, err = cfg.Store().Open(ctx); err != nil {
+		if cfg.DatabaseURL != "" {
+			return nil, fmt.Errorf("database-url: %w", err)
+		}
 		return nil, fmt.Errorf("data-dir: %w", err)
 	}
 	if command {
