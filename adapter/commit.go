@@ -9,6 +9,7 @@ import (
 	"hatband/adapter/journal"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
+	"hatband/internal/origin"
 )
 
 const (
@@ -71,7 +72,7 @@ func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, e
 	if err != nil {
 		return subject{}, err
 	}
-	job, err := r.journal.Begin(ctx, journal.Job{Write: &intent})
+	job, err := r.journal.Begin(ctx, journal.Job{Write: &intent, Origin: origin.Of(ctx), Change: changeOf(w, intent)})
 	if err != nil {
 		return subject{}, err
 	}
@@ -129,6 +130,7 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 		}
 	}
 	if job.Outcome == journal.Landed {
+		r.auditWrite(ctx, job)
 		// No retry would mend a damaged object.
 		if err := r.reindex(ctx, intent.Object); errors.Is(err, model.ErrIntegrity) {
 			r.log.ErrorContext(ctx, "an object cannot be indexed", "object", intent.Object, "error", err)

@@ -8,6 +8,8 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/fedora"
+	"hatband/internal/trail"
 )
 
 // updateExisting changes one record of an existing object in place. Fedora has
@@ -44,6 +46,11 @@ func (op *operation) updateExisting(ctx context.Context, ref model.Ref, ch Chang
 		message += " " + ch.Comment
 	}
 	err = op.store.ReplaceRecord(ctx, s.head, edits[0].Pin, edits[0].Data, message)
+	if err == nil || fedora.OutcomeUnknown(err) {
+		op.trail.Record(ctx, trail.Change{
+			Action: "update", Object: s.ID, Kind: s.Kind.Noun(), Detail: edits[0].Pin.Datastream, Agent: op.caller.ID, Unsure: err != nil,
+		})
+	}
 	// A write that failed may have landed all the same.
 	op.ForeignWritten(ctx, s.ID)
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
+	"hatband/internal/origin"
 )
 
 // retryEvery is how often unfinished jobs are tried.
@@ -36,9 +37,9 @@ func (r *Repository) Run(ctx context.Context) {
 			case ctx.Err() != nil:
 				return
 			case err == nil:
-				r.log.InfoContext(ctx, "finished an interrupted change", "objects", job.Objects())
+				r.log.InfoContext(resuming(ctx, job), "finished an interrupted change", "objects", job.Objects())
 			case !warned[job.ID]:
-				r.log.WarnContext(ctx, "an interrupted change cannot be finished yet", "objects", job.Objects(), "error", err)
+				r.log.WarnContext(resuming(ctx, job), "an interrupted change cannot be finished yet", "objects", job.Objects(), "error", err)
 			}
 			failing[job.ID] = err != nil
 		}
@@ -72,6 +73,7 @@ func (r *Repository) finish(ctx context.Context, job journal.Job) error {
 func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) bool) error {
 	for _, job := range r.journal.Left(match) {
 		var err error
+		ctx := resuming(ctx, job)
 		if job.Write != nil {
 			err = r.finishWrite(ctx, &job)
 		} else {
@@ -98,7 +100,7 @@ const (
 
 // plan records steps that have been checked, on objects that are locked.
 func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Job, error) {
-	return op.journal.Begin(ctx, journal.Job{Steps: steps, Agent: op.caller.ID, AgentTitle: op.caller.Name})
+	return op.journal.Begin(ctx, journal.Job{Steps: steps, Agent: op.caller.ID, AgentTitle: op.caller.Name, Origin: origin.Of(ctx)})
 }
 
 // carryOut takes planned steps. From here on the work only goes forward.
@@ -168,7 +170,7 @@ func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent mode
 	case stepBury:
 		return r.bury(ctx, step.Object)
 	case stepPurge:
-		return r.store.Purge(ctx, step.Object, step.Components)
+		return r.purge(ctx, step, agent.ID)
 	}
 	s, err := r.latest(ctx, step.Object)
 	if errors.Is(err, model.ErrNotFound) || err == nil && s.Existing {

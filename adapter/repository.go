@@ -24,6 +24,7 @@ import (
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
 	"hatband/internal/state"
+	"hatband/internal/trail"
 )
 
 // Config is what a Repository is made of.
@@ -34,6 +35,7 @@ type Config struct {
 	Fetcher *fetch.Fetcher
 	Staging *staging.Area
 	Log     *slog.Logger
+	Trail   *trail.Trail
 
 	// Namespace is that of new ids.
 	Namespace string
@@ -67,6 +69,7 @@ type Repository struct {
 	fetcher  *fetch.Fetcher
 	staging  *staging.Area
 	log      *slog.Logger
+	trail    *trail.Trail
 	reserved reservedIDs
 
 	readOnly           bool
@@ -97,6 +100,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		fetcher:            cfg.Fetcher,
 		staging:            cfg.Staging,
 		log:                cmp.Or(cfg.Log, slog.Default()),
+		trail:              cfg.Trail,
 		readOnly:           cfg.ReadOnly,
 		namespace:          cfg.Namespace,
 		handlePrefix:       cfg.HandlePrefix,

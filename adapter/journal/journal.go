@@ -15,7 +15,9 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/store"
+	"hatband/internal/origin"
 	"hatband/internal/state"
+	"hatband/internal/trail"
 )
 
 // Job is one write, or steps on several objects. It is stored as JSON.
@@ -31,6 +33,11 @@ type Job struct {
 	// Agent and AgentTitle are the account that the steps are taken for.
 	Agent      string `json:"agent,omitempty"`
 	AgentTitle string `json:"agentTitle,omitempty"`
+
+	// Origin and Change make a write's line in the audit trail, and Audited says that it is there.
+	Origin  origin.Origin `json:"origin,omitzero"`
+	Change  trail.Change  `json:"change,omitzero"`
+	Audited bool          `json:"audited,omitempty"`
 }
 
 // Outcome is the fate of a write. It is empty while that is unknown.

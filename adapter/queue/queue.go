@@ -17,6 +17,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/origin"
 	"hatband/internal/staging"
 	"hatband/internal/state"
 )
@@ -36,6 +37,7 @@ const (
 type Work struct {
 	Caller access.Caller
 	Draft  model.Draft
+	Origin origin.Origin `json:",omitzero"`
 	// Files are those that the draft names by staging token. The queue sets them.
 	Files map[string]File
 }

@@ -9,12 +9,14 @@ import (
 	"database/sql"
 	"encoding/hex"
 	"errors"
+	"slices"
 	"time"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/internal/state"
+	"hatband/internal/trail"
 )
 
 // Account is somebody who can log in.
@@ -44,12 +46,15 @@ type Options struct {
 	// CheapHashes makes new passwords quick to check and so to guess. It is
 	// for tests.
 	CheapHashes bool
+	// Trail is told of each change to an account.
+	Trail *trail.Trail
 }
 
 // Store holds the accounts. Every read shows every change made before it, by
 // any process.
 type Store struct {
 	db       *state.DB
+	trail    *trail.Trail
 	hashCost int
 	// revisions holds accounts by id and revision, so no entry can be stale.
 	revisions *cache.Cache
@@ -59,7 +64,7 @@ type Store struct {
 
 // New returns the accounts in db. The Store lasts as long as db is open.
 func New(ctx context.Context, db *state.DB, o Options) (*Store, error) {
-	s := &Store{db: db, hashCost: hashCost, revisions: cache.New(2 << 20)}
+	s := &Store{db: db, trail: o.Trail, hashCost: hashCost, revisions: cache.New(2 << 20)}
 	if o.CheapHashes {
 		s.hashCost = cheapHashCost
 	}
@@ -122,6 +127,12 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 	if err != nil {
 		return Account{}, err
 	}
+	s.audit(ctx, id, "add-account", login)
+	for i, g := range d.Grants {
+		if !slices.Contains(d.Grants[:i], g) {
+			s.audit(ctx, id, "grant", FormatGrant(g))
+		}
+	}
 	return s.Find(ctx, id)
 }
 
@@ -131,7 +142,7 @@ func (s *Store) Rename(ctx context.Context, id, name string) error {
 	if err := checkName("name", name); err != nil {
 		return err
 	}
-	return s.change(ctx, id, func(tx *sql.Tx) error {
+	return s.change(ctx, id, "rename-account", &name, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `UPDATE accounts SET name = $1 WHERE id = $2`, name, id)
 		return err
 	})
@@ -143,7 +154,7 @@ func (s *Store) SetPassword(ctx context.Context, id, password string) error {
 	if err != nil {
 		return err
 	}
-	return s.change(ctx, id, func(tx *sql.Tx) error {
+	return s.change(ctx, id, "set-password", new(string), func(tx *sql.Tx) error {
 		if _, err := tx.ExecContext(ctx, `UPDATE accounts SET password = $1 WHERE id = $2`, string(hash), id); err != nil {
 			return err
 		}
@@ -153,7 +164,11 @@ func (s *Store) SetPassword(ctx context.Context, id, password string) error {
 
 // SetActive enables the account, or disables it and drops its handles.
 func (s *Store) SetActive(ctx context.Context, id string, active bool) error {
-	return s.change(ctx, id, func(tx *sql.Tx) error {
+	action := "disable-account"
+	if active {
+		action = "enable-account"
+	}
+	return s.change(ctx, id, action, new(string), func(tx *sql.Tx) error {
 		if _, err := tx.ExecContext(ctx, `UPDATE accounts SET active = $1 WHERE id = $2`, active, id); err != nil || active {
 			return err
 		}
@@ -162,9 +177,10 @@ func (s *Store) SetActive(ctx context.Context, id string, active bool) error {
 }
 
 // change is the way to alter an account or its grants: the new revision is
-// what tells every process to read them again.
-func (s *Store) change(ctx context.Context, id string, fn func(*sql.Tx) error) error {
-	return s.db.Update(ctx, func(tx *sql.Tx) error {
+// what tells every process to read them again. The action and the detail,
+// which fn may fill in, are for the audit trail.
+func (s *Store) change(ctx context.Context, id, action string, detail *string, fn func(*sql.Tx) error) error {
+	err := s.db.Update(ctx, func(tx *sql.Tx) error {
 		found, err := changes(ctx, tx,
 			`UPDATE accounts SET revision = revision + 1, modified = $1 WHERE id = $2`, time.Now().UnixMilli(), id)
 		if err != nil {
@@ -175,6 +191,14 @@ func (s *Store) change(ctx context.Context, id string, fn func(*sql.Tx) error) e
 		}
 		return fn(tx)
 	})
+	if err == nil {
+		s.audit(ctx, id, action, *detail)
+	}
+	return err
+}
+
+func (s *Store) audit(ctx context.Context, id, action, detail string) {
+	s.trail.Record(ctx, trail.Change{Action: action, Object: id, Kind: "account", Detail: detail})
 }
 
 // changes runs a statement and reports whether it changed a row.

@@ -77,7 +77,7 @@ func checkRemark(remark string) error {
 // Grant gives the account a role. Of g it takes the role, object, href, remark
 // and creator, and returns the whole record.
 func (s *Store) Grant(ctx context.Context, account string, g Grant) (Grant, error) {
-	err := s.change(ctx, account, func(tx *sql.Tx) error { return insertGrant(ctx, tx, account, &g) })
+	err := s.change(ctx, account, "grant", new(FormatGrant(g.Grant)), func(tx *sql.Tx) error { return insertGrant(ctx, tx, account, &g) })
 	return g, err
 }
 
@@ -114,11 +114,13 @@ func (s *Store) Revoke(ctx context.Context, account, id string, by model.Link, r
 	if err := checkRemark(remark); err != nil {
 		return err
 	}
-	return s.change(ctx, account, func(tx *sql.Tx) error {
+	var role string
+	return s.change(ctx, account, "revoke", &role, func(tx *sql.Tx) error {
 		g, err := findGrant(ctx, tx, account, id)
 		if err != nil {
 			return err
 		}
+		role = FormatGrant(g.Grant)
 		if !g.Revoked.IsZero() {
 			return model.Errorf(model.ErrInvalidStatus, "the grant %s is already revoked", id)
 		}

@@ -1,0 +1,63 @@
+package adapter
+
+import (
+	"context"
+
+	"hatband/adapter/journal"
+	"hatband/adapter/store"
+	"hatband/internal/origin"
+	"hatband/internal/trail"
+)
+
+// changeOf describes a write for the audit trail.
+func changeOf(w *store.Write, intent store.Intent) trail.Change {
+	c := trail.Change{
+		Action: string(w.Event.Type), Agent: w.Event.Agent.ID,
+		Object: intent.Object, Kind: w.After.Kind.Noun(), Version: w.After.Latest.Number, Commit: intent.Commit,
+	}
+	wasLocked := w.Before != nil && w.Before.Lock != nil
+	switch {
+	case c.Action != "":
+	case w.Before != nil && !w.Base.Adopted():
+		c.Action = "adopt"
+	case w.After.Lock != nil && !wasLocked:
+		c.Action = "lock"
+	case w.After.Lock == nil && wasLocked:
+		c.Action = "unlock"
+	default:
+		c.Action = "update"
+	}
+	return c
+}
+
+// auditWrite records a write that has landed. The job outlasts the line, so a
+// crash can repeat the line, but not lose it.
+func (r *Repository) auditWrite(ctx context.Context, job *journal.Job) {
+	if job.Audited {
+		return
+	}
+	c := job.Change
+	if c.Action == "" { // An earlier release wrote the job.
+		c = trail.Change{Action: "update", Object: job.Write.Object, Commit: job.Write.Commit}
+	}
+	r.trail.Record(ctx, c)
+	job.Audited = true
+}
+
+// purge is the last step of a delete, and records it unless the object was spared.
+func (r *Repository) purge(ctx context.Context, step journal.Step, agent string) error {
+	if err := r.store.Purge(ctx, step.Object, step.Components); err != nil {
+		return err
+	}
+	gone, err := r.gone(ctx, step.Object)
+	if gone {
+		r.trail.Record(ctx, trail.Change{Action: "delete", Object: step.Object, Agent: agent})
+	}
+	return err
+}
+
+// resuming makes a job that was left the work of the request that began it, whoever finishes it.
+func resuming(ctx context.Context, job journal.Job) context.Context {
+	job.Origin.Recovered = true
+	return origin.With(ctx, job.Origin)
+}
