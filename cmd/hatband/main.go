@@ -51,6 +51,7 @@ func rootCommand() *cobra.Command {
 		migrateCommand(),
 		importCommand(),
 		userCommand(),
+		stateCommand(),
 		verifyCommand(),
 		versionCommand(),
 	)

@@ -1,0 +1,197 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"hatband/adapter/store"
+	"hatband/fedora"
+	"hatband/internal/backup"
+	"hatband/internal/config"
+	"hatband/internal/server"
+	"hatband/internal/state"
+)
+
+// piped stands for standard input or output in place of a file.
+const piped = "-"
+
+func stateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "state",
+		Short: "Back up accounts and grants, restore them, or move them to another store",
+		Long: `Back up what Fedora cannot give back: accounts with their password hashes,
+grants, reserved ids and the record of migrations. A backup restores into SQLite
+and into PostgreSQL alike. It holds no objects: those are Fedora's.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	config.AddFlags(cmd.PersistentFlags(), "data-dir", "database-url")
+	cmd.AddCommand(backupCommand(), restoreCommand(), reserveCommand())
+	return cmd
+}
+
+func backupCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "backup FILE",
+		Short: "Write a backup to a private file, or with - to standard output",
+		Example: `  hatband state backup state.jsonl
+  hatband state backup --final - | hatband state restore - --database-url postgres:///hatband`,
+		Args: argsAsInUse,
+	}
+	final := cmd.Flags().Bool("final", false, "refuse if the store is in use or has unfinished work, which a move would lose")
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		cfg, err := loadConfig(cmd)
+		if err != nil {
+			return err
+		}
+		at := cfg.Store()
+		if at.URL == "" && !state.Exists(at.Dir) {
+			return fmt.Errorf("there is no state store in %s; name the server's with --data-dir or --database-url", at)
+		}
+		db, err := at.Open(cmd.Context())
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, db.Close()) }()
+		if *final {
+			unlock, err := lockOut(at, db)
+			if err != nil {
+				return err
+			}
+			defer unlock()
+		}
+		left, err := backup.CountUnfinished(cmd.Context(), db)
+		if err != nil {
+			return err
+		} else if *final && left.Any() {
+			return fmt.Errorf("a move would lose work (%s); let the server finish it, then stop it again", left)
+		}
+
+		var contents backup.Contents
+		if args[0] == piped {
+			contents, err = backup.WritePipe(cmd.Context(), db, cmd.OutOrStdout())
+		} else {
+			contents, err = backup.WriteFile(cmd.Context(), db, args[0])
+		}
+		if err != nil {
+			return fmt.Errorf("no backup was made: %w", err)
+		}
+		if fmt.Fprintf(cmd.ErrOrStderr(), "Backed up %s (%s).\n", at, contents); left.Any() {
+			fmt.Fprintf(cmd.ErrOrStderr(), "Work in progress is not part of a backup (%s).\n", left)
+		}
+		return nil
+	}
+	return cmd
+}
+
+// lockOut keeps servers and writing commands away from a store.
+func lockOut(at state.Location, db *state.DB) (unlock func(), err error) {
+	unlockServer, err := state.LockServer(at.Dir)
+	if err != nil {
+		return nil, err
+	}
+	unlockCommand, err := db.LockCommand()
+	if err != nil {
+		unlockServer()
+		return nil, err
+	}
+	return func() { unlockCommand(); unlockServer() }, nil
+}
+
+func restoreCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "restore FILE",
+		Short: "Put a backup into the store, from a file or with - from standard input",
+		Long: `Put a backup into the store, from a file or with - from standard input.
+
+It restores everything or nothing, and can be run again. Accounts that only the
+store has stay as they are.`,
+		Args: argsAsInUse,
+	}
+	overwrite := cmd.Flags().Bool("overwrite", false, "replace accounts that differ, with their passwords and grants")
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		cfg, err := loadConfig(cmd)
+		if err != nil {
+			return err
+		}
+		b, err := readBackup(cmd, args[0])
+		if err != nil {
+			return fmt.Errorf("nothing was restored: %w", err)
+		}
+		defer b.Close()
+		db, err := cfg.Store().Open(cmd.Context())
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, db.Close()) }()
+		r, err := b.Restore(cmd.Context(), db, *overwrite)
+		if err != nil {
+			return fmt.Errorf("nothing was restored: %w", err)
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(),
+			"Restored the backup of %s into %s (%s).\nAccounts added: %d, replaced: %d, there already: %d, only in the store: %d.\n",
+			b.Made.Format(time.RFC3339), cfg.Store(), b.Contents, r.Added, r.Replaced, r.Unchanged, r.Others)
+		return err
+	}
+	return cmd
+}
+
+func readBackup(cmd *cobra.Command, name string) (*backup.Backup, error) {
+	in := cmd.InOrStdin()
+	if name == piped {
+		name = "standard input"
+	} else {
+		f, err := os.Open(name)
+		if err != nil {
+			return nil, err
+		}
+		defer f.Close()
+		in = f
+	}
+	b, err := backup.Read(in)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return b, nil
+}
+
+func reserveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "reserve-ids ID",
+		Short: "Keep the ids up to this one from being minted",
+		Long: `Keep the ids up to this one, in its namespace, from being minted.
+
+A Fedora that was restored from a backup has forgotten the ids that it gave out
+after that, and would give them to other objects.`,
+		Example: "  hatband state reserve-ids escidoc:120000 --fedora-url http://localhost:8080/fedora",
+		Args:    argsAsInUse,
+	}
+	config.AddFlags(cmd.Flags(), "fedora-url", "fedora-user")
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		namespace, _, _ := strings.Cut(args[0], ":")
+		highest := store.Serial(args[0])
+		if highest == 0 || fedora.ValidPID(args[0]) != nil {
+			return fmt.Errorf("%q is not an id such as escidoc:120000, with a number that Fedora can count to", args[0])
+		}
+		cfg, err := loadConfig(cmd)
+		if err != nil {
+			return err
+		}
+		service, err := server.OpenToWrite(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, service.Close()) }()
+		if err := service.Repository.ReserveIDs(cmd.Context(), namespace, highest); err != nil {
+			return err
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "No id up to %s:%d will be minted.\n", namespace, highest)
+		return err
+	}
+	return cmd
+}

@@ -1,0 +1,104 @@
+// Package backup copies out of a state store, and into one of either kind, what
+// lasts and what Fedora cannot give back: accounts and grants, reserved ids, and
+// the ledger of migrations. It is a part of the service, not a library.
+package backup
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"io"
+	"time"
+
+	"hatband/internal/account"
+	"hatband/internal/state"
+)
+
+// Contents counts what a backup holds.
+type Contents struct{ Accounts, Grants, Reserved, Migrated int }
+
+func (c Contents) String() string {
+	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d",
+		c.Accounts, c.Grants, c.Reserved, c.Migrated)
+}
+
+func (c *Contents) add(e entry) {
+	switch {
+	case e.Account != nil:
+		c.Accounts++
+		c.Grants += len(e.Account.Grants)
+	case e.Reserved != nil:
+		c.Reserved++
+	case e.Migrated != nil:
+		c.Migrated++
+	}
+}
+
+// Unfinished counts the work in progress, which no backup holds: taken up again
+// at a later time, it would act on objects that have changed since.
+type Unfinished struct{ Changes, Ingests int }
+
+// Any reports whether there is some.
+func (u Unfinished) Any() bool { return u != Unfinished{} }
+
+func (u Unfinished) String() string {
+	return fmt.Sprintf("unfinished changes: %d, waiting ingests: %d", u.Changes, u.Ingests)
+}
+
+// CountUnfinished tells what a store would take with it if it were given up now.
+func CountUnfinished(ctx context.Context, db *state.DB) (u Unfinished, err error) {
+	err = db.QueryRowContext(ctx, `SELECT (SELECT count(*) FROM journal), (SELECT count(*) FROM ingests WHERE failure IS NULL)`).
+		Scan(&u.Changes, &u.Ingests)
+	return u, err
+}
+
+// Write writes the store as it is at one moment, and holds up none of its users.
+func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err error) {
+	out := newLineWriter(w)
+	if err := out.write(header{formatName, formatVersion, time.Now().UTC().Truncate(time.Second)}); err != nil {
+		return c, err
+	}
+	put := func(e entry) error {
+		c.add(e)
+		return out.write(e)
+	}
+	err = db.View(ctx, func(tx *sql.Tx) error {
+		records, err := account.Records(ctx, tx)
+		for i := 0; err == nil && i < len(records); i++ {
+			err = put(entry{Account: storedFormOf(records[i])})
+		}
+		if err != nil {
+			return err
+		}
+		var r reservation
+		err = eachRow(ctx, tx, `SELECT namespace, highest, placeholder FROM reserved_ids ORDER BY namespace`,
+			[]any{&r.Namespace, &r.Highest, &r.Placeholder}, func() error { return put(entry{Reserved: &r}) })
+		if err != nil {
+			return err
+		}
+		var m migrated
+		return eachRow(ctx, tx, `SELECT pid, source FROM migrated ORDER BY pid`,
+			[]any{&m.PID, &m.Source}, func() error { return put(entry{Migrated: &m}) })
+	})
+	if err != nil {
+		return c, err
+	}
+	return c, out.end()
+}
+
+func eachRow(ctx context.Context, tx *sql.Tx, query string, into []any, visit func() error) error {
+	rows, err := tx.QueryContext(ctx, query)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := rows.Scan(into...); err != nil {
+			return err
+		}
+		if err := visit(); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}

@@ -1,0 +1,108 @@
+package backup
+
+import (
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/account"
+)
+
+// The types in this file are a stored format: testdata has a file of each
+// version that must stay readable.
+
+const (
+	formatName = "hatband-state"
+	// formatVersion rises with any change that an older Hatband would misread.
+	formatVersion = 1
+)
+
+// header is the first line.
+type header struct {
+	Format  string    `json:"format"`
+	Version int       `json:"version"`
+	Made    time.Time `json:"made"`
+}
+
+// entry is any other line. It has exactly one field.
+type entry struct {
+	Account  *storedAccount `json:"account,omitempty"`
+	Reserved *reservation   `json:"reserved,omitempty"`
+	Migrated *migrated      `json:"migrated,omitempty"`
+	End      *trailer       `json:"end,omitempty"`
+}
+
+// trailer is the last line.
+type trailer struct {
+	// SHA256 is that of the lines before it, each ended by a line feed.
+	SHA256 string `json:"sha256"`
+}
+
+type reservation struct {
+	Namespace   string `json:"namespace"`
+	Highest     int64  `json:"highest"`
+	Placeholder string `json:"placeholder,omitempty"`
+}
+
+// migrated leaves out what the ledger says of the index, which is not backed up.
+type migrated struct {
+	PID    string `json:"pid"`
+	Source string `json:"source"`
+}
+
+type storedAccount struct {
+	ID       string        `json:"id"`
+	Login    string        `json:"login"`
+	Name     string        `json:"name"`
+	Hash     string        `json:"hash,omitempty"`
+	Active   bool          `json:"active"`
+	Created  time.Time     `json:"created"`
+	Modified time.Time     `json:"modified"`
+	Grants   []storedGrant `json:"grants,omitempty"`
+}
+
+type storedGrant struct {
+	ID         string `json:"id"`
+	Role       string `json:"role"`
+	Object     string `json:"object,omitempty"`
+	ObjectHref string `json:"objectHref,omitempty"`
+	Given      act    `json:"given"`
+	Revoked    act    `json:"revoked,omitzero"`
+}
+
+type act struct {
+	At     time.Time `json:"at"`
+	By     string    `json:"by,omitempty"`
+	ByName string    `json:"byName,omitempty"`
+	Remark string    `json:"remark,omitempty"`
+}
+
+func (a act) agent() model.Link { return model.Link{ID: a.By, Title: a.ByName} }
+
+func storedFormOf(r account.Record) *storedAccount {
+	a := &storedAccount{
+		ID: r.ID, Login: r.Login, Name: r.Name, Hash: string(r.Password), Active: r.Active, Created: r.Created, Modified: r.Modified,
+	}
+	for _, g := range r.Grants {
+		a.Grants = append(a.Grants, storedGrant{
+			ID: g.ID, Role: string(g.Role), Object: g.Object, ObjectHref: g.ObjectHref,
+			Given:   act{g.Created, g.Creator.ID, g.Creator.Title, g.Remark},
+			Revoked: act{g.Revoked, g.Revoker.ID, g.Revoker.Title, g.RevocationRemark},
+		})
+	}
+	return a
+}
+
+func (a *storedAccount) record() account.Record {
+	r := account.Record{
+		ID: a.ID, Login: a.Login, Name: a.Name, Password: account.Hash(a.Hash), Active: a.Active, Created: a.Created, Modified: a.Modified,
+	}
+	for _, g := range a.Grants {
+		r.Grants = append(r.Grants, account.Grant{
+			Grant: access.Grant{Role: access.Role(g.Role), Object: g.Object}, ID: g.ID, ObjectHref: g.ObjectHref,
+			Created: g.Given.At, Creator: g.Given.agent(), Remark: g.Given.Remark,
+			Revoked: g.Revoked.At, Revoker: g.Revoked.agent(), RevocationRemark: g.Revoked.Remark,
+		})
+	}
+	return r
+}

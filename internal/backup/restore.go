@@ -1,0 +1,168 @@
+package backup
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"hatband/internal/account"
+	"hatband/internal/scratch"
+	"hatband/internal/state"
+)
+
+// Backup is one that has been read to its end, and is sound.
+type Backup struct {
+	Contents
+	Made time.Time
+
+	accounts []account.Record
+	// copy is read again for the ledger, which can have millions of lines.
+	copy *scratch.File
+}
+
+// Read checks a backup and keeps a copy until Close, so that a slow pipe
+// holds up no store.
+func Read(r io.Reader) (*Backup, error) {
+	f, err := scratch.New("")
+	if err != nil {
+		return nil, err
+	}
+	b := &Backup{copy: f}
+	h, err := read(io.TeeReader(r, f), func(e entry) error {
+		if b.add(e); e.Account != nil {
+			b.accounts = append(b.accounts, e.Account.record())
+		}
+		return nil
+	})
+	for i := 0; err == nil && i < len(b.accounts); i++ {
+		if err = b.accounts[i].Check(); err != nil {
+			err = fmt.Errorf("the account %q: %w", b.accounts[i].Login, err)
+		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	b.Made = h.Made
+	return b, nil
+}
+
+// Close drops the copy.
+func (b *Backup) Close() error { return b.copy.Close() }
+
+// Restored counts accounts by what became of them.
+type Restored struct {
+	Added, Replaced, Unchanged int
+	// Others are those that only the store has. They stay.
+	Others int
+}
+
+// Restore puts all of the backup into the store, or nothing. An account that
+// the store has in another state is a conflict unless overwrite is set, since a
+// backup could otherwise undo a revocation unnoticed.
+func (b *Backup) Restore(ctx context.Context, db *state.DB, overwrite bool) (r Restored, err error) {
+	err = db.Update(ctx, func(tx *sql.Tx) error {
+		if err := db.Serialize(ctx, tx, "restore"); err != nil {
+			return err
+		}
+		if r, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
+			return err
+		}
+		return b.restoreMigrations(ctx, tx)
+	})
+	return r, err
+}
+
+func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool) (r Restored, err error) {
+	present, err := account.Records(ctx, tx)
+	if err != nil {
+		return r, err
+	}
+	byID, byLogin := make(map[string]account.Record), make(map[string]string)
+	for _, a := range present {
+		byID[a.ID], byLogin[account.LoginKey(a.Login)] = a, a.ID
+	}
+	var (
+		conflicts conflicts
+		writes    []func(context.Context, *sql.Tx) error
+	)
+	for _, a := range b.accounts {
+		there, known := byID[a.ID]
+		switch holder, differences := byLogin[account.LoginKey(a.Login)], a.Differences(there); {
+		case holder != "" && holder != a.ID:
+			conflicts = append(conflicts, fmt.Sprintf("%q is %s in the backup and %s in the store; restore into an empty store", a.Login, a.ID, holder))
+		case !known:
+			r.Added, writes = r.Added+1, append(writes, a.Insert)
+		case len(differences) == 0:
+			r.Unchanged++
+		case overwrite:
+			r.Replaced, writes = r.Replaced+1, append(writes, a.Replace)
+		default:
+			conflicts = append(conflicts, fmt.Sprintf("%q differs in %s; --overwrite takes the backup's", a.Login, strings.Join(differences, ", ")))
+		}
+	}
+	if conflicts != nil {
+		return r, conflicts
+	}
+	r.Others = len(present) - r.Unchanged - r.Replaced
+	for _, write := range writes {
+		if err := write(ctx, tx); err != nil {
+			return r, err
+		}
+	}
+	return r, nil
+}
+
+type conflicts []string
+
+func (c conflicts) Error() string {
+	const shown = 20
+	text := fmt.Sprintf("accounts in conflict: %d\n  %s", len(c), strings.Join(c[:min(len(c), shown)], "\n  "))
+	if len(c) > shown {
+		text += fmt.Sprintf("\n  and %d more", len(c)-shown)
+	}
+	return text
+}
+
+// ledgerBatch is how many rows go into one statement.
+const ledgerBatch = 100
+
+// restoreMigrations only adds: no id is freed, and what the store knows of an object stays.
+func (b *Backup) restoreMigrations(ctx context.Context, tx *sql.Tx) error {
+	if _, err := b.copy.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	var batch []migrated
+	_, err := read(b.copy, func(e entry) (err error) {
+		if r := e.Reserved; r != nil {
+			_, err = tx.ExecContext(ctx, `
+				INSERT INTO reserved_ids (namespace, highest, placeholder) VALUES ($1, $2, $3)
+				ON CONFLICT (namespace) DO UPDATE SET highest = $2 WHERE reserved_ids.highest < $2`, r.Namespace, r.Highest, r.Placeholder)
+		} else if e.Migrated != nil {
+			if batch = append(batch, *e.Migrated); len(batch) == ledgerBatch {
+				err, batch = insertMigrated(ctx, tx, batch), batch[:0]
+			}
+		}
+		return err
+	})
+	if err != nil || len(batch) == 0 {
+		return err
+	}
+	return insertMigrated(ctx, tx, batch)
+}
+
+func insertMigrated(ctx context.Context, tx *sql.Tx, batch []migrated) error {
+	var (
+		rows []string
+		args []any
+	)
+	for _, m := range batch {
+		args = append(args, m.PID, m.Source)
+		rows = append(rows, fmt.Sprintf("($%d, $%d, '')", len(args)-1, len(args)))
+	}
+	_, err := tx.ExecContext(ctx, `INSERT INTO migrated (pid, source, indexed) VALUES `+strings.Join(rows, ", ")+` ON CONFLICT DO NOTHING`, args...)
+	return err
+}
