@@ -25,7 +25,9 @@ ENTRYPOINT ["fedora3", "run", "--home", "/var/lib/fedora"]
 FROM source AS build
 RUN go mod download
 COPY . .
-RUN go build -trimpath -o /out/hatband ./cmd/hatband
+# The image has no .git from which Go could tell the version.
+ARG VERSION=
+RUN go build -trimpath -ldflags "-X main.release=$VERSION" -o /out/hatband ./cmd/hatband
 
 FROM debian:bookworm-slim AS hatband
 RUN apt-get update \

@@ -2,10 +2,14 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build demo test lint
+.PHONY: build dist demo test lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
+
+# For example: make dist PLATFORMS=linux/amd64 VERSION=1.2.0
+dist:
+	@scripts/dist
 
 demo:
 	@scripts/prerequisites

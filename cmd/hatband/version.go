@@ -19,10 +19,15 @@ func versionCommand() *cobra.Command {
 	}
 }
 
-// version is the tag or commit that the go command stamped into the binary.
+// release is set by the linker, in scripts/dist and the Dockerfile.
+var release string
+
+// version is the release, or else the tag or commit that the go command stamped into the binary.
 func version() string {
 	v := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+	if release != "" {
+		v = release
+	} else if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		v = info.Main.Version
 	}
 	return fmt.Sprintf("%s %s %s/%s", v, runtime.Version(), runtime.GOOS, runtime.GOARCH)
