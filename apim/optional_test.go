@@ -22,7 +22,7 @@ func TestArgumentsThatMayBeNull(t *testing.T) {
 		defer func() { call("getRelationships").is(200, "hasModel", "three") }()
 		return []reply{
 			call("addDatastream", "versionable", "true", "MIMEType", "text/plain", "dsLocation", link, "controlGroup", "M", "dsState", "A").is(200, "DS1"),
-			p.get("/objects/" + pid + "/datastreams/DS1/content").is(200, "linked"),
+			p.get("/objects/"+pid+"/datastreams/DS1/content").is(200, "linked"),
 			relate("urn:x#p", "one"), relate("urn:x#p", "two"), relate("urn:x#q", "three"),
 			call("purgeRelationship", "relationship", "urn:x#p", "isLiteral", "true").is(200, "<purged>true"),
 			call("getRelationships", "relationship", "urn:x#p").is(200),
