@@ -57,3 +57,22 @@ func TestCrashStopsTheSequence(t *testing.T) {
 		}
 	}
 }
+
+func TestRequestsMakeTheirCalls(t *testing.T) {
+	e, _, proxy := start(t, replay.V14)
+	item := e.Item(replay.Content{Title: "Before", Specific: "<a/>", Components: []replay.Component{{Content: "text", FileName: "a.txt"}}})
+	for _, c := range []struct {
+		name          string
+		serve         func()
+		calls, writes int
+	}{
+		{"retrieve", func() { e.Retrieve(item) }, 14, 0},
+		{"update", func() { e.ServeUpdate(item, func(c *replay.Content) { c.Title = "After" }) }, 35, 5},
+		{"task", func() { e.ServeTask(item, "submitted") }, 11, 3},
+	} {
+		proxy.Reset()
+		if c.serve(); len(proxy.Calls()) != c.calls || len(proxy.Writes()) != c.writes {
+			t.Errorf("%s: want %d calls with %d writes, got %v", c.name, c.calls, c.writes, proxy.Calls())
+		}
+	}
+}
