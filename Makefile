@@ -2,7 +2,7 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build dist demo test lint
+.PHONY: build dist demo test bench lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
@@ -20,6 +20,13 @@ test:
 	@scripts/prerequisites --python
 	@scripts/venv
 	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
+
+# For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/performance.md.
+# With -bench, go test prints as the run goes on.
+bench:
+	@scripts/prerequisites
+	@exec scripts/test ./internal/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
+		-items='$(or $(ITEMS),0)' -file-mib='$(or $(FILE_MIB),0)' -keep='$(abspath $(KEEP))' -profile='$(abspath $(PROFILE))'
 
 lint:
 	@scripts/lint
