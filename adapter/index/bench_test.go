@@ -1,14 +1,20 @@
 package index
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/state"
+	"hatband/internal/state/statetest"
 )
 
 var (
@@ -40,18 +46,48 @@ func sample(n int) Entry {
 	return e
 }
 
-func filled(b *testing.B, objects int) *Index {
-	ix := open(b)
-	const batch = 10_000
+var (
+	onPostgres = flag.Bool("postgres", false, "run the benchmarks on PostgreSQL")
+	keepIn     = flag.String("keep", "", "a `folder` in which BenchmarkSearch keeps its SQLite stores for the next run")
+)
+
+func openForBenchmark(b *testing.B) *Index {
+	dialect := state.SQLite
+	if *onPostgres {
+		dialect = state.PostgreSQL
+	}
+	return New(statetest.Open(b, statetest.New(b, dialect)))
+}
+
+// kept is filled for a store that may be there already.
+func kept(b *testing.B, objects int) *Index {
+	if *keepIn == "" || *onPostgres {
+		return filled(b, openForBenchmark(b), objects)
+	}
+	ix := New(statetest.Open(b, state.Location{Dir: filepath.Join(*keepIn, strconv.Itoa(objects))}))
+	if built, err := ix.Built(b.Context()); err != nil || !built {
+		check(b, filled(b, ix, objects).MarkBuilt(b.Context()))
+	}
+	return ix
+}
+
+func filled(b *testing.B, ix *Index, objects int) *Index {
+	const batch = 2000
 	start := time.Now()
+	// One batch is prepared while another is written. They go in order, as the numbers of objects would.
+	writing := make(chan error, 1)
+	writing <- nil
 	for first := 0; first < objects; first += batch {
 		entries := make([]Entry, min(batch, objects-first))
 		for i := range entries {
 			entries[i] = sample(first + i)
 		}
-		check(b, ix.Put(b.Context(), entries...))
+		put := putting(entries)
+		check(b, <-writing)
+		go func() { writing <- ix.write(b.Context(), put) }()
 	}
-	b.Logf("indexed %d objects in %v", objects, time.Since(start).Round(time.Second))
+	check(b, <-writing)
+	b.Logf("indexed %d objects in %v", objects, time.Since(start).Round(time.Second/10))
 	return ix
 }
 
@@ -97,6 +133,11 @@ func compare(b *testing.B, name string, prepare trial) {
 	})
 }
 
+// forget takes a condition's matches out of the cache.
+func forget(b *testing.B, ix *Index, c condition) {
+	check(b, ix.view(b.Context(), func(s *snapshot) error { ix.cache.Invalidate(s.era + c.key()); return nil }))
+}
+
 // touched returns an entry that is newer than the sample and than earlier ones.
 func touched(e Entry) Entry {
 	e.Latest.Modified = time.Now()
@@ -110,7 +151,7 @@ func BenchmarkSearch(b *testing.B) {
 	if testing.Short() {
 		small /= 10
 	}
-	indexes := [2]*Index{filled(b, small), filled(b, 10*small)}
+	indexes := [2]*Index{kept(b, small), kept(b, 10*small)}
 	byDate := query(b, `letter and dc.title = report sortBy "/sort/last-modification-date"/sort.descending`)
 	byTitle := query(b, `photograph sortBy "/sort/title"`)
 	byStatus := query(b, `letter sortBy "/sort/properties/public-status"`)
@@ -146,8 +187,12 @@ func BenchmarkSearch(b *testing.B) {
 		return indexes[size], scope, byDate
 	})
 	compare(b, "new word", func(size, round int) (*Index, access.Scope, Query) {
-		indexes[size].cache.Invalidate(phrase{patterns: []string{"map " + anyRun}}.key())
+		forget(b, indexes[size], phrase{patterns: []string{"map " + anyRun}})
 		return indexes[size], limited, query(b, fmt.Sprintf(`map or absent%d sortBy "/id"`, round))
+	})
+	compare(b, "new phrase", func(size, round int) (*Index, access.Scope, Query) {
+		forget(b, indexes[size], phrase{patterns: []string{"map " + anyRun, "letter " + anyRun}})
+		return indexes[size], limited, query(b, fmt.Sprintf(`"map letter" or absent%d`, round))
 	})
 	for name, key := range map[string]string{"first by title": `"/title"`, "first by record": "dc.title"} {
 		compare(b, name, func(size, round int) (*Index, access.Scope, Query) {
@@ -161,7 +206,7 @@ func BenchmarkMembers(b *testing.B) {
 	var indexes [2]*Index
 	var members [2][]string
 	for size, n := range []int{1000, 10_000} {
-		indexes[size] = filled(b, n)
+		indexes[size] = filled(b, openForBenchmark(b), n)
 		for _, i := range rand.New(rand.NewPCG(1, 1)).Perm(n) {
 			members[size] = append(members[size], fmt.Sprint("i:", i))
 		}
@@ -183,4 +228,34 @@ func BenchmarkMembers(b *testing.B) {
 		check(b, indexes[size].Put(b.Context(), touched(pending("c:1", "", changed))))
 		return indexes[size], limited, inOrder
 	})
+}
+
+// BenchmarkPut gives the time for each new item, which has a record of 150 words and one file.
+func BenchmarkPut(b *testing.B) {
+	item := func(n int) Entry {
+		r := rand.New(rand.NewPCG(uint64(n), 2))
+		words := rand.NewZipf(r, 1.1, 2, 100_000)
+		var xml strings.Builder
+		for i := range 15 {
+			fmt.Fprintf(&xml, "<e%d>", i)
+			for range 10 {
+				fmt.Fprintf(&xml, "w%d ", words.Uint64())
+			}
+			fmt.Fprintf(&xml, "</e%d>", i)
+		}
+		id := fmt.Sprint("i:", n)
+		return release(pending(id, "letter "+id, record("<a>"+xml.String()+"</a>"), files(scan("k"+id, "master", "image/tiff", int64(n)))))
+	}
+	for _, batch := range []int{1, 100} {
+		b.Run(fmt.Sprint(batch, " at once"), func(b *testing.B) {
+			ix, entries := openForBenchmark(b), make([]Entry, b.N)
+			for i := range entries {
+				entries[i] = item(i)
+			}
+			b.ResetTimer()
+			for some := range slices.Chunk(entries, batch) {
+				check(b, ix.Put(b.Context(), some...))
+			}
+		})
+	}
 }

@@ -167,15 +167,15 @@ func (c *compiler) related() (condition, error) {
 		return nil, err
 	}
 	docs := roaring.New()
-	for batch := range slices.Chunk(seen.ToArray(), 4096) {
-		objects, err := column[uint32](c.ctx, c.tx, `SELECT o.number FROM json_each(?) j
-			CROSS JOIN search_relation r ON r.doc = j.value CROSS JOIN search_object o ON o.id = r.target`, numberList(batch))
+	for batch := range slices.Chunk(seen.ToArray(), batchSize) {
+		objects, err := column[uint32](c.session, `SELECT o.number
+			FROM search_relation r CROSS JOIN search_object o ON o.id = r.target WHERE r.doc IN $1`, batch)
 		if err != nil {
 			return nil, err
 		}
 		docs.Or(bothViews(objects))
 	}
 	targets := listedDocs(docs)
-	c.cache.Set(key, targets, sizeOf(docs), 0)
+	c.keep(key, targets, sizeOf(docs))
 	return or(sources, targets), nil
 }

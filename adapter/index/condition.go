@@ -17,84 +17,6 @@ type condition interface {
 	holds(d doc, terms []string) bool
 }
 
-// A phrase matches terms that follow one another and fit the patterns. With
-// first or last, the words must begin or end their value.
-type phrase struct {
-	patterns    []string
-	first, last bool
-}
-
-func (p phrase) key() string { return fmt.Sprintf("%q%t%t", p.patterns, p.first, p.last) }
-
-func (p phrase) holds(_ doc, terms []string) bool {
-	for start := 0; start+len(p.patterns) <= len(terms); start++ {
-		end := start + len(p.patterns)
-		if slices.EqualFunc(p.patterns, terms[start:end], fits) &&
-			(!p.first || start == 0 || !isWord(terms[start-1])) &&
-			(!p.last || end == len(terms) || !isWord(terms[end])) {
-			return true
-		}
-	}
-	return false
-}
-
-// fits keeps a word that begins with a mask from matching other kinds of term.
-func fits(pattern, term string) bool {
-	return glob(pattern, term) && (literalPrefix(pattern) != "" || isWord(term))
-}
-
-func literalPrefix(pattern string) string {
-	return pattern[:strings.IndexAny(pattern+anyRun, wildcards)]
-}
-
-func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
-	if query, ok := p.fts(); ok {
-		return s.match(query)
-	}
-	if len(p.patterns) == 1 && !p.first && !p.last {
-		from, to := literalPrefix(p.patterns[0]), lastRune
-		if from == "" {
-			from = firstWord
-		} else {
-			to = from + lastRune
-		}
-		return s.docs(`SELECT doc FROM `+s.shelf.terms+` WHERE term >= ? AND term < ? AND term GLOB ?`, from, to, globEscaper.Replace(p.patterns[0]))
-	}
-	// FTS5 cannot say it, so the views that have all the words are read.
-	var singles []condition
-	for _, pattern := range p.patterns {
-		singles = append(singles, phrase{patterns: []string{pattern}})
-	}
-	candidates, err := s.matches(and(singles...))
-	if err != nil {
-		return nil, err
-	}
-	found := roaring.New()
-	return found, s.read(candidates, func(d doc, terms []string) {
-		if p.holds(d, terms) {
-			found.Add(d)
-		}
-	})
-}
-
-// fts returns the phrase as an FTS5 query, which has masks only at the ends of terms.
-func (p phrase) fts() (query string, ok bool) {
-	parts := make([]string, len(p.patterns))
-	for i, pattern := range p.patterns {
-		literal, open := strings.CutSuffix(pattern, anyRun)
-		if literal == "" || strings.ContainsAny(literal, wildcards) {
-			return "", false
-		}
-		if parts[i] = ftsString(literal); open {
-			parts[i] += "*"
-		}
-	}
-	const maxOpen = 16 // FTS5 holds the matches of all of a phrase's prefixes in memory
-	return strings.Join(parts, " + "), !p.first && !p.last && len(parts) <= maxOpen
-}
-
-func ftsString(term string) string { return `"` + strings.ReplaceAll(term, `"`, `""`) + `"` }
-
 // A span matches the terms from one up to, but without, another.
 type span struct{ from, to string }
 
@@ -107,7 +29,7 @@ func (r span) holds(_ doc, terms []string) bool {
 }
 
 func (r span) load(s *snapshot) (*roaring.Bitmap, error) {
-	return s.docs(`SELECT doc FROM `+s.shelf.terms+` WHERE term >= ? AND term < ?`, r.from, r.to)
+	return s.having(r, nil)
 }
 
 // listed matches given views. It stands for what depends on other objects,
@@ -118,11 +40,6 @@ type listed struct {
 }
 
 func listedDocs(set *roaring.Bitmap) listed { return listed{digest(string(serialized(set))), set} }
-
-func serialized(set *roaring.Bitmap) []byte {
-	content, _ := set.ToBytes() // a buffer takes every write
-	return content
-}
 
 func (l listed) key() string                             { return "[" + l.name + "]" }
 func (l listed) holds(d doc, _ []string) bool            { return l.set.Contains(d) }

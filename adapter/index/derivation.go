@@ -15,7 +15,7 @@ import (
 // loaded anew.
 const (
 	maxCatchUp      = 2000
-	maxCatchUpBytes = 32 << 20
+	maxCatchUpBytes = 4 << 20
 	// fewChanges are quicker to test than even a small set is to load.
 	fewChanges = 64
 )
@@ -24,11 +24,13 @@ var errNotCached = errors.New("not cached")
 
 // cached does not fill: a shared fill could outlive the transaction it reads.
 func cached[V any](s *snapshot, key string) (V, bool) {
-	v, err := cache.Get(s.ctx, s.cache, key, 0, func(context.Context) (none V, _ int64, _ error) {
+	v, err := cache.Get(s.ctx, s.cache, s.era+key, 0, func(context.Context) (none V, _ int64, _ error) {
 		return none, 0, errNotCached
 	})
 	return v, err == nil
 }
+
+func (s *snapshot) keep(key string, value any, size int64) { s.cache.Set(s.era+key, value, size, 0) }
 
 func sizeOf(set *roaring.Bitmap) int64 { return int64(set.GetSizeInBytes()) + 256 }
 
@@ -84,7 +86,7 @@ func (d derivation[V]) at(s *snapshot) (value V, err error) {
 	if err != nil {
 		return value, err
 	}
-	s.cache.Set(d.key, dated[V]{value, s.sequence}, d.size(value), 0)
+	s.keep(d.key, dated[V]{value, s.sequence}, d.size(value))
 	return value, nil
 }
 
@@ -100,7 +102,7 @@ func (s *snapshot) matches(c condition) (*roaring.Bitmap, error) {
 			if _, ok := c.(*junction); ok {
 				return fewChanges // it loads quickly, from operands that catch up
 			}
-			return min(fewChanges+int64(old.GetCardinality()/16), maxCatchUp)
+			return min(fewChanges+int64(old.GetCardinality()/1024), maxCatchUp)
 		},
 		catchUp: func(old *roaring.Bitmap, changes []change) *roaring.Bitmap {
 			docs := old
@@ -128,9 +130,9 @@ func (s *snapshot) changesSince(since int64) (_ []change, ok bool, err error) {
 		var sequence int64
 		var object uint32
 		var views [2]sql.NullString
-		err = each(s.ctx, s.tx, `SELECT sequence, number,
-			(SELECT terms FROM `+s.shelf.views+` WHERE rowid = 2 * number), (SELECT terms FROM `+s.shelf.views+` WHERE rowid = 2 * number + 1)
-			FROM `+s.shelf.owners+` WHERE sequence > ? AND sequence <= ? ORDER BY sequence DESC`,
+		err = s.each(`SELECT sequence, number,
+			(SELECT terms FROM `+s.shelf.views+` WHERE doc = 2 * number), (SELECT terms FROM `+s.shelf.views+` WHERE doc = 2 * number + 1)
+			FROM `+s.shelf.owners+` WHERE sequence > $1 AND sequence <= $2 ORDER BY sequence DESC`,
 			[]any{since, s.since}, []any{&sequence, &object, &views[0], &views[1]}, func() error {
 				if s.changedBytes += len(views[0].String) + len(views[1].String); s.changedBytes > maxCatchUpBytes {
 					return errEnough

@@ -2,8 +2,6 @@ package index
 
 import (
 	"context"
-	"database/sql"
-	"errors"
 	"math"
 	"time"
 
@@ -17,32 +15,40 @@ import (
 // existingView marks both views of an existing object.
 const existingView = "existing"
 
+// due returns the time from which the entry is due, or nil if it is not an existing object's.
+func (e *Entry) due() any {
+	if !e.Latest.Existing {
+		return nil
+	}
+	if until := e.Basis.Until; !until.IsZero() && until.Before(time.Unix(0, math.MaxInt64)) {
+		return until.UnixNano()
+	}
+	return int64(math.MaxInt64)
+}
+
 // setBasis replaces what the row's object rests on. The entry is nil for a removal.
 func (w *writer) setBasis(row objectRow, e *Entry) {
 	if row.existing {
-		w.exec(`UPDATE search_object SET due = NULL WHERE number = ?`, row.number)
-		w.exec(`DELETE FROM search_source WHERE object = ?`, row.number)
-		w.exec(`DELETE FROM search_membership WHERE object = ?`, row.number)
+		w.exec(`DELETE FROM search_source WHERE object = $1`, row.number)
+		w.exec(`DELETE FROM search_membership WHERE object = $1`, row.number)
 	}
 	if e == nil || !e.Latest.Existing {
 		return
 	}
-	due := int64(math.MaxInt64)
-	if until := e.Basis.Until; !until.IsZero() && until.Before(time.Unix(0, due)) {
-		due = until.UnixNano()
-	}
-	w.exec(`UPDATE search_object SET due = ? WHERE number = ?`, due, row.number)
+	var sources, memberships [][]any
 	for source, digest := range e.Basis.Sources {
-		w.exec(`INSERT INTO search_source VALUES (?, ?, ?)`, source, digest, row.number)
+		sources = append(sources, []any{source, digest, row.number})
 	}
 	for _, m := range e.Basis.Memberships {
-		w.exec(`INSERT OR IGNORE INTO search_membership VALUES (?, ?, ?, nullif(?, 0))`, m.Container, m.Member, row.number, m.Position)
+		memberships = append(memberships, []any{m.Container, m.Member, row.number, orNull(m.Position)})
 	}
+	w.insert(`INSERT INTO search_source VALUES ...`, sources)
+	w.insert(`INSERT INTO search_membership VALUES ... ON CONFLICT DO NOTHING`, memberships)
 }
 
 // withoutDue takes the objects that are due out of a condition.
 func (s *snapshot) withoutDue(c condition) (condition, error) {
-	objects, err := column[uint32](s.ctx, s.tx, `SELECT number FROM search_object WHERE due <= ?`, time.Now().UnixNano())
+	objects, err := column[uint32](s.session, `SELECT number FROM search_object WHERE due <= $1`, time.Now().UnixNano())
 	if len(objects) == 0 {
 		return c, err
 	}
@@ -51,7 +57,7 @@ func (s *snapshot) withoutDue(c condition) (condition, error) {
 
 // Due returns some of the objects that are due.
 func (ix *Index) Due(ctx context.Context, limit int) ([]string, error) {
-	return ix.ids(ctx, `SELECT id FROM search_object WHERE due <= ? LIMIT ?`, time.Now().UnixNano(), limit)
+	return ix.ids(ctx, `SELECT id FROM search_object WHERE due <= $1 ORDER BY due LIMIT $2`, time.Now().UnixNano(), limit)
 }
 
 // Sources returns the name of each source that an object rests on.
@@ -64,7 +70,7 @@ func (ix *Index) Sources(ctx context.Context) ([]string, error) {
 
 // IsSource reports whether any object rests on the source.
 func (ix *Index) IsSource(ctx context.Context, source string) (bool, error) {
-	found, err := ix.ids(ctx, `SELECT source FROM search_source WHERE source = ? LIMIT 1`, source)
+	found, err := ix.ids(ctx, `SELECT source FROM search_source WHERE source = $1 ORDER BY source LIMIT 1`, source)
 	return len(found) > 0, err
 }
 
@@ -72,8 +78,8 @@ func (ix *Index) IsSource(ctx context.Context, source string) (bool, error) {
 func (ix *Index) SourceIs(ctx context.Context, source, digest string) error {
 	return ix.write(ctx, func(w *writer) {
 		w.exec(`UPDATE search_object SET due = 0 WHERE number IN (
-			SELECT object FROM search_source WHERE source = ?1 AND digest < ?2 UNION ALL
-			SELECT object FROM search_source WHERE source = ?1 AND digest > ?2)`, source, digest)
+			SELECT object FROM search_source WHERE source = $1 AND digest < $2 UNION ALL
+			SELECT object FROM search_source WHERE source = $1 AND digest > $2)`, source, digest)
 	})
 }
 
@@ -81,13 +87,13 @@ func (ix *Index) SourceIs(ctx context.Context, source, digest string) error {
 // container, by their positions and then by id.
 func (ix *Index) StatedMembers(ctx context.Context, container string) ([]string, error) {
 	return ix.ids(ctx, `SELECT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
-		WHERE m.container = ? AND o.due IS NOT NULL GROUP BY o.id ORDER BY min(m.position) NULLS LAST, o.id`, container)
+		WHERE m.container = $1 AND o.due IS NOT NULL GROUP BY o.id ORDER BY min(m.position) NULLS LAST, o.id`, container)
 }
 
 // StatedParents is the inverse of StatedMembers.
 func (ix *Index) StatedParents(ctx context.Context, member string) ([]string, error) {
 	return ix.ids(ctx, `SELECT DISTINCT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.container
-		WHERE m.member = ? AND o.due IS NOT NULL AND o.kind = ? ORDER BY o.id`, member, string(model.Container))
+		WHERE m.member = $1 AND o.due IS NOT NULL AND o.kind = $2 ORDER BY o.id`, member, string(model.Container))
 }
 
 // Known is what the index has of an object. It is zero if it has nothing.
@@ -100,12 +106,11 @@ type Known struct {
 // Known looks an object up.
 func (ix *Index) Known(ctx context.Context, id string) (k Known, err error) {
 	var modified int64
-	err = ix.db.QueryRowContext(ctx, `SELECT due IS NOT NULL, ifnull(due <= ?, 0), revision, modified
-		FROM search_object WHERE id = ? AND kind IS NOT NULL`, time.Now().UnixNano(), id).Scan(&k.Existing, &k.Due, &k.Revision, &modified)
-	if errors.Is(err, sql.ErrNoRows) {
-		return Known{}, nil
+	k.Present, err = ix.session(ctx).row(`SELECT due IS NOT NULL, coalesce(due <= $1, FALSE), revision, modified
+		FROM search_object WHERE id = $2 AND kind IS NOT NULL`, []any{time.Now().UnixNano(), id}, &k.Existing, &k.Due, &k.Revision, &modified)
+	if k.Present {
+		k.Modified = time.Unix(0, modified)
 	}
-	k.Present, k.Modified = true, time.Unix(0, modified)
 	return k, failed("read", err)
 }
 
@@ -123,8 +128,8 @@ func (ix *Index) Progress(ctx context.Context) (Progress, error) {
 // Advance records those of the times that are not zero.
 func (ix *Index) Advance(ctx context.Context, p Progress) error {
 	return ix.write(ctx, func(w *writer) {
-		w.exec(`UPDATE search_state SET followed = ifnull(nullif(?, 0), followed), compared = ifnull(nullif(?, 0), compared)`,
-			nanoseconds(p.Followed), nanoseconds(p.Compared))
+		w.exec(`UPDATE search_state SET followed = coalesce($1, followed), compared = coalesce($2, compared)`,
+			orNull(nanoseconds(p.Followed)), orNull(nanoseconds(p.Compared)))
 	})
 }
 

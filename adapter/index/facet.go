@@ -76,7 +76,7 @@ func (s *snapshot) facets(selected condition, limit int) ([]Facet, error) {
 		if t, err = s.tally(hits, limit); err != nil {
 			return nil, err
 		}
-		s.cache.Set(key, t, int64(len(facetFields)*limit*4*maxValue), 0)
+		s.keep(key, t, int64(len(facetFields)*limit*4*maxValue))
 	}
 	facets := make([]Facet, len(facetFields))
 	for i, f := range facetFields {
@@ -137,8 +137,8 @@ func (s *snapshot) tally(hits *roaring.Bitmap, limit int) (tally, error) {
 	var d doc
 	var terms string
 	var read, bytes uint64
-	err := each(s.ctx, s.tx, `SELECT v.rowid, v.terms FROM json_each(?) j CROSS JOIN search_view v ON v.rowid = j.value`,
-		[]any{numberList(sample)}, []any{&d, &terms}, func() error {
+	err := s.each(`SELECT doc, terms FROM search_view WHERE doc IN $1 ORDER BY doc`,
+		[]any{sample}, []any{&d, &terms}, func() error {
 			count(counts, d, terms)
 			if read, bytes = read+1, bytes+uint64(len(terms)); bytes > facetSampleBytes {
 				return errEnough

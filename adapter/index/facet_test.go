@@ -36,9 +36,11 @@ func counts(t *testing.T, ix *Index, scope access.Scope, text, index string, lim
 	return strings.TrimSpace(described)
 }
 
-func TestFacets(t *testing.T) {
+func TestFacets(t *testing.T) { onBothStores(t, testFacets) }
+
+func testFacets(t *testing.T, s store) {
 	tiff := scan("k:1", "g", "image/tiff", 1)
-	ix := open(t,
+	ix := s.open(t,
 		release(withSubjects(pending("i:1", "", files(tiff, tiff)), "Łódź  City", "łodz city", `Why "*"?`, strings.Repeat("long", 100))),
 		withSubjects(revise(release(withSubjects(pending("i:2", ""), "LODZ CITY")), ""), "Secret"),
 		withSubjects(pending("i:3", "", files(tiff)), "Secret", "Lodz City"),
@@ -62,12 +64,14 @@ func TestFacets(t *testing.T) {
 	}
 }
 
-func TestFacetsOfManyHitsStayExact(t *testing.T) {
+func TestFacetsOfManyHitsStayExact(t *testing.T) { onBothStores(t, testFacetsOfManyHitsStayExact) }
+
+func testFacetsOfManyHitsStayExact(t *testing.T, s store) {
 	entries := make([]Entry, facetSample+1000)
 	for i := range entries {
 		entries[i] = withSubjects(pending(fmt.Sprint("i:", i), ""), []string{"Early", "Late", "Late"}[i/1000])
 	}
-	ix := open(t, entries...)
+	ix := s.open(t, entries...)
 	for _, want := range []string{"Late=2000 Early=1000 …", "Late=2000 Early=999 …"} {
 		if got := counts(t, ix, inspector, "*", "dc.subject", 5); got != want {
 			t.Errorf("got %s, want %s", got, want)

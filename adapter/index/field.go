@@ -30,8 +30,6 @@ type field struct {
 	valueType   valueType
 	// worded puts the words of an identifier or a keyword into the full text.
 	worded bool
-	// ordered gives the field rows in search_order. It must have one value at most.
-	ordered bool
 	// spelled keeps values as they were written, for facets.
 	spelled bool
 	// level is that of the views that have the field, if they are pieces.
@@ -43,16 +41,20 @@ type field struct {
 }
 
 func (f field) withWords() field { f.worded = true; return f }
-func (f field) withOrder() field { f.ordered = true; return f }
+
+const (
+	codeSize, pathCodeSize = 4, 8
+	// pathMark keeps the longer code of a path from beginning with another field's.
+	pathMark = "_"
+)
 
 func newField(name string, t valueType, title string) field {
-	return field{name: name, title: title, valueType: t, code: digest(name)[:4]}
+	return field{name: name, title: title, valueType: t, code: digest(name)[:codeSize]}
 }
 
-// pathField is the field of an element or an attribute in a record. The
-// underscore keeps its longer code from beginning with another field's.
+// pathField is the field of an element or an attribute in a record.
 func pathField(path string) field {
-	return field{name: path, valueType: text, code: "_" + digest(path)[:8]}
+	return field{name: path, valueType: text, code: pathMark + digest(path)[:pathCodeSize]}
 }
 
 const componentPath = "/components/component"
@@ -65,13 +67,13 @@ const (
 )
 
 var (
-	idField            = newField("/id", identifier, "Id").withWords().withOrder()
+	idField            = newField("/id", identifier, "Id").withWords()
 	kindField          = newField("/type", keyword, "Kind of object")
-	titleField         = newField("/title", text, "Title").withOrder()
-	modifiedField      = newField("/last-modification-date", date, "Date of the last change").withOrder()
-	createdField       = newField("/properties/creation-date", date, "Date of creation").withOrder()
+	titleField         = newField("/title", text, "Title")
+	modifiedField      = newField("/last-modification-date", date, "Date of the last change")
+	createdField       = newField("/properties/creation-date", date, "Date of creation")
 	creatorField       = newField("/properties/created-by/id", identifier, "Creator")
-	statusField        = newField("/properties/public-status", keyword, "Public status").withOrder()
+	statusField        = newField("/properties/public-status", keyword, "Public status")
 	statusCommentField = newField("/properties/public-status-comment", text, "Comment on the public status")
 	contextField       = newField(ContextFacet, identifier, "Context")
 	modelField         = newField(ModelFacet, identifier, "Content model")
@@ -86,7 +88,7 @@ var (
 	unitField          = newField("/properties/organizational-units/organizational-unit/id", identifier, "Organizational unit of a context")
 	parentUnitField    = newField("/parents/parent/id", identifier, "Parent of an organizational unit")
 
-	versionNumberField  = newField("/properties/version/number", number, "Version number").withOrder()
+	versionNumberField  = newField("/properties/version/number", number, "Version number")
 	versionDateField    = newField("/properties/version/date", date, "Version date")
 	versionStatusField  = newField("/properties/version/status", keyword, "Version status")
 	versionCommentField = newField("/properties/version/comment", text, "Version comment")

@@ -11,6 +11,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/cql"
 	"hatband/internal/state"
+	"hatband/internal/state/statetest"
 	"hatband/internal/xmlout"
 )
 
@@ -32,19 +33,36 @@ func check(t failer, err error) {
 	}
 }
 
-func openAt(t testing.TB, dir string) *Index {
-	t.Helper()
-	db, err := state.Open(t.Context(), dir)
-	check(t, err)
-	t.Cleanup(func() { check(t, db.Close()) })
-	return New(db)
+// A store is the kind of database that a test runs on.
+type store state.Dialect
+
+// onBothStores runs a test of the contract that the two keep alike.
+func onBothStores(t *testing.T, test func(*testing.T, store)) {
+	for _, dialect := range []state.Dialect{state.SQLite, state.PostgreSQL} {
+		t.Run(string(dialect), func(t *testing.T) { test(t, store(dialect)) })
+	}
 }
 
-func open(t testing.TB, entries ...Entry) *Index {
+// openAt merges so slowly that searches meet many merges that are under way.
+func openAt(t testing.TB, at state.Location) *Index {
 	t.Helper()
-	ix := openAt(t, t.TempDir())
+	ix := New(statetest.Open(t, at))
+	ix.merging = merging{fanOut: 3, smallest: 1, pace: 2}
+	return ix
+}
+
+func (s store) open(t testing.TB, entries ...Entry) *Index {
+	t.Helper()
+	ix := openAt(t, statetest.New(t, state.Dialect(s)))
 	check(t, ix.Put(t.Context(), entries...))
 	return ix
+}
+
+// twice opens one index as two processes would.
+func (s store) twice(t testing.TB) (_, _ *Index) {
+	t.Helper()
+	at := statetest.New(t, state.Dialect(s))
+	return openAt(t, at), openAt(t, at)
 }
 
 // pending returns the first version of an item, changed by the options.

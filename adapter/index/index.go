@@ -2,11 +2,14 @@
 // service, not a library.
 //
 // An object has up to two views: its latest version and its latest release.
-// Each is a list of terms (term.go) in an FTS5 table. A search turns the query
-// and the caller's scope into one condition on views (condition.go), whose
-// matches are a compressed bitmap. Bitmaps are cached, and brought up to date
-// by testing only the views that have changed since (derivation.go), so the
-// exact total of a common query does not cost a pass over its matches.
+// Each is a list of terms (term.go). The postings, which say for each term what
+// views have it, lie in segments (segment.go): a write adds one, and merges some
+// (merge.go). Both stores hold all this in plain tables (sql.go).
+//
+// A search turns the query and the caller's scope into one condition on views
+// (condition.go), whose matches are a compressed bitmap. Bitmaps are cached, and
+// brought up to date by testing only the views that have changed since
+// (derivation.go).
 //
 // The groups and components of items are pieces (piece.go), with views in a
 // table of their own. They are reached only through their item's view (join.go).
@@ -15,26 +18,27 @@ package index
 import (
 	"context"
 	"database/sql"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"strconv"
 
 	"hatband/cache"
 	"hatband/internal/state"
 )
 
-// cacheBytes holds about 250 dense bitmaps of a million objects.
-const cacheBytes = 64 << 20
+// cacheBytes holds about 90 dense bitmaps of a million objects.
+const cacheBytes = 24 << 20
 
-// Index is safe for concurrent use, also beside one in another process.
+// Index is safe for concurrent use, also beside others in other processes.
 type Index struct {
-	db    *state.DB
-	cache *cache.Cache
+	db      *state.DB
+	dialect *dialect
+	cache   *cache.Cache
+	merging merging
 }
 
 // New returns the index that lies in the store.
-func New(db *state.DB) *Index { return &Index{db: db, cache: cache.New(cacheBytes)} }
+func New(db *state.DB) *Index {
+	return &Index{db: db, dialect: dialects[db.Dialect()], cache: cache.New(cacheBytes), merging: defaultMerging}
+}
 
 // Built reports whether the index has once been filled from all of Fedora.
 func (ix *Index) Built(ctx context.Context) (built bool, err error) {
@@ -45,7 +49,7 @@ func (ix *Index) Built(ctx context.Context) (built bool, err error) {
 // MarkBuilt records that it has.
 func (ix *Index) MarkBuilt(ctx context.Context) error {
 	return failed("update", ix.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE search_state SET built = 1`)
+		_, err := tx.ExecContext(ctx, `UPDATE search_state SET built = TRUE`)
 		return err
 	}))
 }
@@ -62,58 +66,3 @@ func failed(verb string, err error) error {
 type doc = uint32
 
 func latestDoc(object uint32) doc { return 2 * object }
-
-type querier interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-}
-
-// errEnough ends [each] early, without an error.
-var errEnough = errors.New("enough rows")
-
-// each scans every row into dest, and then calls fn.
-func each(ctx context.Context, q querier, query string, args, dest []any, fn func() error) error {
-	rows, err := q.QueryContext(ctx, query, args...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := rows.Scan(dest...); err != nil {
-			return err
-		}
-		if err := fn(); errors.Is(err, errEnough) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
-	return rows.Err()
-}
-
-// column returns the values of a query that has one column.
-func column[T any](ctx context.Context, q querier, query string, args ...any) ([]T, error) {
-	var values []T
-	var value T
-	err := each(ctx, q, query, args, []any{&value}, func() error {
-		values = append(values, value)
-		return nil
-	})
-	return values, err
-}
-
-// numberList and stringList make a list of any length into one argument, for json_each.
-func numberList(numbers []uint32) string {
-	list := []byte{'['}
-	for i, n := range numbers {
-		if i > 0 {
-			list = append(list, ',')
-		}
-		list = strconv.AppendUint(list, uint64(n), 10)
-	}
-	return string(append(list, ']'))
-}
-
-func stringList(values []string) string {
-	list, _ := json.Marshal(append([]string{}, values...)) // strings always encode
-	return string(list)
-}

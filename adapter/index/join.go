@@ -75,8 +75,8 @@ func (x crossing) load() (*roaring.Bitmap, error) {
 			items.Add(d / 2)
 		}
 	} else {
-		for batch := range slices.Chunk(x.from.ToArray(), 4096) {
-			owners, err := s.docs(`SELECT DISTINCT p.object FROM json_each(?) j CROSS JOIN search_piece p ON p.number = j.value / 2`, numberList(batch))
+		for batch := range slices.Chunk(x.from.ToArray(), batchSize) {
+			owners, err := s.docs(`SELECT DISTINCT object FROM search_piece WHERE number IN $1`, ownersOf(batch))
 			if err != nil {
 				return nil, err
 			}
@@ -88,7 +88,7 @@ func (x crossing) load() (*roaring.Bitmap, error) {
 }
 
 func (x crossing) update(old *roaring.Bitmap, since int64) (*roaring.Bitmap, error) {
-	items, err := x.objects.docs(`SELECT number FROM search_object WHERE sequence > ?`, since)
+	items, err := x.objects.docs(`SELECT number FROM search_object WHERE sequence > $1`, since)
 	if err != nil {
 		return nil, err
 	}
@@ -172,11 +172,11 @@ func (s *snapshot) families(items *roaring.Bitmap, fn func(*family)) error {
 	var item, number int64
 	var docs [2]int64
 	var parents string
-	for batch := range slices.Chunk(items.ToArray(), 4096) {
-		err := each(s.ctx, s.tx, `SELECT object, number, parents, iif(latest = '', 0, 2 * number),
+	for batch := range slices.Chunk(items.ToArray(), batchSize) {
+		err := s.each(`SELECT object, number, parents, CASE latest WHEN '' THEN 0 ELSE 2 * number END,
 			CASE released WHEN '' THEN 0 WHEN latest THEN 2 * number ELSE 2 * number + 1 END
-			FROM search_piece WHERE object IN (SELECT value FROM json_each(?)) ORDER BY object`,
-			[]any{numberList(batch)}, []any{&item, &number, &parents, &docs[0], &docs[1]}, func() error {
+			FROM search_piece WHERE object IN $1 ORDER BY object`,
+			[]any{batch}, []any{&item, &number, &parents, &docs[0], &docs[1]}, func() error {
 				if uint32(item) != f.item {
 					finish()
 				}

@@ -11,8 +11,7 @@ import (
 // the end of the page.
 //
 // The leading hits are cached with some to spare, and catch up as bitmaps do.
-// So an order is slow only the first time, even where search_order lacks it or
-// the hits lie far back in it.
+// So an order is walked only the first time.
 func (s *snapshot) sorted(c condition, docs *roaring.Bitmap, o order, offset, limit int) ([]doc, error) {
 	end := offset + limit
 	d := derivation[[]sortable]{
@@ -24,7 +23,7 @@ func (s *snapshot) sorted(c condition, docs *roaring.Bitmap, o order, offset, li
 			if len(old) < end {
 				return -1
 			}
-			return maxCatchUp
+			return min(fewChanges+int64(len(old)), maxCatchUp)
 		},
 		catchUp: func(old []sortable, changes []change) []sortable { return o.catchUp(old, changes, docs) },
 		size:    sizeOfLeaders,
@@ -84,52 +83,15 @@ func (o order) first(views []sortable, n int) []sortable {
 
 // leaders returns the first n of the views.
 func (s *snapshot) leaders(docs *roaring.Bitmap, o order, n int) ([]sortable, error) {
-	if o[0].indexed {
-		met, err := s.walk(docs, o[0], n, len(o) > 1)
-		switch {
-		case err != nil, len(met) >= n && len(o) == 1:
-			return met, err
-		case len(met) >= n:
-			docs = roaring.New()
-			for _, m := range met {
-				docs.Add(m.doc)
-			}
-		}
+	w := walk{snapshot: s, order: o, unread: roaring.New()}
+	if err := w.take(docs, n, 0); err != nil {
+		return nil, err
 	}
-	var best []sortable
-	err := s.read(docs, func(d doc, terms []string) {
+	best := w.placed
+	err := s.read(w.unread, func(d doc, terms []string) {
 		if best = append(best, o.sortable(d, terms)); len(best) > 2*n+256 {
 			best = o.first(best, n)
 		}
 	})
 	return slices.Clone(o.first(best, n)), err
-}
-
-// walk follows search_order until it has met n of the views and, if asked to,
-// all that tie with the last. Where reading the views would be quicker, because
-// they are few or lie far back, it gives up and returns fewer.
-func (s *snapshot) walk(docs *roaring.Bitmap, o ordering, n int, ties bool) ([]sortable, error) {
-	const rowsPerView = 8 // reading a view costs about as much as passing so many rows
-	budget := rowsPerView * docs.GetCardinality()
-	direction := `key, doc`
-	if o.descending {
-		direction = `key DESC, doc DESC`
-	}
-	var met []sortable
-	var d doc
-	var key string
-	err := each(s.ctx, s.tx, `SELECT doc, key FROM search_order WHERE key >= ? AND key < ? ORDER BY `+direction,
-		[]any{o.prefix, o.prefix + lastRune}, []any{&d, &key}, func() error {
-			switch budget--; {
-			case len(met) >= n && (!ties || key != met[n-1].keys[0]):
-				return errEnough
-			case budget == 0:
-				met = nil
-				return errEnough
-			case docs.Contains(d):
-				met = append(met, sortable{d, []string{key}})
-			}
-			return nil
-		})
-	return met, err
 }

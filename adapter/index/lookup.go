@@ -3,6 +3,8 @@ package index
 import (
 	"context"
 
+	"github.com/RoaringBitmap/roaring/v2"
+
 	"hatband/adapter/model"
 )
 
@@ -10,69 +12,90 @@ import (
 // permissions, see latest versions unless they say otherwise, and sort by id.
 
 func (ix *Index) ids(ctx context.Context, query string, args ...any) ([]string, error) {
-	ids, err := column[string](ctx, ix.db, query, args...)
+	ids, err := column[string](ix.session(ctx), query, args...)
 	return ids, failed("read", err)
 }
 
 const parentsOf = `SELECT m.container FROM search_object o CROSS JOIN search_member m ON m.member = o.number
-	WHERE o.id = ? AND m.versions & 1`
+	WHERE o.id = $1 AND m.versions & 1 = 1`
 
 // Parents returns the containers that hold the object.
 func (ix *Index) Parents(ctx context.Context, id string) ([]string, error) {
-	return ix.ids(ctx, `SELECT id FROM search_object WHERE number IN (`+parentsOf+`) ORDER BY +id`, id)
+	return ix.ids(ctx, `SELECT c.id FROM (`+parentsOf+`) p CROSS JOIN search_object c ON c.number = p.container ORDER BY c.id`, id)
 }
 
 // Ancestors returns the containers that hold the object at any depth.
 func (ix *Index) Ancestors(ctx context.Context, id string) ([]string, error) {
 	return ix.ids(ctx, `WITH RECURSIVE above (number) AS (`+parentsOf+`
-		UNION SELECT m.container FROM above CROSS JOIN search_member m ON m.member = above.number AND m.versions & 1)
-		SELECT o.id FROM above CROSS JOIN search_object o USING (number) ORDER BY o.id`, id)
+		UNION SELECT m.container FROM above CROSS JOIN search_member m ON m.member = above.number AND m.versions & 1 = 1)
+		SELECT o.id FROM above CROSS JOIN search_object o ON o.number = above.number ORDER BY o.id`, id)
 }
 
 // Referrers returns the objects that have a content relation to the object.
 func (ix *Index) Referrers(ctx context.Context, id string) ([]string, error) {
 	return ix.ids(ctx, `SELECT o.id FROM search_relation r CROSS JOIN search_object o ON o.number = r.doc / 2
-		WHERE r.target = ? AND r.doc % 2 = 0 ORDER BY o.id`, id)
+		WHERE r.target = $1 AND r.doc % 2 = 0 ORDER BY o.id`, id)
 }
 
 // UsingModel returns the next objects that follow a content model.
 func (ix *Index) UsingModel(ctx context.Context, contentModel, after string, limit int) ([]string, error) {
-	return ix.ids(ctx, `SELECT id FROM search_object WHERE model = ? AND id > ? ORDER BY id LIMIT ?`, contentModel, after, limit)
+	return ix.ids(ctx, `SELECT id FROM search_object WHERE model = $1 AND id > $2 ORDER BY id LIMIT $3`, contentModel, after, limit)
 }
 
 // IDs returns the next objects in the index.
 func (ix *Index) IDs(ctx context.Context, after string, limit int) ([]string, error) {
-	return ix.ids(ctx, `SELECT id FROM search_object WHERE kind IS NOT NULL AND id > ? ORDER BY id LIMIT ?`, after, limit)
+	return ix.ids(ctx, `SELECT id FROM search_object WHERE kind IS NOT NULL AND id > $1 ORDER BY id LIMIT $2`, after, limit)
 }
 
-const having = `SELECT o.id FROM search_view v CROSS JOIN search_object o ON o.number = v.rowid / 2 WHERE search_view MATCH ? `
-
-// InContext reports whether any object lies in the context.
-func (ix *Index) InContext(ctx context.Context, id string) (bool, error) {
-	ids, err := ix.ids(ctx, having+`LIMIT 1`, ftsString(contextField.term(id)))
-	return len(ids) > 0, err
+// having returns the objects in which the field has the value: those whose
+// latest version does, and then those of which only an older release does.
+func (ix *Index) having(ctx context.Context, f field, value string) (ids []string, err error) {
+	err = ix.view(ctx, func(s *snapshot) error {
+		s.patient = false // Only the list of segments is cached, and is soon read.
+		docs, err := f.is(value).load(s)
+		if err != nil {
+			return err
+		}
+		var objects [2][]uint32
+		for d := range roaring.Values(docs) {
+			if d%2 == 0 || !docs.Contains(d-1) {
+				objects[d%2] = append(objects[d%2], d/2)
+			}
+		}
+		for _, numbers := range objects {
+			if len(numbers) > 0 {
+				found, err := column[string](s.session, `SELECT id FROM search_object WHERE number IN $1 ORDER BY id`, numbers)
+				if err != nil {
+					return err
+				}
+				ids = append(ids, found...)
+			}
+		}
+		return nil
+	})
+	return ids, failed("read", err)
 }
 
 // ContextsNamed returns the contexts that have exactly this name.
 func (ix *Index) ContextsNamed(ctx context.Context, name string) ([]string, error) {
-	return ix.ids(ctx, having+`ORDER BY o.id`, ftsString(exactNameField.term(name)))
+	return ix.having(ctx, exactNameField, name)
 }
 
 // Surrogates returns the items that stand for an original.
 func (ix *Index) Surrogates(ctx context.Context, original string) ([]string, error) {
-	return ix.ids(ctx, having+`GROUP BY o.id ORDER BY o.id`, ftsString(originField.term(original)))
+	return ix.having(ctx, originField, original)
 }
 
 // PlainModel reports whether a content model is known to define no resources.
 func (ix *Index) PlainModel(ctx context.Context, id string) (bool, error) {
-	ids, err := ix.ids(ctx, having+`LIMIT 1`, ftsString(plainField.term(id)))
+	ids, err := ix.having(ctx, plainField, id)
 	return len(ids) > 0, err
 }
 
 // OwnerOf returns the item whose latest version or latest release holds the
 // component, or "".
 func (ix *Index) OwnerOf(ctx context.Context, componentID string) (string, error) {
-	ids, err := ix.ids(ctx, having+`ORDER BY v.rowid % 2, o.id LIMIT 1`, ftsString(componentField.term(componentID)))
+	ids, err := ix.having(ctx, componentField, componentID)
 	if len(ids) == 0 {
 		return "", err
 	}
@@ -84,8 +107,8 @@ func (ix *Index) OwnerOf(ctx context.Context, componentID string) (string, error
 func (ix *Index) ByPID(ctx context.Context, pid string) ([]model.PartRef, error) {
 	var refs []model.PartRef
 	var ref model.PartRef
-	err := each(ctx, ix.db, `SELECT o.kind, o.id, p.version, p.component
-		FROM search_pid p CROSS JOIN search_object o ON o.number = p.object WHERE p.pid = ? ORDER BY o.id, p.component, p.version`,
+	err := ix.session(ctx).each(`SELECT o.kind, o.id, p.version, p.component
+		FROM search_pid p CROSS JOIN search_object o ON o.number = p.object WHERE p.pid = $1 ORDER BY o.id, p.component, p.version`,
 		[]any{pid}, []any{&ref.Kind, &ref.ID, &ref.Version, &ref.Component}, func() error { refs = append(refs, ref); return nil })
 	return refs, failed("read", err)
 }

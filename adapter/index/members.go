@@ -1,8 +1,10 @@
 package index
 
 import (
+	"cmp"
 	"database/sql"
 	"encoding/binary"
+	"slices"
 	"strings"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -32,21 +34,26 @@ func (w *writer) setMembers(container uint32, latest, released *model.Object) {
 		all.WriteString("\n")
 	}
 	var stored string
-	w.scan(`SELECT digest FROM search_member_list WHERE container = ?`, []any{container}, &stored)
+	w.scan(`SELECT digest FROM search_member_list WHERE container = $1`, []any{container}, &stored)
 	sum := digest(all.String())
 	if sum == stored {
 		return
 	}
 
 	old, members := w.storedMembers(container), map[string]member{}
+	var unknown []string
+	for _, link := range slices.Concat(links[:]...) {
+		if _, known := old[link.ID]; !known {
+			unknown = append(unknown, link.ID)
+		}
+	}
+	numbers := w.numbers(unknown)
 	var order []uint32
 	for i, version := range links {
 		for _, link := range version {
 			m, seen := members[link.ID]
 			if !seen {
-				if m = (member{number: old[link.ID].number, kind: link.Kind}); m.number == 0 {
-					m.number = w.row(link.ID).number
-				}
+				m = member{number: cmp.Or(old[link.ID].number, numbers[link.ID]), kind: link.Kind}
 			}
 			if !seen && i == 0 {
 				order = append(order, m.number)
@@ -57,36 +64,82 @@ func (w *writer) setMembers(container uint32, latest, released *model.Object) {
 	}
 	w.replaceMembers(container, old, members)
 	if latest == nil {
-		w.exec(`DELETE FROM search_member_list WHERE container = ?`, container)
+		w.exec(`DELETE FROM search_member_list WHERE container = $1`, container)
 		return
 	}
-	w.exec(`INSERT OR REPLACE INTO search_member_list VALUES (?, ?, ?, ?)`, container, sum, varints(order), serialized(bothViews(order)))
+	w.exec(`INSERT INTO search_member_list VALUES ($1, $2, $3, $4)
+		ON CONFLICT (container) DO UPDATE SET digest = excluded.digest, numbers = excluded.numbers, views = excluded.views`,
+		container, sum, varints(order), serialized(bothViews(order)))
+}
+
+// numbers returns those of objects, and gives one to each that has none yet.
+func (w *writer) numbers(ids []string) (numbers map[string]uint32) {
+	if w.err != nil {
+		return nil
+	}
+	if numbers, w.err = w.numbered(ids); w.err != nil {
+		return nil
+	}
+	var rows [][]any
+	for _, id := range ids {
+		if numbers[id] == 0 {
+			numbers[id] = w.newNumber(objectShelf)
+			rows = append(rows, []any{numbers[id], id})
+		}
+	}
+	w.insert(`INSERT INTO search_object (number, id) VALUES ...`, rows)
+	return numbers
+}
+
+// numbered returns the numbers of those objects that have one.
+func (c session) numbered(ids []string) (map[string]uint32, error) {
+	stored, numbers := map[string]uint32{}, map[string]uint32{}
+	var id string
+	var number uint32
+	for batch := range slices.Chunk(ids, batchSize) {
+		err := c.each(`SELECT id, number FROM search_object WHERE id IN $1`, []any{batch}, []any{&id, &number},
+			func() error { stored[id] = number; return nil })
+		if err != nil {
+			return nil, err
+		}
+	}
+	for _, id := range ids {
+		if number, ok := stored[c.dialect.argument(id).(string)]; ok {
+			numbers[id] = number
+		}
+	}
+	return numbers, nil
 }
 
 func (w *writer) storedMembers(container uint32) map[string]member {
 	members := map[string]member{}
-	if w.err == nil {
-		var id string
-		var m member
-		w.err = each(w.ctx, w.tx, `SELECT o.id, m.member, m.kind, m.versions
-			FROM search_member m JOIN search_object o ON o.number = m.member WHERE m.container = ?`,
-			[]any{container}, []any{&id, &m.number, &m.kind, &m.versions},
-			func() error { members[id] = m; return nil })
-	}
+	var id string
+	var m member
+	w.each(`SELECT o.id, m.member, m.kind, m.versions
+		FROM search_member m CROSS JOIN search_object o ON o.number = m.member WHERE m.container = $1`,
+		[]any{container}, []any{&id, &m.number, &m.kind, &m.versions},
+		func() error { members[id] = m; return nil })
 	return members
 }
 
 func (w *writer) replaceMembers(container uint32, old, members map[string]member) {
+	var gone []uint32
 	for id, m := range old {
 		if _, kept := members[id]; !kept {
-			w.exec(`DELETE FROM search_member WHERE container = ? AND member = ?`, container, m.number)
+			gone = append(gone, m.number)
 		}
 	}
+	if len(gone) > 0 {
+		w.exec(`DELETE FROM search_member WHERE member IN $1 AND container = $2`, gone, container)
+	}
+	var rows [][]any
 	for id, m := range members {
 		if m != old[id] {
-			w.exec(`INSERT OR REPLACE INTO search_member VALUES (?, ?, ?, ?)`, container, m.number, string(m.kind), m.versions)
+			rows = append(rows, []any{container, m.number, string(m.kind), m.versions})
 		}
 	}
+	w.insert(`INSERT INTO search_member VALUES ...
+		ON CONFLICT (container, member) DO UPDATE SET kind = excluded.kind, versions = excluded.versions`, rows)
 }
 
 // A list is objects in an order, and the condition for their views.
@@ -129,17 +182,23 @@ func bothViews(objects []uint32) *roaring.Bitmap {
 
 // named lists the objects that have the given ids.
 func (s *snapshot) named(ids []string) (*list, error) {
-	objects, err := column[uint32](s.ctx, s.tx, `SELECT o.number
-		FROM json_each(?) j CROSS JOIN search_object o ON o.id = j.value GROUP BY o.number ORDER BY min(j.key)`, stringList(ids))
+	numbers, err := s.numbered(ids)
+	var objects []uint32
+	for _, id := range ids {
+		if number, ok := numbers[id]; ok {
+			objects = append(objects, number)
+			delete(numbers, id)
+		}
+	}
 	return &list{varints(objects), listedDocs(bothViews(objects))}, err
 }
 
 const (
-	namedContainers = `SELECT o.number FROM json_each(?) j CROSS JOIN search_object o ON o.id = j.value`
+	namedContainers = `SELECT number FROM search_object WHERE id IN $1`
 	// nestedContainers adds all the containers below them.
 	nestedContainers = `WITH RECURSIVE below (number) AS (` + namedContainers + `
 		UNION SELECT m.member FROM below CROSS JOIN search_member m INDEXED BY search_member_nested
-		ON m.container = below.number AND m.kind <> 'Item' AND m.versions & 1) SELECT number FROM below`
+		ON m.container = below.number AND m.kind <> 'Item' AND m.versions & 1 = 1) SELECT number FROM below`
 )
 
 // members lists those of the latest versions of the containers that the query
@@ -149,7 +208,7 @@ func (s *snapshot) members(containers string, ids ...string) (*list, error) {
 		return &list{docs: listed{"none", roaring.New()}}, nil
 	}
 	from := ` FROM search_member_list WHERE container IN (` + containers + `) ORDER BY container`
-	digests, err := column[string](s.ctx, s.tx, `SELECT digest`+from, stringList(ids))
+	digests, err := column[string](s.session, `SELECT digest`+from, ids)
 	if err != nil {
 		return nil, err
 	}
@@ -159,9 +218,9 @@ func (s *snapshot) members(containers string, ids ...string) (*list, error) {
 	}
 	l := &list{docs: listed{key, roaring.New()}}
 	var order, views sql.RawBytes
-	err = each(s.ctx, s.tx, `SELECT numbers, views`+from, []any{stringList(ids)}, []any{&order, &views}, func() error {
-		set := roaring.New()
-		if err := set.UnmarshalBinary(views); err != nil {
+	err = s.each(`SELECT numbers, views`+from, []any{ids}, []any{&order, &views}, func() error {
+		set, err := deserialized(views)
+		if err != nil {
 			return err
 		}
 		l.order = append(l.order, order...)
@@ -171,18 +230,30 @@ func (s *snapshot) members(containers string, ids ...string) (*list, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.cache.Set(key, l, int64(cap(l.order))+sizeOf(l.docs.set), 0)
+	s.keep(key, l, int64(cap(l.order))+sizeOf(l.docs.set))
 	return l, nil
 }
 
 // holders matches the views of containers that have a member of the kind whose
 // id fits the pattern.
 func (s *snapshot) holders(kind model.Kind, pattern string) (condition, error) {
-	// A released version that is also the latest has no view of its own, and
-	// the number that it would have matches nothing.
-	docs, err := column[doc](s.ctx, s.tx, `SELECT 2 * m.container + v.value
-		FROM search_object o CROSS JOIN search_member m ON m.member = o.number CROSS JOIN json_each('[0,1]') v
-		WHERE o.id >= ? AND o.id < ? AND o.id GLOB ? AND m.kind IN (?, '') AND m.versions & (1 << v.value)`,
-		literalPrefix(pattern), literalPrefix(pattern)+lastRune, globEscaper.Replace(pattern), string(kind))
-	return listedDocs(roaring.BitmapOf(docs...)), err
+	r := prefixed(literalPrefix(pattern))
+	if r.from == pattern {
+		r.to = pattern + nextTerm
+	}
+	docs := roaring.New()
+	var id string
+	var container, versions uint32
+	err := s.each(`SELECT o.id, m.container, m.versions FROM search_object o CROSS JOIN search_member m ON m.member = o.number
+		WHERE o.id >= $1 AND o.id < $2 AND m.kind IN ('', $3)`, []any{r.from, r.to, string(kind)}, []any{&id, &container, &versions}, func() error {
+		// A released version that is also the latest has no view of its own, and
+		// the number that it would have matches nothing.
+		for i := range doc(2) {
+			if versions&(1<<i) != 0 && glob(pattern, id) {
+				docs.Add(latestDoc(container) + i)
+			}
+		}
+		return nil
+	})
+	return listedDocs(docs), err
 }

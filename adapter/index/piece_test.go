@@ -51,10 +51,12 @@ func found(t interface {
 	return names
 }
 
-func TestLevels(t *testing.T) {
+func TestLevels(t *testing.T) { onBothStores(t, testLevels) }
+
+func testLevels(t *testing.T, s store) {
 	sharing := scan("k:4", "web", "image/jp2", 5)
 	sharing.Shares = []string{"all"}
-	ix := open(t,
+	ix := s.open(t,
 		pending("i:1", "atlas", files(scan("k:1", "master", "image/tiff", 1), scan("k:2", "web", "application/pdf", 300))),
 		pending("i:2", "bible", files(scan("k:3", "master", "image/tiff", 200, technical("t", "", "lzw")), sharing), func(o *model.Object) {
 			o.Identifier, o.Groups = "B 2", []model.Group{{ID: "empty", Title: "Nothing yet"}}
@@ -89,8 +91,10 @@ func TestLevels(t *testing.T) {
 	}
 }
 
-func TestCrossingsAreBounded(t *testing.T) {
-	ix := open(t, book("i:1", 3))
+func TestCrossingsAreBounded(t *testing.T) { onBothStores(t, testCrossingsAreBounded) }
+
+func testCrossingsAreBounded(t *testing.T, s store) {
+	ix := s.open(t, book("i:1", 3))
 	var words strings.Builder
 	for i := range maxCrossings + 1 {
 		fmt.Fprint(&words, " ", i+2)
@@ -107,9 +111,11 @@ func TestCrossingsAreBounded(t *testing.T) {
 	}
 }
 
-func TestOrderShowsNothingUnreleased(t *testing.T) {
+func TestOrderShowsNothingUnreleased(t *testing.T) { onBothStores(t, testOrderShowsNothingUnreleased) }
+
+func testOrderShowsNothingUnreleased(t *testing.T, s store) {
 	a, b := scan("a", "g", "", 1), scan("b", "g", "", 2)
-	ix := open(t, revise(release(pending("i:1", "", files(a, b))), "", files(scan("b", "g", "", 0), a)))
+	ix := s.open(t, revise(release(pending("i:1", "", files(a, b))), "", files(scan("b", "g", "", 0), a)))
 	for _, text := range []string{"*", "* sortBy size"} {
 		if got := found(t, ix, anonymous, Files, text); !slices.Equal(got, []string{"i:1/g/a", "i:1/g/b"}) {
 			t.Errorf("%s: %v", text, got)
@@ -127,9 +133,10 @@ func drawFiles(t *rapid.T, o *model.Object) {
 	}
 }
 
-func TestPiecesAgreeWithAccess(t *testing.T) {
-	dir := t.TempDir()
-	reader, writer := openAt(t, dir), openAt(t, dir)
+func TestPiecesAgreeWithAccess(t *testing.T) { onBothStores(t, testPiecesAgreeWithAccess) }
+
+func testPiecesAgreeWithAccess(t *testing.T, s store) {
+	reader, writer := s.twice(t)
 	repository := map[string]Entry{}
 	tests := map[string]func(*model.Object, model.Component) bool{
 		`size > 0`:                     func(*model.Object, model.Component) bool { return true },
@@ -205,9 +212,11 @@ func book(id string, pages int) Entry {
 	})
 }
 
-func TestOneRecordCostsFewPieces(t *testing.T) {
+func TestOneRecordCostsFewPieces(t *testing.T) { onBothStores(t, testOneRecordCostsFewPieces) }
+
+func testOneRecordCostsFewPieces(t *testing.T, s store) {
 	e := release(book("i:1", 2772))
-	ix := open(t, e)
+	ix := s.open(t, e)
 	for name, change := range map[string]func(*model.Object){
 		"title":  func(*model.Object) {},
 		"own":    func(o *model.Object) { o.Components[7].Parts[0] = technical("t", "", "changed") },
@@ -234,7 +243,8 @@ func BenchmarkFiles(b *testing.B) {
 		for i := range entries {
 			entries[i] = release(book(fmt.Sprint("i:", i), 20))
 		}
-		indexes[size] = open(b, entries...)
+		indexes[size] = openForBenchmark(b)
+		check(b, indexes[size].Put(b.Context(), entries...))
 	}
 	q := query(b, `mimetype = "image/tiff" and size > 10`)
 	q.Level = Files

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"os"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/cql"
+	"hatband/internal/state"
 )
 
 func TestMain(m *testing.M) {
@@ -114,10 +116,11 @@ func readable(repository map[string]Entry, c access.Caller) (refs []model.Ref) {
 	return refs
 }
 
-func TestSearchAgreesWithAccess(t *testing.T) {
+func TestSearchAgreesWithAccess(t *testing.T) { onBothStores(t, testSearchAgreesWithAccess) }
+
+func testSearchAgreesWithAccess(t *testing.T, s store) {
 	// The writer stands for another process: the reader's cache is told nothing.
-	dir := t.TempDir()
-	reader, writer := openAt(t, dir), openAt(t, dir)
+	reader, writer := s.twice(t)
 	repository := map[string]Entry{}
 	all := query(t, `cql.allRecords = 1 sortBy "/id"`)
 	rapid.Check(t, func(t *rapid.T) {
@@ -146,7 +149,11 @@ func TestSearchAgreesWithAccess(t *testing.T) {
 
 // Loading a condition and testing a changed view are separate code.
 func TestCachedAnswersAgreeWithLoadedOnes(t *testing.T) {
-	ix := open(t)
+	onBothStores(t, testCachedAnswersAgreeWithLoadedOnes)
+}
+
+func testCachedAnswersAgreeWithLoadedOnes(t *testing.T, s store) {
+	ix := s.open(t)
 	text := func(t *rapid.T, extra ...string) string {
 		pieces := append([]string{"a", "ab", " ", "B", "é", "中", "2", "10", "-", "[", "'", "2007-05", "\x7f"}, extra...)
 		return strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 1, 4).Draw(t, "text"), "")
@@ -180,10 +187,12 @@ func TestCachedAnswersAgreeWithLoadedOnes(t *testing.T) {
 	})
 }
 
-func TestSortedPagesStayRight(t *testing.T) {
+func TestSortedPagesStayRight(t *testing.T) { onBothStores(t, testSortedPagesStayRight) }
+
+func testSortedPagesStayRight(t *testing.T, s store) {
 	const objects = 300
 	r := rand.New(rand.NewPCG(1, 1))
-	ix := open(t)
+	ix := s.open(t)
 	ranks := map[int]int{} // of the objects that match; 0 for one without a title
 	put := func(n, rank int) {
 		title, word := "", []string{"hit", "hit", "miss"}[r.IntN(3)]
@@ -231,8 +240,10 @@ func TestSortedPagesStayRight(t *testing.T) {
 }
 
 // Each write swaps two titles, so every snapshot has exactly one hit.
-func TestSearchesSeeWholeWrites(t *testing.T) {
-	ix := open(t, pending("i:0", "on"), pending("i:1", "off"))
+func TestSearchesSeeWholeWrites(t *testing.T) { onBothStores(t, testSearchesSeeWholeWrites) }
+
+func testSearchesSeeWholeWrites(t *testing.T, s store) {
+	ix := s.open(t, pending("i:0", "on"), pending("i:1", "off"))
 	q := query(t, `on not off sortBy "/title"`)
 	var g errgroup.Group
 	for worker := range 4 {
@@ -257,16 +268,51 @@ func TestSearchesSeeWholeWrites(t *testing.T) {
 	check(t, g.Wait())
 }
 
+// A write that became visible after one with a later number would be missed by the cached bitmaps for good.
+func TestInstancesWriteAtOnce(t *testing.T) { onBothStores(t, testInstancesWriteAtOnce) }
+
+func testInstancesWriteAtOnce(t *testing.T, s store) {
+	const workers, writes = 6, 25
+	one, other := s.twice(t)
+	instances, q := []*Index{one, other}, query(t, "apple")
+	var g errgroup.Group
+	for worker := range workers {
+		g.Go(func() error {
+			for i := range writes {
+				id := fmt.Sprint("i:", worker, "-", i)
+				if err := instances[worker%2].Put(t.Context(), pending(id, "apple", files(scan(id, "g", "", 1)))); err != nil {
+					return err
+				}
+				page, err := instances[1-worker%2].Search(t.Context(), inspector, q)
+				if err != nil || !slices.ContainsFunc(page.Hits, func(hit model.Ref) bool { return hit.ID == id }) {
+					return fmt.Errorf("the other instance does not find %s: %w", id, err)
+				}
+			}
+			return nil
+		})
+	}
+	check(t, g.Wait())
+	for _, ix := range instances {
+		if n := len(found(t, ix, inspector, Files, "dc.title = apple")); n != workers*writes {
+			t.Errorf("%d files after %d writes", n, workers*writes)
+		}
+	}
+}
+
 func TestOvertakenSnapshotKeepsItsOwnAnswer(t *testing.T) {
-	ix := open(t)
+	onBothStores(t, testOvertakenSnapshotKeepsItsOwnAnswer)
+}
+
+func testOvertakenSnapshotKeepsItsOwnAnswer(t *testing.T, s store) {
+	ix := s.open(t)
 	q := query(t, "apple")
 	written := 0
-	check(t, ix.view(t.Context(), func(s *snapshot) error {
+	check(t, ix.view(t.Context(), func(old *snapshot) error {
 		written++
 		check(t, ix.Put(t.Context(), pending(fmt.Sprint("i:", written), "apple")))
 		_, err := ix.Search(t.Context(), inspector, q)
 		check(t, err)
-		page, err := s.search(inspector, q)
+		page, err := old.search(inspector, q)
 		if err == nil && page.Total != written-1 {
 			t.Errorf("%d hits in a snapshot of %d objects", page.Total, written-1)
 		}
@@ -314,7 +360,8 @@ func TestFieldsAreDistinctAndDocumented(t *testing.T) {
 }
 
 func FuzzSearch(f *testing.F) {
-	ix := open(f, append(library(), book("i:book", 3))...)
+	entries := append(library(), book("i:book", 3))
+	sqlite, postgres := store(state.SQLite).open(f, entries...), store(state.PostgreSQL).open(f, entries...)
 	f.Add(`page or (size > 1 and representation.id = m*) not file.technical.note <> x`)
 	for _, seed := range []string{`"^a* ?b^" not "/id" within "a b"`, `dc.date > 2007 sortBy title/descending`, "\"/struct-map/item/id\" = \"\x00[*\""} {
 		f.Add(seed)
@@ -325,8 +372,13 @@ func FuzzSearch(f *testing.F) {
 			return
 		}
 		for l := range Files + 1 {
-			if _, err := ix.Search(t.Context(), inspector, Query{Level: l, CQL: q, Limit: 2}); err != nil && diagnostic(err) == 0 {
+			want, err := sqlite.Search(t.Context(), inspector, Query{Level: l, CQL: q, Limit: 2})
+			if err != nil && diagnostic(err) == 0 {
 				t.Fatal(err)
+			}
+			got, otherErr := postgres.Search(t.Context(), inspector, Query{Level: l, CQL: q, Limit: 2})
+			if !reflect.DeepEqual(got, want) || fmt.Sprint(otherErr) != fmt.Sprint(err) {
+				t.Fatalf("PostgreSQL finds %+v (%v), and SQLite %+v (%v)", got, otherErr, want, err)
 			}
 		}
 	})

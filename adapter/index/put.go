@@ -2,11 +2,6 @@ package index
 
 import (
 	"context"
-	"database/sql"
-	"encoding/json"
-	"errors"
-	"maps"
-	"slices"
 	"strings"
 	"time"
 
@@ -32,97 +27,40 @@ type Entry struct {
 // Put stores the entries, all or none. It ignores an entry that is older than
 // what the index has, or whose object has been removed since. It may be repeated.
 func (ix *Index) Put(ctx context.Context, entries ...Entry) error {
+	return ix.write(ctx, putting(entries))
+}
+
+// putting does what it can before the write begins, as others wait for that.
+func putting(entries []Entry) func(*writer) {
 	views, pieces := make([][2]*view, len(entries)), make([][2][]*piece, len(entries))
 	for i := range entries {
 		views[i], pieces[i] = entries[i].views(), entries[i].pieces()
 	}
-	return ix.write(ctx, func(w *writer) {
+	return func(w *writer) {
 		for i := range entries {
 			w.put(&entries[i], views[i], pieces[i])
 		}
-	})
+	}
 }
 
 // Remove takes an object out. Containers keep it as a member, and relations
 // keep it as a target, until their owners are put without it.
 func (ix *Index) Remove(ctx context.Context, id string) error {
 	return ix.write(ctx, func(w *writer) {
-		row := w.row(id)
+		row := w.object(id)
 		if !row.present {
 			row.modified = w.now
 		}
 		w.sequence++
-		w.exec(`UPDATE search_object SET kind = NULL, model = NULL, modified = ?, written = ?, sequence = ? WHERE number = ?`,
-			row.modified, w.now, w.sequence, row.number)
+		w.exec(`INSERT INTO search_object (number, id, modified, written, sequence) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (number) DO UPDATE SET kind = NULL, model = NULL, due = NULL, modified = $3, written = $4, sequence = $5`,
+			row.number, id, row.modified, w.now, w.sequence)
 		w.setViews(row, [2]*view{})
-		w.setPieces(row.number, id, [2][]*piece{}, false)
+		w.setPieces(row, id, [2][]*piece{}, false)
 		w.setMembers(row.number, nil, nil)
 		w.setBasis(row, nil)
-		w.exec(`DELETE FROM search_pid WHERE object = ?`, row.number)
+		w.exec(`DELETE FROM search_pid WHERE object = $1`, row.number)
 	})
-}
-
-// A writer is one transaction. After its first error it does nothing.
-type writer struct {
-	ctx           context.Context
-	tx            *sql.Tx
-	err           error
-	statements    map[string]*sql.Stmt
-	sequence, now int64
-	// FTS5 empties its buffer whenever another table is written, so its rows
-	// wait until the end. No terms stands for a view to delete.
-	pending       map[doc]pendingView
-	pendingPieces map[doc]pendingPiece
-}
-
-type pendingView struct{ old, terms string }
-
-func (ix *Index) write(ctx context.Context, fn func(*writer)) error {
-	return failed("update", ix.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		// The transaction ends with ctx, so each statement need not watch it.
-		w := &writer{
-			ctx: context.WithoutCancel(ctx), tx: tx, now: time.Now().UnixNano(),
-			statements: map[string]*sql.Stmt{}, pending: map[doc]pendingView{}, pendingPieces: map[doc]pendingPiece{},
-		}
-		w.scan(`SELECT sequence FROM search_state`, nil, &w.sequence)
-		fn(w)
-		w.exec(`UPDATE search_state SET sequence = ?`, w.sequence)
-		w.flush()
-		if w.err != nil && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		return w.err
-	}))
-}
-
-func (w *writer) statement(query string) *sql.Stmt {
-	if w.err == nil && w.statements[query] == nil {
-		w.statements[query], w.err = w.tx.PrepareContext(w.ctx, query)
-	}
-	return w.statements[query]
-}
-
-// exec returns the rowid of an inserted row.
-func (w *writer) exec(query string, args ...any) (rowid int64) {
-	if s := w.statement(query); w.err == nil {
-		var result sql.Result
-		if result, w.err = s.ExecContext(w.ctx, args...); w.err == nil {
-			rowid, w.err = result.LastInsertId()
-		}
-	}
-	return rowid
-}
-
-// scan reports whether there was a row.
-func (w *writer) scan(query string, args []any, dest ...any) bool {
-	if s := w.statement(query); w.err == nil {
-		err := s.QueryRowContext(w.ctx, args...).Scan(dest...)
-		if errors.Is(err, sql.ErrNoRows) {
-			return false
-		}
-		w.err = err
-	}
-	return w.err == nil
 }
 
 type objectRow struct {
@@ -131,19 +69,26 @@ type objectRow struct {
 	modified, written int64
 }
 
-// row finds an id's row, or makes it.
-func (w *writer) row(id string) (row objectRow) {
-	if !w.scan(`SELECT number, kind IS NOT NULL, due IS NOT NULL, modified, written FROM search_object WHERE id = ?`,
+// object finds an id's row. If there is none, it gives a number for one, which the caller must write.
+func (w *writer) object(id string) (row objectRow) {
+	if !w.scan(`SELECT number, kind IS NOT NULL, due IS NOT NULL, modified, written FROM search_object WHERE id = $1`,
 		[]any{id}, &row.number, &row.present, &row.existing, &row.modified, &row.written) {
-		row.number = uint32(w.exec(`INSERT INTO search_object (id) VALUES (?)`, id))
+		row.number = w.newNumber(objectShelf)
 	}
 	return row
 }
 
-// yieldsTo reports whether the entry is at least as new as the row.
-func (row objectRow) yieldsTo(e *Entry) bool {
+func orNull[T comparable](value T) any {
+	if value == *new(T) {
+		return nil
+	}
+	return value
+}
+
+// yieldsTo reports whether the entry is at least as new as the row, whose clock is so far ahead.
+func (row objectRow) yieldsTo(e *Entry, ahead int64) bool {
 	switch {
-	case row.written == 0, nanoseconds(e.Read) > row.written:
+	case row.written == 0, !e.Read.IsZero() && e.Read.UnixNano()+ahead > row.written:
 		return true
 	case !row.present:
 		// Only an object that was made anew under the same id comes back.
@@ -164,20 +109,22 @@ func nanoseconds(t time.Time) int64 {
 
 func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
 	o := e.Latest
-	row := w.row(o.ID)
-	if row.yieldsTo(e) {
+	row := w.object(o.ID)
+	if row.yieldsTo(e, w.ahead) {
 		public, released := e.public(), 0
 		if public != nil {
 			released = public.Version.Number
 		}
 		w.sequence++
-		w.exec(`UPDATE search_object SET kind = ?, model = nullif(?, ''), latest = ?, released = ?, modified = ?, written = ?, sequence = ?,
-			revision = ? WHERE number = ?`,
-			string(o.Kind), o.Model.ID, o.Version.Number, released, nanoseconds(o.Modified), w.now, w.sequence, o.Revision, row.number)
+		w.exec(`INSERT INTO search_object (number, id, kind, model, latest, released, modified, written, sequence, revision, due)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) ON CONFLICT (number) DO UPDATE SET
+			kind = $3, model = $4, latest = $5, released = $6, modified = $7, written = $8, sequence = $9, revision = $10, due = $11`,
+			row.number, o.ID, string(o.Kind), orNull(o.Model.ID), o.Version.Number, released, nanoseconds(o.Modified), w.now, w.sequence,
+			verbatim(o.Revision), e.due())
 		w.setBasis(row, e)
 		w.setViews(row, views)
 		if row.present || len(pieces[0])+len(pieces[1]) > 0 {
-			w.setPieces(row.number, o.ID, pieces, !e.Read.IsZero())
+			w.setPieces(row, o.ID, pieces, !e.Read.IsZero())
 		}
 		w.setPIDs(row, o, public)
 		if o.Kind == model.Container {
@@ -193,69 +140,30 @@ func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
 
 func (w *writer) setViews(row objectRow, views [2]*view) {
 	for i, v := range views {
-		d := latestDoc(row.number) + doc(i)
-		p, seen := w.pending[d]
-		if !seen && row.present {
-			w.scan(`SELECT terms FROM search_view WHERE rowid = ?`, []any{d}, &p.old)
-			p.terms = p.old
-		}
-		if v == nil {
+		if v == nil && !row.present {
+			continue
+		} else if v == nil {
 			v = new(view)
 		}
-		terms := strings.Join(v.terms, "\n")
-		if terms == p.terms {
+		d := latestDoc(row.number) + doc(i)
+		if !w.setView(objectShelf, d, strings.Join(v.terms, "\n")) {
 			continue
 		}
-		if p.terms != "" {
-			w.exec(`DELETE FROM search_relation WHERE doc = ?`, d)
+		if row.present {
+			w.exec(`DELETE FROM search_relation WHERE doc = $1`, d)
 		}
+		var relations [][]any
 		for _, target := range v.targets {
-			w.exec(`INSERT OR IGNORE INTO search_relation VALUES (?, ?)`, d, target)
+			relations = append(relations, []any{d, target})
 		}
-		w.pending[d] = pendingView{p.old, terms}
-	}
-}
-
-// flushOrder inserts in order and in one statement, for the sake of large batches.
-func (w *writer) flushOrder() {
-	var added [][2]any
-	for d, p := range w.pending {
-		old, keys := orderKeys(splitTerms(p.old)), orderKeys(splitTerms(p.terms))
-		for _, key := range old {
-			if !slices.Contains(keys, key) {
-				w.exec(`DELETE FROM search_order WHERE key = ? AND doc = ?`, key, d)
-			}
-		}
-		for _, key := range keys {
-			if !slices.Contains(old, key) {
-				added = append(added, [2]any{key, d})
-			}
-		}
-	}
-	if len(added) > 0 {
-		rows, _ := json.Marshal(added) // strings and numbers always encode
-		w.exec(`INSERT INTO search_order SELECT value ->> 0, value ->> 1 FROM json_each(?) ORDER BY 1, 2`, string(rows))
-	}
-}
-
-func (w *writer) flush() {
-	w.flushOrder()
-	w.flushPieces()
-	for _, d := range slices.Sorted(maps.Keys(w.pending)) {
-		p := w.pending[d]
-		if p.old != "" {
-			w.exec(`DELETE FROM search_view WHERE rowid = ?`, d)
-		}
-		if p.terms != "" {
-			w.exec(`INSERT INTO search_view (rowid, terms) VALUES (?, ?)`, d, p.terms)
-		}
+		w.insert(`INSERT INTO search_relation VALUES ... ON CONFLICT DO NOTHING`, relations)
 	}
 }
 
 // setPIDs keeps those of older versions, which an entry need not bring.
 func (w *writer) setPIDs(row objectRow, latest, public *model.Object) {
 	if row.present {
-		w.exec(`DELETE FROM search_pid WHERE object = ? AND (version = 0 OR version >= ? OR component <> '')`,
+		w.exec(`DELETE FROM search_pid WHERE object = $1 AND (version = 0 OR version >= $2 OR component <> '')`,
 			row.number, latest.Version.Number)
 	}
 	w.addPID(row.number, 0, "", latest.PID)
@@ -278,6 +186,7 @@ func (w *writer) setPIDs(row objectRow, latest, public *model.Object) {
 
 func (w *writer) addPID(object uint32, version int, component, pid string) {
 	if pid != "" {
-		w.exec(`INSERT OR REPLACE INTO search_pid VALUES (?, ?, ?, ?)`, object, version, component, pid)
+		w.exec(`INSERT INTO search_pid VALUES ($1, $2, $3, $4) ON CONFLICT (object, version, component) DO UPDATE SET pid = $4`,
+			object, version, component, pid)
 	}
 }

@@ -1,7 +1,6 @@
 package index
 
 import (
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,12 +12,16 @@ type pieceRow struct {
 	// stored and next are for the latest version and the latest release.
 	stored [2]string
 	next   [2]*piece
+	isNew  bool
 }
 
 // setPieces writes only those that differ. With force it makes the terms of all
 // anew, for a rebuild.
-func (w *writer) setPieces(object uint32, owner string, versions [2][]*piece, force bool) {
-	rows := w.storedPieces(object)
+func (w *writer) setPieces(object objectRow, owner string, versions [2][]*piece, force bool) {
+	rows := map[pieceKey]*pieceRow{}
+	if object.written != 0 {
+		rows = w.storedPieces(object.number)
+	}
 	// Numbers order the hits, so the release gets its own before a later version does.
 	for version, pieces := range slices.Backward(versions[:]) {
 		for _, p := range pieces {
@@ -27,27 +30,49 @@ func (w *writer) setPieces(object uint32, owner string, versions [2][]*piece, fo
 				key.parents = parentsIn(rows, p)
 			}
 			if rows[key] == nil {
-				rows[key] = &pieceRow{number: uint32(w.exec(
-					`INSERT INTO search_piece (object, name, component, parents, shared) VALUES (?, ?, ?, ?, ?)`,
-					object, key.name, key.component, key.parents, key.shared))}
+				rows[key] = &pieceRow{number: w.newNumber(pieceShelf), isNew: true}
 			}
 			rows[key].next[version] = p
 		}
 	}
-	for _, row := range rows {
-		w.setPiece(row, owner, force)
+	var changed, views [][]any
+	for key, row := range rows {
+		digests := row.digests()
+		differs := digests != row.stored
+		before := viewsOf(row.stored)
+		for i, after := range viewsOf(digests) {
+			if after == before[i] && (!force || after == "") {
+				continue
+			}
+			d, terms := latestDoc(row.number)+doc(i), ""
+			if after != "" {
+				terms = row.next[i].terms(owner)
+			}
+			if row.isNew {
+				views, w.changed[pieceShelf][d] = append(views, []any{d, verbatim(terms)}), terms
+			} else if w.setView(pieceShelf, d, terms) {
+				differs = true
+			}
+		}
+		if differs {
+			changed = append(changed, []any{
+				row.number, object.number, verbatim(key.name), verbatim(key.component), verbatim(key.parents), key.shared,
+				digests[0], digests[1], w.sequence,
+			})
+		}
 	}
+	w.insert(`INSERT INTO search_piece_view VALUES ...`, views)
+	w.insert(`INSERT INTO search_piece VALUES ...
+		ON CONFLICT (number) DO UPDATE SET latest = excluded.latest, released = excluded.released, sequence = excluded.sequence`, changed)
 }
 
 func (w *writer) storedPieces(object uint32) map[pieceKey]*pieceRow {
 	rows := map[pieceKey]*pieceRow{}
-	if w.err == nil {
-		var key pieceKey
-		var row pieceRow
-		w.err = each(w.ctx, w.tx, `SELECT name, component, parents, shared, number, latest, released FROM search_piece WHERE object = ?`,
-			[]any{object}, []any{&key.name, &key.component, &key.parents, &key.shared, &row.number, &row.stored[0], &row.stored[1]},
-			func() error { rows[key] = new(row); return nil })
-	}
+	var key pieceKey
+	var row pieceRow
+	w.each(`SELECT name, component, parents, shared, number, latest, released FROM search_piece WHERE object = $1`,
+		[]any{object}, []any{&key.name, &key.component, &key.parents, &key.shared, &row.number, &row.stored[0], &row.stored[1]},
+		func() error { rows[key] = new(row); return nil })
 	return rows
 }
 
@@ -61,30 +86,13 @@ func parentsIn(rows map[pieceKey]*pieceRow, p *piece) string {
 	return strings.Join(numbers, " ")
 }
 
-func (w *writer) setPiece(row *pieceRow, owner string, force bool) {
-	var digests [2]string
+func (row *pieceRow) digests() (digests [2]string) {
 	for i, p := range row.next {
 		if p != nil {
 			digests[i] = p.digest
 		}
 	}
-	if digests == row.stored && (!force || digests == [2]string{}) {
-		return
-	}
-	w.exec(`UPDATE search_piece SET latest = ?, released = ?, sequence = ? WHERE number = ?`, digests[0], digests[1], w.sequence, row.number)
-	before := viewsOf(row.stored)
-	for i, after := range viewsOf(digests) {
-		if after == before[i] && (!force || after == "") {
-			continue
-		}
-		d := latestDoc(row.number) + doc(i)
-		pending, seen := w.pendingPieces[d]
-		pending.stored, pending.owner, pending.piece = pending.stored || !seen && before[i] != "", owner, nil
-		if after != "" {
-			pending.piece = row.next[i]
-		}
-		w.pendingPieces[d] = pending
-	}
+	return digests
 }
 
 // viewsOf returns the digests of a piece's views. The first serves both versions if it can.
@@ -93,23 +101,4 @@ func viewsOf(digests [2]string) [2]string {
 		digests[1] = ""
 	}
 	return digests
-}
-
-// A pendingPiece is a view to write, or without a piece one to delete.
-type pendingPiece struct {
-	stored bool
-	owner  string
-	piece  *piece
-}
-
-func (w *writer) flushPieces() {
-	for _, d := range slices.Sorted(maps.Keys(w.pendingPieces)) {
-		p := w.pendingPieces[d]
-		if p.stored {
-			w.exec(`DELETE FROM search_piece_view WHERE rowid = ?`, d)
-		}
-		if p.piece != nil && w.err == nil {
-			w.exec(`INSERT INTO search_piece_view (rowid, terms) VALUES (?, ?)`, d, p.piece.terms(p.owner))
-		}
-	}
 }

@@ -10,9 +10,12 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/state"
 )
 
-func TestOlderEntriesAreIgnored(t *testing.T) {
+func TestOlderEntriesAreIgnored(t *testing.T) { onBothStores(t, testOlderEntriesAreIgnored) }
+
+func testOlderEntriesAreIgnored(t *testing.T, s store) {
 	first := pending("i:1", "first")
 	second := revise(first, "second")
 	locked := revise(first, "locked")
@@ -36,7 +39,7 @@ func TestOlderEntriesAreIgnored(t *testing.T) {
 		"removed and made anew":      {[]Entry{first, removal, anew}, "anew"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			ix := open(t)
+			ix := s.open(t)
 			for _, e := range c.steps {
 				if e.Latest == nil {
 					check(t, ix.Remove(t.Context(), "i:1"))
@@ -51,26 +54,39 @@ func TestOlderEntriesAreIgnored(t *testing.T) {
 	}
 }
 
-func TestOneMemberCostsFewRows(t *testing.T) {
+func TestOneMemberCostsFewRows(t *testing.T) { onBothStores(t, testOneMemberCostsFewRows) }
+
+func testOneMemberCostsFewRows(t *testing.T, s store) {
 	var ids []string
 	for i := range 2000 {
 		ids = append(ids, fmt.Sprint("i:", i))
 	}
 	box := release(pending("c:1", "", holding(ids...)))
-	ix := open(t, box, pending("i:new", ""), pending("i:0", ""))
-	rowsWritten := func() (n int) {
-		check(t, ix.db.Update(t.Context(), func(tx *sql.Tx) error { return tx.QueryRow(`SELECT total_changes()`).Scan(&n) }))
+	ix := s.open(t, box, pending("i:new", ""), pending("i:0", ""))
+	// PostgreSQL notes in each row which transaction wrote it.
+	rowsWritten := map[store]string{
+		store(state.SQLite):     `SELECT total_changes()`,
+		store(state.PostgreSQL): `SELECT count(*) FROM search_member WHERE xmin = (SELECT xmin FROM search_state)`,
+	}
+	written := func() (n int) {
+		check(t, ix.db.Update(t.Context(), func(tx *sql.Tx) error { return tx.QueryRow(rowsWritten[s]).Scan(&n) }))
 		return n
 	}
-	before := rowsWritten()
+	before := written()
 	check(t, ix.Put(t.Context(), revise(box, "", holding(slices.Insert(ids, 0, "i:new")...))))
-	if n := rowsWritten() - before; before < len(ids) || n > 50 {
+	n := written()
+	if s == store(state.SQLite) {
+		n -= before
+	}
+	if before < len(ids) || n > 50 {
 		t.Errorf("%d rows for the container, and %d for one more member", before, n)
 	}
 	expect(t, ix, inspector, Query{MemberOf: "c:1", Limit: 5}, "i:new i:0")
 }
 
-func TestLookups(t *testing.T) {
+func TestLookups(t *testing.T) { onBothStores(t, testLookups) }
+
+func testLookups(t *testing.T, s store) {
 	ctx := t.Context()
 	component := func(id, pid string) func(*model.Object) {
 		return func(o *model.Object) { o.Components = []model.Component{{ID: id, PID: pid}} }
@@ -80,7 +96,7 @@ func TestLookups(t *testing.T) {
 	})), "", component("k:2", "hdl:k2"), relatedTo("i:2"))
 	rebuilt := item
 	rebuilt.VersionPIDs = map[int]string{1: "hdl:v1"}
-	ix := open(t, rebuilt, item,
+	ix := s.open(t, rebuilt, item,
 		pending("i:2", "", func(o *model.Object) { o.Components = []model.Component{{ID: "k:2", PID: "hdl:k2", Inherited: true}} }),
 		pending("c:1", "", holding("i:1", "unknown:1")), pending("c:2", "", holding("c:1", "c:3")), pending("c:3", "", holding("c:2")),
 		revise(release(pending("c:4", "", holding("i:1"))), "", holding()),
@@ -106,11 +122,6 @@ func TestLookups(t *testing.T) {
 		owner, err := ix.OwnerOf(ctx, id)
 		is(want)(strings.Fields(owner), err)
 	}
-	for id, want := range map[string]bool{"context:1": true, "context:2": false} {
-		if got, err := ix.InContext(ctx, id); got != want || err != nil {
-			t.Errorf("in %s: %t (%v)", id, got, err)
-		}
-	}
 	pids := map[string]model.PartRef{
 		"hdl:object": {}, "hdl:v1": {Ref: model.Ref{Version: 1}}, "hdl:v2": {Ref: model.Ref{Version: 2}},
 		"hdl:k1": {Ref: model.Ref{Version: 2}, Component: "k:1"}, "hdl:k2": {Component: "k:2"},
@@ -134,8 +145,10 @@ func TestLookups(t *testing.T) {
 	}
 }
 
-func TestBuilt(t *testing.T) {
-	ix := open(t)
+func TestBuilt(t *testing.T) { onBothStores(t, testBuilt) }
+
+func testBuilt(t *testing.T, s store) {
+	ix := s.open(t)
 	for _, want := range []bool{false, true} {
 		if built, err := ix.Built(t.Context()); built != want || err != nil {
 			t.Errorf("got %t (%v), want %t", built, err, want)

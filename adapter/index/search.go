@@ -182,20 +182,40 @@ func slice(docs *roaring.Bitmap, offset, limit int) ([]doc, error) {
 }
 
 func (s *snapshot) refs(docs []doc) ([]model.Ref, error) {
-	refs := make([]model.Ref, len(docs))
-	var i int
 	var ref model.Ref
-	return refs, each(s.ctx, s.tx, `SELECT j.key, o.kind, o.id, iif(j.value % 2, o.released, o.latest)
-		FROM json_each(?) j CROSS JOIN search_object o ON o.number = j.value / 2`,
-		[]any{numberList(docs)}, []any{&i, &ref.Kind, &ref.ID, &ref.Version}, func() error { refs[i] = ref; return nil })
+	var number uint32
+	var versions [2]int
+	found := make(map[doc]model.Ref, 2*len(docs))
+	err := s.each(`SELECT number, kind, id, latest, released FROM search_object WHERE number IN $1`,
+		[]any{ownersOf(docs)}, []any{&number, &ref.Kind, &ref.ID, &versions[0], &versions[1]}, func() error {
+			for i, version := range versions {
+				ref.Version = version
+				found[latestDoc(number)+doc(i)] = ref
+			}
+			return nil
+		})
+	refs := make([]model.Ref, len(docs))
+	for i, d := range docs {
+		refs[i] = found[d]
+	}
+	return refs, err
 }
 
 func (s *snapshot) pieceRefs(docs []doc) ([]model.Ref, []Piece, error) {
+	type hit struct {
+		ref   model.Ref
+		piece Piece
+	}
+	var h hit
+	var number uint32
+	found := make(map[uint32]hit, len(docs))
+	err := s.each(`SELECT p.number, o.kind, o.id, p.name, p.component
+		FROM search_piece p CROSS JOIN search_object o ON o.number = p.object WHERE p.number IN $1`,
+		[]any{ownersOf(docs)}, []any{&number, &h.ref.Kind, &h.ref.ID, &h.piece.Group, &h.piece.Component},
+		func() error { found[number] = h; return nil })
 	refs, pieces := make([]model.Ref, len(docs)), make([]Piece, len(docs))
-	var i int
-	var p Piece
-	var ref model.Ref
-	return refs, pieces, each(s.ctx, s.tx, `SELECT j.key, o.kind, o.id, p.name, p.component FROM json_each(?) j
-		CROSS JOIN search_piece p ON p.number = j.value / 2 CROSS JOIN search_object o ON o.number = p.object`,
-		[]any{numberList(docs)}, []any{&i, &ref.Kind, &ref.ID, &p.Group, &p.Component}, func() error { refs[i], pieces[i] = ref, p; return nil })
+	for i, d := range docs {
+		refs[i], pieces[i] = found[d/2].ref, found[d/2].piece
+	}
+	return refs, pieces, err
 }

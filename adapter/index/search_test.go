@@ -30,7 +30,9 @@ func library() []Entry {
 	}
 }
 
-func TestQueries(t *testing.T) {
+func TestQueries(t *testing.T) { onBothStores(t, testQueries) }
+
+func testQueries(t *testing.T, s store) {
 	const book, file = `"/md-records/md-record/book`, `"/components/component/properties`
 	cases := map[string]string{
 		`cql.allRecords = 1`: "i:1 i:2 i:10 c:1", `*`: "i:1 i:2 i:10 c:1",
@@ -71,7 +73,7 @@ func TestQueries(t *testing.T) {
 		`* sortBy "/sort/properties/creation-date"/sort.descending "/id"`: "i:2 c:1 i:1 i:10",
 	}
 	// One index loads each answer; the other has it cached, and catches up.
-	loading, catching := open(t, library()...), open(t)
+	loading, catching := s.open(t, library()...), s.open(t)
 	for text := range cases {
 		expect(t, catching, inspector, query(t, text), "")
 	}
@@ -82,8 +84,10 @@ func TestQueries(t *testing.T) {
 	}
 }
 
-func TestBadQueries(t *testing.T) {
-	ix := open(t)
+func TestBadQueries(t *testing.T) { onBothStores(t, testBadQueries) }
+
+func testBadQueries(t *testing.T, s store) {
+	ix := s.open(t)
 	for text, want := range map[string]cql.Code{
 		`colour = red`: cql.UnsupportedIndex, `view = latest`: cql.UnsupportedIndex, `"/md-records/md-record/m:book" = a`: cql.UnsupportedIndex,
 		`> dc = "urn:other" dc.title = a`: cql.UnsupportedContextSet,
@@ -109,7 +113,11 @@ func TestBadQueries(t *testing.T) {
 }
 
 func TestUnreleasedVersionStaysHidden(t *testing.T) {
-	ix := open(t,
+	onBothStores(t, testUnreleasedVersionStaysHidden)
+}
+
+func testUnreleasedVersionStaysHidden(t *testing.T, s store) {
+	ix := s.open(t,
 		revise(release(pending("i:1", "apple")), "zebra secret", relatedTo("i:2")),
 		release(pending("i:2", "mango")),
 		pending("i:3", "draft", relatedTo("i:2")),
@@ -135,8 +143,10 @@ func TestUnreleasedVersionStaysHidden(t *testing.T) {
 	}
 }
 
-func TestFilters(t *testing.T) {
-	ix := open(t, append(library(), pending("i:3", "", func(o *model.Object) {
+func TestFilters(t *testing.T) { onBothStores(t, testFilters) }
+
+func testFilters(t *testing.T, s store) {
+	ix := s.open(t, append(library(), pending("i:3", "", func(o *model.Object) {
 		o.Context.ID, o.Model.ID, o.Modified = "context:2", "model:2", epoch.Add(time.Hour)
 	}))...)
 	byID := &cql.Query{Sort: []cql.SortKey{cql.SortBy("/id", false)}}

@@ -5,8 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/RoaringBitmap/roaring/v2"
 
@@ -14,19 +12,23 @@ import (
 )
 
 // A shelf names the tables of one sort of views.
-type shelf struct{ owners, views, terms string }
+type shelf struct {
+	number        int
+	owners, views string
+}
 
 var (
-	objectShelf = shelf{"search_object", "search_view", "search_term"}
-	pieceShelf  = shelf{"search_piece", "search_piece_view", "search_piece_term"}
+	objectShelf = shelf{0, "search_object", "search_view"}
+	pieceShelf  = shelf{1, "search_piece", "search_piece_view"}
 )
 
 // A snapshot is one shelf of the index as one read transaction sees it.
 type snapshot struct {
-	shelf    shelf
-	ctx      context.Context
-	tx       *sql.Tx
-	cache    *cache.Cache
+	session
+	shelf shelf
+	cache *cache.Cache
+	// era begins each key in the cache.
+	era      string
 	sequence int64
 	// patient says that the search can start again on a newer snapshot.
 	patient bool
@@ -34,13 +36,16 @@ type snapshot struct {
 	changes      []change
 	since        int64
 	changedBytes int
+	known        []*segment
 	ofPieces     *snapshot
 }
 
 // pieces returns the snapshot of pieces that goes with one of objects.
 func (s *snapshot) pieces() *snapshot {
 	if s.ofPieces == nil {
-		s.ofPieces = &snapshot{shelf: pieceShelf, ctx: s.ctx, tx: s.tx, cache: s.cache, sequence: s.sequence, patient: s.patient, since: s.sequence}
+		s.ofPieces = &snapshot{
+			session: s.session, shelf: pieceShelf, cache: s.cache, era: s.era, sequence: s.sequence, patient: s.patient, since: s.sequence,
+		}
 	}
 	return s.ofPieces
 }
@@ -56,56 +61,58 @@ type change struct {
 // snapshot. Starting again costs much less than loading it.
 var errOvertaken = errors.New("the snapshot is older than the cache")
 
-func (ix *Index) view(ctx context.Context, fn func(*snapshot) error) (err error) {
-	for attempt := 1; attempt == 1 || errors.Is(err, errOvertaken); attempt++ {
-		err = ix.db.View(ctx, func(tx *sql.Tx) error {
-			s := &snapshot{shelf: objectShelf, ctx: ctx, tx: tx, cache: ix.cache, patient: attempt < 4}
-			if err := tx.QueryRowContext(ctx, `SELECT sequence FROM search_state`).Scan(&s.sequence); err != nil {
+func (ix *Index) view(ctx context.Context, fn func(*snapshot) error) error {
+	for attempt := 1; ; attempt++ {
+		err := ix.db.View(ctx, func(tx *sql.Tx) error {
+			s := &snapshot{session: session{ctx, ix.dialect, tx}, shelf: objectShelf, cache: ix.cache, patient: attempt < 4}
+			var backlog bool
+			if _, err := s.row(s.dialect.openSnapshot, nil, &s.sequence, &s.era, &backlog); err != nil {
 				return err
+			} else if backlog {
+				return errBacklog
 			}
 			s.since = s.sequence
 			return fn(s)
 		})
-	}
-	return err
-}
-
-// match returns the views that an FTS5 query finds. They come as one string,
-// because a row for each would take several times as long.
-func (s *snapshot) match(query string) (*roaring.Bitmap, error) {
-	var all sql.NullString
-	err := s.tx.QueryRowContext(s.ctx, `SELECT group_concat(rowid, ' ') FROM `+s.shelf.views+` WHERE `+s.shelf.views+` MATCH ?`, query).Scan(&all)
-	if err != nil {
-		return nil, err
-	}
-	docs := roaring.New()
-	for digits := range strings.FieldsSeq(all.String) {
-		d, err := strconv.ParseUint(digits, 10, 32)
-		if err != nil {
-			return nil, err
+		if errors.Is(err, errBacklog) {
+			if err := ix.workOffBacklog(ctx); err != nil {
+				return err
+			}
+		} else if !errors.Is(err, errOvertaken) {
+			return err
 		}
-		docs.Add(doc(d))
 	}
-	return docs, nil
 }
 
 // docs returns the views that a query lists.
 func (s *snapshot) docs(query string, args ...any) (*roaring.Bitmap, error) {
 	docs := roaring.New()
 	var d doc
-	return docs, each(s.ctx, s.tx, query, args, []any{&d}, func() error { docs.Add(d); return nil })
+	return docs, s.each(query, args, []any{&d}, func() error { docs.Add(d); return nil })
 }
+
+// batchSize is how many numbers go into one query.
+const batchSize = 4096
 
 // read calls fn with the terms of each view.
 func (s *snapshot) read(docs *roaring.Bitmap, fn func(d doc, terms []string)) error {
 	var d doc
 	var terms string
-	for batch := range slices.Chunk(docs.ToArray(), 4096) {
-		err := each(s.ctx, s.tx, `SELECT v.rowid, v.terms FROM json_each(?) j CROSS JOIN `+s.shelf.views+` v ON v.rowid = j.value`,
-			[]any{numberList(batch)}, []any{&d, &terms}, func() error { fn(d, splitTerms(terms)); return nil })
+	for batch := range slices.Chunk(docs.ToArray(), batchSize) {
+		err := s.each(`SELECT doc, terms FROM `+s.shelf.views+` WHERE doc IN $1`,
+			[]any{batch}, []any{&d, &terms}, func() error { fn(d, splitTerms(terms)); return nil })
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// ownersOf returns the number of each view's object or piece.
+func ownersOf(docs []doc) []uint32 {
+	numbers := make([]uint32, len(docs))
+	for i, d := range docs {
+		numbers[i] = d / 2
+	}
+	return numbers
 }

@@ -15,8 +15,8 @@ type order []ordering
 
 type ordering struct {
 	// prefix is that of the terms to sort by.
-	prefix              string
-	indexed, descending bool
+	prefix     string
+	descending bool
 }
 
 func readOrder(q *cql.Query, l Level) (order, error) {
@@ -66,7 +66,6 @@ func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
 		}
 	}
 	o.prefix = as.prefix()
-	o.indexed = f.ordered && o.prefix == f.prefix()
 	return o, nil
 }
 

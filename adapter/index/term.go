@@ -22,6 +22,8 @@ const (
 	// spellingMark begins a value as it was written, for facets. It stands before
 	// the whole value, and only where that differs.
 	spellingMark = "%"
+	// orderMark begins the sort key of a field's first value. Only postings have these terms.
+	orderMark = "&"
 	// firstWord sorts after the marks, and before or with every word.
 	firstWord = "0"
 	// After a prefix, lastRune sorts after every term that has the prefix.
@@ -42,8 +44,7 @@ func digest(s string) string {
 	return digestEncoding.EncodeToString(sum[:20])
 }
 
-// FTS5 folds ASCII letters, but ids differ by case. So capitals are stored as
-// Unicode's noncharacters, which exist for such uses.
+// Capitals are stored as Unicode's noncharacters, so they sort after small letters.
 const firstCapital = '\uFDD0'
 
 func storedRune(r rune) rune {
@@ -139,19 +140,35 @@ func storedDate(t time.Time) string {
 	return strconv.FormatInt(t.UnixMilli()+before, 36)
 }
 
+// prefixOf returns the mark and the code with which a term other than a word begins.
+func prefixOf(term string) string {
+	if term[1] == pathMark[0] {
+		return term[:1+len(pathMark)+pathCodeSize]
+	}
+	return term[:1+codeSize]
+}
+
+// maxOrderTerm keeps long values from being stored twice. Views that are the
+// same so far are read to be sorted.
+const maxOrderTerm = 80
+
+func orderTerm(key string) string {
+	return orderMark + key[:min(len(key), maxOrderTerm-len(orderMark))]
+}
+
 // sortKey makes runs of digits in a whole value sort as numbers, so that
 // "part 9" comes before "part 10".
 func sortKey(prefix, term string) string {
-	if !strings.HasPrefix(term, wholeMark) {
+	if !strings.HasPrefix(term, wholeMark) || !strings.ContainsAny(term[len(prefix):], "0123456789") {
 		return term
 	}
-	key := []byte(prefix)
+	key := append(make([]byte, 0, len(term)+8), prefix...)
 	for rest := term[len(prefix):]; rest != ""; {
-		after := strings.TrimLeft(rest, "0123456789")
-		if len(after) == len(rest) {
+		if rest[0] < '0' || rest[0] > '9' {
 			key, rest = append(key, rest[0]), rest[1:]
 			continue
 		}
+		after := strings.TrimLeft(rest, "0123456789")
 		digits := strings.TrimLeft(rest[:len(rest)-len(after)], "0")
 		length := byte(min(len(digits), 99))
 		key, rest = append(append(key, '0'+length/10, '0'+length%10), digits...), after

@@ -119,8 +119,6 @@ func storedPattern(value string) string {
 	}, value)
 }
 
-var globEscaper = strings.NewReplacer(anyRun, "*", anyOne, "?", "*", "[*]", "?", "[?]", "[", "[[]")
-
 // glob reports whether the term fits the pattern, in time that is at worst the
 // product of their lengths.
 func glob(pattern, term string) bool {

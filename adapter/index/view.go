@@ -277,19 +277,6 @@ func firstKey(terms []string, prefix string) string {
 	return ""
 }
 
-// orderKeys returns the keys that a view has in search_order.
-func orderKeys(terms []string) []string {
-	var keys []string
-	for i := range fields {
-		if f := &fields[i]; f.ordered {
-			if key := firstKey(terms, f.prefix()); key != "" {
-				keys = append(keys, key)
-			}
-		}
-	}
-	return keys
-}
-
 func splitTerms(stored string) []string {
 	if stored == "" {
 		return nil

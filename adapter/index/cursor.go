@@ -1,0 +1,127 @@
+package index
+
+import (
+	"bytes"
+	"slices"
+)
+
+// A cursor goes through the postings of one segment in a span, in order. It
+// reads a few blocks at a time, as PostgreSQL answers one query at once.
+type cursor struct {
+	session
+	segment *segment
+	// rest is the keys that it has not read yet.
+	rest                      span
+	descending, withPositions bool
+	// skip, if set, passes over postings.
+	skip func(*posting) (bool, error)
+
+	// current is nil at the end.
+	current  *posting
+	postings []posting
+	blocks   []block
+	decoder  decoder
+	// pages counts the reads, which grow longer.
+	pages int
+	// from and to bound the keys that it gives.
+	from, to string
+}
+
+func (c session) cursor(g *segment, r span) *cursor {
+	return &cursor{session: c, segment: g, rest: r, from: r.from, to: r.to}
+}
+
+func (c *cursor) advance() (err error) {
+	for {
+		for len(c.postings) > 0 {
+			if c.descending {
+				c.current, c.postings = &c.postings[len(c.postings)-1], c.postings[:len(c.postings)-1]
+			} else {
+				c.current, c.postings = &c.postings[0], c.postings[1:]
+			}
+			if c.skip == nil {
+				return nil
+			}
+			if skipped, err := c.skip(c.current); !skipped || err != nil {
+				return err
+			}
+		}
+		if len(c.blocks) == 0 && c.rest.from < c.rest.to {
+			err = c.read()
+		}
+		if c.current = nil; len(c.blocks) == 0 || err != nil {
+			return err
+		}
+		all, err := c.decoder.decode(c.blocks[0])
+		if err != nil {
+			return err
+		}
+		c.postings, c.blocks = all[firstFrom(all, c.from):firstFrom(all, c.to)], c.blocks[1:]
+	}
+}
+
+const selectBlocks = `SELECT last_key, postings, CASE WHEN $4 THEN positions END FROM search_block WHERE segment = $1 AND `
+
+func (c *cursor) read() error {
+	limit := 2 << min(c.pages, 4)
+	query, key := selectBlocks+`last_key >= $2 ORDER BY last_key LIMIT $3`, c.rest.from
+	switch {
+	case c.descending && c.pages == 0:
+		// The last keys of the span may lie in a block that ends after it.
+		key, limit = c.rest.to, 1
+	case c.descending:
+		query, key = selectBlocks+`last_key < $2 ORDER BY last_key DESC LIMIT $3`, c.rest.to
+	}
+	var b block
+	err := c.each(query, []any{c.segment.number, []byte(key), limit, c.withPositions}, []any{&b.lastKey, &b.postings, &b.positions},
+		func() error { c.blocks = append(c.blocks, b); return nil })
+	switch c.pages++; {
+	case err != nil:
+		return err
+	case c.descending && c.pages == 1:
+		if len(c.blocks) == 0 {
+			return c.read()
+		}
+	case len(c.blocks) < limit:
+		c.rest = span{}
+	case c.descending:
+		c.rest.to = string(b.lastKey)
+	default:
+		c.rest.from = string(b.lastKey) + "\x00"
+	}
+	return nil
+}
+
+// together goes through several cursors of one direction as through one. It
+// calls fn with those that are at the next key, until fn returns [errEnough].
+func together(cursors []*cursor, fn func(at []*cursor) error) error {
+	for at := slices.Clone(cursors); ; {
+		for _, c := range at {
+			if err := c.advance(); err != nil {
+				return err
+			}
+		}
+		at = at[:0]
+		for _, c := range cursors {
+			if c.current == nil {
+				continue
+			}
+			if len(at) > 0 {
+				switch order := bytes.Compare(c.current.key, at[0].current.key); {
+				case order == 0:
+				case order < 0 == c.descending:
+					continue
+				default:
+					at = at[:0]
+				}
+			}
+			at = append(at, c)
+		}
+		if len(at) == 0 {
+			return nil
+		}
+		if err := fn(at); err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,111 @@
+package index
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/RoaringBitmap/roaring/v2"
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+)
+
+// A phrase matches terms that follow one another and fit the patterns. With
+// first or last, the words must begin or end their value.
+type phrase struct {
+	patterns    []string
+	first, last bool
+}
+
+func (p phrase) key() string { return fmt.Sprintf("%q%t%t", p.patterns, p.first, p.last) }
+
+func (p phrase) holds(_ doc, terms []string) bool {
+	for start := 0; start+len(p.patterns) <= len(terms); start++ {
+		end := start + len(p.patterns)
+		if slices.EqualFunc(p.patterns, terms[start:end], fits) &&
+			(!p.first || start == 0 || !isWord(terms[start-1])) &&
+			(!p.last || end == len(terms) || !isWord(terms[end])) {
+			return true
+		}
+	}
+	return false
+}
+
+// fits keeps a word that begins with a mask from matching other kinds of term.
+func fits(pattern, term string) bool {
+	return glob(pattern, term) && (literalPrefix(pattern) != "" || isWord(term))
+}
+
+func literalPrefix(pattern string) string {
+	return pattern[:strings.IndexAny(pattern+anyRun, wildcards)]
+}
+
+// fitting returns where the terms lie that fit a pattern, and a test of them unless all do.
+func fitting(pattern string) (span, func(term []byte) bool) {
+	test := func(term []byte) bool { return glob(pattern, string(term)) }
+	switch literal := literalPrefix(pattern); {
+	case literal == "":
+		return span{firstWord, lastRune}, test
+	case literal == pattern:
+		return span{literal, literal + nextTerm}, nil
+	case literal+anyRun == pattern:
+		return prefixed(literal), nil
+	default:
+		return prefixed(literal), test
+	}
+}
+
+func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
+	anchored := p.first || p.last
+	if len(p.patterns) == 1 && !anchored {
+		return s.having(fitting(p.patterns[0]))
+	}
+	var singles []condition
+	for _, pattern := range p.patterns {
+		singles = append(singles, phrase{patterns: []string{pattern}})
+	}
+	candidates, err := s.matches(and(singles...))
+	if err == nil && len(p.patterns) > 1 && candidates.GetCardinality() > fewChanges {
+		if candidates, err = p.inARow(s, candidates); !anchored {
+			return candidates, err
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	found := roaring.New()
+	return found, s.read(candidates, func(d doc, terms []string) {
+		if p.holds(d, terms) {
+			found.Add(d)
+		}
+	})
+}
+
+// inARow returns those of the views in which the words follow one another.
+func (p phrase) inARow(s *snapshot, candidates *roaring.Bitmap) (*roaring.Bitmap, error) {
+	// ends has where the words so far end. The position comes before the view, which packs better.
+	var ends *roaring64.Bitmap
+	var docs []doc
+	for _, pattern := range p.patterns {
+		next, having := roaring64.New(), roaring.New()
+		r, fits := fitting(pattern)
+		err := s.scan(r, true, func(g *segment, word *posting) (err error) {
+			if fits != nil && !fits(word.term()) {
+				return nil
+			}
+			if docs, err = word.appendDocs(docs[:0]); err != nil {
+				return err
+			}
+			return word.occurrences(docs, func(o occurrence) {
+				end := uint64(o.position())<<32 | uint64(o.doc())
+				if candidates.Contains(o.doc()) && (ends == nil || ends.Contains(end-1<<32)) && !g.hides(o.doc()) {
+					next.Add(end)
+					having.Add(o.doc())
+				}
+			})
+		})
+		if ends, candidates = next, having; err != nil || having.IsEmpty() {
+			return having, err
+		}
+	}
+	return candidates, nil
+}
