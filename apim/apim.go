@@ -22,8 +22,10 @@ import (
 	"hatband/apim/address"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/edge"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
+	"hatband/internal/trail"
 )
 
 // Config is what a Front is made of.
@@ -37,11 +39,10 @@ type Config struct {
 	Fetcher    *fetch.Fetcher
 	Staging    *staging.Area
 	Log        *slog.Logger
-	// ClientAddr returns the address that a request came from.
-	ClientAddr func(*http.Request) string
+	Trail      *trail.Trail
+	// Wrap stands between the front and its connections to Fedora.
+	Wrap func(http.RoundTripper) http.RoundTripper
 
-	// BaseURL is Hatband's, or empty to take it from each request.
-	BaseURL string
 	// Anonymous lets requests without credentials through.
 	Anonymous bool
 	// Networks may call API-M. Without any, loopback may.
@@ -55,7 +56,8 @@ type Config struct {
 type Front struct {
 	cfg       Config
 	upstream  *url.URL
-	transport *http.Transport
+	pool      *http.Transport
+	transport http.RoundTripper
 	origins   *http.CrossOriginProtection
 
 	// facts holds what guards need, so that they stay cheap without the cache of answers.
@@ -79,15 +81,16 @@ func New(cfg Config) (*Front, error) {
 		return nil, fmt.Errorf("read Fedora's URL: %w", err)
 	}
 	f := &Front{
-		cfg: cfg, upstream: upstream, transport: newTransport(), origins: http.NewCrossOriginProtection(),
+		cfg: cfg, upstream: upstream, pool: newTransport(), origins: http.NewCrossOriginProtection(),
 		facts: cache.New(factsBytes), searches: cache.New(searchesBytes),
 	}
+	f.transport = cfg.Wrap(f.pool)
 	cfg.Repository.OnWrite(f.writes.advance)
 	return f, nil
 }
 
 // Close releases the idle connections to Fedora.
-func (f *Front) Close() { f.transport.CloseIdleConnections() }
+func (f *Front) Close() { f.pool.CloseIdleConnections() }
 
 // call is one request on its way through the front.
 type call struct {
@@ -102,6 +105,9 @@ type call struct {
 	path            string
 	params          url.Values
 	pid, datastream string
+	// action is API-M's name for a write, and sent says that it has gone to Fedora.
+	action string
+	sent   bool
 	// soap makes a failure a fault.
 	soap bool
 	// searchedAgain is set once a call has restarted a search that Fedora had forgotten.
@@ -116,7 +122,7 @@ type call struct {
 }
 
 func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	c := &call{Front: f, w: w, r: r, addresses: address.Mapping{Path: f.upstream.Path, Base: f.base(r)}}
+	c := &call{Front: f, w: w, r: r, addresses: address.Mapping{Path: f.upstream.Path, Base: edge.Base(r) + root}}
 	defer c.release()
 	if err := c.serve(); err != nil && !errors.Is(r.Context().Err(), context.Canceled) {
 		c.fail(err)
@@ -124,16 +130,6 @@ func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		// A client that has only stopped sending must not read an empty success.
 		panic(http.ErrAbortHandler)
 	}
-}
-
-func (f *Front) base(r *http.Request) string {
-	switch {
-	case f.cfg.BaseURL != "":
-		return strings.TrimRight(f.cfg.BaseURL, "/") + root
-	case r.TLS != nil:
-		return "https://" + r.Host + root
-	}
-	return "http://" + r.Host + root
 }
 
 func (c *call) serve() error {
@@ -146,6 +142,9 @@ func (c *call) serve() error {
 	}
 	if err := c.admit(route.audience); err != nil {
 		return err
+	}
+	if route.method != get {
+		c.action = actions[route.method+" "+route.pattern]
 	}
 	return route.serve(c)
 }

@@ -14,6 +14,8 @@ import (
 	"golang.org/x/time/rate"
 
 	"hatband/cache"
+	"hatband/internal/edge"
+	"hatband/internal/origin"
 )
 
 // caller is who makes a request.
@@ -39,10 +41,10 @@ func (c *call) admit(audience audience) (err error) {
 	if audience == anyone {
 		return nil
 	}
-	addr := c.clientAddr()
-	if c.caller, err = c.identify(addr); err != nil {
+	if c.caller, err = c.identify(edge.Client(c.r)); err != nil {
 		return err
 	}
+	origin.Identify(c.r.Context(), "", c.caller.name)
 	switch {
 	case audience == managers && c.caller.authorization == "" && c.request().method != get:
 		// Fedora refuses it too, but only after the front has taken files in and fetched others.
@@ -55,28 +57,15 @@ func (c *call) admit(audience audience) (err error) {
 	return nil
 }
 
-func (c *call) clientAddr() netip.Addr {
-	text := c.cfg.ClientAddr(c.r)
-	withPort, err := netip.ParseAddrPort(text)
-	addr := withPort.Addr()
-	if err != nil {
-		addr, _ = netip.ParseAddr(text) // no network holds the zero address
-	}
-	return addr.Unmap().WithZone("")
-}
-
 // requireNetwork does what Fedora's policy no longer can, to which every caller has Hatband's address.
 func (c *call) requireNetwork() error {
-	h, addr := c.r.Header, c.clientAddr()
-	relayed := h.Get("X-Forwarded-For") != "" || h.Get("Forwarded") != "" || h.Get("X-Real-Ip") != ""
 	switch {
-	case relayed && c.cfg.ClientAddr(c.r) == c.r.RemoteAddr:
+	case edge.Hidden(c.r):
 		return refuse(http.StatusForbidden, "this call is part of API-M, and came through a proxy that is not in Hatband's trusted-proxies or sent no X-Forwarded-For")
-	case len(c.cfg.Networks) == 0 && addr.IsLoopback(),
-		slices.ContainsFunc(c.cfg.Networks, func(p netip.Prefix) bool { return p.Contains(addr) }):
+	case edge.From(c.r, c.cfg.Networks...):
 		return nil
 	}
-	return refuse(http.StatusForbidden, "this call is part of API-M, and %s is not in Hatband's front-networks", addr)
+	return refuse(http.StatusForbidden, "this call is part of API-M, and %s is not in Hatband's front-networks", edge.Client(c.r))
 }
 
 // identify has Fedora check the credentials. It would not do so for API-A,

@@ -63,7 +63,7 @@ func (c *call) refusalFor(err error) *refusal {
 	if errors.Is(err, fedora.ErrUnauthorized) {
 		return &refusal{http.StatusForbidden, "Fedora's policies keep Hatband's own account from this object, so Hatband cannot guard the call"}
 	}
-	c.cfg.Log.Error("the front failed", "method", c.r.Method, "path", c.path, "error", err)
+	c.cfg.Log.ErrorContext(c.r.Context(), "the front failed", "method", c.r.Method, "path", c.path, "error", err)
 	if _, ok := errors.AsType[*fedora.Error](err); ok || errors.Is(err, errUpstream) || errors.Is(err, context.DeadlineExceeded) {
 		return &refusal{http.StatusBadGateway, "Fedora has not answered as it should, and a write may or may not have been made; Hatband's log has the cause"}
 	}

@@ -69,11 +69,15 @@ func (c *call) create(pid string, pattern *regexp.Regexp, send func() (*answer, 
 	}
 	a, err := send()
 	if err != nil {
+		c.audit("", nil)
 		return err
 	}
 	if match := pattern.FindSubmatch(a.body); a.ok() && match != nil {
-		c.cfg.Repository.ForeignWritten(c.r.Context(), string(match[1]))
-		c.writes.advance(string(match[1]))
+		pid = string(match[1])
+	}
+	if c.audit(pid, a); pid != "" {
+		c.cfg.Repository.ForeignWritten(c.r.Context(), pid)
+		c.writes.advance(pid)
 	}
 	c.respond(a)
 	return nil

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"hatband/fedora"
+	"hatband/internal/edge"
 )
 
 const (
@@ -57,6 +58,7 @@ func (c *call) match(steps []string) (*route, error) {
 			continue
 		}
 		if routes[i].method == method {
+			edge.SetRoute(c.r, templates[i])
 			return &routes[i], c.bind(pattern, steps)
 		}
 		allowed = append(allowed, routes[i].method)

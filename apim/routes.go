@@ -91,10 +91,10 @@ var routes = []route{
 	{get, "images/{name}", anyone, (*call).verbatim, ""},
 }
 
-// patterns holds the steps of each route's pattern.
-var patterns = func() (all [][]string) {
+// patterns holds the steps of each route's pattern, and templates its whole path.
+var patterns, templates = func() (steps [][]string, paths []string) {
 	for _, r := range routes {
-		all = append(all, strings.Split(r.pattern, "/"))
+		steps, paths = append(steps, strings.Split(r.pattern, "/")), append(paths, root+"/"+r.pattern)
 	}
-	return all
+	return steps, paths
 }()

@@ -75,6 +75,7 @@ func (a api) serve(c *call) error {
 	if err := m.bindNames(); err != nil {
 		return soap.Faultf(soap.Client, "%s", detail(err))
 	}
+	c.action = m.name
 	return m.operation.serve(m)
 }
 

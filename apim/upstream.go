@@ -216,7 +216,7 @@ func (c *call) finish(err error) {
 		return
 	}
 	if c.r.Context().Err() == nil {
-		c.cfg.Log.Warn("an answer was cut short", "path", c.path, "error", err)
+		c.cfg.Log.WarnContext(c.r.Context(), "an answer was cut short", "path", c.path, "error", err)
 	}
 	panic(http.ErrAbortHandler)
 }

@@ -2,10 +2,12 @@ package apim
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
 	"hatband/adapter"
+	"hatband/adapter/model"
 )
 
 // lingerTime is how long a write keeps its place in the queue after its caller
@@ -20,6 +22,7 @@ func (c *call) write(pid string, change func(adapter.Standing) (*answer, error))
 		// A failure does not prove that nothing has changed.
 		defer c.writes.advance(pid)
 		a, err = change(standing)
+		c.audit(pid, a)
 		return err
 	})
 	if err == nil {
@@ -37,6 +40,7 @@ func (c *call) commit(r request) (*answer, error) {
 	defer cancel()
 	defer context.AfterFunc(c.r.Context(), func() { time.AfterFunc(lingerTime, cancel) })()
 	a, err := c.exchange(ctx, c.caller, r)
+	c.sent = !errors.Is(err, model.ErrBusy)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package escidoc
 import (
 	"context"
 	"errors"
+	"net/netip"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
@@ -105,7 +106,7 @@ func (c *call) account(ctx context.Context) (account.Account, error) {
 	case name == "current":
 		name = c.caller.ID
 	case account.IsHandle(name):
-		owner, err := c.auth.Credentials(ctx, "", "", name)
+		owner, err := c.auth.Credentials(ctx, netip.Addr{}, "", name)
 		if err != nil {
 			return account.Account{}, err
 		}

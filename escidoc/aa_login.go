@@ -11,6 +11,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/auth"
+	"hatband/internal/edge"
 )
 
 // eSciDoc's clients shape the three steps of a login. The Java client replays
@@ -33,9 +34,9 @@ func (s *service) login(w http.ResponseWriter, r *http.Request) error {
 	if errors.Is(err, model.ErrUnauthenticated) {
 		s.rememberTarget(w, r, target)
 		if _, err := r.Cookie(auth.Cookie); err == nil {
-			s.setCookie(w, r, auth.Cookie, "")
+			edge.SetCookie(w, r, auth.Cookie, "")
 		}
-		redirectUncached(w, http.StatusFound, s.base(r)+loginFormPath)
+		redirectUncached(w, http.StatusFound, edge.Base(r)+loginFormPath)
 		return nil
 	}
 	if err != nil {
@@ -43,12 +44,12 @@ func (s *service) login(w http.ResponseWriter, r *http.Request) error {
 	}
 	// The PHP connector names a target that it never visits, so the cookie is
 	// set even if the target is refused.
-	s.setCookie(w, r, auth.Cookie, handle)
+	edge.SetCookie(w, r, auth.Cookie, handle)
 	return s.finish(w, r, "You are logged in", handle)
 }
 
 func (s *service) loginForm(w http.ResponseWriter, r *http.Request) error {
-	page := aaPage{Title: "Log in", Action: s.basePath(r) + loginCheckPath}
+	page := aaPage{Title: "Log in", Action: edge.Prefix(edge.Base(r)) + loginCheckPath}
 	if r.Form.Has("failed") {
 		page.Message = "The login name or the password is wrong, or the account is disabled."
 	} else if _, err := s.auth.Authenticate(r); errors.Is(err, model.ErrUnauthenticated) {
@@ -63,14 +64,14 @@ func (s *service) checkLogin(w http.ResponseWriter, r *http.Request) error {
 	handle, err := s.auth.Login(r, r.PostForm.Get("j_username"), r.PostForm.Get("j_password"))
 	if errors.Is(err, model.ErrUnauthenticated) {
 		s.rememberTarget(w, r, target)
-		redirectUncached(w, http.StatusFound, s.base(r)+loginFormPath+"?failed")
+		redirectUncached(w, http.StatusFound, edge.Base(r)+loginFormPath+"?failed")
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	s.setCookie(w, r, auth.Cookie, handle)
-	redirectUncached(w, http.StatusFound, s.base(r)+loginPath+"?target="+url.QueryEscape(target))
+	edge.SetCookie(w, r, auth.Cookie, handle)
+	redirectUncached(w, http.StatusFound, edge.Base(r)+loginPath+"?target="+url.QueryEscape(target))
 	return nil
 }
 
@@ -78,7 +79,7 @@ func (s *service) logout(w http.ResponseWriter, r *http.Request) error {
 	if err := s.auth.Logout(r); err != nil {
 		return err
 	}
-	s.setCookie(w, r, auth.Cookie, "")
+	edge.SetCookie(w, r, auth.Cookie, "")
 	return s.finish(w, r, "You are logged out", "")
 }
 
@@ -89,7 +90,7 @@ func (s *service) finish(w http.ResponseWriter, r *http.Request, outcome, handle
 	if target == "" {
 		return aaPage{Title: outcome}.send(w, http.StatusOK)
 	}
-	u, err := s.auth.Target(s.base(r), target)
+	u, err := s.auth.Target(edge.Base(r), target)
 	if err != nil {
 		return aaPage{Title: outcome, Message: "Hatband does not send you on: " + err.Error()}.send(w, http.StatusForbidden)
 	}
@@ -118,9 +119,9 @@ func (s *service) acceptHandleInQuery(next http.Handler) http.Handler {
 			s.fail(w, r, err)
 			return
 		}
-		s.setCookie(w, r, auth.Cookie, handle)
+		edge.SetCookie(w, r, auth.Cookie, handle)
 		if r.Method == get {
-			redirectUncached(w, http.StatusMovedPermanently, s.base(r)+r.URL.RequestURI())
+			redirectUncached(w, http.StatusMovedPermanently, edge.Base(r)+r.URL.RequestURI())
 			return
 		}
 		next.ServeHTTP(w, r)
@@ -148,7 +149,7 @@ func pairsWithoutHandle(query string) []string {
 }
 
 func (s *service) rememberTarget(w http.ResponseWriter, r *http.Request, target string) {
-	s.setCookie(w, r, targetCookie, targetPrefix+base64.RawURLEncoding.EncodeToString([]byte(target)))
+	edge.SetCookie(w, r, targetCookie, targetPrefix+base64.RawURLEncoding.EncodeToString([]byte(target)))
 }
 
 func rememberedTarget(r *http.Request) string {
@@ -158,28 +159,6 @@ func rememberedTarget(r *http.Request) string {
 	}
 	target, _ := base64.RawURLEncoding.DecodeString(strings.TrimPrefix(cookie.Value, targetPrefix))
 	return string(target)
-}
-
-// setCookie sets a cookie for the browser's session or, if the value is empty,
-// deletes it.
-func (s *service) setCookie(w http.ResponseWriter, r *http.Request, name, value string) {
-	cookie := &http.Cookie{
-		Name: name, Value: value, Path: s.basePath(r) + "/",
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: strings.HasPrefix(s.base(r), "https:"),
-	}
-	if value == "" {
-		cookie.MaxAge = -1
-	}
-	http.SetCookie(w, cookie)
-}
-
-// basePath is empty unless a proxy serves Hatband below a path.
-func (s *service) basePath(r *http.Request) string {
-	base, err := url.Parse(s.base(r))
-	if err != nil {
-		return ""
-	}
-	return base.EscapedPath()
 }
 
 func redirectUncached(w http.ResponseWriter, status int, location string) {

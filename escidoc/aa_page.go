@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"hatband/adapter/model"
+	"hatband/internal/edge"
 )
 
 const maxFormBytes = 16 << 10
@@ -47,7 +48,7 @@ func (s *service) page(step func(http.ResponseWriter, *http.Request) error) endp
 		err := step(w, r)
 		switch model.CodeOf(err) {
 		case model.ErrTooManyAttempts:
-			return aaPage{"Log in", err.Error(), s.basePath(r) + loginCheckPath}.send(w, http.StatusTooManyRequests)
+			return aaPage{"Log in", err.Error(), edge.Prefix(edge.Base(r)) + loginCheckPath}.send(w, http.StatusTooManyRequests)
 		case model.ErrForbidden:
 			return aaPage{Title: "Refused", Message: err.Error()}.send(w, http.StatusForbidden)
 		}

@@ -10,6 +10,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/account"
+	"hatband/internal/edge"
 	"hatband/internal/xmlout"
 )
 
@@ -44,7 +45,7 @@ func (w *aaWriter) account() {
 
 func (w *aaWriter) resources() {
 	w.resource("user-account:resources", "Resources", "/resources", w.of.Modified)
-	w.Empty("user-account:current-grants", aaLink("Current grants", hrefBelow(accountsPath, w.of.ID)+currentGrantsPath)...)
+	w.Empty("user-account:current-grants", w.link("Current grants", hrefBelow(accountsPath, w.of.ID)+currentGrantsPath)...)
 	w.Close()
 }
 
@@ -59,7 +60,7 @@ func (w *aaWriter) currentGrants() {
 func (w *aaWriter) grant(g account.Grant) {
 	w.resource("grants:grant", account.FormatGrant(g.Grant), hrefBelow(grantsPath+"/", g.ID), g.Modified())
 	w.Open("grants:properties")
-	w.Empty("srel:granted-to", append(aaLink(w.of.Name, hrefBelow(accountsPath, w.of.ID)), "resource", "user-account")...)
+	w.Empty("srel:granted-to", append(w.link(w.of.Name, hrefBelow(accountsPath, w.of.ID)), "resource", "user-account")...)
 	w.event("prop:creation-date", g.Created, "srel:created-by", g.Creator)
 	if !g.Revoked.IsZero() {
 		w.event("prop:revocation-date", g.Revoked, "srel:revoked-by", g.Revoker)
@@ -70,9 +71,9 @@ func (w *aaWriter) grant(g account.Grant) {
 	if g.RevocationRemark != "" {
 		w.Leaf("prop:revocation-remark", g.RevocationRemark)
 	}
-	w.Empty("srel:role", aaLink(string(g.Role), hrefBelow(rolesPath, g.Role.ID()))...)
+	w.Empty("srel:role", w.link(string(g.Role), hrefBelow(rolesPath, g.Role.ID()))...)
 	if g.Object != "" {
-		w.Empty("srel:assigned-on", aaLink(g.Object, w.objectHref(g))...)
+		w.Empty("srel:assigned-on", w.link(g.Object, w.objectHref(g))...)
 	}
 	w.Close()
 	w.Close()
@@ -80,7 +81,7 @@ func (w *aaWriter) grant(g account.Grant) {
 
 // resource opens an element whose path goes on from the account's.
 func (w *aaWriter) resource(name, title, path string, modified time.Time) {
-	attrs := aaLink(title, hrefBelow(accountsPath, w.of.ID)+path)
+	attrs := w.link(title, hrefBelow(accountsPath, w.of.ID)+path)
 	// A listed grant has its date too, since revoking it needs that.
 	if !w.started || name == "grants:grant" {
 		attrs = append(attrs, "last-modification-date", wire.FormatTime(modified))
@@ -97,11 +98,11 @@ func (w *aaWriter) resource(name, title, path string, modified time.Time) {
 
 func (w *aaWriter) event(dateName string, date time.Time, agentName string, agent model.Link) {
 	w.Leaf(dateName, wire.FormatTime(date))
-	w.Empty(agentName, aaLink(cmp.Or(agent.Title, agent.ID), hrefBelow(accountsPath, agent.ID))...)
+	w.Empty(agentName, w.link(cmp.Or(agent.Title, agent.ID), hrefBelow(accountsPath, agent.ID))...)
 }
 
-func aaLink(title, href string) []string {
-	return []string{"xlink:type", "simple", "xlink:title", title, "xlink:href", href}
+func (w *aaWriter) link(title, href string) []string {
+	return []string{"xlink:type", "simple", "xlink:title", title, "xlink:href", edge.Prefix(w.base) + href}
 }
 
 func hrefBelow(path, id string) string { return path + url.PathEscape(id) }

@@ -11,7 +11,6 @@ import (
 	"cmp"
 	"log/slog"
 	"net/http"
-	"strings"
 
 	"hatband/adapter"
 	"hatband/cache"
@@ -28,8 +27,6 @@ type Config struct {
 	Cache *cache.Cache
 	// MaxXMLBytes limits a request's document; 0 means xmlin's default.
 	MaxXMLBytes int64
-	// BaseURL is the server's URL as clients see it. Empty takes it from each request.
-	BaseURL string
 	// Schema is the version of the item schema for requests that do not tell:
 	// 0.1 for that of 2007. Empty means 0.10.
 	Schema string
@@ -41,7 +38,6 @@ type service struct {
 	auth     *auth.Authenticator
 	cache    *cache.Cache
 	maxBytes int64
-	baseURL  string
 	schema   string
 	log      *slog.Logger
 }
@@ -53,7 +49,6 @@ func New(config Config) http.Handler {
 		auth:     config.Auth,
 		cache:    cmp.Or(config.Cache, cache.New(0)),
 		maxBytes: cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes),
-		baseURL:  strings.TrimSuffix(config.BaseURL, "/"),
 		schema:   cmp.Or(config.Schema, wire.Current.Name),
 		log:      cmp.Or(config.Log, slog.Default()),
 	}

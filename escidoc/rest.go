@@ -15,6 +15,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/edge"
 )
 
 // endpoint answers a request about a kind of object. If it fails, it has
@@ -26,6 +27,7 @@ const xmlType = "text/xml; charset=UTF-8"
 // methods is the handler of one path.
 type methods struct {
 	*service
+	path      string
 	kind      model.Kind
 	endpoints map[string]endpoint
 }
@@ -37,7 +39,7 @@ func (s *service) router(routes []route) http.Handler {
 	paths := map[string]methods{}
 	add := func(path string, kind model.Kind, r route) {
 		if _, ok := paths[path]; !ok {
-			paths[path] = methods{s, kind, map[string]endpoint{}}
+			paths[path] = methods{s, path, kind, map[string]endpoint{}}
 			router.Handle(path+"{slash:/?}", paths[path])
 		}
 		paths[path].endpoints[r.method] = r.serve
@@ -54,6 +56,7 @@ func (s *service) router(routes []route) http.Handler {
 }
 
 func (m methods) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	edge.SetRoute(r, m.path)
 	method := r.Method
 	if method == http.MethodHead && strings.HasSuffix(r.URL.Path, "/content") {
 		method = get
@@ -78,24 +81,13 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 	e, message := s.explain(r.Context(), err)
 	// Set would change the spelling, which some clients compare exactly.
 	w.Header()["eSciDocException"] = []string{e.class}
-	switch base := s.base(r); model.CodeOf(err) {
+	switch base := edge.Base(r); model.CodeOf(err) {
 	case model.ErrUnauthenticated:
 		w.Header().Set("Location", base+"/aa/login?target="+url.QueryEscape(base+r.URL.RequestURI()))
 	case errLoginAgain: // The login itself would send a user who is logged in straight back.
 		w.Header().Set("Location", base+loginFormPath)
 	}
 	sendXML(w, e.status, wire.Exception(e.status, e.phrase(), message, e.class))
-}
-
-// base is the server's URL as the client sees it.
-func (s *service) base(r *http.Request) string {
-	switch {
-	case s.baseURL != "":
-		return s.baseURL
-	case r.TLS != nil:
-		return "https://" + r.Host
-	}
-	return "http://" + r.Host
 }
 
 // authenticated makes an endpoint of a function that needs the request's call.
@@ -121,7 +113,7 @@ func (s *service) newCall(r *http.Request, caller access.Caller, ref model.Ref, 
 	if err != nil {
 		return nil, err
 	}
-	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: s.base(r)}, links: links, ref: ref, path: r.URL.EscapedPath()}
+	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: edge.Base(r)}, links: links, ref: ref, path: r.URL.EscapedPath()}
 	c.speak(vocabulary)
 	return c, nil
 }

@@ -105,7 +105,7 @@ func (s *service) sender(r *http.Request, request *soap.Request) (access.Caller,
 	case token == nil:
 		return s.auth.Authenticate(r)
 	default:
-		return s.auth.Credentials(r.Context(), s.auth.ClientAddr(r), token.User, token.Password)
+		return s.auth.Token(r, token.User, token.Password)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"hatband/internal/edge"
 	"hatband/internal/soap"
 	"hatband/internal/xmlout"
 )
@@ -104,7 +105,7 @@ func (s *service) fault(r *http.Request, err error) *soap.Fault {
 		w.Leaf("httpStatusLine", strconv.Itoa(e.status)+" "+e.phrase(), "xsi:type", "xsd:string")
 		w.Leaf("httpStatusMsg", message, "xsi:type", "xsd:string")
 		if class.base() == securityClass {
-			w.Leaf("redirectLocation", s.base(r)+loginPath, "xsi:type", "xsd:string")
+			w.Leaf("redirectLocation", edge.Base(r)+loginPath, "xsi:type", "xsd:string")
 		}
 		w.Close()
 	}

@@ -6,6 +6,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/edge"
 	"hatband/internal/soap"
 	"hatband/internal/xmlout"
 )
@@ -21,7 +22,7 @@ func (s *service) serveWSDL(w http.ResponseWriter, r *http.Request, _ model.Kind
 	if err != nil {
 		return err
 	}
-	address := s.base(r) + servicesPath + name
+	address := edge.Base(r) + servicesPath + name
 	if r.URL.Query().Has(schemaParameter) {
 		address += "?" + schemaParameter + "=" + vocabulary.Name
 	}

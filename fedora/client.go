@@ -122,20 +122,26 @@ func (c *Client) Describe(ctx context.Context) (Repository, error) {
 // Check confirms that the URL leads to a Fedora 3 that lets this user call
 // API-M from this address. It writes nothing.
 func (c *Client) Check(ctx context.Context) error {
+	_, err := c.Examine(ctx)
+	return err
+}
+
+// Examine is Check that also returns what [Client.Describe] would.
+func (c *Client) Examine(ctx context.Context) (Repository, error) {
 	repo, err := c.Describe(ctx)
 	if errors.Is(err, ErrNotFound) {
-		return &Error{Op: "check", Kind: ErrUnavailable, Detail: "there is no Fedora at " + c.base + " (the URL usually ends in /fedora)"}
+		return repo, &Error{Op: "check", Kind: ErrUnavailable, Detail: "there is no Fedora at " + c.base + " (the URL usually ends in /fedora)"}
 	}
 	if err != nil {
-		return err
+		return repo, err
 	}
 	if !strings.HasPrefix(repo.Version, "3.") {
-		return &Error{Op: "check", Kind: ErrUnavailable, Detail: c.base + " is Fedora " + repo.Version + ", not Fedora 3"}
+		return repo, &Error{Op: "check", Kind: ErrUnavailable, Detail: c.base + " is Fedora " + repo.Version + ", not Fedora 3"}
 	}
 	// A datastream profile counts as API-M, and every Fedora 3 has this object.
 	_, err = c.GetDatastream(ctx, "fedora-system:FedoraObject-3.0", "DC", time.Time{})
 	if errors.Is(err, ErrNotFound) {
-		return nil
+		return repo, nil
 	}
-	return err
+	return repo, err
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"mime"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strconv"
 
@@ -16,6 +15,8 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/edge"
+	"hatband/internal/origin"
 	"hatband/internal/xmlin"
 )
 
@@ -37,21 +38,13 @@ type call struct {
 }
 
 func (s *service) newCall(w http.ResponseWriter, r *http.Request) *call {
-	c := &call{service: s, w: w, r: r, base: s.BaseURL}
-	switch {
-	case c.base != "":
-	case r.TLS != nil:
-		c.base = "https://" + r.Host
-	default:
-		c.base = "http://" + r.Host
-	}
-	return c
+	return &call{service: s, w: w, r: r, base: edge.Base(r)}
 }
 
 // authenticate gives a request without credentials the account of its network, if there is one.
 func (s *service) authenticate(r *http.Request) (access.Caller, error) {
 	caller, err := s.Auth.Authenticate(r)
-	login := s.loginOf(s.Auth.ClientAddr(r))
+	login := s.loginOf(r)
 	if err != nil || !caller.Anonymous() || login == "" {
 		return caller, err
 	}
@@ -67,19 +60,15 @@ func (s *service) authenticate(r *http.Request) (access.Caller, error) {
 		s.Log.WarnContext(r.Context(), "scape-networks names no active account", "login", login)
 		return caller, nil
 	}
+	origin.Identify(r.Context(), account.ID, account.Login)
 	return account.Caller(), nil
 }
 
-// loginOf goes by the narrowest network that holds an address.
-func (s *service) loginOf(address string) (login string) {
-	withPort, err := netip.ParseAddrPort(address)
-	addr := withPort.Addr()
-	if err != nil {
-		addr, _ = netip.ParseAddr(address)
-	}
+// loginOf goes by the narrowest network that holds the client.
+func (s *service) loginOf(r *http.Request) (login string) {
 	narrowest := -1
 	for network, name := range s.Networks {
-		if network.Contains(addr.Unmap().WithZone("")) && network.Bits() > narrowest {
+		if edge.From(r, network) && network.Bits() > narrowest {
 			narrowest, login = network.Bits(), name
 		}
 	}

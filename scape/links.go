@@ -11,6 +11,7 @@ import (
 	"github.com/gorilla/mux"
 
 	"hatband/adapter/model"
+	"hatband/internal/edge"
 	"hatband/scape/mets"
 )
 
@@ -74,7 +75,8 @@ func (c *call) locate(ctx context.Context, name, version string) (model.Ref, err
 
 // below returns what follows a path in a link to this server.
 func (c *call) below(href, path string) (string, bool) {
-	return strings.CutPrefix(strings.TrimPrefix(href, c.base), path)
+	href, _ = edge.Local(c.base, href, path)
+	return strings.CutPrefix(href, path)
 }
 
 // ownLink takes a link to a route of this server apart. A link to the entity

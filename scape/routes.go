@@ -10,6 +10,7 @@ import (
 	"github.com/gorilla/mux"
 
 	"hatband/adapter/model"
+	"hatband/internal/edge"
 )
 
 const (
@@ -57,7 +58,7 @@ func (s *service) router() http.Handler {
 	for _, r := range routes {
 		for _, path := range []string{r.path, strings.TrimSuffix(r.path, versioned)} {
 			if resources[path] == nil {
-				resources[path] = &resource{s, make(map[string]endpoint)}
+				resources[path] = &resource{s, root + path, make(map[string]endpoint)}
 				router.Handle(root+path+"{slash:/?}", resources[path])
 			}
 			resources[path].endpoints[r.method] = r.serve
@@ -72,10 +73,12 @@ func (s *service) router() http.Handler {
 // resource is the handler of one path.
 type resource struct {
 	*service
+	path      string
 	endpoints map[string]endpoint
 }
 
 func (res *resource) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	edge.SetRoute(r, res.path)
 	c := res.newCall(w, r)
 	var err error
 	switch serve := res.endpoints[r.Method]; {

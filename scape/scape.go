@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net/http"
 	"net/netip"
-	"strings"
 
 	"hatband/adapter"
 	"hatband/internal/auth"
@@ -32,9 +31,7 @@ type Config struct {
 	Networks map[netip.Prefix]string
 	// MaxXMLBytes limits a request's document.
 	MaxXMLBytes int64
-	// BaseURL is the server's URL as clients see it. Empty takes it from each request.
-	BaseURL string
-	Log     *slog.Logger
+	Log         *slog.Logger
 }
 
 type service struct {
@@ -44,6 +41,6 @@ type service struct {
 
 // New returns the handler for everything below /scape.
 func New(config Config) http.Handler {
-	config.BaseURL, config.Log = strings.TrimSuffix(config.BaseURL, "/"), cmp.Or(config.Log, slog.Default())
+	config.Log = cmp.Or(config.Log, slog.Default())
 	return (&service{Config: config}).router()
 }

@@ -14,6 +14,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/download"
+	"hatband/internal/edge"
 	"hatband/internal/staging"
 	"hatband/internal/xmlout"
 )
@@ -40,13 +41,7 @@ func (c *call) variable(name string) string {
 
 // link returns the URL of a resource.
 func (c *call) link(segments ...string) string {
-	link := c.BaseURL
-	if link == "" && c.r.TLS != nil {
-		link = "https://" + c.r.Host
-	} else if link == "" {
-		link = "http://" + c.r.Host
-	}
-	link += root
+	link := edge.Base(c.r) + root
 	for _, segment := range segments {
 		link += "/" + url.PathEscape(segment)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/rendering"
+	"hatband/internal/edge"
 	"hatband/internal/openapi"
 )
 
@@ -102,7 +103,7 @@ func router(config *Config) http.Handler {
 	for _, r := range routes {
 		res, known := resources[r.path]
 		if !known {
-			res = resource{config, make(map[string]endpoint)}
+			res = resource{config, root + r.path, make(map[string]endpoint)}
 			resources[r.path] = res
 			paths.Handle(root+r.path+"{slash:/?}", res)
 		}
@@ -116,10 +117,12 @@ func router(config *Config) http.Handler {
 // resource is the handler of one path.
 type resource struct {
 	*Config
+	path      string
 	endpoints map[string]endpoint
 }
 
 func (res resource) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	edge.SetRoute(r, res.path)
 	c := &call{Config: res.Config, w: w, r: r}
 	defer c.dropUpload()
 	if err := c.answer(r.Context(), res.endpoints); err != nil {

@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"log/slog"
 	"net/http"
-	"strings"
 
 	"hatband/adapter"
 	"hatband/internal/auth"
@@ -25,14 +24,12 @@ type Config struct {
 	Auth       *auth.Authenticator
 	// MaxXMLBytes limits all of a request but its file; 0 means xmlin's default.
 	MaxXMLBytes int64
-	// BaseURL is the server's URL as clients see it. Empty takes it from each request.
-	BaseURL string
-	Log     *slog.Logger
+	Log         *slog.Logger
 }
 
 // New returns the handler for everything below /trident.
 func New(config Config) http.Handler {
-	config.BaseURL, config.Log = strings.TrimSuffix(config.BaseURL, "/"), cmp.Or(config.Log, slog.Default())
+	config.Log = cmp.Or(config.Log, slog.Default())
 	config.MaxXMLBytes = cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes)
 	return router(&config)
 }

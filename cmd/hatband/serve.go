@@ -2,6 +2,7 @@ package main
 
 import (
 	"github.com/spf13/cobra"
+	"log/slog"
 
 	"hatband/internal/config"
 	"hatband/internal/demo"
@@ -24,11 +25,18 @@ or fedora-password in the file.`,
 			if err != nil {
 				return err
 			}
-			return server.Serve(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
+			return server.Serve(cmd.Context(), cfg, serverLog(cmd, cfg))
 		},
 	}
 	config.AddFlags(cmd.Flags())
 	return cmd
+}
+
+// serverLog also becomes the log of the packages that are handed none.
+func serverLog(cmd *cobra.Command, cfg *config.Config) *slog.Logger {
+	log := cfg.Logger(cmd.ErrOrStderr())
+	slog.SetDefault(log)
+	return log
 }
 
 func demoCommand() *cobra.Command {
@@ -46,7 +54,7 @@ HATBAND_DEMO_PASSWORD gives one.`,
 			if err != nil {
 				return err
 			}
-			return demo.Run(cmd.Context(), *cfg, cmd.OutOrStdout(), cfg.Logger(cmd.ErrOrStderr()))
+			return demo.Run(cmd.Context(), *cfg, cmd.OutOrStdout(), serverLog(cmd, cfg))
 		},
 	}
 	config.AddFlags(cmd.Flags(), "listen", "fetch-allow", "log-level", "log-format")

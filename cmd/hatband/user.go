@@ -16,6 +16,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/internal/account"
 	"hatband/internal/config"
+	"hatband/internal/trail"
 )
 
 func userCommand() *cobra.Command {
@@ -30,7 +31,7 @@ func userCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	config.AddFlags(user.PersistentFlags(), "data-dir", "database-url")
+	config.AddFlags(user.PersistentFlags(), "audit-log", "data-dir", "database-url")
 	user.AddCommand(
 		userAddCommand(),
 		userListCommand(),
@@ -212,11 +213,15 @@ func withAccounts(cmd *cobra.Command, create bool, fn func(*account.Store) error
 	if _, err := os.Stat(cfg.DataDir); !create && cfg.DatabaseURL == "" && errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("there is no data folder %s; name the server's with --data-dir", cfg.DataDir)
 	}
+	audit, err := trail.Open(cfg.AuditLog, cfg.Logger(cmd.ErrOrStderr()))
+	if err != nil {
+		return err
+	}
 	db, err := cfg.Store().Open(cmd.Context())
 	if err != nil {
 		return err
 	}
-	accounts, err := account.New(cmd.Context(), db, account.Options{})
+	accounts, err := account.New(cmd.Context(), db, account.Options{Trail: audit})
 	if err == nil {
 		err = fn(accounts)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
@@ -58,7 +59,7 @@ func TestUserCommandsActOnARunningServer(t *testing.T) {
 		if err != nil || !strings.Contains(list, step.listed) {
 			t.Errorf("after %s the list is %q (%v)", step.args, list, err)
 		}
-		if _, err := server.Credentials(t.Context(), "192.0.2.1", "ada", step.password); (err == nil) != step.admitted {
+		if _, err := server.Credentials(t.Context(), netip.Addr{}, "ada", step.password); (err == nil) != step.admitted {
 			t.Errorf("after %s the password %q gives %v", step.args, step.password, err)
 		}
 	}

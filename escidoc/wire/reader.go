@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/edge"
 	"hatband/internal/xmlin"
 )
 
@@ -82,17 +83,14 @@ func (r *reader) source(e *xmlin.Element) *model.Source {
 	if link == "" {
 		return nil
 	}
-	path := link
-	if rest, ok := strings.CutPrefix(link, r.Base+"/"); ok {
-		path = "/" + rest
-	}
+	path, local := edge.Local(r.Base, link, "/ir/", "/st/", "/cmm/")
 	if token, ok := stepBetween(path, StagingPath+"/", ""); ok {
 		return &model.Source{Staged: token}
 	}
 	if part, ok := parseContentPath(path); ok {
 		return &model.Source{Copy: &part}
 	}
-	if strings.HasPrefix(link, "/ir/") || strings.HasPrefix(link, "/st/") {
+	if local && isPath(link) && !strings.HasPrefix(path, "/cmm/") {
 		r.fail(model.ErrFileNotFound, e, "links to %.200q, where there is no content", link)
 	} else if u, err := url.Parse(link); err == nil && !u.IsAbs() {
 		r.fail(model.ErrInvalidContent, e, "links to %.200q, which is neither an absolute URL nor a path below /ir or /st", link)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/edge"
 	"hatband/internal/xmlout"
 )
 
@@ -14,6 +15,8 @@ import (
 type writer struct {
 	Dialect
 	out xmlout.Writer
+	// below is the path of Base, which a link that begins with a slash would otherwise lose.
+	below string
 	// modified is the root's last-modification-date, if it has one.
 	modified time.Time
 	root     string
@@ -24,7 +27,7 @@ type writer struct {
 // write returns the document that build makes. Its root declares the prefixes
 // that were used, and never a default namespace, which records would inherit.
 func (d Dialect) write(modified time.Time, build func(*writer)) ([]byte, error) {
-	w := &writer{Dialect: d, modified: modified}
+	w := &writer{Dialect: d, below: edge.Prefix(d.Base), modified: modified}
 	build(w)
 	if w.err != nil {
 		return nil, w.err
@@ -47,9 +50,15 @@ func (w *writer) open(name string, attrs ...string) {
 	w.use(name)
 	for i := 0; i < len(attrs); i += 2 {
 		w.use(attrs[i])
+		if attrs[i] == "xlink:href" && w.below != "" && isPath(attrs[i+1]) {
+			attrs = slices.Clone(attrs)
+			attrs[i+1] = w.below + attrs[i+1]
+		}
 	}
 	w.out.Open(name, attrs...)
 }
+
+func isPath(link string) bool { return strings.HasPrefix(link, "/") && !strings.HasPrefix(link, "//") }
 
 func (w *writer) use(name string) {
 	if prefix, _, ok := strings.Cut(name, ":"); ok && prefix != "xml" && !slices.Contains(w.prefixes, prefix) {

@@ -14,6 +14,8 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/account"
+	"hatband/internal/edge"
+	"hatband/internal/origin"
 )
 
 const (
@@ -30,9 +32,6 @@ const (
 type Options struct {
 	// HandleLifetime is how long a handle lasts after its last use.
 	HandleLifetime time.Duration
-	// TrustedProxies are the networks whose X-Forwarded-For and SignOnHeader
-	// are believed.
-	TrustedProxies []netip.Prefix
 	// SignOnHeader names the header in which a trusted proxy gives the login
 	// name. Empty turns sign-on off.
 	SignOnHeader string
@@ -67,13 +66,19 @@ func (a *Authenticator) Accounts() *account.Store { return a.accounts }
 // is anonymous.
 func (a *Authenticator) Authenticate(r *http.Request) (access.Caller, error) {
 	id, err := a.identify(r)
-	return id.caller(), err
+	return id.makes(r), err
+}
+
+// Token is Authenticate for a user and a secret that came in the request's body.
+func (a *Authenticator) Token(r *http.Request, user, secret string) (access.Caller, error) {
+	id, err := a.bySecret(r.Context(), edge.Client(r), user, secret)
+	return id.makes(r), err
 }
 
 // Credentials returns who has the secret: a handle, or the user's password.
-// remoteAddr is what [Authenticator.ClientAddr] gives for the request.
-func (a *Authenticator) Credentials(ctx context.Context, remoteAddr, user, secret string) (access.Caller, error) {
-	id, err := a.bySecret(ctx, remoteAddr, user, secret)
+// Failures count against the client's address.
+func (a *Authenticator) Credentials(ctx context.Context, client netip.Addr, user, secret string) (access.Caller, error) {
+	id, err := a.bySecret(ctx, client, user, secret)
 	return id.caller(), err
 }
 
@@ -82,7 +87,7 @@ func (a *Authenticator) Login(r *http.Request, user, password string) (string, e
 	if err := a.checkOrigin(r); err != nil {
 		return "", err
 	}
-	acct, err := a.passwords.check(r.Context(), a.ClientAddr(r), user, password)
+	acct, err := a.passwords.check(r.Context(), edge.Client(r), user, password)
 	if err != nil {
 		return "", err
 	}
@@ -125,6 +130,14 @@ type identity struct {
 	handle string
 }
 
+// makes returns the caller, and names it as the request's origin.
+func (id identity) makes(r *http.Request) access.Caller {
+	if id.ID != "" {
+		origin.Identify(r.Context(), id.ID, id.Login)
+	}
+	return id.caller()
+}
+
 func (id identity) caller() access.Caller {
 	if id.ID == "" {
 		return access.Caller{}
@@ -156,7 +169,7 @@ func (a *Authenticator) identify(r *http.Request) (identity, error) {
 	if !ok {
 		return identity{}, model.Errorf(model.ErrUnauthenticated, "the Authorization header is not valid Basic")
 	}
-	return a.bySecret(r.Context(), a.ClientAddr(r), user, secret)
+	return a.bySecret(r.Context(), edge.Client(r), user, secret)
 }
 
 // checkOrigin refuses a write that a browser makes for another site. Other
@@ -168,7 +181,7 @@ func (a *Authenticator) checkOrigin(r *http.Request) error {
 	return nil
 }
 
-func (a *Authenticator) bySecret(ctx context.Context, addr, user, secret string) (identity, error) {
+func (a *Authenticator) bySecret(ctx context.Context, addr netip.Addr, user, secret string) (identity, error) {
 	switch {
 	case secret == "" && (user == "" || user == handleUser):
 		// This is what eSciDoc's clients send before they log in.

@@ -15,6 +15,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/account"
+	"hatband/internal/edge"
 	"hatband/internal/state"
 )
 
@@ -62,6 +63,7 @@ func request(edits ...edit) *http.Request {
 	for _, e := range edits {
 		e(r)
 	}
+	r, _ = edge.New(edge.Config{Proxies: proxies}).Admit(r)
 	return r
 }
 
@@ -110,7 +112,7 @@ func TestCredentials(t *testing.T) {
 		f.refuses(model.ErrUnauthenticated, bad)
 	}
 
-	if c := must(f.Credentials(t.Context(), "192.0.2.1:1", handleUser, handle)); c.ID != f.ada.ID {
+	if c := must(f.Credentials(t.Context(), netip.Addr{}, handleUser, handle)); c.ID != f.ada.ID {
 		t.Errorf("a token with a handle gave %+v", c)
 	}
 	if _, err := f.Login(request(), "ada", handle); !errors.Is(err, model.ErrUnauthenticated) {
@@ -196,12 +198,12 @@ func TestParallelAttempts(t *testing.T) {
 func TestLimiterIsBoundedAndRemembersTheWorst(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := newLimiter()
-		worst := l.attempt("192.0.2.1", "ada")
+		worst := l.attempt(netip.MustParseAddr("192.0.2.1"), "ada")
 		for range perLoginAndClient.failures {
 			_ = worst.charge()
 		}
 		for i := range maxDebts {
-			_ = l.attempt(fmt.Sprintf("10.0.%d.%d", i>>8, i&255), "ada").charge()
+			_ = l.attempt(netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}), "ada").charge()
 		}
 		if len(l.debts) > maxDebts || worst.allowed() == nil {
 			t.Errorf("%d entries, and the worst gets %v", len(l.debts), worst.allowed())
@@ -228,9 +230,9 @@ var proxies = []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8")}
 
 func TestSignOn(t *testing.T) {
 	proxy, ada := from("[::ffff:10.0.0.1]:80"), header("X-User", "ada")
-	newFixture(t, Options{TrustedProxies: proxies}).is("", proxy, ada)
+	newFixture(t, Options{}).is("", proxy, ada)
 
-	f := newFixture(t, Options{TrustedProxies: proxies, SignOnHeader: "x-user"})
+	f := newFixture(t, Options{SignOnHeader: "x-user"})
 	f.is(f.ada.ID, proxy, ada)
 	f.is(f.ada.ID, proxy, ada, basic("ada", "the proxy's password"))
 	f.is("", proxy, header("X-User", ""))
@@ -240,20 +242,6 @@ func TestSignOn(t *testing.T) {
 	f.refuses(model.ErrForbidden, proxy, ada, put, header("Sec-Fetch-Site", "cross-site"))
 	f.ok(f.accounts.SetActive(t.Context(), f.ada.ID, false))
 	f.refuses(model.ErrUnauthenticated, proxy, ada)
-}
-
-func TestClientAddr(t *testing.T) {
-	a := New(nil, Options{TrustedProxies: proxies})
-	for _, c := range []struct{ peer, forwarded, want string }{
-		{"192.0.2.1:5", "198.51.100.1", "192.0.2.1:5"},
-		{"10.0.0.1:5", "", "10.0.0.1:5"},
-		{"10.0.0.1:5", "192.0.2.1, unknown", "10.0.0.1:5"},
-		{"10.0.0.1:5", "198.51.100.1, 192.0.2.1, 10.0.0.2", "192.0.2.1"},
-	} {
-		if got := a.ClientAddr(request(from(c.peer), header("X-Forwarded-For", c.forwarded))); got != c.want {
-			t.Errorf("%+v gave %s", c, got)
-		}
-	}
 }
 
 func TestTarget(t *testing.T) {

@@ -51,12 +51,11 @@ type draw struct {
 	allowance
 }
 
-func (l *limiter) attempt(addr, login string) attempt {
+func (l *limiter) attempt(client netip.Addr, login string) attempt {
 	type pair struct {
 		client netip.Addr
 		login  string
 	}
-	client := parseAddr(addr)
 	if client.Is6() {
 		// One subscriber has a whole /64.
 		client = netip.PrefixFrom(client, 64).Masked().Addr()

@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"log/slog"
+	"net/netip"
 	"runtime"
 	"time"
 
@@ -47,7 +48,7 @@ func newPasswords(accounts *account.Store, log *slog.Logger) *passwords {
 	}
 }
 
-func (p *passwords) check(ctx context.Context, addr, user, password string) (account.Account, error) {
+func (p *passwords) check(ctx context.Context, addr netip.Addr, user, password string) (account.Account, error) {
 	login := account.LoginKey(user)
 	try := p.failures.attempt(addr, login)
 	// The limit comes before the cache, or the cache would answer guesses.
@@ -69,7 +70,7 @@ func (p *passwords) check(ctx context.Context, addr, user, password string) (acc
 		})
 	if errors.Is(err, errWrongPassword) {
 		// Not the name as it was typed, which may be a misplaced password.
-		p.log.InfoContext(ctx, "login failed", "account", acct.ID, "client", addr)
+		p.log.InfoContext(ctx, "login failed", "account", acct.ID, "client", addr.String())
 	}
 	if err != nil {
 		return account.Account{}, err

@@ -13,7 +13,7 @@ func TestLoginSettings(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if fmt.Sprint(c.Auth.TrustedProxies) != "[10.0.0.0/8 ::1/128]" || len(c.Auth.LoginTargets) != 1 ||
+	if fmt.Sprint(c.TrustedProxies) != "[10.0.0.0/8 ::1/128]" || len(c.Auth.LoginTargets) != 1 ||
 		c.Auth.SignOnHeader != "" || c.Auth.HandleLifetime != auth.DefaultHandleLifetime {
 		t.Errorf("got %+v", c.Auth)
 	}

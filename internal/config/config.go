@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"hatband/internal/logs"
 )
 
 type setting struct {
@@ -123,9 +125,5 @@ func from(source string, err error) error {
 
 // Logger returns a logger with the configured level and format.
 func (c *Config) Logger(w io.Writer) *slog.Logger {
-	options := &slog.HandlerOptions{Level: c.LogLevel}
-	if c.LogFormat == "json" {
-		return slog.New(slog.NewJSONHandler(w, options))
-	}
-	return slog.New(slog.NewTextHandler(w, options))
+	return logs.New(w, c.LogFormat == "json", c.LogLevel)
 }

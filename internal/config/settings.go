@@ -25,6 +25,9 @@ type Config struct {
 	DatabaseURL   Secret
 	ShutdownGrace time.Duration
 
+	TLSCert, TLSKey string
+	TrustedProxies  []netip.Prefix
+
 	Auth auth.Options
 
 	FrontAnonymous bool
@@ -56,8 +59,10 @@ type Config struct {
 	SCAPENetworks   []NetworkAccount
 	IngestQueue     int
 
-	LogLevel  slog.Level
-	LogFormat string
+	LogLevel        slog.Level
+	LogFormat       string
+	AuditLog        string
+	MetricsNetworks []netip.Prefix
 
 	DemoPassword Secret
 }
@@ -89,6 +94,10 @@ func (c *Config) settings() []setting {
 			"`address` and port to serve HTTP on"},
 		{"base-url", "", text(&c.BaseURL, webAddress),
 			"`URL` at which clients reach Hatband, if not the one in their requests"},
+		{"tls-cert", "", optionalFile(&c.TLSCert),
+			"PEM `file` with the certificate and its chain, to serve HTTPS in place of HTTP"},
+		{"tls-key", "", optionalFile(&c.TLSKey),
+			"PEM `file` with the certificate's private key"},
 		{"data-dir", "hatband-data", folder(&c.DataDir),
 			"`folder` for accounts, the journal, the index and staged files"},
 		{"database-url", "", databaseURL(&c.DatabaseURL),
@@ -100,8 +109,8 @@ func (c *Config) settings() []setting {
 			"`time` for which a login lasts after its last use"},
 		{"login-targets", "", parsedList(&c.Auth.LoginTargets, auth.ParseSite),
 			"other `site` that a login may return to with its handle, such as https://app.example.org"},
-		{"trusted-proxies", "", parsedList(&c.Auth.TrustedProxies, parseNetwork),
-			"`address` or CIDR range of a proxy whose X-Forwarded-For and sign-on header are believed"},
+		{"trusted-proxies", "", parsedList(&c.TrustedProxies, parseNetwork),
+			"`address` or CIDR range of a proxy whose X-Forwarded, request id and sign-on headers are believed"},
 		{"sign-on-header", "", text(&c.Auth.SignOnHeader, headerName),
 			"`header` in which a trusted proxy gives the login name"},
 
@@ -159,6 +168,10 @@ func (c *Config) settings() []setting {
 			"lowest `level` that is logged: debug, info, warn or error"},
 		{"log-format", "text", text(&c.LogFormat, oneOf("text", "json")),
 			"`format` of the log: text or json"},
+		{"audit-log", "", optionalFile(&c.AuditLog),
+			"`file` for the audit trail, in place of the log"},
+		{"metrics-networks", "", parsedList(&c.MetricsNetworks, parseNetwork),
+			"`address` or CIDR range that may read /metrics without a login; if none is given, loopback may"},
 
 		{"demo-password", "", secret(&c.DemoPassword),
 			"password of the demo's accounts, in place of random ones"},

@@ -8,7 +8,6 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
-	"net/url"
 	"strings"
 
 	"hatband/adapter"
@@ -19,18 +18,16 @@ import (
 type Config struct {
 	Repository *adapter.Repository
 	Auth       *auth.Authenticator
-	// BaseURL is the address at which browsers reach Hatband, if a proxy stands before it.
-	BaseURL string
-	Log     *slog.Logger
+	// Prefix is empty unless a proxy serves Hatband below a path.
+	Prefix string
+	Log    *slog.Logger
 }
 
 type console struct {
-	repo *adapter.Repository
-	auth *auth.Authenticator
-	log  *slog.Logger
-	// prefix is empty unless a proxy serves Hatband below a path.
+	repo    *adapter.Repository
+	auth    *auth.Authenticator
+	log     *slog.Logger
 	prefix  string
-	https   bool
 	pages   map[string]*template.Template
 	origins http.CrossOriginProtection
 }
@@ -90,10 +87,7 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 
 // New returns the handler of every path that no protocol has.
 func New(cfg Config) http.Handler {
-	c := &console{repo: cfg.Repository, auth: cfg.Auth, log: cmp.Or(cfg.Log, slog.Default())}
-	if base, err := url.Parse(cfg.BaseURL); err == nil {
-		c.prefix, c.https = strings.TrimSuffix(base.EscapedPath(), "/"), base.Scheme == "https"
-	}
+	c := &console{repo: cfg.Repository, auth: cfg.Auth, prefix: cfg.Prefix, log: cmp.Or(cfg.Log, slog.Default())}
 	c.pages = c.parsePages()
 	mux := http.NewServeMux()
 	for _, r := range routes {
@@ -102,6 +96,16 @@ func New(cfg Config) http.Handler {
 	mux.HandleFunc("GET /static/{name}", sendStatic)
 	mux.Handle("GET /", c.handle(func(*visit) error { return errNoPage }))
 	return mux
+}
+
+// Serves reports whether a segment is the first of one of the console's paths.
+func Serves(segment string) bool {
+	for _, r := range routes {
+		if strings.Split(r.pattern, "/")[1] == segment {
+			return true
+		}
+	}
+	return segment == "static"
 }
 
 func (c *console) handle(serve handler) http.Handler {

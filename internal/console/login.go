@@ -9,6 +9,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/auth"
+	"hatband/internal/edge"
 )
 
 const (
@@ -89,13 +90,6 @@ func (v *visit) next() string {
 
 // setHandle sets the cookie that every protocol takes, or deletes it.
 func (v *visit) setHandle(handle string) {
-	cookie := &http.Cookie{
-		Name: auth.Cookie, Value: handle, Path: v.prefix + "/",
-		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: v.https || v.r.TLS != nil,
-	}
-	if handle == "" {
-		cookie.MaxAge = -1
-	}
 	v.w.Header().Del("Set-Cookie")
-	http.SetCookie(v.w, cookie)
+	edge.SetCookie(v.w, v.r, auth.Cookie, handle)
 }

@@ -82,7 +82,7 @@ func delivered(w io.Writer, chunk []byte) bool {
 
 func abort(r *http.Request, cause error) {
 	if r.Context().Err() == nil {
-		slog.ErrorContext(r.Context(), "download aborted", "path", r.URL.Path, "error", cause)
+		slog.ErrorContext(r.Context(), "download aborted", "error", cause)
 	}
 	panic(http.ErrAbortHandler)
 }

@@ -3,6 +3,7 @@
 package openapi
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"regexp"
@@ -34,8 +35,8 @@ var (
 	binary   = object{"type": "string", "format": "binary"}
 )
 
-// Document returns the description as JSON.
-func Document(apis ...API) []byte {
+// Document returns the description as JSON, for a server below a path prefix or none.
+func Document(prefix string, apis ...API) []byte {
 	paths := make(map[string]object)
 	var tags []object
 	for _, api := range apis {
@@ -52,6 +53,7 @@ func Document(apis ...API) []byte {
 	doc, _ := json.MarshalIndent(object{
 		"openapi":    "3.0.3",
 		"info":       object{"title": "Hatband", "version": "1", "description": "One Fedora 3 repository, served through several protocols."},
+		"servers":    []object{{"url": cmp.Or(prefix, "/")}},
 		"tags":       tags,
 		"paths":      paths,
 		"security":   []object{{}, {"basic": []string{}}},

@@ -8,13 +8,21 @@ import (
 	"runtime/debug"
 	"strings"
 	"time"
+
+	"hatband/internal/edge"
+	"hatband/internal/logs"
+	"hatband/internal/metrics"
 )
 
-// observe logs one line for each request, and turns a panic into a 500.
-func observe(log *slog.Logger, next http.Handler) http.Handler {
+// observe admits each request, logs and counts it, and turns a panic into a 500.
+func (s *Service) observe(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		start, answer := time.Now(), &recorder{ResponseWriter: w}
-		path := loggedPath(r.URL.Path)
+		r, visit := s.edge.Admit(r)
+		visit.Origin.Protocol = protocolOf(r.URL.Path)
+		w.Header()[edge.IDHeader] = visit.IDValues()
+		line := logs.Request{Method: r.Method, Path: loggedPath(r.URL.Path), Client: visit.Origin.Client}
+		s.metrics.Begin()
 		defer func() {
 			cut := false
 			switch cause := recover(); cause {
@@ -22,13 +30,23 @@ func observe(log *slog.Logger, next http.Handler) http.Handler {
 			case http.ErrAbortHandler:
 				cut = true
 			default:
-				log.Error("panic", "method", r.Method, "path", path, "cause", cause, "stack", string(debug.Stack()))
+				s.log.ErrorContext(visit, "panic", "method", line.Method, "path", line.Path, "cause", cause, "stack", string(debug.Stack()))
 				if cut = answer.status != 0; !cut {
 					clear(w.Header())
+					w.Header()[edge.IDHeader] = visit.IDValues()
 					http.Error(answer, "internal error", http.StatusInternalServerError)
 				}
 			}
-			logRequest(log, r, path, answer, time.Since(start), cut)
+			line.Took = time.Since(start)
+			line.Time, line.Status, line.Bytes = start.Add(line.Took), cmp.Or(answer.status, http.StatusOK), answer.bytes
+			if line.Status == http.StatusServiceUnavailable && w.Header()["Retry-After"] != nil {
+				s.metrics.Shed()
+			}
+			judge(&line, cut, visit)
+			line.Log(visit, s.log)
+			s.metrics.End(metrics.Request{
+				Protocol: visit.Origin.Protocol, Route: cmp.Or(visit.Route, "none"), Method: line.Method, Status: line.Status,
+			}, line.Took)
 			if cut {
 				// Only a broken connection tells the client that an answer is incomplete.
 				panic(http.ErrAbortHandler)
@@ -41,23 +59,20 @@ func observe(log *slog.Logger, next http.Handler) http.Handler {
 // statusClientGone is never sent. Logs use it as nginx does.
 const statusClientGone = 499
 
-func logRequest(log *slog.Logger, r *http.Request, path string, answer *recorder, took time.Duration, cut bool) {
-	status, level, message := cmp.Or(answer.status, http.StatusOK), slog.LevelInfo, "request"
-	switch {
+// judge gives a line its level and its message.
+func judge(line *logs.Request, cut bool, visit *edge.Visit) {
+	line.Level, line.Message = slog.LevelInfo, "request"
+	switch failed := line.Status >= http.StatusInternalServerError; {
 	case cut:
-		level, message = slog.LevelWarn, "request cut short"
-	case status >= http.StatusInternalServerError && r.Context().Err() != nil:
+		line.Level, line.Message = slog.LevelWarn, "request cut short"
+	case failed && visit.Err() != nil:
 		// The work failed because the client had gone, so no handler has logged a cause.
-		status, message = statusClientGone, "request abandoned by the client"
-	case status >= http.StatusInternalServerError:
-		level = slog.LevelError
-	case path == healthPath || path == readyPath:
-		level = slog.LevelDebug
+		line.Status, line.Message = statusClientGone, "request abandoned by the client"
+	case failed:
+		line.Level = slog.LevelError
+	case line.Path == healthPath || line.Path == readyPath || line.Path == metricsPath && line.Status == http.StatusOK:
+		line.Level = slog.LevelDebug
 	}
-	log.LogAttrs(r.Context(), level, message,
-		slog.String("method", r.Method), slog.String("path", path), slog.Int("status", status),
-		slog.Int64("bytes", answer.bytes), slog.Float64("ms", float64(took.Microseconds())/1000),
-		slog.String("client", r.RemoteAddr))
 }
 
 // loggedPath hides the token of a staged file, and bounds what a client can write to the log.

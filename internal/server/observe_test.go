@@ -9,7 +9,15 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+
+	"hatband/internal/edge"
+	"hatband/internal/logs"
+	"hatband/internal/metrics"
 )
+
+func observing(log io.Writer) *Service {
+	return &Service{log: logs.New(log, false, slog.LevelInfo), edge: edge.New(edge.Config{}), metrics: metrics.New()}
+}
 
 func TestPanics(t *testing.T) {
 	begin := func(w http.ResponseWriter) {
@@ -32,7 +40,7 @@ func TestPanics(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			var log bytes.Buffer
-			server := httptest.NewServer(observe(slog.New(slog.NewTextHandler(&log, nil)), c.handler))
+			server := httptest.NewServer(observing(&log).observe(c.handler))
 			resp, err := server.Client().Get(server.URL)
 			if err != nil {
 				t.Fatal(err)
@@ -44,6 +52,9 @@ func TestPanics(t *testing.T) {
 				t.Errorf("got %d %v %q, %v", resp.StatusCode, resp.Header, body, err)
 			}
 			text := log.String()
+			if id := resp.Header.Get(edge.IDHeader); id == "" || strings.Count(text, " request="+id+"\n") != strings.Count(text, "\n") {
+				t.Errorf("not every line has the identifier %q: %s", id, text)
+			}
 			if strings.Contains(text, "stack=") != c.stack || strings.Count(text, " status=") != 1 || strings.Contains(text, "cut short") != c.cut {
 				t.Errorf("logged %s", text)
 			}
@@ -58,7 +69,7 @@ func TestAbandonedRequestIsNoError(t *testing.T) {
 	} {
 		var log bytes.Buffer
 		ctx, hangUp := context.WithCancel(t.Context())
-		server := httptest.NewServer(observe(slog.New(slog.NewTextHandler(&log, nil)), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		server := httptest.NewServer(observing(&log).observe(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if abandon {
 				hangUp()
 				<-r.Context().Done()

@@ -11,6 +11,7 @@ import (
 	"hatband/escidoc"
 	"hatband/internal/config"
 	"hatband/internal/console"
+	"hatband/internal/edge"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -30,7 +31,6 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		Auth:        s.auth,
 		Cache:       s.Cache,
 		MaxXMLBytes: cfg.MaxXMLSize,
-		BaseURL:     cfg.BaseURL,
 		Schema:      cfg.ESciDocSchema,
 		Log:         s.log,
 	})
@@ -38,23 +38,27 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		"ir": eSciDoc, "cmm": eSciDoc, "st": eSciDoc, "aa": eSciDoc, "oum": eSciDoc, "axis": eSciDoc,
 		"scape": s.scape(cfg), "fedora": s.front,
 		"trident": trident.New(trident.Config{
-			Repository: s.Repository, Auth: s.auth, MaxXMLBytes: cfg.MaxXMLSize, BaseURL: cfg.BaseURL, Log: s.log,
+			Repository: s.Repository, Auth: s.auth, MaxXMLBytes: cfg.MaxXMLSize, Log: s.log,
 		}),
 	}
 
+	prefix := edge.Prefix(s.edge.BaseURL)
 	own := http.NewServeMux()
-	own.Handle("/", console.New(console.Config{Repository: s.Repository, Auth: s.auth, BaseURL: cfg.BaseURL, Log: s.log}))
+	own.Handle("/", console.New(console.Config{Repository: s.Repository, Auth: s.auth, Prefix: prefix, Log: s.log}))
 	own.Handle("GET "+healthPath, plain("ok\n"))
 	own.HandleFunc("GET "+readyPath, s.ready)
-	own.HandleFunc("GET /openapi.json", serveOpenAPI)
+	own.Handle("GET "+metricsPath, s.serveMetrics(cfg.MetricsNetworks))
+	own.Handle("GET "+openAPIPath, serveOpenAPI(prefix))
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
-		if tree, ok := trees[first]; ok {
+		if tree, ok := trees[firstSegment(r.URL.Path)]; ok {
 			tree.ServeHTTP(w, r)
 			return
 		}
-		own.ServeHTTP(w, r)
+		defer func() { edge.SetRoute(r, r.Pattern[strings.IndexByte(r.Pattern, ' ')+1:]) }()
+		if !redirectedToClean(w, r, prefix) {
+			own.ServeHTTP(w, r)
+		}
 	})
 }
 
@@ -70,7 +74,6 @@ func (s *Service) scape(cfg *config.Config) http.Handler {
 		Inline:      !cfg.SCAPEReferences,
 		Networks:    networks,
 		MaxXMLBytes: cfg.MaxXMLSize,
-		BaseURL:     cfg.BaseURL,
 		Log:         s.log,
 	})
 }
@@ -93,7 +96,7 @@ func (s *Service) ready(w http.ResponseWriter, r *http.Request) {
 		_, err = s.Repository.IndexBuilt(ctx)
 	}
 	if err != nil {
-		s.log.Warn("not ready", "part", part, "error", err)
+		s.log.WarnContext(ctx, "not ready", "part", part, "error", err)
 		http.Error(w, part+" is not available", http.StatusServiceUnavailable)
 		return
 	}

@@ -63,14 +63,14 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 		s.unlock()
 		return nil, errors.Join(err, service.Close())
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
+	listener, err := service.listen(ctx, cfg)
 	if err != nil {
 		s.unlock()
 		return nil, errors.Join(err, service.Close())
 	}
 	s.Address = reachable(listener.Addr().(*net.TCPAddr))
 	s.http = &http.Server{
-		Handler:           observe(log, s.track(service.routes(cfg))),
+		Handler:           service.observe(s.track(service.routes(cfg))),
 		ReadHeaderTimeout: headerTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
@@ -159,5 +159,7 @@ func (s *Server) Shutdown() error {
 	s.stopBackground()
 	s.background.Wait()
 	defer s.unlock()
+	// This line also writes out those of the last requests.
+	defer s.log.Info("stopped")
 	return errors.Join(err, s.Close())
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"path/filepath"
 
 	"hatband/adapter"
@@ -15,9 +16,13 @@ import (
 	"hatband/internal/account"
 	"hatband/internal/auth"
 	"hatband/internal/config"
+	"hatband/internal/edge"
 	"hatband/internal/fetch"
+	"hatband/internal/metrics"
 	"hatband/internal/staging"
 	"hatband/internal/state"
+	"hatband/internal/trail"
+	"hatband/internal/transport"
 )
 
 // Service is Hatband without HTTP. A command may open one beside a running server.
@@ -28,10 +33,13 @@ type Service struct {
 	Accounts   *account.Store
 	Repository *adapter.Repository
 	Fetcher    *fetch.Fetcher
+	Trail      *trail.Trail
 
 	mappings mapping.Set
 	auth     *auth.Authenticator
 	front    *apim.Front
+	edge     *edge.Edge
+	metrics  *metrics.Metrics
 	log      *slog.Logger
 	// unlockCommand is set in a command that writes.
 	unlockCommand func()
@@ -53,11 +61,11 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 	if err != nil {
 		return nil, fmt.Errorf("fetch-allow: %w", err)
 	}
-	s := &Service{Cache: cache.New(cfg.CacheSize), Fetcher: fetcher, log: log}
+	s := &Service{Cache: cache.New(cfg.CacheSize), Fetcher: fetcher, edge: newEdge(cfg, log), metrics: metrics.New(), log: log}
 	if s.mappings, err = mapping.Load(cfg.Mappings); err != nil {
 		return nil, fmt.Errorf("mappings: %w", err)
 	}
-	if s.Fedora, err = connect(ctx, cfg); err != nil {
+	if s.Fedora, err = s.connect(ctx, cfg); err != nil {
 		return nil, err
 	}
 	if err := fetcher.Bar(ctx, cfg.FedoraURL); err != nil {
@@ -80,19 +88,23 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 	return s, nil
 }
 
-func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
+func (s *Service) connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
 	if cfg.FedoraURL == "" {
 		return nil, errors.New("say where Fedora is with --fedora-url or HATBAND_FEDORA_URL, such as http://localhost:8080/fedora")
 	}
-	client, err := fedora.New(fedora.Config{URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword), ReadOnly: cfg.ReadOnly})
+	client, err := fedora.New(fedora.Config{
+		URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword), ReadOnly: cfg.ReadOnly,
+		Transport: observedCalls{transport.New(64), "client", s.metrics},
+	})
 	if err != nil {
 		return nil, err
 	}
-	switch err := client.Check(ctx); {
-	case err == nil && cfg.ReadOnly:
-		return client, nil
+	switch repository, err := client.Examine(ctx); {
+	case err == nil && !cfg.ReadOnly && repository.Before(3, 4):
+		// It would ignore the precondition of a commit.
+		return nil, fmt.Errorf("this is Fedora %s, which has no conditional writes: upgrade it, or use --read-only", repository.Version)
 	case err == nil:
-		return client, checkWritable(ctx, client)
+		return client, nil
 	case errors.Is(err, fedora.ErrUnauthorized) && cfg.FedoraPassword == "":
 		return nil, fmt.Errorf("the Fedora at %s needs the password of %q: set HATBAND_FEDORA_PASSWORD", cfg.FedoraURL, cfg.FedoraUser)
 	case errors.Is(err, fedora.ErrUnauthorized):
@@ -103,15 +115,6 @@ func connect(ctx context.Context, cfg *config.Config) (*fedora.Client, error) {
 	}
 }
 
-// checkWritable refuses a Fedora that would ignore the precondition of a commit.
-func checkWritable(ctx context.Context, client *fedora.Client) error {
-	repository, err := client.Describe(ctx)
-	if err == nil && repository.Before(3, 4) {
-		err = fmt.Errorf("this is Fedora %s, which has no conditional writes: upgrade it, or use --read-only", repository.Version)
-	}
-	return err
-}
-
 func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	area, err := staging.Open(filepath.Join(cfg.DataDir, "staging"), staging.Options{
 		TTL: cfg.StagingTTL, MaxBytes: cfg.StagingQuota, MaxFileBytes: cfg.MaxUploadSize,
@@ -119,7 +122,10 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	if s.Accounts, err = account.New(ctx, s.DB, account.Options{}); err != nil {
+	if s.Trail, err = trail.Open(cfg.AuditLog, s.log); err != nil {
+		return err
+	}
+	if s.Accounts, err = account.New(ctx, s.DB, account.Options{Trail: s.Trail}); err != nil {
 		return err
 	}
 	logins := cfg.Auth
@@ -132,6 +138,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Fetcher:            s.Fetcher,
 		Staging:            area,
 		Log:                s.log,
+		Trail:              s.Trail,
 		Command:            s.unlockCommand != nil,
 		Namespace:          cfg.PIDNamespace,
 		HandlePrefix:       cfg.HandlePrefix,
@@ -145,6 +152,8 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
+	s.metrics.WatchCache(s.Cache)
+	s.metrics.WatchBacklog(s.Repository, cfg.Follow)
 	s.front, err = apim.New(apim.Config{
 		FedoraURL:   cfg.FedoraURL,
 		Fedora:      s.Fedora,
@@ -154,8 +163,8 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Fetcher:     s.Fetcher,
 		Staging:     area,
 		Log:         s.log,
-		ClientAddr:  s.auth.ClientAddr,
-		BaseURL:     cfg.BaseURL,
+		Trail:       s.Trail,
+		Wrap:        func(pool http.RoundTripper) http.RoundTripper { return observedCalls{pool, "front", s.metrics} },
 		Anonymous:   cfg.FrontAnonymous,
 		Networks:    cfg.FrontNetworks,
 		CacheTTL:    cfg.CacheTTL,

@@ -1,0 +1,38 @@
+package adapter
+
+import (
+	"context"
+	"time"
+)
+
+// Backlog is the work that is still to be done. It tells of no object, and so takes no caller.
+type Backlog struct {
+	// Waiting and Failed count asynchronous ingests.
+	Waiting, Failed int
+	LongestWait     time.Duration
+	Unfinished      int
+
+	IndexBuilt bool
+	// IndexLag is the time since Fedora was last asked for changes, or 0 if it never was.
+	IndexLag time.Duration
+}
+
+// Backlog asks the state store, and not Fedora.
+func (r *Repository) Backlog(ctx context.Context) (Backlog, error) {
+	jobs, err := r.queue.List(ctx, 0, 1)
+	if err != nil {
+		return Backlog{}, err
+	}
+	b := Backlog{Waiting: jobs.Waiting, Failed: jobs.Failed, Unfinished: r.Unfinished()}
+	if len(jobs.Page) > 0 && jobs.Page[0].Waiting {
+		b.LongestWait = time.Since(jobs.Page[0].Queued)
+	}
+	if b.IndexBuilt, err = r.index.Built(ctx); err != nil {
+		return b, err
+	}
+	progress, err := r.index.Progress(ctx)
+	if !progress.Followed.IsZero() {
+		b.IndexLag = max(r.store.Now().Sub(progress.Followed), 0)
+	}
+	return b, err
+}

@@ -1,0 +1,69 @@
+package server
+
+import (
+	"log/slog"
+	"net/http"
+	"path"
+	"strings"
+
+	"hatband/internal/config"
+	"hatband/internal/console"
+	"hatband/internal/edge"
+)
+
+func firstSegment(path string) string {
+	first, _, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/")
+	return first
+}
+
+// The protocols that are no tree of their own.
+const (
+	consoleProtocol    = "console"
+	operationsProtocol = "operations"
+)
+
+// protocolOf names whose a path is, for the metrics and the audit trail.
+func protocolOf(path string) string {
+	switch firstSegment(path) {
+	case "ir", "cmm", "st", "aa", "oum":
+		return "escidoc"
+	case "axis":
+		return "escidoc-soap"
+	case "scape":
+		return "scape"
+	case "trident":
+		return "trident"
+	case "fedora":
+		return "fedora"
+	case healthPath[1:], readyPath[1:], metricsPath[1:], openAPIPath[1:]:
+		return operationsProtocol
+	}
+	return consoleProtocol
+}
+
+func newEdge(cfg *config.Config, log *slog.Logger) *edge.Edge {
+	e := edge.Config{BaseURL: cfg.BaseURL, Proxies: cfg.TrustedProxies}
+	if prefix := edge.Prefix(cfg.BaseURL); protocolOf(prefix) != consoleProtocol || console.Serves(firstSegment(prefix)) {
+		log.Info("the path of base-url begins like one of Hatband's own, so the console needs a proxy that strips it", "path", prefix)
+		e.FollowsPrefix = func(rest string) bool { return protocolOf(rest) != consoleProtocol }
+	}
+	return edge.New(e)
+}
+
+// redirectedToClean does what a ServeMux would with a path that is not clean, but keeps the prefix.
+func redirectedToClean(w http.ResponseWriter, r *http.Request, prefix string) bool {
+	sent := r.URL.EscapedPath()
+	clean := path.Clean("/" + sent)
+	if clean != "/" && strings.HasSuffix(sent, "/") {
+		clean += "/"
+	}
+	if clean == sent {
+		return false
+	}
+	if r.URL.RawQuery != "" {
+		clean += "?" + r.URL.RawQuery
+	}
+	w.Header().Set("Location", prefix+clean)
+	w.WriteHeader(http.StatusTemporaryRedirect)
+	return true
+}
