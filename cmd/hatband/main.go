@@ -9,11 +9,13 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"os/user"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"hatband/internal/config"
+	"hatband/internal/origin"
 )
 
 func main() {
@@ -36,6 +38,9 @@ func rootCommand() *cobra.Command {
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
+		PersistentPreRun: func(cmd *cobra.Command, _ []string) {
+			cmd.SetContext(origin.With(cmd.Context(), origin.Origin{Protocol: "command", Login: operator()}))
+		},
 	}
 	root.SetVersionTemplate("hatband {{.Version}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
@@ -56,6 +61,15 @@ func rootCommand() *cobra.Command {
 		versionCommand(),
 	)
 	return root
+}
+
+// operator is who runs a command, for the audit trail.
+func operator() string {
+	name := os.Getenv("SUDO_USER")
+	if current, err := user.Current(); name == "" && err == nil {
+		return current.Username
+	}
+	return name
 }
 
 // loadConfig reads the settings of a command whose flags came from [config.AddFlags].

@@ -8,12 +8,14 @@ import (
 
 // databaseURL is a secret that has a flag, since the URL need not hold the password.
 func databaseURL(field *Secret) kind {
-	return single(field, func(s string) (Secret, error) {
+	k := single(field, func(s string) (Secret, error) {
 		if s = strings.TrimSpace(s); s == "" {
 			return "", nil
 		}
 		return Secret(s), state.CheckURL(s)
 	}, "string")
+	k.filed = true
+	return k
 }
 
 // Store says where the state store is.
