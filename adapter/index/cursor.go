@@ -3,6 +3,7 @@ package index
 import (
 	"bytes"
 	"slices"
+	"strconv"
 )
 
 // A cursor goes through the postings of one segment in a span, in order. It
@@ -60,20 +61,21 @@ func (c *cursor) advance() (err error) {
 	}
 }
 
-const selectBlocks = `SELECT last_key, postings, CASE WHEN $4 THEN positions END FROM search_block WHERE segment = $1 AND `
+const selectBlocks = `SELECT last_key, postings, CASE WHEN $3 THEN positions END FROM search_block WHERE segment = $1 AND `
 
 func (c *cursor) read() error {
 	limit := 2 << min(c.pages, 4)
-	query, key := selectBlocks+`last_key >= $2 ORDER BY last_key LIMIT $3`, c.rest.from
+	query, key := selectBlocks+`last_key >= $2 ORDER BY last_key`, c.rest.from
 	switch {
 	case c.descending && c.pages == 0:
 		// The last keys of the span may lie in a block that ends after it.
 		key, limit = c.rest.to, 1
 	case c.descending:
-		query, key = selectBlocks+`last_key < $2 ORDER BY last_key DESC LIMIT $3`, c.rest.to
+		query, key = selectBlocks+`last_key < $2 ORDER BY last_key DESC`, c.rest.to
 	}
 	var b block
-	err := c.each(query, []any{c.segment.number, []byte(key), limit, c.withPositions}, []any{&b.lastKey, &b.postings, &b.positions},
+	query += ` LIMIT ` + strconv.Itoa(limit) // SQLite would compile it anew for a parameter.
+	err := c.each(query, []any{c.segment.number, []byte(key), c.withPositions}, []any{&b.lastKey, &b.postings, &b.positions},
 		func() error { c.blocks = append(c.blocks, b); return nil })
 	switch c.pages++; {
 	case err != nil:
