@@ -10,7 +10,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"sync"
 	"time"
 
 	"hatband/adapter/model"
@@ -75,91 +74,27 @@ func (j Job) Objects() []string {
 
 // Journal is safe for concurrent use.
 type Journal struct {
-	db      *state.DB
-	command bool
-
-	mu sync.Mutex
-	// left are the jobs that nobody is working on.
-	left map[string]Job
+	db    *state.DB
+	owner owner
 }
 
-// Open reads the server's jobs that an earlier run left.
-func Open(ctx context.Context, db *state.DB) (*Journal, error) { return open(ctx, db, false) }
-
-// OpenForCommand is Open for the holder of [state.DB.LockCommand]. Its jobs are
-// apart from the server's, so that neither takes the other's running job for a left one.
-func OpenForCommand(ctx context.Context, db *state.DB) (*Journal, error) { return open(ctx, db, true) }
-
-func open(ctx context.Context, db *state.DB, command bool) (*Journal, error) {
-	j := &Journal{db: db, command: command}
-	var err error
-	j.left, err = j.read(ctx, command)
-	return j, err
-}
-
-func (j *Journal) read(ctx context.Context, command bool) (map[string]Job, error) {
-	rows, err := j.db.QueryContext(ctx, `SELECT job FROM journal WHERE command = $1`, command)
-	if err != nil {
-		return nil, fmt.Errorf("read the journal: %w", err)
-	}
-	defer rows.Close()
-	jobs := make(map[string]Job)
-	for rows.Next() {
-		var (
-			text string
-			job  Job
-		)
-		if err := rows.Scan(&text); err != nil {
-			return nil, fmt.Errorf("read the journal: %w", err)
-		}
-		if err := json.Unmarshal([]byte(text), &job); err != nil {
-			return nil, fmt.Errorf("read the journal: %w", err)
-		}
-		jobs[job.ID] = job
-	}
-	return jobs, rows.Err()
+// An owner tells the jobs that someone is working on from those that are left.
+type owner interface {
+	begin(context.Context, Job) error
+	leave(context.Context, Job)
+	// left may include jobs that are not due.
+	left(context.Context) ([]Job, error)
+	inherit(context.Context) error
+	ended(Job)
 }
 
 // Inherit makes the server's own the jobs of a command that has ended.
-func (j *Journal) Inherit(ctx context.Context) error {
-	if jobs, err := j.read(ctx, true); len(jobs) == 0 || j.command {
-		return err
-	}
-	unlock, err := j.db.TryLockCommand()
-	if unlock == nil {
-		return err
-	}
-	defer unlock()
-	// Only now can they no longer change.
-	jobs, err := j.read(ctx, true)
-	if err != nil {
-		return err
-	}
-	err = j.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE journal SET command = FALSE`)
-		return err
-	})
-	if err != nil {
-		return fmt.Errorf("write the journal: %w", err)
-	}
-	for _, job := range jobs {
-		j.Leave(job)
-	}
-	return nil
-}
+func (j *Journal) Inherit(ctx context.Context) error { return j.owner.inherit(ctx) }
 
 // Begin gives a job its id, and returns when it is on disk.
 func (j *Journal) Begin(ctx context.Context, job Job) (Job, error) {
 	job.ID = rand.Text()
-	text, err := json.Marshal(job)
-	if err != nil {
-		return job, err
-	}
-	err = j.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `INSERT INTO journal (id, job, command) VALUES ($1, $2, $3)`, job.ID, string(text), j.command)
-		return err
-	})
-	if err != nil {
+	if err := j.owner.begin(ctx, job); err != nil {
 		return job, fmt.Errorf("write the journal: %w", err)
 	}
 	return job, nil
@@ -194,30 +129,18 @@ func (j *Journal) End(ctx context.Context, job Job) error {
 	if err != nil {
 		return fmt.Errorf("write the journal: %w", err)
 	}
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	delete(j.left, job.ID)
+	j.owner.ended(job)
 	return nil
 }
 
 // Leave hands a job that has begun over to whoever comes next.
-func (j *Journal) Leave(job Job) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.left[job.ID] = job
-}
+func (j *Journal) Leave(ctx context.Context, job Job) { j.owner.leave(ctx, job) }
 
 // Left returns the due jobs that were left and that match. Writes come first,
 // since steps can only be taken on objects whose state is settled.
-func (j *Journal) Left(match func(Job) bool) []Job {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	var jobs []Job
-	for _, job := range j.left {
-		if !job.Due.After(time.Now()) && match(job) {
-			jobs = append(jobs, job)
-		}
-	}
+func (j *Journal) Left(ctx context.Context, match func(Job) bool) ([]Job, error) {
+	jobs, err := j.owner.left(ctx)
+	jobs = slices.DeleteFunc(jobs, func(job Job) bool { return job.Due.After(time.Now()) || !match(job) })
 	slices.SortFunc(jobs, func(a, b Job) int { return cmp.Compare(len(a.Steps), len(b.Steps)) })
-	return jobs
+	return jobs, err
 }

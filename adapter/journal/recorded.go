@@ -5,16 +5,26 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+
+	"hatband/internal/state"
 )
 
 // Busy reports whether any process on this state store has begun a change to an
 // object and not ended it. A sweep that is put off does not count.
 func (j *Journal) Busy(ctx context.Context, id string) (bool, error) {
-	rows, err := j.db.QueryContext(ctx, `SELECT job FROM journal`)
+	jobs, err := read(ctx, j.db, "")
+	return slices.ContainsFunc(jobs, func(job Job) bool {
+		return job.Due.IsZero() && (slices.Contains(job.Objects(), id) || job.Write != nil && slices.Contains(job.Write.New, id))
+	}), err
+}
+
+func read(ctx context.Context, db *state.DB, clause string, args ...any) ([]Job, error) {
+	rows, err := db.QueryContext(ctx, `SELECT job FROM journal `+clause, args...)
 	if err != nil {
-		return false, fmt.Errorf("read the journal: %w", err)
+		return nil, fmt.Errorf("read the journal: %w", err)
 	}
 	defer rows.Close()
+	var jobs []Job
 	for rows.Next() {
 		var (
 			text []byte
@@ -24,11 +34,9 @@ func (j *Journal) Busy(ctx context.Context, id string) (bool, error) {
 			err = json.Unmarshal(text, &job)
 		}
 		if err != nil {
-			return false, fmt.Errorf("read the journal: %w", err)
+			return nil, fmt.Errorf("read the journal: %w", err)
 		}
-		if job.Due.IsZero() && (slices.Contains(job.Objects(), id) || job.Write != nil && slices.Contains(job.Write.New, id)) {
-			return true, nil
-		}
+		jobs = append(jobs, job)
 	}
-	return false, rows.Err()
+	return jobs, rows.Err()
 }

@@ -10,6 +10,8 @@ import (
 	"context"
 	"errors"
 	"sync"
+
+	"hatband/internal/cluster"
 )
 
 // ErrBusy asks the work to end without effect, so that it can start again.
@@ -26,6 +28,9 @@ const (
 
 // Table is a space of named locks. The zero Table is ready for use.
 type Table struct {
+	// Cluster, which is set before the first call, makes the locks hold for other processes too.
+	Cluster *cluster.Instance
+
 	mu      sync.Mutex
 	holders map[string]map[*Set]Mode
 	// released is closed when any lock is.
@@ -35,15 +40,17 @@ type Table struct {
 // Set is the locks of one piece of work. It is not for concurrent use.
 type Set struct {
 	table  *Table
+	ctx    context.Context
 	wanted map[string]Mode
+	shared shared
 }
 
 // Do runs work until it returns something other than [ErrBusy]. Each run starts
 // with every lock that earlier runs asked for.
 func (t *Table) Do(ctx context.Context, work func(*Set) error) error {
-	s := &Set{table: t, wanted: make(map[string]Mode)}
+	s := &Set{table: t, ctx: t.Cluster.Bind(ctx), wanted: make(map[string]Mode)}
 	for {
-		if err := s.acquire(ctx); err != nil {
+		if err := s.acquire(); err != nil {
 			return err
 		}
 		if err := s.run(work); !errors.Is(err, ErrBusy) {
@@ -57,8 +64,19 @@ func (s *Set) run(work func(*Set) error) error {
 	return work(s)
 }
 
-// Need takes a lock for the rest of the run, or returns [ErrBusy].
+// Context is that of the work.
+func (s *Set) Context() context.Context { return s.ctx }
+
+// Need takes a lock for the rest of the run, or returns [ErrBusy]. From then on
+// the process has forgotten what others changed under that lock.
 func (s *Set) Need(name string, mode Mode) error {
+	if err := s.needHere(name, mode); err != nil {
+		return err
+	}
+	return s.needEverywhere(name)
+}
+
+func (s *Set) needHere(name string, mode Mode) error {
 	s.table.mu.Lock()
 	defer s.table.mu.Unlock()
 	s.wanted[name] = max(s.wanted[name], mode)
@@ -89,7 +107,25 @@ func (s *Set) take(name string) {
 	t.holders[name][s] = s.wanted[name]
 }
 
-func (s *Set) acquire(ctx context.Context) error {
+func (s *Set) acquire() error {
+	for tries := 0; ; tries++ {
+		if err := s.acquireHere(); err != nil {
+			return err
+		}
+		err := s.acquireEverywhere()
+		if err != nil {
+			s.release()
+		}
+		if !errors.Is(err, ErrBusy) {
+			return err
+		}
+		if err := s.pause(tries); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Set) acquireHere() error {
 	for {
 		released := s.takeAll()
 		if released == nil {
@@ -97,8 +133,8 @@ func (s *Set) acquire(ctx context.Context) error {
 		}
 		select {
 		case <-released:
-		case <-ctx.Done():
-			return ctx.Err()
+		case <-s.ctx.Done():
+			return s.ctx.Err()
 		}
 	}
 }
@@ -123,6 +159,7 @@ func (s *Set) takeAll() <-chan struct{} {
 }
 
 func (s *Set) release() {
+	s.releaseEverywhere()
 	t := s.table
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -11,23 +11,32 @@ import (
 	"hatband/internal/staging"
 )
 
-func keepFiles(folder string, staged []*staging.File) (map[string]File, error) {
+func describeFiles(staged []*staging.File) map[string]File {
 	if len(staged) == 0 {
-		return nil, nil
-	}
-	if err := os.MkdirAll(folder, 0o700); err != nil {
-		return nil, err
+		return nil
 	}
 	files := make(map[string]File)
 	for _, f := range staged {
-		if err := keepFile(f, filepath.Join(folder, f.Token)); err != nil {
-			return nil, err
-		}
 		files[f.Token] = File{Size: f.Size, SHA256: f.SHA256, MIMEType: f.MIMEType, FileName: f.FileName}
+	}
+	return files
+}
+
+func keepFiles(folder string, staged []*staging.File) error {
+	if len(staged) == 0 {
+		return nil
+	}
+	if err := os.MkdirAll(folder, 0o700); err != nil {
+		return err
+	}
+	for _, f := range staged {
+		if err := keepFile(f, filepath.Join(folder, f.Token)); err != nil {
+			return err
+		}
 	}
 	syncFolder(folder)
 	syncFolder(filepath.Dir(folder))
-	return files, nil
+	return nil
 }
 
 // keepFile copies only where the file system has no hard links.
@@ -57,6 +66,9 @@ func syncFolder(path string) {
 
 // sweep removes the folders that a crash left without an ingest.
 func (q *Queue) sweep(ctx context.Context) error {
+	if q.shared() {
+		return nil
+	}
 	q.adding.Lock()
 	defer q.adding.Unlock()
 	folders, err := os.ReadDir(q.dir)

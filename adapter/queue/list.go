@@ -27,7 +27,11 @@ func (q *Queue) List(ctx context.Context, offset, limit int) (jobs Jobs, err err
 	if err != nil {
 		return jobs, err
 	}
-	rows, err := q.db.QueryContext(ctx, `SELECT id, submitter, failure IS NULL, coalesce(failure, ''), queued, attempts FROM ingests
+	taken := "FALSE"
+	if q.shared() {
+		taken = "failure IS NULL AND instance IS NOT NULL"
+	}
+	rows, err := q.db.QueryContext(ctx, `SELECT id, submitter, failure IS NULL, coalesce(failure, ''), queued, attempts, `+taken+` FROM ingests
 		ORDER BY failure IS NOT NULL, CASE WHEN failure IS NULL THEN queued ELSE -queued END LIMIT $1 OFFSET $2`, limit, offset)
 	if err != nil {
 		return jobs, err
@@ -36,10 +40,10 @@ func (q *Queue) List(ctx context.Context, offset, limit int) (jobs Jobs, err err
 	for rows.Next() {
 		var j Job
 		var queued int64
-		if err := rows.Scan(&j.ID, &j.Submitter, &j.Waiting, &j.Failure, &queued, &j.Attempts); err != nil {
+		if err := rows.Scan(&j.ID, &j.Submitter, &j.Waiting, &j.Failure, &queued, &j.Attempts, &j.Running); err != nil {
 			return jobs, err
 		}
-		j.Queued, j.Running = time.Unix(0, queued), q.runs(j.ID)
+		j.Queued, j.Running = time.Unix(0, queued), j.Running || q.runs(j.ID)
 		jobs.Page = append(jobs.Page, j)
 	}
 	return jobs, rows.Err()

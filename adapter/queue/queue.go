@@ -17,6 +17,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/cluster"
 	"hatband/internal/origin"
 	"hatband/internal/staging"
 	"hatband/internal/state"
@@ -58,10 +59,11 @@ type Status struct {
 
 // Queue is safe for concurrent use.
 type Queue struct {
-	db    *state.DB
-	dir   string
-	limit int
-	log   *slog.Logger
+	db      *state.DB
+	cluster *cluster.Instance
+	dir     string
+	limit   int
+	log     *slog.Logger
 
 	// adding is held for reading while a folder may be without its row.
 	adding sync.RWMutex
@@ -71,9 +73,10 @@ type Queue struct {
 	running map[string]bool
 }
 
-// New returns a queue of at most limit ingests, which keeps their files in dir.
-func New(db *state.DB, dir string, limit int, log *slog.Logger) *Queue {
-	return &Queue{db: db, dir: dir, limit: limit, log: log, added: make(chan struct{}, workers), running: make(map[string]bool)}
+// New returns a queue of at most limit ingests, which keeps their files in dir
+// unless it is part of a cluster.
+func New(db *state.DB, in *cluster.Instance, dir string, limit int, log *slog.Logger) *Queue {
+	return &Queue{db: db, cluster: in, dir: dir, limit: limit, log: log, added: make(chan struct{}, workers), running: make(map[string]bool)}
 }
 
 // Add returns when the work and its files are on disk. It replaces a failure
@@ -87,9 +90,12 @@ func (q *Queue) Add(ctx context.Context, id string, w Work, staged []*staging.Fi
 			q.removeFolder(folder)
 		}
 	}()
-	if w.Files, err = keepFiles(filepath.Join(q.dir, folder), staged); err != nil {
-		return fmt.Errorf("keep the files of an ingest: %w", err)
+	if !q.shared() {
+		if err := keepFiles(filepath.Join(q.dir, folder), staged); err != nil {
+			return fmt.Errorf("keep the files of an ingest: %w", err)
+		}
 	}
+	w.Files = describeFiles(staged)
 	work, err := json.Marshal(w)
 	if err != nil {
 		return err
@@ -105,7 +111,10 @@ func (q *Queue) Add(ctx context.Context, id string, w Work, staged []*staging.Fi
 		}
 		_, err := tx.ExecContext(ctx, `INSERT INTO ingests (id, submitter, queued, folder, size, work) VALUES ($1, $2, $3, $4, $5, $6)`,
 			id, w.Caller.ID, time.Now().UnixNano(), folder, len(work), work)
-		return err
+		if err != nil || !q.shared() {
+			return err
+		}
+		return staging.Keep(ctx, tx, folder, staged)
 	})
 	select {
 	case q.added <- struct{}{}:
@@ -115,6 +124,9 @@ func (q *Queue) Add(ctx context.Context, id string, w Work, staged []*staging.Fi
 }
 
 func (q *Queue) checkRoom(ctx context.Context, tx *sql.Tx, size int) error {
+	if err := q.db.Serialize(ctx, tx, "queue"); err != nil {
+		return err
+	}
 	var waiting, bytes int
 	err := tx.QueryRowContext(ctx, `SELECT count(*), coalesce(sum(size), 0) FROM ingests WHERE failure IS NULL`).Scan(&waiting, &bytes)
 	if err == nil && (waiting >= q.limit || waiting > 0 && bytes+size > maxBytes) {

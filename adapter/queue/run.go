@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/staging"
 )
 
 const (
@@ -56,6 +57,8 @@ func (q *Queue) serve(ctx context.Context, in Ingester) {
 		if err != nil && ctx.Err() == nil {
 			q.log.ErrorContext(ctx, "the ingest queue cannot be read", "error", err)
 			again = time.After(longestPause)
+		} else if q.shared() {
+			again = time.After(othersAdd)
 		}
 		select {
 		case <-ctx.Done():
@@ -64,7 +67,7 @@ func (q *Queue) serve(ctx context.Context, in Ingester) {
 		}
 		return
 	}
-	defer q.release(id)
+	defer q.release(ctx, id)
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		if err = q.attempt(ctx, in, id); err == nil || ctx.Err() != nil {
 			return
@@ -80,6 +83,9 @@ func (q *Queue) serve(ctx context.Context, in Ingester) {
 
 // take returns the oldest ingest that no worker has, if there is one.
 func (q *Queue) take(ctx context.Context) (string, error) {
+	if q.shared() {
+		return q.takeShared(ctx)
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	rows, err := q.db.QueryContext(ctx, `SELECT id FROM ingests WHERE failure IS NULL ORDER BY queued LIMIT $1`, workers)
@@ -100,7 +106,11 @@ func (q *Queue) take(ctx context.Context) (string, error) {
 	return "", rows.Err()
 }
 
-func (q *Queue) release(id string) {
+func (q *Queue) release(ctx context.Context, id string) {
+	if q.shared() {
+		q.releaseShared(ctx, id)
+		return
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	delete(q.running, id)
@@ -113,8 +123,11 @@ func (q *Queue) attempt(ctx context.Context, in Ingester, id string) error {
 		folder   string
 		work     []byte
 	)
-	err := q.db.QueryRowContext(ctx, `SELECT attempts, folder, work FROM ingests WHERE id = $1`, id).Scan(&attempts, &folder, &work)
-	if err != nil {
+	err := q.db.QueryRowContext(ctx, `SELECT attempts, folder, work FROM ingests WHERE id = $1 AND failure IS NULL`, id).
+		Scan(&attempts, &folder, &work)
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil // An end that seemed to fail was recorded after all.
+	} else if err != nil {
 		return err
 	}
 	switch stored, err := in.Stored(ctx, id); {
@@ -165,6 +178,11 @@ func decode(work []byte, folder string) (w Work, err error) {
 func (q *Queue) end(ctx context.Context, id, folder, failure string) error {
 	ctx = context.WithoutCancel(ctx)
 	err := q.db.Update(ctx, func(tx *sql.Tx) (err error) {
+		if q.shared() {
+			if err := staging.LetGo(ctx, tx, folder); err != nil {
+				return err
+			}
+		}
 		if failure == "" {
 			_, err = tx.ExecContext(ctx, `DELETE FROM ingests WHERE id = $1`, id)
 			return err

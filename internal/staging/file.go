@@ -21,15 +21,25 @@ type File struct {
 	area *Area
 	mu   sync.Mutex
 	held *os.File // carries the lock while the file is claimed
+
+	// A shared file is in PostgreSQL. While it is claimed, it has a copy in the folder.
+	shared bool
+	copy   *File
 }
 
 // Open returns a new reader of the content, which the caller closes.
 func (f *File) Open() (*os.File, error) {
+	if f.copy != nil {
+		return f.copy.Open()
+	}
 	return os.Open(f.area.path(f.Token, dataSuffix))
 }
 
 // Release ends the claim. A staged file can be claimed again until it expires.
 func (f *File) Release() {
+	if f.copy != nil {
+		f.copy.Release()
+	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.held != nil {
@@ -42,6 +52,9 @@ func (f *File) Release() {
 // Remove ends the claim and makes the token unknown. The content is deleted as
 // soon as nobody else holds it; what cannot be deleted is left to a later sweep.
 func (f *File) Remove() {
+	if f.shared {
+		logFailure(f.area.removeShared(f.Token))
+	}
 	logFailure(remove(f.area.path(f.Token, metaSuffix)))
 	f.Release()
 }

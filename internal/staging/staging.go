@@ -4,7 +4,8 @@
 // A file is TOKEN.data in the area's folder, with its description in TOKEN.json
 // once it is complete. Whoever writes or claims a file holds a shared lock on
 // the data, and only the holder of an exclusive lock deletes it. So processes
-// can share a folder, and one that crashes holds nothing.
+// can share a folder, and one that crashes holds nothing. Instances on several
+// machines share their files through PostgreSQL.
 package staging
 
 import (
@@ -23,6 +24,8 @@ import (
 	"regexp"
 	"sync"
 	"time"
+
+	"hatband/internal/state"
 )
 
 var (
@@ -51,11 +54,16 @@ type Options struct {
 	MaxBytes int64
 	// MaxFileBytes limits the size of one file; 0 means no limit.
 	MaxFileBytes int64
+	// DB, if it is PostgreSQL, holds the staged files for all instances. MaxBytes
+	// then limits these and the folder separately.
+	DB *state.DB
 }
 
 // Meta is what the uploader says about a file.
 type Meta struct {
 	MIMEType, FileName string
+	// Brief says that only this request will claim the file, so no other instance needs it.
+	Brief bool
 }
 
 // Area is a folder of staged files. It is safe for concurrent use.
@@ -63,6 +71,8 @@ type Area struct {
 	dir   string
 	ttl   time.Duration
 	quota quota
+	// db is nil unless the files are shared.
+	db *state.DB
 
 	sweeping  sync.Mutex
 	lastSweep time.Time // guarded by sweeping
@@ -77,6 +87,9 @@ func Open(dir string, opts Options) (*Area, error) {
 		return nil, fmt.Errorf("staging: %w", err)
 	}
 	a := &Area{dir: dir, ttl: cmp.Or(opts.TTL, defaultTTL), quota: quota{limit: opts.MaxBytes, fileLimit: opts.MaxFileBytes, sizes: map[string]int64{}}}
+	if opts.DB != nil && opts.DB.Dialect() == state.PostgreSQL {
+		a.db = opts.DB
+	}
 	if err := a.Sweep(); err != nil {
 		return nil, err
 	}
@@ -91,7 +104,12 @@ func (a *Area) Put(ctx context.Context, owner string, r io.Reader, meta Meta) (*
 		return nil, err
 	}
 	f.Owner, f.MIMEType, f.FileName = owner, meta.MIMEType, meta.FileName
-	if err := f.publish(); err != nil {
+	if f.shared = a.db != nil && !meta.Brief; f.shared {
+		err = a.share(ctx, f)
+	} else {
+		err = f.publish()
+	}
+	if err != nil {
 		f.Remove()
 		return nil, fmt.Errorf("staging: %w", err)
 	}
@@ -117,10 +135,18 @@ func (a *Area) Spool(ctx context.Context, r io.Reader) (*File, error) {
 // Claim returns the file of a token, which stays readable until the caller
 // releases or removes it. Several callers can hold the same file. Checking the
 // file's Owner is up to the caller.
-func (a *Area) Claim(token string) (*File, error) {
+func (a *Area) Claim(ctx context.Context, token string) (*File, error) {
 	if !tokenPattern.MatchString(token) {
 		return nil, ErrNotFound
 	}
+	f, err := a.claimHere(token)
+	if errors.Is(err, ErrNotFound) && a.db != nil {
+		return a.claimShared(ctx, token)
+	}
+	return f, err
+}
+
+func (a *Area) claimHere(token string) (*File, error) {
 	held, err := a.hold(token, os.O_RDONLY)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, ErrNotFound

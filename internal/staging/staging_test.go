@@ -42,7 +42,7 @@ func wantFiles(t *testing.T, a *Area, n int) {
 
 func wantUnknown(t *testing.T, a *Area, token string) {
 	t.Helper()
-	if _, err := a.Claim(token); !errors.Is(err, ErrNotFound) {
+	if _, err := a.Claim(context.Background(), token); !errors.Is(err, ErrNotFound) {
 		t.Errorf("Claim(%q): %v", token, err)
 	}
 }
@@ -52,8 +52,8 @@ func TestSurvivesRestart(t *testing.T) {
 		dir := filepath.Join(t.TempDir(), "new")
 		token := must(put(must(Open(dir, Options{})), text)).Token
 		a := must(Open(dir, Options{}))
-		must(a.Claim(token)).Release()
-		f := must(a.Claim(token))
+		must(a.Claim(context.Background(), token)).Release()
+		f := must(a.Claim(context.Background(), token))
 		if contentOf(f) != text || f.Size != int64(len(text)) || f.SHA256 != fmt.Sprintf("%x", sha256.Sum256([]byte(text))) ||
 			f.Owner != "ada" || f.MIMEType != "text/plain" || f.FileName != "../ü.txt" {
 			t.Errorf("got %+v", f)
@@ -88,7 +88,7 @@ func TestExpiry(t *testing.T) {
 		a := must(Open(t.TempDir(), Options{}))
 		idle, busy := must(put(a, "idle")), must(put(a, "busy"))
 		time.Sleep(999 * time.Second)
-		held := must(a.Claim(busy.Token))
+		held := must(a.Claim(context.Background(), busy.Token))
 		time.Sleep(2 * time.Second)
 		wantUnknown(t, a, idle.Token)
 		must(put(a, "sweeps")).Remove()
@@ -105,7 +105,7 @@ func TestExpiry(t *testing.T) {
 func TestRemoveSparesOtherHolders(t *testing.T) {
 	a := must(Open(t.TempDir(), Options{}))
 	token := must(put(a, "shared")).Token
-	first, second := must(a.Claim(token)), must(a.Claim(token))
+	first, second := must(a.Claim(context.Background(), token)), must(a.Claim(context.Background(), token))
 	first.Remove()
 	wantUnknown(t, a, token)
 	if contentOf(second) != "shared" {
@@ -178,7 +178,7 @@ func TestUploadsSurviveAnotherAreasSweeps(t *testing.T) {
 	for range 4 {
 		writers.Go(func() {
 			for range 25 {
-				f := must(a.Claim(must(put(a, "text")).Token))
+				f := must(a.Claim(context.Background(), must(put(a, "text")).Token))
 				if contentOf(f) != "text" {
 					t.Error("the content changed")
 				}

@@ -20,19 +20,14 @@ func (db *DB) migrationsDir() string { return "migrations/" + string(db.dialect)
 
 // migrate applies the missing migrations, all or none.
 func (db *DB) migrate(ctx context.Context, files fs.FS) error {
-	entries, err := fs.ReadDir(files, db.migrationsDir())
-	if err != nil {
-		return err
-	}
-	var known []string
-	for _, entry := range entries {
-		known = append(known, entry.Name())
-	}
 	return db.Update(ctx, func(tx *sql.Tx) error {
 		if err := db.Serialize(ctx, tx, "migrations"); err != nil {
 			return err
 		}
-		missing, err := missingMigrations(ctx, tx, known)
+		if _, err := tx.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS migrations (name TEXT PRIMARY KEY)`); err != nil {
+			return err
+		}
+		missing, err := db.missingMigrations(ctx, tx, files)
 		if err != nil {
 			return err
 		}
@@ -45,16 +40,28 @@ func (db *DB) migrate(ctx context.Context, files fs.FS) error {
 	})
 }
 
-func missingMigrations(ctx context.Context, tx *sql.Tx, known []string) ([]string, error) {
-	if _, err := tx.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS migrations (name TEXT PRIMARY KEY)`); err != nil {
+// CheckSchema fails if a newer Hatband has changed the store since it was opened.
+func (db *DB) CheckSchema(ctx context.Context) error {
+	return db.View(ctx, func(tx *sql.Tx) error {
+		_, err := db.missingMigrations(ctx, tx, migrations)
+		return err
+	})
+}
+
+func (db *DB) missingMigrations(ctx context.Context, tx *sql.Tx, files fs.FS) ([]string, error) {
+	entries, err := fs.ReadDir(files, db.migrationsDir())
+	if err != nil {
 		return nil, err
+	}
+	var missing []string
+	for _, entry := range entries {
+		missing = append(missing, entry.Name())
 	}
 	rows, err := tx.QueryContext(ctx, `SELECT name FROM migrations`)
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
-	missing := slices.Clone(known)
 	for rows.Next() {
 		var name string
 		if err := rows.Scan(&name); err != nil {

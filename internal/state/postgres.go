@@ -23,6 +23,8 @@ const (
 	postgresWriters = 8
 
 	connectTimeout = 10 * time.Second
+	// A writer that has gone silent holds up the others for no longer than this.
+	longestIdleWriter = "20s"
 )
 
 // errBadURL quotes nothing, since a parser's complaint may hold the password.
@@ -67,9 +69,16 @@ func openPostgres(ctx context.Context, l Location) (*DB, error) {
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "hatband")
 	config.RuntimeParams["client_encoding"] = "UTF8"
 	config.RuntimeParams["default_transaction_isolation"] = "read committed"
-	reading := config.Copy()
+	// Idle connections are kept for long, but not those to a machine that has gone.
+	config.RuntimeParams["idle_session_timeout"] = "0"
+	config.RuntimeParams["tcp_keepalives_idle"] = "60"
+	config.RuntimeParams["tcp_keepalives_interval"] = "10"
+	db := &DB{dialect: PostgreSQL, dir: l.Dir, config: config}
+	config.DialFunc = db.lines.through(config.DialFunc)
+	reading, writing := config.Copy(), config.Copy()
 	reading.RuntimeParams["default_transaction_read_only"] = "on"
-	db := &DB{dialect: PostgreSQL, dir: l.Dir, readers: connect(reading, postgresReaders), writer: connect(config, postgresWriters)}
+	writing.RuntimeParams["idle_in_transaction_session_timeout"] = longestIdleWriter
+	db.readers, db.writer = connect(reading, postgresReaders), connect(writing, postgresWriters)
 	if err := db.checkEncoding(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}

@@ -10,6 +10,9 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync/atomic"
+
+	"github.com/jackc/pgx/v5"
 )
 
 // Dialect is the kind of database behind a store.
@@ -27,6 +30,11 @@ type DB struct {
 	dialect         Dialect
 	dir             string
 	readers, writer *sql.DB
+
+	// These are for PostgreSQL.
+	config *pgx.ConnConfig
+	lines  lines
+	fence  atomic.Pointer[Fence]
 }
 
 // Location says where a store is.
@@ -121,6 +129,9 @@ func (db *DB) Serialize(ctx context.Context, tx *sql.Tx, topic string) error {
 }
 
 func (db *DB) update(ctx context.Context, lazily bool, fn func(*sql.Tx) error) error {
+	if fence := db.fence.Load(); fence != nil {
+		fn = fence.before(ctx, fn)
+	}
 	conn, err := db.writer.Conn(ctx)
 	if err != nil {
 		return fmt.Errorf("write to the state store: %w", err)
