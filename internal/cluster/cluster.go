@@ -39,8 +39,8 @@ const defaultTimeout = 15 * time.Second
 
 // Instance is this process among the others. It is safe for concurrent use.
 //
-// A nil Instance is a process on SQLite, which has nobody to tell or to ask. Only
-// [Instance.Manage] cannot be called on it.
+// A nil Instance is a process on SQLite, which has nobody to tell or to ask. It has
+// no locks, no pagings and nothing to manage.
 type Instance struct {
 	db      *state.DB
 	options Options

@@ -61,8 +61,8 @@ func (in *Instance) Announce(ctx context.Context, topic Topic, subject string) {
 }
 
 // Writing comes before a call that changes an object in Fedora, and fails if the
-// work may no longer make one. Until done is called, each Sync of another process
-// hears that the object has Changed, so none serves what the call has replaced.
+// work may no longer make one. Until done is called, each Sync of any process hears
+// that the object has Changed, so none serves the old state once one has served the new.
 func (in *Instance) Writing(ctx context.Context, pid string) (done func(), err error) {
 	if in == nil {
 		return func() {}, nil
@@ -72,7 +72,10 @@ func (in *Instance) Writing(ctx context.Context, pid string) (done func(), err e
 	if err := in.call(ctx, &id, `SELECT begin_write($1, $2)`, pid); err != nil {
 		return nil, err
 	}
-	return func() { _ = in.call(ctx, new(any), `SELECT end_write($1, $2, $3, $4)`, id, string(Changed), pid) }, nil
+	return func() {
+		in.tell(Changed, pid)
+		_ = in.call(ctx, new(any), `SELECT end_write($1, $2, $3, $4)`, id, string(Changed), pid)
+	}, nil
 }
 
 // Sync returns when the listeners have heard all that happened before the call.
@@ -103,7 +106,7 @@ func (in *Instance) Sync(ctx context.Context) error {
 func (t *term) readNews(ctx context.Context) error {
 	rows, err := t.session.Query(ctx, `
 		SELECT number, instance, topic, subject FROM notices WHERE number > $1
-		UNION ALL SELECT 0, instance, $3, object FROM writes WHERE instance <> $2`, t.lastNotice, t.id, string(Changed))
+		UNION ALL SELECT 0, 0, $2, object FROM writes`, t.lastNotice, string(Changed))
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,63 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"hatband/internal/cluster"
+	"hatband/internal/config"
+	"hatband/internal/state"
+)
+
+// openStore opens the state store, and joins the others that use it.
+func (s *Service) openStore(ctx context.Context, cfg *config.Config, command bool) (err error) {
+	setting := "data-dir"
+	if cfg.DatabaseURL != "" {
+		setting = "database-url"
+	}
+	if s.DB, err = cfg.Store().Open(ctx); err != nil {
+		return fmt.Errorf("%s: %w", setting, err)
+	}
+	s.Cluster, err = cluster.Join(ctx, s.DB, cluster.Options{Timeout: cfg.InstanceTimeout, Once: command, Log: s.log})
+	if err != nil {
+		return errors.Join(fmt.Errorf("%s: %w", setting, err), s.DB.Close())
+	}
+	return nil
+}
+
+// lockCommand claims the store for one command that writes to Fedora.
+func (s *Service) lockCommand(ctx context.Context) (unlock func(), err error) {
+	if s.Cluster == nil {
+		return s.DB.LockCommand()
+	}
+	if unlock, err = s.Cluster.TryDuty(ctx, "command"); unlock == nil && err == nil {
+		err = errors.New("another Hatband command is writing through this database; wait until it has ended")
+	}
+	return unlock, err
+}
+
+// lockFolder claims the data folder, unless all that matters is in PostgreSQL.
+func (s *Service) lockFolder(dir string) (unlock func(), err error) {
+	if s.Cluster != nil {
+		return func() {}, nil
+	}
+	return state.LockServer(dir)
+}
+
+// current lets a request in once the instance has forgotten all that others changed before it came.
+func (s *Service) current(next http.Handler) http.Handler {
+	if s.Cluster == nil {
+		return next
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		ctx := s.Cluster.Bind(r.Context())
+		if err := s.Cluster.Sync(ctx); err != nil {
+			w.Header().Set("Retry-After", "1")
+			http.Error(w, "the state store is not available; try again", http.StatusServiceUnavailable)
+			return
+		}
+		next.ServeHTTP(w, r.WithContext(ctx))
+	})
+}
