@@ -105,7 +105,7 @@ func (r *Repository) conclude(ctx context.Context, job journal.Job, result error
 	}
 	if err := r.finishWrite(ctx, &job); err != nil {
 		r.log.WarnContext(ctx, "a write is left to be finished later", "object", job.Write.Object, "outcome", job.Outcome, "error", err)
-		r.journal.Leave(job)
+		r.journal.Leave(ctx, job)
 	}
 	switch job.Outcome {
 	case journal.Landed:
@@ -119,6 +119,7 @@ func (r *Repository) conclude(ctx context.Context, job journal.Job, result error
 // finishWrite settles a write, sweeps up after it, and brings the index up to date.
 func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 	intent := *job.Write
+	defer r.tellOthers(ctx, intent.Object)
 	if job.Outcome == "" {
 		landed, err := r.store.Settle(ctx, intent)
 		if err != nil {
@@ -158,5 +159,5 @@ func (r *Repository) sweepAgainLater(ctx context.Context, failed journal.Job) {
 		r.log.WarnContext(ctx, "leftovers of a failed write may stay in Fedora", "object", failed.Write.Object, "error", err)
 		return
 	}
-	r.journal.Leave(job)
+	r.journal.Leave(ctx, job)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"hatband/adapter/access"
 	"hatband/adapter/locks"
@@ -156,7 +155,7 @@ func (r *Repository) Progress(ctx context.Context, c access.Caller, name string)
 // RunQueue does the ingests that were enqueued, until the context ends.
 func (r *Repository) RunQueue(ctx context.Context) {
 	if !r.readOnly {
-		r.queue.Run(ctx, ingester{r})
+		r.cluster.Keep(ctx, func(ctx context.Context) { r.queue.Run(ctx, ingester{r}) })
 	}
 }
 
@@ -177,7 +176,7 @@ func (in ingester) Store(ctx context.Context, w queue.Work) error {
 	ctx = origin.With(ctx, w.Origin)
 	_, err := change(ctx, in.Repository, w.Caller, func(op *operation) (*model.Object, error) {
 		for token, f := range w.Files {
-			open := func() (io.ReadCloser, error) { return os.Open(f.Path) }
+			open := func() (io.ReadCloser, error) { return in.queue.Open(context.WithoutCancel(ctx), token, f) }
 			op.intake.received[stagingToken(token)] = &received{&fedora.Content{Open: open, Size: f.Size}, f.SHA256, f.MIMEType, f.FileName}
 		}
 		return op.deposit(ctx, w.Draft)

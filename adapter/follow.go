@@ -38,8 +38,12 @@ const (
 
 // Follow keeps the index up to date with what does not come through this
 // process, until the context ends: changes and purges in Fedora, and embargoes
-// and leases that end.
+// and leases that end. Of instances with the same pattern, one does so at a time.
 func (r *Repository) Follow(ctx context.Context, f Following) {
+	r.cluster.Lead(ctx, "follow "+f.PIDs, func(ctx context.Context) { r.follow(ctx, f) })
+}
+
+func (r *Repository) follow(ctx context.Context, f Following) {
 	every := max(f.Within/2, shortestPoll)
 	var running sync.WaitGroup
 	defer running.Wait()

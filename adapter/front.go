@@ -52,7 +52,12 @@ func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(St
 			return model.Errorf(model.ErrForbidden,
 				"Hatband manages %s, and a write through Fedora's API would break its versions; change it through eSciDoc, SCAPE or Trident", pid)
 		}
+		done, err := r.cluster.Writing(ctx, pid)
+		if err != nil {
+			return model.Errorf(model.ErrBusy, "%w", err)
+		}
 		defer r.ForeignWritten(ctx, pid)
+		defer done()
 		return write(standing)
 	})
 }

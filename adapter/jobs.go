@@ -22,16 +22,21 @@ const retryEvery = 2 * time.Second
 // context ends. A change to an object with such work does not wait for it, but
 // finishes that work first.
 func (r *Repository) Run(ctx context.Context) {
-	if r.readOnly {
-		return
+	if !r.readOnly {
+		r.cluster.Keep(ctx, r.finishAll)
 	}
+}
+
+func (r *Repository) finishAll(ctx context.Context) {
 	warned := make(map[string]bool)
 	for {
-		if err := r.journal.Inherit(ctx); err != nil && ctx.Err() == nil {
-			r.log.WarnContext(ctx, "the jobs that a command left cannot be taken over", "error", err)
+		inheriting := r.journal.Inherit(ctx)
+		jobs, err := r.journal.Left(ctx, anyJob)
+		if err = errors.Join(inheriting, err); err != nil && ctx.Err() == nil {
+			r.log.WarnContext(ctx, "the jobs that others left cannot be taken over", "error", err)
 		}
 		failing := make(map[string]bool)
-		for _, job := range r.journal.Left(anyJob) {
+		for _, job := range jobs {
 			err := r.finish(ctx, job)
 			switch {
 			case ctx.Err() != nil:
@@ -52,8 +57,15 @@ func (r *Repository) Run(ctx context.Context) {
 	}
 }
 
-// Unfinished counts the jobs that [Repository.Run] has yet to finish.
-func (r *Repository) Unfinished() int { return len(r.journal.Left(anyJob)) }
+// Unfinished counts the jobs that [Repository.Run] has yet to finish. It is -1
+// if the state store does not tell.
+func (r *Repository) Unfinished() int {
+	jobs, err := r.journal.Left(context.Background(), anyJob)
+	if err != nil {
+		return -1
+	}
+	return len(jobs)
+}
 
 func anyJob(journal.Job) bool { return true }
 
@@ -71,8 +83,11 @@ func (r *Repository) finish(ctx context.Context, job journal.Job) error {
 
 // finishLeft completes the matching jobs, whose objects the caller has locked.
 func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) bool) error {
-	for _, job := range r.journal.Left(match) {
-		var err error
+	jobs, err := r.journal.Left(ctx, match)
+	if err != nil {
+		return err
+	}
+	for _, job := range jobs {
 		ctx := resuming(ctx, job)
 		if job.Write != nil {
 			err = r.finishWrite(ctx, &job)
@@ -80,7 +95,7 @@ func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) boo
 			err = r.finishSteps(ctx, &job)
 		}
 		if err != nil {
-			r.journal.Leave(job)
+			r.journal.Leave(ctx, job)
 			return err
 		}
 	}
@@ -106,7 +121,7 @@ func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Jo
 // carryOut takes planned steps. From here on the work only goes forward.
 func (op *operation) carryOut(ctx context.Context, job journal.Job) error {
 	if err := op.finishSteps(context.WithoutCancel(ctx), &job); err != nil {
-		op.journal.Leave(job)
+		op.journal.Leave(ctx, job)
 		return fmt.Errorf("the change has begun, and will be completed without another request: %w", err)
 	}
 	return nil

@@ -82,10 +82,11 @@ type unfinished struct{ journal.Job }
 func (unfinished) Error() string { return "an earlier change is unfinished" }
 
 func (op *operation) after(match func(journal.Job) bool) error {
-	if jobs := op.journal.Left(match); len(jobs) > 0 {
+	jobs, err := op.journal.Left(op.held.Context(), match)
+	if len(jobs) > 0 {
 		return unfinished{jobs[0]}
 	}
-	return nil
+	return err
 }
 
 // lock takes an object's lock: exclusive to write it, shared to keep it as it is.

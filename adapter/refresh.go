@@ -25,6 +25,7 @@ const (
 // very many of those, the rest are hidden from searches until Follow has read them.
 func (r *Repository) refresh(ctx context.Context, id string) error {
 	own := r.reread(ctx, id)
+	r.tellOthers(ctx, id)
 	if source, err := r.index.IsSource(ctx, id); !source {
 		return errors.Join(own, err)
 	}

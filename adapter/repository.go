@@ -21,6 +21,7 @@ import (
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/cluster"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
 	"hatband/internal/state"
@@ -31,6 +32,7 @@ import (
 type Config struct {
 	Fedora  *fedora.Client
 	DB      *state.DB
+	Cluster *cluster.Instance
 	Cache   *cache.Cache
 	Fetcher *fetch.Fetcher
 	Staging *staging.Area
@@ -58,13 +60,14 @@ type Config struct {
 }
 
 // Repository is safe for concurrent use. Only one server and one command may write
-// to a state store.
+// to a state store in SQLite.
 type Repository struct {
 	store    *store.Store
 	index    *index.Index
 	journal  *journal.Journal
 	queue    *queue.Queue
 	locks    locks.Table
+	cluster  *cluster.Instance
 	cache    *cache.Cache
 	fetcher  *fetch.Fetcher
 	staging  *staging.Area
@@ -80,22 +83,18 @@ type Repository struct {
 
 // New returns a repository without calling Fedora. See [Repository.Run].
 func New(ctx context.Context, cfg Config) (*Repository, error) {
-	openJournal := journal.Open
-	if cfg.Command {
-		openJournal = journal.OpenForCommand
-	}
-	j, err := openJournal(ctx, cfg.DB)
+	j, err := openJournal(ctx, cfg)
 	if err != nil {
 		return nil, err
 	}
 	reserved := reservedIDs{cfg.DB}
 	objects := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL)
 	objects.Mappings, objects.Reserved = cfg.Mappings, reserved.highest
-	return &Repository{
+	r := &Repository{
 		store:              objects,
 		index:              index.New(cfg.DB),
 		journal:            j,
-		queue:              queue.New(cfg.DB, cfg.QueueDir, cfg.QueueLimit, cmp.Or(cfg.Log, slog.Default())),
+		queue:              queue.New(cfg.DB, cfg.Cluster, cfg.QueueDir, cfg.QueueLimit, cmp.Or(cfg.Log, slog.Default())),
 		cache:              cfg.Cache,
 		fetcher:            cfg.Fetcher,
 		staging:            cfg.Staging,
@@ -106,5 +105,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		handlePrefix:       cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...),
 		reserved:           reserved,
-	}, nil
+	}
+	r.join(cfg)
+	return r, nil
 }

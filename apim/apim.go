@@ -22,6 +22,7 @@ import (
 	"hatband/apim/address"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/cluster"
 	"hatband/internal/edge"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
@@ -38,6 +39,7 @@ type Config struct {
 	Cache      *cache.Cache
 	Fetcher    *fetch.Fetcher
 	Staging    *staging.Area
+	Cluster    *cluster.Instance
 	Log        *slog.Logger
 	Trail      *trail.Trail
 	// Wrap stands between the front and its connections to Fedora.
@@ -86,6 +88,7 @@ func New(cfg Config) (*Front, error) {
 	}
 	f.transport = cfg.Wrap(f.pool)
 	cfg.Repository.OnWrite(f.writes.advance)
+	f.join()
 	return f, nil
 }
 

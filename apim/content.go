@@ -65,7 +65,7 @@ func (c *call) sendShaped(ctx context.Context, s shape, r request) (*http.Respon
 			resp.ContentLength = size // API-A-Lite gives a HEAD no true length
 		}
 	}
-	if err == nil && resp.StatusCode < http.StatusMultipleChoices && (s.group == "" || s.purges != c.purges.of(c.pid)) {
+	if err == nil && resp.StatusCode < http.StatusMultipleChoices && (s.group == "" || c.purgedSince(s.purges)) {
 		return nil, cmp.Or(resp.Body.Close(), errReshaped)
 	}
 	return resp, err
@@ -186,7 +186,7 @@ func (c *call) openExternal(asOfDateTime string) (*external, error) {
 	case err != nil:
 		return nil, err
 	case p.ControlGroup != fedora.External:
-		c.purges.advance(c.pid)
+		c.purged(c.pid)
 		return nil, errReshaped
 	}
 	source, err := c.open(p.Location, 0)

@@ -31,6 +31,13 @@ func (g *generations) advance(pid string) {
 	g.all.Add(1)
 }
 
+func (g *generations) advanceAll() {
+	for i := range g.slots {
+		g.slots[i].Add(1)
+	}
+	g.all.Add(1)
+}
+
 func (g *generations) of(pid string) string { return strconv.FormatUint(g.slot(pid).Load(), 36) + " " }
 
 func (g *generations) ofAll() string { return strconv.FormatUint(g.all.Load(), 36) + " " }

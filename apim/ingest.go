@@ -63,7 +63,7 @@ func (c *call) create(pid string, pattern *regexp.Regexp, send func() (*answer, 
 				c.suspect("ObjectExistsException: the PID %s is taken", pid)
 			}
 			// The PID may have been purged directly in Fedora.
-			defer c.purges.advance(pid)
+			defer c.purged(pid)
 			return send()
 		})
 	}

@@ -55,7 +55,7 @@ func (c *call) obtain(location string) (content, error) {
 
 // claim never names one of Fedora's own uploads: those are numbered, and some are Hatband's.
 func (c *call) claim(token string) (content, error) {
-	file, err := c.cfg.Staging.Claim(token)
+	file, err := c.cfg.Staging.Claim(c.r.Context(), token)
 	switch {
 	case err == nil && file.Owner == c.caller.owner():
 		c.claimed = append(c.claimed, file)

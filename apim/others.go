@@ -57,7 +57,8 @@ func (c *call) pagingID(s *search) string {
 
 // saveSearch reports false if another instance has made the page too.
 func (c *call) saveSearch(s *search) (bool, error) {
-	if c.cfg.Cluster == nil {
+	added := s.newlySeen
+	if s.newlySeen = nil; c.cfg.Cluster == nil {
 		return true, nil
 	}
 	state, err := json.Marshal(savedSearch{
@@ -66,8 +67,6 @@ func (c *call) saveSearch(s *search) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	added := s.newlySeen
-	s.newlySeen = nil
 	return c.cfg.Cluster.SavePaging(c.r.Context(), c.pagingID(s), cluster.Paging{Page: s.last.cursor, State: state, Added: added})
 }
 

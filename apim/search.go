@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"maps"
 	"net/http"
 	"net/url"
@@ -65,6 +66,8 @@ type search struct {
 	ended   bool
 	seen    map[uint64]bool
 	waiting []hit
+	// newlySeen is what other instances have yet to be told of.
+	newlySeen []byte
 	// last is kept for a client that has to repeat its request.
 	last page
 }
@@ -99,12 +102,22 @@ func (c *call) startSearch(params url.Values) (page, error) {
 func (c *call) resumeSearch(token string) (page, error) {
 	unknown := refuse(http.StatusInternalServerError, "the search has expired, or its token is not this caller's latest; start it again")
 	id, _, _ := strings.Cut(token, "-")
-	s, err := cache.Get(c.r.Context(), c.searches, c.caller.key+id, 0, func(context.Context) (*search, int64, error) { return nil, 0, unknown })
+	s, err := cache.Get(c.r.Context(), c.searches, c.caller.key+id, 0, func(context.Context) (*search, int64, error) {
+		if c.cfg.Cluster == nil {
+			return nil, 0, unknown
+		}
+		return &search{id: id}, int64(len(id)) + 1024, nil
+	})
 	if err != nil {
 		return page{}, err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if c.cfg.Cluster != nil {
+		if found, err := c.loadSearch(s); !found {
+			return page{}, cmp.Or(err, unknown)
+		}
+	}
 	switch token {
 	case s.last.token:
 		return c.turn(s)
@@ -118,6 +131,28 @@ func (s *search) tokenAt(cursor int) string { return s.id + "-" + strconv.Itoa(c
 
 // turn makes the next page.
 func (c *call) turn(s *search) (page, error) {
+	p, err := c.nextPage(s)
+	if err == nil && p.token == "" && p.cursor == 0 {
+		return p, nil
+	}
+	saved := false
+	if err == nil {
+		saved, err = c.saveSearch(s)
+	}
+	if !saved && c.cfg.Cluster != nil {
+		// Only what is saved counts.
+		if s.seen = nil; err == nil {
+			_, err = c.loadSearch(s)
+		}
+	}
+	if err != nil {
+		return page{}, err
+	}
+	c.searches.Set(c.caller.key+s.id, s, s.cost(), searchTTL)
+	return s.last, nil
+}
+
+func (c *call) nextPage(s *search) (page, error) {
 	// That there is a next page must not rest on a hit that the caller is not shown.
 	for !s.ended && (len(s.waiting) < s.size || len(s.waiting) == s.size && !c.caller.administrator) {
 		if err := c.fetchHits(s); err != nil {
@@ -129,10 +164,14 @@ func (c *call) turn(s *search) (page, error) {
 	if s.waiting = slices.Clone(s.waiting[n:]); !s.ended || len(s.waiting) > 0 {
 		p.token = s.tokenAt(p.cursor + n)
 	}
-	if s.last = p; p.token != "" || p.cursor > 0 {
-		c.searches.Set(c.caller.key+s.id, s, s.cost(), searchTTL)
-	}
+	s.last = p
 	return p, nil
+}
+
+// fingerprint is the same in every process.
+func fingerprint(pid string) uint64 {
+	sum := sha256.Sum256([]byte(pid))
+	return binary.BigEndian.Uint64(sum[:])
 }
 
 func (s *search) cost() int64 {
@@ -168,7 +207,7 @@ func (c *call) fetchHits(s *search) error {
 	if token != "" && len(hits) > 0 {
 		s.size = min(s.size, len(hits)) // Fedora has a limit of its own
 	}
-	hits = slices.DeleteFunc(hits, func(h hit) bool { return s.seen[maphash.String(seed, h.pid)] })
+	hits = slices.DeleteFunc(hits, func(h hit) bool { return s.seen[fingerprint(h.pid)] })
 	pids := make([]string, len(hits))
 	for i, h := range hits {
 		pids[i] = h.pid
@@ -178,7 +217,9 @@ func (c *call) fetchHits(s *search) error {
 		return err
 	}
 	for _, h := range hits {
-		if s.seen[maphash.String(seed, h.pid)] = true; !hidden[h.pid] {
+		seen := fingerprint(h.pid)
+		s.newlySeen = binary.BigEndian.AppendUint64(s.newlySeen, seen)
+		if s.seen[seen] = true; !hidden[h.pid] {
 			s.waiting = append(s.waiting, h)
 		}
 	}

@@ -214,7 +214,7 @@ func (m *message) change() error { return m.changeAfter(func() error { return ni
 
 func (m *message) remove() error {
 	return m.write(m.pid, func(adapter.Standing) (*answer, error) {
-		defer m.purges.advance(m.pid)
+		defer m.purged(m.pid)
 		return m.commitMessage()
 	})
 }

@@ -89,7 +89,7 @@ func (c *call) purge() error {
 		c.suspect("the last version of DC cannot be purged")
 	}
 	return c.write(c.pid, func(adapter.Standing) (*answer, error) {
-		defer c.purges.advance(c.pid)
+		defer c.purged(c.pid)
 		return c.commit(c.request())
 	})
 }

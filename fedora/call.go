@@ -89,6 +89,11 @@ func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
 		return nil, &Error{Op: k.op, Err: err}
 	}
 	if k.writes {
+		done, err := c.observers.admit(ctx, k.pid)
+		if err != nil {
+			return nil, &Error{Op: k.op, Err: err}
+		}
+		defer done()
 		defer c.observers.tell(k.pid)
 	}
 	dog := c.watch(ctx, k.slow)

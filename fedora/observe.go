@@ -1,6 +1,9 @@
 package fedora
 
-import "sync"
+import (
+	"context"
+	"sync"
+)
 
 // OnWrite has wrote called after each request of this client that can have
 // changed an object, whatever its outcome. It is called before the write
@@ -11,9 +14,28 @@ func (c *Client) OnWrite(wrote func(pid string)) {
 	c.observers.all = append(c.observers.all, wrote)
 }
 
+// GuardWrites has guard asked before each such request, in place of any earlier
+// guard. If it fails, nothing is sent. Otherwise done is called once the outcome is in.
+func (c *Client) GuardWrites(guard func(ctx context.Context, pid string) (done func(), err error)) {
+	c.observers.mu.Lock()
+	defer c.observers.mu.Unlock()
+	c.observers.guard = guard
+}
+
 type observers struct {
-	mu  sync.RWMutex
-	all []func(pid string)
+	mu    sync.RWMutex
+	all   []func(pid string)
+	guard func(ctx context.Context, pid string) (done func(), err error)
+}
+
+func (o *observers) admit(ctx context.Context, pid string) (done func(), err error) {
+	o.mu.RLock()
+	guard := o.guard
+	o.mu.RUnlock()
+	if guard == nil {
+		return func() {}, nil
+	}
+	return guard(ctx, pid)
 }
 
 func (o *observers) tell(pid string) {

@@ -50,7 +50,7 @@ func (c *call) readParameters(ctx context.Context) error {
 		}
 		// A map that was read and is sent back must not take the place of the file.
 		if sent = io.MultiReader(bytes.NewReader(head), sent); c.hasDocument("componentmap") || !isMap(head, attributes["charset"]) {
-			return c.stage(ctx, sent, staging.Meta{MIMEType: mediaType})
+			return c.stage(ctx, sent, staging.Meta{MIMEType: mediaType, Brief: true})
 		}
 	}
 	body, err := c.read(sent, c.MaxXMLBytes)
@@ -106,7 +106,7 @@ func (c *call) addParts(ctx context.Context, parts *multipart.Reader) error {
 			return invalid("the multi-part form cannot be read: %w", err)
 		}
 		if strings.EqualFold(part.FormName(), "file") {
-			err = c.stage(ctx, part, staging.Meta{MIMEType: part.Header.Get("Content-Type"), FileName: part.FileName()})
+			err = c.stage(ctx, part, staging.Meta{MIMEType: part.Header.Get("Content-Type"), FileName: part.FileName(), Brief: true})
 		} else {
 			var value string
 			if value, err = c.read(part, left); err == nil {

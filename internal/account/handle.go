@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/state"
 )
 
 // A handle's 39 characters have a base64 form without =, + or /, which eSciDoc's
@@ -43,10 +44,7 @@ func (s *Store) NewHandle(ctx context.Context, a Account, lifetime time.Duration
 	handle := handlePrefix + randomHex(handleBytes)
 	err := s.db.Update(ctx, func(tx *sql.Tx) error {
 		now := time.Now()
-		if _, err := tx.ExecContext(ctx, `
-			DELETE FROM handles WHERE expires <= $1 OR account = $2 AND expires <=
-				(SELECT expires FROM handles WHERE account = $2 ORDER BY expires DESC LIMIT 1 OFFSET $3)`,
-			now.UnixMilli(), a.ID, maxHandles-1); err != nil {
+		if err := s.makeRoom(ctx, tx, a.ID, now); err != nil {
 			return err
 		}
 		added, err := changes(ctx, tx, `
@@ -62,6 +60,23 @@ func (s *Store) NewHandle(ctx context.Context, a Account, lifetime time.Duration
 		return "", err
 	}
 	return handle, nil
+}
+
+// makeRoom drops the expired handles, and the account's oldest.
+func (s *Store) makeRoom(ctx context.Context, tx *sql.Tx, account string, now time.Time) error {
+	skipLocked := ""
+	if s.db.Dialect() == state.PostgreSQL {
+		// A change of password that is under way would not drop the new handle, so it must end first.
+		if _, err := tx.ExecContext(ctx, `SELECT FROM accounts WHERE id = $1 FOR NO KEY UPDATE`, account); err != nil {
+			return err
+		}
+		skipLocked = "FOR UPDATE SKIP LOCKED"
+	}
+	_, err := tx.ExecContext(ctx, `
+		DELETE FROM handles WHERE digest IN (SELECT digest FROM handles WHERE expires <= $1 OR account = $2 AND expires <=
+			(SELECT expires FROM handles WHERE account = $2 ORDER BY expires DESC LIMIT 1 OFFSET $3) `+skipLocked+`)`,
+		now.UnixMilli(), account, maxHandles-1)
+	return err
 }
 
 // ByHandle returns the account that a handle stands for, and lets the handle

@@ -3,6 +3,7 @@ package auth
 import (
 	"context"
 	"hash/crc32"
+	"net/netip"
 	"strconv"
 	"strings"
 
@@ -14,12 +15,13 @@ func (a *Authenticator) Join(in *cluster.Instance) {
 	a.passwords.cluster = in
 	in.Listen(cluster.FailedLogin, func(who string) {
 		tag, addr, _ := strings.Cut(who, " ")
-		_ = a.passwords.failures.attempt(addr, tag).charge() // an allowance that is used up stays so
+		client, _ := netip.ParseAddr(addr)                     // the zero Addr is a client too
+		_ = a.passwords.failures.attempt(client, tag).charge() // an allowance that is used up stays so
 	})
 }
 
-func (p *passwords) tellOthers(ctx context.Context, addr, login string) {
-	p.cluster.Announce(ctx, cluster.FailedLogin, loginTag(login)+" "+addr)
+func (p *passwords) tellOthers(ctx context.Context, addr netip.Addr, login string) {
+	p.cluster.Announce(ctx, cluster.FailedLogin, loginTag(login)+" "+addr.String())
 }
 
 // loginTag stands for a login name, which may be a misplaced password. Names with

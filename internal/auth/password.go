@@ -16,6 +16,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/internal/account"
+	"hatband/internal/cluster"
 )
 
 // verifiedFor bounds how long memory holds a digest that is quicker to guess
@@ -29,6 +30,7 @@ type passwords struct {
 	accounts *account.Store
 	log      *slog.Logger
 	failures *limiter
+	cluster  *cluster.Instance
 	// hashing leaves processors free for requests that need no hash.
 	hashing *semaphore.Weighted
 	// verified holds digests, under key, of passwords with their stored
@@ -50,7 +52,7 @@ func newPasswords(accounts *account.Store, log *slog.Logger) *passwords {
 
 func (p *passwords) check(ctx context.Context, addr netip.Addr, user, password string) (account.Account, error) {
 	login := account.LoginKey(user)
-	try := p.failures.attempt(addr, login)
+	try := p.failures.attempt(addr, loginTag(login))
 	// The limit comes before the cache, or the cache would answer guesses.
 	if err := try.allowed(); err != nil {
 		return account.Account{}, err
@@ -69,6 +71,7 @@ func (p *passwords) check(ctx context.Context, addr netip.Addr, user, password s
 			return struct{}{}, 0, p.verify(ctx, try, hash, password)
 		})
 	if errors.Is(err, errWrongPassword) {
+		p.tellOthers(ctx, addr, login)
 		// Not the name as it was typed, which may be a misplaced password.
 		p.log.InfoContext(ctx, "login failed", "account", acct.ID, "client", addr.String())
 	}

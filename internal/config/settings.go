@@ -28,6 +28,8 @@ type Config struct {
 	TLSCert, TLSKey string
 	TrustedProxies  []netip.Prefix
 
+	InstanceTimeout time.Duration
+
 	Auth auth.Options
 
 	FrontAnonymous bool
@@ -102,6 +104,8 @@ func (c *Config) settings() []setting {
 			"`folder` for accounts, the journal, the index and staged files"},
 		{"database-url", "", databaseURL(&c.DatabaseURL),
 			"`URL` of a PostgreSQL database that holds all that in place of the folder, for several instances"},
+		{"instance-timeout", "15s", duration(&c.InstanceTimeout),
+			"`time` of silence between an instance and that database after which the others take over its work"},
 		{"shutdown-grace", "30s", duration(&c.ShutdownGrace),
 			"`time` that running requests get to finish at shutdown"},
 

@@ -125,7 +125,7 @@ func (a *arrival) take(v *visit, part *multipart.Part) error {
 			return model.Errorf(model.ErrTooLarge, "an upload holds at most %d files", maxUploadFiles)
 		}
 		// Browsers spell a quotation mark in a file name this way.
-		meta := staging.Meta{FileName: strings.ReplaceAll(part.FileName(), "%22", `"`), MIMEType: part.Header.Get("Content-Type")}
+		meta := staging.Meta{FileName: strings.ReplaceAll(part.FileName(), "%22", `"`), MIMEType: part.Header.Get("Content-Type"), Brief: true}
 		f, err := v.repo.Stage(v.ctx, v.caller, part, meta)
 		if err == nil {
 			a.files = append(a.files, f)

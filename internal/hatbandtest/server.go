@@ -10,6 +10,7 @@ package hatbandtest
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"net/http"
 	"sync"
@@ -53,16 +54,22 @@ type Server struct {
 	running *server.Server
 	log     logBuffer
 	files   func() *FileServer
+
+	instances int
+	twins     []*Server
+	// logTo is set in a twin.
+	logTo *logBuffer
 }
 
 // An Option changes how a Server is set up.
 type Option func(*setup)
 
 type setup struct {
-	fedora   *testcontainers.Fedora
-	settings []func(*config.Config) error
-	empty    bool
-	dialect  state.Dialect
+	fedora    *testcontainers.Fedora
+	settings  []func(*config.Config) error
+	empty     bool
+	dialect   state.Dialect
+	instances int
 }
 
 // Setting changes a setting, named and spelled as on the command line. A list
@@ -97,6 +104,7 @@ func Start(t testing.TB, options ...Option) *Server {
 	for _, option := range options {
 		option(&o)
 	}
+	o.chooseInstances()
 	if o.fedora == nil {
 		o.fedora = testcontainers.Shared(t)
 	}
@@ -140,6 +148,7 @@ func (s *Server) configure(o setup) {
 		s.check(change(c))
 	}
 	s.chooseStore(c, o.dialect)
+	s.instances = o.instances
 	direct, err := fedora.New(fedora.Config{URL: o.fedora.URL, User: o.fedora.User, Password: o.fedora.Password})
 	s.check(err)
 	s.Config, s.Namespace, s.Fedora = c, c.PIDNamespace, direct
@@ -164,6 +173,7 @@ func (s *Server) check(err error) {
 // Stop shuts the server down gracefully, if it is running.
 func (s *Server) Stop() {
 	s.HTTP.CloseIdleConnections()
+	s.stopTwins()
 	if running := s.running; running != nil {
 		s.running = nil
 		if err := running.Shutdown(); err != nil {
@@ -176,12 +186,13 @@ func (s *Server) Stop() {
 func (s *Server) Restart() {
 	s.t.Helper()
 	s.Stop()
-	running, err := server.Start(s.t.Context(), s.Config, s.Config.Logger(&s.log))
+	running, err := server.Start(s.t.Context(), s.Config, s.Config.Logger(cmp.Or(s.logTo, &s.log)))
 	s.check(err)
 	s.running, s.Service = running, running.Service
 	s.Config.Listen, s.URL = running.Address, "http://"+running.Address
 	s.Accounts, err = account.New(s.t.Context(), s.DB, account.Options{CheapHashes: true})
 	s.check(err)
+	s.startTwins()
 }
 
 // User adds an account with grants written as ROLE or ROLE@OBJECT.

@@ -52,6 +52,10 @@ func (s *Service) current(next http.Handler) http.Handler {
 		return next
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == healthPath || r.URL.Path == metricsPath {
+			next.ServeHTTP(w, r)
+			return
+		}
 		ctx := s.Cluster.Bind(r.Context())
 		if err := s.Cluster.Sync(ctx); err != nil {
 			w.Header().Set("Retry-After", "1")

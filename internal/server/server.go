@@ -14,7 +14,6 @@ import (
 
 	"hatband/adapter"
 	"hatband/internal/config"
-	"hatband/internal/state"
 )
 
 // There is no limit on a whole request or answer: a file may take hours.
@@ -56,7 +55,7 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 		return nil, err
 	}
 	s := &Server{Service: service, grace: cfg.ShutdownGrace, failed: make(chan error, 1)}
-	if s.unlock, err = state.LockServer(cfg.DataDir); err != nil {
+	if s.unlock, err = s.lockFolder(cfg.DataDir); err != nil {
 		return nil, errors.Join(err, service.Close())
 	}
 	if err := service.Repository.ApplyMappings(ctx); err != nil {
@@ -70,7 +69,7 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	}
 	s.Address = reachable(listener.Addr().(*net.TCPAddr))
 	s.http = &http.Server{
-		Handler:           service.observe(s.track(service.routes(cfg))),
+		Handler:           service.observe(s.track(s.current(service.routes(cfg)))),
 		ReadHeaderTimeout: headerTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
@@ -110,9 +109,11 @@ func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 	s.background.Go(func() { s.Repository.RunQueue(ctx) })
 	if cfg.IndexOnStart {
 		s.background.Go(func() {
-			if err := s.buildFirstIndex(ctx); err != nil && ctx.Err() == nil {
-				s.log.Error(`the index is incomplete; run "hatband index rebuild"`, "error", err)
-			}
+			s.Cluster.Lead(ctx, "first index", func(ctx context.Context) {
+				if err := s.buildFirstIndex(ctx); err != nil && ctx.Err() == nil {
+					s.log.Error(`the index is incomplete; run "hatband index rebuild"`, "error", err)
+				}
+			})
 		})
 	}
 }

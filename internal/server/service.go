@@ -15,6 +15,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/account"
 	"hatband/internal/auth"
+	"hatband/internal/cluster"
 	"hatband/internal/config"
 	"hatband/internal/edge"
 	"hatband/internal/fetch"
@@ -29,6 +30,7 @@ import (
 type Service struct {
 	Fedora     *fedora.Client
 	DB         *state.DB
+	Cluster    *cluster.Instance
 	Cache      *cache.Cache
 	Accounts   *account.Store
 	Repository *adapter.Repository
@@ -71,14 +73,11 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 	if err := fetcher.Bar(ctx, cfg.FedoraURL); err != nil {
 		return nil, fmt.Errorf("fedora-url: %w", err)
 	}
-	if s.DB, err = cfg.Store().Open(ctx); err != nil {
-		if cfg.DatabaseURL != "" {
-			return nil, fmt.Errorf("database-url: %w", err)
-		}
-		return nil, fmt.Errorf("data-dir: %w", err)
+	if err := s.openStore(ctx, cfg, command); err != nil {
+		return nil, err
 	}
 	if command {
-		if s.unlockCommand, err = s.DB.LockCommand(); err != nil {
+		if s.unlockCommand, err = s.lockCommand(ctx); err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
 	}
@@ -117,7 +116,7 @@ func (s *Service) connect(ctx context.Context, cfg *config.Config) (*fedora.Clie
 
 func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	area, err := staging.Open(filepath.Join(cfg.DataDir, "staging"), staging.Options{
-		TTL: cfg.StagingTTL, MaxBytes: cfg.StagingQuota, MaxFileBytes: cfg.MaxUploadSize,
+		TTL: cfg.StagingTTL, MaxBytes: cfg.StagingQuota, MaxFileBytes: cfg.MaxUploadSize, DB: s.DB,
 	})
 	if err != nil {
 		return err
@@ -131,12 +130,14 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	logins := cfg.Auth
 	logins.Log = s.log
 	s.auth = auth.New(s.Accounts, logins)
+	s.auth.Join(s.Cluster)
 	s.Repository, err = adapter.New(ctx, adapter.Config{
 		Fedora:             s.Fedora,
 		DB:                 s.DB,
 		Cache:              s.Cache,
 		Fetcher:            s.Fetcher,
 		Staging:            area,
+		Cluster:            s.Cluster,
 		Log:                s.log,
 		Trail:              s.Trail,
 		Command:            s.unlockCommand != nil,
@@ -162,6 +163,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Cache:       s.Cache,
 		Fetcher:     s.Fetcher,
 		Staging:     area,
+		Cluster:     s.Cluster,
 		Log:         s.log,
 		Trail:       s.Trail,
 		Wrap:        func(pool http.RoundTripper) http.RoundTripper { return observedCalls{pool, "front", s.metrics} },
@@ -182,5 +184,6 @@ func (s *Service) Close() error {
 		s.front.Close()
 	}
 	s.Fedora.CloseIdleConnections()
+	s.Cluster.Close()
 	return s.DB.Close()
 }

@@ -155,7 +155,8 @@ func TestACommandAndTheServerKeepToTheirOwnJobs(t *testing.T) {
 	s.Restart()
 	servers, err := journal.Open(t.Context(), s.DB)
 	check(t, err)
-	if check(t, servers.Inherit(t.Context())); len(servers.Left(func(journal.Job) bool { return true })) > 0 || !hasJob(t, s) {
+	check(t, servers.Inherit(t.Context()))
+	if left, err := servers.Left(t.Context(), func(journal.Job) bool { return true }); err != nil || len(left) > 0 || !hasJob(t, s) {
 		t.Error("the server has taken a running command's job")
 	}
 
