@@ -24,6 +24,9 @@ func ToJSON(doc []byte) ([]byte, error) {
 		return nil, fmt.Errorf("the document is larger than %d MiB", MaxBytes>>20)
 	}
 	text, err := ToUTF8(doc)
+	if err == nil && !json.Valid(text) {
+		err = checkAliases(text)
+	}
 	if err != nil {
 		return nil, err
 	}
