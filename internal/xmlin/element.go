@@ -20,7 +20,6 @@ type Element struct {
 	scope        *scope
 	fragment     *fragment
 	outer, inner span // in fragment.source, with and without the tags
-	text         span // in fragment.text
 }
 
 // An Attr is an attribute with its normalized value.
@@ -92,28 +91,6 @@ func (e *Element) walk(yield func(*Element) bool) bool {
 		}
 	}
 	return true
-}
-
-// Text returns all character data in and below e, untrimmed.
-func (e *Element) Text() string {
-	if !e.hasContent() {
-		return ""
-	}
-	return string(e.fragment.text[e.text.start:e.text.end])
-}
-
-// OwnText returns the character data directly in e, untrimmed.
-func (e *Element) OwnText() string {
-	if !e.hasContent() || len(e.Children) == 0 {
-		return e.Text()
-	}
-	var own []byte
-	from := e.text.start
-	for _, child := range e.Children {
-		own = append(own, e.fragment.text[from:child.text.start]...)
-		from = child.text.end
-	}
-	return string(append(own, e.fragment.text[from:e.text.end]...))
 }
 
 // Resolve returns the namespace that a prefix has at e, and whether it has one.

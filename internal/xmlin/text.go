@@ -2,7 +2,6 @@ package xmlin
 
 import (
 	"bytes"
-	"strconv"
 	"unicode/utf8"
 
 	"hatband/internal/xmlout"
@@ -132,15 +131,11 @@ func (d *Decoder) cutReference(b []byte) (r rune, e *entity, rest []byte, err er
 }
 
 func (d *Decoder) characterReference(ref []byte) (rune, error) {
-	digits, base := ref[1:], 10
-	if hex, ok := bytes.CutPrefix(digits, []byte{'x'}); ok {
-		digits, base = hex, 16
-	}
-	n, err := strconv.ParseUint(string(digits), base, 21)
-	if err != nil || !xmlout.IsChar(rune(n)) {
+	r := referenced(ref)
+	if !xmlout.IsChar(r) {
 		return 0, d.malformed("&%.20s; is not a character that XML allows", ref)
 	}
-	return rune(n), nil
+	return r, nil
 }
 
 // attributeValue normalizes the value as written.

@@ -1,6 +1,9 @@
 package xmlin
 
-import "errors"
+import (
+	"cmp"
+	"errors"
+)
 
 // A tree may take treeFactor times MaxBytes of memory, plus freeTree. Ordinary
 // documents stay well below that; one of nothing but tiny elements would not.
@@ -14,11 +17,10 @@ const (
 	ordinaryNamespace = 160
 )
 
+func treeBudget(maxBytes int64) int64 { return freeTree + treeFactor*maxBytes }
+
 // A fragment is the content that the elements of one tree point into.
-type fragment struct {
-	source []byte
-	text   []byte // all character data, in document order
-}
+type fragment struct{ source []byte }
 
 type span struct{ start, end int }
 
@@ -36,7 +38,7 @@ func (d *Decoder) readElement(expectedSize int64) (*Element, error) {
 		return nil, errors.New("xmlin: ReadElement must follow the start of an element")
 	}
 	root, f := d.current, &fragment{source: make([]byte, 0, expectedSize)}
-	budget := freeTree + treeFactor*d.options.MaxBytes
+	budget := cmp.Or(d.options.MaxTree, treeBudget(d.options.MaxBytes))
 	for t := (Token{Kind: StartElement, Element: root}); ; {
 		f.add(t, d.raw)
 		switch e := t.Element; {
@@ -63,11 +65,9 @@ func (f *fragment) add(t Token, raw []byte) {
 	switch e := t.Element; t.Kind {
 	case StartElement:
 		e.fragment = f
-		e.outer.start, e.inner.start, e.text.start = before, len(f.source), len(f.text)
+		e.outer.start, e.inner.start = before, len(f.source)
 	case EndElement:
-		e.outer.end, e.inner.end, e.text.end = len(f.source), before, len(f.text)
-	case CharData:
-		f.text = appendDoubling(f.text, t.Data)
+		e.outer.end, e.inner.end = len(f.source), before
 	}
 }
 
@@ -79,7 +79,7 @@ func appendDoubling(b, more []byte) []byte {
 	return append(b, more...)
 }
 
-// cost estimates the bytes that e takes, apart from its source and text.
+// cost estimates the bytes that e takes, apart from its source.
 func (e *Element) cost() int64 {
 	cost := int64(elementCost + attributeCost*len(e.Attrs))
 	if e.scope == nil {

@@ -50,6 +50,9 @@ type Options struct {
 	// its tree. For a Decoder it bounds only what has to be held whole: a tag,
 	// a comment, or the element of one ReadElement.
 	MaxBytes int64
+	// MaxTree bounds the memory of a tree, for a format that has few elements
+	// however long it is.
+	MaxTree int64
 	// MaxDepth bounds the nesting of elements.
 	MaxDepth int
 	// Charset is the parameter of the Content-Type. It counts only when the
