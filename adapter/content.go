@@ -163,7 +163,8 @@ func sameContent(a, b *model.Content) bool {
 }
 
 func sameParts(a, b model.Parts) bool {
+	others := b.Index()
 	return len(a) == len(b) && !slices.ContainsFunc(a, func(p model.Part) bool {
-		return !reflect.DeepEqual(&p, b.Like(p))
+		return !reflect.DeepEqual(&p, others.Like(p))
 	})
 }

@@ -124,7 +124,7 @@ func (op *operation) editedParts(ctx context.Context, o owner, sent model.Parts)
 			}
 			continue
 		}
-		stored, err := op.storablePart(ctx, o, p)
+		stored, err := op.storablePart(ctx, o, old, p)
 		switch {
 		case err != nil:
 			return nil, fmt.Errorf("%s %s: %w", p.Role, p.Name, err)

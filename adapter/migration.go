@@ -147,7 +147,7 @@ func packable(o *model.Object) error {
 
 func packableParts(parts model.Parts) error {
 	for i, p := range parts {
-		err := checkName(p, parts[:i])
+		err := checkName(p, parts[:i].Like(p) != nil)
 		switch {
 		case err != nil:
 		case p.Data != nil:

@@ -21,6 +21,8 @@ const (
 	// maxDefinition bounds a record, schema or stylesheet that comes from a source.
 	maxDefinition = 16 << 20
 	maxName       = 64
+	// maxParts bounds the datastreams that a write gives one Fedora object.
+	maxParts = 10_000
 )
 
 // owner is the object or component whose parts are being written.
@@ -32,15 +34,19 @@ type owner struct {
 // storable turns the parts that a caller sent into what the store takes: those
 // that are unchanged keep their pins, and the others have their content at hand.
 func (op *operation) storable(ctx context.Context, o owner, sent model.Parts) (model.Parts, error) {
+	if len(sent) > max(maxParts, len(o.before)) {
+		return nil, model.Errorf(model.ErrTooLarge, "an object or a component may have %d records and other parts, not %d", maxParts, len(sent))
+	}
 	var parts model.Parts
-	for _, p := range sent {
+	before, named := o.before.Index(), make(model.PartIndex)
+	for i, p := range sent {
 		if p.Inherited {
 			continue
 		}
-		if err := checkName(p, parts); err != nil {
+		if err := checkName(p, !named.Add(&sent[i])); err != nil {
 			return nil, err
 		}
-		part, err := op.storablePart(ctx, o, p)
+		part, err := op.storablePart(ctx, o, before.Like(p), p)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", strings.TrimSpace(string(p.Role)+" "+p.Name), err)
 		}
@@ -49,11 +55,11 @@ func (op *operation) storable(ctx context.Context, o owner, sent model.Parts) (m
 	return parts, nil
 }
 
-func checkName(p model.Part, others model.Parts) error {
+func checkName(p model.Part, repeated bool) error {
 	nameless := p.Role == model.File || p.Role == model.Specific || p.Role == model.Rules || p.Role == model.DublinCore ||
 		p.Role == model.Submission
 	switch {
-	case others.Like(p) != nil:
+	case repeated:
 		return model.Errorf(model.ErrInvalidContent, "there is more than one %s named %q", p.Role, p.Name)
 	case nameless:
 		return nil
@@ -65,8 +71,7 @@ func checkName(p model.Part, others model.Parts) error {
 	return nil
 }
 
-func (op *operation) storablePart(ctx context.Context, o owner, sent model.Part) (model.Part, error) {
-	old := o.before.Like(sent)
+func (op *operation) storablePart(ctx context.Context, o owner, old *model.Part, sent model.Part) (model.Part, error) {
 	p := model.Part{
 		Role: sent.Role, Name: sent.Name, Title: sent.Title, Type: sent.Type, Schema: sent.Schema,
 		MIMEType: sent.MIMEType, Storage: sent.Storage, Size: -1,

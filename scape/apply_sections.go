@@ -81,23 +81,25 @@ func setMetadata(parts *model.Parts, metadata model.Parts) {
 	parts.Replace(model.Section, metadata.All(model.Section)...)
 }
 
-// sectionNames has the names in use, each after what its section is of.
-type sectionNames map[[2]string]bool
+// sectionNames has the names in use, each after what its section is of. With a
+// purpose's own name goes the last number that was put after it.
+type sectionNames map[[2]string]int
 
 func namesIn(parts model.Parts) sectionNames {
 	names := make(sectionNames)
 	for _, p := range parts {
-		names[[2]string{p.Of, p.Name}] = true
+		names[[2]string{p.Of, p.Name}] = 1
 	}
 	return names
 }
 
 func (names sectionNames) next(of string, purpose model.Purpose) string {
-	name := string(purpose)
-	for n := 2; names[[2]string{of, name}]; n++ {
-		name = string(purpose) + "-" + strconv.Itoa(n)
+	name, first := string(purpose), [2]string{of, string(purpose)}
+	for names[[2]string{of, name}] > 0 {
+		names[first]++
+		name = string(purpose) + "-" + strconv.Itoa(names[first])
 	}
-	names[[2]string{of, name}] = true
+	names[[2]string{of, name}] = 1
 	return name
 }
 

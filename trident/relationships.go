@@ -30,10 +30,14 @@ func (c *call) relationships(ctx context.Context, o *model.Object) ([]relationsh
 	for _, parent := range parents {
 		all = append(all, relationship{kind: inCollection, item: parent.ID})
 	}
+	plain := make(map[relationship]bool, len(all))
+	for _, r := range all {
+		plain[r] = true
+	}
 	for _, rel := range o.Relations {
 		kind := strings.TrimPrefix(rel.Predicate, adapter.StockRelations)
 		kind = strings.TrimPrefix(kind, "info:fedora/fedora-system:def/relations-external#")
-		if !slices.Contains(all, relationship{kind: kind, item: rel.Target.ID}) {
+		if !plain[relationship{kind: kind, item: rel.Target.ID}] {
 			all = append(all, relationship{kind, rel.Target.ID, rel.Predicate})
 		}
 	}

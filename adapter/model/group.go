@@ -70,6 +70,42 @@ func (ps Parts) Like(p Part) *Part {
 	return nil
 }
 
+// A PartIndex answers as [Parts.Like] does, for a caller that asks of many parts.
+type PartIndex map[partKey]*Part
+
+type partKey struct {
+	role     Role
+	name, of string
+}
+
+func keyOf(p *Part) partKey {
+	if p.Role == Record {
+		return partKey{p.Role, p.Name, ""}
+	}
+	return partKey{p.Role, p.Name, p.Of}
+}
+
+// Index is valid until ps changes.
+func (ps Parts) Index() PartIndex {
+	index := make(PartIndex, len(ps))
+	for i := range ps {
+		index.Add(&ps[i])
+	}
+	return index
+}
+
+// Add reports false, and does nothing, if the index has a part like p.
+func (index PartIndex) Add(p *Part) bool {
+	if index.Like(*p) != nil {
+		return false
+	}
+	index[keyOf(p)] = p
+	return true
+}
+
+// Like returns the part that p would replace, or nil.
+func (index PartIndex) Like(p Part) *Part { return index[keyOf(&p)] }
+
 // SharedSections returns the names of the item's sections that describe some of
 // its components rather than the item itself.
 func (c *Content) SharedSections() map[string]bool {

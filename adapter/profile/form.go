@@ -75,7 +75,7 @@ func (p *Profile) Apply(record []byte, values Values) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	ed := &editor{root: root, removed: make(map[*xmlin.Element]bool)}
+	ed := &editor{root: root, removed: make(map[*xmlin.Element]bool), gone: make(map[*xmlin.Element]int)}
 	elements := p.elements(root)
 	for _, f := range p.Fields {
 		if texts, ok := values[f.Name]; ok {
@@ -99,7 +99,9 @@ type editor struct {
 	root    *xmlin.Element
 	splices []splice
 	removed map[*xmlin.Element]bool
-	added   strings.Builder
+	// gone counts the removed children at the start of each parent.
+	gone  map[*xmlin.Element]int
+	added strings.Builder
 }
 
 type splice struct {
@@ -237,7 +239,11 @@ func (ed *editor) remove(e *xmlin.Element, steps []step) {
 		return
 	}
 	condition := steps[len(steps)-1].below
-	if !slices.ContainsFunc(e.Parent.Children, func(other *xmlin.Element) bool {
+	siblings := e.Parent.Children
+	for ed.gone[e.Parent] < len(siblings) && ed.removed[siblings[ed.gone[e.Parent]]] {
+		ed.gone[e.Parent]++
+	}
+	if !slices.ContainsFunc(siblings[ed.gone[e.Parent]:], func(other *xmlin.Element) bool {
 		return !ed.removed[other] && (condition == nil || !condition[0].matches(other))
 	}) {
 		ed.remove(e.Parent, steps)

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"hatband/adapter/model"
@@ -49,17 +48,17 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 
 // writeParts writes the parts of an existing object that have no pin, and pins them.
 func (s *Store) writeParts(ctx context.Context, w *Write, object string, before, parts model.Parts) (err error) {
-	var taken []string
+	taken, stored := make(map[string]bool), before.Index()
 	for i := range parts {
 		p := &parts[i]
 		version, ok := w.version(p)
 		if !ok {
 			continue
 		}
-		if old := before.Like(*p); continues(old, p) {
+		if old := stored.Like(*p); continues(old, p) {
 			p.Pin, err = s.modify(ctx, w, old.Pin, version)
 		} else {
-			p.Pin, err = s.add(ctx, object, p, version, &taken)
+			p.Pin, err = s.add(ctx, object, p, version, taken)
 		}
 		if err != nil {
 			return err
@@ -81,18 +80,18 @@ func continues(old, p *model.Part) bool {
 
 // add puts a part into a datastream that did not exist, so that it cannot touch
 // one that is someone else's. taken is filled when it is first needed.
-func (s *Store) add(ctx context.Context, object string, p *model.Part, version fedora.Write, taken *[]string) (model.Pin, error) {
-	if *taken == nil {
+func (s *Store) add(ctx context.Context, object string, p *model.Part, version fedora.Write, taken map[string]bool) (model.Pin, error) {
+	if len(taken) == 0 {
 		profiles, err := s.fedora.GetDatastreams(ctx, object, time.Time{})
 		if err != nil {
 			return model.Pin{}, err
 		}
 		for _, profile := range profiles {
-			*taken = append(*taken, profile.ID)
+			taken[profile.ID] = true
 		}
 	}
-	id := datastreamID(p, func(id string) bool { return slices.Contains(*taken, id) })
-	*taken = append(*taken, id)
+	id := datastreamID(p, func(id string) bool { return taken[id] })
+	taken[id] = true
 	profile, err := s.fedora.AddDatastream(ctx, object, id, version)
 	return pinOf(object, profile), err
 }

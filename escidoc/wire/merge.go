@@ -48,15 +48,19 @@ func (s *Submission) Apply(content *model.Content) error {
 
 func replaceComponents(content *model.Content, sent []model.Component) error {
 	components := make([]model.Component, len(sent))
+	stored := make(map[string]*model.Component, len(content.Components))
+	for i, c := range content.Components {
+		stored[c.ID] = &content.Components[i]
+	}
 	for i, c := range sent {
 		if c.ID == "" {
 			components[i] = NewComponent(c)
 			continue
 		}
-		if err := UpdateComponent(content, c.ID, c); err != nil {
+		if err := update(stored[c.ID], c.ID, c); err != nil {
 			return err
 		}
-		components[i] = *content.Component(c.ID)
+		components[i] = *stored[c.ID]
 	}
 	content.Components = components
 	return nil
@@ -70,7 +74,10 @@ func NewComponent(sent model.Component) model.Component {
 
 // UpdateComponent makes the stored component with the given id what was sent.
 func UpdateComponent(content *model.Content, id string, sent model.Component) error {
-	c := content.Component(id)
+	return update(content.Component(id), id, sent)
+}
+
+func update(c *model.Component, id string, sent model.Component) error {
 	if c == nil || c.Inherited {
 		return noComponent(id)
 	}
@@ -93,20 +100,21 @@ func RemoveComponent(content *model.Content, id string) error {
 }
 
 // SetPart puts a part that was sent among stored ones.
-func SetPart(stored *model.Parts, sent model.Part) { stored.Set(merge(*stored, sent)) }
+func SetPart(stored *model.Parts, sent model.Part) {
+	stored.Set(merge(stored.Find(sent.Role, sent.Name), sent))
+}
 
 // ReplaceParts makes the stored parts of a role those that were sent.
 func ReplaceParts(stored *model.Parts, role model.Role, sent model.Parts) {
-	parts := sent.All(role)
+	parts, before := sent.All(role), stored.Index()
 	for i, p := range parts {
-		parts[i] = merge(*stored, p)
+		parts[i] = merge(before.Like(model.Part{Role: p.Role, Name: p.Name}), p)
 	}
 	stored.Replace(role, parts...)
 }
 
 // merge adds to a part what its stored predecessor has and a document cannot say.
-func merge(stored model.Parts, p model.Part) model.Part {
-	old := stored.Find(p.Role, p.Name)
+func merge(old *model.Part, p model.Part) model.Part {
 	if old == nil || old.Inherited {
 		return p
 	}

@@ -28,6 +28,8 @@ type reader struct {
 	general map[*Section]bool
 	// record is the descriptive section that a top div names.
 	record *Section
+	// followed counts the references to sections.
+	followed int
 
 	files    []*listedFile
 	fileByID map[string]*listedFile
@@ -63,6 +65,9 @@ func Read(root *xmlin.Element, resolve Resolver) (*Entity, error) {
 	}
 	if err := r.readStructure(root, e); err != nil {
 		return nil, err
+	}
+	if r.followed > maxReferences {
+		return nil, invalid(root.Line, "the files and divs refer to metadata sections more than %d times", maxReferences)
 	}
 	e.Record = r.record
 	for _, s := range r.sections {
@@ -187,10 +192,21 @@ func sectionIDs(e *xmlin.Element) []string {
 	return strings.Fields(attr(e, "DMDID") + " " + attr(e, "ADMID") + " " + attr(e, "MDID"))
 }
 
+// maxReferences is needed because one id, that of an amdSec, can stand for many sections.
+const maxReferences = 1_000_000
+
+// follow returns the sections that an id stands for, or none once the document is to be refused.
+func (r *reader) follow(id string) []*Section {
+	if r.followed += len(r.byID[id]); r.followed > maxReferences {
+		return nil
+	}
+	return r.byID[id]
+}
+
 // claimForEntity keeps the rights of the whole from shrinking to a part that names them too.
 func (r *reader) claimForEntity(div *xmlin.Element) {
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(sectionIDs(div)))) {
-		for _, s := range r.byID[id] {
+		for _, s := range r.follow(id) {
 			r.general[s] = true
 		}
 	}
@@ -199,7 +215,7 @@ func (r *reader) claimForEntity(div *xmlin.Element) {
 // claim adds the sections that an element refers to.
 func (r *reader) claim(sections []*Section, e *xmlin.Element) []*Section {
 	for _, id := range sectionIDs(e) {
-		for _, s := range r.byID[id] {
+		for _, s := range r.follow(id) {
 			if len(sections) <= maxPerOwner && !slices.Contains(sections, s) {
 				sections, r.owned[s] = append(sections, s), true
 			}

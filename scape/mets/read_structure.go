@@ -32,6 +32,11 @@ func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 			}
 		}
 	}
+	type use struct {
+		representation string
+		group          *xmlin.Element
+	}
+	claimed := make(map[use]bool)
 	for _, f := range r.files {
 		if f.placed {
 			continue
@@ -45,7 +50,9 @@ func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 			return err
 		}
 		for _, group := range groups {
-			byID[id].Sections = r.claim(byID[id].Sections, group)
+			if !claimed[use{id, group}] {
+				byID[id].Sections, claimed[use{id, group}] = r.claim(byID[id].Sections, group), true
+			}
 		}
 	}
 	return nil
@@ -53,7 +60,7 @@ func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 
 func (r *reader) preferRecord(top *xmlin.Element) {
 	for id := range strings.FieldsSeq(attr(top, "DMDID")) {
-		for _, s := range r.byID[id] {
+		for _, s := range r.follow(id) {
 			if r.canDescribe(s) && r.record == nil {
 				r.record = s
 			}
