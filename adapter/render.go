@@ -38,8 +38,8 @@ func (r *Repository) rendered(ctx context.Context, p model.Part, size rendering.
 	if file.Open == nil || file.Size == 0 || !isImage(p.MIMEType) && p.MIMEType != unknownType && p.MIMEType != "" {
 		return nil, nil
 	}
-	if file.Size > rendering.MaxBytes && isImage(p.MIMEType) {
-		return nil, model.Errorf(model.ErrTooLarge, "%w: it has more than %d bytes", rendering.ErrTooLarge, rendering.MaxBytes)
+	if err := r.renderer.CheckSize(file.Size); err != nil && isImage(p.MIMEType) {
+		return nil, model.Errorf(model.ErrTooLarge, "%w", err)
 	}
 	var ttl time.Duration
 	if p.Storage == model.External {
@@ -52,7 +52,7 @@ func (r *Repository) rendered(ctx context.Context, p model.Part, size rendering.
 	}
 	key := fmt.Sprint("rendered ", size, " ", p.Pin.Object, " ", file.ETag, " ", p.Location)
 	got, err := cache.Get(ctx, r.cache, key, ttl, func(ctx context.Context) (result, int64, error) {
-		picture, err := rendering.Render(ctx, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
+		picture, err := r.renderer.Render(ctx, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
 		switch {
 		case errors.Is(err, rendering.ErrTooLarge):
 			return result{refusal: model.Errorf(model.ErrTooLarge, "%w", err)}, 0, nil

@@ -18,6 +18,7 @@ import (
 	"hatband/adapter/locks"
 	"hatband/adapter/mapping"
 	"hatband/adapter/queue"
+	"hatband/adapter/rendering"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
@@ -30,14 +31,15 @@ import (
 
 // Config is what a Repository is made of.
 type Config struct {
-	Fedora  *fedora.Client
-	DB      *state.DB
-	Cluster *cluster.Instance
-	Cache   *cache.Cache
-	Fetcher *fetch.Fetcher
-	Staging *staging.Area
-	Log     *slog.Logger
-	Trail   *trail.Trail
+	Fedora   *fedora.Client
+	DB       *state.DB
+	Cluster  *cluster.Instance
+	Cache    *cache.Cache
+	Fetcher  *fetch.Fetcher
+	Staging  *staging.Area
+	Renderer *rendering.Renderer
+	Log      *slog.Logger
+	Trail    *trail.Trail
 
 	// Namespace is that of new ids.
 	Namespace string
@@ -71,6 +73,7 @@ type Repository struct {
 	cache    *cache.Cache
 	fetcher  *fetch.Fetcher
 	staging  *staging.Area
+	renderer *rendering.Renderer
 	log      *slog.Logger
 	trail    *trail.Trail
 	reserved reservedIDs
@@ -98,6 +101,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		cache:              cfg.Cache,
 		fetcher:            cfg.Fetcher,
 		staging:            cfg.Staging,
+		renderer:           cmp.Or(cfg.Renderer, rendering.New("", rendering.DefaultMaxPixels)),
 		log:                cmp.Or(cfg.Log, slog.Default()),
 		trail:              cfg.Trail,
 		readOnly:           cfg.ReadOnly,

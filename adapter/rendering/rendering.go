@@ -4,6 +4,7 @@ package rendering
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,12 +13,13 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
-	"os"
 	"strings"
 
 	"golang.org/x/image/draw"
 	"golang.org/x/image/tiff"
 	"golang.org/x/sync/semaphore"
+
+	"hatband/internal/scratch"
 )
 
 // Size is the longest side of a rendering, in pixels.
@@ -32,23 +34,39 @@ const (
 // MIMEType is that of every rendering and icon.
 const MIMEType = "image/jpeg"
 
-// The limits of an image.
-const (
-	MaxBytes  = 256 << 20
-	MaxPixels = 50_000_000
-)
-
 // The ways in which a file can be at fault.
 var (
 	ErrTooLarge = errors.New("the image is too large to be rendered")
 	ErrNoImage  = errors.New("the file is no image that can be rendered")
 )
 
-// These bound the whole process: the files on disk, and the pixels being decoded.
-var (
-	files  = semaphore.NewWeighted(4)
-	pixels = semaphore.NewWeighted(MaxPixels)
-)
+// DefaultMaxPixels is more than a sheet of A3 has at 600 dpi.
+const DefaultMaxPixels = 100_000_000
+
+// pixelBytes is the memory that a pixel is allowed. One that takes more counts as more.
+const pixelBytes = 4
+
+// A Renderer bounds the files on disk and the memory of all its images together.
+type Renderer struct {
+	dir           string
+	maxPixels     int64
+	files, memory *semaphore.Weighted
+}
+
+// New returns a renderer that keeps files in dir while it works on them.
+func New(dir string, maxPixels int64) *Renderer {
+	return &Renderer{dir, maxPixels, semaphore.NewWeighted(4), semaphore.NewWeighted(pixelBytes * maxPixels)}
+}
+
+// CheckSize refuses a file that is larger than the largest image without compression.
+func (r *Renderer) CheckSize(length int64) error {
+	if length > r.maxBytes() {
+		return fmt.Errorf("%w: it has more than %d bytes", ErrTooLarge, r.maxBytes())
+	}
+	return nil
+}
+
+func (r *Renderer) maxBytes() int64 { return max(256<<20, pixelBytes*r.maxPixels) }
 
 type format struct {
 	magic  string
@@ -65,11 +83,11 @@ var formats = []format{
 }
 
 // Render scales the image that open gives. Its bytes say what format it has.
-func Render(ctx context.Context, open func() (io.ReadCloser, error), size Size) ([]byte, error) {
-	if err := files.Acquire(ctx, 1); err != nil {
+func (r *Renderer) Render(ctx context.Context, open func() (io.ReadCloser, error), size Size) ([]byte, error) {
+	if err := r.files.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
-	defer files.Release(1)
+	defer r.files.Release(1)
 	body, err := open()
 	if err != nil {
 		return nil, err
@@ -81,38 +99,39 @@ func Render(ctx context.Context, open func() (io.ReadCloser, error), size Size) 
 	}
 	for _, f := range formats {
 		if strings.HasPrefix(string(head), f.magic) {
-			return f.spooled(ctx, io.MultiReader(bytes.NewReader(head), body), size)
+			return r.spooled(ctx, f, io.MultiReader(bytes.NewReader(head), body), size)
 		}
 	}
 	return nil, ErrNoImage
 }
 
 // spooled renders from a file, since the TIFF decoder would hold a stream in memory.
-func (f format) spooled(ctx context.Context, body io.Reader, size Size) ([]byte, error) {
-	file, err := os.CreateTemp("", "hatband-image-")
+func (r *Renderer) spooled(ctx context.Context, f format, body io.Reader, size Size) ([]byte, error) {
+	file, err := scratch.New(r.dir)
 	if err != nil {
 		return nil, err
 	}
-	defer os.Remove(file.Name())
 	defer file.Close()
-	length, err := io.Copy(file, io.LimitReader(body, MaxBytes+1))
-	if err != nil {
+	length, err := io.Copy(file, io.LimitReader(body, r.maxBytes()+1))
+	if err := cmp.Or(err, r.CheckSize(length)); err != nil {
 		return nil, err
-	} else if length > MaxBytes {
-		return nil, fmt.Errorf("%w: it has more than %d bytes", ErrTooLarge, MaxBytes)
 	}
 	config, err := f.config(io.NewSectionReader(file, 0, length))
-	area := int64(config.Width) * int64(config.Height)
-	switch {
-	case err != nil || config.Width <= 0 || config.Height <= 0:
+	if err != nil || config.Width <= 0 || config.Height <= 0 {
 		return nil, ErrNoImage
-	case max(config.Width, config.Height) > MaxPixels || area > MaxPixels:
-		return nil, fmt.Errorf("%w: it has %d × %d pixels, and the limit is %d", ErrTooLarge, config.Width, config.Height, MaxPixels)
 	}
-	if err := pixels.Acquire(ctx, area); err != nil {
+	area := float64(config.Width) * float64(config.Height)
+	memory := area * bytesPerPixel(config.ColorModel, io.NewSectionReader(file, 0, length))
+	if limit := float64(r.maxPixels); area > limit {
+		return nil, fmt.Errorf("%w: it has %d × %d pixels, and max-image-pixels is %d", ErrTooLarge, config.Width, config.Height, r.maxPixels)
+	} else if memory > pixelBytes*limit {
+		return nil, fmt.Errorf("%w: its %d × %d pixels take the memory of %.0f, and max-image-pixels is %d",
+			ErrTooLarge, config.Width, config.Height, memory/pixelBytes, r.maxPixels)
+	}
+	if err := r.memory.Acquire(ctx, int64(memory)); err != nil {
 		return nil, err
 	}
-	defer pixels.Release(area)
+	defer r.memory.Release(int64(memory))
 	source, err := f.decode(io.NewSectionReader(file, 0, length))
 	if err != nil {
 		return nil, ErrNoImage

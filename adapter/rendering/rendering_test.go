@@ -20,7 +20,7 @@ import (
 
 func render(t *testing.T, file []byte) (image.Image, error) {
 	t.Helper()
-	out, err := rendering.Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
+	out, err := rendering.New(t.TempDir(), rendering.DefaultMaxPixels).Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
 	if err != nil {
 		return nil, err
 	}
@@ -71,4 +71,47 @@ func TestTheHeaderAloneRefusesAnOversizedImage(t *testing.T) {
 	if _, err := render(t, []byte("GIF89a\xff\xff\xff\xff\x00\x00\x00")); !errors.Is(err, rendering.ErrTooLarge) {
 		t.Error(err)
 	}
+}
+
+func TestCostlyPixelsCountAsMore(t *testing.T) {
+	frame := func(marker, luma string) []byte { // 8000 × 8000 pixels
+		return []byte("\xff\xd8\xff\xe0\x00\x07JFIF\x00\xff" + marker + "\x00\x11\x08\x1f\x40\x1f\x40\x03\x01" + luma + "\x00\x02\x11\x00\x03\x11\x00")
+	}
+	for _, c := range []struct {
+		file []byte
+		want error
+	}{
+		{frame("\xc0", "\x11"), rendering.ErrNoImage}, // It is let through, and has no scan.
+		{frame("\xc2", "\x11"), rendering.ErrTooLarge},
+		{frame("\xc2", "\x22"), rendering.ErrTooLarge},
+		{frame("\xc2", "\x42"), rendering.ErrNoImage},
+	} {
+		if _, err := render(t, c.file); !errors.Is(err, c.want) {
+			t.Errorf("%q: %v", c.file, err)
+		}
+	}
+}
+
+// FuzzRender covers the readers of Exif and of frame headers, and the decoders behind them.
+func FuzzRender(f *testing.F) {
+	m := image.NewGray(image.Rect(0, 0, 9, 5))
+	var j, p, g, t bytes.Buffer
+	if err := errors.Join(jpeg.Encode(&j, m, nil), png.Encode(&p, m), gif.Encode(&g, m, nil), tiff.Encode(&t, m, nil)); err != nil {
+		f.Fatal(err)
+	}
+	exif := "\xff\xd8\xff\xe1\x00\x1eExif\x00\x00MM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00\x06\x00\x00"
+	progressive := bytes.Replace(j.Bytes(), []byte("\xff\xc0"), []byte("\xff\xc2"), 1)
+	for _, file := range [][]byte{append([]byte(exif), j.Bytes()[2:]...), progressive, p.Bytes(), g.Bytes(), t.Bytes()} {
+		f.Add(file)
+	}
+	renderer := rendering.New(f.TempDir(), 100_000)
+	f.Fuzz(func(t *testing.T, file []byte) {
+		out, err := renderer.Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
+		if errors.Is(err, rendering.ErrNoImage) || errors.Is(err, rendering.ErrTooLarge) {
+			return
+		}
+		if c, bad := jpeg.DecodeConfig(bytes.NewReader(out)); err != nil || bad != nil || max(c.Width, c.Height) > int(rendering.Thumbnail) {
+			t.Errorf("%+v, %v, %v", c, err, bad)
+		}
+	})
 }
