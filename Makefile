@@ -2,7 +2,7 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build dist demo test bench lint
+.PHONY: build dist demo test fuzz bench lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
@@ -20,6 +20,10 @@ test:
 	@scripts/prerequisites --python
 	@scripts/venv
 	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
+
+# For example: make fuzz FUZZTIME=10m FUZZ=Parse PACKAGES=./internal/cql
+fuzz:
+	@scripts/fuzz '$(or $(FUZZTIME),2m)' '$(or $(FUZZ),.)' $(PACKAGES)
 
 # For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/performance.md.
 # With -bench, go test prints as the run goes on.
