@@ -22,11 +22,13 @@ import (
 	"hatband/apim/address"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/admission"
 	"hatband/internal/cluster"
 	"hatband/internal/edge"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
 	"hatband/internal/trail"
+	"hatband/internal/transport"
 )
 
 // Config is what a Front is made of.
@@ -44,6 +46,8 @@ type Config struct {
 	Trail      *trail.Trail
 	// Wrap stands between the front and its connections to Fedora.
 	Wrap func(http.RoundTripper) http.RoundTripper
+	// Calls is shared with the service account's client.
+	Calls *transport.Limiter
 
 	// Anonymous lets requests without credentials through.
 	Anonymous bool
@@ -127,7 +131,7 @@ type call struct {
 func (f *Front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c := &call{Front: f, w: w, r: r, addresses: address.Mapping{Path: f.upstream.Path, Base: edge.Base(r) + root}}
 	defer c.release()
-	if err := c.serve(); err != nil && !errors.Is(r.Context().Err(), context.Canceled) {
+	if err := c.serve(); err != nil && (!errors.Is(r.Context().Err(), context.Canceled) || admission.Refused(r.Context())) {
 		c.fail(err)
 	} else if err != nil {
 		// A client that has only stopped sending must not read an empty success.

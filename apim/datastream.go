@@ -97,11 +97,15 @@ func (c *call) receive(v version) (*arrival, error) {
 		return nil, err
 	}
 	if v.parsed() || v.group != fedora.Managed {
-		body.data, err = c.readXML(all)
+		// It is read as XML, and so takes memory, only once the object is locked.
+		body.content, err = c.spool(io.LimitReader(all, c.cfg.MaxXMLBytes+1))
+		if err == nil && body.size() > c.cfg.MaxXMLBytes {
+			err = c.errLargeXML()
+		}
 		return body, err
 	}
 	all, done := c.digesting(&v, all)
-	if body.uploaded, err = c.upload(all); err == nil {
+	if body.uploaded, err = c.upload(all, clients); err == nil {
 		done()
 	}
 	return body, err
@@ -125,7 +129,7 @@ func (c *call) attach(r *request, v *version, current *fedora.Profile, body *arr
 		}
 		return c.checkNewLink(v, current)
 	}
-	sent := body != nil && len(body.data) > 0
+	sent := body != nil && body.size() > 0
 	var k content
 	switch {
 	case v.location != "" && (!sent || current == nil || v.group != fedora.Inline):

@@ -14,6 +14,7 @@ import (
 	"hatband/adapter"
 	"hatband/apim/submission"
 	"hatband/fedora"
+	"hatband/internal/admission"
 	"hatband/internal/xmlin"
 	"hatband/rdf"
 )
@@ -88,9 +89,8 @@ type intake struct {
 	*call
 	// files go where the document had their locations.
 	files []content
-	// archive is the ZIP that the document came in, and named are the entries that it uses.
-	archive *zip.Reader
-	named   []*zip.File
+	// archive is the ZIP that the document came in.
+	archive *archive
 }
 
 const manifestName = "atommanifest.xml"
@@ -107,7 +107,7 @@ func (c *call) prepare(source io.Reader, format, charset string) (doc content, p
 	}
 	err = packed.read(func(r contentReader) error {
 		var manifest io.ReadCloser
-		if in.archive, err = zip.NewReader(r, packed.size()); err == nil {
+		if in.archive, err = openZIP(r, packed.size(), c.cfg.MaxXMLBytes); err == nil {
 			manifest, err = in.archive.Open(manifestName)
 		}
 		if err != nil {
@@ -124,19 +124,19 @@ func (c *call) prepare(source io.Reader, format, charset string) (doc content, p
 
 // pack leaves out every entry that the manifest does not name, since Fedora unpacks them all.
 func (in *intake) pack(w io.Writer, manifest content) error {
-	archive := zip.NewWriter(w)
+	packed := zip.NewWriter(w)
 	add := func(name string, r io.Reader) error {
-		entry, err := archive.Create(name)
+		entry, err := packed.Create(name)
 		if err == nil {
 			err = copyBytes(entry, r)
 		}
 		return err
 	}
 	err := manifest.read(func(r contentReader) error { return add(manifestName, r) })
-	for _, file := range in.named {
+	for _, file := range in.archive.named {
 		err = cmp.Or(err, readEntry(file, func(r io.Reader) error { return add(file.Name, r) }))
 	}
-	return cmp.Or(err, archive.Close())
+	return cmp.Or(err, packed.Close())
 }
 
 func readEntry(file *zip.File, use func(io.Reader) error) error {
@@ -149,11 +149,24 @@ func readEntry(file *zip.File, use func(io.Reader) error) error {
 }
 
 func (in *intake) rewrite(source io.Reader, format, charset string) (content, string, error) {
+	// The document arrives first, so that a slow client holds no memory.
+	sent, err := in.spool(source)
+	if err == nil {
+		err = in.reserve(sent)
+	}
+	if err != nil {
+		return content{}, "", err
+	}
 	var result submission.Result
-	doc, err := in.produce(func(w io.Writer) (err error) {
-		result, err = submission.Rewrite(w, source, format, xmlin.Options{MaxBytes: in.cfg.MaxXMLBytes, Charset: charset}, in)
-		return err
+	doc, err := in.produce(func(w io.Writer) error {
+		return sent.read(func(r contentReader) (err error) {
+			result, err = submission.Rewrite(w, r, format, xmlin.Options{MaxBytes: in.cfg.MaxXMLBytes, Charset: charset}, in)
+			return err
+		})
 	})
+	if admission.Release(in.r.Context()); sent.file != nil {
+		sent.file.Remove()
+	}
 	if err != nil {
 		return doc, "", err
 	}
@@ -260,13 +273,9 @@ func (in *intake) Location(described submission.Version, location string) (stays
 var plainEntry = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]*$`)
 
 func (in *intake) useEntry(v submission.Version, name string) error {
-	i := slices.IndexFunc(in.archive.File, func(f *zip.File) bool { return f.Name == name })
-	if i < 0 || strings.EqualFold(name, manifestName) {
+	file := in.archive.use(name)
+	if file == nil || strings.EqualFold(name, manifestName) {
 		return refuse(http.StatusBadRequest, "the ZIP has no entry %s for %s", name, v.Datastream)
-	}
-	file := in.archive.File[i]
-	if !slices.Contains(in.named, file) {
-		in.named = append(in.named, file)
 	}
 	if v.Group != string(fedora.Managed) {
 		v.Group = string(fedora.Inline)

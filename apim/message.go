@@ -62,6 +62,9 @@ func isNil(e *xmlin.Element) bool {
 
 func (c *call) readMessage(operations api) (*message, error) {
 	source, contentType, attachments, err := c.unpack()
+	if err == nil {
+		err = c.reserve(source)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/fedora"
+	"hatband/internal/admission"
 	"hatband/internal/soap"
 	"hatband/internal/xmlout"
 )
@@ -71,6 +72,9 @@ func (a api) serve(c *call) error {
 	m, err := c.readMessage(a)
 	if err != nil {
 		return err
+	}
+	if m.file != nil {
+		admission.Release(c.r.Context()) // What made the message large is no XML, or is weighed again.
 	}
 	if err := m.bindNames(); err != nil {
 		return soap.Faultf(soap.Client, "%s", detail(err))
@@ -176,6 +180,11 @@ func (m *message) readExternal() error {
 		return err
 	}
 	defer source.Body.Close()
+	if source.Size < 0 || source.Size >= smallBytes {
+		if err := admission.Download(m.r.Context()); err != nil {
+			return err
+		}
+	}
 	m.writeHeader(http.StatusOK, http.Header{"Content-Type": {soap.ContentType}}, -1)
 	m.finish(m.envelope(m.w, m.name+"Response", func(w io.Writer) error {
 		_, err := io.WriteString(w, "<dissemination><MIMEType>"+xmlout.Escape(source.MIMEType)+"</MIMEType><stream>")

@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"net/http"
 
+	"hatband/internal/admission"
 	"hatband/internal/staging"
+	"hatband/internal/xmlin"
 )
 
 // memoryBytes is the most of a body that is held in memory, unless it is XML that has to be read.
@@ -59,11 +62,22 @@ func (c *call) whole(k content) (data []byte, err error) {
 }
 
 func (c *call) readXML(r io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, c.cfg.MaxXMLBytes+1))
-	if err == nil && int64(len(data)) > c.cfg.MaxXMLBytes {
-		err = refuse(http.StatusRequestEntityTooLarge, "XML that Fedora parses may have %d bytes, by Hatband's max-xml-size", c.cfg.MaxXMLBytes)
+	doc, err := admission.Document(c.r.Context(), r, c.cfg.MaxXMLBytes)
+	if errors.Is(err, xmlin.ErrTooLarge) {
+		return nil, c.errLargeXML()
+	} else if err != nil {
+		return nil, err
 	}
-	return data, err
+	return admission.Bytes(doc)
+}
+
+func (c *call) errLargeXML() error {
+	return refuse(http.StatusRequestEntityTooLarge, "XML that Fedora parses may have %d bytes, by Hatband's max-xml-size", c.cfg.MaxXMLBytes)
+}
+
+// reserve waits for the memory to read content as a stream of XML.
+func (c *call) reserve(k content) error {
+	return k.read(func(r contentReader) error { return admission.Reserve(c.r.Context(), c.cfg.MaxXMLBytes, r) })
 }
 
 // begin reads as much as memory takes. The reader is nil if that was all, and else gives all again.

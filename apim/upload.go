@@ -12,12 +12,13 @@ import (
 	"sync"
 
 	"hatband/internal/staging"
+	"hatband/internal/transport"
 )
 
 // acceptUpload keeps a file until a write names it. Fedora would drop it after five minutes.
 func (c *call) acceptUpload() error {
 	// An empty upload asks Fedora's policies.
-	if _, err := c.upload(strings.NewReader("")); err != nil {
+	if _, err := c.upload(strings.NewReader(""), brief); err != nil {
 		return err
 	}
 	part, _, err := c.filePart(func(p *multipart.Part) bool { return p.FormName() == "file" })
@@ -108,7 +109,7 @@ func (c *call) wrapsFile(contentType string) bool {
 // upload streams content to Fedora as the caller, and returns the location that
 // Fedora gives it. Unlike a request's body, an upload may be empty or start with
 // a zero byte, and counts only if it has arrived whole.
-func (c *call) upload(r io.Reader) (string, error) {
+func (c *call) upload(r io.Reader, p pace) (string, error) {
 	if err := c.cfg.Repository.Writable(); err != nil {
 		return "", err
 	}
@@ -117,7 +118,7 @@ func (c *call) upload(r io.Reader) (string, error) {
 		"Content-Type: application/octet-stream\r\n\r\n"
 	source := &loan{r: r}
 	a, err := c.exchange(c.r.Context(), c.caller, request{
-		method: post, path: "/management/upload",
+		method: post, path: "/management/upload", pace: p,
 		header: http.Header{"Content-Type": {"multipart/form-data; boundary=" + boundary}},
 		body:   io.MultiReader(strings.NewReader(head), source, strings.NewReader("\r\n--"+boundary+"--\r\n")),
 	})
@@ -136,8 +137,12 @@ func (c *call) upload(r io.Reader) (string, error) {
 }
 
 func (c *call) uploadContent(k content) (location string, err error) {
+	p := brief
+	if k.size() > transport.LongBody {
+		p = long
+	}
 	err = k.read(func(r contentReader) (err error) {
-		location, err = c.upload(r)
+		location, err = c.upload(r, p)
 		return err
 	})
 	return location, err

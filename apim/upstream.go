@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"hatband/fedora"
+	"hatband/internal/admission"
 	"hatband/internal/transport"
 )
 
@@ -36,7 +37,20 @@ type request struct {
 	body         io.Reader
 	// size is that of the body; 0 sends it in chunks.
 	size int64
+	pace pace
 }
+
+// pace says for how long sending a request may take.
+type pace int
+
+const (
+	brief pace = iota
+	// long is for a large file from the disk.
+	long
+	// clients is for a body that is still arriving. It has a place among the
+	// uploads, and takes no turn that other calls would wait for.
+	clients
+)
 
 // request returns the call's own, without a body.
 func (c *call) request() request {
@@ -71,6 +85,13 @@ func (f *Front) send(ctx context.Context, who caller, r request) (*http.Response
 	}
 	if who.session != "" {
 		req.Header.Set("Cookie", who.session)
+	}
+	if r.pace != clients {
+		done, err := f.cfg.Calls.FrontTurn(ctx, r.pace == long || r.size > transport.LongBody)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", errUpstream, err)
+		}
+		defer done()
 	}
 	resp, err := f.transport.RoundTrip(req)
 	if err != nil {
@@ -199,15 +220,36 @@ func (c *call) pass(resp *http.Response, mapped copier) error {
 		}
 		return err
 	}
+	body, err := c.admitAnswer(resp)
+	if err != nil {
+		return err
+	}
 	length := int64(-1)
 	if mapped == nil {
 		length, mapped = resp.ContentLength, copyBytes
 	}
 	c.writeHeader(resp.StatusCode, resp.Header, length)
 	if c.r.Method != http.MethodHead {
-		c.finish(mapped(c.w, resp.Body))
+		c.finish(mapped(c.w, body))
 	}
 	return nil
+}
+
+// admitAnswer takes a small answer whole, so that Fedora need not wait for the
+// client. A large one counts as a download.
+func (c *call) admitAnswer(resp *http.Response) (io.Reader, error) {
+	if c.r.Method == http.MethodHead {
+		return resp.Body, nil
+	} else if resp.ContentLength >= smallBytes {
+		return resp.Body, admission.Download(c.r.Context())
+	}
+	start, err := io.ReadAll(io.LimitReader(resp.Body, smallBytes))
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errUpstream, err)
+	} else if len(start) < smallBytes {
+		return bytes.NewReader(start), nil
+	}
+	return io.MultiReader(bytes.NewReader(start), resp.Body), admission.Download(c.r.Context())
 }
 
 // finish breaks the connection if an answer that has begun cannot be completed.

@@ -34,8 +34,8 @@ type call struct {
 	// path and params are those of a list's address.
 	path   string
 	params url.Values
-	// body is the document that was sent, and charset what was said of it.
-	body    io.Reader
+	// body gives the document that was sent, and charset is what was said of it.
+	body    func(maxBytes int64) (io.Reader, error)
 	charset string
 	// sent is the body, once it has been parsed.
 	sent *xmlin.Element
@@ -61,7 +61,13 @@ func (c *call) needLogin() error {
 }
 
 func (c *call) parse(maxBytes int64) (*xmlin.Element, error) {
-	root, err := xmlin.Parse(c.body, xmlin.Options{MaxBytes: maxBytes, Charset: c.charset})
+	var root *xmlin.Element
+	body, err := c.body(maxBytes)
+	if err == nil {
+		root, err = xmlin.Parse(body, xmlin.Options{MaxBytes: maxBytes, Charset: c.charset})
+	} else if !errors.Is(err, xmlin.ErrTooLarge) {
+		return nil, err
+	}
 	switch {
 	case err == nil:
 		c.sent = root

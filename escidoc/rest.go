@@ -2,6 +2,9 @@ package escidoc
 
 import (
 	"encoding/xml"
+	"errors"
+	"io"
+	"log/slog"
 	"maps"
 	"mime"
 	"net/http"
@@ -15,7 +18,9 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/admission"
 	"hatband/internal/edge"
+	"hatband/internal/soap"
 )
 
 // endpoint answers a request about a kind of object. If it fails, it has
@@ -90,6 +95,16 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 	sendXML(w, e.status, wire.Exception(e.status, e.phrase(), message, e.class))
 }
 
+// Refuse answers a request that the server does not take on.
+func Refuse(w http.ResponseWriter, r *http.Request, err error) {
+	s := &service{log: slog.Default()}
+	if e, _ := s.explain(r.Context(), err); strings.HasPrefix(r.URL.Path, "/axis/") {
+		send(w, e.status, soap.ContentType, s.fault(r, err).Envelope())
+	} else {
+		s.fail(w, r, err)
+	}
+}
+
 // authenticated makes an endpoint of a function that needs the request's call.
 func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *call) error) endpoint {
 	return func(w http.ResponseWriter, r *http.Request, kind model.Kind) error {
@@ -102,7 +117,11 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 			return err
 		}
 		c.component, c.name = pathVariable(r, "component"), pathVariable(r, "name")
-		c.params, c.body, c.charset = r.URL.Query(), r.Body, charsetOf(r)
+		c.params, c.charset = r.URL.Query(), charsetOf(r)
+		c.body = func(maxBytes int64) (io.Reader, error) {
+			doc, err := admission.Document(r.Context(), r.Body, maxBytes)
+			return doc, unsent(err)
+		}
 		return c.renamed(serve(w, r, c))
 	}
 }
@@ -116,6 +135,14 @@ func (s *service) newCall(r *http.Request, caller access.Caller, ref model.Ref, 
 	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: edge.Base(r)}, links: links, ref: ref, path: r.URL.EscapedPath()}
 	c.speak(vocabulary)
 	return c, nil
+}
+
+// unsent makes a request that breaks off the caller's fault.
+func unsent(err error) error {
+	if _, ok := errors.AsType[admission.ReadError](err); ok {
+		return model.Errorf(wire.ErrCorrupted, "%w", err)
+	}
+	return err
 }
 
 func charsetOf(r *http.Request) string {

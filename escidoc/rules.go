@@ -2,11 +2,13 @@ package escidoc
 
 import (
 	"context"
+	"errors"
 	"io"
 	"time"
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/xmlin"
 )
 
 func validate(ctx context.Context, c *call) ([]byte, error) {
@@ -69,12 +71,16 @@ func (c *call) sentRules() ([]byte, error) {
 	if err := c.needLogin(); err != nil {
 		return nil, err
 	}
-	doc, err := io.ReadAll(io.LimitReader(c.body, maxSmallBytes+1))
+	var doc []byte
+	body, err := c.body(maxSmallBytes)
+	if err == nil {
+		doc, err = io.ReadAll(body)
+	}
 	switch {
+	case errors.Is(err, xmlin.ErrTooLarge), len(doc) > maxSmallBytes:
+		return nil, model.Errorf(model.ErrTooLarge, "the rules are longer than %d bytes", maxSmallBytes)
 	case err != nil:
 		return nil, model.Errorf(model.ErrInvalidContent, "the rules did not arrive whole: %w", err)
-	case len(doc) > maxSmallBytes:
-		return nil, model.Errorf(model.ErrTooLarge, "the rules are longer than %d bytes", maxSmallBytes)
 	case len(doc) == 0:
 		return nil, model.Errorf(wire.ErrMissingParameter, "the request needs a rules document; {} restricts nothing")
 	}

@@ -16,6 +16,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/admission"
 	"hatband/internal/soap"
 	"hatband/internal/xmlin"
 )
@@ -25,6 +26,8 @@ const (
 	// escapeFactor is how much longer than a document its envelope may be. Axis
 	// writes each character outside ASCII as a reference.
 	escapeFactor = 3
+	// maxEnvelopeTree is ample for the values of a call, in which a document is one string.
+	maxEnvelopeTree = 8 << 20
 )
 
 func serviceSpace(name string) string { return "http://www.escidoc.de/services/" + name + "/0.1" }
@@ -75,25 +78,33 @@ func (s *service) invoke(r *http.Request, h handler) (name string, doc []byte, e
 	return h.methods[i].name, doc, c.renamed(err)
 }
 
-// receive reads a call. Only a caller who is logged in may send a large one.
-func (s *service) receive(r *http.Request) (access.Caller, soap.Call, error) {
-	body := &allowance{Reader: r.Body, most: maxSmallBytes}
-	most := escapeFactor*s.maxBytes + maxSmallBytes
-	request, err := soap.Open(body, xmlin.Options{MaxBytes: most, Charset: charsetOf(r)})
+// receive reads a call. Only a caller who is logged in may send a large one, so
+// the start of a message is read first, for its header.
+func (s *service) receive(r *http.Request) (caller access.Caller, _ soap.Call, _ error) {
+	ctx, most := r.Context(), escapeFactor*s.maxBytes+maxSmallBytes
+	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: charsetOf(r)}
+	start, err := admission.Document(ctx, io.LimitReader(r.Body, maxSmallBytes+1), maxSmallBytes+1)
 	if err != nil {
-		return access.Caller{}, soap.Call{}, err
+		return caller, soap.Call{}, unsent(err)
 	}
-	caller, err := s.sender(r, request)
+	request, err := soap.Open(&allowance{Reader: start, most: maxSmallBytes}, options)
+	if err == nil {
+		caller, err = s.sender(r, request)
+	}
+	if err == nil && start.Size() > maxSmallBytes {
+		if caller.Anonymous() {
+			return caller, soap.Call{}, caller.Refusal("send so large a message")
+		}
+		admission.Release(ctx)
+		var whole io.Reader
+		if whole, err = admission.Document(ctx, io.MultiReader(admission.Again(start), r.Body), most); err == nil {
+			request, err = soap.Open(whole, options)
+		}
+	}
 	if err != nil {
-		return caller, soap.Call{}, err
-	}
-	if !caller.Anonymous() {
-		body.most = most
+		return caller, soap.Call{}, unsent(err)
 	}
 	sent, err := request.Call()
-	if caller.Anonymous() && errors.Is(err, xmlin.ErrTooLarge) {
-		err = caller.Refusal("send so large a message")
-	}
 	return caller, sent, err
 }
 
@@ -109,7 +120,7 @@ func (s *service) sender(r *http.Request, request *soap.Request) (access.Caller,
 	}
 }
 
-// allowance limits a reader to a size that may be raised on the way.
+// allowance limits a reader to a size.
 type allowance struct {
 	io.Reader
 	read, most int64
@@ -175,7 +186,9 @@ func (c *call) bind(p parameter, a soap.Argument) error {
 	case p == aName:
 		c.name = text
 	default:
-		c.body = strings.NewReader(text[len(declaration.FindString(text)):])
+		c.body = func(int64) (io.Reader, error) {
+			return strings.NewReader(text[len(declaration.FindString(text)):]), nil
+		}
 	}
 	return nil
 }

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/go-resty/resty/v2"
+
+	"hatband/internal/transport"
 )
 
 // maxURL leaves room for the headers in the 8 KiB that Tomcat allows for both.
@@ -29,6 +31,13 @@ type call struct {
 	writes       bool   // it can change an object
 	pid          string // the object that it can change
 	slow         bool   // Fedora may have a large file to go through before it answers
+	large        bool   // the body, though sent chunked, is known or likely to be large
+}
+
+// long leaves out the write that names an upload: it must not queue behind other
+// files, since Fedora drops an upload after five minutes.
+func (k call) long() bool {
+	return k.large || k.size > transport.LongBody && !k.slow || k.slow && !k.writes
 }
 
 func get(op, path string, q params) call {
@@ -87,6 +96,13 @@ func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, &Error{Op: k.op, Err: err}
+	}
+	if c.turn != nil && ctx.Value(probeKey{}) == nil {
+		done, err := c.turn(ctx, k.long())
+		if err != nil {
+			return nil, &Error{Op: k.op, Err: err}
+		}
+		defer done()
 	}
 	if k.writes {
 		done, err := c.observers.admit(ctx, k.pid)

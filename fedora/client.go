@@ -37,6 +37,10 @@ type Config struct {
 	Transport http.RoundTripper
 	// ReadOnly makes each call that is no read fail with [ErrReadOnly].
 	ReadOnly bool
+	// Turn, if set, is asked before each call and may make it wait, which does not
+	// count towards the Timeout. A long call sends a large file or has Fedora read
+	// one. done is called as soon as the answer begins.
+	Turn func(ctx context.Context, long bool) (done func(), err error)
 }
 
 // A Client calls one Fedora as one user. It is safe for concurrent use.
@@ -45,6 +49,7 @@ type Client struct {
 	timeout time.Duration
 	rest    *resty.Client
 	clock   clock
+	turn    func(context.Context, bool) (func(), error)
 
 	observers observers
 }
@@ -83,6 +88,7 @@ func New(cfg Config) (*Client, error) {
 		base:    strings.TrimRight(u.String(), "/"),
 		timeout: cmp.Or(cfg.Timeout, 20*time.Second),
 		rest:    rest,
+		turn:    cfg.Turn,
 	}, nil
 }
 

@@ -110,6 +110,8 @@ func (c *Content) open(want Checksum) (*source, error) {
 	return s, nil
 }
 
+func (s *source) large() bool { return s.size < 0 || s.size > smallContent }
+
 func (c *Content) readAll() ([]byte, error) {
 	src, err := c.open(Checksum{})
 	if err != nil {

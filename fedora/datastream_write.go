@@ -144,7 +144,7 @@ func (c *Client) carry(ctx context.Context, k *call, src *source) error {
 	case err == nil && src.want.Value != "" && src.size > 0 && src.size <= math.MaxInt32:
 		k.body, k.size = src, src.size
 	case err == nil && first[0] != 0:
-		k.body = src
+		k.body, k.large = src, src.large()
 	default:
 		location, err := c.upload(ctx, src)
 		if err != nil {

@@ -27,7 +27,7 @@ func (c *Client) upload(ctx context.Context, src *source) (string, error) {
 	boundary := rand.Text()
 	head := "--" + boundary + "\r\nContent-Disposition: form-data; name=\"file\"; filename=\"file\"\r\nContent-Type: application/octet-stream\r\n\r\n"
 	k := call{
-		op: "upload", method: http.MethodPost, path: "/upload",
+		op: "upload", method: http.MethodPost, path: "/upload", large: src.large(),
 		header: map[string]string{"Content-Type": "multipart/form-data; boundary=" + boundary},
 		body:   io.MultiReader(strings.NewReader(head), src, strings.NewReader("\r\n--"+boundary+"--\r\n")),
 	}

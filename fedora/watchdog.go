@@ -13,6 +13,10 @@ import (
 
 var errSilent = errors.New("silent")
 
+// probeKey marks a watchdog's own call. It takes no turn, since the call that it
+// watches may hold the last one.
+type probeKey struct{}
+
 // A watchdog ends a call in which Fedora stays silent. It runs only while we
 // wait for Fedora, so neither a slow source nor a slow reader trips it.
 type watchdog struct {
@@ -32,7 +36,7 @@ func (c *Client) watch(ctx context.Context, slow bool) *watchdog {
 		turn := w.turn.Load()
 		alive := false
 		if w.slow.Load() {
-			_, err := c.Describe(w.ctx)
+			_, err := c.Describe(context.WithValue(w.ctx, probeKey{}, true))
 			alive = err == nil
 		}
 		switch {

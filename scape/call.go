@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/xml"
 	"errors"
-	"io"
 	"mime"
 	"net/http"
 	"net/url"
@@ -15,6 +14,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/admission"
 	"hatband/internal/edge"
 	"hatband/internal/origin"
 	"hatband/internal/xmlin"
@@ -88,14 +88,16 @@ func (c *call) requested(ctx context.Context) (*view, error) {
 }
 
 // body reads the request's body, whatever type it claims to have.
-func (c *call) body() ([]byte, error) {
-	body, err := io.ReadAll(http.MaxBytesReader(c.w, c.r.Body, c.MaxXMLBytes))
-	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return nil, model.Errorf(model.ErrTooLarge, "the document is larger than %d bytes", c.MaxXMLBytes)
-	} else if err != nil {
+func (c *call) body(limit int64) ([]byte, error) {
+	doc, err := admission.Document(c.r.Context(), c.r.Body, limit)
+	if _, unsent := errors.AsType[admission.ReadError](err); unsent {
 		return nil, model.Errorf(model.ErrInvalidContent, "the document cannot be read: %w", err)
+	} else if errors.Is(err, xmlin.ErrTooLarge) {
+		return nil, model.Errorf(model.ErrTooLarge, "the document is larger than %d bytes", limit)
+	} else if err != nil {
+		return nil, err
 	}
-	return body, nil
+	return admission.Bytes(doc)
 }
 
 // document returns the XML in the body of a write, both parsed and as it came.
@@ -103,7 +105,7 @@ func (c *call) document() (*xmlin.Element, []byte, error) {
 	if c.caller.Anonymous() {
 		return nil, nil, c.caller.Refusal("write to the repository")
 	}
-	body, err := c.body()
+	body, err := c.body(c.MaxXMLBytes)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -125,7 +125,11 @@ func listVersions(ctx context.Context, c *call) error {
 	return nil
 }
 
-const maxListed = 10_000
+// Anybody may send a list.
+const (
+	maxListed    = 10_000
+	maxListBytes = 4 << 20
+)
 
 // listEntities finds every entity before it sends the first, and then holds
 // only one at a time.
@@ -151,7 +155,7 @@ func listEntities(ctx context.Context, c *call) error {
 }
 
 func (c *call) readList(ctx context.Context) (entities []linkedKey, _ error) {
-	body, err := c.body()
+	body, err := c.body(min(c.MaxXMLBytes, maxListBytes))
 	if err != nil {
 		return nil, err
 	}

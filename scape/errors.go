@@ -1,6 +1,7 @@
 package scape
 
 import (
+	"log/slog"
 	"net/http"
 
 	"hatband/adapter/model"
@@ -50,9 +51,6 @@ var statuses = map[model.Code]int{
 	queue.ErrFull:         http.StatusServiceUnavailable,
 }
 
-// retryAfter is in seconds.
-const retryAfter = "5"
-
 // fail answers with the status for an error, and its cause as text.
 func (c *call) fail(err error) {
 	code, message := model.CodeOf(err), err.Error()
@@ -68,10 +66,13 @@ func (c *call) fail(err error) {
 		message = "internal error: the server's log has the cause"
 	case status == http.StatusUnauthorized:
 		c.w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
-	case status == http.StatusServiceUnavailable:
-		c.w.Header().Set("Retry-After", retryAfter)
 	}
 	c.send(status, textType, []byte(message+"\n"))
+}
+
+// Refuse answers a request that the server does not take on.
+func Refuse(w http.ResponseWriter, r *http.Request, err error) {
+	(&call{service: &service{Config: Config{Log: slog.Default()}}, w: w, r: r}).fail(err)
 }
 
 // refused turns the lack of something that a document names into a fault of

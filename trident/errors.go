@@ -2,6 +2,7 @@ package trident
 
 import (
 	"errors"
+	"log/slog"
 	"net/http"
 	"slices"
 
@@ -87,6 +88,11 @@ func (c *call) fail(err error) {
 		c.w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
 	}
 	c.sendFailure(cond, message, err)
+}
+
+// Refuse answers a request that the server does not take on.
+func Refuse(w http.ResponseWriter, r *http.Request, err error) {
+	(&call{Config: &Config{Log: slog.Default()}, w: w, r: r}).fail(err)
 }
 
 // decline answers a failure as the specification shows it, or returns one that it does not show.

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/admission"
 	"hatband/internal/staging"
 	"hatband/internal/xmlin"
 )
@@ -23,6 +24,8 @@ import (
 const (
 	formType      = "application/x-www-form-urlencoded"
 	maxParameters = 100
+	// maxAnonymousBytes is ample for a query, and for a record that is only validated.
+	maxAnonymousBytes = 1 << 20
 	// maxBareMap is how much of a body is read to tell a component map from a file.
 	maxBareMap = 64 << 10
 )
@@ -53,10 +56,18 @@ func (c *call) readParameters(ctx context.Context) error {
 			return c.stage(ctx, sent, staging.Meta{MIMEType: mediaType, Brief: true})
 		}
 	}
-	body, err := c.read(sent, c.MaxXMLBytes)
+	if c.r.ContentLength == 0 {
+		return nil
+	}
+	doc, err := c.receive(ctx, sent, c.maxParameterBytes())
 	if err != nil {
 		return err
 	}
+	texts, err := c.load(ctx, doc)
+	if err != nil {
+		return err
+	}
+	body := texts[0]
 	// Clients label forms as XML and XML as forms, so the bytes decide.
 	if formStart.MatchString(body) {
 		return c.addForm(body)
@@ -96,38 +107,77 @@ func (c *call) add(name, value string) error {
 	return nil
 }
 
+// addParts takes no parameter into memory before the file has arrived, which may take long.
 func (c *call) addParts(ctx context.Context, parts *multipart.Reader) error {
-	left := c.MaxXMLBytes
-	for range maxParameters {
+	var (
+		names  []string
+		values []*io.SectionReader
+	)
+	for left := c.maxParameterBytes(); ; {
 		part, err := parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // A wrapped EOF is a form that was cut off.
-			return nil
-		} else if err != nil {
+		switch {
+		case err == io.EOF: //nolint:errorlint // A wrapped EOF is a form that was cut off.
+			texts, err := c.load(ctx, values...)
+			for i := 0; i < len(texts) && err == nil; i++ {
+				err = c.add(names[i], texts[i])
+			}
+			return err
+		case err != nil:
 			return invalid("the multi-part form cannot be read: %w", err)
-		}
-		if strings.EqualFold(part.FormName(), "file") {
+		case len(names) == maxParameters:
+			return invalid("there are more than %d parameters", maxParameters)
+		case strings.EqualFold(part.FormName(), "file"):
 			err = c.stage(ctx, part, staging.Meta{MIMEType: part.Header.Get("Content-Type"), FileName: part.FileName(), Brief: true})
-		} else {
-			var value string
-			if value, err = c.read(part, left); err == nil {
-				left, err = left-int64(len(value)), c.add(part.FormName(), value)
+		default:
+			var value *io.SectionReader
+			if value, err = c.receive(ctx, part, left); err == nil {
+				names, values, left = append(names, part.FormName()), append(values, value), left-value.Size()
 			}
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return invalid("there are more than %d parameters", maxParameters)
 }
 
-func (c *call) read(r io.Reader, limit int64) (string, error) {
-	var text strings.Builder
-	if n, err := io.Copy(&text, io.LimitReader(sentReader{r}, limit+1)); err != nil {
-		return "", err
-	} else if n > limit {
-		return "", model.Errorf(model.ErrTooLarge, "the parameters are larger than %d bytes", c.MaxXMLBytes)
+func (c *call) maxParameterBytes() int64 {
+	if c.caller.Anonymous() {
+		return min(c.MaxXMLBytes, maxAnonymousBytes)
 	}
-	return text.String(), nil
+	return c.MaxXMLBytes
+}
+
+func (c *call) receive(ctx context.Context, r io.Reader, limit int64) (*io.SectionReader, error) {
+	doc, err := admission.Receive(ctx, r, limit)
+	switch _, unsent := errors.AsType[admission.ReadError](err); {
+	case unsent:
+		return nil, invalid("the request cannot be read: %w", err)
+	case !errors.Is(err, xmlin.ErrTooLarge):
+		return doc, err
+	case c.maxParameterBytes() < c.MaxXMLBytes:
+		return nil, c.caller.Refusal("send so large a request")
+	}
+	return nil, model.Errorf(model.ErrTooLarge, "the parameters are larger than %d bytes", c.MaxXMLBytes)
+}
+
+// load waits for the memory to work on what was received.
+func (c *call) load(ctx context.Context, docs ...*io.SectionReader) ([]string, error) {
+	readers, texts := make([]io.Reader, len(docs)), make([]string, len(docs))
+	for i, doc := range docs {
+		readers[i] = admission.Again(doc)
+	}
+	if err := admission.Reserve(ctx, c.MaxXMLBytes, io.MultiReader(readers...)); err != nil {
+		return nil, err
+	}
+	for i, doc := range docs {
+		var text strings.Builder
+		text.Grow(int(doc.Size()))
+		if _, err := io.Copy(&text, doc); err != nil {
+			return nil, err
+		}
+		texts[i] = text.String()
+	}
+	return texts, nil
 }
 
 // sentReader makes a request that breaks off the caller's fault.
@@ -208,7 +258,7 @@ func (c *call) document(name string) (*xmlin.Element, []byte, error) {
 		return nil, nil, invalid("%s: %w", name, err)
 	}
 	// This keeps the comments around the root, unless only the request says what the encoding is.
-	if whole, err := xmlin.Normalize([]byte(text)); err == nil && strings.Contains(string(whole), string(e.Source())) {
+	if whole, err := xmlin.Normalize([]byte(text)); err == nil && bytes.Contains(whole, e.Source()) {
 		return e, whole, nil
 	}
 	return e, e.Standalone(), nil

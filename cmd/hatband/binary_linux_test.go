@@ -41,6 +41,7 @@ func TestBinary(t *testing.T) {
 	b := buildBinary(t)
 	t.Run("stands alone", b.standsAlone)
 	t.Run("exit status", b.exitStatus)
+	t.Run("under a memory cap", b.underMemoryCap)
 	t.Run("demo", b.demo)
 }
 

@@ -41,8 +41,14 @@ type Config struct {
 	CacheSize  int64
 	CacheTTL   time.Duration
 
-	MaxUploadSize int64
-	StagingQuota  int64
+	MaxRequests    int
+	MaxDownloads   int
+	FedoraCalls    int
+	ClientTimeout  time.Duration
+	XMLMemory      int64
+	MaxImagePixels int
+	MaxUploadSize  int64
+	StagingQuota   int64
 
 	PIDNamespace       string
 	HandlePrefix       string
@@ -122,6 +128,19 @@ func (c *Config) settings() []setting {
 			"pass requests without credentials under /fedora on to Fedora"},
 		{"front-networks", "", parsedList(&c.FrontNetworks, parseNetwork),
 			"`address` or CIDR range that may call API-M under /fedora; if none is given, loopback may"},
+
+		{"max-requests", "512", count(&c.MaxRequests),
+			"`number` of requests in work, beyond which the answer is 503"},
+		{"max-downloads", "100", count(&c.MaxDownloads),
+			"`number` of large downloads at once; large uploads get half as many"},
+		{"fedora-calls", "32", count(&c.FedoraCalls),
+			"`number` of short calls that Fedora is given at once"},
+		{"client-timeout", "1m", duration(&c.ClientTimeout),
+			"`time` for which a client may stall while it sends or reads"},
+		{"xml-memory", "256MiB", size(&c.XMLMemory, 1<<20),
+			"`size` of the memory for the XML requests in work"},
+		{"max-image-pixels", "100000000", count(&c.MaxImagePixels),
+			"`number` of pixels in the largest image that gets a thumbnail"},
 
 		{"fetch-allow", "", places(&c.FetchAllow),
 			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},

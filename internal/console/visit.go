@@ -3,6 +3,7 @@ package console
 import (
 	"context"
 	"errors"
+	"io"
 	"mime"
 	"net/http"
 	"net/url"
@@ -12,7 +13,9 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/admission"
 	"hatband/internal/auth"
+	"hatband/internal/xmlin"
 )
 
 // maxForm bounds what is typed into one form.
@@ -31,15 +34,8 @@ func (v *visit) begin() (err error) {
 	if err := v.origins.Check(v.r); err != nil {
 		return model.Errorf(model.ErrForbidden, "another site may not send this form")
 	}
-	// Uploads are read as a stream by their handler.
-	if kind, _, _ := mime.ParseMediaType(v.r.Header.Get("Content-Type")); kind != "multipart/form-data" {
-		v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxForm)
-	}
-	if err := v.r.ParseForm(); err != nil {
-		if _, large := errors.AsType[*http.MaxBytesError](err); large {
-			return model.Errorf(model.ErrTooLarge, "the form holds more than %d MiB", maxForm>>20)
-		}
-		return model.Errorf(model.ErrInvalidQuery, "the request cannot be read: %w", err)
+	if err := v.readForm(); err != nil {
+		return err
 	}
 	v.caller, err = v.auth.Authenticate(v.r)
 	if _, noCookie := v.r.Cookie(auth.Cookie); noCookie == nil && errors.Is(err, model.ErrUnauthenticated) {
@@ -48,6 +44,25 @@ func (v *visit) begin() (err error) {
 		return nil
 	}
 	return err
+}
+
+func (v *visit) readForm() (err error) {
+	// Uploads are read as a stream by their handler.
+	if kind, _, _ := mime.ParseMediaType(v.r.Header.Get("Content-Type")); kind != "multipart/form-data" && v.r.ContentLength != 0 {
+		var form io.Reader
+		if form, err = admission.Document(v.ctx, v.r.Body, maxForm); errors.Is(err, xmlin.ErrTooLarge) {
+			return model.Errorf(model.ErrTooLarge, "the form holds more than %d MiB", maxForm>>20)
+		} else if err == nil {
+			v.r.Body = io.NopCloser(form)
+		}
+	}
+	if err == nil {
+		err = v.r.ParseForm()
+	}
+	if err != nil {
+		return model.Errorf(model.ErrInvalidQuery, "the request cannot be read: %w", err)
+	}
+	return nil
 }
 
 // value returns a parameter, with the line ends that a text area had before it was sent.

@@ -14,6 +14,8 @@ import (
 	"strconv"
 	"sync"
 	"time"
+
+	"hatband/internal/admission"
 )
 
 // File is what Serve needs to know of a stored file.
@@ -48,6 +50,11 @@ func Serve(w http.ResponseWriter, r *http.Request, f File) error {
 		return nil
 	}
 
+	if part.length >= bufferSize {
+		if err := admission.Download(r.Context()); err != nil {
+			return err
+		}
+	}
 	length := part.length
 	if part.last {
 		length = -1
@@ -62,6 +69,9 @@ func Serve(w http.ResponseWriter, r *http.Request, f File) error {
 
 	src := source{content: content, part: part}
 	chunk, err := src.next(buffer[:])
+	if err == nil && !src.done { // for a file of unknown size
+		err = admission.Download(r.Context())
+	}
 	if err != nil {
 		return err
 	}

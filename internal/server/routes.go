@@ -12,6 +12,7 @@ import (
 	"hatband/internal/config"
 	"hatband/internal/console"
 	"hatband/internal/edge"
+	"hatband/internal/transport"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -88,7 +89,7 @@ func plain(text string) http.HandlerFunc {
 
 // ready tells anyone which part fails, but only the log why.
 func (s *Service) ready(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
+	ctx, cancel := context.WithTimeout(transport.Checking(r.Context()), readyTimeout)
 	defer cancel()
 	part, err := "Fedora", s.Fedora.Check(ctx)
 	if err == nil {

@@ -54,6 +54,8 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	if err != nil {
 		return nil, err
 	}
+	// A command has its own flag for how much it does at once.
+	service.calls.SetLimit(cfg.FedoraCalls)
 	s := &Server{Service: service, grace: cfg.ShutdownGrace, failed: make(chan error, 1)}
 	if s.unlock, err = s.lockFolder(cfg.DataDir); err != nil {
 		return nil, errors.Join(err, service.Close())
@@ -69,7 +71,8 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	}
 	s.Address = reachable(listener.Addr().(*net.TCPAddr))
 	s.http = &http.Server{
-		Handler:           service.observe(s.track(s.current(service.routes(cfg)))),
+		Handler:           service.observe(s.track(admit(cfg, s.current(service.routes(cfg))))),
+		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),

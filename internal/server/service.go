@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/mapping"
+	"hatband/adapter/rendering"
 	"hatband/apim"
 	"hatband/cache"
 	"hatband/fedora"
@@ -39,6 +40,7 @@ type Service struct {
 
 	mappings mapping.Set
 	auth     *auth.Authenticator
+	calls    transport.Limiter
 	front    *apim.Front
 	edge     *edge.Edge
 	metrics  *metrics.Metrics
@@ -93,7 +95,7 @@ func (s *Service) connect(ctx context.Context, cfg *config.Config) (*fedora.Clie
 	}
 	client, err := fedora.New(fedora.Config{
 		URL: cfg.FedoraURL, User: cfg.FedoraUser, Password: string(cfg.FedoraPassword), ReadOnly: cfg.ReadOnly,
-		Transport: observedCalls{transport.New(64), "client", s.metrics},
+		Transport: observedCalls{transport.New(64), "client", s.metrics}, Turn: s.calls.Turn,
 	})
 	if err != nil {
 		return nil, err
@@ -138,6 +140,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Fetcher:            s.Fetcher,
 		Staging:            area,
 		Cluster:            s.Cluster,
+		Renderer:           rendering.New(cfg.DataDir, int64(cfg.MaxImagePixels)),
 		Log:                s.log,
 		Trail:              s.Trail,
 		Command:            s.unlockCommand != nil,
@@ -166,6 +169,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Cluster:     s.Cluster,
 		Log:         s.log,
 		Trail:       s.Trail,
+		Calls:       &s.calls,
 		Wrap:        func(pool http.RoundTripper) http.RoundTripper { return observedCalls{pool, "front", s.metrics} },
 		Anonymous:   cfg.FrontAnonymous,
 		Networks:    cfg.FrontNetworks,

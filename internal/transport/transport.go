@@ -1,5 +1,6 @@
-// Package transport has the connection settings that suit Fedora's Tomcat, for
-// the client and for the front. It is a part of the service, not a library.
+// Package transport has the connection settings that suit Fedora's Tomcat, and
+// the bound on calls to it, for the client and for the front. It is a part of the
+// service, not a library.
 package transport
 
 import (

@@ -1,0 +1,53 @@
+package server
+
+import (
+	"net/http"
+	"strings"
+
+	"hatband/adapter/model"
+	"hatband/escidoc"
+	"hatband/internal/admission"
+	"hatband/internal/config"
+	"hatband/scape"
+	"hatband/trident"
+)
+
+// maxHeaderBytes leaves room for the longest query, with each byte escaped.
+const maxHeaderBytes = 256 << 10
+
+// admit holds requests to the limits. Health checks and metrics are never refused.
+func admit(cfg *config.Config, next http.Handler) http.Handler {
+	gate := admission.New(admission.Limits{
+		Requests: cfg.MaxRequests, Downloads: cfg.MaxDownloads, BodyBytes: cfg.MaxUploadSize,
+		XMLMemory: cfg.XMLMemory, Patience: cfg.ClientTimeout, Dir: cfg.DataDir,
+	})
+	guarded, watched := gate.Guard(next, refuse), gate.Watch(next)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch r.URL.Path {
+		case healthPath, readyPath, metricsPath:
+			watched.ServeHTTP(w, r)
+		default:
+			guarded.ServeHTTP(w, r)
+		}
+	})
+}
+
+var plainRefusals = map[model.Code]int{
+	model.ErrBusy:     http.StatusServiceUnavailable,
+	model.ErrTooLarge: http.StatusRequestEntityTooLarge,
+	model.ErrTooSlow:  http.StatusRequestTimeout,
+}
+
+// refuse answers in the form of the request's protocol.
+func refuse(w http.ResponseWriter, r *http.Request, err error) {
+	switch protocol := protocolOf(r.URL.Path); {
+	case strings.HasPrefix(protocol, "escidoc"):
+		escidoc.Refuse(w, r, err)
+	case protocol == "scape":
+		scape.Refuse(w, r, err)
+	case protocol == "trident":
+		trident.Refuse(w, r, err)
+	default:
+		http.Error(w, err.Error(), plainRefusals[model.CodeOf(err)])
+	}
+}
