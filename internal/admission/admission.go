@@ -41,9 +41,10 @@ const (
 	openFactor = 8
 	// largeBody is the size from which a body counts as an upload.
 	largeBody = 256 << 10
-	// retryAfter is in seconds.
-	retryAfter = "5"
 )
+
+// RetryAfter is the header's value, in seconds, for every 503.
+const RetryAfter = "5"
 
 // A Gate holds the requests of one server to its limits.
 type Gate struct {

@@ -28,7 +28,7 @@ func (a *answer) WriteHeader(status int) {
 			return
 		}
 		if status == http.StatusServiceUnavailable {
-			a.Header().Set("Retry-After", retryAfter)
+			a.Header().Set("Retry-After", RetryAfter)
 		}
 	}
 	a.begin()

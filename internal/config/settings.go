@@ -131,7 +131,7 @@ func (c *Config) settings() []setting {
 
 		{"max-requests", "512", count(&c.MaxRequests),
 			"`number` of requests in work, beyond which the answer is 503"},
-		{"max-downloads", "100", count(&c.MaxDownloads),
+		{"max-downloads", "64", count(&c.MaxDownloads),
 			"`number` of large downloads at once; large uploads get half as many"},
 		{"fedora-calls", "32", count(&c.FedoraCalls),
 			"`number` of short calls that Fedora is given at once"},

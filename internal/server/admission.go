@@ -38,6 +38,12 @@ var plainRefusals = map[model.Code]int{
 	model.ErrTooSlow:  http.StatusRequestTimeout,
 }
 
+// unavailable sheds a request for a cause other than load.
+func unavailable(w http.ResponseWriter, r *http.Request, cause string) {
+	w.Header().Set("Retry-After", admission.RetryAfter)
+	refuse(w, r, model.Errorf(model.ErrBusy, "%s", cause))
+}
+
 // refuse answers in the form of the request's protocol.
 func refuse(w http.ResponseWriter, r *http.Request, err error) {
 	switch protocol := protocolOf(r.URL.Path); {

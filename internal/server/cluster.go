@@ -58,8 +58,7 @@ func (s *Service) current(next http.Handler) http.Handler {
 		}
 		ctx := s.Cluster.Bind(r.Context())
 		if err := s.Cluster.Sync(ctx); err != nil {
-			w.Header().Set("Retry-After", "1")
-			http.Error(w, "the state store is not available; try again", http.StatusServiceUnavailable)
+			unavailable(w, r, "the state store is not available; try again")
 			return
 		}
 		next.ServeHTTP(w, r.WithContext(ctx))

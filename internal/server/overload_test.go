@@ -3,10 +3,12 @@ package server_test
 import (
 	"bufio"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"strconv"
 	"strings"
 	"sync"
@@ -223,6 +225,21 @@ func TestStalledRequestsAreEnded(t *testing.T) {
 		if call.Path != "/management/upload" {
 			t.Errorf("Fedora got %v", call)
 		}
+	}
+}
+
+func TestAStalledHeaderIsEnded(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("client-timeout", "1s"))
+	conn, err := net.Dial("tcp", s.Config.Listen)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	_ = conn.SetDeadline(time.Now().Add(2 * time.Minute))
+	fmt.Fprint(conn, "GET /healthz HTTP/1.1\r\nHost: a\r\n")
+	if answer, err := io.ReadAll(conn); errors.Is(err, os.ErrDeadlineExceeded) || strings.Contains(string(answer), " 200 ") {
+		t.Errorf("%q, %v", answer, err)
 	}
 }
 

@@ -73,7 +73,7 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	s.http = &http.Server{
 		Handler:           service.observe(s.track(admit(cfg, s.current(service.routes(cfg))))),
 		MaxHeaderBytes:    maxHeaderBytes,
-		ReadHeaderTimeout: headerTimeout,
+		ReadHeaderTimeout: min(headerTimeout, cfg.ClientTimeout),
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 	}
@@ -93,7 +93,7 @@ func reachable(addr *net.TCPAddr) string {
 func (s *Server) track(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !s.requests.TryRLock() {
-			http.Error(w, "the server is shutting down", http.StatusServiceUnavailable)
+			unavailable(w, r, "the server is shutting down")
 			return
 		}
 		defer s.requests.RUnlock()

@@ -11,6 +11,9 @@ const (
 	// A DOCTYPE may add this much to a document, plus twice what has been
 	// read, but never more than MaxBytes.
 	freeExpansion = 1 << 20
+	// The elements and attributes that it adds may take freeTree, plus this much
+	// for each byte read. So no short document stands for a large tree.
+	growthFactor = 8
 	// expansionCost is added for each use, so that empty entities count too.
 	expansionCost    = 16
 	maxEntityNesting = 32
@@ -23,6 +26,7 @@ type dtd struct {
 	entities       map[string]*entity // a parameter entity's name starts with '%'
 	attributeLists map[string][]attributeDecl
 	expanded       int64
+	grown          int64 // the memory for added elements and attributes
 
 	atBoundary   bool // only ']' has been read since an entity began or ended
 	afterBracket bool
@@ -217,6 +221,7 @@ func (d *Decoder) applyAttributeList(element name) error {
 			i, given = len(d.attrs), true
 			d.attrs = append(d.attrs, rawAttr{name: decl.name, value: decl.value, rewrite: true})
 			d.expanded += int64(len(decl.qualified))
+			d.grown += attributeCost
 		}
 		if given && decl.tokenized {
 			a := &d.attrs[i]
@@ -228,7 +233,8 @@ func (d *Decoder) applyAttributeList(element name) error {
 }
 
 func (d *Decoder) spend(n int) error {
-	if d.expanded += int64(n); d.expanded > min(freeExpansion+2*d.consumed(), d.options.MaxBytes) {
+	d.expanded += int64(n)
+	if read := d.consumed(); d.expanded > min(freeExpansion+2*read, d.options.MaxBytes) || d.grown > freeTree+growthFactor*read {
 		return d.errorf(ErrTooLarge, "entities and default attributes expand to more than is allowed")
 	}
 	return nil
@@ -242,6 +248,9 @@ func (d *Decoder) openEntity(e *entity, nesting int) error {
 		return d.errorf(ErrTooDeep, "the limit for entities is %d levels", maxEntityNesting)
 	}
 	e.open = true
+	if tags := bytes.Count(e.text, []byte("<")) - bytes.Count(e.text, []byte("</")); tags > 0 {
+		d.grown += int64(elementCost*tags + attributeCost*bytes.Count(e.text, []byte("=")))
+	}
 	return d.spend(expansionCost + len(e.text))
 }
 

@@ -61,6 +61,9 @@ func toUTF8(r io.Reader, charset string) (io.Reader, error) {
 	return transform.NewReader(r, newStrictDecoder(enc)), nil
 }
 
+// ebcdicStart is "<?xm".
+const ebcdicStart = "\x4C\x6F\xA7\x94"
+
 func detect(head []byte, charset string) (enc encoding.Encoding, markSize int, err error) {
 	for _, m := range byteOrderMarks {
 		if bytes.HasPrefix(head, []byte(m.mark)) {
@@ -70,7 +73,7 @@ func detect(head []byte, charset string) (enc encoding.Encoding, markSize int, e
 	if enc := wideEncoding(head); enc != nil {
 		return enc, 0, nil
 	}
-	if bytes.HasPrefix(head, []byte("\x4C\x6F\xA7\x94")) { // "<?xm" in EBCDIC
+	if bytes.HasPrefix(head, []byte(ebcdicStart)) {
 		head, _ = charmap.CodePage037.NewDecoder().Bytes(head) // every byte has a character
 	}
 	if m := declaredEncoding.FindSubmatch(head); m != nil {

@@ -44,8 +44,14 @@ func TestLimits(t *testing.T) {
 		"entities in a value": {tenfold + "<a b='&e0;'/>", xmlin.Stored(), xmlin.ErrTooLarge},
 		"one entity often":    {`<!DOCTYPE a [<!ENTITY e "` + long + `">]><a>` + strings.Repeat("&e;", 1000) + "</a>", xmlin.Options{}, xmlin.ErrTooLarge},
 		"one default often":   {`<!DOCTYPE a [<!ATTLIST a b CDATA "` + long + `">]><a>` + strings.Repeat("<a/>", 1000) + "</a>", xmlin.Options{}, xmlin.ErrTooLarge},
-		"chain of entities":   {`<!DOCTYPE a [` + numbered(50, `<!ENTITY e%d "&e%d;">`) + `]><a>&e0;</a>`, xmlin.Options{}, xmlin.ErrTooDeep},
-		"long DOCTYPE":        {`<!DOCTYPE a [<!ENTITY e "` + strings.Repeat("x", mib) + `">]><a/>`, xmlin.Options{}, xmlin.ErrTooLarge},
+		"added elements":      {`<!DOCTYPE a [<!ENTITY e "` + strings.Repeat("<a/>", 100) + `">]><a>` + strings.Repeat("&e;", 100) + "</a>", xmlin.Options{}, xmlin.ErrTooLarge},
+		"added attributes":    {`<!DOCTYPE a [<!ATTLIST a` + numbered(100, ` b%d CDATA "%d"`) + `>]><a>` + strings.Repeat("<a/>", 500) + "</a>", xmlin.Options{}, xmlin.ErrTooLarge},
+		"markup as usual": {
+			`<!DOCTYPE a [<!ENTITY e "<b>Hatband</b>"><!ATTLIST p lang CDATA "en">]><a>` + strings.Repeat("<p>Each line names &e; in bold type.</p>\n", 50000) + "</a>",
+			xmlin.Options{}, nil,
+		},
+		"chain of entities": {`<!DOCTYPE a [` + numbered(50, `<!ENTITY e%d "&e%d;">`) + `]><a>&e0;</a>`, xmlin.Options{}, xmlin.ErrTooDeep},
+		"long DOCTYPE":      {`<!DOCTYPE a [<!ENTITY e "` + strings.Repeat("x", mib) + `">]><a/>`, xmlin.Options{}, xmlin.ErrTooLarge},
 		"entities as usual": {
 			`<!DOCTYPE a [<!ENTITY ns "http://example.org/terms#">]><a>` + strings.Repeat("<class about='&ns;Hat'/>\n", 50000) + "</a>",
 			xmlin.Options{}, nil,

@@ -5,9 +5,6 @@ import (
 	"io"
 )
 
-// expansionTree is the tree that a short DOCTYPE can stand for.
-const expansionTree = freeExpansion / int64(len("<a/>")) * elementCost
-
 // marks are what starts an element or an attribute's value, also where the
 // document is a string in a SOAP message or a parameter in a form.
 var marks = []struct {
@@ -16,7 +13,7 @@ var marks = []struct {
 }{
 	{"<", elementCost}, {"&lt;", elementCost}, {"&#", elementCost}, {"%3C", elementCost}, {"%3c", elementCost},
 	{"</", -elementCost}, {"&lt;/", -elementCost}, {"%3C%2F", -elementCost},
-	{"!ENTITY", expansionTree}, {"!ATTLIST", expansionTree},
+	{"!DOCTYPE", freeExpansion + freeTree},
 	{"=", attributeCost}, {"%3D", attributeCost}, {"%3d", attributeCost},
 }
 
@@ -25,9 +22,12 @@ var marks = []struct {
 func Weigh(r io.Reader, maxBytes int64) (source, tree int64, err error) {
 	window := windows.Get().(*[windowSize]byte)
 	defer windows.Put(window)
-	for err == nil {
+	for ebcdic := false; err == nil; {
 		var n int
 		n, err = r.Read(window[:])
+		if ebcdic = ebcdic || source == 0 && bytes.HasPrefix(window[:n], []byte(ebcdicStart)); ebcdic {
+			tree += int64(n/len("<a/>")) * elementCost // It has other marks, so take the worst.
+		}
 		if source += int64(n); source > maxBytes {
 			// A Decoder may come to hold any part of the rest.
 			return maxBytes, treeBudget(maxBytes), nil
