@@ -14,6 +14,7 @@ import (
 	"io"
 	"strings"
 
+	"hatband/internal/edge"
 	"hatband/internal/xmlout"
 )
 
@@ -41,12 +42,25 @@ func (m Mapping) below(u string) (string, bool) {
 	if scheme != "http" && scheme != "https" || end < 0 {
 		return "", false
 	}
-	for _, path := range []string{m.Path, "/fedora"} {
-		if tail, ok := strings.CutPrefix(rest[end:], path); ok && (tail == "" || strings.ContainsRune(`/?"<`, rune(tail[0]))) {
+	return m.tail(rest[end:])
+}
+
+// tail returns what follows Fedora's own path.
+func (m Mapping) tail(path string) (string, bool) {
+	for _, own := range []string{m.Path, "/fedora"} {
+		if tail, ok := strings.CutPrefix(path, own); ok && (tail == "" || strings.ContainsRune(`/?"<`, rune(tail[0]))) {
 			return tail, true
 		}
 	}
 	return "", false
+}
+
+// link is URL for a page, whose links may also be paths.
+func (m Mapping) link(u string) string {
+	if tail, ok := m.tail(u); ok && strings.HasPrefix(u, "/") {
+		return edge.Prefix(m.Base) + tail
+	}
+	return m.URL(u)
 }
 
 // inText holds the elements whose text is an address.
@@ -60,7 +74,7 @@ var inText = map[string]bool{
 var inAttribute = map[string]string{
 	"objectDatastreams": "baseURL", "objectMethods": "baseURL",
 	"address": "location", "include": "schemaLocation", "resources": "base",
-	"a": "href", "form": "action",
+	"a": "href", "form": "action", "img": "src",
 }
 
 // stored gives the elements of an export that hold inline XML.
@@ -213,6 +227,6 @@ func (c *copier) mapAttribute(name string) {
 	}
 	start := " " + name + `="`
 	if before, value, ok := strings.Cut(string(c.tag), start); ok {
-		c.tag = append(c.tag[:0], before+start+c.URL(value)...)
+		c.tag = append(c.tag[:0], before+start+c.link(value)...)
 	}
 }
