@@ -7,6 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/store"
+	"hatband/internal/trail"
 )
 
 // This file is for verification. It runs with the rights of whoever holds the
@@ -140,6 +141,7 @@ func (r *Repository) Repair(ctx context.Context, id string, in *store.Inspection
 		if err := r.store.Clear(context.WithoutCancel(ctx), in.Failed[i]); err != nil {
 			return err
 		}
+		r.trail.Record(ctx, trail.Change{Action: "repair", Object: id})
 	}
 	for _, f := range in.Findings {
 		if f.Flaw == model.StaleIndex {

@@ -10,6 +10,7 @@ listen: 127.0.0.1:8090
 
 # The service can write only here and in /var/log/hatband.
 data-dir: /var/lib/hatband
+#audit-log: /var/log/hatband/audit.log
 
 # With a postgres:// URL in this file, several instances share their state.
 #database-url-file: /etc/hatband/database-url

@@ -47,7 +47,7 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 	flags.BoolVar(&o.AcceptMismatch, "accept-mismatch", false, "copy content that lacks its recorded digest or size, without that digest")
 	flags.BoolVar(&o.CopyDeleted, "copy-deleted", false, "copy again what was migrated and then deleted in the target")
 	addReportFlag(cmd)
-	config.AddFlags(flags, "fedora-url", "fedora-user", "from-user", "data-dir", "database-url", "mappings", "fetch-allow", "pid-namespace", "log-level", "log-format")
+	config.AddFlags(flags, "fedora-url", "fedora-user", "from-user", "data-dir", "database-url", "mappings", "fetch-allow", "pid-namespace", "log-level", "log-format", "audit-log")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := loadConfig(cmd)
@@ -92,7 +92,7 @@ answering meanwhile.`,
 	flags.StringVar(&files.Locks, "locks", "", "`file` with the columns objid, owner, and perhaps ownertitle, locked, lock_timestamp")
 	flags.StringVar(&files.Encoding, "encoding", "", "`name` of the encoding of files that are neither Unicode nor Windows-1252")
 	addReportFlag(cmd)
-	config.AddFlags(flags, "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format")
+	config.AddFlags(flags, "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format", "audit-log")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		cfg, err := loadConfig(cmd)

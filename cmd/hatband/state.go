@@ -15,6 +15,7 @@ import (
 	"hatband/internal/config"
 	"hatband/internal/server"
 	"hatband/internal/state"
+	"hatband/internal/trail"
 )
 
 // piped stands for standard input or output in place of a file.
@@ -113,6 +114,7 @@ It restores everything or nothing, and can be run again. Accounts that only the
 store has stay as they are.`,
 		Args: argsAsInUse,
 	}
+	config.AddFlags(cmd.Flags(), "audit-log")
 	overwrite := cmd.Flags().Bool("overwrite", false, "replace accounts that differ, with their passwords and grants")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		cfg, err := loadConfig(cmd)
@@ -124,12 +126,16 @@ store has stay as they are.`,
 			return fmt.Errorf("nothing was restored: %w", err)
 		}
 		defer b.Close()
+		audit, err := trail.Open(cfg.AuditLog, cfg.Logger(cmd.ErrOrStderr()))
+		if err != nil {
+			return err
+		}
 		db, err := cfg.Store().Open(cmd.Context())
 		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, db.Close()) }()
-		r, err := b.Restore(cmd.Context(), db, *overwrite)
+		r, err := b.Restore(cmd.Context(), db, audit, *overwrite)
 		if err != nil {
 			return fmt.Errorf("nothing was restored: %w", err)
 		}

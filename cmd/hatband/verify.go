@@ -40,7 +40,7 @@ func verifyCommand() *cobra.Command {
 	flags.DurationVar(&f.MinAge, "min-age", 2*time.Hour, "`time` after which the traces of a write count as left over")
 	flags.IntVar(&f.Parallel, "parallel", 4, "how many objects to check at once")
 	flags.StringVar(&f.report, "report", "hatband-verify", "write the report to `name`.json and name.html")
-	config.AddFlags(flags, "fedora-url", "fedora-user", "from-user", "data-dir", "database-url", "log-level", "log-format")
+	config.AddFlags(flags, "fedora-url", "fedora-user", "from-user", "data-dir", "database-url", "log-level", "log-format", "audit-log")
 	return cmd
 }
 

@@ -132,7 +132,7 @@ func (s store) restore(file []byte, overwrite bool) (backup.Restored, error) {
 		return backup.Restored{}, err
 	}
 	defer b.Close()
-	return b.Restore(s.t.Context(), s.DB, overwrite)
+	return b.Restore(s.t.Context(), s.DB, nil, overwrite)
 }
 
 func (s store) restores(file []byte, overwrite bool, want backup.Restored) {

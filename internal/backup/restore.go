@@ -12,6 +12,7 @@ import (
 	"hatband/internal/account"
 	"hatband/internal/scratch"
 	"hatband/internal/state"
+	"hatband/internal/trail"
 )
 
 // Backup is one that has been read to its end, and is sound.
@@ -63,57 +64,65 @@ type Restored struct {
 // Restore puts all of the backup into the store, or nothing. An account that
 // the store has in another state is a conflict unless overwrite is set, since a
 // backup could otherwise undo a revocation unnoticed.
-func (b *Backup) Restore(ctx context.Context, db *state.DB, overwrite bool) (r Restored, err error) {
+func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *trail.Trail, overwrite bool) (r Restored, err error) {
+	var written []account.Record
 	err = db.Update(ctx, func(tx *sql.Tx) error {
 		if err := db.Serialize(ctx, tx, "restore"); err != nil {
 			return err
 		}
-		if r, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
+		if r, written, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
 			return err
 		}
 		return b.restoreMigrations(ctx, tx)
 	})
-	return r, err
+	if err != nil {
+		return Restored{}, err
+	}
+	for _, a := range written {
+		audit.Record(ctx, trail.Change{Action: "restore-account", Object: a.ID, Kind: "account", Detail: a.Login})
+	}
+	return r, nil
 }
 
-func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool) (r Restored, err error) {
+func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool) (r Restored, written []account.Record, err error) {
 	present, err := account.Records(ctx, tx)
 	if err != nil {
-		return r, err
+		return r, nil, err
 	}
 	byID, byLogin := make(map[string]account.Record), make(map[string]string)
 	for _, a := range present {
 		byID[a.ID], byLogin[account.LoginKey(a.Login)] = a, a.ID
 	}
-	var (
-		conflicts conflicts
-		writes    []func(context.Context, *sql.Tx) error
-	)
+	var conflicts conflicts
 	for _, a := range b.accounts {
 		there, known := byID[a.ID]
 		switch holder, differences := byLogin[account.LoginKey(a.Login)], a.Differences(there); {
 		case holder != "" && holder != a.ID:
 			conflicts = append(conflicts, fmt.Sprintf("%q is %s in the backup and %s in the store; restore into an empty store", a.Login, a.ID, holder))
 		case !known:
-			r.Added, writes = r.Added+1, append(writes, a.Insert)
+			r.Added, written = r.Added+1, append(written, a)
 		case len(differences) == 0:
 			r.Unchanged++
 		case overwrite:
-			r.Replaced, writes = r.Replaced+1, append(writes, a.Replace)
+			r.Replaced, written = r.Replaced+1, append(written, a)
 		default:
 			conflicts = append(conflicts, fmt.Sprintf("%q differs in %s; --overwrite takes the backup's", a.Login, strings.Join(differences, ", ")))
 		}
 	}
 	if conflicts != nil {
-		return r, conflicts
+		return r, nil, conflicts
 	}
 	r.Others = len(present) - r.Unchanged - r.Replaced
-	for _, write := range writes {
+	for _, a := range written {
+		write := a.Insert
+		if _, known := byID[a.ID]; known {
+			write = a.Replace
+		}
 		if err := write(ctx, tx); err != nil {
-			return r, err
+			return r, nil, err
 		}
 	}
-	return r, nil
+	return r, written, nil
 }
 
 type conflicts []string

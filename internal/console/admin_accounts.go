@@ -42,7 +42,6 @@ func addAccount(v *visit) error {
 	if err != nil {
 		return v.showAccounts(err)
 	}
-	v.log.InfoContext(v.ctx, "account added", "account", added.ID, "by", v.caller.ID)
 	return v.goTo(pathOf("/admin/accounts", added.ID), "saved")
 }
 
@@ -80,8 +79,7 @@ func changeAccount(v *visit) error {
 	if err != nil {
 		return err
 	}
-	change := v.value("do")
-	switch change {
+	switch change := v.value("do"); change {
 	case "rename":
 		err = store.Rename(v.ctx, a.ID, strings.TrimSpace(v.value("name")))
 	case "password":
@@ -98,7 +96,6 @@ func changeAccount(v *visit) error {
 	if err != nil {
 		return v.showAccount(err)
 	}
-	v.log.InfoContext(v.ctx, "account changed", "account", a.ID, "change", change, "by", v.caller.ID)
 	return v.goTo(pathOf("/admin/accounts", a.ID), "saved")
 }
 

@@ -42,7 +42,9 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	cfg.FedoraURL, cfg.FedoraUser, cfg.FedoraPassword = process.URL, process.User, config.Secret(process.Password)
 	// Fedora's temporary home is removed however this process ends.
 	cfg.DataDir = filepath.Join(process.Home, "hatband-data")
-	cfg.PIDNamespace, cfg.BaseURL = namespace, ""
+	cfg.PIDNamespace, cfg.BaseURL, cfg.TLSCert, cfg.TLSKey = namespace, "", "", ""
+	// The lines for the samples would bury what the demo prints.
+	cfg.AuditLog = cmp.Or(cfg.AuditLog, filepath.Join(cfg.DataDir, "audit.log"))
 
 	s, err := server.Start(ctx, &cfg, log)
 	if err != nil {

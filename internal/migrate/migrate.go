@@ -27,6 +27,7 @@ import (
 	"hatband/internal/report"
 	"hatband/internal/server"
 	"hatband/internal/source"
+	"hatband/internal/trail"
 )
 
 // DefaultWorkers is how many objects are copied at a time, unless Options say otherwise.
@@ -82,6 +83,8 @@ type migration struct {
 	Options
 	*server.Service
 	report *report.Report
+	// audit is nil unless the trail has a file: a line for each object would bury the terminal.
+	audit *trail.Trail
 	// dir holds the replacements that are under way, and temporary files.
 	dir            string
 	source, target source.Source
@@ -104,6 +107,9 @@ type migration struct {
 // means that the run has stopped early. Running again goes on from there.
 func Run(ctx context.Context, service *server.Service, cfg *config.Config, o Options, r *report.Report) error {
 	m := &migration{Options: o, Service: service, report: r, dir: filepath.Join(cfg.DataDir, "migration"), stuck: map[string]bool{}}
+	if cfg.AuditLog != "" {
+		m.audit = service.Trail
+	}
 	m.target, m.indexer.migration = source.Fedora(service.Fedora, m.dir), m
 	for _, total := range []string{TotalListed, TotalCopied, TotalReplaced, TotalUnchanged, TotalKept, TotalUnselected, TotalFailed, TotalVersions, TotalBytes} {
 		r.Count(total, 0)

@@ -10,6 +10,7 @@ import (
 
 	"hatband/fedora"
 	"hatband/internal/source"
+	"hatband/internal/trail"
 	"hatband/internal/xmlin"
 )
 
@@ -127,6 +128,7 @@ func (m *migration) send(ctx context.Context, o *original) error {
 		sent, step = decoyed, stepBegun
 	}
 	pid, err := m.Fedora.Ingest(ctx, sent, mark(step, o.fingerprint))
+	m.record(ctx, "migrate", o.PID, err)
 	switch {
 	case err != nil:
 		return err
@@ -136,6 +138,13 @@ func (m *migration) send(ctx context.Context, o *original) error {
 		return m.dropDecoy(ctx, sent, o.fingerprint)
 	}
 	return nil
+}
+
+// record gives a write its line in the audit trail, unless Fedora has clearly refused it.
+func (m *migration) record(ctx context.Context, action, pid string, result error) {
+	if result == nil || fedora.OutcomeUnknown(result) {
+		m.audit.Record(ctx, trail.Change{Action: action, Object: pid, Unsure: result != nil})
+	}
 }
 
 func (o *original) dropInlineDigests() (dropped bool) {
