@@ -29,15 +29,16 @@ var probes = []struct{ name, path string }{
 	{"OAI-PMH", "/oai?verb=ListMetadataFormats"},
 }
 
+// prober follows no redirect: one to a login page gives nothing away.
+var prober = &http.Client{
+	Timeout:       probeTimeout,
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
+
 func (s *site) anonymous(ctx context.Context) Finding {
-	client := &http.Client{
-		Timeout: probeTimeout,
-		// A redirect, as to a login page, gives nothing away.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
 	var open []string
 	for _, probe := range probes {
-		answered, err := answers(ctx, client, strings.TrimRight(s.FedoraURL, "/")+probe.path)
+		answered, err := answers(ctx, strings.TrimRight(s.FedoraURL, "/")+probe.path)
 		if err != nil {
 			return Finding{Level: Warning, Text: fmt.Sprintf("Whether Fedora is open to anyone is unknown: %v.", err), Mend: "run the doctor again."}
 		} else if answered {
@@ -59,12 +60,12 @@ func (s *site) anonymous(ctx context.Context) Finding {
 	return f
 }
 
-func answers(ctx context.Context, client *http.Client, url string) (bool, error) {
+func answers(ctx context.Context, url string) (bool, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
 	if err != nil {
 		return false, err
 	}
-	response, err := client.Do(request)
+	response, err := prober.Do(request)
 	if err != nil {
 		return false, err
 	}

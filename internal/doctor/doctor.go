@@ -49,6 +49,7 @@ func Examine(ctx context.Context, cfg *config.Config) Report {
 		defer s.fedora.CloseIdleConnections()
 		r.add("clock", s.clock())
 		r.add("anonymous", s.anonymous(ctx))
+		r.add("shipped user", s.shippedAccount(ctx))
 		r.add("index", s.index(ctx))
 	}
 	r.add("mappings", mappings(cfg.Mappings))
