@@ -30,6 +30,9 @@ func (c *call) describe() error {
 	return c.relay(c.request(), c.addresses.Copy)
 }
 
+// harvest maps the address at which an OAI harvester goes on.
+func (c *call) harvest() error { return c.relay(c.request(), c.addresses.Copy) }
+
 func (c *call) describeService() error {
 	// Fedora would take any other GET as a call of an operation.
 	xsd := c.params.Get("xsd")

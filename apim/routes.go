@@ -72,7 +72,7 @@ var routes = []route{
 	{post, "search", readers, (*call).findObjects, searchParams + " xml"},
 	{get, "risearch", readers, (*call).searchIndex, indexParams},
 	{post, "risearch", readers, (*call).searchIndex, indexParams},
-	{get, "oai", administrators, (*call).verbatim, "verb identifier metadataPrefix from until set resumptionToken"},
+	{get, "oai", administrators, (*call).harvest, "verb identifier metadataPrefix from until set resumptionToken"},
 	{get, "describe", readers, (*call).describe, "xml"},
 	{get, "user", readers, (*call).verbatim, ""},
 

@@ -68,6 +68,7 @@ var inText = map[string]bool{
 	"objDissIndexViewURL": true, "objItemIndexViewURL": true, "repositoryBaseURL": true,
 	"sampleSearch-URL": true, "sampleAccess-URL": true, "sampleOAI-URL": true,
 	"sampleSearchURL": true, "sampleAccessURL": true, "sampleOAIURL": true,
+	"request": true, "baseURL": true, // of OAI-PMH
 }
 
 // inAttribute gives, by element, the attribute that is an address.

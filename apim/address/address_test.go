@@ -32,6 +32,7 @@ func TestCopy(t *testing.T) {
 		`<p><objLabel>KEPT/x</objLabel><objDissIndexViewURL>OWN/objects</objDissIndexViewURL></p>`,
 		`<objectDatastreams pid="a:1" baseURL="OWN/" ><datastream label="KEPT/"/></objectDatastreams>`,
 		`<repositoryBaseURL>OWN</repositoryBaseURL><repositoryBaseURL>KEPTsitory</repositoryBaseURL>`,
+		`<request verb="Identify">OWN/oai</request><baseURL>OWN/oai</baseURL><dc:source>KEPT/x</dc:source>`,
 		`<img src="OWN/logo"><a href="/repository">/repo/x</a>`,
 		`<f:datastream CONTROL_GROUP="E"><f:contentLocation REF="KEPT/get"/></f:datastream>` +
 			`<f:datastream CONTROL_GROUP="M"><f:xmlContent><xmlContent a=">"/><!-- </x> --><![CDATA[</x>]]><a href="KEPT/"></a>` +
