@@ -1,16 +1,19 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
 	"sync"
 	"time"
 
 	"hatband/internal/config"
+	"hatband/internal/yamlin"
 )
 
 // listen opens the server's socket, with TLS if there is a certificate.
@@ -53,7 +56,12 @@ type certificateFiles struct {
 
 func (f *certificateFiles) load() error {
 	f.read = time.Now()
-	pair, err := tls.LoadX509KeyPair(f.cert, f.key)
+	cert, certErr := readPEM(f.cert)
+	key, keyErr := readPEM(f.key)
+	if err := cmp.Or(certErr, keyErr); err != nil {
+		return err
+	}
+	pair, err := tls.X509KeyPair(cert, key)
 	if err != nil {
 		return err
 	}
@@ -62,6 +70,18 @@ func (f *certificateFiles) load() error {
 	}
 	f.loaded = &pair
 	return nil
+}
+
+// readPEM also reads a file that an editor has given a byte-order mark or another encoding.
+func readPEM(path string) ([]byte, error) {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if content, err = yamlin.ToUTF8(content); err != nil {
+		return nil, fmt.Errorf("%s is no PEM file: %w", path, err)
+	}
+	return content, nil
 }
 
 // current keeps the last good pair while the files are none, as between the two writes of a renewal.
