@@ -25,8 +25,8 @@ import (
 const namespace = "escidoc"
 
 // Run starts Fedora and Hatband, tells out how to use them, and returns when
-// ctx has ended and both are gone. Whatever cfg says, it uses no Fedora and no
-// data folder but its own.
+// ctx has ended and both are gone. Whatever cfg says, it uses no Fedora, state
+// store or audit log but its own.
 func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger) error {
 	// Fedora takes a while to start, so a busy port is better found first.
 	probe, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
@@ -42,9 +42,8 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	cfg.FedoraURL, cfg.FedoraUser, cfg.FedoraPassword = process.URL, process.User, config.Secret(process.Password)
 	// Fedora's temporary home is removed however this process ends.
 	cfg.DataDir = filepath.Join(process.Home, "hatband-data")
-	cfg.PIDNamespace, cfg.BaseURL, cfg.TLSCert, cfg.TLSKey = namespace, "", "", ""
-	// The lines for the samples would bury what the demo prints.
-	cfg.AuditLog = cmp.Or(cfg.AuditLog, filepath.Join(cfg.DataDir, "audit.log"))
+	cfg.DatabaseURL, cfg.AuditLog = "", filepath.Join(cfg.DataDir, "audit.log")
+	cfg.PIDNamespace, cfg.ReadOnly, cfg.BaseURL, cfg.TLSCert, cfg.TLSKey = namespace, false, "", "", ""
 
 	s, err := server.Start(ctx, &cfg, log)
 	if err != nil {
