@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"hatband/adapter/store"
 	"hatband/fedora"
 	"hatband/internal/backup"
+	"hatband/internal/cluster"
 	"hatband/internal/config"
 	"hatband/internal/server"
 	"hatband/internal/state"
@@ -51,7 +53,10 @@ func backupCommand() *cobra.Command {
 			return err
 		}
 		at := cfg.Store()
-		if at.URL == "" && !state.Exists(at.Dir) {
+		// An empty backup of the wrong place would replace a good one.
+		if found, err := at.Exists(cmd.Context()); err != nil {
+			return err
+		} else if !found {
 			return fmt.Errorf("there is no state store in %s; name the server's with --data-dir or --database-url", at)
 		}
 		db, err := at.Open(cmd.Context())
@@ -60,7 +65,7 @@ func backupCommand() *cobra.Command {
 		}
 		defer func() { err = errors.Join(err, db.Close()) }()
 		if *final {
-			unlock, err := lockOut(at, db)
+			unlock, err := lockOut(cmd.Context(), at, db)
 			if err != nil {
 				return err
 			}
@@ -90,8 +95,15 @@ func backupCommand() *cobra.Command {
 	return cmd
 }
 
-// lockOut keeps servers and writing commands away from a store.
-func lockOut(at state.Location, db *state.DB) (unlock func(), err error) {
+// lockOut fails if a server or a writing command uses the store. From a data folder it also keeps them away.
+func lockOut(ctx context.Context, at state.Location, db *state.DB) (unlock func(), err error) {
+	if db.Dialect() == state.PostgreSQL {
+		n, err := cluster.Count(ctx, db)
+		if err == nil && n > 0 {
+			err = fmt.Errorf("%s is in use (servers and commands: %d); stop them first", at, n)
+		}
+		return func() {}, err
+	}
 	unlockServer, err := state.LockServer(at.Dir)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"database/sql"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -48,6 +49,23 @@ func TestFinalBackupLeavesNoWorkBehind(t *testing.T) {
 			t.Errorf("a backup gives %q, %q, %v", out, log, err)
 		}
 	})
+}
+
+func TestBackupRefusesADatabaseThatIsWrongOrInUse(t *testing.T) {
+	at := statetest.New(t, state.PostgreSQL)
+	for range 2 {
+		if out, _, err := runState(t, at, "", "backup", "-"); !strings.Contains(fmt.Sprint(err), "there is no state store") {
+			t.Fatalf("an empty database gives %q, %v", out, err)
+		}
+	}
+	_, instance := statetest.Join(t, at)
+	if out, _, err := runState(t, at, "", "backup", "--final", "-"); !strings.Contains(fmt.Sprint(err), "is in use") {
+		t.Errorf("beside an instance: %q, %v", out, err)
+	}
+	instance.Close()
+	if _, _, err := runState(t, at, "", "backup", "--final", "-"); err != nil {
+		t.Error(err)
+	}
 }
 
 func TestRestoreIsAudited(t *testing.T) {
