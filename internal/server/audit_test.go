@@ -142,14 +142,7 @@ func TestChangeThatRecoveryFinishesKeepsItsOrigin(t *testing.T) {
 	ada := s.User("ada", "depositor")
 	item := ada.Put("/ir/item", s.Item("Title")).OK()
 
-	// Fedora takes the commit, and is then gone until the server has been stopped.
-	wrote := false
-	s.Proxy.LoseAnswer(func(c faultproxy.Call) bool {
-		first := c.IsWrite() && !wrote
-		wrote = wrote || first
-		return first
-	})
-	s.Proxy.Refuse(func(faultproxy.Call) bool { return wrote }, http.StatusServiceUnavailable).Always()
+	strand(s.Server, item.ID())
 	submit := ada.Post(item.Href()+"/submit", hatbandtest.Param(item.Modified()))
 	s.Stop()
 	s.expect(submit, ada, "escidoc")

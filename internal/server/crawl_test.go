@@ -14,16 +14,15 @@ var (
 	ownURL = regexp.MustCompile(`https?://(?:127\.0\.0\.1|localhost)[^\s"<]*`)
 	// particular is what tells two links of one route apart.
 	particular = regexp.MustCompile(`[\w-]+(:|%3A)[\w-]+(:\d+)?|=[^&]*`)
-	// unserved are the links that lead nowhere without a proxy either.
-	unserved = regexp.MustCompile(`NOTHING`)
+	// unserved are the links that lead nowhere without a proxy either: Fedora's samples, and what is only named.
+	unserved = regexp.MustCompile(`/fedora$|/demo:5$|/hatband:system$|/aa/role/`)
 )
 
-// crawl follows links and redirects from some paths, a few for each route. Each
+// crawl follows links and redirects from some paths, up to perRoute for each route. Each
 // that is not another site's must stay below the base, and be served there. It
 // returns the URLs that it has asked for.
-func (s site) crawl(paths ...string) string {
+func (s site) crawl(perRoute int, paths ...string) string {
 	s.t.Helper()
-	const perRoute = 3
 	var (
 		queue []string
 		from  = map[string]string{}

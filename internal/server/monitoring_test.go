@@ -99,6 +99,9 @@ func TestMetricsShowWorkThatWaits(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Setting("ingest-queue", "1"))
 	sip := func(id string) string { return entityWith(id, s.Serve(id, "bytes")) }
 	s.Admin.Post("/scape/entity", sip("first")).OK()
+	item := s.Admin.Put("/ir/item", s.Item("Title")).OK()
+	strand(s, item.ID())
+	s.Admin.Post(item.Href()+"/submit", hatbandtest.Param(item.Modified()))
 	s.Proxy.Refuse(faultproxy.Call.IsWrite, http.StatusServiceUnavailable).Always()
 	s.Admin.Post("/scape/entity-async", sip("second")).OK()
 	s.Admin.Post("/scape/entity-async", sip("third")).Fails(http.StatusServiceUnavailable, "")

@@ -1,0 +1,127 @@
+package server_test
+
+import (
+	"archive/zip"
+	"encoding/json"
+	"io/fs"
+	"log/slog"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"hatband/fedora"
+	"hatband/internal/backup"
+	"hatband/internal/hatbandtest"
+	"hatband/internal/report"
+	"hatband/internal/server"
+	"hatband/internal/verify"
+)
+
+func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
+	t.Parallel()
+	files, _ := filepath.Glob("testdata/releases/*.zip")
+	if len(files) == 0 {
+		t.Fatal("no release is recorded")
+	}
+	for _, file := range files {
+		t.Run(filepath.Base(file), func(t *testing.T) {
+			s, r := upgrade(t, file)
+			finishesItsWork(t, s, r)
+			answersAsBefore(t, s, r)
+
+			var kept strings.Builder
+			sure(backup.WritePipe(t.Context(), s.DB, &kept))
+			for _, want := range []string{`"reserved".*5000`, `"migrated".*:5000"`, "has left"} {
+				if !regexp.MustCompile(want).MatchString(kept.String()) {
+					t.Errorf("a backup lacks %s:\n%s", want, &kept)
+				}
+			}
+
+			ada := r.caller(s, r.Answers[0])
+			item := ada.Put("/ir/item", s.Item("New", hatbandtest.Component{Href: r.Staged})).OK()
+			ada.Get(item.ContentHref()).OK().Contains("staged words")
+			verifiesClean(t, s)
+		})
+	}
+}
+
+// upgrade starts this version on a release's objects and data folder.
+func upgrade(t *testing.T, file string) (*hatbandtest.Server, *recording) {
+	archive, r := sure(zip.OpenReader(file)), new(recording)
+	defer archive.Close()
+	noError(t, json.Unmarshal(sure(fs.ReadFile(archive, "recording.json")), r))
+	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.Empty(), hatbandtest.OnSQLite())...)
+	s.Stop()
+
+	// Digests cover the ids, so each run must use the same ones.
+	for _, pid := range objectsIn(t, s.Fedora, r.Namespace) {
+		noError(t, s.Fedora.PurgeObject(t.Context(), pid, ""))
+	}
+	if s.Fedora.Now().Before(r.Made) {
+		t.Skip("Fedora cannot write to objects from the future, and these are of ", r.Made)
+	}
+	for _, name := range sure(fs.Glob(archive, "objects/*")) {
+		sure(s.Fedora.IngestXML(t.Context(), "", fedora.FOXML11, sure(archive.Open(name)), ""))
+	}
+	s.Config.DataDir, s.Context, s.Model = t.TempDir(), r.Context, r.Model
+	noError(t, os.CopyFS(s.Config.DataDir, sure(fs.Sub(archive, "data"))))
+	s.Restart()
+	return s, r
+}
+
+func (r *recording) caller(s *hatbandtest.Server, of recordedAnswer) *hatbandtest.Client {
+	c := *s.Anonymous
+	c.Login, c.Password = of.Login, of.Password
+	return &c
+}
+
+func finishesItsWork(t *testing.T, s *hatbandtest.Server, r *recording) {
+	await(t, "the journal and the queue", func() bool {
+		return metric(s, "hatband_jobs_unfinished") == 0 && metric(s, "hatband_ingests_waiting") == 0
+	})
+	ada := r.caller(s, r.Answers[0])
+	ada.Get("/scape/file/waiting/master/f").OK().Contains("waiting words")
+	ada.Get("/trident/find?params=submitted").OK().Contains(`total="1"`, ">Complete<")
+	ada.Get(r.Submitted).OK().Contains("status>submitted<")
+	ada.Get(r.Unchanged).OK().Contains(">Unchanged<")
+}
+
+// answersAsBefore allows an answer to have gained words, but not to have lost any.
+func answersAsBefore(t *testing.T, s *hatbandtest.Server, r *recording) {
+	word := regexp.MustCompile(`[\pL\pN:.-]+`)
+	for _, old := range r.Answers {
+		now := r.caller(s, old).Get(old.Path)
+		if now.Status != old.Status {
+			t.Errorf("%s gave %q %d, and now gives %d", old.Path, old.Login, old.Status, now.Status)
+		}
+		if old.Status != http.StatusOK {
+			continue
+		}
+		words := map[string]int{}
+		for _, w := range word.FindAllString(now.String(), -1) {
+			words[w]++
+		}
+		for _, w := range word.FindAllString(old.Body, -1) {
+			if words[w]--; words[w] < 0 {
+				t.Errorf("%s has lost %q for %q:\n%s\n%s", old.Path, w, old.Login, old.Body, now)
+				break
+			}
+		}
+	}
+}
+
+func verifiesClean(t *testing.T, s *hatbandtest.Server) {
+	service, findings := sure(server.Open(t.Context(), s.Config, slog.Default())), report.New("Verification")
+	defer service.Close()
+	defer findings.Close()
+	noError(t, verify.Run(t.Context(), verify.Options{
+		Fedora: service.Fedora, Repository: service.Repository, PIDs: []string{s.Namespace + ":*"}, Parallel: 2,
+	}, findings))
+	noError(t, findings.Each(func(k report.Kind, f report.Finding) error {
+		t.Errorf("%s: %+v", k.Code, f)
+		return nil
+	}))
+}
