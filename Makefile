@@ -2,7 +2,7 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build dist demo test fuzz bench lint
+.PHONY: build dist check-dist demo test fuzz bench lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
@@ -10,6 +10,12 @@ build:
 # For example: make dist PLATFORMS=linux/amd64 VERSION=1.2.0
 dist:
 	@scripts/dist
+
+# Builds a release from a clone and runs it, then follows docs/operations.md.
+check-dist:
+	@scripts/prerequisites
+	@scripts/check-dist
+	@go test ./cmd/hatband -count 1 -timeout 0 -run '^TestOperationsManual$$' -args -manual
 
 demo:
 	@scripts/prerequisites

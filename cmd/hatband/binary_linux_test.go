@@ -42,6 +42,7 @@ func TestBinary(t *testing.T) {
 	t.Run("stands alone", b.standsAlone)
 	t.Run("exit status", b.exitStatus)
 	t.Run("under a memory cap", b.underMemoryCap)
+	t.Run("package", b.packageIsSound)
 	t.Run("demo", b.demo)
 }
 
@@ -162,7 +163,11 @@ func (b binary) demo(t *testing.T) {
 
 // startDemo returns once the demo has printed its instructions. The log may be read after Wait.
 func (b binary) startDemo(t testing.TB, scratch string) (cmd *exec.Cmd, printed string, log *bytes.Buffer) {
-	cmd = b.command([]string{"TMPDIR=" + scratch}, "demo", "--listen", "127.0.0.1:0")
+	// The settings of a real service, which the demo must leave alone.
+	service := []string{
+		"HATBAND_DATABASE_URL=postgres:///hatband?host=" + scratch, "HATBAND_AUDIT_LOG=" + filepath.Join(scratch, "audit.log"), "HATBAND_READ_ONLY=true",
+	}
+	cmd = b.command(append(service, "TMPDIR="+scratch), "demo", "--listen", "127.0.0.1:0")
 	log = new(bytes.Buffer)
 	cmd.Stderr, cmd.WaitDelay = log, 10*time.Second
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGTERM}

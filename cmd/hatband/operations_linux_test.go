@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"net/http"
@@ -42,13 +43,14 @@ type machine struct {
 	url     string
 }
 
+var followManual = flag.Bool("manual", false, "follow docs/operations.md")
+
 func TestOperationsManual(t *testing.T) {
-	if _, err := recipe.Java(t.Context()); err != nil {
-		t.Skip("Fedora needs Java: ", err)
+	if !*followManual {
+		t.Skip("it starts Fedora three times; run make check-dist")
 	}
 	m := newMachine(t)
 	m.follow("Deploy")
-	t.Run("package", m.packageIsSound)
 	m.run(`hb user add ada --role depositor --password-stdin < password.txt; hb user add bob --role depositor --password-stdin < password.txt
 		hb user disable bob; hb user grant ada moderator; hb user revoke ada moderator`)
 	kept, accounts := m.deposit("kept"), m.run("hb user list")
@@ -100,11 +102,8 @@ func TestOperationsManual(t *testing.T) {
 }
 
 func newMachine(t *testing.T) *machine {
-	if _, err := exec.LookPath("dpkg-deb"); err != nil {
-		t.Skip(err)
-	}
 	m := &machine{t: t, root: t.TempDir()}
-	shell(t, fmt.Sprintf("scripts/deb '%s' 1.0 '%s'", buildBinary(t), m.root))
+	buildBinary(t).pack(t, m.root)
 	m.write("password.txt", "secret\n")
 
 	m.options.Home = filepath.Join(m.root, "fedora")
@@ -232,25 +231,4 @@ func (m *machine) deposit(title string) string {
 			--form-string 'componentmap=<component><order>1</order><copy>DISPLAY</copy><type>Text</type></component>'
 		api -o /dev/null -X PUT -d status=Published "$item/status"
 		echo "$id"`))
-}
-
-func (m *machine) packageIsSound(t *testing.T) {
-	deb, _ := filepath.Glob(filepath.Join(m.root, "*.deb"))
-	// Without the data folder among its files or in a removal, dpkg cannot delete it.
-	if listing := shell(t, "dpkg-deb --contents "+deb[0]); strings.Contains(listing, "./var") {
-		t.Errorf("the package holds:\n%s", listing)
-	}
-	for _, script := range []string{"postinst", "prerm", "postrm"} {
-		text := shell(t, "dpkg-deb --info "+deb[0]+" "+script+" | sh -n; dpkg-deb --info "+deb[0]+" "+script)
-		if removal := regexp.MustCompile(`\brm .*/var|\brm -\w*[rR]|deluser|userdel`).FindString(text); removal != "" {
-			t.Errorf("%s has %q", script, removal)
-		}
-	}
-	if got := shell(t, "dpkg-deb --info "+deb[0]+" conffiles"); got != "/etc/hatband/hatband.yaml\n" {
-		t.Errorf("an upgrade keeps %q", got)
-	}
-	share := filepath.Join(m.root, "usr/share")
-	shell(t, "cd "+share+`; source bash-completion/completions/hatband; complete -p hatband
-		grep -q '^#compdef hatband' zsh/vendor-completions/_hatband; grep -q 'complete -c hatband' fish/vendor_completions.d/hatband.fish
-		[[ $(zgrep -A3 -F '== modernc.org/sqlite@' doc/hatband/NOTICES.gz) == *Copyright* ]]`)
 }
