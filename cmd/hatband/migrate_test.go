@@ -15,6 +15,7 @@ func TestMigrateFilesItsReportAndFailsForABadObject(t *testing.T) {
 	target, folder, data := testcontainers.Shared(t), t.TempDir(), t.TempDir()
 	t.Setenv("HATBAND_FEDORA_USER", target.User)
 	t.Setenv("HATBAND_FEDORA_PASSWORD", target.Password)
+	t.Setenv("HATBAND_AUDIT_LOG", filepath.Join(data, "audit.log"))
 	for name, content := range map[string]string{
 		"good.xml": `<digitalObject xmlns="info:fedora/fedora-system:def/foxml#" VERSION="1.1" PID="migrate:` + rand.Text() + `"/>`,
 		"bad.xml":  "",
@@ -45,6 +46,10 @@ func TestMigrateFilesItsReportAndFailsForABadObject(t *testing.T) {
 		if filed, _ := os.ReadFile(name + ".json"); step.outcome != "" && !strings.Contains(string(filed), `"outcome": "`+step.outcome) {
 			t.Errorf("%s filed\n%s", step.args, filed)
 		}
+	}
+	audit, err := os.ReadFile(filepath.Join(data, "audit.log"))
+	if !regexp.MustCompile(`^.*"action":"migrate","object":"migrate:.*"protocol":"command"}\n$`).Match(audit) {
+		t.Errorf("the audit log has %s, %v", audit, err)
 	}
 }
 

@@ -34,8 +34,12 @@ func TestFinalBackupLeavesNoWorkBehind(t *testing.T) {
 		if out, _, err := runState(t, at, "", "restore", file); err != nil || !strings.Contains(out, "accounts: 0") {
 			t.Errorf("%s, %v", out, err)
 		}
+		insert := map[state.Dialect]string{
+			state.SQLite:     `INSERT INTO journal (id, job) VALUES ('a', '{}')`,
+			state.PostgreSQL: `INSERT INTO journal (id, job, due) VALUES ('a', '{}', now())`,
+		}
 		err := db.Update(t.Context(), func(tx *sql.Tx) error {
-			_, err := tx.ExecContext(t.Context(), `INSERT INTO journal (id, job) VALUES ('a', '{}')`)
+			_, err := tx.ExecContext(t.Context(), insert[db.Dialect()])
 			return err
 		})
 		if err != nil {

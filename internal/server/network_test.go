@@ -183,7 +183,7 @@ func TestBehindAReverseProxy(t *testing.T) {
 			seen := site.crawl(1, "", "/", "//search", "/aa/user-account/current", "/ir/items?maximumRecords=100", "/ir/items?operation=explain",
 				"/axis/services/ItemHandlerService?wsdl", "/scape/sru/entities?query=title=fedora", "/trident/items", "/trident/types",
 				"/trident/items/"+sample.ID+"/thumbnailurl", "/fedora/describe", "/fedora/objects?pid=true&terms="+sample.ID,
-				"/fedora/services/management?wsdl", "/fedora/objects/"+sample.ID+"/export")
+				"/fedora/services/management?wsdl", "/fedora/objects/"+sample.ID, "/fedora/objects/"+sample.ID+"/export")
 			for _, want := range []string{"/static/", "/admin/accounts/", "/files/", "/ir/container/", "/content", "/aa/user-account/",
 				"/scape/file/", "/scape/metadata/", "/trident/items/", "/fedora/images/", "/fedora/get/", "/datastreams/DC/history"} {
 				if !strings.Contains(seen, want) {

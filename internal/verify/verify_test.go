@@ -113,7 +113,7 @@ func crashAt(s *hatbandtest.Server, match func(faultproxy.Call) bool) {
 
 func TestRepairRemovesWhatFailedWritesLeft(t *testing.T) {
 	t.Parallel()
-	s := hatbandtest.Start(t)
+	s := hatbandtest.Start(t, hatbandtest.Setting("audit-log", filepath.Join(t.TempDir(), "audit.log")))
 	i := newItem(s, "kept")
 	update := strings.Replace(i.change("never committed"), "</escidocComponents:components>",
 		component{Content: "added"}.String()+"</escidocComponents:components>", 1)
@@ -144,6 +144,9 @@ func TestRepairRemovesWhatFailedWritesLeft(t *testing.T) {
 	run(t, s, repair, olderThanAnHour).finds()
 	run(t, s).finds(left("leftover")...)
 	run(t, s, repair).finds(left("repaired")...)
+	if audit, err := os.ReadFile(s.Config.AuditLog); !strings.Contains(string(audit), `"action":"repair","object":"`+i.id) {
+		t.Errorf("the audit log has %s, %v", audit, err)
+	}
 	run(t, s).finds()
 
 	s.Restart()
