@@ -1,10 +1,12 @@
 # Fedora 3.8.1 with Hatband in front of it, on http://127.0.0.1:8090.
 #   FEDORA_PASSWORD=... docker compose up --build
+# With PostgreSQL, and a second instance on http://127.0.0.1:8091:
+#   FEDORA_PASSWORD=... DATABASE_PASSWORD=... docker compose --profile instances up --build
 name: hatband
 
 services:
-  # Fedora allows API-M only from loopback, so both servers share one network
-  # namespace. This idle container holds it, so that either can restart alone.
+  # Fedora allows API-M only from loopback, so the servers share one network
+  # namespace. This idle container holds it, so that each can restart alone.
   network:
     image: debian:bookworm-slim
     command: [sleep, infinity]
@@ -12,6 +14,7 @@ services:
     user: nobody
     ports:
       - 127.0.0.1:8090:8090
+      - 127.0.0.1:8091:8091
     restart: unless-stopped
 
   fedora:
@@ -28,19 +31,50 @@ services:
     stop_grace_period: 40s
     restart: unless-stopped
 
-  hatband:
+  hatband: &hatband
     build: {context: ., target: hatband}
     network_mode: service:network
-    environment:
+    environment: &settings
       HATBAND_FEDORA_URL: http://127.0.0.1:8080/fedora
       HATBAND_FEDORA_USER: fedoraAdmin
       HATBAND_FEDORA_PASSWORD: *password
+      # Without a password there is no URL, and the state is in the volume.
+      HATBAND_DATABASE_URL: ${DATABASE_PASSWORD:+postgres://hatband@postgres/hatband}
+      PGPASSWORD: &database-password ${DATABASE_PASSWORD:-}
     volumes:
       - hatband:/var/lib/hatband
     depends_on:
       fedora: {condition: service_healthy}
+      postgres: {condition: service_healthy, required: false}
+    restart: unless-stopped
+
+  second:
+    <<: *hatband
+    profiles: [instances]
+    environment:
+      <<: *settings
+      HATBAND_LISTEN: 0.0.0.0:8091
+      # Always, so that it can never write to Fedora from a store of its own.
+      HATBAND_DATABASE_URL: postgres://hatband@postgres/hatband
+    volumes:
+      - second:/var/lib/hatband
+
+  postgres:
+    image: postgres:15
+    profiles: [instances]
+    environment:
+      POSTGRES_USER: hatband
+      POSTGRES_PASSWORD: *database-password
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, hatband]
+      interval: 5s
+      start_period: 1m
     restart: unless-stopped
 
 volumes:
   fedora:
   hatband:
+  second:
+  postgres:

@@ -14,7 +14,7 @@ import (
 var forAnHour = hatbandtest.Setting("cache-ttl", "1h")
 
 func TestAnswersAreCachedForEachCaller(t *testing.T) {
-	s := start(t, hatbandtest.Empty(), forAnHour, hatbandtest.Setting("trusted-proxies", "127.0.0.1"))
+	s := start(t, hatbandtest.Empty(), hatbandtest.Alone(), forAnHour, hatbandtest.Setting("trusted-proxies", "127.0.0.1"))
 	o := s.object("a")
 	for _, path := range []string{"/versions", "/datastreams", "/datastreams/A/content", "/methods"} {
 		s.Proxy.Reset()

@@ -147,7 +147,7 @@ func TestQueueOutlastsFaultsOfFedora(t *testing.T) {
 }
 
 func TestIngestSurvivesKill(t *testing.T) {
-	s, ada := start(t, hatbandtest.Setting("staging-ttl", "1ms"))
+	s, ada := start(t, hatbandtest.OnSQLite(), hatbandtest.Setting("staging-ttl", "1ms"))
 	ingest(ada, entity("first"))
 	for _, c := range []struct {
 		id   string

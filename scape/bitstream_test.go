@@ -11,6 +11,7 @@ import (
 
 	"hatband/internal/corpus"
 	"hatband/internal/faultproxy"
+	"hatband/internal/hatbandtest"
 )
 
 func warcRecord(name, content string) string {
@@ -27,7 +28,7 @@ func gzipped(s string) string {
 }
 
 func TestArchiveRecords(t *testing.T) {
-	s, ada := start(t)
+	s, ada := start(t, hatbandtest.Alone())
 	for id, pack := range map[string]func(string) string{"plain": func(s string) string { return s }, "gzipped": gzipped} {
 		first, second := pack(warcRecord("one", "the first")), pack(warcRecord("two", "the second"))
 		ingest(ada, entity(id, file("f", s.Serve(id, first+second), "",

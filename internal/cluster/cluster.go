@@ -49,6 +49,8 @@ type Instance struct {
 
 	mu        sync.RWMutex
 	listeners []listener
+	// unended has the PID of each write, by its id, that has ended unbeknown to the others.
+	unended sync.Map
 
 	stop    context.CancelFunc
 	running sync.WaitGroup

@@ -116,6 +116,21 @@ func TestAWriteIsHeardOfUntilItHasEnded(t *testing.T) {
 	b.wantNews()
 }
 
+func TestAWriteThatOutlastsItsTermIsHeardOfUntilItHasEnded(t *testing.T) {
+	url := statetest.Database(t)
+	line := statetest.NewLine(t, url)
+	a, b := join(t, line.URL, cluster.Options{}), join(t, url, cluster.Options{})
+	done, err := a.Writing(t.Context(), "x:1")
+	check(t, err)
+	line.Cut()
+	eventually(t, "the instance is given up", func() bool { return slices.Contains(b.news(), "gap") })
+	b.wantNews("x:1")
+	done()
+	b.wantNews("x:1")
+	line.Mend()
+	eventually(t, "the write has ended", func() bool { return len(b.news()) == 0 })
+}
+
 func TestMoreNewsThanIsKeptIsAGap(t *testing.T) {
 	b := join(t, statetest.Database(t), cluster.Options{})
 	check(t, b.db.UpdateRow(t.Context(), `SELECT count(announce(0, 'changed', 'x:1')) FROM generate_series(1, 4096)`).Scan(new(int)))

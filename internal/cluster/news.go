@@ -60,24 +60,6 @@ func (in *Instance) Announce(ctx context.Context, topic Topic, subject string) {
 	}
 }
 
-// Writing comes before a call that changes an object in Fedora, and fails if the
-// work may no longer make one. Until done is called, each Sync of any process hears
-// that the object has Changed, so none serves the old state once one has served the new.
-func (in *Instance) Writing(ctx context.Context, pid string) (done func(), err error) {
-	if in == nil {
-		return func() {}, nil
-	}
-	ctx = in.Bind(ctx)
-	var id int64
-	if err := in.call(ctx, &id, `SELECT begin_write($1, $2)`, pid); err != nil {
-		return nil, err
-	}
-	return func() {
-		in.tell(Changed, pid)
-		_ = in.call(ctx, new(any), `SELECT end_write($1, $2, $3, $4)`, id, string(Changed), pid)
-	}, nil
-}
-
 // Sync returns when the listeners have heard all that happened before the call.
 // Concurrent calls share a query, but never one that began before them.
 func (in *Instance) Sync(ctx context.Context) error {

@@ -118,5 +118,6 @@ func (t *term) reap() {
 	for pause(t.ctx, t.beat()) {
 		// The next beat tries again, and so do the other instances.
 		_ = t.db.UpdateRow(t.ctx, `SELECT reap(0)`).Scan(new(any))
+		t.endWrites()
 	}
 }

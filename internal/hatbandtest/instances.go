@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"os"
 	"strconv"
-
 	"sync/atomic"
 
 	"hatband/internal/state"
@@ -18,9 +17,13 @@ func Instances(n int) Option {
 	return func(s *setup) { s.dialect, s.instances = state.PostgreSQL, n }
 }
 
+// Alone keeps the server to one instance whatever HATBAND_TEST_INSTANCES says, for a
+// test that counts on one cache.
+func Alone() Option { return func(s *setup) { s.instances = 1 } }
+
 func (o *setup) chooseInstances() {
 	if n, _ := strconv.Atoi(os.Getenv("HATBAND_TEST_INSTANCES")); n > 0 && o.dialect == "" {
-		Instances(n)(o)
+		Instances(cmp.Or(o.instances, n))(o)
 	}
 }
 

@@ -49,8 +49,10 @@ func Open(t testing.TB, at state.Location) *state.DB {
 	return db
 }
 
+const runningVariable = "HATBAND_TEST_DATABASE_URL"
+
 var server = sync.OnceValues(func() (string, error) {
-	if running := os.Getenv("HATBAND_TEST_DATABASE_URL"); running != "" {
+	if running := os.Getenv(runningVariable); running != "" {
 		return running, nil
 	}
 	return start()
@@ -65,7 +67,7 @@ func Database(t testing.TB) string {
 	}
 	u, err := url.Parse(admin)
 	if err != nil {
-		t.Fatal("HATBAND_TEST_DATABASE_URL is not a URL")
+		t.Fatal(runningVariable + " is not a URL")
 	}
 	name := "test_" + strings.ToLower(rand.Text())
 	if err := execute(admin, "CREATE DATABASE "+name); err != nil {

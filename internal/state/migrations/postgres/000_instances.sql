@@ -36,17 +36,20 @@ BEGIN
     ON CONFLICT (slot) DO UPDATE SET number = n, instance = sender, topic = about, subject = what;
 END $$;
 
--- The calls that are changing an object in Fedora right now.
+-- The calls that may be changing an object in Fedora. One whose instance is gone
+-- can still arrive, so it stays until that process ends it, or for an hour.
 CREATE UNLOGGED TABLE writes (
-    id       BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    instance INTEGER NOT NULL REFERENCES instances ON DELETE CASCADE,
-    object   TEXT NOT NULL
+    id       BIGINT PRIMARY KEY,
+    instance INTEGER REFERENCES instances ON DELETE SET NULL,
+    object   TEXT NOT NULL,
+    began    TIMESTAMPTZ NOT NULL DEFAULT now()
 );
 
-CREATE FUNCTION begin_write(writer INTEGER, pid TEXT) RETURNS BIGINT LANGUAGE sql AS $$
-    SELECT set_config('synchronous_commit', 'off', TRUE);
-    INSERT INTO writes (instance, object) VALUES (writer, pid) RETURNING id;
-$$;
+CREATE FUNCTION begin_write(writer INTEGER, call BIGINT, pid TEXT) RETURNS VOID LANGUAGE plpgsql AS $$
+BEGIN
+    SET LOCAL synchronous_commit = off;
+    INSERT INTO writes (id, instance, object) VALUES (call, writer, pid);
+END $$;
 
 CREATE FUNCTION end_write(writer INTEGER, call BIGINT, about TEXT, pid TEXT) RETURNS VOID LANGUAGE plpgsql AS $$
 BEGIN
@@ -56,11 +59,18 @@ END $$;
 
 -- Removes the instances whose sessions have ended, and one that is known to be
 -- over. Nobody can tell what these changed last, so everyone forgets everything.
+-- Callers take turns: after a crash the locks are gone, and a process must not
+-- begin while the jobs that they guarded still seem to have an owner.
 CREATE FUNCTION reap(ended INTEGER) RETURNS VOID LANGUAGE plpgsql AS $$
+DECLARE
+    reaped BOOLEAN;
 BEGIN
+    PERFORM pg_advisory_xact_lock('instances'::regclass::integer, 0);
     DELETE FROM instances WHERE id IN
         (SELECT id FROM instances WHERE id = ended OR pg_try_advisory_xact_lock(tableoid::integer, id) FOR UPDATE SKIP LOCKED);
-    IF FOUND THEN
+    reaped := FOUND;
+    DELETE FROM writes WHERE instance IS NULL AND began < now() - interval '1 hour';
+    IF reaped OR FOUND THEN
         PERFORM announce(0, '', '');
     END IF;
 END $$;
