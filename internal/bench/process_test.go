@@ -53,6 +53,8 @@ func (r *run) fileProfiles(name string) {
 // command runs the program on the site's Fedora, with no setting from the environment.
 func (s *site) command(args ...string) *exec.Cmd {
 	cmd := exec.Command(s.program, args...)
+	// Commands write their reports to the current folder.
+	cmd.Dir = s.scratch
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "HATBAND_") }),
 		"HATBAND_FEDORA_URL="+s.fedora.base, "HATBAND_FEDORA_USER="+s.fedora.user, "HATBAND_FEDORA_PASSWORD="+s.fedora.password,
 		"BENCH_PROFILES="+*profileDir)

@@ -57,17 +57,10 @@ func openSite(t *testing.T, size sizes) *site {
 	defer r.fileProfiles("set-up")
 	r.build()
 
-	f, err := recipe.Start(t.Context(), recipe.Options{Home: filepath.Join(s.home, "fedora"), PeakSpeed: *full, Curator: true})
-	r.check(err)
-	t.Cleanup(func() {
-		s.stopServer()
-		if *keepFlag == "" {
-			f.Kill()
-		}
-		r.check(f.Stop())
-	})
-	s.fedora = newPeer(f.URL, f.User, f.Password)
-	s.client, err = fedora.New(fedora.Config{URL: f.URL, User: f.User, Password: f.Password})
+	s.fedora = r.startFedora()
+	t.Cleanup(s.stopServer)
+	var err error
+	s.client, err = fedora.New(fedora.Config{URL: s.fedora.base, User: s.fedora.user, Password: s.fedora.password})
 	r.check(err)
 
 	file := filepath.Join(s.home, "contents.json")
@@ -82,6 +75,26 @@ func openSite(t *testing.T, size sizes) *site {
 	r.check(os.WriteFile(file, text, 0o600))
 	r.warmUp()
 	return s
+}
+
+// fedoraIsRunning is for tuning: a Fedora that is left running on a kept home saves Java's warm-up.
+func fedoraIsRunning() bool { return *keepFlag != "" && os.Getenv("HATBAND_TEST_FEDORA_URL") != "" }
+
+// startFedora does what [testcontainers.New] does, but in the home.
+func (r *run) startFedora() peer {
+	if fedoraIsRunning() {
+		f := testcontainers.Shared(r)
+		return newPeer(f.URL, f.User, f.Password)
+	}
+	f, err := recipe.Start(r.Context(), recipe.Options{Home: filepath.Join(r.home, "fedora"), PeakSpeed: *full, Curator: true})
+	r.check(err)
+	r.Cleanup(func() {
+		if *keepFlag == "" {
+			f.Kill()
+		}
+		r.check(f.Stop())
+	})
+	return newPeer(f.URL, f.User, f.Password)
 }
 
 // inProcess starts a Hatband for what is not timed. Its proxy counts the calls to Fedora.
@@ -120,6 +133,9 @@ func (r *run) seed() {
 
 // warmUp has Java compile the reads that the works make. Writes get rounds of their own.
 func (r *run) warmUp() {
+	if fedoraIsRunning() {
+		return
+	}
 	r.each(20*r.requests, func(ctx context.Context, i int) error {
 		for _, path := range []string{"/objectXML", "/export?context=archive", "/datastreams/RELS-EXT?format=xml", "/datastreams/RELS-EXT/content"} {
 			if _, err := r.fedora.try(ctx, http.MethodGet, "/objects/"+r.Items[i%len(r.Items)]+path, ""); err != nil {
