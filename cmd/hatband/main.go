@@ -15,10 +15,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"hatband/internal/config"
+	"hatband/internal/heap"
 	"hatband/internal/origin"
 )
 
 func main() {
+	heap.Pace()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for an orderly end. A second one ends the process.
 	context.AfterFunc(ctx, stop)

@@ -20,6 +20,7 @@ import (
 	"hatband/internal/config"
 	"hatband/internal/edge"
 	"hatband/internal/fetch"
+	"hatband/internal/heap"
 	"hatband/internal/metrics"
 	"hatband/internal/staging"
 	"hatband/internal/state"
@@ -65,7 +66,7 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 	if err != nil {
 		return nil, fmt.Errorf("fetch-allow: %w", err)
 	}
-	s := &Service{Cache: cache.New(cfg.CacheSize), Fetcher: fetcher, edge: newEdge(cfg, log), metrics: metrics.New(), log: log}
+	s := &Service{Cache: cache.New(heap.Usable(cfg.CacheSize)), Fetcher: fetcher, edge: newEdge(cfg, log), metrics: metrics.New(), log: log}
 	if s.mappings, err = mapping.Load(cfg.Mappings); err != nil {
 		return nil, fmt.Errorf("mappings: %w", err)
 	}
