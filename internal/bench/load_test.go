@@ -157,7 +157,7 @@ func serveBare(dir string) error {
 }
 
 // bareHandler starts a process that answers the paths as p does.
-func (r *run) bareHandler(p peer, paths []string) peer {
+func (r *run) bareHandler(p peer, paths []string) (peer, *process) {
 	dir := r.TempDir()
 	for _, path := range paths {
 		r.check(os.WriteFile(filepath.Join(dir, url.PathEscape(path)), r.get(p, path), 0o600))
@@ -168,5 +168,5 @@ func (r *run) bareHandler(p peer, paths []string) peer {
 	cmd.Env = append(os.Environ(), bareVariable+"="+dir)
 	bare := r.listen(cmd)
 	r.Cleanup(bare.stop)
-	return newPeer(bare.url, p.user, p.password)
+	return newPeer(bare.url, p.user, p.password), bare
 }

@@ -170,22 +170,17 @@ func (r *run) lateVersion() {
 	}
 	twin := namespace() + ":1"
 	r.ingest(twin, r.twin(r.export(id), twin))
-	s := inTurns(1, rounds, update, func() (took float64) {
-		for _, write := range r.lastWrites(id, twin) {
-			_, one := r.call(r.fedora, http.MethodPut, write[0], write[1], "datastreamProfile")
-			took += one
-		}
-		return took
-	})
+	s := inTurns(1, rounds, update, func() float64 { return r.repeatWrites(id, twin, "escidoc", "DC", "RELS-EXT") })
 	r.purge(twin)
 	r.add(row{
 		fmt.Sprintf("Version %d of an item", r.versions), "ms", s[0], s[1], "bare Fedora's time for the same three writes", target{atMost: 1.3},
 	})
 }
 
-// lastWrites returns the path and the body of each write of an item's last update, as for its twin.
-func (r *run) lastWrites(id, twin string) (writes [][2]string) {
-	for _, name := range []string{"escidoc", "DC", "RELS-EXT"} {
+// repeatWrites gives a twin the latest versions of an object's datastreams, and times only the writes.
+func (r *run) repeatWrites(id, twin string, names ...string) (took float64) {
+	var writes [][2]string
+	for _, name := range names {
 		p, err := r.client.GetDatastream(r.Context(), id, name, time.Time{})
 		r.check(err)
 		body := strings.ReplaceAll(string(r.get(r.fedora, "/objects/"+id+"/datastreams/"+name+"/content")), id, twin)
@@ -196,7 +191,11 @@ func (r *run) lastWrites(id, twin string) (writes [][2]string) {
 		}
 		writes = append(writes, [2]string{"/objects/" + twin + "/datastreams/" + name + "?" + query.Encode(), body})
 	}
-	return writes
+	for _, write := range writes {
+		_, one := r.call(r.fedora, http.MethodPut, write[0], write[1], "datastreamProfile")
+		took += one
+	}
+	return took
 }
 
 // calls counts for one item, as it goes through its life.
