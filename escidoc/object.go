@@ -2,7 +2,8 @@ package escidoc
 
 import (
 	"context"
-	"fmt"
+	"strconv"
+	"strings"
 	"time"
 
 	"hatband/adapter"
@@ -97,7 +98,10 @@ func (c *call) render(ctx context.Context, o *model.Object) ([]byte, error) {
 	if o.Origin.ID != "" { // A surrogate changes with its original.
 		return d.Object(o, transformations)
 	}
-	key := fmt.Sprintf("escidoc %s:%d %q %s %d %q %q", o.ID, o.Version.Number, o.Revision, d.Vocabulary.Name, d.Links, d.Base, transformations)
+	// No part of a key can hold a zero byte.
+	key := strings.Join(append([]string{
+		"escidoc", o.ID, strconv.Itoa(o.Version.Number), o.Revision, d.Vocabulary.Name, strconv.Itoa(int(d.Links)), d.Base,
+	}, transformations...), "\x00")
 	return cache.Get(ctx, c.cache, key, 0, func(context.Context) ([]byte, int64, error) {
 		doc, err := d.Object(o, transformations)
 		return doc, int64(cap(doc)), err

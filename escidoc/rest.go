@@ -45,7 +45,7 @@ func (s *service) router(routes []route) http.Handler {
 	add := func(path string, kind model.Kind, r route) {
 		if _, ok := paths[path]; !ok {
 			paths[path] = methods{s, path, kind, map[string]endpoint{}}
-			router.Handle(path+"{slash:/?}", paths[path])
+			router.MatcherFunc(sameEnds(path)).Path(path + "{slash:/?}").Handler(paths[path])
 		}
 		paths[path].endpoints[r.method] = r.serve
 	}
@@ -58,6 +58,15 @@ func (s *service) router(routes []route) http.Handler {
 		}
 	}
 	return router
+}
+
+// sameEnds spares most routes their regular expression, by the text around a template's variables.
+func sameEnds(template string) mux.MatcherFunc {
+	start, _, _ := strings.Cut(template, "{")
+	end := strings.TrimRight(template[strings.LastIndexByte(template, '}')+1:], "/")
+	return func(r *http.Request, _ *mux.RouteMatch) bool {
+		return strings.HasPrefix(r.URL.Path, start) && strings.HasSuffix(strings.TrimRight(r.URL.Path, "/"), end)
+	}
 }
 
 func (m methods) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -181,19 +190,21 @@ func sendXML(w http.ResponseWriter, status int, doc []byte) {
 	send(w, status, xmlType, []byte(xml.Header), doc)
 }
 
+// These values of headers are shared by all answers.
+var (
+	private, noCache = []string{"no-cache, private"}, []string{"no-cache"}
+	// A browser would run the XHTML scripts in a depositor's record.
+	sandbox, noSniff = []string{"sandbox; default-src 'none'"}, []string{"nosniff"}
+)
+
 func send(w http.ResponseWriter, status int, contentType string, pieces ...[]byte) {
 	length := 0
 	for _, piece := range pieces {
 		length += len(piece)
 	}
 	h := w.Header()
-	h.Set("Content-Type", contentType)
-	h.Set("Content-Length", strconv.Itoa(length))
-	h.Set("Cache-Control", "no-cache, private")
-	h.Set("Pragma", "no-cache")
-	// A browser would run the XHTML scripts in a depositor's record.
-	h.Set("Content-Security-Policy", "sandbox; default-src 'none'")
-	h.Set("X-Content-Type-Options", "nosniff")
+	h["Content-Type"], h["Content-Length"] = []string{contentType}, []string{strconv.Itoa(length)}
+	h["Cache-Control"], h["Pragma"], h["Content-Security-Policy"], h["X-Content-Type-Options"] = private, noCache, sandbox, noSniff
 	w.WriteHeader(status)
 	for _, piece := range pieces {
 		_, _ = w.Write(piece) // It fails only when the client has gone.

@@ -6,9 +6,11 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
+	"hash"
 	"log/slog"
 	"net/netip"
 	"runtime"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -33,20 +35,22 @@ type passwords struct {
 	cluster  *cluster.Instance
 	// hashing leaves processors free for requests that need no hash.
 	hashing *semaphore.Weighted
-	// verified holds digests, under key, of passwords with their stored
+	// verified holds digests, under a key, of passwords with their stored
 	// hashes. A changed password has another hash, and so finds nothing.
 	verified *cache.Cache
-	key      []byte
+	// macs have the key, which takes longer to set than a digest does.
+	macs sync.Pool
 }
 
 func newPasswords(accounts *account.Store, log *slog.Logger) *passwords {
+	key := []byte(rand.Text())
 	return &passwords{
 		accounts: accounts,
 		log:      log,
 		failures: newLimiter(),
 		hashing:  semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2))),
 		verified: cache.New(1 << 20),
-		key:      []byte(rand.Text()),
+		macs:     sync.Pool{New: func() any { return hmac.New(sha256.New, key) }},
 	}
 }
 
@@ -98,8 +102,11 @@ func (p *passwords) verify(ctx context.Context, try attempt, hash account.Hash, 
 	return nil
 }
 
-func (p *passwords) digest(hash account.Hash, login, password string) string {
-	mac := hmac.New(sha256.New, p.key)
-	mac.Write([]byte(string(hash) + "\x00" + login + "\x00" + password))
-	return string(mac.Sum(nil))
+func (p *passwords) digest(stored account.Hash, login, password string) string {
+	mac := p.macs.Get().(hash.Hash)
+	defer p.macs.Put(mac)
+	mac.Reset()
+	text := []byte(string(stored) + "\x00" + login + "\x00" + password)
+	mac.Write(text)
+	return string(mac.Sum(text[:0]))
 }
