@@ -58,13 +58,15 @@ type Store struct {
 	hashCost int
 	// revisions holds accounts by id and revision, so no entry can be stale.
 	revisions *cache.Cache
+	// stamped holds them by the store's stamp and their login name, which spares the query.
+	stamped *cache.Cache
 
 	byID, byLogin, byHandle *sql.Stmt
 }
 
 // New returns the accounts in db. The Store lasts as long as db is open.
 func New(ctx context.Context, db *state.DB, o Options) (*Store, error) {
-	s := &Store{db: db, trail: o.Trail, hashCost: hashCost, revisions: cache.New(2 << 20)}
+	s := &Store{db: db, trail: o.Trail, hashCost: hashCost, revisions: cache.New(2 << 20), stamped: cache.New(1 << 20)}
 	if o.CheapHashes {
 		s.hashCost = cheapHashCost
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"time"
 
 	"hatband/cache"
 )
@@ -21,8 +22,19 @@ func (s *Store) Find(ctx context.Context, name string) (Account, error) {
 
 // ByLogin returns the account that has the given login name, in any case.
 func (s *Store) ByLogin(ctx context.Context, login string) (Account, error) {
-	return s.find(ctx, s.byLogin, LoginKey(login), login)
+	key := LoginKey(login)
+	stamp, ok := s.db.Stamp()
+	if !ok {
+		return s.find(ctx, s.byLogin, key, login)
+	}
+	return cache.Get(ctx, s.stamped, string(stamp[:])+key, stampedFor, func(ctx context.Context) (Account, int64, error) {
+		a, err := s.find(ctx, s.byLogin, key, login)
+		return a, a.size(), err
+	})
 }
+
+// stampedFor bounds how long the change of a command that was killed can go unseen.
+const stampedFor = time.Second
 
 func (s *Store) find(ctx context.Context, query *sql.Stmt, key, name string) (Account, error) {
 	var r revision

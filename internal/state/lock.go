@@ -51,8 +51,10 @@ func (db *DB) LockCommand() (unlock func(), err error) {
 	return nil, fmt.Errorf("another Hatband command is writing through the data folder %s; wait until it has ended", db.dir)
 }
 
+const openingLock = "open.lock"
+
 func lockOpening(ctx context.Context, dir string) (unlock func(), err error) {
-	lock, err := newLock(dir, "open.lock")
+	lock, err := newLock(dir, openingLock)
 	if err != nil {
 		return nil, err
 	}

@@ -69,6 +69,13 @@ func openSQLite(ctx context.Context, dir string) (*DB, error) {
 	if err := db.migrate(ctx, migrations); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
+	// The first stamp takes its place on the disk, so that a full one refuses no later stamp.
+	if db.stamp, err = openStamp(dir); err == nil {
+		err = db.restamp()
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
 	return db, nil
 }
 

@@ -6,10 +6,12 @@
 package state
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
@@ -30,6 +32,8 @@ type DB struct {
 	dialect         Dialect
 	dir             string
 	readers, writer *sql.DB
+	// stamp is for SQLite.
+	stamp *os.File
 
 	// These are for PostgreSQL.
 	config *pgx.ConnConfig
@@ -71,6 +75,7 @@ func (db *DB) Dialect() Dialect { return db.dialect }
 
 // Close closes the store.
 func (db *DB) Close() error {
+	_ = db.stamp.Close() // it may be nil, and has nothing to flush
 	return errors.Join(db.readers.Close(), db.writer.Close())
 }
 
@@ -108,7 +113,9 @@ func (db *DB) View(ctx context.Context, fn func(*sql.Tx) error) error {
 // statement sees what they have committed: what fn reads and then relies on
 // needs a row's lock or [DB.Serialize].
 func (db *DB) Update(ctx context.Context, fn func(*sql.Tx) error) error {
-	return db.update(ctx, false, fn)
+	err := db.update(ctx, false, fn)
+	// A commit that reports a failure may have taken effect.
+	return cmp.Or(err, db.restamp())
 }
 
 // UpdateLazily is Update without the wait for the disk, for data that can be
