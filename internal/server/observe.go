@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"runtime/debug"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,7 +18,7 @@ import (
 // observe admits each request, logs and counts it, and turns a panic into a 500.
 func (s *Service) observe(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		start, answer := time.Now(), &recorder{ResponseWriter: w}
+		start, answer := time.Now(), &recorder{ResponseWriter: w, conn: connOf(r)}
 		r, visit := s.edge.Admit(r)
 		visit.Origin.Protocol = protocolOf(r.URL.Path)
 		w.Header()[edge.IDHeader] = visit.IDValues()
@@ -92,6 +93,8 @@ func loggedPath(path string) string {
 // recorder notes the status and the size of an answer.
 type recorder struct {
 	http.ResponseWriter
+	// conn may be nil.
+	conn   *gatheringConn
 	status int
 	bytes  int64
 }
@@ -103,10 +106,19 @@ func (r *recorder) WriteHeader(status int) {
 	r.ResponseWriter.WriteHeader(status)
 }
 
-func (r *recorder) Write(p []byte) (int, error) {
-	n, err := r.ResponseWriter.Write(p)
+func (r *recorder) Write(p []byte) (n int, err error) {
+	if r.conn != nil && len(p) > leastGathered && len(p) <= mostGathered && r.endsAfter(len(p)) {
+		n, err = r.conn.writeLast(r.ResponseWriter, p)
+	} else {
+		n, err = r.ResponseWriter.Write(p)
+	}
 	r.wrote(int64(n))
 	return n, err
+}
+
+func (r *recorder) endsAfter(n int) bool {
+	length := r.Header()["Content-Length"]
+	return len(length) == 1 && length[0] == strconv.FormatInt(r.bytes+int64(n), 10)
 }
 
 // ReadFrom keeps the server's own way of copying, which uses sendfile.

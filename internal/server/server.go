@@ -75,6 +75,7 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: min(headerTimeout, cfg.ClientTimeout),
 		IdleTimeout:       idleTimeout,
+		ConnContext:       withConn,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 	}
 	log.Info("serving", "address", listener.Addr().String(), "fedora", cfg.FedoraURL, "data", cfg.DataDir)

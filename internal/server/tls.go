@@ -28,8 +28,10 @@ func (s *Service) listen(ctx context.Context, cfg *config.Config) (net.Listener,
 		}
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
-	if err != nil || cfg.TLSCert == "" {
-		return listener, err
+	if err != nil {
+		return nil, err
+	} else if cfg.TLSCert == "" {
+		return gathering{listener.(*net.TCPListener)}, nil
 	}
 	s.metrics.WatchCertificate(func() time.Time { return files.current().Leaf.NotAfter })
 	return tls.NewListener(listener, &tls.Config{
