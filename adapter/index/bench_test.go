@@ -1,97 +1,35 @@
+//go:build unix
+
 package index
 
 import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"hatband/adapter/access"
-	"hatband/adapter/model"
-	"hatband/internal/state"
-	"hatband/internal/state/statetest"
 )
 
-var (
-	commonWords = []string{"letter", "report", "map", "photograph"}
-	// limited deposits in one context and moderates another, out of ten.
-	limited = access.Caller{ID: "user:7", Grants: []access.Grant{
-		{Role: access.Depositor, Object: "context:7"}, {Role: access.Moderator, Object: "context:3"},
-	}}.Scope()
-)
+var byProcessor = flag.Bool("processor", false, "measure this process's processor time, which other work on the machine changes less")
 
-// sample returns the nth object of a repository in which 60% are released, a
-// tenth of them with a newer pending version. Each common word is in 44% of titles.
-func sample(n int) Entry {
-	r := rand.New(rand.NewPCG(uint64(n), 1))
-	title := fmt.Sprintf("%s %s w%d", commonWords[r.IntN(4)], commonWords[r.IntN(4)], r.IntN(50_000))
-	e := pending(fmt.Sprint("i:", n), title, func(o *model.Object) {
-		o.Creator.ID, o.Context.ID = fmt.Sprint("user:", r.IntN(20)), fmt.Sprint("context:", r.IntN(10))
-		o.Created = epoch.Add(time.Duration(n) * time.Second)
-		o.Modified = o.Created.Add(time.Duration(r.IntN(1e7)) * time.Second)
-	})
-	switch share := r.IntN(100); {
-	case share < 6:
-		return revise(release(e), title+" revised")
-	case share < 60:
-		return release(e)
-	case share < 75:
-		e.Latest.Status = model.Submitted
+// clock reads in milliseconds.
+func clock(b *testing.B) float64 {
+	if !*byProcessor {
+		return time.Since(began).Seconds() * 1000
 	}
-	return e
+	var used syscall.Rusage
+	check(b, syscall.Getrusage(syscall.RUSAGE_SELF, &used))
+	return float64(used.Utime.Nano()+used.Stime.Nano()) / 1e6
 }
 
-var (
-	onPostgres = flag.Bool("postgres", false, "run the benchmarks on PostgreSQL")
-	keepIn     = flag.String("keep", "", "a `folder` in which BenchmarkSearch keeps its SQLite stores for the next run")
-)
+var began = time.Now()
 
-func openForBenchmark(b *testing.B) *Index {
-	dialect := state.SQLite
-	if *onPostgres {
-		dialect = state.PostgreSQL
-	}
-	return New(statetest.Open(b, statetest.New(b, dialect)))
-}
-
-// kept is filled for a store that may be there already.
-func kept(b *testing.B, objects int) *Index {
-	if *keepIn == "" || *onPostgres {
-		return filled(b, openForBenchmark(b), objects)
-	}
-	ix := New(statetest.Open(b, state.Location{Dir: filepath.Join(*keepIn, strconv.Itoa(objects))}))
-	if built, err := ix.Built(b.Context()); err != nil || !built {
-		check(b, filled(b, ix, objects).MarkBuilt(b.Context()))
-	}
-	return ix
-}
-
-func filled(b *testing.B, ix *Index, objects int) *Index {
-	const batch = 2000
-	start := time.Now()
-	// One batch is prepared while another is written. They go in order, as the numbers of objects would.
-	writing := make(chan error, 1)
-	writing <- nil
-	for first := 0; first < objects; first += batch {
-		entries := make([]Entry, min(batch, objects-first))
-		for i := range entries {
-			entries[i] = sample(first + i)
-		}
-		put := putting(entries)
-		check(b, <-writing)
-		go func() { writing <- ix.write(b.Context(), put) }()
-	}
-	check(b, <-writing)
-	b.Logf("indexed %d objects in %v", objects, time.Since(start).Round(time.Second/10))
-	return ix
-}
-
-// A trial prepares, untimed, the search for the small (0) or the large (1) case.
+// A trial prepares, untimed, a search in the small (0) or the large (1) index.
 type trial func(size, round int) (*Index, access.Scope, Query)
 
 // compare measures the two sizes in turn and in random order, so that both meet
@@ -99,49 +37,47 @@ type trial func(size, round int) (*Index, access.Scope, Query)
 func compare(b *testing.B, name string, prepare trial) {
 	round := 0
 	b.Run(name, func(b *testing.B) {
-		var times [2][]time.Duration
+		var times, hits [2][]float64
 		measure := func() {
 			round++
 			for _, size := range rand.Perm(len(times)) {
 				ix, scope, q := prepare(size, round)
 				q.Limit = 20
-				start := time.Now()
+				start := clock(b)
 				page, err := ix.Search(b.Context(), scope, q)
-				times[size] = append(times[size], time.Since(start))
-				if err != nil || len(page.Hits) != q.Limit {
-					b.Fatalf("%d hits, error %v", len(page.Hits), err)
+				times[size], hits[size] = append(times[size], clock(b)-start), append(hits[size], float64(page.Total))
+				if err != nil || len(page.Hits) != min(q.Limit, page.Total) {
+					b.Fatalf("%d hits of %d, error %v", len(page.Hits), page.Total, err)
 				}
 			}
 		}
 		measure()
-		times = [2][]time.Duration{} // the first round only warms up
+		times = [2][]float64{} // the first round only warms up
 		for b.Loop() {
 			measure()
 		}
-		for len(times[0]) < 5 {
+		for len(times[0]) < 15 {
 			measure()
 		}
-		var median [2]float64
-		for size, t := range times {
-			slices.Sort(t)
-			median[size] = t[len(t)/2].Seconds() * 1000
+		if median(hits[1]) < 20 {
+			b.Fatalf("%v hits fill no page", median(hits[1]))
 		}
 		b.ReportMetric(0, "ns/op")
-		b.ReportMetric(median[0], "ms-small")
-		b.ReportMetric(median[1], "ms-large")
-		b.ReportMetric(median[1]/median[0], "ratio")
+		b.ReportMetric(median(times[0]), "ms-small")
+		b.ReportMetric(median(times[1]), "ms-large")
+		b.ReportMetric(median(times[1])/median(times[0]), "ratio")
+		b.ReportMetric(median(hits[1]), "hits-large")
 	})
 }
 
-// forget takes a condition's matches out of the cache.
-func forget(b *testing.B, ix *Index, c condition) {
-	check(b, ix.view(b.Context(), func(s *snapshot) error { ix.cache.Invalidate(s.era + c.key()); return nil }))
-}
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
-// touched returns an entry that is newer than the sample and than earlier ones.
-func touched(e Entry) Entry {
-	e.Latest.Modified = time.Now()
-	return e
+// knowing returns the index as a process has it that has made one search.
+func knowing(b *testing.B, ix *Index, scope access.Scope, q Query) *Index {
+	ix, q.Limit = New(ix.db), 20
+	_, err := ix.Search(b.Context(), scope, q)
+	check(b, err)
+	return ix
 }
 
 // BenchmarkSearch compares 1,000,000 objects with 100,000, or with -short a
@@ -152,56 +88,46 @@ func BenchmarkSearch(b *testing.B) {
 		small /= 10
 	}
 	indexes := [2]*Index{kept(b, small), kept(b, 10*small)}
-	byDate := query(b, `letter and dc.title = report sortBy "/sort/last-modification-date"/sort.descending`)
-	byTitle := query(b, `photograph sortBy "/sort/title"`)
-	byStatus := query(b, `letter sortBy "/sort/properties/public-status"`)
-	byRecord := query(b, `letter and report sortBy dc.title`)
-	always := func(q Query) trial {
-		return func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, q }
-	}
+	const newest = ` sortBy "/last-modification-date"/sort.descending`
+	commonest, usual := query(b, word(0)+newest), staff(0)
 
-	compare(b, "cold", func(size, _ int) (*Index, access.Scope, Query) { return New(indexes[size].db), limited, byDate })
-	compare(b, "repeated", always(byDate))
-	compare(b, "repeated by title", always(byTitle))
-	compare(b, "repeated by status", always(byStatus))
-	compare(b, "repeated by record", always(byRecord))
+	compare(b, "repeated", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], usual, commonest })
 	compare(b, "next pages", func(size, round int) (*Index, access.Scope, Query) {
-		q := byDate
+		q := commonest
 		q.Offset = round % 5 * 20
-		return indexes[size], limited, q
+		return indexes[size], usual, q
 	})
-	afterWrite := func(q Query) trial {
-		return func(size, round int) (*Index, access.Scope, Query) {
-			// Each write, made as by another process, adds a hit or takes one away.
-			title := []string{"letter report photograph", "map"}[round%2]
-			check(b, New(indexes[size].db).Put(b.Context(), touched(release(pending(fmt.Sprint("i:", round/2), title)))))
-			return indexes[size], limited, q
-		}
-	}
-	compare(b, "after a write", afterWrite(byDate))
-	compare(b, "after a write by title", afterWrite(byTitle))
-	compare(b, "after a write by record", afterWrite(byRecord))
-	compare(b, "new caller", func(size, round int) (*Index, access.Scope, Query) {
-		scope := limited
-		scope.Objects = []string{fmt.Sprint("i:", round)}
-		return indexes[size], scope, byDate
+	compare(b, "after a write", func(size, round int) (*Index, access.Scope, Query) {
+		// Each write, made as by another process, adds a hit or takes one away.
+		check(b, New(indexes[size].db).Put(b.Context(), touched(release(pending(fmt.Sprint("i:", round/2), word(round%2))))))
+		return indexes[size], usual, commonest
 	})
-	compare(b, "new word", func(size, round int) (*Index, access.Scope, Query) {
-		forget(b, indexes[size], phrase{patterns: []string{"map " + anyRun}})
-		return indexes[size], limited, query(b, fmt.Sprintf(`map or absent%d sortBy "/id"`, round))
-	})
-	compare(b, "new phrase", func(size, round int) (*Index, access.Scope, Query) {
-		forget(b, indexes[size], phrase{patterns: []string{"map " + anyRun, "letter " + anyRun}})
-		return indexes[size], limited, query(b, fmt.Sprintf(`"map letter" or absent%d`, round))
-	})
-	for name, key := range map[string]string{"first by title": `"/title"`, "first by record": "dc.title"} {
-		compare(b, name, func(size, round int) (*Index, access.Scope, Query) {
-			return indexes[size], limited, query(b, fmt.Sprintf(`photograph or absent%d sortBy %s`, round, key))
+	for _, class := range []struct {
+		name        string
+		rank, ranks int
+	}{{"the commonest word", 0, 1}, {"a usual word", 50, 20}, {"a rare word", 1000, 200}} {
+		asked := func(round int) string { return word(class.rank + round%class.ranks) }
+		compare(b, "first for "+class.name, func(size, round int) (*Index, access.Scope, Query) {
+			return knowing(b, indexes[size], usual, query(b, word(500)+newest)), usual, query(b, asked(round)+newest)
+		})
+		compare(b, "first for a caller with "+class.name, func(size, round int) (*Index, access.Scope, Query) {
+			q := query(b, asked(round)+newest)
+			return knowing(b, indexes[size], usual, q), staff(round), q
+		})
+		compare(b, "first for an order with "+class.name, func(size, round int) (*Index, access.Scope, Query) {
+			return knowing(b, indexes[size], usual, query(b, asked(round)+newest)), usual, query(b, asked(round)+" sortBy dc.creator")
 		})
 	}
+	compare(b, "first for a phrase", func(size, round int) (*Index, access.Scope, Query) {
+		phrase := query(b, fmt.Sprintf(`"%s %s"`, word(10+round%10), word(0))+newest)
+		return knowing(b, indexes[size], usual, query(b, word(500)+newest)), usual, phrase
+	})
+	compare(b, "first after a start", func(size, round int) (*Index, access.Scope, Query) {
+		return New(indexes[size].db), staff(round), query(b, word(50+round%20)+newest)
+	})
 }
 
-// BenchmarkMembers compares a container of 10,000 members with one of 1,000.
+// BenchmarkMembers compares a container of 10,000 members with one of 1,000. Each is all that its index holds.
 func BenchmarkMembers(b *testing.B) {
 	var indexes [2]*Index
 	var members [2][]string
@@ -212,50 +138,74 @@ func BenchmarkMembers(b *testing.B) {
 		}
 		check(b, indexes[size].Put(b.Context(), pending("c:1", "", holding(members[size]...))))
 	}
-	inOrder := Query{MemberOf: "c:1"}
-	sorted := query(b, `letter sortBy "/sort/title"`)
-	sorted.MemberOf = "c:1"
+	inOrder, byTitle, usual := Query{MemberOf: "c:1"}, query(b, `cql.allRecords = 1 sortBy "/title"`), staff(0)
+	byTitle.MemberOf = "c:1"
 
-	compare(b, "cold", func(size, _ int) (*Index, access.Scope, Query) { return New(indexes[size].db), limited, inOrder })
-	compare(b, "repeated", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, inOrder })
-	compare(b, "repeated and sorted", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, sorted })
+	compare(b, "repeated", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], usual, inOrder })
+	compare(b, "first after a start", func(size, round int) (*Index, access.Scope, Query) {
+		return New(indexes[size].db), staff(round), inOrder
+	})
+	compare(b, "first after a start by title", func(size, round int) (*Index, access.Scope, Query) {
+		return New(indexes[size].db), staff(round), byTitle
+	})
 	compare(b, "after a write to a member", func(size, round int) (*Index, access.Scope, Query) {
 		check(b, indexes[size].Put(b.Context(), touched(sample(round%1000))))
-		return indexes[size], limited, inOrder
+		return indexes[size], usual, inOrder
 	})
 	compare(b, "after a change of members", func(size, round int) (*Index, access.Scope, Query) {
 		changed := holding(append([]string{fmt.Sprint("new:", round)}, members[size]...)...)
 		check(b, indexes[size].Put(b.Context(), touched(pending("c:1", "", changed))))
-		return indexes[size], limited, inOrder
+		return indexes[size], usual, inOrder
 	})
 }
 
-// BenchmarkPut gives the time for each new item, which has a record of 150 words and one file.
+// BenchmarkFiles compares 100,000 files with 10,000, in items of 20.
+func BenchmarkFiles(b *testing.B) {
+	var indexes [2]*Index
+	for size, items := range []int{500, 5000} {
+		entries := make([]Entry, items)
+		for i := range entries {
+			entries[i] = release(book(fmt.Sprint("i:", i), 20))
+		}
+		indexes[size] = openForBenchmark(b)
+		check(b, indexes[size].Put(b.Context(), entries...))
+	}
+	q, usual := query(b, `mimetype = "image/tiff" and size > 10`), staff(0)
+	q.Level = Files
+	compare(b, "repeated", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], usual, q })
+	compare(b, "first after a start", func(size, _ int) (*Index, access.Scope, Query) { return New(indexes[size].db), usual, q })
+	compare(b, "after a write", func(size, round int) (*Index, access.Scope, Query) {
+		check(b, indexes[size].Put(b.Context(), touched(release(book(fmt.Sprint("i:", round/2%500), 19+round%2)))))
+		return indexes[size], usual, q
+	})
+}
+
+// BenchmarkPut gives the mean time, merges included, and the room for each of
+// 3,000 new items, which have a record of 150 words and one file.
 func BenchmarkPut(b *testing.B) {
-	item := func(n int) Entry {
-		r := rand.New(rand.NewPCG(uint64(n), 2))
-		words := rand.NewZipf(r, 1.1, 2, 100_000)
+	entries := make([]Entry, 3000)
+	for n := range entries {
+		a, id := authorOf(n), fmt.Sprint("i:", n)
 		var xml strings.Builder
 		for i := range 15 {
-			fmt.Fprintf(&xml, "<e%d>", i)
-			for range 10 {
-				fmt.Fprintf(&xml, "w%d ", words.Uint64())
-			}
-			fmt.Fprintf(&xml, "</e%d>", i)
+			fmt.Fprintf(&xml, "<e%d>%s</e%[1]d>", i, a.words(10))
 		}
-		id := fmt.Sprint("i:", n)
-		return release(pending(id, "letter "+id, record("<a>"+xml.String()+"</a>"), files(scan("k"+id, "master", "image/tiff", int64(n)))))
+		entries[n] = release(pending(id, a.words(4), record("<a>"+xml.String()+"</a>"), files(scan("k"+id, "master", "image/tiff", int64(n)))))
 	}
-	for _, batch := range []int{1, 100} {
+	for _, batch := range []int{1, 250} {
 		b.Run(fmt.Sprint(batch, " at once"), func(b *testing.B) {
-			ix, entries := openForBenchmark(b), make([]Entry, b.N)
-			for i := range entries {
-				entries[i] = item(i)
+			var spent, grown float64
+			for b.Loop() {
+				ix := openForBenchmark(b)
+				empty, start := bytesOnDisk(b, ix), clock(b)
+				for some := range slices.Chunk(entries, batch) {
+					check(b, ix.Put(b.Context(), some...))
+				}
+				spent, grown = spent+clock(b)-start, bytesOnDisk(b, ix)-empty
 			}
-			b.ResetTimer()
-			for some := range slices.Chunk(entries, batch) {
-				check(b, ix.Put(b.Context(), some...))
-			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(spent/float64(b.N*len(entries)), "ms/item")
+			b.ReportMetric(grown/float64(len(entries)), "bytes/item")
 		})
 	}
 }

@@ -2,7 +2,6 @@ package index
 
 import (
 	"encoding/binary"
-	"errors"
 
 	"github.com/RoaringBitmap/roaring/v2"
 )
@@ -34,8 +33,6 @@ const (
 	keySuffix = 3
 	maxListed = 64
 )
-
-var errDamaged = errors.New("a block of postings is damaged")
 
 func (p *posting) term() []byte { return p.key[:len(p.key)-keySuffix] }
 
@@ -71,8 +68,8 @@ func serialized(set *roaring.Bitmap) []byte {
 
 func deserialized(content []byte) (*roaring.Bitmap, error) {
 	set := roaring.New()
-	if err := set.UnmarshalBinary(content); err != nil {
-		return nil, errors.Join(errDamaged, err)
+	if set.UnmarshalBinary(content) != nil || set.Validate() != nil {
+		return nil, errDamaged
 	}
 	return set, nil
 }
@@ -140,7 +137,7 @@ const blockBytes = 3900
 // A block is a row of search_block: postings in the order of their keys. Each is
 // the length of what its key shares with the one before, the rest of the key and
 // the views with their lengths, and the length of its positions. The positions
-// lie apart, as only phrases need them.
+// lie apart, as only phrases need them. Both columns are [sealed].
 type block struct{ lastKey, postings, positions []byte }
 
 func (b *block) size() int { return len(b.postings) + len(b.positions) }
@@ -163,14 +160,23 @@ func (b *block) add(p *posting) {
 	b.lastKey = append(b.lastKey[:0], p.key...)
 }
 
+// stored returns the block as it is stored.
+func (b *block) stored() block { return block{b.lastKey, sealed(b.postings), sealed(b.positions)} }
+
 // A decoder takes blocks apart. What it returns lasts until its next call.
 type decoder struct {
 	postings []posting
 	keys     []byte
 }
 
-// decode leaves out the positions if the block was read without them.
-func (d *decoder) decode(b block) ([]posting, error) {
+// decode takes a block as it is stored, and leaves out the positions if it was read without them.
+func (d *decoder) decode(b block) (_ []posting, err error) {
+	if b.postings, err = unsealed(b.postings); err == nil && len(b.positions) > 0 {
+		b.positions, err = unsealed(b.positions)
+	}
+	if err != nil {
+		return nil, err
+	}
 	d.postings, d.keys = d.postings[:0], d.keys[:0]
 	in, positions := input{rest: b.postings}, input{rest: b.positions}
 	var key []byte

@@ -29,7 +29,8 @@ func (r span) holds(_ doc, terms []string) bool {
 }
 
 func (r span) load(s *snapshot) (*roaring.Bitmap, error) {
-	return s.having(r, nil)
+	docs, err := s.having(r, nil)
+	return s.withRecent(r, docs, err)
 }
 
 // listed matches given views. It stands for what depends on other objects,

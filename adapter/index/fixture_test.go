@@ -43,11 +43,11 @@ func onBothStores(t *testing.T, test func(*testing.T, store)) {
 	}
 }
 
-// openAt merges so slowly that searches meet many merges that are under way.
+// openAt makes small segments, and merges so slowly that searches meet many merges that are under way.
 func openAt(t testing.TB, at state.Location) *Index {
 	t.Helper()
 	ix := New(statetest.Open(t, at))
-	ix.merging = merging{fanOut: 3, smallest: 1, pace: 2}
+	ix.merging = merging{recentViews: 5, recentBytes: 1 << 20, fanOut: 3, smallest: 1, pace: 2}
 	return ix
 }
 
@@ -87,6 +87,12 @@ func release(e Entry) Entry {
 	o.Status, o.Version.Status, o.Modified = model.Released, model.Released, o.Modified.Add(time.Second)
 	o.Latest, o.Release = o.Version, o.Version
 	return Entry{Latest: &o, Released: &o, DublinCore: e.DublinCore, ReleasedDublinCore: e.DublinCore}
+}
+
+// touched returns an entry that is newer than any earlier one.
+func touched(e Entry) Entry {
+	e.Latest.Modified = time.Now()
+	return e
 }
 
 // revise adds a pending version.

@@ -83,8 +83,8 @@ func (o order) first(views []sortable, n int) []sortable {
 
 // leaders returns the first n of the views.
 func (s *snapshot) leaders(docs *roaring.Bitmap, o order, n int) ([]sortable, error) {
-	w := walk{snapshot: s, order: o, unread: roaring.New()}
-	if err := w.take(docs, n, 0); err != nil {
+	w := walk{snapshot: s, order: o, unread: roaring.And(docs, s.recent.on(s.shelf))}
+	if err := w.take(roaring.AndNot(docs, w.unread), n, 0); err != nil {
 		return nil, err
 	}
 	best := w.placed

@@ -51,7 +51,7 @@ func (ix *Index) IDs(ctx context.Context, after string, limit int) ([]string, er
 // latest version does, and then those of which only an older release does.
 func (ix *Index) having(ctx context.Context, f field, value string) (ids []string, err error) {
 	err = ix.view(ctx, func(s *snapshot) error {
-		s.patient = false // Only the list of segments is cached, and is soon read.
+		s.patient = false // What it takes from the cache is soon read.
 		docs, err := f.is(value).load(s)
 		if err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"database/sql"
 	"encoding/binary"
+	"iter"
 	"slices"
 	"strings"
 
@@ -20,8 +21,9 @@ type member struct {
 }
 
 // setMembers writes only the rows that differ. The order is one row of its own,
-// so that an insertion renumbers nothing. Either version may be nil.
-func (w *writer) setMembers(container uint32, latest, released *model.Object) {
+// so that an insertion renumbers nothing. Either version may be nil. With force
+// it does not trust the digest, for a rebuild.
+func (w *writer) setMembers(container uint32, latest, released *model.Object, force bool) {
 	var links [2][]model.Link
 	var all strings.Builder
 	for i, o := range []*model.Object{latest, released} {
@@ -36,7 +38,7 @@ func (w *writer) setMembers(container uint32, latest, released *model.Object) {
 	var stored string
 	w.scan(`SELECT digest FROM search_member_list WHERE container = $1`, []any{container}, &stored)
 	sum := digest(all.String())
-	if sum == stored {
+	if sum == stored && !force {
 		return
 	}
 
@@ -157,13 +159,24 @@ func varints(numbers []uint32) []byte {
 	return encoded
 }
 
+func fromVarints(encoded []byte) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for in := (input{rest: encoded}); len(in.rest) > 0; {
+			if n := in.number(); in.short || !yield(uint32(n)) {
+				return
+			}
+		}
+	}
+}
+
 // first returns the first n of the views, in the list's order.
 func (l *list) first(docs *roaring.Bitmap, n int) []doc {
 	hits := make([]doc, 0, n)
-	for rest := l.order; len(rest) > 0 && len(hits) < n; {
-		object, size := binary.Uvarint(rest)
-		rest = rest[size:]
-		if d := latestDoc(uint32(object)); docs.Contains(d) {
+	for object := range fromVarints(l.order) {
+		if len(hits) == n {
+			break
+		}
+		if d := latestDoc(object); docs.Contains(d) {
 			hits = append(hits, d)
 		} else if docs.Contains(d + 1) {
 			hits = append(hits, d+1)

@@ -8,18 +8,20 @@ import (
 )
 
 // Segments of about one size are merged, so that they stay few and hidden
-// postings go. Each write does a share of that work in proportion to its own
-// size, so that none waits for a large merge.
+// postings go. A write that adds one does a share of that work in proportion to
+// its size, so that none waits for a large merge.
 type merging struct {
+	// Beyond so many recent views of a shelf, or bytes of all, they become a segment.
+	recentViews, recentBytes int
 	// fanOut is how many segments of one size make the next.
 	fanOut int
 	// Segments below smallest count as that large.
 	smallest int
-	// A write takes each merge forward by pace times its own size, and by leastStep bytes at least.
-	pace, leastStep int
+	// A new segment takes each merge forward by so many times its own size.
+	pace int
 }
 
-var defaultMerging = merging{fanOut: 6, smallest: 8 << 10, pace: 12, leastStep: 64 << 10}
+var defaultMerging = merging{recentViews: 64, recentBytes: 256 << 10, fanOut: 6, smallest: 8 << 10, pace: 4}
 
 // worthMerging returns the longest run of the newest segments in which the
 // oldest is small beside the others, and none is part of a merge.
@@ -78,7 +80,7 @@ func (w *writer) merge(sh shelf, written int) error {
 		for end < len(list) && list[end].newest <= into.newest {
 			end++
 		}
-		if err := w.step(into, list[i+1:end], max(w.merging.pace*written, w.merging.leastStep)); err != nil {
+		if err := w.step(into, list[i+1:end], w.merging.pace*max(written, w.merging.smallest)); err != nil {
 			return err
 		}
 	}

@@ -19,9 +19,10 @@ type phrase struct {
 func (p phrase) key() string { return fmt.Sprintf("%q%t%t", p.patterns, p.first, p.last) }
 
 func (p phrase) holds(_ doc, terms []string) bool {
+	beginning := literalPrefix(p.patterns[0])
 	for start := 0; start+len(p.patterns) <= len(terms); start++ {
 		end := start + len(p.patterns)
-		if slices.EqualFunc(p.patterns, terms[start:end], fits) &&
+		if strings.HasPrefix(terms[start], beginning) && slices.EqualFunc(p.patterns, terms[start:end], fits) &&
 			(!p.first || start == 0 || !isWord(terms[start-1])) &&
 			(!p.last || end == len(terms) || !isWord(terms[end])) {
 			return true
@@ -57,15 +58,17 @@ func fitting(pattern string) (span, func(term []byte) bool) {
 func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
 	anchored := p.first || p.last
 	if len(p.patterns) == 1 && !anchored {
-		return s.having(fitting(p.patterns[0]))
+		docs, err := s.having(fitting(p.patterns[0]))
+		return s.withRecent(p, docs, err)
 	}
 	var singles []condition
 	for _, pattern := range p.patterns {
 		singles = append(singles, phrase{patterns: []string{pattern}})
 	}
 	candidates, err := s.matches(and(singles...))
-	if err == nil && len(p.patterns) > 1 && candidates.GetCardinality() > fewChanges {
-		if candidates, err = p.inARow(s, candidates); !anchored {
+	if err == nil && len(p.patterns) > 1 && candidates.GetCardinality() > fewViews {
+		candidates, err = p.inARow(s, candidates)
+		if candidates, err = s.withRecent(p, candidates, err); !anchored {
 			return candidates, err
 		}
 	}

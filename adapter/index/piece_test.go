@@ -234,24 +234,3 @@ func testOneRecordCostsFewPieces(t *testing.T, s store) {
 		t.Errorf("the shared record is not found: %v", got)
 	}
 }
-
-// BenchmarkFiles compares 100,000 files with 10,000, in items of 20.
-func BenchmarkFiles(b *testing.B) {
-	var indexes [2]*Index
-	for size, items := range []int{500, 5000} {
-		entries := make([]Entry, items)
-		for i := range entries {
-			entries[i] = release(book(fmt.Sprint("i:", i), 20))
-		}
-		indexes[size] = openForBenchmark(b)
-		check(b, indexes[size].Put(b.Context(), entries...))
-	}
-	q := query(b, `mimetype = "image/tiff" and size > 10`)
-	q.Level = Files
-	compare(b, "cold", func(size, _ int) (*Index, access.Scope, Query) { return New(indexes[size].db), limited, q })
-	compare(b, "repeated", func(size, _ int) (*Index, access.Scope, Query) { return indexes[size], limited, q })
-	compare(b, "after a write", func(size, round int) (*Index, access.Scope, Query) {
-		check(b, indexes[size].Put(b.Context(), touched(release(book(fmt.Sprint("i:", round/2%500), 19+round%2)))))
-		return indexes[size], limited, q
-	})
-}

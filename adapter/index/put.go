@@ -57,7 +57,7 @@ func (ix *Index) Remove(ctx context.Context, id string) error {
 			row.number, id, row.modified, w.now, w.sequence)
 		w.setViews(row, [2]*view{})
 		w.setPieces(row, id, [2][]*piece{}, false)
-		w.setMembers(row.number, nil, nil)
+		w.setMembers(row.number, nil, nil, false)
 		w.setBasis(row, nil)
 		w.exec(`DELETE FROM search_pid WHERE object = $1`, row.number)
 	})
@@ -128,7 +128,7 @@ func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
 		}
 		w.setPIDs(row, o, public)
 		if o.Kind == model.Container {
-			w.setMembers(row.number, o, public)
+			w.setMembers(row.number, o, public, !e.Read.IsZero())
 		}
 	} else if !row.present {
 		return

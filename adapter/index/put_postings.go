@@ -11,16 +11,20 @@ import (
 
 // invert returns the occurrences of each term in the views, sorted.
 func invert(views map[doc]string) map[string]*[]occurrence {
-	terms := map[string]*[]occurrence{}
+	terms := make(map[string]*[]occurrence, min(32*len(views), 4096))
 	add := func(term string, o occurrence) {
 		list := terms[term]
 		if list == nil {
-			list = new([]occurrence)
-			terms[term] = list
-		} else if (*list)[len(*list)-1] == o {
-			return
+			// Most terms are rare, and then cost one allocation.
+			first := new(struct {
+				list []occurrence
+				room [3]occurrence
+			})
+			first.list = append(first.room[:0], o)
+			terms[term] = &first.list
+		} else if (*list)[len(*list)-1] != o {
+			*list = append(*list, o)
 		}
-		*list = append(*list, o)
 	}
 	ordered := map[string]doc{}
 	for _, d := range slices.Sorted(maps.Keys(views)) {
@@ -65,7 +69,7 @@ func (w *writer) insertSegment(sh shelf, g *segment) {
 		mergedTo = g.mergedTo
 	}
 	w.exec(`INSERT INTO search_segment VALUES ($1, $2, $3, $4, $5, $6)`, g.number, sh.number, g.oldest, g.newest, g.size, mergedTo)
-	w.exec(`INSERT INTO search_cover VALUES ($1, $2)`, g.number, serialized(g.covers))
+	w.exec(`INSERT INTO search_cover VALUES ($1, $2)`, g.number, sealed(serialized(g.covers)))
 }
 
 // A blockWriter adds postings to a segment, in the order of their keys.
@@ -100,8 +104,9 @@ func (b *blockWriter) add(p *posting) {
 func (b *blockWriter) endBlock() {
 	if b.block.size() > 0 {
 		b.segment.size += b.block.size()
-		b.full = append(b.full, []any{b.segment.number, b.block.lastKey, b.block.postings, b.block.positions})
-		b.block = block{}
+		row := b.block.stored()
+		b.full = append(b.full, []any{b.segment.number, row.lastKey, row.postings, row.positions})
+		b.block = block{postings: make([]byte, 0, blockBytes)}
 	}
 }
 

@@ -54,8 +54,11 @@ func (c session) cover(list []*segment) error {
 	if len(numbers) > 0 {
 		var number int64
 		var covers sql.RawBytes
-		err := c.each(`SELECT segment, views FROM search_cover WHERE segment IN $1`, []any{numbers}, []any{&number, &covers}, func() (err error) {
-			unknown[number].covers, err = deserialized(covers)
+		err := c.each(`SELECT segment, views FROM search_cover WHERE segment IN $1`, []any{numbers}, []any{&number, &covers}, func() error {
+			content, err := unsealed(covers)
+			if err == nil {
+				unknown[number].covers, err = deserialized(content)
+			}
 			return err
 		})
 		if err != nil {
@@ -90,11 +93,11 @@ func (s *snapshot) segments() ([]*segment, error) {
 		}
 		return list, s.cover(list)
 	}
-	if s.known != nil {
-		return s.known, nil
+	if s.knownSegments != nil {
+		return s.knownSegments, nil
 	}
 	var err error
-	s.known, err = derivation[[]*segment]{
+	s.knownSegments, err = derivation[[]*segment]{
 		key:    "segments",
 		load:   func() ([]*segment, error) { return load(nil) },
 		reach:  func([]*segment) int64 { return maxCatchUp },
@@ -106,7 +109,7 @@ func (s *snapshot) segments() ([]*segment, error) {
 			return size
 		},
 	}.at(s)
-	return s.known, err
+	return s.knownSegments, err
 }
 
 // scan calls fn for the postings of the terms in a span, in no order. It may
@@ -121,10 +124,13 @@ func (s *snapshot) scan(r span, withPositions bool, fn func(*segment, *posting) 
 	var blocks decoder
 	query := s.dialect.blocksInSpan
 	return s.each(query, []any{s.shelf.number, []byte(r.from), []byte(r.to), withPositions}, []any{&number, &postings, &positions}, func() error {
+		at := slices.IndexFunc(list, func(g *segment) bool { return g.number == number })
+		if at < 0 {
+			return errDamaged
+		}
 		all, err := blocks.decode(block{postings: postings, positions: positions})
-		g := list[slices.IndexFunc(list, func(g *segment) bool { return g.number == number })]
 		for i := firstFrom(all, r.from); err == nil && i < len(all) && string(all[i].key) < r.to; i++ {
-			err = fn(g, &all[i])
+			err = fn(list[at], &all[i])
 		}
 		return err
 	})
@@ -134,7 +140,8 @@ func firstFrom(postings []posting, key string) int {
 	return sort.Search(len(postings), func(i int) bool { return string(postings[i].key) >= key })
 }
 
-// having returns the views that have a term in the span that fits, or any if fits is nil.
+// having returns the views that have a term in the span that fits, or any if
+// fits is nil. What it says of recent views is out of date.
 func (s *snapshot) having(r span, fits func(term []byte) bool) (*roaring.Bitmap, error) {
 	found := map[*segment]*roaring.Bitmap{}
 	err := s.scan(r, false, func(g *segment, p *posting) error {

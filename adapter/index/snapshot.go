@@ -20,7 +20,12 @@ type shelf struct {
 var (
 	objectShelf = shelf{0, "search_object", "search_view"}
 	pieceShelf  = shelf{1, "search_piece", "search_piece_view"}
+	shelves     = []shelf{objectShelf, pieceShelf}
 )
+
+func (sh shelf) selectViews() string {
+	return `SELECT doc, terms FROM ` + sh.views + ` WHERE doc IN $1`
+}
 
 // A snapshot is one shelf of the index as one read transaction sees it.
 type snapshot struct {
@@ -30,21 +35,25 @@ type snapshot struct {
 	// era begins each key in the cache.
 	era      string
 	sequence int64
+	recent   recent
 	// patient says that the search can start again on a newer snapshot.
 	patient bool
 	// changes are those after the sequence number since, newest first.
 	changes      []change
 	since        int64
 	changedBytes int
-	known        []*segment
-	ofPieces     *snapshot
+	// These are filled when they are first needed.
+	knownSegments []*segment
+	knownRecent   map[doc][]string
+	ofPieces      *snapshot
 }
 
 // pieces returns the snapshot of pieces that goes with one of objects.
 func (s *snapshot) pieces() *snapshot {
 	if s.ofPieces == nil {
 		s.ofPieces = &snapshot{
-			session: s.session, shelf: pieceShelf, cache: s.cache, era: s.era, sequence: s.sequence, patient: s.patient, since: s.sequence,
+			session: s.session, shelf: pieceShelf, cache: s.cache, era: s.era, sequence: s.sequence, recent: s.recent,
+			patient: s.patient, since: s.sequence,
 		}
 	}
 	return s.ofPieces
@@ -66,7 +75,8 @@ func (ix *Index) view(ctx context.Context, fn func(*snapshot) error) error {
 		err := ix.db.View(ctx, func(tx *sql.Tx) error {
 			s := &snapshot{session: session{ctx, ix.dialect, tx}, shelf: objectShelf, cache: ix.cache, patient: attempt < 4}
 			var backlog bool
-			if _, err := s.row(s.dialect.openSnapshot, nil, &s.sequence, &s.era, &backlog); err != nil {
+			_, err := s.row(s.dialect.openSnapshot, nil, &s.sequence, &s.recent.views[0], &s.recent.views[1], &s.recent.bytes, &backlog, &s.era)
+			if err != nil {
 				return err
 			} else if backlog {
 				return errBacklog
@@ -99,8 +109,7 @@ func (s *snapshot) read(docs *roaring.Bitmap, fn func(d doc, terms []string)) er
 	var d doc
 	var terms string
 	for batch := range slices.Chunk(docs.ToArray(), batchSize) {
-		err := s.each(`SELECT doc, terms FROM `+s.shelf.views+` WHERE doc IN $1`,
-			[]any{batch}, []any{&d, &terms}, func() error { fn(d, splitTerms(terms)); return nil })
+		err := s.each(s.shelf.selectViews(), []any{batch}, []any{&d, &terms}, func() error { fn(d, splitTerms(terms)); return nil })
 		if err != nil {
 			return err
 		}

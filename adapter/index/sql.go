@@ -19,11 +19,11 @@ import (
 type dialect struct {
 	rewriter *strings.Replacer
 	argument func(any) any
-	// openSnapshot gives the sequence number, the era, and whether there is a
-	// backlog. Numbers of different eras have nothing to do with each other.
+	// openSnapshot gives the state, whether there is a backlog, and the era.
+	// Sequence numbers of different eras have nothing to do with each other.
 	openSnapshot string
-	// openWrite waits for other writes. It gives the last sequence number and
-	// segment, and the time by the database's clock if that is another.
+	// openWrite waits for other writes. It gives the state, the last segment,
+	// and the time by the database's clock if that is another.
 	openWrite string
 	// blocksInSpan gives the blocks of shelf $1 that may have keys from $2 up
 	// to $3, and their positions if $4 holds.
@@ -36,6 +36,8 @@ type dialect struct {
 }
 
 const (
+	selectState  = `SELECT sequence, recent_views, recent_pieces, recent_bytes, `
+	hasBacklog   = `EXISTS (SELECT 1 FROM search_backlog)`
 	blockColumns = `b.segment, b.postings, CASE WHEN $4 THEN b.positions END`
 	inSpan       = `b.segment = g.number AND b.last_key >= $2 AND b.last_key <= coalesce(
 		(SELECT last_key FROM search_block WHERE segment = g.number AND last_key >= $3 ORDER BY last_key LIMIT 1), $3)`
@@ -51,8 +53,8 @@ var dialects = map[state.Dialect]*dialect{
 	state.SQLite: {
 		rewriter:     strings.NewReplacer(`IN $1`, `IN (SELECT value FROM json_each($1))`),
 		argument:     sqliteArgument,
-		openSnapshot: `SELECT sequence, '', EXISTS (SELECT 1 FROM search_backlog) FROM search_state`,
-		openWrite:    `SELECT sequence, segment, 0 FROM search_state`,
+		openSnapshot: selectState + hasBacklog + `, '' FROM search_state`,
+		openWrite:    selectState + `segment, 0 FROM search_state`,
 		blocksInSpan: `SELECT ` + blockColumns + ` FROM search_segment g CROSS JOIN search_block b ON ` + inSpan + ` WHERE g.shelf = $1`,
 		update:       (*state.DB).UpdateLazily,
 	},
@@ -60,10 +62,10 @@ var dialects = map[state.Dialect]*dialect{
 		rewriter: strings.NewReplacer(`IN $1`, `= ANY ($1)`, `CROSS JOIN`, `JOIN`, `INDEXED BY search_member_nested`, ``),
 		argument: postgresArgument,
 		// A database that is restored, or a replica that takes over, may go back in the sequence.
-		openSnapshot: `SELECT sequence, tableoid || ' ' || extract(epoch FROM pg_postmaster_start_time()), false
+		openSnapshot: selectState + hasBacklog + `, tableoid || ' ' || extract(epoch FROM pg_postmaster_start_time())
 			FROM search_state WHERE ` + followIndexes,
 		// The row's lock makes writes take turns, so their numbers appear in order.
-		openWrite: `SELECT sequence, segment, (extract(epoch FROM clock_timestamp()) * 1e9)::bigint
+		openWrite: selectState + `segment, (extract(epoch FROM clock_timestamp()) * 1e9)::bigint
 			FROM search_state WHERE ` + followIndexes + ` FOR UPDATE`,
 		blocksInSpan: `SELECT found.* FROM search_segment g,
 			LATERAL (SELECT ` + blockColumns + ` FROM search_block b WHERE ` + inSpan + ` OFFSET 0) found WHERE g.shelf = $1`,

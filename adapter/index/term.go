@@ -60,11 +60,24 @@ func storedRune(r rune) rune {
 // storedValue keeps different values different: where it has to shorten or
 // replace, it adds a digest.
 func storedValue(value string) string {
+	if len(value) <= maxValue && plain(value) {
+		return value
+	}
 	s := strings.Map(storedRune, value)
 	if len(s) <= maxValue && !strings.ContainsRune(s, utf8.RuneError) {
 		return s
 	}
 	return strings.ToValidUTF8(s[:min(len(s), maxValue)], "") + string(utf8.RuneError) + digest(value)
+}
+
+// plain reports whether a text is all printable ASCII without capitals, as most are.
+func plain(s string) bool {
+	for _, b := range []byte(s) {
+		if b < ' ' || b > '~' || 'A' <= b && b <= 'Z' {
+			return false
+		}
+	}
+	return true
 }
 
 // plainValue is the inverse of storedValue, or "" if that shortened or replaced anything.
@@ -83,7 +96,7 @@ func plainValue(stored string) string {
 var numberSyntax = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
 
 func parseNumber(s string) (float64, bool) {
-	if len(s) > 40 || !numberSyntax.MatchString(s) {
+	if s == "" || len(s) > 40 || s[0] > '9' || !numberSyntax.MatchString(s) {
 		return 0, false
 	}
 	n, err := strconv.ParseFloat(s, 64)
@@ -142,10 +155,11 @@ func storedDate(t time.Time) string {
 
 // prefixOf returns the mark and the code with which a term other than a word begins.
 func prefixOf(term string) string {
-	if term[1] == pathMark[0] {
-		return term[:1+len(pathMark)+pathCodeSize]
+	size := 1 + codeSize
+	if strings.HasPrefix(term[1:], pathMark) {
+		size = 1 + len(pathMark) + pathCodeSize
 	}
-	return term[:1+codeSize]
+	return term[:min(size, len(term))] // Only a damaged term is shorter.
 }
 
 // maxOrderTerm keeps long values from being stored twice. Views that are the

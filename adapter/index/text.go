@@ -26,6 +26,9 @@ var plainLetters = strings.NewReplacer("æ", "ae", "œ", "oe", "ø", "o", "ł", 
 
 // fold removes the differences of case, accents and white space.
 func fold(s string) string {
+	if plain(s) && !strings.Contains(s, "  ") {
+		return strings.TrimSpace(s)
+	}
 	if strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		s = strings.Map(func(r rune) rune {
 			if isAccent(r) || unicode.Is(unicode.Cf, r) {
@@ -49,7 +52,7 @@ func isAccent(r rune) bool { return r >= 0x300 && r < 0x700 && unicode.Is(unicod
 func words(s, also string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for run := range strings.FieldsFuncSeq(s, func(r rune) bool {
-			return !unicode.In(r, unicode.L, unicode.N, unicode.M) && !strings.ContainsRune(also, r)
+			return !inWords(r) && !strings.ContainsRune(also, r)
 		}) {
 			for run != "" {
 				end := strings.IndexFunc(run, standsAlone)
@@ -65,6 +68,10 @@ func words(s, also string) iter.Seq[string] {
 			}
 		}
 	}
+}
+
+func inWords(r rune) bool {
+	return unicode.IsLetter(r) || unicode.IsNumber(r) || r >= utf8.RuneSelf && unicode.IsMark(r)
 }
 
 func standsAlone(r rune) bool {

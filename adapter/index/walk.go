@@ -8,8 +8,12 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 )
 
-// postingsPerView is about how many postings can be passed in the time that reading a view takes.
-const postingsPerView = 200
+const (
+	// fewViews are quicker to read than to find in the postings.
+	fewViews = 64
+	// postingsPerView is about how many can be passed in the time that reading a view takes.
+	postingsPerView = 200
+)
 
 // errTooFar ends a walk where reading all its views would be quicker.
 var errTooFar = errors.New("the views lie far back in the order")
@@ -29,7 +33,7 @@ func (w *walk) take(docs *roaring.Bitmap, n, key int) error {
 	case key == len(w.order):
 		w.unread.AddMany(firstByNumber(docs, n, w.order[0].descending))
 		return nil
-	case total <= fewChanges:
+	case total <= fewViews:
 		w.unread.Or(docs)
 		return nil
 	}

@@ -20,7 +20,8 @@ type writer struct {
 	// These are the last numbers that were given out.
 	sequence, lastSegment int64
 	lastNumber            map[shelf]uint32
-	// changed has the terms of the views that need new postings.
+	recent                recent
+	// changed has the terms of the views that it has changed, or "" for those that it has deleted.
 	changed map[shelf]map[doc]string
 }
 
@@ -30,7 +31,7 @@ func (ix *Index) write(ctx context.Context, fn func(*writer)) error {
 			session: session{ctx, ix.dialect, tx}, tx: tx, merging: ix.merging,
 			lastNumber: map[shelf]uint32{}, changed: map[shelf]map[doc]string{objectShelf: {}, pieceShelf: {}},
 		}
-		w.scan(ix.dialect.openWrite, nil, &w.sequence, &w.lastSegment, &w.now)
+		w.scan(ix.dialect.openWrite, nil, &w.sequence, &w.recent.views[0], &w.recent.views[1], &w.recent.bytes, &w.lastSegment, &w.now)
 		here := time.Now().UnixNano()
 		w.now = cmp.Or(w.now, here)
 		w.ahead = w.now - here
@@ -38,11 +39,10 @@ func (ix *Index) write(ctx context.Context, fn func(*writer)) error {
 		w.ctx = context.WithoutCancel(ctx)
 		before := w.sequence
 		fn(w)
-		for _, sh := range []shelf{objectShelf, pieceShelf} {
-			w.post(sh, w.changed[sh])
-		}
 		if w.sequence != before {
-			w.exec(`UPDATE search_state SET sequence = $1, segment = $2`, w.sequence, w.lastSegment)
+			w.settle()
+			w.exec(`UPDATE search_state SET sequence = $1, segment = $2, recent_views = $3, recent_pieces = $4, recent_bytes = $5`,
+				w.sequence, w.lastSegment, w.recent.views[0], w.recent.views[1], w.recent.bytes)
 		}
 		if w.err != nil && ctx.Err() != nil {
 			return ctx.Err()

@@ -10,9 +10,13 @@ CREATE TABLE search_state (
     -- By Fedora's clock: up to when its changes are in the index, and when all
     -- its objects were last compared with the index.
     followed BIGINT NOT NULL,
-    compared BIGINT NOT NULL
+    compared BIGINT NOT NULL,
+    -- The views that have changed since the last segment, as varints, and the size of their terms.
+    recent_views  BYTEA,
+    recent_pieces BYTEA,
+    recent_bytes  BIGINT NOT NULL
 );
-INSERT INTO search_state VALUES (0, 0, FALSE, 0, 0);
+INSERT INTO search_state VALUES (0, 0, FALSE, 0, 0, NULL, NULL, 0);
 
 -- Every id that was ever indexed or listed as a member. Rows are never deleted,
 -- so a number always means the same object. Times are Unix nanoseconds.
@@ -144,3 +148,9 @@ CREATE TABLE search_membership (
 );
 CREATE INDEX search_membership_member ON search_membership (member);
 CREATE INDEX search_membership_object ON search_membership (object);
+
+-- For each shelf, the view from which on they have no postings yet.
+CREATE TABLE search_backlog (
+    shelf BIGINT PRIMARY KEY,
+    next  BIGINT NOT NULL
+);

@@ -23,6 +23,10 @@ INSERT INTO search_backlog SELECT 1, 0 WHERE EXISTS (SELECT 1 FROM search_piece_
 
 -- The number of the last segment.
 ALTER TABLE search_state ADD COLUMN segment INTEGER NOT NULL DEFAULT 0;
+-- The views that have changed since, as varints, and the size of their terms.
+ALTER TABLE search_state ADD COLUMN recent_views BLOB;
+ALTER TABLE search_state ADD COLUMN recent_pieces BLOB;
+ALTER TABLE search_state ADD COLUMN recent_bytes INTEGER NOT NULL DEFAULT 0;
 
 CREATE TABLE search_segment (
     number    INTEGER PRIMARY KEY,
