@@ -20,6 +20,9 @@ type condition interface {
 // A span matches the terms from one up to, but without, another.
 type span struct{ from, to string }
 
+// No term has the byte 0xFF.
+var allKeys = span{"", "\xFF"}
+
 func prefixed(prefix string) span { return span{prefix, prefix + lastRune} }
 
 func (r span) key() string { return fmt.Sprintf("%q-%q", r.from, r.to) }

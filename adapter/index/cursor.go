@@ -11,54 +11,42 @@ import (
 type cursor struct {
 	session
 	segment *segment
-	// rest is the keys that it has not read yet.
-	rest                      span
+	// Of the keys that it gives, it has yet to read the rest.
+	keys, rest                span
 	descending, withPositions bool
-	// skip, if set, passes over postings.
-	skip func(*posting) (bool, error)
+	decoder                   decoder
 
 	// current is nil at the end.
 	current  *posting
 	postings []posting
 	blocks   []block
-	decoder  decoder
 	// pages counts the reads, which grow longer.
 	pages int
-	// from and to bound the keys that it gives.
-	from, to string
 }
 
 func (c session) cursor(g *segment, r span) *cursor {
-	return &cursor{session: c, segment: g, rest: r, from: r.from, to: r.to}
+	return &cursor{session: c, segment: g, keys: r, rest: r}
 }
 
 func (c *cursor) advance() (err error) {
-	for {
-		for len(c.postings) > 0 {
-			if c.descending {
-				c.current, c.postings = &c.postings[len(c.postings)-1], c.postings[:len(c.postings)-1]
-			} else {
-				c.current, c.postings = &c.postings[0], c.postings[1:]
-			}
-			if c.skip == nil {
-				return nil
-			}
-			if skipped, err := c.skip(c.current); !skipped || err != nil {
-				return err
-			}
-		}
+	for len(c.postings) == 0 {
 		if len(c.blocks) == 0 && c.rest.from < c.rest.to {
 			err = c.read()
 		}
 		if c.current = nil; len(c.blocks) == 0 || err != nil {
 			return err
 		}
-		all, err := c.decoder.decode(c.blocks[0])
-		if err != nil {
+		if c.postings, err = c.decoder.decode(c.blocks[0], c.keys); err != nil {
 			return err
 		}
-		c.postings, c.blocks = all[firstFrom(all, c.from):firstFrom(all, c.to)], c.blocks[1:]
+		c.blocks = c.blocks[1:]
 	}
+	if last := len(c.postings) - 1; c.descending {
+		c.current, c.postings = &c.postings[last], c.postings[:last]
+	} else {
+		c.current, c.postings = &c.postings[0], c.postings[1:]
+	}
+	return nil
 }
 
 const selectBlocks = `SELECT last_key, postings, CASE WHEN $3 THEN positions END FROM search_block WHERE segment = $1 AND `

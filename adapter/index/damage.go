@@ -62,7 +62,7 @@ func (s *snapshot) checkPostings() error {
 	var postings, positions sql.RawBytes
 	var blocks decoder
 	return s.each(`SELECT postings, positions FROM search_block`, nil, []any{&postings, &positions}, func() error {
-		_, err := blocks.decode(block{postings: postings, positions: positions})
+		_, err := blocks.decode(block{postings: postings, positions: positions}, allKeys)
 		return err
 	})
 }

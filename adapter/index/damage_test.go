@@ -79,7 +79,7 @@ func TestEachWrongBitOfABlockIsNoticed(t *testing.T) {
 	for _, content := range [][]byte{b.postings, b.positions} {
 		for bit := range 8 * len(content) {
 			content[bit/8] ^= 1 << (bit % 8)
-			if _, err := new(decoder).decode(b); !errors.Is(err, errDamaged) {
+			if _, err := new(decoder).decode(b, allKeys); !errors.Is(err, errDamaged) {
 				t.Fatalf("bit %d: %v", bit, err)
 			}
 			content[bit/8] ^= 1 << (bit % 8)
@@ -94,11 +94,11 @@ func FuzzBlock(f *testing.F) {
 	f.Add(b.postings[:20], b.positions[:5])
 	f.Fuzz(func(t *testing.T, content, positions []byte) {
 		b := block{postings: slices.Clone(content), positions: slices.Clone(positions)}
-		postings, err := new(decoder).decode(b.stored())
+		postings, err := new(decoder).decode(b.stored(), allKeys)
 		set := roaring.BitmapOf(1, 1<<16)
 		for _, p := range postings {
 			docs, docsErr := p.appendDocs(nil)
-			err = errors.Join(err, docsErr, p.addTo(set), p.occurrences(docs, func(occurrence) {}))
+			err = errors.Join(err, docsErr, p.addTo(set), p.occurrences(docs, docs, func(occurrence) {}))
 		}
 		if err != nil && !errors.Is(err, errDamaged) {
 			t.Fatal(err)

@@ -17,7 +17,7 @@ func (s *snapshot) sorted(c condition, docs *roaring.Bitmap, o order, offset, li
 	d := derivation[[]sortable]{
 		key: fmt.Sprint("leaders ", c.key(), o),
 		load: func() ([]sortable, error) {
-			return s.leaders(docs, o, min(end+min(max(end, 40), 10_000), int(docs.GetCardinality())))
+			return s.leaders(docs, o, min(end+min(max(end, 20), 10_000), int(docs.GetCardinality())))
 		},
 		reach: func(old []sortable) int64 {
 			if len(old) < end {

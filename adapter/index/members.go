@@ -161,7 +161,7 @@ func varints(numbers []uint32) []byte {
 
 func fromVarints(encoded []byte) iter.Seq[uint32] {
 	return func(yield func(uint32) bool) {
-		for in := (input{rest: encoded}); len(in.rest) > 0; {
+		for in := (input{content: encoded}); in.more(); {
 			if n := in.number(); in.short || !yield(uint32(n)) {
 				return
 			}

@@ -131,7 +131,7 @@ type merger struct {
 	out    blockWriter
 	hidden map[*segment]*roaring.Bitmap
 	// These only keep their memory.
-	docs        []doc
+	docs, shown []doc
 	occurrences []occurrence
 }
 
@@ -141,17 +141,12 @@ func (m *merger) add(at []*cursor) (err error) {
 		if m.docs, err = c.current.appendDocs(m.docs[:0]); err != nil {
 			return err
 		}
-		hidden := m.hidden[c.segment]
-		whole := !slices.ContainsFunc(m.docs, hidden.Contains)
-		if whole && len(at) == 1 {
+		m.shown = slices.DeleteFunc(append(m.shown[:0], m.docs...), m.hidden[c.segment].Contains)
+		if len(m.shown) == len(m.docs) && len(at) == 1 {
 			m.out.add(c.current)
 			return nil
 		}
-		err := c.current.occurrences(m.docs, func(o occurrence) {
-			if whole || !hidden.Contains(o.doc()) {
-				m.occurrences = append(m.occurrences, o)
-			}
-		})
+		err := c.current.occurrences(m.docs, m.shown, func(o occurrence) { m.occurrences = append(m.occurrences, o) })
 		if err != nil {
 			return err
 		}

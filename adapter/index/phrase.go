@@ -87,9 +87,9 @@ func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
 func (p phrase) inARow(s *snapshot, candidates *roaring.Bitmap) (*roaring.Bitmap, error) {
 	// ends has where the words so far end. The position comes before the view, which packs better.
 	var ends *roaring64.Bitmap
-	var docs []doc
+	var docs, wanted []doc
 	for _, pattern := range p.patterns {
-		next, having := roaring64.New(), roaring.New()
+		next, having, among := roaring64.New(), roaring.New(), dense(candidates.ToDense())
 		r, fits := fitting(pattern)
 		err := s.scan(r, true, func(g *segment, word *posting) (err error) {
 			if fits != nil && !fits(word.term()) {
@@ -98,9 +98,10 @@ func (p phrase) inARow(s *snapshot, candidates *roaring.Bitmap) (*roaring.Bitmap
 			if docs, err = word.appendDocs(docs[:0]); err != nil {
 				return err
 			}
-			return word.occurrences(docs, func(o occurrence) {
+			wanted = g.shown(append(wanted[:0], docs...), among)
+			return word.occurrences(docs, wanted, func(o occurrence) {
 				end := uint64(o.position())<<32 | uint64(o.doc())
-				if candidates.Contains(o.doc()) && (ends == nil || ends.Contains(end-1<<32)) && !g.hides(o.doc()) {
+				if ends == nil || ends.Contains(end-1<<32) {
 					next.Add(end)
 					having.Add(o.doc())
 				}

@@ -3,7 +3,6 @@ package index
 import (
 	"database/sql"
 	"slices"
-	"sort"
 
 	"github.com/RoaringBitmap/roaring/v2"
 )
@@ -26,8 +25,15 @@ type segment struct {
 
 func (g *segment) merging() bool { return len(g.mergedTo) > 0 }
 
-func (g *segment) hides(d doc) bool {
-	return slices.ContainsFunc(g.hiddenBy, func(covered *roaring.Bitmap) bool { return covered.Contains(d) })
+// shown keeps those of a posting's views that are among the given ones, and not hidden.
+func (g *segment) shown(docs []doc, among dense) []doc {
+	kept := docs[:0]
+	for _, d := range docs {
+		if among.has(d) && !slices.ContainsFunc(g.hiddenBy, func(covered *roaring.Bitmap) bool { return covered.Contains(d) }) {
+			kept = append(kept, d)
+		}
+	}
+	return kept
 }
 
 // segments lists those of a shelf, oldest first. One that is being merged comes before its sources.
@@ -128,16 +134,12 @@ func (s *snapshot) scan(r span, withPositions bool, fn func(*segment, *posting) 
 		if at < 0 {
 			return errDamaged
 		}
-		all, err := blocks.decode(block{postings: postings, positions: positions})
-		for i := firstFrom(all, r.from); err == nil && i < len(all) && string(all[i].key) < r.to; i++ {
+		all, err := blocks.decode(block{postings: postings, positions: positions}, r)
+		for i := 0; err == nil && i < len(all); i++ {
 			err = fn(list[at], &all[i])
 		}
 		return err
 	})
-}
-
-func firstFrom(postings []posting, key string) int {
-	return sort.Search(len(postings), func(i int) bool { return string(postings[i].key) >= key })
 }
 
 // having returns the views that have a term in the span that fits, or any if

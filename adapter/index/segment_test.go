@@ -136,13 +136,13 @@ func TestBlocksKeepTheirPostings(t *testing.T) {
 			b.add(&p)
 			want = append(want, fmt.Sprint(term, occurrences))
 		}
-		postings, err := new(decoder).decode(b.stored())
+		postings, err := new(decoder).decode(b.stored(), allKeys)
 		check(t, err)
 		for _, p := range postings {
 			docs, err := p.appendDocs(nil)
 			check(t, err)
 			var occurrences []occurrence
-			check(t, p.occurrences(docs, func(o occurrence) { occurrences = append(occurrences, o) }))
+			check(t, p.occurrences(docs, docs, func(o occurrence) { occurrences = append(occurrences, o) }))
 			got = append(got, fmt.Sprint(string(p.term()), occurrences))
 		}
 		if !slices.Equal(got, want) {

@@ -2,7 +2,6 @@ package index
 
 import (
 	"errors"
-	"slices"
 	"strings"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -33,7 +32,7 @@ func (w *walk) take(docs *roaring.Bitmap, n, key int) error {
 	case key == len(w.order):
 		w.unread.AddMany(firstByNumber(docs, n, w.order[0].descending))
 		return nil
-	case total <= fewViews:
+	case total <= fewViews, n*int(docs.Maximum()/2)/total > postingsPerView*total: // if they are evenly spread
 		w.unread.Or(docs)
 		return nil
 	}
@@ -109,27 +108,30 @@ func (w *walk) follow(docs *roaring.Bitmap, o ordering, fn func(term []byte, fou
 	if err != nil {
 		return err
 	}
-	budget := postingsPerView * docs.GetCardinality()
-	var cursors []*cursor
-	found := map[*cursor]*[]doc{}
-	for _, g := range list {
-		// No term has the byte 0xFF, while a sort key that was cut may end within a character.
-		c, own := w.cursor(g, span{orderMark + o.prefix, orderMark + o.prefix + "\xFF"}), new([]doc)
-		unwanted := func(d doc) bool { return !docs.Contains(d) || g.hides(d) }
-		c.descending, c.skip = o.descending, func(p *posting) (_ bool, err error) {
-			if budget--; budget == 0 {
-				return false, errTooFar
-			}
-			*own, err = p.appendDocs((*own)[:0])
-			*own = slices.DeleteFunc(*own, unwanted)
-			return len(*own) == 0, err
-		}
-		cursors, found[c] = append(cursors, c), own
+	budget, set := postingsPerView*int(docs.GetCardinality()), dense(docs.ToDense())
+	var found []doc
+	wanted := func(p *posting) bool {
+		budget--
+		return !p.listed() || p.lists(set)
 	}
-	return together(cursors, func(at []*cursor) error {
+	cursors := make([]*cursor, len(list))
+	for i, g := range list {
+		// A sort key that was cut may end within a character.
+		cursors[i] = w.cursor(g, span{orderMark + o.prefix, orderMark + o.prefix + allKeys.to})
+		cursors[i].descending, cursors[i].decoder.wanted = o.descending, wanted
+	}
+	return together(cursors, func(at []*cursor) (err error) {
+		if budget < 0 {
+			return errTooFar
+		}
 		for _, c := range at {
-			if err := fn(c.current.term(), *found[c]); err != nil {
+			if found, err = c.current.appendDocs(found[:0]); err != nil {
 				return err
+			}
+			if found = c.segment.shown(found, set); len(found) > 0 {
+				if err := fn(c.current.term(), found); err != nil {
+					return err
+				}
 			}
 		}
 		return nil
