@@ -3,11 +3,6 @@ package adapter
 import (
 	"context"
 	"errors"
-	"slices"
-	"sync"
-	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"hatband/adapter/access"
 	"hatband/adapter/index"
@@ -31,11 +26,34 @@ func (r *Repository) reindex(ctx context.Context, id string) error {
 	if err := r.index.Put(ctx, entry); err != nil {
 		return err
 	}
+	// An original that changed meanwhile may have had its surrogates indexed before this.
+	if now, err := r.withPublicTitle(ctx, s.Object); err != nil {
+		return err
+	} else if now.Title != entry.Latest.Title {
+		return r.reindex(ctx, id)
+	}
 	return r.reindexSurrogates(ctx, s.Object)
 }
 
+// withPublicTitle gives a surrogate that takes its title from its original the
+// one that everybody sees there now. Its own copy is as old as its last write.
+func (r *Repository) withPublicTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
+	if o.Origin.ID == "" || o.Parts.Find(model.Record, model.MainRecord) != nil {
+		return o, nil
+	}
+	original, err := r.original(ctx, access.Caller{}, o.Origin)
+	if unseen(err) || store.Unreadable(err) {
+		return untitled(o), nil
+	} else if err != nil {
+		return nil, err
+	}
+	titled := *o
+	titled.Title = original.Title
+	return &titled, nil
+}
+
 func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
-	if s.Object, err = r.withoutHiddenTitle(ctx, s.Object); err != nil {
+	if s.Object, err = r.withPublicTitle(ctx, s.Object); err != nil {
 		return e, err
 	}
 	e.Latest, e.Basis = s.Object, s.head.Basis()
@@ -49,98 +67,11 @@ func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, 
 	if e.Released, err = r.store.Read(ctx, s.head, s.Release.Number); err != nil {
 		return e, err
 	}
-	if e.Released, err = r.withoutHiddenTitle(ctx, e.Released); err != nil {
+	if e.Released, err = r.withPublicTitle(ctx, e.Released); err != nil {
 		return e, err
 	}
 	e.ReleasedDublinCore, err = r.dublinCoreXML(ctx, e.Released)
 	return e, err
-}
-
-// Rebuilt is the result of rebuilding the index.
-type Rebuilt struct {
-	Indexed int
-	// Failed has the objects that are too damaged to be read, with the cause.
-	Failed map[string]error
-}
-
-// IndexBuilt reports whether a rebuild has ever ended, so that the index also
-// knows the objects that were in Fedora before this state store.
-func (r *Repository) IndexBuilt(ctx context.Context) (bool, error) { return r.index.Built(ctx) }
-
-// rebuildBatch is how many objects go into the index in one transaction.
-const rebuildBatch = 100
-
-// RebuildIndex indexes every object in Fedora, and drops those that are gone.
-// The index stays in use meanwhile, by this process or another.
-func (r *Repository) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
-	result := Rebuilt{Failed: make(map[string]error)}
-	// Fedora forgets a search that pauses, so it is read to its end first.
-	ids, err := r.store.IDs(ctx)
-	if err != nil {
-		return result, err
-	}
-	// An object that is only in the index is read too: it may be newer than the search.
-	for after := ""; ; after = ids[len(ids)-1] {
-		indexed, err := r.index.IDs(ctx, after, indexPage)
-		if err != nil {
-			return result, err
-		} else if len(indexed) == 0 {
-			break
-		}
-		ids = append(ids, indexed...)
-	}
-	slices.Sort(ids)
-	ids = slices.Compact(ids)
-	done := 0
-	for batch := range slices.Chunk(ids, rebuildBatch) {
-		if err := r.rebuild(ctx, batch, &result); err != nil {
-			return result, err
-		}
-		if done += len(batch); progress != nil {
-			progress(done, len(ids))
-		}
-	}
-	return result, r.index.MarkBuilt(ctx)
-}
-
-func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt) error {
-	var (
-		mu      sync.Mutex
-		entries []index.Entry
-	)
-	group, readCtx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelReads)
-	for _, id := range ids {
-		group.Go(func() error {
-			entry, err := r.fullEntry(readCtx, id)
-			mu.Lock()
-			defer mu.Unlock()
-			switch {
-			case err == nil:
-				entries = append(entries, entry)
-			case store.Unreadable(err):
-				result.Failed[id] = err
-			case errors.Is(err, model.ErrNotFound):
-				return r.index.Remove(readCtx, id)
-			default:
-				return err
-			}
-			return nil
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	result.Indexed += len(entries)
-	return r.index.Put(ctx, entries...)
-}
-
-func (r *Repository) fullEntry(ctx context.Context, id string) (index.Entry, error) {
-	began := time.Now()
-	r.store.Forget(id)
-	entry, err := r.entryWithPIDs(ctx, id)
-	entry.Read = began
-	return entry, err
 }
 
 // entryWithPIDs also has the PIDs of older versions, which each commit adds as it goes.

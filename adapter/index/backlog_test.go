@@ -2,6 +2,7 @@ package index
 
 import (
 	"compress/gzip"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -41,5 +42,29 @@ func TestOlderStoreIsSearchedAsBefore(t *testing.T) {
 	}
 	if got, err := ix.ContextsNamed(t.Context(), "Maps"); err != nil || !slices.Equal(got, []string{"x:1"}) {
 		t.Errorf("contexts: %v (%v)", got, err)
+	}
+}
+
+func TestWritesBesideABacklogCount(t *testing.T) { onBothStores(t, testWritesBesideABacklogCount) }
+
+func testWritesBesideABacklogCount(t *testing.T, s store) {
+	const objects = backlogViews + 20
+	item := func(n int, title string) Entry { return pending(fmt.Sprint("i:", n), title) }
+	entries := make([]Entry, objects)
+	for n := range entries {
+		entries[n] = item(n, "old")
+	}
+	one, other := s.twice(t)
+	check(t, one.Put(t.Context(), entries...))
+	check(t, one.write(t.Context(), (*writer).dropPostings))
+	check(t, one.write(t.Context(), func(w *writer) { w.postBacklog(objectShelf) }))
+
+	// The first objects have their postings again, and the last have not.
+	check(t, other.Put(t.Context(), item(0, "new"), item(objects-1, "new")))
+	check(t, other.Remove(t.Context(), "i:1"))
+	check(t, other.Remove(t.Context(), fmt.Sprint("i:", objects-2)))
+	expect(t, other, inspector, query(t, "new"), fmt.Sprint("i:0 i:", objects-1))
+	if page, err := one.Search(t.Context(), inspector, query(t, "old")); err != nil || page.Total != objects-4 {
+		t.Errorf("%d of %d objects are as they were (%v)", page.Total, objects, err)
 	}
 }

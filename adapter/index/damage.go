@@ -34,19 +34,20 @@ func (ix *Index) Mend(ctx context.Context) error {
 		return failed("read", err)
 	}
 	slog.WarnContext(ctx, "the postings of the search index are damaged, and are made anew")
-	err = ix.write(ctx, func(w *writer) {
-		w.sequence++
-		for _, table := range []string{"search_block", "search_cover", "search_segment", "search_backlog"} {
-			w.exec(`DELETE FROM ` + table)
-		}
-		for _, sh := range shelves {
-			w.exec(`INSERT INTO search_backlog VALUES ($1, 0)`, sh.number)
-		}
-	})
-	if err != nil {
+	if err := ix.write(ctx, (*writer).dropPostings); err != nil {
 		return err
 	}
 	return ix.workOffBacklog(ctx)
+}
+
+func (w *writer) dropPostings() {
+	w.sequence++
+	for _, table := range []string{"search_block", "search_cover", "search_segment", "search_backlog"} {
+		w.exec(`DELETE FROM ` + table)
+	}
+	for _, sh := range shelves {
+		w.exec(`INSERT INTO search_backlog VALUES ($1, 0)`, sh.number)
+	}
 }
 
 func (s *snapshot) checkPostings() error {

@@ -2,9 +2,12 @@
 // service, not a library.
 //
 // An object has up to two views: its latest version and its latest release.
-// Each is a list of terms (term.go). The postings, which say for each term what
-// views have it, lie in segments (segment.go): a write adds one, and merges some
-// (merge.go). Both stores hold all this in plain tables (sql.go).
+// Each is a list of terms (term.go), and all else about terms is made from them.
+// A posting says what views have a term (posting.go). Postings are packed into
+// blocks (block.go), and blocks into segments that never change (segment.go).
+// The views that changed last wait until they are enough for a segment
+// (recent.go), and the write that adds one merges some (merge.go). Both stores
+// hold all this in plain tables (sql.go), with checksums (damage.go).
 //
 // A search turns the query and the caller's scope into one condition on views
 // (condition.go), whose matches are a compressed bitmap. Bitmaps are cached, and

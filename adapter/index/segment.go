@@ -12,7 +12,7 @@ import (
 // hides what older ones say of that view.
 type segment struct {
 	number int64
-	// Each write's segment has its own number for both. A merged one spans its sources'.
+	// A new segment has its own number for both. A merged one spans its sources'.
 	oldest, newest int64
 	size           int
 	// mergedTo is the last key so far of a segment that is still being merged.

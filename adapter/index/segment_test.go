@@ -47,7 +47,8 @@ func testPostingsAgreeWithViews(t *testing.T, s store) {
 		check(t, err)
 		orders = append(orders, o)
 	}
-	merging := 0
+	// The reader stands for another process, and keeps its cache.
+	merging, reader := 0, New(ix.db)
 	for round := range 60 {
 		entries := make([]Entry, []int{1, 2, 5, 30, 150}[r.IntN(5)])
 		for i := range entries {
@@ -56,10 +57,10 @@ func testPostingsAgreeWithViews(t *testing.T, s store) {
 		}
 		check(t, ix.Put(t.Context(), entries...))
 		check(t, ix.Remove(t.Context(), fmt.Sprint("i:", r.IntN(objects))))
-		if round%3 != 2 {
+		if round%6 < 4 {
 			continue
 		}
-		check(t, New(ix.db).view(t.Context(), func(s *snapshot) error {
+		check(t, reader.view(t.Context(), func(s *snapshot) error {
 			agree(t, s, conditions, orders, 1+r.IntN(400))
 			if slices.ContainsFunc(s.knownSegments, (*segment).merging) {
 				merging++
