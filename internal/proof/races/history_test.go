@@ -14,6 +14,7 @@ import (
 
 	"github.com/anishathalye/porcupine"
 
+	"hatband/internal/hatbandtest"
 	"hatband/internal/proof/actor"
 )
 
@@ -179,12 +180,12 @@ type client struct {
 	*rand.Rand
 	t      *testing.T
 	number int
-	caller caller
+	caller *hatbandtest.Client
 	values *atomic.Int64
 }
 
 func (c *client) via(p actor.Protocol) actor.Actor {
-	return actor.Actor{T: c.t, Client: c.caller.at[c.IntN(len(c.caller.at))], Via: p}
+	return actor.Actor{T: c.t, Client: c.caller, Via: p}
 }
 
 // fresh returns a value that nobody else writes.

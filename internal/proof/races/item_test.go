@@ -70,7 +70,7 @@ func (r *itemRace) act(c *client, kind int) {
 	case 0, 1:
 		r.update(c, eSciDoc, oneOf(c, actor.Title, actor.Note, actor.File))
 	case 2:
-		u := update{c.caller.id, r.retrieve(c, eSciDoc).Modified, actor.Note, c.fresh(actor.Note), true}
+		u := update{c.caller.ID, r.retrieve(c, eSciDoc).Modified, actor.Note, c.fresh(actor.Note), true}
 		request := r.begin(c, eSciDoc)
 		outcome := c.via(eSciDoc).UpdateNote(r.object, u.seen, u.value)
 		request.end(outcome, u.had(outcome))
@@ -92,7 +92,7 @@ func (r *itemRace) act(c *client, kind int) {
 	case 14, 15:
 		status, request := oneOf(c, "Incomplete", "Complete", "Published"), r.begin(c, actor.Trident)
 		outcome := c.via(actor.Trident).SetStatus(r.object, status)
-		request.end(outcome, statusSet(request.began, c.caller.id, status, outcome)...)
+		request.end(outcome, statusSet(request.began, c.caller.ID, status, outcome)...)
 	default:
 		r.read(c, oneOf(c, actor.REST, actor.SCAPE, actor.Trident, actor.Console), oneOf(c, fields...))
 	}
@@ -122,7 +122,7 @@ func (r *itemRace) retrieve(c *client, via actor.Protocol) actor.Snapshot {
 
 func (r *itemRace) update(c *client, via actor.Protocol, f actor.Field) {
 	seen := r.retrieve(c, via)
-	u, request := update{caller: c.caller.id, seen: seen.Modified, field: f, value: c.fresh(f)}, r.begin(c, via)
+	u, request := update{caller: c.caller.ID, seen: seen.Modified, field: f, value: c.fresh(f)}, r.begin(c, via)
 	outcome := c.via(via).Update(r.object, seen, f, u.value)
 	request.end(outcome, u.had(outcome))
 }
@@ -133,7 +133,7 @@ func (r *itemRace) updateEntity(c *client, f actor.Field) {
 	number, modified := readETag(etag)
 	request.end("", sawVersion(number, modified, mets, actor.Title, actor.Technical))
 
-	u, request := update{caller: c.caller.id, seen: modified, field: f, value: c.fresh(f)}, r.begin(c, actor.SCAPE)
+	u, request := update{caller: c.caller.ID, seen: modified, field: f, value: c.fresh(f)}, r.begin(c, actor.SCAPE)
 	outcome := c.via(actor.SCAPE).UpdateEntity(r.object, mets, etag, f, u.value)
 	request.end(outcome, u.had(outcome))
 }
@@ -147,7 +147,7 @@ func readETag(etag string) (number int, modified string) {
 }
 
 func (r *itemRace) write(c *client, via actor.Protocol, f actor.Field) {
-	u := update{caller: c.caller.id, field: f, value: c.fresh(f), partial: via == actor.REST || via == actor.SOAP}
+	u := update{caller: c.caller.ID, field: f, value: c.fresh(f), partial: via == actor.REST || via == actor.SOAP}
 	request := r.begin(c, via)
 	outcome := c.via(via).Write(r.object, f, u.value)
 	request.end(outcome, u.had(outcome))
@@ -157,6 +157,6 @@ func (r *itemRace) perform(c *client, via actor.Protocol, task string) actor.Out
 	seen := r.retrieve(c, via).Modified
 	request := r.begin(c, via)
 	outcome := c.via(via).Perform(r.object, task, seen)
-	request.end(outcome, performed(c.caller.id, task, seen, outcome))
+	request.end(outcome, performed(c.caller.ID, task, seen, outcome))
 	return outcome
 }

@@ -12,28 +12,22 @@ import (
 type site struct {
 	*hatbandtest.Server
 	// callers are system administrators, so that only locks tell them apart.
-	callers []caller
+	callers []*hatbandtest.Client
 	// races seeds each race differently.
 	races  uint64
 	values atomic.Int64
 }
 
-// caller is one account, with a client for each instance.
-type caller struct {
-	id string
-	at []*hatbandtest.Client
-}
-
 // onEachSite runs a test on each way of deploying Hatband.
 func onEachSite(t *testing.T, test func(*testing.T, *site)) {
-	t.Run("one instance", func(t *testing.T) { test(t, newSite(hatbandtest.Start(t))) })
+	t.Run("one instance", func(t *testing.T) { test(t, newSite(hatbandtest.Start(t, hatbandtest.OnSQLite()))) })
+	t.Run("two instances", func(t *testing.T) { test(t, newSite(hatbandtest.Start(t, hatbandtest.Instances(2)))) })
 }
 
 func newSite(s *hatbandtest.Server) *site {
 	site := &site{Server: s}
 	for _, login := range []string{"ada", "bob"} {
-		c := s.User(login, "system-administrator")
-		site.callers = append(site.callers, caller{c.ID, []*hatbandtest.Client{c}})
+		site.callers = append(site.callers, s.User(login, "system-administrator"))
 	}
 	return site
 }
