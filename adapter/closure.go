@@ -17,11 +17,19 @@ type closure struct {
 }
 
 // isRights goes by what a section holds, since PREMIS allows rights amid provenance.
-func isRights(p model.Part) bool { return p.Purpose != "" && rights.Present(p.Data) }
+func isRights(p model.Part) bool { return p.Purpose != "" && rights.Present(rightsIn(p)) }
+
+// rightsIn decodes only the sections that are declared as rights, since every read pays for it.
+func rightsIn(p model.Part) []byte {
+	if p.Purpose == model.Rights {
+		return rights.Decoded(p.Data)
+	}
+	return p.Data
+}
 
 // closureOf is the closure at present.
 func closureOf(o *model.Object) closure {
-	return closureBy(o, func(p model.Part) bool { return isRights(p) && rights.Closed(p.Data, time.Now()) })
+	return closureBy(o, func(p model.Part) bool { return isRights(p) && rights.Closed(rightsIn(p), time.Now()) })
 }
 
 func closureBy(o *model.Object, closes func(model.Part) bool) closure {
@@ -97,9 +105,11 @@ func (v view) isStaff(c access.Caller, component string) bool {
 }
 
 // concealed returns an object without the locations of the files under a grant
-// of any kind, since a location gives its file away. The result depends neither
-// on the caller nor on the time, so what is rendered from it can be cached.
+// of any kind, since a location gives its file away, and once it is withdrawn
+// without its inline streams. The result depends neither on the caller nor on
+// the time, so what is rendered from it can be cached.
 func concealed(o *model.Object) *model.Object {
+	o = withoutWithdrawnStreams(o)
 	possible, shown := closureBy(o, isRights), o
 	for i := range o.Components {
 		if k := &o.Components[i]; redirects(k) && possible.covers(k) {
@@ -111,6 +121,20 @@ func concealed(o *model.Object) *model.Object {
 		}
 	}
 	return shown
+}
+
+func withoutWithdrawnStreams(o *model.Object) *model.Object {
+	if o.Status != model.Withdrawn {
+		return o
+	}
+	shown := *o
+	shown.Content = o.Clone()
+	for i, p := range shown.Parts {
+		if p.Role == model.Stream {
+			shown.Parts[i].Data = nil
+		}
+	}
+	return &shown
 }
 
 func redirects(k *model.Component) bool { return k.File() != nil && k.File().Storage == model.Redirect }

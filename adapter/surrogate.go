@@ -37,22 +37,22 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 	} else if err != nil {
 		return nil, err
 	}
-	whole := *o
+	whole, lent := *o, concealed(original.Object)
 	whole.Content = o.Clone()
-	for _, p := range original.Parts {
+	for _, p := range lent.Parts {
 		if (p.Role == model.Record || p.Role == model.Stream) && o.Parts.Find(p.Role, p.Name) == nil {
 			p.Inherited = true
 			whole.Parts = append(whole.Parts, p)
 		}
 	}
-	for _, k := range concealed(original.Object).Components {
+	for _, k := range lent.Components {
 		k.Inherited = true
 		whole.Components = append(whole.Components, k)
 	}
 	if o.Parts.Find(model.Record, model.MainRecord) == nil {
 		whole.Title = original.Title
 	}
-	return &whole, nil
+	return withoutWithdrawnStreams(&whole), nil
 }
 
 // untitled returns a surrogate without the title that it took from its original.

@@ -4,6 +4,7 @@ package rights
 
 import (
 	"bytes"
+	"encoding/base64"
 	"regexp"
 	"strings"
 	"time"
@@ -16,6 +17,26 @@ const grantElement = "rightsGranted"
 
 // Present quickly tells the records that can never be [Closed] from those that may.
 func Present(record []byte) bool { return bytes.Contains(record, []byte(grantElement)) }
+
+// Decoded returns the XML inside a METS binData, and any other record as it is.
+func Decoded(record []byte) []byte {
+	if !bytes.Contains(record, []byte("binData")) {
+		return record
+	}
+	wrapper, err := xmlin.ParseBytes(record)
+	if err != nil || wrapper.Local != "binData" {
+		return record
+	}
+	data, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(wrapper.Text()), ""))
+	if err != nil {
+		return record
+	}
+	root, err := xmlin.ParseBytes(data)
+	if err != nil {
+		return data // If it names a grant, it closes.
+	}
+	return root.Standalone()
+}
 
 // Closed reports whether a record keeps content from the public at an instant.
 // It takes any version of PREMIS, at any depth. A grant closes if it is about

@@ -1,11 +1,30 @@
 package rights_test
 
 import (
+	"encoding/base64"
+	"strings"
 	"testing"
 	"time"
 
 	"hatband/adapter/rights"
 )
+
+func TestRightsInBinData(t *testing.T) {
+	const refusal = "<rightsGranted><restriction>Disallow</restriction></rightsGranted>"
+	for content, want := range map[string]bool{
+		refusal: true,
+		"\xfe\xff\x00" + strings.Join(strings.Split(refusal, ""), "\x00"): true,
+		refusal[:30]:                           true,
+		strings.Replace(refusal, "Dis", "", 1): false,
+		"%PDF-1.4 A licence":                   false,
+	} {
+		encoded := base64.StdEncoding.EncodeToString([]byte(content))
+		record := rights.Decoded([]byte("<binData>" + encoded[:8] + "\n  " + encoded[8:] + "</binData>"))
+		if got := rights.Present(record) && rights.Closed(record, time.Now()); got != want {
+			t.Errorf("%q closes: %v, want %v", content, got, want)
+		}
+	}
+}
 
 func TestClosed(t *testing.T) {
 	now := time.Date(2030, 6, 15, 12, 0, 0, 0, time.UTC)

@@ -80,6 +80,9 @@ type arrival struct {
 func upload(v *visit) error {
 	ref := v.ref(model.Item)
 	// Before any bytes are taken.
+	if err := v.repo.Writable(); err != nil {
+		return err
+	}
 	offered, err := v.repo.Offered(v.ctx, v.caller, ref)
 	if err == nil {
 		err = v.require(offered[access.Update], "add files to "+ref.ID+" as it stands")
