@@ -3,8 +3,10 @@ package fedora
 import (
 	"errors"
 	"fmt"
+	"html"
 	"io"
 	"net/http"
+	"regexp"
 	"strings"
 )
 
@@ -156,8 +158,12 @@ func statusError(k call, resp *http.Response) *Error {
 	return e
 }
 
-// summary picks the line worth showing from a stack trace, a SOAP fault or an HTML page.
+// summary picks what is worth showing from a stack trace, a SOAP fault, an HTML
+// page or the report on a document that is not valid.
 func summary(text string) string {
+	if problems := problemsIn(text); problems != "" {
+		return strings.ToValidUTF8(problems[:min(len(problems), 2000)], "")
+	}
 	if _, cause, ok := strings.Cut(text, "<pre>"); ok && strings.Contains(cause, "Exception") {
 		text = cause
 	}
@@ -169,4 +175,15 @@ func summary(text string) string {
 	}
 	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
 	return strings.ToValidUTF8(strings.TrimSpace(line[:min(len(line), 500)]), "")
+}
+
+// The report is searched and not parsed, since Fedora does not escape what it quotes.
+var problem = regexp.MustCompile(`(?s)<(?:management:)?problem>(.*?)</(?:management:)?problem>`)
+
+func problemsIn(report string) string {
+	var problems []string
+	for _, found := range problem.FindAllStringSubmatch(report, -1) {
+		problems = append(problems, strings.Join(strings.Fields(html.UnescapeString(found[1])), " "))
+	}
+	return strings.Join(problems, "; ")
 }

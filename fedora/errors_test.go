@@ -94,6 +94,12 @@ func TestBadArgumentsAreNotSent(t *testing.T) {
 	equal(t, "calls", len(s.proxy.Calls()), 0)
 }
 
+func TestRefusedIngestNamesItsProblem(t *testing.T) {
+	s := newSite(t)
+	doc := `<f:digitalObject xmlns:f="info:fedora/fedora-system:def/foxml#" VERSION="1.1"><f:stray/></f:digitalObject>`
+	wantRefusal(t, errOf(s.IngestXML(s.ctx, s.newPID(), "", strings.NewReader(doc), "")), fedora.ErrInvalid, "f:stray")
+}
+
 func TestCheck(t *testing.T) {
 	s := newSite(t)
 	equal(t, "error", s.Check(s.ctx), nil)
