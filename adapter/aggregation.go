@@ -54,7 +54,7 @@ func (op *operation) checkMember(ctx context.Context, o *model.Object, m content
 		return nil, notAdopted(id, "it cannot become a member of a container of Hatband's")
 	}
 	if _, unique := m.rules.AdmitsMember(head.Model.ID); unique {
-		if err := errors.Join(op.held.Need("parents of "+id, locks.Exclusive), op.currentIndex()); err != nil {
+		if err := errors.Join(op.held.Need("parents of "+id, locks.Exclusive), op.currentIndex(id)); err != nil {
 			return nil, err
 		}
 	}

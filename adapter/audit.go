@@ -46,7 +46,7 @@ func (r *Repository) auditWrite(ctx context.Context, job *journal.Job) {
 
 // purge is the last step of a delete, and records it unless the object was spared.
 func (r *Repository) purge(ctx context.Context, step journal.Step, agent string) error {
-	if err := r.store.Purge(ctx, step.Object, step.Components); err != nil {
+	if err := r.purgeBuried(ctx, step.Object, step.Components); err != nil {
 		return err
 	}
 	gone, err := r.gone(ctx, step.Object)

@@ -26,6 +26,22 @@ type cascade struct {
 	// refused has the code of each nested container that cannot follow. Planning one again
 	// for each way to it could take exponential time.
 	refused map[string]model.Code
+	// earlier is the plan of a task that is to be done first, if there is one.
+	earlier *cascade
+}
+
+func (op *operation) newCascade(t Task) *cascade {
+	return &cascade{op: op, task: t, planned: make(map[string]bool), refused: make(map[string]model.Code)}
+}
+
+// leaves returns an object as it will be once the plan, which may be nil, is carried out.
+func (p *cascade) leaves(s subject) subject {
+	if p == nil || !p.planned[s.ID] {
+		return s
+	}
+	w, head := p.op.transitioned(s, p.task.Action, p.op.caller.Link(), p.task.Comment), *s.head
+	head.State = w.After.State
+	return subject{&w.After, &head}
 }
 
 // add plans the task for an object that the caller may do it to. If it fails,
@@ -104,6 +120,9 @@ func (p *cascade) addMember(ctx context.Context, id string, rule rules.Cascade) 
 		return model.Errorf(code, "it was refused already, as a member of another container")
 	}
 	s, err := p.op.take(ctx, model.Ref{ID: id}, time.Time{})
+	if err == nil {
+		s = p.earlier.leaves(s)
+	}
 	switch {
 	case errors.Is(err, model.ErrNotFound), err == nil && s.Existing:
 		return nil

@@ -3,7 +3,6 @@ package adapter
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"hatband/adapter/journal"
@@ -59,7 +58,7 @@ func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object,
 		}
 		adopted, err := r.journalled(ctx, adoption)
 		if err != nil {
-			return nil, err
+			return nil, causeOf(err)
 		}
 		w.Rebase(adopted.head, adopted.Object)
 	}
@@ -79,11 +78,7 @@ func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, e
 	if err := r.conclude(ctx, job, r.store.Commit(ctx, w)); err != nil {
 		return subject{}, err
 	}
-	s, err := r.latest(ctx, intent.Object)
-	if err != nil {
-		return s, fmt.Errorf("the change to %s is stored, but reading it back failed: %w", intent.Object, err)
-	}
-	return s, nil
+	return r.readBack(ctx, intent.Object)
 }
 
 // conclude deals with the result of a write. It returns nil if the write landed.
@@ -105,7 +100,7 @@ func (r *Repository) conclude(ctx context.Context, job journal.Job, result error
 	}
 	if err := r.finishWrite(ctx, &job); err != nil {
 		r.log.WarnContext(ctx, "a write is left to be finished later", "object", job.Write.Object, "outcome", job.Outcome, "error", err)
-		r.journal.Leave(ctx, job)
+		r.leave(ctx, job, err)
 	}
 	switch job.Outcome {
 	case journal.Landed:
@@ -113,7 +108,7 @@ func (r *Repository) conclude(ctx context.Context, job journal.Job, result error
 	case journal.Failed:
 		return result
 	}
-	return fmt.Errorf("it is open whether the change to %s took effect; it will have wholly or not at all: %w", job.Write.Object, result)
+	return r.despite(ctx, result, model.OpenOutcome(job.Write.Object))
 }
 
 // finishWrite settles a write, sweeps up after it, and brings the index up to date.
@@ -143,7 +138,7 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 		return err
 	}
 	if !job.Due.IsZero() && intent.Base.IsZero() {
-		if err := r.store.Purge(ctx, intent.Object, nil); err != nil {
+		if err := r.purgeBuried(ctx, intent.Object, nil); err != nil {
 			return err
 		}
 	}

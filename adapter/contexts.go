@@ -7,6 +7,7 @@ import (
 
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
+	"hatband/adapter/store"
 )
 
 func (op *operation) fillContext(ctx context.Context, o, before *model.Object, sent model.Content) error {
@@ -24,7 +25,7 @@ func (op *operation) fillContext(ctx context.Context, o, before *model.Object, s
 	if err := op.held.Need("context named "+o.Name, locks.Exclusive); err != nil {
 		return err
 	}
-	if err := op.currentIndex(); err != nil {
+	if err := op.currentIndex(store.ContextNames); err != nil {
 		return err
 	}
 	others, err := op.index.ContextsNamed(ctx, o.Name)

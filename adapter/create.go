@@ -39,7 +39,13 @@ func (op *operation) commitForCaller(ctx context.Context, w *store.Write) (*mode
 	if err != nil {
 		return nil, err
 	}
-	return op.withOriginal(ctx, op.caller, o)
+	return op.shownToCaller(ctx, o)
+}
+
+// shownToCaller completes an object that has just been stored.
+func (op *operation) shownToCaller(ctx context.Context, o *model.Object) (*model.Object, error) {
+	shown, err := op.withOriginal(ctx, op.caller, o)
+	return shown, op.storedAnyway(ctx, o.ID, err)
 }
 
 // creation checks a draft, and returns the write that creates it.
@@ -125,8 +131,10 @@ func (op *operation) giveID(ctx context.Context, w *store.Write, chosen string) 
 	if taken {
 		return model.Errorf(model.ErrAlreadyExists, "there is an object %s already", chosen)
 	}
-	w.After.ID, w.Base = chosen, tombstone
-	return err
+	if w.After.ID, w.Base = chosen, tombstone; err != nil {
+		return err
+	}
+	return op.checkNotBarred(ctx, chosen)
 }
 
 func linkIDs(links []model.Link) []string {

@@ -48,11 +48,11 @@ func (r *Repository) provide(ctx context.Context, d model.Draft) error {
 		}
 	}
 	if err != nil || head.Status != model.Created {
-		return err
+		return causeOf(err)
 	}
 	_, err = r.Perform(ctx, access.System, model.Ref{Kind: d.Kind, ID: d.ID}, Task{Action: access.Open})
 	if errors.Is(err, model.ErrInvalidStatus) {
 		return nil
 	}
-	return err
+	return causeOf(err)
 }

@@ -41,7 +41,7 @@ func (op *operation) planDelete(ctx context.Context, ref model.Ref, seen time.Ti
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(op.lockPlace(s.ID, locks.Exclusive), op.currentIndex()); err != nil {
+	if err := errors.Join(op.lockPlace(s.ID, locks.Exclusive), op.currentIndex(s.ID)); err != nil {
 		return nil, err
 	}
 	if err := op.checkDeletable(ctx, s); err != nil {

@@ -56,7 +56,8 @@ func (op *operation) updateExisting(ctx context.Context, ref model.Ref, ch Chang
 	if err != nil {
 		return nil, err
 	}
-	return op.Retrieve(ctx, op.caller, model.Ref{ID: s.ID})
+	o, err := op.Retrieve(ctx, op.caller, model.Ref{ID: s.ID})
+	return o, op.storedAnyway(ctx, s.ID, err)
 }
 
 // editedRecords returns the stored records that would change, with their new

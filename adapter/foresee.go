@@ -23,7 +23,7 @@ func (r *Repository) Foresee(ctx context.Context, c access.Caller, ref model.Ref
 		if err != nil {
 			return f, err
 		}
-		plan := &cascade{op: op, task: t, planned: make(map[string]bool)}
+		plan := op.newCascade(t)
 		if err := plan.add(ctx, s); err != nil {
 			return f, err
 		}

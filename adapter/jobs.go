@@ -1,9 +1,9 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -15,8 +15,16 @@ import (
 	"hatband/internal/origin"
 )
 
-// retryEvery is how often unfinished jobs are tried.
+// retryEvery is how often unfinished jobs are tried at first.
 const retryEvery = 2 * time.Second
+
+// longestPause bounds the wait of a job that keeps failing. It has to wait at
+// all because each attempt may add a version to its object.
+const longestPause = 5 * time.Minute
+
+func resting(t journal.Trouble, now time.Time) bool {
+	return now.Sub(t.Last) < min(t.Last.Sub(t.First)/10, longestPause) && !now.Before(t.Last)
+}
 
 // Run finishes the work that a crash or a failure of Fedora left, until the
 // context ends. A change to an object with such work does not wait for it, but
@@ -37,6 +45,10 @@ func (r *Repository) finishAll(ctx context.Context) {
 		}
 		failing := make(map[string]bool)
 		for _, job := range jobs {
+			if resting(job.Trouble, time.Now()) {
+				failing[job.ID] = warned[job.ID]
+				continue
+			}
 			err := r.finish(ctx, job)
 			switch {
 			case ctx.Err() != nil:
@@ -71,14 +83,30 @@ func anyJob(journal.Job) bool { return true }
 
 // finish completes a job that was left, unless someone else just has.
 func (r *Repository) finish(ctx context.Context, job journal.Job) error {
+	return r.holding(ctx, job, func() error { return r.finishLeft(ctx, jobWithID(job.ID)) })
+}
+
+func jobWithID(id string) func(journal.Job) bool {
+	return func(j journal.Job) bool { return j.ID == id }
+}
+
+// holding runs work with a job's objects locked.
+func (r *Repository) holding(ctx context.Context, job journal.Job, work func() error) error {
 	return r.locks.Do(ctx, func(held *locks.Set) error {
 		for _, id := range job.Objects() {
 			if err := held.Need(id, locks.Exclusive); err != nil {
 				return err
 			}
 		}
-		return r.finishLeft(ctx, func(j journal.Job) bool { return j.ID == job.ID })
+		return work()
 	})
+}
+
+// leave hands over a job that has failed to end.
+func (r *Repository) leave(ctx context.Context, job journal.Job, cause error) {
+	job.Trouble.Last, job.Trouble.Cause = time.Now(), cause.Error()
+	job.Trouble.First = cmp.Or(job.Trouble.First, job.Trouble.Last)
+	r.journal.Leave(ctx, job)
 }
 
 // finishLeft completes the matching jobs, whose objects the caller has locked.
@@ -95,14 +123,14 @@ func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) boo
 			err = r.finishSteps(ctx, &job)
 		}
 		if err != nil {
-			r.journal.Leave(ctx, job)
+			r.leave(ctx, job, err)
 			return err
 		}
 	}
 	return nil
 }
 
-// The verbs of steps, besides the actions submit, release and withdraw.
+// The verbs of steps, besides the actions of the life cycle.
 const (
 	// stepCreate only keeps the new object of a later stepAdmit locked.
 	stepCreate = "create"
@@ -111,6 +139,9 @@ const (
 	stepBury   = "bury"
 	stepUnlink = "unlink"
 	stepPurge  = "purge"
+	stepHide   = "hide"
+	// stepBar does nothing. While its job waits, its id cannot be given to a new object.
+	stepBar = "bar"
 )
 
 // plan records steps that have been checked, on objects that are locked.
@@ -121,8 +152,8 @@ func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Jo
 // carryOut takes planned steps. From here on the work only goes forward.
 func (op *operation) carryOut(ctx context.Context, job journal.Job) error {
 	if err := op.finishSteps(context.WithoutCancel(ctx), &job); err != nil {
-		op.journal.Leave(ctx, job)
-		return fmt.Errorf("the change has begun, and will be completed without another request: %w", err)
+		op.leave(ctx, job, err)
+		return op.despite(ctx, err, "the change has begun, and will be completed without another request")
 	}
 	return nil
 }
@@ -180,7 +211,7 @@ func (r *Repository) finishStep(ctx context.Context, step journal.Step, agent mo
 // takeStep does nothing if the step has been taken, or its object is gone.
 func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent model.Link) error {
 	switch step.Verb {
-	case stepCreate:
+	case stepCreate, stepBar:
 		return nil
 	case stepBury:
 		return r.bury(ctx, step.Object)
@@ -199,6 +230,8 @@ func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent mode
 		w, err = r.admitted(ctx, s, model.Link{ID: step.Other, Kind: step.OtherKind}, agent)
 	case stepUnlink:
 		w, err = r.unlinked(ctx, s, step.Other, agent)
+	case stepHide:
+		w, err = r.hidden(ctx, s, step.Status, agent)
 	case stepMove:
 		w = moved(s, model.Link{ID: step.Other, Title: step.OtherTitle}, agent)
 	default:

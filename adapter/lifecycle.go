@@ -65,7 +65,7 @@ func (r *Repository) Perform(ctx context.Context, c access.Caller, ref model.Ref
 			outcome.Object, err = op.setLock(ctx, s, t.Action == access.Lock)
 			return outcome, err
 		}
-		plan := &cascade{op: op, task: t, planned: make(map[string]bool), refused: make(map[string]model.Code)}
+		plan := op.newCascade(t)
 		if err := plan.add(ctx, s); err != nil {
 			return outcome, err
 		}
@@ -75,7 +75,7 @@ func (r *Repository) Perform(ctx context.Context, c access.Caller, ref model.Ref
 		if err := op.takeSteps(ctx, plan.steps); err != nil {
 			return outcome, err
 		}
-		s, err = op.latest(context.WithoutCancel(ctx), s.ID)
+		s, err = op.readBack(ctx, s.ID)
 		return Outcome{s.Object, plan.skipped}, err
 	})
 }

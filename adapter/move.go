@@ -3,6 +3,8 @@ package adapter
 import (
 	"context"
 	"errors"
+	"maps"
+	"slices"
 	"time"
 
 	"hatband/adapter/access"
@@ -35,10 +37,10 @@ func (r *Repository) Move(ctx context.Context, c access.Caller, ref model.Ref, s
 		if err := op.takeSteps(ctx, steps); err != nil {
 			return nil, err
 		}
-		if s, err = op.latest(context.WithoutCancel(ctx), s.ID); err != nil {
+		if s, err = op.readBack(ctx, s.ID); err != nil {
 			return nil, err
 		}
-		return op.withOriginal(ctx, c, s.Object)
+		return op.shownToCaller(ctx, s.Object)
 	})
 }
 
@@ -59,7 +61,7 @@ func (op *operation) planMove(ctx context.Context, root string, to model.Link) (
 			}
 		}
 	}
-	if err := op.currentIndex(); err != nil {
+	if err := op.currentIndex(slices.Collect(maps.Keys(moving))...); err != nil {
 		return nil, err
 	}
 	for _, step := range steps {

@@ -3,6 +3,7 @@ package adapter
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -56,12 +57,13 @@ func operate[T any](ctx context.Context, r *Repository, c access.Caller, work fu
 		})
 		if earlier, ok := errors.AsType[unfinished](err); ok {
 			if err = r.finish(ctx, earlier.Job); err != nil {
-				return result, err
+				return result, fmt.Errorf("this request has changed nothing, since an earlier change to %s cannot be finished yet: %w",
+					earlier.Objects()[0], causeOf(err))
 			}
 			continue
 		}
 		if !errors.Is(err, store.ErrBeaten) {
-			return result, err
+			return result, noRoom(err)
 		}
 		if attempt++; attempt > maxAttempts {
 			return result, model.Errorf(model.ErrStale, "the object keeps being changed by someone else")
@@ -106,10 +108,13 @@ func (op *operation) lockPlace(id string, mode locks.Mode) error {
 	return op.after(func(j journal.Job) bool { return j.Write == nil && slices.Contains(j.Objects(), id) })
 }
 
-// currentIndex makes sure that the index has every commit, before a decision
-// rests on what it does not hold.
-func (op *operation) currentIndex() error {
-	return op.after(func(j journal.Job) bool { return j.Write != nil })
+// currentIndex makes sure that the index has every commit that mentions one of
+// the names, before a decision rests on what it does not hold. Other writes are
+// not waited for, since one that cannot be settled would stop all such decisions.
+func (op *operation) currentIndex(names ...string) error {
+	return op.after(func(j journal.Job) bool {
+		return j.Write != nil && j.Outcome != journal.Failed && j.Write.Concerns(names...)
+	})
 }
 
 // subject is an object that an operation has locked for writing.

@@ -71,7 +71,7 @@ func (op *operation) claimPID(ctx context.Context, pid, object, name string) err
 	if pid == op.mintPID(name) {
 		return nil
 	}
-	if err := errors.Join(op.held.Need("holders of "+pid, locks.Exclusive), op.currentIndex()); err != nil {
+	if err := errors.Join(op.held.Need("holders of "+pid, locks.Exclusive), op.currentIndex(pid)); err != nil {
 		return err
 	}
 	holders, err := op.index.ByPID(ctx, pid)

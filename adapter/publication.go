@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/journal"
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
 	"hatband/adapter/store"
@@ -16,8 +17,7 @@ import (
 // also hides the earlier releases from the public, until the next one.
 //
 // With override the object need not keep its rules, and the history says so.
-// Submission and release are two steps, so a container whose members keep it
-// from being released stays submitted.
+// Where it takes several steps, all are checked first, and all are taken.
 func (r *Repository) SetStatus(ctx context.Context, c access.Caller, ref model.Ref, to model.Status, override bool) (*model.Object, error) {
 	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
 		s, err := op.beginStatus(ctx, ref, to, override)
@@ -30,15 +30,15 @@ func (r *Repository) SetStatus(ctx context.Context, c access.Caller, ref model.R
 				return nil, err
 			}
 		}
-		if to != model.Released {
-			return op.holdBack(ctx, s, to, task)
+		steps, err := op.statusSteps(ctx, s, to, task)
+		if err != nil || len(steps) == 0 {
+			return s.Object, err
 		}
-		for _, task.Action = range []access.Action{access.Submit, access.Release} {
-			if s, err = op.advance(ctx, s, task); err != nil {
-				return nil, err
-			}
+		if err := op.takeSteps(ctx, steps); err != nil {
+			return nil, err
 		}
-		return s.Object, nil
+		s, err = op.readBack(ctx, s.ID)
+		return s.Object, err
 	})
 }
 
@@ -100,50 +100,62 @@ func (op *operation) validateOrOverride(ctx context.Context, s subject, override
 	return "", nil
 }
 
-// advance does a task, unless the object is past it.
-func (op *operation) advance(ctx context.Context, s subject, t Task) (subject, error) {
-	if reached(&s.State, t.Action) {
-		return s, nil
+// planAfter plans a task that follows an earlier plan, unless the object will be past it.
+func (op *operation) planAfter(ctx context.Context, earlier *cascade, s subject, t Task) (*cascade, error) {
+	plan := op.newCascade(t)
+	if plan.earlier, s = earlier, earlier.leaves(s); reached(&s.State, t.Action) {
+		return plan, nil
 	}
-	plan := &cascade{op: op, task: t, planned: make(map[string]bool)}
-	if err := plan.add(ctx, s); err != nil {
-		return s, err
-	}
-	if err := op.takeSteps(ctx, plan.steps); err != nil {
-		return s, err
-	}
-	return op.latest(context.WithoutCancel(ctx), s.ID)
+	return plan, plan.add(ctx, s)
 }
 
-// holdBack leaves an object pending or submitted, and out of the public's sight.
-func (op *operation) holdBack(ctx context.Context, s subject, to model.Status, submit Task) (_ *model.Object, err error) {
-	if submit.Action = access.Submit; to == model.Submitted {
-		if s, err = op.advance(ctx, s, submit); err != nil {
-			return nil, err
-		}
-	}
-	agent, revise := op.caller.Link(), to == model.Pending && s.Latest.Status == model.Submitted
+// statusSteps plans the way to a status.
+func (op *operation) statusSteps(ctx context.Context, s subject, to model.Status, t Task) ([]journal.Step, error) {
+	hide := journal.Step{Verb: stepHide, Object: s.ID, Status: to}
 	switch {
+	case to != model.Pending:
 	case isPublic(&s.State):
-	case revise:
-		return op.commit(ctx, op.transitioned(s, access.Revise, agent, ""))
+		return []journal.Step{hide}, nil
+	case s.Latest.Status == model.Submitted:
+		return []journal.Step{{Verb: string(access.Revise), Object: s.ID}}, nil
 	default:
-		return s.Object, nil
+		return nil, nil
+	}
+	t.Action = access.Submit
+	submission, err := op.planAfter(ctx, nil, s, t)
+	switch {
+	case err != nil:
+		return nil, err
+	case to == model.Released:
+		t.Action = access.Release
+		release, err := op.planAfter(ctx, submission, s, t)
+		return append(submission.steps, release.steps...), err
+	case isPublic(&s.State):
+		return append(submission.steps, hide), nil
+	}
+	return submission.steps, nil
+}
+
+// hidden returns the write that takes an object out of the public's sight and
+// leaves it pending or submitted, or nil if it is not public.
+func (r *Repository) hidden(ctx context.Context, s subject, to model.Status, agent model.Link) (*store.Write, error) {
+	if !isPublic(&s.State) {
+		return nil, nil
 	}
 	w := s.write()
 	if s.Latest.Status == model.Released {
 		// The release stays as it was, so that it can be cited again later.
-		if err := op.nextVersion(ctx, w, agent, ""); err != nil {
+		if err := r.nextVersion(ctx, w, agent, ""); err != nil {
 			return nil, err
 		}
 		w.After.Latest.Status = to
-	} else if revise {
+	} else if to == model.Pending && s.Latest.Status == model.Submitted {
 		w.After.Latest.Status = model.InRevision
 	}
 	comment := string(s.Kind) + " " + s.ID + " is hidden from the public."
 	sign(w, model.EventUnpublish, agent, comment)
 	w.After.Unpublished, w.After.StatusComment = true, comment
-	return op.commit(ctx, w)
+	return w, nil
 }
 
 // reopenIncomplete is [Change.Reopen].

@@ -44,5 +44,5 @@ func stagingFailed(err error) error {
 	case errors.Is(err, staging.ErrTooLarge):
 		return model.Errorf(model.ErrTooLarge, "%w", err)
 	}
-	return err
+	return noRoom(err)
 }

@@ -37,6 +37,16 @@ type Job struct {
 	Origin  origin.Origin `json:"origin,omitzero"`
 	Change  trail.Change  `json:"change,omitzero"`
 	Audited bool          `json:"audited,omitempty"`
+
+	Trouble Trouble `json:"trouble,omitzero"`
+}
+
+// Trouble is what has kept a job from ending. In SQLite it lasts for one run.
+type Trouble struct {
+	// First and Last are the times of failed attempts, and Cause is that of the last.
+	First time.Time `json:"first"`
+	Last  time.Time `json:"last"`
+	Cause string    `json:"cause"`
 }
 
 // Outcome is the fate of a write. It is empty while that is unknown.
@@ -58,6 +68,8 @@ type Step struct {
 	OtherKind  model.Kind `json:"otherKind,omitempty"`
 	OtherTitle string     `json:"otherTitle,omitempty"`
 	Components []string   `json:"components,omitempty"`
+	// Status is the one in which a step that hides its object leaves it.
+	Status model.Status `json:"status,omitempty"`
 }
 
 // Objects lists what nobody else may change until the job has ended.

@@ -83,6 +83,8 @@ const (
 	ErrInternal  Code = "internal error"
 	// ErrBusy means that there is no room for the request now. It has changed nothing.
 	ErrBusy Code = "busy"
+	// ErrInterrupted is the code of an [Interruption] whose cause does not lie in Fedora.
+	ErrInterrupted Code = "interrupted"
 )
 
 type codedError struct {
@@ -104,6 +106,23 @@ func CodeOf(err error) Code {
 		return code
 	}
 	return ErrInternal
+}
+
+// An Interruption is the failure of a change that has taken effect all the same, or may.
+// The caller must not simply send it again.
+type Interruption struct {
+	// Outcome says what becomes of the change.
+	Outcome string
+	Cause   error
+}
+
+func (i *Interruption) Error() string { return i.Outcome + ": " + i.Cause.Error() }
+
+func (i *Interruption) Unwrap() error { return i.Cause }
+
+// OpenOutcome is that of a change to which Fedora gave no clear answer.
+func OpenOutcome(id string) string {
+	return "it is open whether the change to " + id + " took effect; it will have wholly or not at all"
 }
 
 // NotFound is the error for an object that does not exist.

@@ -159,7 +159,7 @@ func (q *Queue) attempt(ctx context.Context, in Ingester, id string) error {
 // whether the item is stored.
 func passing(err error) bool {
 	return errors.Is(err, model.ErrFedora) || errors.Is(err, model.ErrIntegrity) || errors.Is(err, model.ErrBusy) ||
-		model.CodeOf(err) == model.ErrInternal
+		errors.Is(err, model.ErrInterrupted) || model.CodeOf(err) == model.ErrInternal
 }
 
 func decode(work []byte, folder string) (w Work, err error) {

@@ -34,7 +34,7 @@ func (s *Store) ReplaceRecord(ctx context.Context, head *Commit, pin model.Pin, 
 	case errors.Is(err, fedora.ErrInvalid):
 		return model.Errorf(model.ErrInvalidContent, "Fedora refuses the record %s: %w", pin.Datastream, err)
 	case fedora.OutcomeUnknown(err):
-		return model.Errorf(model.ErrFedora, "it is open whether the change to %s took effect; it will have wholly or not at all: %w", head.ID, err)
+		return &model.Interruption{Outcome: model.OpenOutcome(head.ID), Cause: failed(err)}
 	}
 	return failed(err)
 }

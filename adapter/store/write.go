@@ -52,6 +52,9 @@ type Intent struct {
 	// Superseded versions and Dropped components are purged if the write lands.
 	Superseded []Version `json:"superseded,omitempty"`
 	Dropped    []string  `json:"dropped,omitempty"`
+	// Mentions is what the write begins or ceases to mention; see [Intent.Concerns].
+	// It is nil in the intents of releases that did not record it.
+	Mentions []string `json:"mentions"`
 }
 
 // Version names one version of a datastream.
@@ -89,6 +92,7 @@ func (s *Store) Prepare(ctx context.Context, w *Write) (Intent, error) {
 	if w.Overwrite && w.After.Latest.Number == 1 {
 		in.Superseded, in.Dropped = superseded(&w.Before.Content, &w.After.Content)
 	}
+	in.Mentions = changedMentions(w.Before, &w.After)
 	w.intent = in
 	return in, nil
 }

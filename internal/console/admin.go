@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"hatband/adapter"
+	"hatband/adapter/access"
 	ingests "hatband/adapter/queue"
 )
 
@@ -19,6 +20,8 @@ func (v *visit) adminPage(tab string) adminPage { return adminPage{tab, v.caller
 type healthPage struct {
 	adminPage
 	adapter.Vitals
+	Stuck   []adapter.UnfinishedChange
+	GivesUp bool
 }
 
 func (p healthPage) Took() time.Duration { return p.FedoraTook.Round(100 * time.Microsecond) }
@@ -30,7 +33,20 @@ func health(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.show("health", "Health", healthPage{v.adminPage("health"), vitals}, nil)
+	stuck, err := v.repo.UnfinishedChanges(v.ctx, v.caller)
+	if err != nil {
+		return err
+	}
+	const most = 100
+	p := healthPage{v.adminPage("health"), vitals, stuck[:min(len(stuck), most)], v.caller.Has(access.SystemAdministrator) && !vitals.ReadOnly}
+	return v.show("health", "Health", p, nil)
+}
+
+func giveUp(v *visit) error {
+	if err := v.repo.GiveUp(v.ctx, v.caller, v.value("give-up")); err != nil {
+		return err
+	}
+	return v.goTo("/admin", "give-up")
 }
 
 type jobsPage struct {

@@ -21,6 +21,9 @@ type contextsPage struct {
 func contexts(v *visit) error { return v.showContexts(nil) }
 
 func (v *visit) showContexts(failure error) (err error) {
+	if interrupted(failure) {
+		return failure
+	}
 	if err := v.require(!v.caller.Anonymous(), "administer contexts"); err != nil {
 		return err
 	}
@@ -85,6 +88,9 @@ type contextPage struct {
 func showContext(v *visit) error { return v.showContext(nil) }
 
 func (v *visit) showContext(failure error) error {
+	if interrupted(failure) {
+		return failure
+	}
 	if err := v.require(!v.caller.Anonymous(), "administer contexts"); err != nil {
 		return err
 	}

@@ -66,10 +66,20 @@ func (v *visit) explain(err error) *problem {
 	if v.ctx.Err() == nil {
 		v.log.ErrorContext(v.ctx, "a page of the console failed", "route", v.r.Pattern, "error", err)
 	}
+	if i, ok := errors.AsType[*model.Interruption](err); ok {
+		return &problem{http.StatusInternalServerError, "The change was interrupted. Do not send it again before you have looked.", []string{sentence(i.Outcome)}}
+	}
 	if code == model.ErrFedora {
 		return &problem{status: http.StatusBadGateway, Message: "The repository's storage did not answer properly. Please try again in a moment."}
 	}
 	return &problem{status: http.StatusInternalServerError, Message: "Something went wrong on the server. Its log has the cause."}
+}
+
+// interrupted reports whether a change may take effect though it failed. No page
+// may then offer to send it again, or let another failure hide this one.
+func interrupted(err error) bool {
+	_, ok := errors.AsType[*model.Interruption](err)
+	return ok
 }
 
 func brokenRules(broken model.Violations) []string {
@@ -102,7 +112,7 @@ func (v *visit) fail(err error) {
 	}
 	p := v.explain(err)
 	var form url.Values
-	if p.status >= http.StatusInternalServerError {
+	if p.status >= http.StatusInternalServerError && !interrupted(err) {
 		form = v.keptForm()
 	} else if texts := typing(v.r); len(texts) > 0 {
 		_ = v.show("unsaved", http.StatusText(p.status), texts, p)

@@ -32,6 +32,7 @@ var notices = map[string]string{
 	"delete":   "Deleted.",
 	"open":     "Opened. It takes deposits now.",
 	"close":    "Closed.",
+	"give-up":  "The change no longer holds its objects. Check them with hatband verify.",
 }
 
 // page is what the layout is given; a page's own template gets Data.

@@ -62,6 +62,9 @@ func taskForm(v *visit) error { return v.showTask(nil) }
 
 // showTask tells what a step would do, or why it cannot be taken.
 func (v *visit) showTask(failure error) (err error) {
+	if interrupted(failure) {
+		return failure
+	}
 	p := taskPage{Comment: v.value("comment")}
 	if p.Task, err = v.task(); err != nil {
 		return err
