@@ -2,7 +2,7 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build dist check-dist demo test fuzz bench lint
+.PHONY: build dist check-dist demo test faults fuzz bench lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
@@ -30,6 +30,11 @@ test:
 # For example: make fuzz FUZZTIME=10m FUZZ=Parse PACKAGES=./internal/cql
 fuzz:
 	@scripts/fuzz '$(or $(FUZZTIME),2m)' '$(or $(FUZZ),.)' $(PACKAGES)
+
+# Every fault at every call of every write; make test tries a sample. See docs/guarantees.md.
+faults:
+	@scripts/prerequisites
+	@HATBAND_FAULTS=all exec scripts/test ./internal/proof/faults -count 1 -timeout 0 -v $(TESTFLAGS)
 
 # For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/performance.md.
 # With -bench, go test prints as the run goes on.

@@ -24,6 +24,8 @@ type Call struct {
 	Method string
 	Path   string // unescaped, below Fedora's base: /objects/demo:1/datastreams/DC
 	Query  url.Values
+	// HasBody is false for a call whose arguments are all in its URL.
+	HasBody bool
 }
 
 // IsWrite reports whether the call can change an object. Uploads, reservations
@@ -54,6 +56,7 @@ type Proxy struct {
 	addr    string
 	ended   context.Context
 	conns   atomic.Int64
+	active  atomic.Int64
 
 	mu       sync.Mutex
 	server   *http.Server // nil while down
@@ -122,6 +125,9 @@ func (p *Proxy) count(_ net.Conn, state http.ConnState) {
 // Connections returns how many connections clients have opened.
 func (p *Proxy) Connections() int { return int(p.conns.Load()) }
 
+// Idle reports whether no call is on its way through the proxy.
+func (p *Proxy) Idle() bool { return p.active.Load() == 0 }
+
 // Calls returns the calls since the last Reset, in order of arrival.
 func (p *Proxy) Calls() []Call {
 	p.mu.Lock()
@@ -142,10 +148,13 @@ func (p *Proxy) Reset() {
 }
 
 func (p *Proxy) serve(w http.ResponseWriter, r *http.Request) {
+	p.active.Add(1)
+	defer p.active.Add(-1)
 	// Otherwise the server closes the request's body as the answer begins, under the transport that reads it.
 	_ = http.NewResponseController(w).EnableFullDuplex()
-	call := Call{r.Method, strings.TrimPrefix(r.URL.Path, p.target.Path), r.URL.Query()}
+	call := Call{r.Method, strings.TrimPrefix(r.URL.Path, p.target.Path), r.URL.Query(), r.ContentLength != 0}
 	if rule := p.record(call); rule != nil {
+		defer rule.done()
 		rule.act(w, r)
 		return
 	}

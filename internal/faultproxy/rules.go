@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"sync"
@@ -20,6 +21,7 @@ type Rule struct {
 	act    http.HandlerFunc
 	always bool
 	hits   int
+	then   func()
 }
 
 func (p *Proxy) add(match func(Call) bool, act http.HandlerFunc) *Rule {
@@ -38,6 +40,23 @@ func (r *Rule) Always() *Rule {
 	return r
 }
 
+// Then runs hook after the rule has acted, and before it breaks the connection.
+func (r *Rule) Then(hook func()) *Rule {
+	r.p.mu.Lock()
+	defer r.p.mu.Unlock()
+	r.then = hook
+	return r
+}
+
+func (r *Rule) done() {
+	r.p.mu.Lock()
+	hook := r.then
+	r.p.mu.Unlock()
+	if hook != nil {
+		hook()
+	}
+}
+
 // Hits returns how many calls the rule was applied to.
 func (r *Rule) Hits() int {
 	r.p.mu.Lock()
@@ -51,6 +70,75 @@ func (p *Proxy) Refuse(match func(Call) bool, status int) *Rule {
 		_, _ = io.Copy(io.Discard, r.Body) // so that the client gets to read the status
 		w.WriteHeader(status)
 	})
+}
+
+// Drop closes the connection and does not forward the call.
+func (p *Proxy) Drop(match func(Call) bool) *Rule {
+	return p.add(match, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
+}
+
+// Outlast forwards the call and waits for Fedora's answer even if the client has
+// gone, so that Fedora has done with it when the proxy is idle.
+func (p *Proxy) Outlast(match func(Call) bool) *Rule { return p.add(match, p.forwardToTheEnd) }
+
+func (p *Proxy) forwardToTheEnd(w http.ResponseWriter, r *http.Request) {
+	// With a context that cannot end, ReverseProxy would watch the client's connection instead.
+	ctx, cancel := context.WithCancel(context.WithoutCancel(r.Context()))
+	defer cancel()
+	p.forward.ServeHTTP(w, r.WithContext(ctx))
+}
+
+// CutRequest gives Fedora the first half of a request's body and then the end of
+// the stream. It closes the client's connection once Fedora has dealt with that.
+func (p *Proxy) CutRequest(match func(Call) bool) *Rule {
+	return p.add(match, func(_ http.ResponseWriter, r *http.Request) {
+		if err := p.sendHalf(r); err != nil {
+			p.t.Errorf("cut %s %s: %v", r.Method, r.URL.Path, err)
+		}
+		panic(http.ErrAbortHandler)
+	})
+}
+
+func (p *Proxy) sendHalf(r *http.Request) error {
+	var wire bytes.Buffer
+	if err := r.Write(&wire); err != nil {
+		return err
+	}
+	_, body, _ := bytes.Cut(wire.Bytes(), []byte("\r\n\r\n"))
+	conn, err := new(net.Dialer).DialContext(p.ended, "tcp", p.target.Host)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if _, err := conn.Write(wire.Bytes()[:wire.Len()-(len(body)+1)/2]); err != nil {
+		return err
+	}
+	if err := conn.(*net.TCPConn).CloseWrite(); err != nil {
+		return err
+	}
+	_, _ = io.Copy(io.Discard, conn) // Fedora may answer or hang up
+	return nil
+}
+
+// Delay closes the connection of the first matching call at once, and keeps the
+// call. land sends it to Fedora and waits for the answer, if the call has come.
+func (p *Proxy) Delay(match func(Call) bool) (rule *Rule, land func()) {
+	kept := make(chan *http.Request, 1)
+	rule = p.add(match, func(_ http.ResponseWriter, r *http.Request) {
+		if body, err := io.ReadAll(r.Body); err == nil {
+			r = r.Clone(p.ended)
+			r.Body = io.NopCloser(bytes.NewReader(body))
+			kept <- r
+		}
+		panic(http.ErrAbortHandler)
+	})
+	return rule, func() {
+		select {
+		case r := <-kept:
+			p.forward.ServeHTTP(&httptest.ResponseRecorder{}, r)
+		default:
+		}
+	}
 }
 
 // LoseAnswer forwards the call, and closes the connection once Fedora has answered.
@@ -115,12 +203,9 @@ func (p *Proxy) Hold(match func(Call) bool) *Held {
 		if err != nil {
 			panic(http.ErrAbortHandler)
 		}
-		// With a context that cannot end, ReverseProxy would watch the client's connection instead.
-		ctx, cancel := context.WithCancel(context.WithoutCancel(r.Context()))
-		defer cancel()
-		r = r.WithContext(ctx)
+		r = r.Clone(r.Context())
 		r.Body = io.NopCloser(bytes.NewReader(body))
-		p.forward.ServeHTTP(w, r)
+		p.forwardToTheEnd(w, r)
 	})
 	return h
 }

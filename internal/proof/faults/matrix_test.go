@@ -1,0 +1,137 @@
+package faults
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"hatband/escidoc"
+	"hatband/scape"
+	"hatband/testcontainers"
+	"hatband/trident"
+)
+
+// rigCount is well above the number of cores, since a rig often waits for its server's next retry.
+const rigCount = 8
+
+func everything() bool { return os.Getenv("HATBAND_FAULTS") == "all" }
+
+type matrix struct {
+	rigs chan *rig
+	seed uint64
+
+	mu       sync.Mutex
+	requests []request
+	outcomes map[string]int
+}
+
+// TestMatrix breaks each write with one fault at one call, both chosen by
+// HATBAND_FAULTS_SEED. With HATBAND_FAULTS=all it tries every fault at every call.
+func TestMatrix(t *testing.T) {
+	t.Parallel()
+	seed, err := strconv.ParseUint(cmp.Or(os.Getenv("HATBAND_FAULTS_SEED"), "1"), 10, 64)
+	must(t, err)
+	m := &matrix{rigs: make(chan *rig, rigCount), seed: seed, outcomes: make(map[string]int)}
+	t.Logf("HATBAND_FAULTS_SEED=%d", seed)
+	for range rigCount {
+		m.rigs <- newRig(t, testcontainers.Shared(t))
+	}
+
+	// Dealing the faults out in turn gives each its share.
+	turns := rand.New(rand.NewPCG(seed, 0)).Perm(len(writes))
+	var running sync.WaitGroup
+	for i, w := range writes {
+		running.Go(func() { t.Run(w.name, func(t *testing.T) { m.run(t, w, turns[i]) }) })
+	}
+	running.Wait()
+	for range rigCount {
+		r := <-m.rigs
+		running.Go(func() { t.Run("second sweep", r.checkSecondSweep) })
+	}
+	running.Wait()
+
+	cases := 0
+	for _, name := range slices.Sorted(maps.Keys(m.outcomes)) {
+		t.Logf("%5d %s", m.outcomes[name], name)
+		cases += m.outcomes[name]
+	}
+	t.Logf("%5d cases of %d writes", cases, len(m.requests))
+	if len(m.requests) == len(writes) {
+		checkEveryRoute(t, m.requests)
+	}
+}
+
+func (m *matrix) withRig(use func(*rig)) {
+	r := <-m.rigs
+	defer func() { m.rigs <- r }()
+	use(r)
+}
+
+func (m *matrix) run(t *testing.T, w write, turn int) {
+	var ref reference
+	m.withRig(func(r *rig) { ref = r.rehearse(t, w) })
+	t.Logf("%d calls: %v", len(ref.points), ref.points)
+	m.mu.Lock()
+	m.requests = append(m.requests, ref.request)
+	m.mu.Unlock()
+
+	var running sync.WaitGroup
+	defer running.Wait()
+	for i, f := range faults {
+		points := slices.DeleteFunc(slices.Clone(ref.points), func(p point) bool { return !f.fits(p.call) })
+		switch {
+		case everything():
+		case i == turn%len(faults):
+			points = points[rand.New(rand.NewPCG(m.seed, uint64(turn))).IntN(len(points)):][:1]
+		default:
+			continue
+		}
+		for _, p := range points {
+			running.Go(func() {
+				t.Run(f.name+" at "+p.String(), func(t *testing.T) {
+					m.withRig(func(r *rig) { t.Log(m.count(r.try(t, w, ref, f, p))) })
+				})
+			})
+		}
+	}
+}
+
+func (m *matrix) count(result outcome, tookEffect bool) string {
+	name := fmt.Sprintf("%s, and %s", result, map[bool]string{false: "old", true: "new"}[tookEffect])
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.outcomes[name]++
+	return name
+}
+
+var (
+	kindPrefix = regexp.MustCompile(`^/(ir/(item|container|context)|cmm/content-model|oum/organizational-unit)`)
+	variable   = regexp.MustCompile(`\{[^}]*\}`)
+	// noWrite matches the routes that leave Fedora alone, and SOAP, which shares REST's operations.
+	noWrite = regexp.MustCompile(`^GET |/(validate|filter|filter/refs|rules/try|entity-list|metadataform|find)$| /(aa|st|axis)/`)
+)
+
+// checkEveryRoute keeps the matrix in step with the route tables. A route of
+// eSciDoc's counts once, for whichever kind of object.
+func checkEveryRoute(t *testing.T, requests []request) {
+	for _, o := range slices.Concat(escidoc.Operations(), scape.Operations(), trident.Operations()) {
+		route := o.Method + " " + kindPrefix.ReplaceAllString(o.Path, "/KIND")
+		pattern := regexp.MustCompile("^" + variable.ReplaceAllString(route, "[^/]+") + "$")
+		if !noWrite.MatchString(route) && !slices.ContainsFunc(requests, func(r request) bool {
+			path, _, _ := strings.Cut(r.path, "?")
+			return pattern.MatchString(r.method + " " + kindPrefix.ReplaceAllString(path, "/KIND"))
+		}) {
+			t.Errorf("no write of the matrix goes to %s %s", o.Method, o.Path)
+		}
+	}
+}
+
+var writes = slices.Concat(creates, updates, tasks, structures, foreign, scapeWrites, tridentWrites)
