@@ -8,6 +8,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/download"
+	"hatband/internal/rest"
 	"hatband/internal/staging"
 	"hatband/internal/xmlin"
 )
@@ -21,14 +22,7 @@ func (s *service) content(role model.Role) endpoint {
 		if err != nil {
 			return err
 		}
-		if d.Redirect != "" {
-			w.Header().Set("Location", d.Redirect)
-			w.WriteHeader(http.StatusFound)
-			return nil
-		}
-		return download.Serve(w, r, download.File{
-			Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open,
-		})
+		return rest.SendFile(w, r, d)
 	})
 }
 
@@ -79,7 +73,7 @@ func serveTransformation(w http.ResponseWriter, r *http.Request, c *call) error 
 	if _, err := xmlin.ParseBytes(out); err != nil {
 		contentType = http.DetectContentType(out)
 	}
-	send(w, http.StatusOK, contentType, out)
+	rest.Send(w, http.StatusOK, contentType, out)
 	return nil
 }
 
@@ -88,6 +82,6 @@ func serveRules(w http.ResponseWriter, r *http.Request, c *call) error {
 	if err != nil {
 		return err
 	}
-	send(w, http.StatusOK, contentType, doc)
+	rest.Send(w, http.StatusOK, contentType, doc)
 	return nil
 }

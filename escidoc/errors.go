@@ -7,13 +7,13 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/rest"
 )
 
 // Failures that arise in this package alone.
 const (
 	errInvalidXML model.Code = "invalid XML"
 	errNoRoute    model.Code = "no such route"
-	errBadMethod  model.Code = "method not allowed"
 )
 
 // eSciDoc's own statuses.
@@ -53,8 +53,8 @@ var exceptions = map[model.Code]exception{
 	model.ErrTooManyAttempts: security("Authentication").sentAs(http.StatusTooManyRequests),
 	model.ErrReadOnly:        security("Authorization").sentAs(http.StatusForbidden),
 
-	errNoRoute:   servlet("MethodNotFound"),
-	errBadMethod: servlet("MethodNotFound").sentAs(http.StatusMethodNotAllowed),
+	errNoRoute:        servlet("MethodNotFound"),
+	rest.ErrBadMethod: servlet("MethodNotFound").sentAs(http.StatusMethodNotAllowed),
 
 	model.ErrNotFound:            notFound("ResourceNotFound"),
 	model.ErrItemNotFound:        notFound("ItemNotFound"),
@@ -121,18 +121,14 @@ var exceptions = map[model.Code]exception{
 // explain returns the exception for an error, and what the caller is told of
 // it. It logs the failures that are the server's own.
 func (s *service) explain(ctx context.Context, err error) (exception, string) {
-	code := model.CodeOf(err)
-	e, known := exceptions[code]
+	e, known := exceptions[model.CodeOf(err)]
 	if !known {
 		e = exceptions[model.ErrInternal]
 	}
 	if e.status == http.StatusInternalServerError && ctx.Err() == nil {
 		s.log.ErrorContext(ctx, "eSciDoc request failed", "error", err)
 	}
-	if code == model.ErrInternal {
-		return e, "internal error: the server's log has the cause"
-	}
-	return e, err.Error()
+	return e, rest.Message(err)
 }
 
 // name is the class without its package.

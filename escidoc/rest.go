@@ -5,21 +5,16 @@ import (
 	"errors"
 	"io"
 	"log/slog"
-	"maps"
-	"mime"
 	"net/http"
 	"net/url"
-	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/gorilla/mux"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/admission"
 	"hatband/internal/edge"
+	"hatband/internal/rest"
 	"hatband/internal/soap"
 )
 
@@ -27,66 +22,42 @@ import (
 // written nothing.
 type endpoint func(w http.ResponseWriter, r *http.Request, kind model.Kind) error
 
-const xmlType = "text/xml; charset=UTF-8"
-
-// methods is the handler of one path.
-type methods struct {
-	*service
-	path      string
-	kind      model.Kind
-	endpoints map[string]endpoint
+// A binding is an endpoint with the kind of object that its path names.
+type binding struct {
+	serve endpoint
+	kind  model.Kind
 }
 
 func (s *service) router(routes []route) http.Handler {
-	// Ids and PIDs may hold escaped slashes.
-	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
-	router.NotFoundHandler = methods{service: s}
-	paths := map[string]methods{}
-	add := func(path string, kind model.Kind, r route) {
-		if _, ok := paths[path]; !ok {
-			paths[path] = methods{s, path, kind, map[string]endpoint{}}
-			router.MatcherFunc(sameEnds(path)).Path(path + "{slash:/?}").Handler(paths[path])
-		}
-		paths[path].endpoints[r.method] = r.serve
-	}
+	router := rest.NewRouter(s.dispatch)
 	for _, r := range routes {
 		if r.kinds == nil {
-			add(r.path, "", r)
+			router.Add(r.method, r.path, binding{serve: r.serve})
 		}
 		for _, kind := range r.kinds {
-			add(wire.KindPath(kind)+r.path, kind, r)
+			router.Add(r.method, wire.KindPath(kind)+r.path, binding{r.serve, kind})
 		}
 	}
 	return router
 }
 
-// sameEnds spares most routes their regular expression, by the text around a template's variables.
-func sameEnds(template string) mux.MatcherFunc {
-	start, _, _ := strings.Cut(template, "{")
-	end := strings.TrimRight(template[strings.LastIndexByte(template, '}')+1:], "/")
-	return func(r *http.Request, _ *mux.RouteMatch) bool {
-		return strings.HasPrefix(r.URL.Path, start) && strings.HasSuffix(strings.TrimRight(r.URL.Path, "/"), end)
-	}
-}
-
-func (m methods) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	edge.SetRoute(r, m.path)
+// dispatch follows eSciDoc, for which a usual method that a path lacks is a missing route.
+func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods rest.Methods[binding]) {
 	method := r.Method
 	if method == http.MethodHead && strings.HasSuffix(r.URL.Path, "/content") {
 		method = get
 	}
 	var err error
-	switch serve := m.endpoints[method]; {
-	case serve != nil:
-		err = serve(w, r, m.kind)
+	switch b, ok := methods[method]; {
+	case ok:
+		err = b.serve(w, r, b.kind)
 	case method == get, method == put, method == post, method == del:
 		err = model.Errorf(errNoRoute, "there is no route for %s %.200s", method, r.URL.Path)
 	default:
-		w.Header().Set("Allow", strings.Join(slices.Sorted(maps.Keys(m.endpoints)), ", "))
-		err = model.Errorf(errBadMethod, "the method %.20s is not supported here", method)
+		err = methods.Refuse(w, r)
 	}
 	if err != nil {
-		m.fail(w, r, err)
+		s.fail(w, r, err)
 	}
 }
 
@@ -108,7 +79,7 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 func Refuse(w http.ResponseWriter, r *http.Request, err error) {
 	s := &service{log: slog.Default()}
 	if e, _ := s.explain(r.Context(), err); strings.HasPrefix(r.URL.Path, "/axis/") {
-		send(w, e.status, soap.ContentType, s.fault(r, err).Envelope())
+		rest.Send(w, e.status, soap.ContentType, s.fault(r, err).Envelope())
 	} else {
 		s.fail(w, r, err)
 	}
@@ -121,12 +92,12 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 		if err != nil {
 			return err
 		}
-		c, err := s.newCall(r, caller, model.ParseRef(kind, pathVariable(r, "id")), wire.XLinks)
+		c, err := s.newCall(r, caller, model.ParseRef(kind, rest.Variable(r, "id")), wire.XLinks)
 		if err != nil {
 			return err
 		}
-		c.component, c.name = pathVariable(r, "component"), pathVariable(r, "name")
-		c.params, c.charset = r.URL.Query(), charsetOf(r)
+		c.component, c.name = rest.Variable(r, "component"), rest.Variable(r, "name")
+		c.params, c.charset = r.URL.Query(), rest.Charset(r)
 		c.body = func(maxBytes int64) (io.Reader, error) {
 			doc, err := admission.Document(r.Context(), r.Body, maxBytes)
 			return doc, unsent(err)
@@ -154,17 +125,6 @@ func unsent(err error) error {
 	return err
 }
 
-func charsetOf(r *http.Request) string {
-	_, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	return params["charset"]
-}
-
-func pathVariable(r *http.Request, name string) string {
-	// The server has already refused a path with a bad escape.
-	value, _ := url.PathUnescape(mux.Vars(r)[name])
-	return value
-}
-
 // xml makes an endpoint of an operation.
 func (s *service) xml(op operation) endpoint { return s.answer(op, xml.Header) }
 
@@ -180,33 +140,12 @@ func (s *service) answer(op operation, prolog string) endpoint {
 		case doc == nil:
 			w.WriteHeader(http.StatusNoContent)
 		default:
-			send(w, http.StatusOK, xmlType, []byte(prolog), doc)
+			rest.Send(w, http.StatusOK, rest.XMLType, []byte(prolog), doc)
 		}
 		return nil
 	})
 }
 
 func sendXML(w http.ResponseWriter, status int, doc []byte) {
-	send(w, status, xmlType, []byte(xml.Header), doc)
-}
-
-// These values of headers are shared by all answers.
-var (
-	private, noCache = []string{"no-cache, private"}, []string{"no-cache"}
-	// A browser would run the XHTML scripts in a depositor's record.
-	sandbox, noSniff = []string{"sandbox; default-src 'none'"}, []string{"nosniff"}
-)
-
-func send(w http.ResponseWriter, status int, contentType string, pieces ...[]byte) {
-	length := 0
-	for _, piece := range pieces {
-		length += len(piece)
-	}
-	h := w.Header()
-	h["Content-Type"], h["Content-Length"] = []string{contentType}, []string{strconv.Itoa(length)}
-	h["Cache-Control"], h["Pragma"], h["Content-Security-Policy"], h["X-Content-Type-Options"] = private, noCache, sandbox, noSniff
-	w.WriteHeader(status)
-	for _, piece := range pieces {
-		_, _ = w.Write(piece) // It fails only when the client has gone.
-	}
+	rest.Send(w, status, rest.XMLType, []byte(xml.Header), doc)
 }

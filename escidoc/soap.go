@@ -17,6 +17,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/admission"
+	"hatband/internal/rest"
 	"hatband/internal/soap"
 	"hatband/internal/xmlin"
 )
@@ -33,7 +34,7 @@ const (
 func serviceSpace(name string) string { return "http://www.escidoc.de/services/" + name + "/0.1" }
 
 func handlerOf(r *http.Request) (string, handler, error) {
-	name := pathVariable(r, "name")
+	name := rest.Variable(r, "name")
 	h, ok := handlers[name]
 	if !ok {
 		return "", h, model.Errorf(errNoRoute, "there is no SOAP service %.80q", name)
@@ -48,13 +49,13 @@ func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind
 	}
 	operation, doc, err := s.invoke(r, h)
 	if err != nil {
-		send(w, http.StatusInternalServerError, soap.ContentType, s.fault(r, err).Envelope())
+		rest.Send(w, http.StatusInternalServerError, soap.ContentType, s.fault(r, err).Envelope())
 		return nil
 	}
 	if doc != nil && !bytes.HasPrefix(doc, []byte("<?xml ")) {
 		doc = slices.Concat([]byte(xml.Header), doc)
 	}
-	send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
+	rest.Send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
 	return nil
 }
 
@@ -82,7 +83,7 @@ func (s *service) invoke(r *http.Request, h handler) (name string, doc []byte, e
 // the start of a message is read first, for its header.
 func (s *service) receive(r *http.Request) (caller access.Caller, _ soap.Call, _ error) {
 	ctx, most := r.Context(), escapeFactor*s.maxBytes+maxSmallBytes
-	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: charsetOf(r)}
+	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: rest.Charset(r)}
 	start, err := admission.Document(ctx, io.LimitReader(r.Body, maxSmallBytes+1), maxSmallBytes+1)
 	if err != nil {
 		return caller, soap.Call{}, unsent(err)

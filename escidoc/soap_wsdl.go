@@ -7,6 +7,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/edge"
+	"hatband/internal/rest"
 	"hatband/internal/soap"
 	"hatband/internal/xmlout"
 )
@@ -27,7 +28,7 @@ func (s *service) serveWSDL(w http.ResponseWriter, r *http.Request, _ model.Kind
 		address += "?" + schemaParameter + "=" + vocabulary.Name
 	}
 	d := wsdl{service: name, methods: h.methods, of2007: vocabulary == wire.Of2007 && h.kind == model.Item}
-	send(w, http.StatusOK, xmlType, d.write(address))
+	rest.Send(w, http.StatusOK, rest.XMLType, d.write(address))
 	return nil
 }
 

@@ -5,25 +5,18 @@ import (
 	"context"
 	"encoding/xml"
 	"errors"
-	"mime"
 	"net/http"
-	"net/url"
-	"strconv"
-
-	"github.com/gorilla/mux"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/admission"
 	"hatband/internal/edge"
 	"hatband/internal/origin"
+	"hatband/internal/rest"
 	"hatband/internal/xmlin"
 )
 
-const (
-	xmlType  = "text/xml; charset=UTF-8"
-	textType = "text/plain; charset=UTF-8"
-)
+const textType = "text/plain; charset=UTF-8"
 
 // call is one request.
 type call struct {
@@ -35,10 +28,6 @@ type call struct {
 	base string
 	// linked has the entities that the request's document links to.
 	linked map[linkedKey]*view
-}
-
-func (s *service) newCall(w http.ResponseWriter, r *http.Request) *call {
-	return &call{service: s, w: w, r: r, base: edge.Base(r)}
 }
 
 // authenticate gives a request without credentials the account of its network, if there is one.
@@ -76,11 +65,7 @@ func (s *service) loginOf(r *http.Request) (login string) {
 }
 
 // variable returns a segment of the path.
-func (c *call) variable(name string) string {
-	// The server has already refused a path with a bad escape.
-	value, _ := url.PathUnescape(mux.Vars(c.r)[name])
-	return value
-}
+func (c *call) variable(name string) string { return rest.Variable(c.r, name) }
 
 // requested returns the version of the entity that the path names.
 func (c *call) requested(ctx context.Context) (*view, error) {
@@ -109,37 +94,13 @@ func (c *call) document() (*xmlin.Element, []byte, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	_, params, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type"))
-	root, err := xmlin.Parse(bytes.NewReader(body), xmlin.Options{MaxBytes: c.MaxXMLBytes, Charset: params["charset"]})
+	root, err := xmlin.Parse(bytes.NewReader(body), xmlin.Options{MaxBytes: c.MaxXMLBytes, Charset: rest.Charset(c.r)})
 	if err != nil {
 		return nil, nil, model.Errorf(model.ErrInvalidContent, "%w", err)
 	}
 	return root, body, nil
 }
 
-func (c *call) sendXML(doc []byte) { c.send(http.StatusOK, xmlType, []byte(xml.Header), doc) }
-
-func (c *call) send(status int, contentType string, pieces ...[]byte) {
-	length := 0
-	for _, piece := range pieces {
-		length += len(piece)
-	}
-	c.w.Header().Set("Content-Length", strconv.Itoa(length))
-	c.begin(status, contentType)
-	for _, piece := range pieces {
-		_, _ = c.w.Write(piece) // It fails only when the client has gone.
-	}
-}
-
-func (c *call) begin(status int, contentType string) {
-	for name, value := range map[string]string{
-		"Content-Type":  contentType,
-		"Cache-Control": "no-cache, private",
-		// A browser would run the XHTML scripts in a depositor's record.
-		"Content-Security-Policy": "sandbox; default-src 'none'",
-		"X-Content-Type-Options":  "nosniff",
-	} {
-		c.w.Header().Set(name, value)
-	}
-	c.w.WriteHeader(status)
+func (c *call) sendXML(doc []byte) {
+	rest.Send(c.w, http.StatusOK, rest.XMLType, []byte(xml.Header), doc)
 }

@@ -2,11 +2,10 @@ package scape
 
 import (
 	"context"
-	"net/http"
 
 	"hatband/adapter"
 	"hatband/adapter/model"
-	"hatband/internal/download"
+	"hatband/internal/rest"
 	"hatband/scape/mets"
 )
 
@@ -68,13 +67,6 @@ func (c *call) serve(d *adapter.Download, err error) error {
 		return err
 	case d.Redirect == nowhere:
 		return model.Errorf(model.ErrFileNotFound, "the file was ingested without content or a location")
-	case d.Redirect != "":
-		// http.Redirect would resolve a relative location against this route.
-		c.w.Header().Set("Location", d.Redirect)
-		c.send(http.StatusFound, textType)
-		return nil
 	}
-	return download.Serve(c.w, c.r, download.File{
-		Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open,
-	})
+	return rest.SendFile(c.w, c.r, d)
 }

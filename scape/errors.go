@@ -6,13 +6,11 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/queue"
+	"hatband/internal/rest"
 )
 
-// Failures that arise in this package alone.
-const (
-	errBadMethod    model.Code = "method not allowed"
-	errPrecondition model.Code = "precondition failed"
-)
+// errPrecondition arises in this package alone.
+const errPrecondition model.Code = "precondition failed"
 
 // unacceptable is the specification's status for whatever is wrong with a document.
 const unacceptable = http.StatusUnsupportedMediaType
@@ -43,7 +41,7 @@ var statuses = map[model.Code]int{
 	model.ErrModelNotFound:   unacceptable,
 
 	model.ErrInvalidQuery: http.StatusBadRequest,
-	errBadMethod:          http.StatusMethodNotAllowed,
+	rest.ErrBadMethod:     http.StatusMethodNotAllowed,
 	errPrecondition:       http.StatusPreconditionFailed,
 	model.ErrTooLarge:     http.StatusRequestEntityTooLarge,
 	model.ErrTooSlow:      http.StatusRequestTimeout,
@@ -53,21 +51,17 @@ var statuses = map[model.Code]int{
 
 // fail answers with the status for an error, and its cause as text.
 func (c *call) fail(err error) {
-	code, message := model.CodeOf(err), err.Error()
-	status, known := statuses[code]
+	status, known := statuses[model.CodeOf(err)]
 	if !known {
 		status = http.StatusInternalServerError
 		if c.r.Context().Err() == nil {
 			c.Log.ErrorContext(c.r.Context(), "SCAPE request failed", "error", err)
 		}
 	}
-	switch {
-	case code == model.ErrInternal:
-		message = "internal error: the server's log has the cause"
-	case status == http.StatusUnauthorized:
-		c.w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
+	if status == http.StatusUnauthorized {
+		rest.Challenge(c.w)
 	}
-	c.send(status, textType, []byte(message+"\n"))
+	rest.Send(c.w, status, textType, []byte(rest.Message(err)+"\n"))
 }
 
 // Refuse answers a request that the server does not take on.

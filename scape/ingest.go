@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
+	"hatband/internal/rest"
 	"hatband/internal/xmlout"
 	"hatband/scape/mets"
 )
@@ -25,7 +26,7 @@ func ingest(ctx context.Context, c *call) error {
 	}
 	c.w.Header().Set("Location", c.link("entity", d.Identifier))
 	c.w.Header().Set("ETag", etagOf(o))
-	c.send(http.StatusCreated, textType, []byte(d.Identifier))
+	rest.Send(c.w, http.StatusCreated, textType, []byte(d.Identifier))
 	return nil
 }
 
@@ -38,7 +39,7 @@ func ingestLater(ctx context.Context, c *call) error {
 		return refused(err)
 	}
 	c.w.Header().Set("Location", c.link("lifecycle", d.Identifier))
-	c.send(http.StatusOK, textType, []byte(d.Identifier))
+	rest.Send(c.w, http.StatusOK, textType, []byte(d.Identifier))
 	return nil
 }
 

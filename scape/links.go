@@ -8,10 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gorilla/mux"
-
 	"hatband/adapter/model"
 	"hatband/internal/edge"
+	"hatband/internal/rest"
 	"hatband/scape/mets"
 )
 
@@ -45,7 +44,7 @@ func segments(path string) []string {
 // or in the request's path a form-encoded name, as the SCAPE loader sends.
 func (c *call) spellings(name string) []string {
 	names := []string{name, mets.Unescape(name)}
-	if form, err := url.QueryUnescape(mux.Vars(c.r)["entity"]); err == nil && name == c.variable("entity") {
+	if form, err := url.QueryUnescape(rest.EscapedVariable(c.r, "entity")); err == nil && name == c.variable("entity") {
 		names = append(names, form)
 	}
 	return slices.Compact(names)

@@ -8,9 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gorilla/mux"
-
 	"hatband/adapter/model"
+	"hatband/internal/rest"
 	"hatband/internal/xmlin"
 	"hatband/scape/mets"
 )
@@ -18,7 +17,7 @@ import (
 // A record's path is the ids of a representation, a file and a bitstream, as far
 // as they apply, and then the record's own id or the name of a purpose.
 
-func (c *call) recordPath() []string { return segments(mux.Vars(c.r)["record"]) }
+func (c *call) recordPath() []string { return segments(rest.EscapedVariable(c.r, "record")) }
 
 func getMetadata(ctx context.Context, c *call) error {
 	v, s, err := c.record(ctx, c.variable("entity"), c.recordPath(), c.r.URL.Query().Get("version"))

@@ -2,15 +2,11 @@ package scape
 
 import (
 	"context"
-	"maps"
 	"net/http"
-	"slices"
 	"strings"
 
-	"github.com/gorilla/mux"
-
-	"hatband/adapter/model"
 	"hatband/internal/edge"
+	"hatband/internal/rest"
 )
 
 const (
@@ -51,46 +47,22 @@ var routes = []struct {
 const versioned = "/{version}"
 
 func (s *service) router() http.Handler {
-	// Identifiers may hold escaped slashes.
-	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
-	router.NotFoundHandler = &resource{service: s}
-	resources := make(map[string]*resource)
+	router := rest.NewRouter(s.dispatch)
 	for _, r := range routes {
-		for _, path := range []string{r.path, strings.TrimSuffix(r.path, versioned)} {
-			if resources[path] == nil {
-				resources[path] = &resource{s, root + path, make(map[string]endpoint)}
-				router.Handle(root+path+"{slash:/?}", resources[path])
-			}
-			resources[path].endpoints[r.method] = r.serve
-			if r.method == get {
-				resources[path].endpoints[http.MethodHead] = r.serve
-			}
-		}
+		router.AddWithHead(r.method, root+r.path, r.serve)
+		router.AddWithHead(r.method, root+strings.TrimSuffix(r.path, versioned), r.serve)
 	}
 	return router
 }
 
-// resource is the handler of one path.
-type resource struct {
-	*service
-	path      string
-	endpoints map[string]endpoint
-}
-
-func (res *resource) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	edge.SetRoute(r, res.path)
-	c := res.newCall(w, r)
-	var err error
-	switch serve := res.endpoints[r.Method]; {
-	case res.endpoints == nil:
-		err = model.Errorf(model.ErrNotFound, "there is no route for %.200s", r.URL.Path)
-	case serve == nil:
-		w.Header().Set("Allow", strings.Join(slices.Sorted(maps.Keys(res.endpoints)), ", "))
-		err = model.Errorf(errBadMethod, "the method %.20s is not supported here", r.Method)
-	default:
-		if c.caller, err = res.authenticate(r); err == nil {
-			err = serve(r.Context(), c)
-		}
+func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods rest.Methods[endpoint]) {
+	c := &call{service: s, w: w, r: r, base: edge.Base(r)}
+	serve, err := methods.For(w, r)
+	if err == nil {
+		c.caller, err = s.authenticate(r)
+	}
+	if err == nil {
+		err = serve(r.Context(), c)
 	}
 	if err != nil {
 		c.fail(err)

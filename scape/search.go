@@ -13,6 +13,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/internal/cql"
+	"hatband/internal/rest"
 	"hatband/internal/sru"
 	"hatband/internal/xmlout"
 	"hatband/scape/mets"
@@ -50,7 +51,7 @@ func searchOf(level index.Level, title string, schemas ...sru.Schema) endpoint {
 			answer, err = request.Failure(err), nil
 		}
 		if err == nil {
-			c.send(http.StatusOK, xmlType, answer)
+			rest.Send(c.w, http.StatusOK, rest.XMLType, answer)
 		}
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
+	"hatband/internal/rest"
 	"hatband/internal/xmlin"
 	"hatband/scape/mets"
 )
@@ -54,7 +55,7 @@ func (c *call) update(ctx context.Context, change func(doc *xmlin.Element, lates
 	}
 	// The stager reads each answer as text, so there is no 204.
 	c.w.Header().Set("ETag", etagOf(o))
-	c.send(http.StatusOK, textType, []byte(strconv.Itoa(o.Version.Number)))
+	rest.Send(c.w, http.StatusOK, textType, []byte(strconv.Itoa(o.Version.Number)))
 	return nil
 }
 

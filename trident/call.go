@@ -2,19 +2,17 @@ package trident
 
 import (
 	"context"
+	"encoding/xml"
 	"errors"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
-
-	"github.com/gorilla/mux"
 
 	"hatband/adapter"
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/download"
 	"hatband/internal/edge"
+	"hatband/internal/rest"
 	"hatband/internal/staging"
 	"hatband/internal/xmlout"
 )
@@ -33,11 +31,7 @@ type call struct {
 }
 
 // variable returns a segment of the path.
-func (c *call) variable(name string) string {
-	// The server has already refused a path with a bad escape.
-	value, _ := url.PathUnescape(mux.Vars(c.r)[name])
-	return value
-}
+func (c *call) variable(name string) string { return rest.Variable(c.r, name) }
 
 // link returns the URL of a resource.
 func (c *call) link(segments ...string) string {
@@ -87,18 +81,7 @@ func (c *call) update(ctx context.Context, o *model.Object, comment string, edit
 }
 
 func (c *call) send(status int, doc []byte) {
-	const declaration = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
-	header := c.w.Header()
-	header.Set("Content-Type", "text/xml; charset=UTF-8")
-	header.Set("Content-Length", strconv.Itoa(len(declaration)+len(doc)+1))
-	header.Set("Cache-Control", "no-cache, private")
-	// A browser would run the XHTML scripts in a depositor's record.
-	header.Set("Content-Security-Policy", "sandbox; default-src 'none'")
-	header.Set("X-Content-Type-Options", "nosniff")
-	c.w.WriteHeader(status)
-	for _, piece := range [][]byte{[]byte(declaration), doc, {'\n'}} {
-		_, _ = c.w.Write(piece) // It fails only when the client has gone.
-	}
+	rest.Send(c.w, status, rest.XMLType, []byte(xml.Header), doc, []byte("\n"))
 }
 
 // sendWithin answers with what write puts inside the elements of a path such as item/schemas.
@@ -141,7 +124,7 @@ func (c *call) serve(d *adapter.Download, err error) error {
 		return err
 	}
 	if d.Open != nil {
-		return download.Serve(c.w, c.r, download.File{Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open})
+		return rest.SendFile(c.w, c.r, d)
 	}
 	c.w.Header().Set("Location", d.Redirect)
 	return c.succeed(http.StatusFound, "The file lies elsewhere")

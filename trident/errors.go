@@ -7,14 +7,12 @@ import (
 	"slices"
 
 	"hatband/adapter/model"
+	"hatband/internal/rest"
 	"hatband/internal/xmlout"
 )
 
-// Failures that arise in this package alone.
-const (
-	errBadMethod model.Code = "method not allowed"
-	errSchema    model.Code = "schema not supported"
-)
+// errSchema arises in this package alone.
+const errSchema model.Code = "schema not supported"
 
 // A condition is how a failure is reported. The specification names some of the exceptions.
 type condition struct {
@@ -58,7 +56,7 @@ var conditions = map[model.Code]condition{
 	model.ErrMissingContent:    {http.StatusBadRequest, "InvalidRequest"},
 	model.ErrMissingRecord:     {http.StatusBadRequest, "InvalidRequest"},
 	model.ErrRuleBroken:        {http.StatusUnprocessableEntity, "ValidationFailed"},
-	errBadMethod:               {http.StatusMethodNotAllowed, "NotSupported"},
+	rest.ErrBadMethod:          {http.StatusMethodNotAllowed, "NotSupported"},
 	model.ErrTooLarge:          {http.StatusRequestEntityTooLarge, "TooLarge"},
 	model.ErrTooSlow:           {http.StatusRequestTimeout, "InvalidRequest"},
 	model.ErrBusy:              {http.StatusServiceUnavailable, "RepositoryError"},
@@ -74,7 +72,7 @@ var declinedCodes = []model.Code{
 
 // fail answers with the status for an error.
 func (c *call) fail(err error) {
-	code, message := model.CodeOf(err), err.Error()
+	code := model.CodeOf(err)
 	cond, known := conditions[code]
 	if !known {
 		cond = condition{http.StatusInternalServerError, "RepositoryError"}
@@ -82,12 +80,10 @@ func (c *call) fail(err error) {
 	if cond.status >= http.StatusInternalServerError && code != model.ErrBusy && c.r.Context().Err() == nil {
 		c.Log.ErrorContext(c.r.Context(), "Trident request failed", "error", err)
 	}
-	if code == model.ErrInternal {
-		message = "internal error: the server's log has the cause"
-	} else if cond.status == http.StatusUnauthorized {
-		c.w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
+	if cond.status == http.StatusUnauthorized {
+		rest.Challenge(c.w)
 	}
-	c.sendFailure(cond, message, err)
+	c.sendFailure(cond, rest.Message(err), err)
 }
 
 // Refuse answers a request that the server does not take on.

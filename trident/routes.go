@@ -2,17 +2,12 @@ package trident
 
 import (
 	"context"
-	"maps"
 	"net/http"
-	"slices"
 	"strings"
 
-	"github.com/gorilla/mux"
-
-	"hatband/adapter/model"
 	"hatband/adapter/rendering"
-	"hatband/internal/edge"
 	"hatband/internal/openapi"
+	"hatband/internal/rest"
 )
 
 const (
@@ -96,47 +91,23 @@ func Operations() []openapi.Operation {
 }
 
 func router(config *Config) http.Handler {
-	// Identifiers and relationship types may hold escaped slashes.
-	paths := mux.NewRouter().UseEncodedPath().SkipClean(true)
-	paths.NotFoundHandler = resource{Config: config}
-	resources := make(map[string]resource)
+	router := rest.NewRouter(func(w http.ResponseWriter, r *http.Request, methods rest.Methods[endpoint]) {
+		c := &call{Config: config, w: w, r: r}
+		defer c.dropUpload()
+		if err := c.answer(r.Context(), methods); err != nil {
+			c.fail(err)
+		}
+	})
 	for _, r := range routes {
-		res, known := resources[r.path]
-		if !known {
-			res = resource{config, root + r.path, make(map[string]endpoint)}
-			resources[r.path] = res
-			paths.Handle(root+r.path+"{slash:/?}", res)
-		}
-		if res.endpoints[r.method] = r.serve; r.method == get {
-			res.endpoints[http.MethodHead] = r.serve
-		}
+		router.AddWithHead(r.method, root+r.path, r.serve)
 	}
-	return paths
+	return router
 }
 
-// resource is the handler of one path.
-type resource struct {
-	*Config
-	path      string
-	endpoints map[string]endpoint
-}
-
-func (res resource) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	edge.SetRoute(r, res.path)
-	c := &call{Config: res.Config, w: w, r: r}
-	defer c.dropUpload()
-	if err := c.answer(r.Context(), res.endpoints); err != nil {
-		c.fail(err)
-	}
-}
-
-func (c *call) answer(ctx context.Context, endpoints map[string]endpoint) (err error) {
-	serve := endpoints[c.r.Method]
-	if endpoints == nil {
-		return model.Errorf(model.ErrNotFound, "there is no route for %.200s", c.r.URL.Path)
-	} else if serve == nil {
-		c.w.Header().Set("Allow", strings.Join(slices.Sorted(maps.Keys(endpoints)), ", "))
-		return model.Errorf(errBadMethod, "the method %.20s is not supported here", c.r.Method)
+func (c *call) answer(ctx context.Context, methods rest.Methods[endpoint]) error {
+	serve, err := methods.For(c.w, c.r)
+	if err != nil {
+		return err
 	}
 	if c.caller, err = c.Auth.Authenticate(c.r); err != nil {
 		return err

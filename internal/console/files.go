@@ -9,10 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"hatband/adapter"
 	"hatband/adapter/model"
 	"hatband/adapter/rendering"
-	"hatband/internal/download"
+	"hatband/internal/rest"
 )
 
 const filesPerPage = 50
@@ -58,7 +57,7 @@ func sendFile(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.send(d)
+	return rest.SendFile(v.w, v.r, d)
 }
 
 func sendPicture(v *visit) error {
@@ -75,14 +74,5 @@ func sendPicture(v *visit) error {
 	} else if err != nil {
 		return err
 	}
-	return v.send(d)
-}
-
-func (v *visit) send(d *adapter.Download) error {
-	if d.Redirect != "" {
-		v.w.Header().Set("Location", d.Redirect)
-		v.w.WriteHeader(http.StatusFound)
-		return nil
-	}
-	return download.Serve(v.w, v.r, download.File{Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open})
+	return rest.SendFile(v.w, v.r, d)
 }

@@ -12,6 +12,7 @@ import (
 	"hatband/internal/edge"
 	"hatband/internal/metrics"
 	"hatband/internal/origin"
+	"hatband/internal/rest"
 )
 
 const metricsPath = "/metrics"
@@ -30,7 +31,7 @@ func (s *Service) serveMetrics(networks []netip.Prefix) http.HandlerFunc {
 		case errors.Is(err, model.ErrTooManyAttempts):
 			http.Error(w, err.Error(), http.StatusTooManyRequests)
 		case errors.Is(err, model.ErrUnauthenticated), err == nil && caller.Anonymous():
-			w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
+			rest.Challenge(w)
 			http.Error(w, who, http.StatusUnauthorized)
 		case err != nil:
 			s.log.WarnContext(r.Context(), "a login cannot be checked", "error", err)
