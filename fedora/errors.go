@@ -78,6 +78,13 @@ func OutcomeUnknown(err error) bool {
 	return ok && e.mayHaveLanded
 }
 
+// ServerError reports whether Fedora itself answered with status 500. It does so for
+// many causes: a passing one, a damaged object, or a file that is gone from its store.
+func ServerError(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Status == http.StatusInternalServerError
+}
+
 func invalid(format string, args ...any) error {
 	return &Error{Kind: ErrInvalid, Detail: fmt.Sprintf(format, args...)}
 }

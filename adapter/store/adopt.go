@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
-	"net/http"
 	"slices"
 	"time"
 
@@ -77,8 +76,7 @@ func (s *Store) takeDigest(ctx context.Context, p *model.Part) (err error) {
 // fileLost knows Fedora's answers for a file that is gone from its store. A 500
 // may have a passing cause too.
 func fileLost(err error) bool {
-	e, ok := errors.AsType[*fedora.Error](err)
-	return ok && (e.Status == http.StatusNotFound || e.Status == http.StatusInternalServerError)
+	return errors.Is(err, fedora.ErrNotFound) || fedora.ServerError(err)
 }
 
 func (s *Store) keepAllVersions(ctx context.Context, id string, parts model.Parts) error {

@@ -7,7 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -60,9 +59,8 @@ func noObject(err error) bool {
 // Unreadable reports whether a read failed for a cause that lies in one object,
 // such as damage or a policy, so that work on others can go on.
 func Unreadable(err error) bool {
-	e, ok := errors.AsType[*fedora.Error](err)
 	return errors.Is(err, model.ErrIntegrity) || errors.Is(err, fedora.ErrUnauthorized) || errors.Is(err, fedora.ErrInvalid) ||
-		ok && e.Status == http.StatusInternalServerError
+		fedora.ServerError(err)
 }
 
 // existingHead returns a head that nobody but the administrators may read, until
