@@ -129,6 +129,20 @@ func (r *run) migration() {
 	)
 }
 
+var checkedOf = firstGroup(`Objects checked\D*(\d+)`)
+
+// verify checks the items whose ids end in 0, about a tenth of them, with their components.
+func (r *run) verify() {
+	r.stopServer()
+	args := []string{"verify", "--data-dir", r.dataDir(), "--pid", "escidoc:*0", "--pid", r.Items[0]}
+	c := r.finish(r.command(args...))
+	checked, err := strconv.ParseFloat(checkedOf(c.output), 64)
+	if err != nil || checked == 0 {
+		r.Fatalf("no object was verified:\n%s", c.output)
+	}
+	r.add(row{work: "Verify", unit: "objects/s", ours: sample{checked / c.wall.Seconds()}})
+}
+
 // commandsOnHugeFile takes a datastream with a digest from a store on disk to the
 // site's Fedora, verifies it there, and takes it on to a second Fedora.
 func (r *run) commandsOnHugeFile() {
