@@ -69,8 +69,10 @@ func TestSurrogateIsFoundByItsOriginalsPublicTitle(t *testing.T) {
 
 	retitle(t, s.Admin, original.Href(), "Beta", "Gamma").OK()
 	s.Admin.Task(original.Href(), "withdraw", "<withdraw-comment>Wrong</withdraw-comment>").OK()
-	expect("alpha")
-	expect("beta")
+	// A withdrawn item keeps the records of its releases open, and no others.
+	expect("alpha", fixed)
+	expect("beta", original.ID(), following)
+	expect("gamma")
 }
 
 func TestRebuildMendsADamagedIndex(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"hatband/adapter/access"
@@ -12,6 +13,7 @@ import (
 	"hatband/adapter/rules"
 	"hatband/cache"
 	"hatband/internal/xmltool"
+	"hatband/internal/yamlin"
 )
 
 // enforce refuses an object that breaks its content model's rules, listing
@@ -128,7 +130,9 @@ func (r *Repository) ValidateDraft(ctx context.Context, c access.Caller, d model
 // noRules is the document of a model that has none.
 var noRules = []byte("{}\n")
 
-// Rules returns a content model's rules document, as it was sent.
+var lineFeeds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// Rules returns a content model's rules document, in UTF-8 and with line feeds however it was sent.
 func (r *Repository) Rules(ctx context.Context, c access.Caller, ref model.Ref) (doc []byte, mimeType string, err error) {
 	v, err := r.view(ctx, c, ref)
 	if err != nil {
@@ -136,6 +140,9 @@ func (r *Repository) Rules(ctx context.Context, c access.Caller, ref model.Ref) 
 	}
 	if doc = v.Parts.Data(model.Rules, ""); doc == nil {
 		doc = noRules
+	}
+	if text, err := yamlin.ToUTF8(doc); err == nil {
+		doc = []byte(lineFeeds.Replace(string(text)))
 	}
 	return doc, rulesType(doc), nil
 }

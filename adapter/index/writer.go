@@ -86,7 +86,7 @@ func (w *writer) insert(statement string, rows [][]any) {
 // scan reports whether there was a row.
 func (w *writer) scan(query string, args []any, dest ...any) (found bool) {
 	if w.err == nil {
-		found, w.err = w.session.row(query, args, dest...)
+		found, w.err = w.row(query, args, dest...)
 	}
 	return found && w.err == nil
 }

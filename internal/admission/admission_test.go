@@ -3,6 +3,7 @@ package admission_test
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -38,7 +39,7 @@ func (s *site) Accept() (net.Conn, error) {
 func (s *site) Close() error { close(s.conns); return nil }
 func (*site) Addr() net.Addr { return &net.TCPAddr{} }
 
-func (s *site) Dial(string, string) (net.Conn, error) {
+func (s *site) Dial(context.Context, string, string) (net.Conn, error) {
 	client, server := net.Pipe()
 	s.conns <- server
 	return client, nil
@@ -57,7 +58,7 @@ func serve(t *testing.T, http2 bool, l admission.Limits, handler http.HandlerFun
 	protocols.SetHTTP1(!http2)
 	protocols.SetUnencryptedHTTP2(http2)
 	s := &site{t: t, conns: make(chan net.Conn)}
-	transport := &http.Transport{Dial: s.Dial, Protocols: &protocols, HTTP2: &http.HTTP2Config{MaxReceiveBufferPerStream: 64 << 10}}
+	transport := &http.Transport{DialContext: s.Dial, Protocols: &protocols, HTTP2: &http.HTTP2Config{MaxReceiveBufferPerStream: 64 << 10}}
 	s.Client = &http.Client{Transport: transport}
 	server := &http.Server{Handler: admission.New(l).Guard(handler, refuse), Protocols: &protocols}
 	go func() { _ = server.Serve(s) }()
@@ -179,7 +180,7 @@ func TestAnswersMustMove(t *testing.T) {
 func TestABodyThatNobodyReadsCannotStall(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := serve(t, false, limits(t), http.NotFound)
-		conn, _ := s.Dial("", "")
+		conn, _ := s.Dial(t.Context(), "", "")
 		defer conn.Close()
 		fmt.Fprint(conn, "PUT / HTTP/1.1\r\nHost: site\r\nContent-Length: 100\r\n\r\nhalf")
 		_ = conn.SetReadDeadline(time.Now().Add(3 * patience))

@@ -75,7 +75,7 @@ type sent struct{ io.Reader }
 
 func (s sent) Read(p []byte) (int, error) {
 	n, err := s.Reader.Read(p)
-	if err != nil && err != io.EOF { //nolint:errorlint // Only a bare EOF is the end.
+	if err != nil && err != io.EOF { // Only a bare EOF is the end.
 		err = ReadError{err}
 	}
 	return n, err

@@ -290,7 +290,10 @@ func TestFileIsPrivateAndReplacesOnlyABackup(t *testing.T) {
 func TestUnfinishedWorkIsCounted(t *testing.T) {
 	statetest.Each(t, func(t *testing.T, at state.Location) {
 		s := open(t, at)
-		s.exec(`INSERT INTO journal (id, job) VALUES ('a', '{}')`)
+		s.exec(map[state.Dialect]string{
+			state.SQLite:     `INSERT INTO journal (id, job) VALUES ('a', '{}')`,
+			state.PostgreSQL: `INSERT INTO journal (id, job, due) VALUES ('a', '{}', now())`,
+		}[s.Dialect()])
 		s.exec(`INSERT INTO ingests (id, submitter, queued, folder, size, failure) VALUES
 			('a', '', 1, '', 0, NULL), ('b', '', 1, '', 0, NULL), ('c', '', 1, '', 0, 'failed')`)
 		if got, err := backup.CountUnfinished(t.Context(), s.DB); got != (backup.Unfinished{Changes: 1, Ingests: 2}) || err != nil {

@@ -77,10 +77,9 @@ func TestAnInstanceWithoutItsDatabaseServesNothingAndComesBack(t *testing.T) {
 			s.Admin.Put(item.Href(), retitled(s.Admin.Get(item.Href()).OK(), "before", "after")).OK()
 			s.Admin.Publish(item.Href())
 			s.Proxy.Reset()
-			for path, c := range readers {
-				c.Get(path).Fails(http.StatusServiceUnavailable, "")
-			}
-			cutOff.Admin.Put("/ir/item", s.Item("Refused")).Fails(http.StatusServiceUnavailable, "")
+			readers[item.Href()].Get(item.Href()).Fails(http.StatusServiceUnavailable, "WebserverSystem")
+			readers[dc].Get(dc).Fails(http.StatusServiceUnavailable, "")
+			cutOff.Admin.Put("/ir/item", s.Item("Refused")).Fails(http.StatusServiceUnavailable, "WebserverSystem")
 			atFront(s).At(cutOff).Post("/fedora/objects/"+s.PID("refused"), nil).Fails(http.StatusServiceUnavailable, "")
 			cutOff.Anonymous.Get("/readyz").Fails(http.StatusServiceUnavailable, "")
 			cutOff.Anonymous.Get("/healthz").OK()

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"database/sql"
 	"database/sql/driver"
+	"errors"
 	"net"
 	"strconv"
 	"sync"
@@ -79,6 +80,14 @@ func (l *line) Close() error {
 	l.closed.Store(true)
 	l.all.Delete(l)
 	return l.Conn.Close()
+}
+
+// Close takes a connection that was cut for closed.
+func (c connection) Close() error {
+	if err := c.Conn.Close(); !errors.Is(err, net.ErrClosed) {
+		return err
+	}
+	return nil
 }
 
 // ResetSession keeps the pool from handing out a connection that was cut while it was idle.

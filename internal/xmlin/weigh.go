@@ -36,7 +36,7 @@ func Weigh(r io.Reader, maxBytes int64) (source, tree int64, err error) {
 			tree += m.cost * int64(bytes.Count(window[:n], []byte(m.text)))
 		}
 	}
-	if err != io.EOF { //nolint:errorlint // a reader's own failure may wrap io.EOF
+	if err != io.EOF { // a reader's own failure may wrap io.EOF
 		return 0, 0, err
 	}
 	return source, min(tree, treeBudget(maxBytes)), nil

@@ -103,6 +103,7 @@ func (s *site) forms(q request) table {
 		{`^POST /objects/.*/\{file\}$`, form("seen", someDate, "visibility", "public")},
 		{`^POST /objects/.*/members$`, form("remove", s.named["guarded"].id)},
 		{`^POST /objects/.*/\{task\}$`, form("seen", someDate, "comment", "Changed")},
+		{`^POST /admin$`, form("give-up", "any")},
 		{`^POST /admin/accounts$`, form("login", "eve", "name", "Eve", "password", "changed")},
 		{`^POST /admin/accounts/`, form("do", "grant", "role", "system-inspector")},
 		{`^POST /admin/contexts`, form("do", "describe", "seen", someDate, "name", "Changed", "type", "test", "unit", s.Unit)},

@@ -266,11 +266,12 @@ func (s *site) fedoraCalls(r route) (requests []request) {
 		var args strings.Builder
 		for _, name := range r.parameters {
 			value, known := fedoraArguments[name]
-			if !known {
+			switch {
+			case !known:
 				s.t.Fatalf("%s: nothing is known to put for %s", r, name)
-			} else if name == "dsID" && b.kind == "component" {
+			case name == "dsID" && b.kind == "component":
 				value = "content"
-			} else if name == "sessionToken" {
+			case name == "sessionToken":
 				value = xmlout.Escape(s.searchToken())
 			}
 			fmt.Fprintf(&args, "<%s>%s</%[1]s>", name, s.expand(value, b))

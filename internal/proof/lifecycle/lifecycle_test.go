@@ -168,7 +168,8 @@ func (m *machine) create(kind string) {
 	o := &object{creator: draw(m, "creator", people[:2]...)}
 	first := version{status: pending, modifier: o.creator, title: m.fresh(actor.Title)}
 	head := hatbandtest.Object{Context: m.context, Model: m.server.Model, Records: []hatbandtest.Record{{Name: "escidoc", XML: actor.Described(first.title)}}}
-	a, outcome := m.as(o.creator, draw(m, "protocol", actor.SCAPE, actor.REST, actor.SOAP)), actor.Done
+	a := m.as(o.creator, draw(m, "protocol", actor.SCAPE, actor.REST, actor.SOAP))
+	var outcome actor.Outcome
 	if kind == "item" {
 		first.file, o.entity = m.fresh(actor.File), a.Via == actor.SCAPE
 	}
