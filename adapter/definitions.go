@@ -196,7 +196,7 @@ func (r *Repository) Transform(ctx context.Context, c access.Caller, ref model.R
 	if record == nil {
 		return nil, model.PartRef{Ref: ref, Role: model.Record, Name: stylesheet.Type}.NotFound()
 	}
-	key := "transformed " + m.revision + " " + name + " " + digest(record)
+	key := "transformed " + m.revision + " " + name + " " + model.Digest(record)
 	return cache.Get(ctx, r.cache, key, 10*time.Minute, func(ctx context.Context) ([]byte, int64, error) {
 		xslt, err := r.definition(ctx, stylesheet)
 		if err != nil {

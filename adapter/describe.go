@@ -65,7 +65,7 @@ func (r *Repository) mapped(ctx context.Context, id string, m contentModel, reco
 	if mapping == nil {
 		return record
 	}
-	key := "mapped " + m.revision + " " + id + " " + digest(record)
+	key := "mapped " + m.revision + " " + id + " " + model.Digest(record)
 	result, err := cache.Get(ctx, r.cache, key, time.Minute, func(ctx context.Context) ([]byte, int64, error) {
 		xslt, err := r.definition(ctx, mapping)
 		var result []byte

@@ -51,7 +51,7 @@ func (r *Repository) withStatedMembers(ctx context.Context, c access.Caller, o *
 		whole.Members = append(whole.Members, model.Link{ID: hit.ID, Kind: hit.Kind})
 		names.WriteString(hit.ID + " " + string(hit.Kind) + " ")
 	}
-	whole.Revision += " " + digest([]byte(names.String()))
+	whole.Revision += " " + model.Digest([]byte(names.String()))
 	return &whole, nil
 }
 

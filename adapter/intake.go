@@ -2,8 +2,6 @@ package adapter
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"io"
 
@@ -53,15 +51,10 @@ func (in *intake) close(used bool) {
 	}
 }
 
-func digest(content []byte) string {
-	sum := sha256.Sum256(content)
-	return hex.EncodeToString(sum[:])
-}
-
 func (in *intake) receive(ctx context.Context, source *model.Source) (got *received, err error) {
 	switch {
 	case source.Bytes != nil:
-		got = &received{Content: fedora.Bytes(source.Bytes), sha256: digest(source.Bytes)}
+		got = &received{Content: fedora.Bytes(source.Bytes), sha256: model.Digest(source.Bytes)}
 	case source.Reader != nil:
 		got, err = in.once(source.Reader, func() (*received, error) { return in.spool(ctx, source.Reader) })
 	case source.Staged != "":

@@ -144,7 +144,7 @@ func withData(p model.Part, old *model.Part, data []byte) (_ model.Part, err err
 		return keep(p, old), nil
 	}
 	p.MIMEType = cmp.Or(p.MIMEType, xmlType)
-	p.Data, p.Size, p.Checksum = data, int64(len(data)), model.Checksum{Algorithm: fedora.SHA256, Value: digest(data)}
+	p.Data, p.Size, p.Checksum = data, int64(len(data)), model.Checksum{Algorithm: fedora.SHA256, Value: model.Digest(data)}
 	return p, nil
 }
 

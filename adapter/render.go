@@ -29,7 +29,7 @@ func (r *Repository) Render(ctx context.Context, c access.Caller, item model.Ref
 	if picture == nil {
 		picture = rendering.Icon(p.MIMEType)
 	}
-	return r.download(model.Part{Name: "preview.jpg", MIMEType: rendering.MIMEType, Data: picture, Pin: model.Pin{SHA256: digest(picture)}}), nil
+	return r.download(model.Part{Name: "preview.jpg", MIMEType: rendering.MIMEType, Data: picture, Pin: model.Pin{SHA256: model.Digest(picture)}}), nil
 }
 
 // rendered returns nil for a file that is no image.

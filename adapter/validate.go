@@ -52,7 +52,7 @@ func (r *Repository) brokenRules(ctx context.Context, o *model.Object, m content
 }
 
 func (r *Repository) validateRecord(ctx context.Context, m contentModel, p *model.Part, record []byte) ([]xmltool.Problem, error) {
-	key := "validated " + m.revision + " " + p.Name + " " + digest(record)
+	key := "validated " + m.revision + " " + p.Name + " " + model.Digest(record)
 	return cache.Get(ctx, r.cache, key, time.Hour, func(ctx context.Context) ([]xmltool.Problem, int64, error) {
 		schema, err := r.definition(ctx, p)
 		if err != nil {

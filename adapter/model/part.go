@@ -1,6 +1,8 @@
 package model
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"io"
 	"slices"
 	"time"
@@ -122,6 +124,12 @@ type Pin struct {
 	SHA256     string
 	// Inline marks a datastream of eSciDoc's that Fedora reformats.
 	Inline bool
+}
+
+// Digest returns the SHA-256 of content as a [Pin] holds it.
+func Digest(content []byte) string {
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:])
 }
 
 // Source says where new content comes from. Exactly one of the first five

@@ -100,7 +100,7 @@ func (s *Store) download(ctx context.Context, pin model.Pin) ([]byte, error) {
 // the changes that Fedora makes to its bytes.
 func pinDigest(pin model.Pin, content []byte) (string, error) {
 	if !pin.Inline {
-		return digest(content), nil
+		return model.Digest(content), nil
 	}
 	sum, err := inline.Digest(bytes.NewReader(content))
 	if err != nil {

@@ -32,7 +32,7 @@ func datastreamID(p *model.Part, taken func(id string) bool) string {
 		id = p.Name + map[model.Role]string{model.Schema: schemaSuffix, model.Imports: "_imports", model.Stylesheet: "_xslt"}[p.Role]
 	}
 	if p.Of != "" {
-		id += "." + digest([]byte(p.Of))[:8]
+		id += "." + model.Digest([]byte(p.Of))[:8]
 	}
 	usable := fixed || plainID(id) && !slices.Contains(reserved, id)
 	for n := 1; !usable || taken(id); n++ {

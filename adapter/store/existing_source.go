@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter/mapping"
 	"hatband/cache"
+	"hatband/adapter/model"
 	"hatband/fedora"
 )
 
@@ -32,7 +33,7 @@ func (s *Store) mappingOf(source string) (_ *mapping.Mapping, sum string) {
 	return m, shortDigest(*m)
 }
 
-func shortDigest(values ...any) string { return digest(fmt.Appendln(nil, values...))[:24] }
+func shortDigest(values ...any) string { return model.Digest(fmt.Appendln(nil, values...))[:24] }
 
 // SourceDigest returns what an object that was read now would have for the source in its [model.Basis].
 func (s *Store) SourceDigest(ctx context.Context, source string) (string, error) {

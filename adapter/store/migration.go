@@ -94,7 +94,7 @@ func (p *packer) object(id, noun string, created time.Time) *packed {
 func (p *packer) commit(w *Write) error {
 	next := &Commit{Object: w.After, event: w.Event}
 	next.Content = next.Clone()
-	next.id = strings.ToUpper(digest([]byte(next.ID + " " + strconv.Itoa(next.Latest.Number)))[:26])
+	next.id = strings.ToUpper(model.Digest([]byte(next.ID + " " + strconv.Itoa(next.Latest.Number)))[:26])
 	w.intent.Commit = next.id
 	// Fedora tells versions apart by their dates alone.
 	p.write, p.date = w, p.date.Add(time.Millisecond)

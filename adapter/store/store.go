@@ -11,8 +11,6 @@ package store
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"slices"
 	"sync"
@@ -119,11 +117,6 @@ func damaged(format string, args ...any) error {
 }
 
 func missing(err error) bool { return errors.Is(err, fedora.ErrNotFound) }
-
-func digest(content []byte) string {
-	sum := sha256.Sum256(content)
-	return hex.EncodeToString(sum[:])
-}
 
 // each runs work for 0 to n-1 in parallel, and returns the first error. After
 // one it starts no more, but lets the running ones end: a write that is cut off

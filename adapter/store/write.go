@@ -123,7 +123,7 @@ func (s *Store) Commit(ctx context.Context, w *Write) error {
 	}
 	next := &Commit{Object: w.After, id: w.intent.Commit, event: w.Event}
 	if w.DublinCore != nil {
-		next.dcCopy = digest(w.DublinCore)[:16]
+		next.dcCopy = model.Digest(w.DublinCore)[:16]
 	}
 	if w.Base == nil {
 		return s.ingestObject(ctx, w, next)
@@ -188,7 +188,7 @@ func (c *Commit) tags() []string {
 }
 
 func sha256Of(content []byte) fedora.Checksum {
-	return fedora.Checksum{Type: fedora.SHA256, Value: digest(content)}
+	return fedora.Checksum{Type: fedora.SHA256, Value: model.Digest(content)}
 }
 
 // committed caches a new head. It decodes what was written, so that a warm

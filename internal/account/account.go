@@ -189,7 +189,7 @@ func (s *Store) change(ctx context.Context, id, action string, detail *string, f
 			return err
 		}
 		if !found {
-			return NotFound(id)
+			return notFound(id)
 		}
 		return fn(tx)
 	})
@@ -213,8 +213,8 @@ func changes(ctx context.Context, tx *sql.Tx, query string, args ...any) (bool, 
 	return n > 0, err
 }
 
-// NotFound is the error for an id or login name that no account has.
-func NotFound(name string) error {
+// notFound is the error for an id or login name that no account has.
+func notFound(name string) error {
 	return model.Errorf(model.ErrAccountNotFound, "there is no account %q", name)
 }
 

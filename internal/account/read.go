@@ -40,7 +40,7 @@ func (s *Store) find(ctx context.Context, query *sql.Stmt, key, name string) (Ac
 	var r revision
 	err := lookUp(ctx, query, key, &r.id, &r.number)
 	if errors.Is(err, sql.ErrNoRows) {
-		return Account{}, NotFound(name)
+		return Account{}, notFound(name)
 	}
 	if err != nil {
 		return Account{}, err
@@ -68,7 +68,7 @@ func (s *Store) at(ctx context.Context, r revision) (Account, error) {
 			return Account{}, 0, err
 		}
 		if len(accounts) == 0 {
-			return Account{}, 0, NotFound(r.id)
+			return Account{}, 0, notFound(r.id)
 		}
 		return accounts[0], accounts[0].size(), nil
 	})

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// MaxBytes bounds a file, which is held in memory.
-	MaxBytes = 64 << 20
+	// maxBytes bounds a file, which is held in memory.
+	maxBytes = 64 << 20
 	// maxAboveHeader bounds the rows in which the header is looked for.
 	maxAboveHeader = 50
 )
@@ -49,11 +49,11 @@ func (r Row) Get(name string) string { return r.values[name] }
 
 // Read reads a table. The encoding, which may be empty, is that of a file that is not Unicode.
 func Read(r io.Reader, encoding string, columns []Column) (*Table, error) {
-	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
+	data, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
 	if err != nil {
 		return nil, err
-	} else if len(data) > MaxBytes {
-		return nil, fmt.Errorf("it is larger than %d MiB", MaxBytes>>20)
+	} else if len(data) > maxBytes {
+		return nil, fmt.Errorf("it is larger than %d MiB", maxBytes>>20)
 	}
 	text, assumedAt, err := decode(data, encoding)
 	if err != nil {

@@ -8,10 +8,6 @@ import (
 	"hatband/internal/state/statetest"
 )
 
-// OnPostgreSQL keeps the server's state in an empty PostgreSQL database.
-// HATBAND_TEST_STORE=postgres does so for every server.
-func OnPostgreSQL() Option { return func(s *setup) { s.dialect = state.PostgreSQL } }
-
 // OnSQLite keeps the server's state in its data folder, whatever HATBAND_TEST_STORE says.
 func OnSQLite() Option { return func(s *setup) { s.dialect = state.SQLite } }
 

@@ -93,9 +93,9 @@ func (r *Request) Body() (*xmlin.Element, error) {
 
 func isTrue(s string) bool { return s == "1" || s == "true" }
 
-// Envelope returns a message whose body is what write writes. The prefixes
+// envelope returns a message whose body is what write writes. The prefixes
 // soapenv, xsd and xsi are declared.
-func Envelope(write func(*xmlout.Writer)) []byte {
+func envelope(write func(*xmlout.Writer)) []byte {
 	var w xmlout.Writer
 	w.Declaration()
 	w.Open("soapenv:Envelope", "xmlns:soapenv", EnvelopeSpace, "xmlns:xsd", SchemaSpace, "xmlns:xsi", InstanceSpace)

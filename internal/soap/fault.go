@@ -40,7 +40,7 @@ func (f *Fault) Unwrap() error { return f.Err }
 
 // Envelope returns the message that reports the fault.
 func (f *Fault) Envelope() []byte {
-	return Envelope(func(w *xmlout.Writer) {
+	return envelope(func(w *xmlout.Writer) {
 		w.Open("soapenv:Fault")
 		w.Leaf("faultcode", "soapenv:"+string(f.Code))
 		w.Leaf("faultstring", f.Error())

@@ -201,7 +201,7 @@ func (g *graph) stringsAt(accessor *xmlin.Element) ([]string, error) {
 // Response returns the answer of an rpc/encoded operation whose result is a
 // string, or nothing if it is nil. The names must not come from a user.
 func Response(namespace, operation string, result []byte) []byte {
-	return Envelope(func(w *xmlout.Writer) {
+	return envelope(func(w *xmlout.Writer) {
 		w.Open("ns1:"+operation+"Response", "soapenv:encodingStyle", EncodingSpace, "xmlns:ns1", namespace)
 		if result != nil {
 			w.Leaf(operation+"Return", string(result), "xsi:type", "xsd:string")

@@ -37,8 +37,8 @@ const (
 )
 
 const (
-	// NoLimit as MaxBytes accepts a document of any size.
-	NoLimit = math.MaxInt64 / (2 * treeFactor)
+	// noLimit as MaxBytes accepts a document of any size.
+	noLimit = math.MaxInt64 / (2 * treeFactor)
 
 	// A stored document may wrap a record that was itself at the depth limit.
 	storedMaxDepth = 4 * DefaultMaxDepth
@@ -63,14 +63,14 @@ type Options struct {
 // Stored returns the options for a document that is already in the repository,
 // and so must be readable whatever the limits for new ones are.
 func Stored() Options {
-	return Options{MaxBytes: NoLimit, MaxDepth: storedMaxDepth}
+	return Options{MaxBytes: noLimit, MaxDepth: storedMaxDepth}
 }
 
 func (o Options) withDefaults() Options {
 	if o.MaxBytes <= 0 {
 		o.MaxBytes = DefaultMaxBytes
 	}
-	o.MaxBytes = min(o.MaxBytes, NoLimit)
+	o.MaxBytes = min(o.MaxBytes, noLimit)
 	if o.MaxDepth <= 0 {
 		o.MaxDepth = DefaultMaxDepth
 	}
@@ -83,7 +83,7 @@ func Parse(r io.Reader, o Options) (*Element, error) {
 	d := NewDecoder(&limitedReader{r: r, limit: o.MaxBytes}, o)
 	defer d.release()
 	// The limit is on the bytes as sent, which may grow on their way to UTF-8.
-	d.maxHeld = NoLimit
+	d.maxHeld = noLimit
 	if _, err := d.Root(); err != nil {
 		return nil, err
 	}
@@ -110,7 +110,7 @@ func ParseBytes(b []byte) (*Element, error) {
 // another: the root element with the comments and processing instructions
 // around it, without XML declaration and DOCTYPE. It has no size limit.
 func Normalize(doc []byte) ([]byte, error) {
-	d := NewDecoder(bytes.NewReader(doc), Options{MaxBytes: NoLimit})
+	d := NewDecoder(bytes.NewReader(doc), Options{MaxBytes: noLimit})
 	defer d.release()
 	out := make([]byte, 0, len(doc))
 	for {
