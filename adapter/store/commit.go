@@ -234,7 +234,17 @@ const (
 	versionTag = "hatband-version:"
 	// itemTag names the item that a component was written for.
 	itemTag = "hatband-item:"
+	// draftTag marks the first RELS-EXT of a component whose file came later. Nothing pins it.
+	draftTag = "hatband-draft"
 )
+
+func isDraft(altIDs []string) bool { return slices.Contains(altIDs, draftTag) }
+
+// writtenOnce reports whether a component has no more versions of its RELS-EXT
+// than its creation gave it. first has the alternate ids of the oldest.
+func writtenOnce(versions int, first []string) bool {
+	return versions == 1 || versions == 2 && isDraft(first)
+}
 
 // tag returns what follows the prefix among a version's alternate ids.
 func tag(p fedora.Profile, prefix string) string {

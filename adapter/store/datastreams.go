@@ -37,7 +37,7 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 		return err
 	}
 	k.Pin, err = s.modify(ctx, w, before.Pin, fedora.Write{
-		MIMEType: xmlType, AltIDs: []string{commitTag + w.intent.Commit, itemTag + w.After.ID},
+		MIMEType: xmlType, AltIDs: w.componentTags(),
 		Checksum: sha256Of(doc), Content: fedora.Bytes(doc),
 	})
 	if err == nil && !k.Pin.Inline {

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"hatband/adapter/model"
@@ -86,17 +87,67 @@ func (s *Store) ingestObject(ctx context.Context, w *Write, next *Commit) error 
 	return s.committed(next.ID, profile, doc)
 }
 
+// largeFile is the size beyond which two more calls cost less than Fedora's
+// upload, which takes twice as long as a write of the same bytes.
+const largeFile = 8 << 20
+
 func (s *Store) ingestComponent(ctx context.Context, w *Write, k *model.Component) error {
+	if i := slices.IndexFunc(k.Parts, isLargeFile); i >= 0 {
+		return s.ingestAroundFile(ctx, w, k, &k.Parts[i])
+	}
 	in := s.newIngest(k.ID, componentNoun)
 	in.addParts(w, k.Parts)
 	doc, err := (&component{Component: *k}).encode()
 	if err != nil {
 		return err
 	}
-	k.Pin = pinOf(k.ID, in.addRelsExt(doc, commitTag+w.intent.Commit, itemTag+w.After.ID))
+	k.Pin = pinOf(k.ID, in.addRelsExt(doc, w.componentTags()...))
 	if err := s.send(ctx, in, k.Parts); err != nil {
 		return err
 	}
 	s.rememberComponent(k.Pin, doc)
 	return nil
+}
+
+func isLargeFile(p model.Part) bool {
+	return p.Role == model.File && p.Storage == model.Managed && p.Size > largeFile && p.Pin == model.Pin{}
+}
+
+// ingestAroundFile ingests a component without its file, adds that, and then pins
+// it. The draft of a RELS-EXT marks the object as ours, and so closes it, from the start.
+func (s *Store) ingestAroundFile(ctx context.Context, w *Write, k *model.Component, file *model.Part) error {
+	content, _ := w.version(file)
+	in := s.newIngest(k.ID, componentNoun)
+	in.addParts(w, k.Parts)
+	in.Datastreams = slices.DeleteFunc(in.Datastreams, func(d fedora.Datastream) bool { return d.ID == file.Pin.Datastream })
+	doc, err := (&component{Component: model.Component{ID: k.ID, Created: k.Created, Creator: k.Creator}}).encode()
+	if err != nil {
+		return err
+	}
+	draft := in.addRelsExt(doc, append(w.componentTags(), draftTag)...)
+	if err := s.send(ctx, in, k.Parts); err != nil {
+		return err
+	}
+
+	profile, err := s.fedora.AddDatastream(ctx, k.ID, file.Pin.Datastream, content)
+	if err != nil {
+		return err
+	}
+	file.Pin = pinOf(k.ID, profile)
+	if doc, err = (&component{Component: *k}).encode(); err != nil {
+		return err
+	}
+	profile, err = s.fedora.ModifyDatastreamByValue(ctx, k.ID, relsExt, fedora.Write{
+		MIMEType: xmlType, AltIDs: w.componentTags(), Checksum: sha256Of(doc), Content: fedora.Bytes(doc), IfUnmodifiedSince: draft.Created,
+	})
+	if err != nil {
+		return err
+	}
+	k.Pin = pinOf(k.ID, profile)
+	s.rememberComponent(k.Pin, doc)
+	return nil
+}
+
+func (w *Write) componentTags() []string {
+	return []string{commitTag + w.intent.Commit, itemTag + w.After.ID}
 }

@@ -253,7 +253,7 @@ func (s *Store) inspectStray(ctx context.Context, k *Specimen, lab Lab) (*Inspec
 	case k.Modified.After(lab.Settled):
 	case item == "":
 		in.Note(model.Orphan, k.PID, "", "no item that was checked holds it in any version")
-	case owner == nil || owner.last == nil || !owner.Sound() || len(versions) > 1 || owner.commits[commit]:
+	case owner == nil || owner.last == nil || !owner.Sound() || !writtenOnce(len(versions), versions[0].AltIDs) || owner.commits[commit]:
 		in.Note(model.Orphan, k.PID, "", "it was stored for %s, which is missing or damaged", item)
 	default:
 		in.Note(model.Leftover, k.PID, "", "a change to %s that failed left this component", item)

@@ -108,6 +108,7 @@ func (in *inspector) checkUnpinned(o *Specimen, id string, v *fedora.Version, us
 			in.Note(model.Leftover, o.PID, place, "a change to %s that failed left this version", in.owner.PID)
 			in.failedAt(commit, o.PID)
 		}
+	case isDraft(v.AltIDs):
 	case in.ours.IsZero():
 		_, isPart := legacyPart(o.PID, o.profile(id, v))
 		if (isPart || id == relsExt) && v.Created.After(in.lastChange(o)) && v.Created.Before(in.Settled) {

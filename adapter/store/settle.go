@@ -96,7 +96,7 @@ func (s *Store) Sweep(ctx context.Context, in Intent, landed bool) error {
 
 func (s *Store) sweepComponent(ctx context.Context, in Intent, id string) error {
 	commits, err := s.commits(ctx, id)
-	if len(commits) != 1 || !in.wrote(commits[0]) {
+	if len(commits) == 0 || !in.wrote(commits[0]) || !writtenOnce(len(commits), commits[0].AltIDs) {
 		return err
 	}
 	return s.purgeObject(ctx, id)

@@ -235,7 +235,7 @@ func (s *scene) checkStore(late bool) (dirty bool) {
 	}
 	for _, finding := range s.verify(s.t, s.pids...) {
 		code, _, _ := strings.Cut(finding, ":")
-		if dirty = true; code != "tombstone" && (!late || code != "leftover" && code != "orphan") {
+		if dirty = true; code != "tombstone" && (!late || code != "leftover" && code != "orphaned-component") {
 			s.t.Errorf("verify finds %s", finding)
 		}
 	}

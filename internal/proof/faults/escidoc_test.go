@@ -2,6 +2,7 @@ package faults
 
 import (
 	"path"
+	"strings"
 
 	"hatband/internal/hatbandtest"
 	"hatband/internal/replay"
@@ -11,7 +12,10 @@ var creates = []write{
 	{name: "create an item with files", prepare: func(s *scene) request {
 		return s.create("/ir/item", s.Item(s.new(), file{Content: "one"}, file{Content: "two"}))
 	}},
-	// Fedora is given an empty file as it is a large one, by an upload of its own.
+	{name: "create an item with a large file", prepare: func(s *scene) request {
+		return s.create("/ir/item", s.Item(s.new(), file{Href: s.do(put("/st/staging-file", strings.Repeat("x", 8<<20+1))).Href()}))
+	}},
+	// Fedora is given an empty file by an upload of its own.
 	{name: "create an item with an upload, cold", cold: true, prepare: func(s *scene) request {
 		return s.create("/ir/item", s.Item(s.new(), file{Href: s.do(put("/st/staging-file", "")).Href()}))
 	}},
