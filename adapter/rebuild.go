@@ -3,6 +3,7 @@ package adapter
 import (
 	"context"
 	"errors"
+	"iter"
 	"slices"
 	"sync"
 	"time"
@@ -35,34 +36,47 @@ func (r *Repository) RebuildIndex(ctx context.Context, progress func(done, total
 	if err := r.index.Mend(ctx); err != nil {
 		return result, err
 	}
-	// Fedora forgets a search that pauses, so it is read to its end first.
-	ids, err := r.store.IDs(ctx)
-	if err != nil {
-		return result, err
-	}
-	// An object that is only in the index is read too: it may be newer than the search.
-	for after := ""; ; after = ids[len(ids)-1] {
-		indexed, err := r.index.IDs(ctx, after, indexPage)
-		if err != nil {
-			return result, err
-		} else if len(indexed) == 0 {
-			break
-		}
-		ids = append(ids, indexed...)
-	}
-	slices.Sort(ids)
-	ids = slices.Compact(ids)
-	if err := r.rebuild(ctx, ids, &result, progress); err != nil {
+	// Fedora lists on one thread, so the reading begins meanwhile.
+	ids := newWorklist()
+	group, running := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		defer ids.close()
+		return r.listAll(running, ids.add)
+	})
+	group.Go(func() error {
+		return r.rebuild(running, ids.batches(rebuildBatch), &result, func(done int) {
+			if progress != nil {
+				progress(done, ids.total())
+			}
+		})
+	})
+	if err := group.Wait(); err != nil {
 		return result, err
 	}
 	return result, r.index.MarkBuilt(ctx)
 }
 
-// rebuild reads each batch from Fedora while it writes the one before. Progress may be nil.
-func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt, progress func(done, total int)) error {
+// listAll also names the objects that are only in the index, which may be newer than Fedora's list.
+func (r *Repository) listAll(ctx context.Context, found func(id string)) error {
+	if err := r.store.EachID(ctx, found); err != nil {
+		return err
+	}
+	for after := ""; ; {
+		indexed, err := r.index.IDs(ctx, after, indexPage)
+		if len(indexed) == 0 || err != nil {
+			return err
+		}
+		for _, after = range indexed {
+			found(after)
+		}
+	}
+}
+
+// rebuild reads each batch from Fedora while it writes the one before.
+func (r *Repository) rebuild(ctx context.Context, batches iter.Seq[[]string], result *Rebuilt, progress func(done int)) error {
 	var writing errgroup.Group
 	done := 0
-	for batch := range slices.Chunk(ids, rebuildBatch) {
+	for batch := range batches {
 		entries, err := r.readBatch(ctx, batch, result.Failed)
 		if err := errors.Join(err, writing.Wait()); err != nil {
 			return err
@@ -71,9 +85,8 @@ func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt,
 			if err := r.index.Put(ctx, entries...); err != nil {
 				return err
 			}
-			if result.Indexed, done = result.Indexed+len(entries), done+len(batch); progress != nil {
-				progress(done, len(ids))
-			}
+			result.Indexed, done = result.Indexed+len(entries), done+len(batch)
+			progress(done)
 			return nil
 		})
 	}

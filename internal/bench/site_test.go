@@ -149,12 +149,15 @@ func (r *run) warmUp() {
 // unfollowing keeps a server from reading what has lately changed in Fedora, which would fill its cache.
 const unfollowing = "--follow=false"
 
+// ownObjects keeps a server from indexing what the baselines write.
+const ownObjects = "--follow-pids=escidoc:*"
+
 // serve returns the server, once it is idle. It has the default settings but
 // for the flags, and is the one of the last call if that had the same.
 func (r *run) serve(flags ...string) peer {
 	if r.server == nil || !slices.Equal(flags, r.flags) {
 		r.stopServer()
-		r.server = r.listen(r.command(append([]string{"serve", "--listen", "127.0.0.1:0", "--data-dir", r.dataDir()}, flags...)...))
+		r.server = r.listen(r.command(append([]string{"serve", "--listen", "127.0.0.1:0", "--data-dir", r.dataDir(), ownObjects}, flags...)...))
 		r.flags = flags
 	}
 	hatband := newPeer(r.server.url, login, r.Password)
