@@ -116,7 +116,7 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 	intent := *job.Write
 	defer r.tellOthers(ctx, intent.Object)
 	if job.Outcome == "" {
-		landed, err := r.store.Settle(ctx, intent)
+		landed, err := r.settle(ctx, *job)
 		if err != nil {
 			return err
 		}
@@ -143,6 +143,16 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 		}
 	}
 	return r.journal.End(ctx, *job)
+}
+
+// settle decides the fate of a write. A Fedora that was killed during an ingest may
+// refuse that PID for good, to the tombstone too. Time then shuts the ingest out.
+func (r *Repository) settle(ctx context.Context, job journal.Job) (landed bool, err error) {
+	landed, err = r.store.Settle(ctx, *job.Write)
+	if err != nil && !job.Began.IsZero() && time.Since(job.Began) > lateTime && r.store.NeverIngested(ctx, *job.Write) {
+		return false, nil
+	}
+	return landed, err
 }
 
 // sweepAgainLater is for a failed write of which a call may still reach Fedora.

@@ -22,6 +22,8 @@ import (
 // Job is one write, or steps on several objects. It is stored as JSON.
 type Job struct {
 	ID string `json:"id"`
+	// Began is zero in the jobs of releases that did not record it.
+	Began time.Time `json:"began,omitzero"`
 	// Due is set in a job that is to wait.
 	Due time.Time `json:"due,omitzero"`
 
@@ -105,7 +107,7 @@ func (j *Journal) Inherit(ctx context.Context) error { return j.owner.inherit(ct
 
 // Begin gives a job its id, and returns when it is on disk.
 func (j *Journal) Begin(ctx context.Context, job Job) (Job, error) {
-	job.ID = rand.Text()
+	job.ID, job.Began = rand.Text(), time.Now().UTC()
 	if err := j.owner.begin(ctx, job); err != nil {
 		return job, fmt.Errorf("write the journal: %w", err)
 	}

@@ -34,6 +34,15 @@ func (s *Store) Settle(ctx context.Context, in Intent) (landed bool, err error) 
 	return slices.ContainsFunc(commits, in.wrote), err
 }
 
+// NeverIngested reports whether a write is a create, and Fedora says that it lacks the object.
+func (s *Store) NeverIngested(ctx context.Context, in Intent) bool {
+	if !in.Base.IsZero() {
+		return false
+	}
+	commits, err := s.commits(ctx, in.Object)
+	return len(commits) == 0 && err == nil
+}
+
 func (in Intent) wrote(p fedora.Profile) bool { return tag(p, commitTag) == in.Commit }
 
 // commits lists the versions of an object's RELS-EXT, if it has one.

@@ -196,7 +196,7 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 
 	s.writeAgain(w, ref, req, tookEffect)
 	if land != nil || dirty {
-		s.last = s.snapshot()
+		s.last, s.pidNamespace = s.snapshot(), s.Config.PIDNamespace
 		r.unswept = append(r.unswept, s)
 	}
 	if f.overtaken {
@@ -284,6 +284,10 @@ func (r *rig) checkSecondSweep(t *testing.T) {
 	r.passAnHour(t)
 	for _, s := range r.unswept {
 		s.t, s.admin = t, r.Admin.For(t)
+		if r.Config.PIDNamespace != s.pidNamespace {
+			r.Config.PIDNamespace = s.pidNamespace
+			r.restart(t)
+		}
 		r.Proxy.Reset()
 		s.unchanged("the second sweep", s.last)
 		for _, finding := range r.verify(t, s.pids...) {

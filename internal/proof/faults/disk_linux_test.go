@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -85,9 +86,23 @@ func TestFullDisk(t *testing.T) {
 		rerunInside(t)
 		return
 	}
+	sample := []string{"update a record and a file", "create a member item", "SCAPE queued ingest", "Trident add a component"}
+	for _, w := range writes {
+		if !everything() && !slices.Contains(sample, w.name) || w.inPlace {
+			continue
+		}
+		t.Run(w.name, func(t *testing.T) { fillDisk(t, w) })
+	}
+}
+
+// fillDisk gives each write a disk of its own, which all of them together would fill for good.
+func fillDisk(t *testing.T, w write) {
 	d := mountDisk(t)
 	r := newRig(t, testcontainers.Shared(t), hatbandtest.Setting("data-dir", filepath.Join(d.dir, "data")), hatbandtest.Setting("database-url", ""))
+	// A queued ingest is answered before its call fills the disk.
+	var filling sync.WaitGroup
 	makeRoom := func(s *scene, answer *hatbandtest.Response) {
+		filling.Wait()
 		defer os.Remove(d.ballast())
 		switch told(answer, nil) {
 		case failed:
@@ -108,24 +123,25 @@ func TestFullDisk(t *testing.T) {
 		return nil
 	})}
 	during := fault{name: "full", lift: makeRoom, arm: atOnce(func(r *rig, at match) *faultproxy.Rule {
-		return r.Proxy.Alter(at, func(*http.Request) { d.fill(t, r) })
+		return r.Proxy.Alter(func(c faultproxy.Call) bool {
+			reached := at(c)
+			if reached {
+				filling.Add(1)
+			}
+			return reached
+		}, func(*http.Request) {
+			defer filling.Done()
+			d.fill(t, r)
+		})
 	})}
 
-	sample := []string{"update a record and a file", "create a member item", "SCAPE queued ingest", "Trident add a component"}
-	for _, w := range writes {
-		if !everything() && !slices.Contains(sample, w.name) || w.inPlace {
-			continue
-		}
-		t.Run(w.name, func(t *testing.T) {
-			ref := r.rehearse(t, w)
-			t.Run(before.name, func(t *testing.T) { r.try(t, w, ref, before, point{}) })
-			points := slices.DeleteFunc(ref.points, func(p point) bool { return !p.call.IsWrite() })
-			if !everything() {
-				points = points[:1]
-			}
-			for _, p := range points {
-				t.Run(during.name+" at "+p.String(), func(t *testing.T) { r.try(t, w, ref, during, p) })
-			}
-		})
+	ref := r.rehearse(t, w)
+	t.Run(before.name, func(t *testing.T) { r.try(t, w, ref, before, point{}) })
+	points := slices.DeleteFunc(ref.points, func(p point) bool { return !p.call.IsWrite() })
+	if !everything() {
+		points = points[:1]
+	}
+	for _, p := range points {
+		t.Run(during.name+" at "+p.String(), func(t *testing.T) { r.try(t, w, ref, during, p) })
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -82,7 +83,7 @@ func (r *rig) awaitJobs(t testing.TB, ids []string) {
 	})
 }
 
-var due = regexp.MustCompile(`"due":"[^"]*"`)
+var jobDates = regexp.MustCompile(`"(began|due)":"[^"]*"`)
 
 // passAnHour makes the jobs due that wait for late calls, and waits for their end.
 func (r *rig) passAnHour(t testing.TB) {
@@ -91,7 +92,7 @@ func (r *rig) passAnHour(t testing.TB) {
 	jobs := r.jobs(t)
 	must(t, r.DB.Update(t.Context(), func(tx *sql.Tx) error {
 		for id, job := range jobs {
-			job = due.ReplaceAllString(job, `"due":"2001-01-01T00:00:00Z"`)
+			job = jobDates.ReplaceAllString(job, `"$1":"2001-01-01T00:00:00Z"`)
 			if _, err := tx.ExecContext(t.Context(), `UPDATE journal SET job = $1 WHERE id = $2`, job, id); err != nil {
 				return err
 			}
@@ -99,8 +100,17 @@ func (r *rig) passAnHour(t testing.TB) {
 		return nil
 	}))
 	must(t, r.process.Start())
-	for left := len(jobs); left > 0; left = len(r.jobs(t)) {
-		eventually(t, "a further job ends", func() bool { return len(r.jobs(t)) < left })
+	for len(jobs) > 0 {
+		left := len(jobs)
+		eventually(t, "a further job ends", func() bool {
+			now := r.jobs(t)
+			maps.DeleteFunc(jobs, func(id, _ string) bool { return now[id] == "" })
+			return len(jobs) < left
+		})
+	}
+	// A write that was settled only now has left a job for its second sweep.
+	if len(r.jobs(t)) > 0 {
+		r.passAnHour(t)
 	}
 }
 

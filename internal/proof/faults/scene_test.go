@@ -32,6 +32,8 @@ type scene struct {
 	pids []string
 	// last is the snapshot with which the case ended.
 	last snapshot
+	// pidNamespace is the server's at that time. SCAPE finds no entity of another.
+	pidNamespace string
 }
 
 func (r *rig) newScene(t *testing.T) *scene {

@@ -54,6 +54,22 @@ func TestWriteThatCannotBeSettled(t *testing.T) {
 	}
 }
 
+// A Fedora that was killed during an ingest can have the PID in its registry, but no object.
+func TestCreateWhosePIDIsRefusedForGood(t *testing.T) {
+	t.Parallel()
+	s := newRig(t, testcontainers.Shared(t)).newScene(t)
+	item := s.Namespace + ":1"
+	s.Proxy.Refuse(func(c faultproxy.Call) bool { return c.IsWrite() && path.Base(c.Path) == item }, http.StatusInternalServerError).Always()
+	s.admin.Put("/ir/item", s.Item(s.new(), oldFile)).Contains("it is open whether", item)
+	s.noteCalls()
+
+	s.passAnHour(t)
+	s.admin.Get("/ir/item/"+item).Fails(http.StatusNotFound, "ItemNotFound")
+	for _, finding := range s.verify(t, s.pids...) {
+		t.Errorf("verify finds %s", finding)
+	}
+}
+
 // The console must not ask for another try of what is going to happen anyway.
 func TestConsoleTellsOfAnOpenOutcome(t *testing.T) {
 	t.Parallel()
