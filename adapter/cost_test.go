@@ -8,7 +8,7 @@ import (
 )
 
 func TestCallsToFedora(t *testing.T) {
-	s := hatbandtest.Start(t, hatbandtest.Setting("cache-ttl", "1h"))
+	s := hatbandtest.Start(t, hatbandtest.Alone(), hatbandtest.Setting("cache-ttl", "1h"))
 	ada := s.User("ada", "depositor@"+s.Context)
 	atMost := func(limit int, what string, count func() []faultproxy.Call, work func()) {
 		t.Helper()
@@ -36,7 +36,7 @@ func TestCallsToFedora(t *testing.T) {
 }
 
 func TestConcurrentColdReadsShareTheirCalls(t *testing.T) {
-	s := hatbandtest.Start(t)
+	s := hatbandtest.Start(t, hatbandtest.Alone())
 	href := newItem(s, s.Admin, "Popular", component{Content: "text"})
 	s.Restart()
 	s.Proxy.Reset()

@@ -88,7 +88,7 @@ func TestOtherChangesToAnExistingObjectAreRefused(t *testing.T) {
 }
 
 func TestUpdateInPlaceOverwritesNobody(t *testing.T) {
-	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
+	s := hatbandtest.Start(t, hatbandtest.Alone(), hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
 	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{mods("First")}})
 	mine := edited(t, s.Admin.Get(itemPath(pid)).OK(), ">First<", ">Mine<")
 	s.Overwrite(pid, mods("Second"))

@@ -15,7 +15,7 @@ import (
 )
 
 func TestCredentials(t *testing.T) {
-	s := start(t, hatbandtest.Empty())
+	s := start(t, hatbandtest.Alone(), hatbandtest.Empty())
 	o := s.object("a")
 	content := o + "/datastreams/A/content"
 	s.admin.get(content).equals(200, "a")
@@ -90,7 +90,7 @@ func TestNetworks(t *testing.T) {
 }
 
 func TestUnknownRequestsNeverReachFedora(t *testing.T) {
-	s := start(t, hatbandtest.Empty())
+	s := start(t, hatbandtest.Alone(), hatbandtest.Empty())
 	o := s.object("a")
 	s.admin.get("/user").is(200)
 	s.Proxy.Reset()
