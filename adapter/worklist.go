@@ -46,7 +46,10 @@ func (w *worklist) total() int {
 // batches are all of the given size but the last.
 func (w *worklist) batches(size int) iter.Seq[[]string] {
 	return func(yield func([]string) bool) {
-		for batch := w.next(size); len(batch) > 0 && yield(batch); batch = w.next(size) {
+		for {
+			if batch := w.next(size); len(batch) == 0 || !yield(batch) {
+				return
+			}
 		}
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"hatband/adapter/mapping"
-	"hatband/cache"
 	"hatband/adapter/model"
+	"hatband/cache"
 	"hatband/fedora"
 )
 
