@@ -3,7 +3,6 @@ package adapter
 import (
 	"context"
 	"errors"
-	"iter"
 	"slices"
 	"sync"
 	"time"
@@ -36,47 +35,34 @@ func (r *Repository) RebuildIndex(ctx context.Context, progress func(done, total
 	if err := r.index.Mend(ctx); err != nil {
 		return result, err
 	}
-	// Fedora lists on one thread, so the reading begins meanwhile.
-	ids := newWorklist()
-	group, running := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		defer ids.close()
-		return r.listAll(running, ids.add)
-	})
-	group.Go(func() error {
-		return r.rebuild(running, ids.batches(rebuildBatch), &result, func(done int) {
-			if progress != nil {
-				progress(done, ids.total())
-			}
-		})
-	})
-	if err := group.Wait(); err != nil {
+	// Fedora forgets a search that pauses, so it is read to its end first.
+	ids, err := r.store.IDs(ctx)
+	if err != nil {
+		return result, err
+	}
+	// An object that is only in the index is read too: it may be newer than the search.
+	for after := ""; ; after = ids[len(ids)-1] {
+		indexed, err := r.index.IDs(ctx, after, indexPage)
+		if err != nil {
+			return result, err
+		} else if len(indexed) == 0 {
+			break
+		}
+		ids = append(ids, indexed...)
+	}
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	if err := r.rebuild(ctx, ids, &result, progress); err != nil {
 		return result, err
 	}
 	return result, r.index.MarkBuilt(ctx)
 }
 
-// listAll also names the objects that are only in the index, which may be newer than Fedora's list.
-func (r *Repository) listAll(ctx context.Context, found func(id string)) error {
-	if err := r.store.EachID(ctx, found); err != nil {
-		return err
-	}
-	for after := ""; ; {
-		indexed, err := r.index.IDs(ctx, after, indexPage)
-		if len(indexed) == 0 || err != nil {
-			return err
-		}
-		for _, after = range indexed {
-			found(after)
-		}
-	}
-}
-
-// rebuild reads each batch from Fedora while it writes the one before.
-func (r *Repository) rebuild(ctx context.Context, batches iter.Seq[[]string], result *Rebuilt, progress func(done int)) error {
+// rebuild reads each batch from Fedora while it writes the one before. Progress may be nil.
+func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt, progress func(done, total int)) error {
 	var writing errgroup.Group
 	done := 0
-	for batch := range batches {
+	for batch := range slices.Chunk(ids, rebuildBatch) {
 		entries, err := r.readBatch(ctx, batch, result.Failed)
 		if err := errors.Join(err, writing.Wait()); err != nil {
 			return err
@@ -85,8 +71,9 @@ func (r *Repository) rebuild(ctx context.Context, batches iter.Seq[[]string], re
 			if err := r.index.Put(ctx, entries...); err != nil {
 				return err
 			}
-			result.Indexed, done = result.Indexed+len(entries), done+len(batch)
-			progress(done)
+			if result.Indexed, done = result.Indexed+len(entries), done+len(batch); progress != nil {
+				progress(done, len(ids))
+			}
 			return nil
 		})
 	}

@@ -93,14 +93,15 @@ func (s *Store) dropIDs() {
 	s.pids = nil
 }
 
-// EachID names, with repetitions, every object in Fedora that may be of the model's
-// kinds. Fedora forgets a search that pauses, so found must not wait.
-func (s *Store) EachID(ctx context.Context, found func(id string)) error {
-	return failed(census.Take(ctx, s.fedora.Client, "*", func(hit fedora.Hit, _ bool) {
+// IDs lists, with repetitions, every object in Fedora that may be of the model's kinds.
+func (s *Store) IDs(ctx context.Context) ([]string, error) {
+	var ids []string
+	err := census.Take(ctx, s.fedora.Client, "*", func(hit fedora.Hit, _ bool) {
 		if !LabelsComponent(hit.PID, hit.Label) {
-			found(hit.PID)
+			ids = append(ids, hit.PID)
 		}
-	}))
+	})
+	return ids, failed(err)
 }
 
 // failed gives an error of Fedora's its code.
