@@ -36,10 +36,7 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 	if err != nil {
 		return err
 	}
-	k.Pin, err = s.modify(ctx, w, before.Pin, fedora.Write{
-		MIMEType: xmlType, AltIDs: w.componentTags(),
-		Checksum: sha256Of(doc), Content: fedora.Bytes(doc),
-	})
+	k.Pin, err = s.modify(ctx, w, before.Pin, relsExtWrite(doc, w.componentTags()))
 	if err == nil && !k.Pin.Inline {
 		s.rememberComponent(k.Pin, doc)
 	}

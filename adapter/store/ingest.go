@@ -36,9 +36,13 @@ func (in *ingest) add(id string, w fedora.Write) fedora.Profile {
 }
 
 func (in *ingest) addRelsExt(doc []byte, tags ...string) fedora.Profile {
-	return in.add(relsExt, fedora.Write{
-		ControlGroup: fedora.Managed, MIMEType: xmlType, AltIDs: tags, Checksum: sha256Of(doc), Content: fedora.Bytes(doc),
-	})
+	version := relsExtWrite(doc, tags)
+	version.ControlGroup = fedora.Managed
+	return in.add(relsExt, version)
+}
+
+func relsExtWrite(doc []byte, tags []string) fedora.Write {
+	return fedora.Write{MIMEType: xmlType, AltIDs: tags, Checksum: sha256Of(doc), Content: fedora.Bytes(doc)}
 }
 
 // addParts adds the parts' datastreams, and pins them.
@@ -137,10 +141,9 @@ func (s *Store) ingestAroundFile(ctx context.Context, w *Write, k *model.Compone
 	if doc, err = (&component{Component: *k}).encode(); err != nil {
 		return err
 	}
-	profile, err = s.fedora.ModifyDatastreamByValue(ctx, k.ID, relsExt, fedora.Write{
-		MIMEType: xmlType, AltIDs: w.componentTags(), Checksum: sha256Of(doc), Content: fedora.Bytes(doc), IfUnmodifiedSince: draft.Created,
-	})
-	if err != nil {
+	final := relsExtWrite(doc, w.componentTags())
+	final.IfUnmodifiedSince = draft.Created
+	if profile, err = s.fedora.ModifyDatastreamByValue(ctx, k.ID, relsExt, final); err != nil {
 		return err
 	}
 	k.Pin = pinOf(k.ID, profile)
