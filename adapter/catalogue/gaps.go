@@ -1,0 +1,144 @@
+package catalogue
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"strings"
+	"time"
+)
+
+// A Gap is an object that Fedora has, and that could not be read into the index.
+type Gap struct {
+	ID    string
+	Cause string
+}
+
+// Gaps counts some gaps, and has the first few by id.
+type Gaps struct {
+	Count int
+	First []Gap
+}
+
+const (
+	// mostNamed bounds Gaps.First.
+	mostNamed = 20
+	// The pause before the next attempt doubles with each failure.
+	firstPause, longestPause = time.Second, time.Hour
+	// After so many failures, which take over eight minutes, an object counts as damaged.
+	maxFailures = 10
+)
+
+// Conditions on a gap g. An existing object that is still in the index is not
+// missing: no decision rests on what it says.
+const (
+	isDamaged = `g.damaged`
+	isMissing = `NOT g.damaged AND NOT EXISTS (
+		SELECT 1 FROM search_object o WHERE o.id = g.id AND o.kind IS NOT NULL AND o.due IS NOT NULL)`
+)
+
+// Blame says what a failure to read an object tells about it.
+type Blame int
+
+const (
+	// Outage is for a Fedora that fails for other objects too. It tells nothing.
+	Outage Blame = iota
+	// Suspect is for an object that fails while Fedora serves others.
+	Suspect
+	// Damage is for an object that is known to be damaged.
+	Damage
+)
+
+// Miss records that an object could not be read, and reports whether it now
+// counts as damaged. A failure before its next attempt was due does not count.
+func (c *Catalogue) Miss(ctx context.Context, id string, cause error, blame Blame) (damaged bool, err error) {
+	err = c.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
+		var failures, retryAt int64
+		err := tx.QueryRowContext(ctx, `SELECT damaged, failures, retry_at FROM catalogue_gap WHERE id = $1`, id).Scan(&damaged, &failures, &retryAt)
+		if err != nil && !errors.Is(err, sql.ErrNoRows) {
+			return err
+		}
+		if now := time.Now(); retryAt <= now.UnixNano() {
+			retryAt = now.Add(pauseAfter(failures)).UnixNano()
+			if blame != Outage {
+				failures++
+			}
+		}
+		damaged = damaged || blame == Damage || failures >= maxFailures
+		_, err = tx.ExecContext(ctx, `INSERT INTO catalogue_gap (id, cause, damaged, failures, retry_at) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (id) DO UPDATE SET cause = $2, damaged = $3, failures = $4, retry_at = $5`,
+			id, storable(cause.Error()), damaged, failures, retryAt)
+		return err
+	})
+	return damaged, failed("update", err)
+}
+
+func pauseAfter(failures int64) time.Duration {
+	return min(firstPause<<min(failures, 20), longestPause)
+}
+
+// storable makes text that may quote a damaged object short, and fit for PostgreSQL.
+func storable(text string) string {
+	const most = 500
+	return strings.ToValidUTF8(strings.ReplaceAll(text[:min(len(text), most)], "\x00", ""), "")
+}
+
+// Lacks reports whether an object is a gap.
+func (c *Catalogue) Lacks(ctx context.Context, id string) (lacks bool, err error) {
+	err = c.db.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM catalogue_gap WHERE id = $1)`, id).Scan(&lacks)
+	return lacks, failed("read", err)
+}
+
+// Fill forgets the gaps of objects that are in the index now, or gone from Fedora.
+func (c *Catalogue) Fill(ctx context.Context, ids ...string) error {
+	for _, id := range ids {
+		// Few have a gap, and asking is cheaper than writing.
+		lacks, err := c.Lacks(ctx, id)
+		if lacks {
+			err = c.update(ctx, `DELETE FROM catalogue_gap WHERE id = $1`, id)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Due returns some of the objects that are to be read again now: gaps whose pause
+// is over, and entries that are due in the index and have not failed.
+func (c *Catalogue) Due(ctx context.Context, limit int) ([]string, error) {
+	rows, err := c.db.QueryContext(ctx, `
+		SELECT id FROM (SELECT id FROM search_object o
+			WHERE due <= $1 AND NOT EXISTS (SELECT 1 FROM catalogue_gap g WHERE g.id = o.id) ORDER BY due LIMIT $2) AS entries
+		UNION ALL SELECT id FROM (SELECT id FROM catalogue_gap WHERE retry_at <= $1 ORDER BY retry_at LIMIT $2) AS gaps
+		LIMIT $2`, time.Now().UnixNano(), limit)
+	if err != nil {
+		return nil, failed("read", err)
+	}
+	defer rows.Close()
+	var ids []string
+	for rows.Next() {
+		var id string
+		if err := rows.Scan(&id); err != nil {
+			return nil, failed("read", err)
+		}
+		ids = append(ids, id)
+	}
+	return ids, failed("read", rows.Err())
+}
+
+func (c *Catalogue) gaps(ctx context.Context, condition string) (gaps Gaps, err error) {
+	rows, err := c.db.QueryContext(ctx, `SELECT g.id, g.cause, count(*) OVER () FROM catalogue_gap g WHERE `+condition+` ORDER BY g.id LIMIT $1`, mostNamed)
+	if err != nil {
+		return gaps, failed("read", err)
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var g Gap
+		if err := rows.Scan(&g.ID, &g.Cause, &gaps.Count); err != nil {
+			return gaps, failed("read", err)
+		}
+		gaps.First = append(gaps.First, g)
+	}
+	return gaps, failed("read", rows.Err())
+}
