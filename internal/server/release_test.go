@@ -9,7 +9,10 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -18,6 +21,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/fedora"
 	"hatband/internal/account"
+	"hatband/internal/backup"
 	"hatband/internal/faultproxy"
 	"hatband/internal/hatbandtest"
 	"hatband/internal/migrate"
@@ -29,7 +33,8 @@ import (
 
 var recordTo = flag.String("record", "", "ZIP `file` in which to record what this version stores")
 
-// A recording is the manifest of a ZIP, which has the data folder below data/ and Fedora's objects below objects/.
+// A recording is the manifest of a ZIP, which has the data folder below data/, Fedora's objects below objects/,
+// a state backup and, if the store was PostgreSQL, a dump of that.
 type recording struct {
 	Made                      time.Time
 	Namespace, Context, Model string
@@ -39,6 +44,14 @@ type recording struct {
 	Staged string
 	// Submitted has a commit whose answer was lost, and Unchanged a write that never got to its commit.
 	Submitted, Unchanged string
+	// Withdrawn is an item whose export from before its withdrawal lies in earlier/.
+	Withdrawn string
+	// Mappings are the entries under which the existing objects were indexed.
+	Mappings []string
+	// Closed are paths that must show nobody the word "confidential", whatever the release did.
+	Closed []string
+
+	earlier []byte
 }
 
 type recordedAnswer struct {
@@ -73,7 +86,8 @@ func TestRecordWhatThisVersionStores(t *testing.T) {
 	r := &recording{Namespace: s.Namespace, Context: s.Context, Model: s.Model}
 	ada := s.User("ada", "depositor", "moderator@"+s.Context)
 	r.migrate(t, s)
-	r.ask(s, r.addCallers(t, s, ada), r.addObjects(s, ada))
+	paths := slices.Concat(r.addExisting(t, s), r.addObjects(s, ada), r.addClosed(t, s, ada))
+	r.ask(s, r.addCallers(t, s, ada), paths)
 	r.leaveWork(s, ada)
 	r.save(t, s)
 }
@@ -122,6 +136,42 @@ func (r *recording) addObjects(s *hatbandtest.Server, ada *hatbandtest.Client) [
 		"/trident/find?params=lodz", "/trident/find?params=revised", "/trident/find?params=draft", "/scape/sru/files?query=entity.id=stored",
 		"/scape/entity/stored?useReferences=no", "/scape/file/stored/master/f", "/scape/lifecycle/failed",
 	}
+}
+
+// addExisting indexes an open book and a closed one, as Islandora leaves them.
+func (r *recording) addExisting(t *testing.T, s *hatbandtest.Server) []string {
+	r.Mappings = []string{`{model: "islandora:*", public: true}`}
+	s.Map(r.Mappings...)
+	book := func(id, title string, state fedora.State) (page string) {
+		work := s.Plant(hatbandtest.Existing{ID: id, State: state, Models: []string{"islandora:bookCModel"}, Label: "A book"})
+		return s.Plant(hatbandtest.Existing{
+			ID: id + "-1", Models: []string{"islandora:pageCModel"},
+			Triples:     hatbandtest.Triple("rel:isMemberOf", work) + hatbandtest.Triple("islandora:isPageOf", work),
+			Datastreams: []hatbandtest.Datastream{hatbandtest.MODS(title), {ID: "OCR", MIMEType: "text/plain", Content: title}},
+		})
+	}
+	open, closed := book("open", "Almanac page", fedora.Active), book("closed", "Ledger page, confidential", fedora.Inactive)
+	sure(s.Repository.RebuildIndex(t.Context(), func(int, int) {}))
+	r.Closed = append(r.Closed, "/ir/item/"+closed, "/ir/items?query=ledger", "/trident/find?params=ledger")
+	return []string{"/ir/item/" + open, "/ir/item/" + open + "/components/component/OCR/content", "/trident/find?params=almanac"}
+}
+
+// addClosed makes a withdrawn item, and an entity whose rights close its file.
+func (r *recording) addClosed(t *testing.T, s *hatbandtest.Server, ada *hatbandtest.Client) []string {
+	letter := ada.Put("/ir/item", s.Item("Letter", hatbandtest.Component{Content: "confidential words"})).OK()
+	ada.Publish(letter.Href())
+	export := sure(s.Fedora.Export(t.Context(), letter.ID(), fedora.FOXML11, fedora.Archive))
+	defer export.Close()
+	r.Withdrawn, r.earlier = letter.ID(), sure(io.ReadAll(export))
+	ada.Post(letter.Href()+"/withdraw", `<param last-modification-date="`+ada.Get(letter.Href()).Modified()+`"><withdraw-comment>Libel</withdraw-comment></param>`).OK()
+
+	const rights = `<amdSec><rightsMD ID="R"><mdWrap MDTYPE="PREMIS:RIGHTS"><xmlData><rights xmlns="info:lc/xmlns/premis-v2"><rightsStatement>
+		<rightsGranted><act>disseminate</act><restriction>Staff only</restriction></rightsGranted></rightsStatement></rights></xmlData></mdWrap></rightsMD></amdSec>`
+	sip := recordedSIP("restricted", s.Serve("restricted", "confidential words"))
+	ada.Post("/scape/entity", strings.NewReplacer("<fileSec>", rights+"<fileSec>", `ID="f"`, `ID="f" ADMID="R"`).Replace(sip)).OK()
+	ada.Publish("/ir/item/" + sure(s.Repository.ItemNamed(t.Context(), "restricted")).ID)
+	r.Closed = append(r.Closed, letter.ContentHref(), "/scape/file/restricted/master/f")
+	return []string{letter.Href(), letter.ContentHref()}
 }
 
 func recordedSIP(id, href string) string {
@@ -173,6 +223,15 @@ func (r *recording) save(t *testing.T, s *hatbandtest.Server) {
 		export := sure(s.Fedora.Export(t.Context(), pid, fedora.FOXML11, fedora.Archive))
 		sure(io.Copy(sure(archive.Create("objects/"+strings.Replace(pid, ":", "_", 1))), export))
 		export.Close()
+	}
+	sure(sure(archive.Create("earlier/" + strings.Replace(r.Withdrawn, ":", "_", 1))).Write(r.earlier))
+	db := sure(s.Config.Store().Open(t.Context()))
+	sure(backup.WritePipe(t.Context(), db, sure(archive.Create("backup.jsonl"))))
+	surely(db.Close())
+	if url := string(s.Config.DatabaseURL); url != "" {
+		dump := sure(exec.CommandContext(t.Context(), "pg_dump", "--inserts", "--no-owner", "--no-privileges", url).Output())
+		// Lines with a backslash are for psql.
+		sure(sure(archive.Create("database.sql")).Write(regexp.MustCompile(`(?m)^\\(un)?restrict .*`).ReplaceAll(dump, nil)))
 	}
 	surely(filepath.WalkDir(s.Config.DataDir, func(path string, entry os.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {

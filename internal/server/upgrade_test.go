@@ -12,11 +12,16 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+
 	"hatband/fedora"
 	"hatband/internal/backup"
+	"hatband/internal/config"
 	"hatband/internal/hatbandtest"
 	"hatband/internal/report"
 	"hatband/internal/server"
+	"hatband/internal/state"
+	"hatband/internal/state/statetest"
 	"hatband/internal/verify"
 )
 
@@ -28,9 +33,13 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 	}
 	for _, file := range files {
 		t.Run(filepath.Base(file), func(t *testing.T) {
-			s, r := upgrade(t, file)
+			t.Parallel()
+			archive := sure(zip.OpenReader(file))
+			defer archive.Close()
+			s, r := upgrade(t, archive)
 			finishesItsWork(t, s, r)
 			answersAsBefore(t, s, r)
+			restoresItsBackup(t, archive)
 
 			var kept strings.Builder
 			sure(backup.WritePipe(t.Context(), s.DB, &kept))
@@ -48,10 +57,9 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 	}
 }
 
-// upgrade starts this version on a release's objects and data folder.
-func upgrade(t *testing.T, file string) (*hatbandtest.Server, *recording) {
-	archive, r := sure(zip.OpenReader(file)), new(recording)
-	defer archive.Close()
+// upgrade starts this version on a release's objects and state store.
+func upgrade(t *testing.T, archive fs.FS) (*hatbandtest.Server, *recording) {
+	r := new(recording)
 	noError(t, json.Unmarshal(sure(fs.ReadFile(archive, "recording.json")), r))
 	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.Empty(), hatbandtest.OnSQLite())...)
 	s.Stop()
@@ -67,9 +75,40 @@ func upgrade(t *testing.T, file string) (*hatbandtest.Server, *recording) {
 		sure(s.Fedora.IngestXML(t.Context(), "", fedora.FOXML11, sure(archive.Open(name)), ""))
 	}
 	s.Config.DataDir, s.Context, s.Model = t.TempDir(), r.Context, r.Model
-	noError(t, os.CopyFS(s.Config.DataDir, sure(fs.Sub(archive, "data"))))
-	s.Restart()
+	if _, err := fs.Stat(archive, "data"); err == nil {
+		noError(t, os.CopyFS(s.Config.DataDir, sure(fs.Sub(archive, "data"))))
+	}
+	if dump, err := fs.ReadFile(archive, "database.sql"); err == nil {
+		s.Config.DatabaseURL = config.Secret(statetest.Database(t))
+		database := sure(pgx.Connect(t.Context(), string(s.Config.DatabaseURL)))
+		sure(database.Exec(t.Context(), string(dump)))
+		noError(t, database.Close(t.Context()))
+	}
+	s.Map(r.Mappings...)
 	return s, r
+}
+
+// restoresItsBackup gives an empty store of each kind the release's state backup.
+func restoresItsBackup(t *testing.T, archive fs.FS) {
+	file, err := archive.Open("backup.jsonl")
+	if err != nil {
+		return // the release had no such command
+	}
+	defer file.Close()
+	kept := sure(backup.Read(file))
+	defer kept.Close()
+	statetest.Each(t, func(t *testing.T, at state.Location) {
+		db := statetest.Open(t, at)
+		sure(kept.Restore(t.Context(), db, nil, false))
+		var again strings.Builder
+		sure(backup.WritePipe(t.Context(), db, &again))
+		lines := strings.Split(strings.TrimSpace(string(sure(fs.ReadFile(archive, "backup.jsonl")))), "\n")
+		for _, line := range lines[1 : len(lines)-1] {
+			if !strings.Contains(again.String(), line+"\n") {
+				t.Errorf("the restored store has lost %s", line)
+			}
+		}
+	})
 }
 
 func (r *recording) caller(s *hatbandtest.Server, of recordedAnswer) *hatbandtest.Client {
