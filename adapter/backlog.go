@@ -3,6 +3,8 @@ package adapter
 import (
 	"context"
 	"time"
+
+	"hatband/adapter/catalogue"
 )
 
 // Backlog is the work that is still to be done. It tells of no object, and so takes no caller.
@@ -35,4 +37,9 @@ func (r *Repository) Backlog(ctx context.Context) (Backlog, error) {
 		b.IndexLag = max(r.store.Now().Sub(progress.Followed), 0)
 	}
 	return b, err
+}
+
+// Catalogue says whether the index knows every object in Fedora.
+func (r *Repository) Catalogue(ctx context.Context) (catalogue.Status, error) {
+	return r.catalogue.Status(ctx)
 }

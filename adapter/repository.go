@@ -13,6 +13,7 @@ import (
 	"log/slog"
 	"time"
 
+	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
@@ -40,6 +41,8 @@ type Config struct {
 	Renderer *rendering.Renderer
 	Log      *slog.Logger
 	Trail    *trail.Trail
+	// SearchTurn runs a caller's search when there is room for a brief or a long one. Nil runs it at once.
+	SearchTurn func(ctx context.Context, long bool, search func(context.Context) error) error
 
 	// Namespace is that of new ids.
 	Namespace string
@@ -47,6 +50,8 @@ type Config struct {
 	HandlePrefix string
 	// RelationNamespaces hold more predicates of content relations, besides eSciDoc's.
 	RelationNamespaces []string
+	// RightsAllow has more wordings of a PREMIS restriction that close nothing.
+	RightsAllow []string
 	// CacheTTL is how long a change made directly in Fedora may go unseen.
 	CacheTTL time.Duration
 	// Mappings say how existing objects are read.
@@ -64,24 +69,29 @@ type Config struct {
 // Repository is safe for concurrent use. Only one server and one command may write
 // to a state store in SQLite.
 type Repository struct {
-	store    *store.Store
-	index    *index.Index
-	journal  *journal.Journal
-	queue    *queue.Queue
-	locks    locks.Table
-	cluster  *cluster.Instance
-	cache    *cache.Cache
-	fetcher  *fetch.Fetcher
-	staging  *staging.Area
-	renderer *rendering.Renderer
-	log      *slog.Logger
-	trail    *trail.Trail
-	reserved reservedIDs
+	store     *store.Store
+	index     *index.Index
+	catalogue *catalogue.Catalogue
+	journal   *journal.Journal
+	queue     *queue.Queue
+	locks     locks.Table
+	cluster   *cluster.Instance
+	cache     *cache.Cache
+	fetcher   *fetch.Fetcher
+	staging   *staging.Area
+	renderer  *rendering.Renderer
+	log       *slog.Logger
+	trail     *trail.Trail
+	reserved  reservedIDs
+
+	searchTurn func(ctx context.Context, long bool, search func(context.Context) error) error
+	spareReads chan struct{}
 
 	readOnly           bool
 	namespace          string
 	handlePrefix       string
 	relationNamespaces []string
+	allowing           []string
 }
 
 // New returns a repository without calling Fedora. See [Repository.Run].
@@ -108,8 +118,12 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		namespace:          cfg.Namespace,
 		handlePrefix:       cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...),
+		allowing:           cfg.RightsAllow,
 		reserved:           reserved,
+		searchTurn:         cfg.SearchTurn,
+		spareReads:         make(chan struct{}, parallelReads),
 	}
+	r.catalogue = catalogue.New(cfg.DB, r.index)
 	r.join(cfg)
 	return r, nil
 }

@@ -50,9 +50,16 @@ type Config struct {
 	MaxUploadSize  int64
 	StagingQuota   int64
 
+	MaxClientRequests  int
+	MaxClientDownloads int
+	MaxClientSearches  int
+	ExemptNetworks     []netip.Prefix
+	SearchTimeout      time.Duration
+
 	PIDNamespace       string
 	HandlePrefix       string
 	RelationNamespaces []string
+	RightsAllow        []string
 	IndexOnStart       bool
 
 	Mappings     string
@@ -133,6 +140,16 @@ func (c *Config) settings() []setting {
 			"`number` of requests in work, beyond which the answer is 503"},
 		{"max-downloads", "64", count(&c.MaxDownloads),
 			"`number` of large downloads at once; large uploads get half as many"},
+		{"max-client-requests", "", count(&c.MaxClientRequests),
+			"`number` of open requests of one account or address, beyond which the answer is 429; if none is given, three quarters of max-requests"},
+		{"max-client-downloads", "", count(&c.MaxClientDownloads),
+			"`number` of its large downloads, with half as many uploads; if none is given, three quarters of max-downloads"},
+		{"max-client-searches", "64", count(&c.MaxClientSearches),
+			"`number` of its searches and lists at once"},
+		{"exempt-networks", "", parsedList(&c.ExemptNetworks, parseNetwork),
+			"`address` or CIDR range whose requests count against no client's limits"},
+		{"search-timeout", "30s", duration(&c.SearchTimeout),
+			"`time` for which a search may wait for the index and work in it"},
 		{"fedora-calls", "32", count(&c.FedoraCalls),
 			"`number` of short calls that Fedora is given at once"},
 		{"client-timeout", "1m", duration(&c.ClientTimeout),
@@ -163,8 +180,10 @@ func (c *Config) settings() []setting {
 			"`text` before the id in a persistent identifier that Hatband mints"},
 		{"relation-namespaces", "", list(&c.RelationNamespaces, absoluteURI),
 			"further `namespace` whose predicates content relations may use"},
+		{"rights-allow", "", list(&c.RightsAllow),
+			"further `wording` of a PREMIS restriction that lets files be given out, such as Attribution required"},
 		{"index-on-start", "true", boolean(&c.IndexOnStart),
-			"build the index in the background if it has never been built"},
+			"build the index in the background if it has never been built; until it is, deletes, moves and other decisions that rest on it answer 503"},
 
 		{"mappings", "", optionalFile(&c.Mappings),
 			"YAML or JSON `file` that says how existing objects are read, and which are public"},

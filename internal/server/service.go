@@ -148,6 +148,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Namespace:          cfg.PIDNamespace,
 		HandlePrefix:       cfg.HandlePrefix,
 		RelationNamespaces: cfg.RelationNamespaces,
+		RightsAllow:        cfg.RightsAllow,
 		QueueDir:           filepath.Join(cfg.DataDir, "queue"),
 		QueueLimit:         cfg.IngestQueue,
 		CacheTTL:           cfg.CacheTTL,
