@@ -80,6 +80,7 @@ func upgrade(t *testing.T, archive fs.FS) (*hatbandtest.Server, *recording) {
 	}
 	if dump, err := fs.ReadFile(archive, "database.sql"); err == nil {
 		s.Config.DatabaseURL = config.Secret(statetest.Database(t))
+		t.Cleanup(s.Stop) // before the database is dropped
 		database := sure(pgx.Connect(t.Context(), string(s.Config.DatabaseURL)))
 		sure(database.Exec(t.Context(), string(dump)))
 		noError(t, database.Close(t.Context()))
@@ -130,7 +131,7 @@ func finishesItsWork(t *testing.T, s *hatbandtest.Server, r *recording) {
 
 // answersAsBefore allows an answer to have gained words, but not to have lost any.
 func answersAsBefore(t *testing.T, s *hatbandtest.Server, r *recording) {
-	word := regexp.MustCompile(`[\pL\pN:.-]+`)
+	word, modified := regexp.MustCompile(`[\pL\pN:.-]+`), regexp.MustCompile(`last-modification-date="[^"]*"`)
 	for _, old := range r.Answers {
 		now := r.caller(s, old).Get(old.Path)
 		if now.Status != old.Status {
@@ -138,6 +139,10 @@ func answersAsBefore(t *testing.T, s *hatbandtest.Server, r *recording) {
 		}
 		if old.Status != http.StatusOK {
 			continue
+		}
+		if strings.Contains(old.Body, "hatband:existing") {
+			// An existing object has the date of its ingest, which the test has repeated.
+			old.Body = modified.ReplaceAllString(old.Body, "")
 		}
 		words := map[string]int{}
 		for _, w := range word.FindAllString(now.String(), -1) {
