@@ -18,7 +18,7 @@ func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Re
 		return nil, err
 	}
 	if v.Existing {
-		return r.withStatedMembers(ctx, c, concealed(v.Object))
+		return r.withStatedMembers(ctx, c, seenBy(c, concealed(v.whole)))
 	}
 	return r.withOriginal(ctx, c, v.Object)
 }
@@ -28,6 +28,8 @@ type view struct {
 	*model.Object
 	head   *store.Commit
 	target access.Target
+	// whole has the datastreams of an existing object that the caller is not shown, too.
+	whole *model.Object
 }
 
 func (r *Repository) view(ctx context.Context, c access.Caller, ref model.Ref) (view, error) {
@@ -61,6 +63,7 @@ func (r *Repository) viewOnce(ctx context.Context, c access.Caller, ref model.Re
 	if !c.MayRead(v.target, v.Version.Status) {
 		return view{}, refusal()
 	}
+	v.whole = v.Object
 	v.Object, err = r.withoutHiddenTitle(ctx, seenBy(c, v.Object))
 	return v, err
 }

@@ -13,6 +13,7 @@ import (
 	"log/slog"
 	"time"
 
+	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
 	"hatband/adapter/journal"
@@ -41,6 +42,8 @@ type Config struct {
 	Renderer *rendering.Renderer
 	Log      *slog.Logger
 	Trail    *trail.Trail
+	// MemberGrants lists everybody's grants that reach from a container to its members.
+	MemberGrants func(context.Context) ([]access.Holding, error)
 	// SearchTurn runs a caller's search when there is room for a brief or a long one. Nil runs it at once.
 	SearchTurn func(ctx context.Context, long bool, search func(context.Context) error) error
 
@@ -84,8 +87,9 @@ type Repository struct {
 	trail     *trail.Trail
 	reserved  reservedIDs
 
-	searchTurn func(ctx context.Context, long bool, search func(context.Context) error) error
-	spareReads chan struct{}
+	memberGrants func(context.Context) ([]access.Holding, error)
+	searchTurn   func(ctx context.Context, long bool, search func(context.Context) error) error
+	spareReads   chan struct{}
 
 	readOnly           bool
 	namespace          string
@@ -120,6 +124,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...),
 		allowing:           cfg.RightsAllow,
 		reserved:           reserved,
+		memberGrants:       cfg.MemberGrants,
 		searchTurn:         cfg.SearchTurn,
 		spareReads:         make(chan struct{}, parallelReads),
 	}

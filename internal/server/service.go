@@ -149,6 +149,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		HandlePrefix:       cfg.HandlePrefix,
 		RelationNamespaces: cfg.RelationNamespaces,
 		RightsAllow:        cfg.RightsAllow,
+		MemberGrants:       s.Accounts.MemberGrants,
 		QueueDir:           filepath.Join(cfg.DataDir, "queue"),
 		QueueLimit:         cfg.IngestQueue,
 		CacheTTL:           cfg.CacheTTL,
