@@ -51,6 +51,7 @@ var exceptions = map[model.Code]exception{
 	model.ErrForbidden:       security("Authorization"),
 	// A redirect to the login page would only invite another attempt.
 	model.ErrTooManyAttempts: security("Authentication").sentAs(http.StatusTooManyRequests),
+	model.ErrTooManyRequests: system("WebserverSystem").sentAs(http.StatusTooManyRequests),
 	model.ErrReadOnly:        security("Authorization").sentAs(http.StatusForbidden),
 
 	errNoRoute:        servlet("MethodNotFound"),

@@ -20,6 +20,7 @@ var statuses = map[model.Code]int{
 	model.ErrForbidden:       http.StatusForbidden,
 	model.ErrReadOnly:        http.StatusForbidden,
 	model.ErrTooManyAttempts: http.StatusTooManyRequests,
+	model.ErrTooManyRequests: http.StatusTooManyRequests,
 
 	model.ErrNotFound:          http.StatusNotFound,
 	model.ErrItemNotFound:      http.StatusNotFound,

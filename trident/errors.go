@@ -25,6 +25,7 @@ var conditions = map[model.Code]condition{
 	model.ErrForbidden:       {http.StatusForbidden, "NotAuthorized"},
 	model.ErrReadOnly:        {http.StatusForbidden, "NotSupported"},
 	model.ErrTooManyAttempts: {http.StatusTooManyRequests, "NotAuthenticated"},
+	model.ErrTooManyRequests: {http.StatusTooManyRequests, "RepositoryError"},
 
 	model.ErrNotFound:          {http.StatusNotFound, "NotFound"},
 	model.ErrRecordNotFound:    {http.StatusNotFound, "NotFound"},

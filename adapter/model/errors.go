@@ -42,6 +42,8 @@ const (
 	ErrUnauthenticated Code = "authentication needed"
 	ErrForbidden       Code = "forbidden"
 	ErrTooManyAttempts Code = "too many attempts"
+	// ErrTooManyRequests means that one client has its share of the server in use. It has changed nothing.
+	ErrTooManyRequests Code = "too many requests"
 	// ErrReadOnly is the refusal of any change by a server in read-only mode.
 	ErrReadOnly Code = "read-only mode"
 )

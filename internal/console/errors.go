@@ -34,7 +34,7 @@ var statuses = map[int][]model.Code{
 		model.ErrInvalidContent, model.ErrInvalidContext, model.ErrInvalidModel, model.ErrRuleBroken,
 		model.ErrMissingContent, model.ErrMissingRecord, model.ErrMissingValue,
 	},
-	http.StatusTooManyRequests:    {model.ErrTooManyAttempts},
+	http.StatusTooManyRequests:    {model.ErrTooManyAttempts, model.ErrTooManyRequests},
 	http.StatusRequestTimeout:     {model.ErrTooSlow},
 	http.StatusServiceUnavailable: {model.ErrBusy},
 }
