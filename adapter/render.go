@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -52,7 +53,7 @@ func (r *Repository) rendered(ctx context.Context, p model.Part, size rendering.
 	}
 	key := fmt.Sprint("rendered ", size, " ", p.Pin.Object, " ", file.ETag, " ", p.Location)
 	got, err := cache.Get(ctx, r.cache, key, ttl, func(ctx context.Context) (result, int64, error) {
-		picture, err := r.renderer.Render(ctx, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
+		picture, err := r.render(ctx, p, file, size)
 		switch {
 		case errors.Is(err, rendering.ErrTooLarge):
 			return result{refusal: model.Errorf(model.ErrTooLarge, "%w", err)}, 0, nil
@@ -65,6 +66,26 @@ func (r *Repository) rendered(ctx context.Context, p model.Part, size rendering.
 		return nil, err
 	}
 	return got.picture, got.refusal
+}
+
+// externalImageTime bounds how long another host's image keeps its place in the renderer.
+const externalImageTime = 5 * time.Minute
+
+func (r *Repository) render(ctx context.Context, p model.Part, file *Download, size rendering.Size) ([]byte, error) {
+	if p.Storage != model.External {
+		return r.renderer.Render(ctx, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
+	}
+	var host string
+	if u, err := url.Parse(p.Location); err == nil {
+		host = strings.ToLower(u.Host)
+	}
+	ctx, cancel := context.WithTimeout(ctx, externalImageTime)
+	defer cancel()
+	picture, err := r.renderer.RenderExternal(ctx, host, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
+	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return nil, model.Errorf(model.ErrBusy, "the image has not come from its host within %v", externalImageTime)
+	}
+	return picture, err
 }
 
 func isImage(mimeType string) bool { return strings.HasPrefix(strings.ToLower(mimeType), "image/") }

@@ -47,7 +47,7 @@ type Hit struct {
 
 // Find is Search for any level. Its hits keep their positions.
 func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (total int, _ []Hit, _ error) {
-	found, err := r.index.Search(ctx, c.Scope(), q)
+	found, err := inTurn(ctx, r, c, q, r.index.Search)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -68,18 +68,49 @@ func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (
 	return found.Total, hits, nil
 }
 
+// inTurn puts a caller's query to the index within the share that searches have.
+// What a search costs shows only as it runs, so each begins as a brief one.
+func inTurn[V any](ctx context.Context, r *Repository, c access.Caller, q index.Query,
+	search func(context.Context, access.Scope, index.Query) (V, error),
+) (found V, err error) {
+	if r.searchTurn == nil {
+		return search(ctx, c.Scope(), q)
+	}
+	run := func(ctx context.Context) (err error) {
+		found, err = search(ctx, c.Scope(), q)
+		return err
+	}
+	q.Effort = index.Brief
+	if err = r.searchTurn(ctx, false, run); errors.Is(err, index.ErrLong) {
+		q.Effort = index.Long
+		err = r.searchTurn(ctx, true, run)
+	}
+	return found, err
+}
+
 // retrieveAll reads each object once, and leaves out what the caller does not see.
+// A search has one read of its own at a time, and shares its further ones with all
+// others, so that long pages do not take all the calls to Fedora.
 func (r *Repository) retrieveAll(ctx context.Context, c access.Caller, ids []string) (map[string]*model.Object, error) {
 	var mu sync.Mutex
 	objects, started := make(map[string]*model.Object, len(ids)), make(map[string]bool, len(ids))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelReads)
+	ownRead := make(chan struct{}, 1)
 	for _, id := range ids {
 		if started[id] {
 			continue
 		}
 		started[id] = true
+		place := ownRead
+		select {
+		case ownRead <- struct{}{}:
+		case r.spareReads <- struct{}{}:
+			place = r.spareReads
+		case <-ctx.Done():
+			return nil, cmp.Or(group.Wait(), ctx.Err())
+		}
 		group.Go(func() error {
+			defer func() { <-place }()
 			// Retrieve checks permission again, in case the index is behind.
 			switch o, err := r.Retrieve(ctx, c, model.Ref{ID: id}); {
 			case err == nil:
@@ -101,7 +132,9 @@ func (r *Repository) retrieveAll(ctx context.Context, c access.Caller, ids []str
 // each facet. A context or a content model is labelled with its name if the
 // caller may read it.
 func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query, limit int) ([]index.Facet, error) {
-	facets, err := r.index.Facets(ctx, c.Scope(), q, limit)
+	facets, err := inTurn(ctx, r, c, q, func(ctx context.Context, scope access.Scope, q index.Query) ([]index.Facet, error) {
+		return r.index.Facets(ctx, scope, q, limit)
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -10,8 +10,8 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/admission"
+	"hatband/internal/auth"
 	"hatband/internal/edge"
-	"hatband/internal/origin"
 	"hatband/internal/rest"
 	"hatband/internal/xmlin"
 )
@@ -49,8 +49,7 @@ func (s *service) authenticate(r *http.Request) (access.Caller, error) {
 		s.Log.WarnContext(r.Context(), "scape-networks names no active account", "login", login)
 		return caller, nil
 	}
-	origin.Identify(r.Context(), account.ID, account.Login)
-	return account.Caller(), nil
+	return auth.ActAs(r, account)
 }
 
 // loginOf goes by the narrowest network that holds the client.

@@ -109,6 +109,9 @@ func (c *compiler) compare(cmp comparison) (condition, error) {
 		c.values += len(termWords(cmp.term))
 	}
 	c.masks += strings.Count(cmp.term, anyRun) + strings.Count(cmp.term, anyOne)
+	if err := c.meter.admitValues(c.values); err != nil {
+		return nil, err
+	}
 	switch {
 	case c.values > maxValues:
 		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxValues), "the query has more than %d words", maxValues)

@@ -102,6 +102,10 @@ func (j *junction) holds(d doc, terms []string) bool {
 func (j *junction) load(s *snapshot) (*roaring.Bitmap, error) {
 	result := roaring.New()
 	for i, operand := range j.operands {
+		// Operands that are cached make no query, which would notice the end of the search.
+		if err := s.ctx.Err(); err != nil {
+			return nil, err
+		}
 		set, err := s.matches(operand)
 		switch {
 		case err != nil:

@@ -64,7 +64,10 @@ func (c *cursor) read() error {
 	var b block
 	query += ` LIMIT ` + strconv.Itoa(limit) // SQLite would compile it anew for a parameter.
 	err := c.each(query, []any{c.segment.number, []byte(key), c.withPositions}, []any{&b.lastKey, &b.postings, &b.positions},
-		func() error { c.blocks = append(c.blocks, b); return nil })
+		func() error {
+			c.blocks = append(c.blocks, b)
+			return c.meter.spend(len(b.postings) / bytesPerStep)
+		})
 	switch c.pages++; {
 	case err != nil:
 		return err

@@ -31,6 +31,8 @@ type Query struct {
 	Models []string
 	// With a Limit of 0, a search only counts.
 	Offset, Limit int
+	// Effort bounds the cost of the search.
+	Effort Effort
 }
 
 // Page is a part of the hits. An object comes with the version that was matched,
@@ -111,6 +113,9 @@ func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
 
 // selection returns the condition for the hits, and the list that orders them, if any.
 func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *list, err error) {
+	if err := s.limit(q.Effort); err != nil {
+		return nil, nil, err
+	}
 	visible, err := s.visible(scope)
 	if err != nil {
 		return nil, nil, err

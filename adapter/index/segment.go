@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"database/sql"
 	"slices"
 
@@ -136,7 +137,8 @@ func (s *snapshot) scan(r span, withPositions bool, fn func(*segment, *posting) 
 		}
 		all, err := blocks.decode(block{postings: postings, positions: positions}, r)
 		for i := 0; err == nil && i < len(all); i++ {
-			err = fn(list[at], &all[i])
+			p := &all[i]
+			err = cmp.Or(fn(list[at], p), s.meter.spend(1+len(p.docs)/bytesPerStep+len(p.positions)))
 		}
 		return err
 	})

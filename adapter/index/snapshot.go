@@ -73,7 +73,7 @@ var errOvertaken = errors.New("the snapshot is older than the cache")
 func (ix *Index) view(ctx context.Context, fn func(*snapshot) error) error {
 	for attempt := 1; ; attempt++ {
 		err := ix.db.View(ctx, func(tx *sql.Tx) error {
-			s := &snapshot{session: session{ctx, ix.dialect, tx}, shelf: objectShelf, cache: ix.cache, patient: attempt < 4}
+			s := &snapshot{session: session{ctx: ctx, dialect: ix.dialect, querier: tx}, shelf: objectShelf, cache: ix.cache, patient: attempt < 4}
 			var backlog bool
 			_, err := s.row(s.dialect.openSnapshot, nil, &s.sequence, &s.recent.views[0], &s.recent.views[1], &s.recent.bytes, &backlog, &s.era)
 			if err != nil {
@@ -109,7 +109,10 @@ func (s *snapshot) read(docs *roaring.Bitmap, fn func(d doc, terms []string)) er
 	var d doc
 	var terms string
 	for batch := range slices.Chunk(docs.ToArray(), batchSize) {
-		err := s.each(s.shelf.selectViews(), []any{batch}, []any{&d, &terms}, func() error { fn(d, splitTerms(terms)); return nil })
+		err := s.each(s.shelf.selectViews(), []any{batch}, []any{&d, &terms}, func() error {
+			fn(d, splitTerms(terms))
+			return s.meter.spend(len(terms) / bytesPerStep)
+		})
 		if err != nil {
 			return err
 		}

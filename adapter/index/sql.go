@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -157,9 +158,12 @@ type session struct {
 	querier interface {
 		QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
 	}
+	meter *meter
 }
 
-func (ix *Index) session(ctx context.Context) session { return session{ctx, ix.dialect, ix.db} }
+func (ix *Index) session(ctx context.Context) session {
+	return session{ctx: ctx, dialect: ix.dialect, querier: ix.db}
+}
 
 // errEnough ends [session.each] early, without an error.
 var errEnough = errors.New("enough rows")
@@ -172,7 +176,7 @@ func (c session) each(query string, args, dest []any, fn func() error) error {
 	}
 	defer rows.Close()
 	for rows.Next() {
-		if err := rows.Scan(dest...); err != nil {
+		if err := cmp.Or(rows.Scan(dest...), c.meter.spend(rowSteps)); err != nil {
 			return err
 		}
 		if err := fn(); errors.Is(err, errEnough) {

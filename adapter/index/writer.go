@@ -28,7 +28,7 @@ type writer struct {
 func (ix *Index) write(ctx context.Context, fn func(*writer)) error {
 	return failed("update", ix.dialect.update(ix.db, ctx, func(tx *sql.Tx) error {
 		w := &writer{
-			session: session{ctx, ix.dialect, tx}, tx: tx, merging: ix.merging,
+			session: session{ctx: ctx, dialect: ix.dialect, querier: tx}, tx: tx, merging: ix.merging,
 			lastNumber: map[shelf]uint32{}, changed: map[shelf]map[doc]string{objectShelf: {}, pieceShelf: {}},
 		}
 		w.scan(ix.dialect.openWrite, nil, &w.sequence, &w.recent.views[0], &w.recent.views[1], &w.recent.bytes, &w.lastSegment, &w.now)

@@ -19,6 +19,7 @@ import (
 	"golang.org/x/image/tiff"
 	"golang.org/x/sync/semaphore"
 
+	"hatband/internal/fair"
 	"hatband/internal/scratch"
 )
 
@@ -48,14 +49,29 @@ const pixelBytes = 4
 
 // A Renderer bounds the files on disk and the memory of all its images together.
 type Renderer struct {
-	dir           string
-	maxPixels     int64
-	files, memory *semaphore.Weighted
+	dir       string
+	maxPixels int64
+	memory    *semaphore.Weighted
+	// Images of other hosts may come slowly, so they have places apart from those
+	// in Fedora. Many can be on their way, but only a few of those that are large.
+	stored, largeExternal *semaphore.Weighted
+	external              *fair.Queue[string]
 }
+
+const (
+	largeFiles                     = 4
+	externalFiles, filesOfEachHost = 64, 16
+	// smallFile is how much of an external image arrives without a place for a large one.
+	smallFile = 16 << 20
+)
 
 // New returns a renderer that keeps files in dir while it works on them.
 func New(dir string, maxPixels int64) *Renderer {
-	return &Renderer{dir, maxPixels, semaphore.NewWeighted(4), semaphore.NewWeighted(pixelBytes * maxPixels)}
+	return &Renderer{
+		dir: dir, maxPixels: maxPixels, memory: semaphore.NewWeighted(pixelBytes * maxPixels),
+		stored: semaphore.NewWeighted(largeFiles), largeExternal: semaphore.NewWeighted(largeFiles),
+		external: fair.NewQueue[string](externalFiles, filesOfEachHost),
+	}
 }
 
 // CheckSize refuses a file that is larger than the largest image without compression.
@@ -84,15 +100,19 @@ var formats = []format{
 
 // Render scales the image that open gives. Its bytes say what format it has.
 func (r *Renderer) Render(ctx context.Context, open func() (io.ReadCloser, error), size Size) ([]byte, error) {
-	if err := r.files.Acquire(ctx, 1); err != nil {
+	if err := r.stored.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
-	defer r.files.Release(1)
+	defer r.stored.Release(1)
 	body, err := open()
 	if err != nil {
 		return nil, err
 	}
 	defer body.Close()
+	return r.render(ctx, body, size)
+}
+
+func (r *Renderer) render(ctx context.Context, body io.Reader, size Size) ([]byte, error) {
 	head, err := io.ReadAll(io.LimitReader(body, 4))
 	if err != nil {
 		return nil, err

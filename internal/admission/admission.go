@@ -1,23 +1,27 @@
-// Package admission decides which requests the server takes on, and ends those
-// whose clients stop moving. It is a part of the service, not a library.
+// Package admission decides which requests the server takes on, keeps each client
+// to its share, and ends the requests whose clients stop moving. It is a part of
+// the service, not a library.
 //
 // A request is refused only before it has changed anything: at the door, while
-// its body arrives, before its XML is parsed, or before its download starts.
-// The gate then gives the answer, whatever the handler makes of the error.
+// its body arrives, when its account is proven, before its XML is parsed, in a
+// search, or before its download starts. The gate then gives the answer, whatever
+// the handler makes of the error.
 //
 // The functions that take a context do nothing for one that no gate has seen.
 package admission
 
 import (
+	"cmp"
 	"context"
+	"log/slog"
 	"net/http"
+	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"hatband/adapter/model"
+	"hatband/internal/fair"
 )
 
 // Limits are those of a Gate.
@@ -34,6 +38,19 @@ type Limits struct {
 	Patience time.Duration
 	// Dir holds large documents until there is memory for them.
 	Dir string
+	// SearchTimeout is how long a search may wait for the index and work in it.
+	SearchTimeout time.Duration
+
+	// One client may have so many requests open, downloads (with half as many
+	// uploads) and searches. 0 means most of what the server allows.
+	ClientRequests, ClientDownloads, ClientSearches int
+	// Exempt are the networks to which those three do not apply.
+	Exempt []netip.Prefix
+	// HasCredentials reports whether a request's header may prove an account.
+	// Nil goes by Authorization alone.
+	HasCredentials func(*http.Request) bool
+	// Log is told of a proxy whose clients count as one. Nil discards that.
+	Log *slog.Logger
 }
 
 const (
@@ -41,9 +58,12 @@ const (
 	openFactor = 8
 	// largeBody is the size from which a body counts as an upload.
 	largeBody = 256 << 10
+	// classroom is the open requests of 64 browsers. One client gets no fewer by
+	// default, however few may be in work, since most may be waiting for that client.
+	classroom = 64 * 6
 )
 
-// RetryAfter is the header's value, in seconds, for every 503.
+// RetryAfter is the header's value, in seconds, for every 503 and 429 of the gate.
 const RetryAfter = "5"
 
 // A Gate holds the requests of one server to its limits.
@@ -51,18 +71,35 @@ type Gate struct {
 	limits Limits
 	// open counts the admitted requests, and paused those that wait for their clients.
 	open, paused       atomic.Int64
-	uploads, downloads *semaphore.Weighted
+	requests, searches *quota
+	uploads, downloads transfers
 	memory             *memory
+
+	briefSearches, longSearches *fair.Queue[client]
+	// longOpen counts the long searches, with those that wait.
+	longOpen atomic.Int64
+
+	warnOfProxy sync.Once
 }
 
 // New returns a gate.
 func New(l Limits) *Gate {
-	return &Gate{
+	l.Log = cmp.Or(l.Log, slog.New(slog.DiscardHandler))
+	if l.HasCredentials == nil {
+		l.HasCredentials = hasAuthorization
+	}
+	requests := cmp.Or(l.ClientRequests, max(mostOf(l.Requests), classroom))
+	downloads := cmp.Or(l.ClientDownloads, mostOf(l.Downloads))
+	g := &Gate{
 		limits:    l,
-		downloads: semaphore.NewWeighted(int64(l.Downloads)),
-		uploads:   semaphore.NewWeighted(int64(l.Downloads+1) / 2),
+		requests:  newQuota(requests, "requests open", "max-client-requests"),
+		searches:  newQuota(cmp.Or(l.ClientSearches, requests), "searches open", "max-client-searches"),
+		downloads: newTransfers("downloads running", "", l.Downloads, downloads),
+		uploads:   newTransfers("uploads running", "half of ", (l.Downloads+1)/2, (downloads+1)/2),
 		memory:    newMemory(l),
 	}
+	g.briefSearches, g.longSearches = searchQueues()
+	return g
 }
 
 // A Refuser answers a request with an error that has a [model.Code].
@@ -101,11 +138,14 @@ type ticket struct {
 	body    *body // nil if the request has none
 
 	// A body may be read by another goroutine than the handler's.
-	mu                     sync.Mutex
-	refusal                error
-	uploading, downloading bool
-	share                  share
-	cleanups               []func() error
+	mu               sync.Mutex
+	refusal          error
+	client           client
+	exempt, closed   bool
+	open, searching  count
+	upload, download transfer
+	share            share
+	cleanups         []func() error
 }
 
 type ticketKey struct{}
@@ -134,43 +174,26 @@ func (t *ticket) admit(open int64) error {
 	case open > most && open-t.gate.paused.Load() > most:
 		return busy("%d requests are in work, which is max-requests", most)
 	}
-	return t.admitBody(t.request.ContentLength)
+	if err := t.admitSize(t.request.ContentLength); err != nil {
+		return err
+	}
+	return t.admitClient()
 }
 
-// admitBody takes the size that a body has announced or reached.
-func (t *ticket) admitBody(size int64) error {
+func (t *ticket) admitSize(size int64) error {
 	if most := t.gate.limits.BodyBytes; most > 0 && size > most {
 		return t.refuse(model.Errorf(model.ErrTooLarge, "the request is too large: max-upload-size is %d bytes", most))
 	}
-	if size > largeBody && !t.take(t.gate.uploads, &t.uploading) {
-		return t.refuse(busy("%d uploads are running, which is half of max-downloads", (t.gate.limits.Downloads+1)/2))
-	}
 	return nil
 }
 
-// Download claims a place for an answer that keeps a connection to Fedora for as
-// long as the client takes to read it. The place lasts until the request ends.
-func Download(ctx context.Context) error {
-	if t := ticketOf(ctx); t != nil && !t.take(t.gate.downloads, &t.downloading) {
-		return t.refuse(busy("%d downloads are running, which is max-downloads", t.gate.limits.Downloads))
+// admitBody takes the size that a body has announced or reached. It is called as
+// the body is read, by when the handler knows whose it is.
+func (t *ticket) admitBody(size int64) error {
+	if err := t.admitSize(size); err != nil || size <= largeBody {
+		return err
 	}
-	return nil
-}
-
-func (t *ticket) take(places *semaphore.Weighted, held *bool) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	*held = *held || places.TryAcquire(1)
-	return *held
-}
-
-func (t *ticket) leave(places *semaphore.Weighted, held *bool) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if *held {
-		places.Release(1)
-	}
-	*held = false
+	return t.begin(&t.gate.uploads, &t.upload)
 }
 
 func busy(format string, args ...any) error {
@@ -198,8 +221,13 @@ func (t *ticket) refused() error {
 }
 
 func (t *ticket) close() {
-	t.leave(t.gate.uploads, &t.uploading)
-	t.leave(t.gate.downloads, &t.downloading)
+	t.mu.Lock()
+	t.closed = true
+	t.open.giveBack()
+	t.searching.giveBack()
+	t.mu.Unlock()
+	t.end(&t.gate.uploads, &t.upload)
+	t.end(&t.gate.downloads, &t.download)
 	t.release()
 	for _, cleanup := range t.cleanups {
 		_ = cleanup() // Nothing is lost with a temporary file.

@@ -46,7 +46,7 @@ func (s *site) Dial(context.Context, string, string) (net.Conn, error) {
 }
 
 func refuse(w http.ResponseWriter, _ *http.Request, err error) {
-	http.Error(w, err.Error(), map[model.Code]int{model.ErrBusy: 503, model.ErrTooSlow: 408, model.ErrTooLarge: 413}[model.CodeOf(err)])
+	http.Error(w, err.Error(), map[model.Code]int{model.ErrBusy: 503, model.ErrTooSlow: 408, model.ErrTooLarge: 413, model.ErrTooManyRequests: 429}[model.CodeOf(err)])
 }
 
 func limits(t testing.TB) admission.Limits {

@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"hatband/adapter/model"
 )
 
 // piece is how much of an answer a client must take within the gate's patience.
@@ -52,6 +54,9 @@ func (a *answer) refuse(err error) {
 	}
 	if t.body != nil && t.request.ProtoMajor == 1 {
 		header.Set("Connection", "close") // or the server would wait for the body before it answers
+	}
+	if model.CodeOf(err) == model.ErrTooManyRequests {
+		header.Set("Retry-After", RetryAfter)
 	}
 	_ = t.refuse(nil)
 	t.refuser(a, t.request, err)

@@ -31,6 +31,11 @@ func (b *body) Read(p []byte) (int, error) {
 		return 0, b.err
 	}
 	t, start := b.ticket, time.Now()
+	if b.size == 0 {
+		if b.err = t.admitBody(t.request.ContentLength); b.err != nil {
+			return 0, b.err
+		}
+	}
 	b.setDeadline(start.Add(b.credit))
 	t.gate.paused.Add(1)
 	n, err := b.ReadCloser.Read(p)
@@ -51,7 +56,7 @@ func (b *body) Read(p []byte) (int, error) {
 	}
 	if b.err = err; err == io.EOF {
 		b.ended.Store(true)
-		t.leave(t.gate.uploads, &t.uploading)
+		t.end(&t.gate.uploads, &t.upload)
 	}
 	return n, err
 }

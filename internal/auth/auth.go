@@ -14,6 +14,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/account"
+	"hatband/internal/admission"
 	"hatband/internal/edge"
 	"hatband/internal/origin"
 )
@@ -42,8 +43,8 @@ type Options struct {
 }
 
 // Authenticator checks credentials. Its errors have the codes
-// ErrUnauthenticated, ErrTooManyAttempts and, for a forged request,
-// ErrForbidden.
+// ErrUnauthenticated, ErrTooManyAttempts, ErrTooManyRequests and, for a forged
+// request, ErrForbidden.
 type Authenticator struct {
 	accounts  *account.Store
 	options   Options
@@ -66,13 +67,13 @@ func (a *Authenticator) Accounts() *account.Store { return a.accounts }
 // is anonymous.
 func (a *Authenticator) Authenticate(r *http.Request) (access.Caller, error) {
 	id, err := a.identify(r)
-	return id.makes(r), err
+	return id.makes(r, err)
 }
 
 // Token is Authenticate for a user and a secret that came in the request's body.
 func (a *Authenticator) Token(r *http.Request, user, secret string) (access.Caller, error) {
 	id, err := a.bySecret(r.Context(), edge.Client(r), user, secret)
-	return id.makes(r), err
+	return id.makes(r, err)
 }
 
 // Credentials returns who has the secret: a handle, or the user's password.
@@ -130,12 +131,26 @@ type identity struct {
 	handle string
 }
 
-// makes returns the caller, and names it as the request's origin.
-func (id identity) makes(r *http.Request) access.Caller {
-	if id.ID != "" {
-		origin.Identify(r.Context(), id.ID, id.Login)
+// makes returns the caller, unless identifying it has failed.
+func (id identity) makes(r *http.Request, err error) (access.Caller, error) {
+	if err != nil || id.ID == "" {
+		return access.Caller{}, err
 	}
-	return id.caller()
+	return ActAs(r, id.Account)
+}
+
+// ActAs makes a request that of an account which it has proven: in the log, and for the limits of each client.
+func ActAs(r *http.Request, acct account.Account) (access.Caller, error) {
+	origin.Identify(r.Context(), acct.ID, acct.Login)
+	if err := admission.Identify(r.Context(), acct.ID); err != nil {
+		return access.Caller{}, err
+	}
+	return acct.Caller(), nil
+}
+
+// HasCredentials reports whether the request's header has anything that may prove an account.
+func (o Options) HasCredentials(r *http.Request) bool {
+	return r.Header.Get("Authorization") != "" || cookieHandle(r) != "" || len(o.signOnNames(r)) > 0
 }
 
 func (id identity) caller() access.Caller {
@@ -149,7 +164,7 @@ func (a *Authenticator) identify(r *http.Request) (identity, error) {
 	// A browser adds remembered Basic credentials, and a proxy its header, to
 	// a forged request just as they do a cookie.
 	handle, authorization := cookieHandle(r), r.Header.Get("Authorization")
-	signOn := a.signOnNames(r)
+	signOn := a.options.signOnNames(r)
 	if handle == "" && authorization == "" && len(signOn) == 0 {
 		return identity{}, nil
 	}

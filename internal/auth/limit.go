@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/edge"
 )
 
 // An allowance is a number of failures, of which one is forgiven at each
@@ -56,10 +57,7 @@ func (l *limiter) attempt(client netip.Addr, login string) attempt {
 		client netip.Addr
 		login  string
 	}
-	if client.Is6() {
-		// One subscriber has a whole /64.
-		client = netip.PrefixFrom(client, 64).Masked().Addr()
-	}
+	client = edge.Subscriber(client)
 	return attempt{l, [2]draw{
 		{maphash.Comparable(l.seed, pair{client, login}), perLoginAndClient},
 		{maphash.Comparable(l.seed, client), perClient},

@@ -11,11 +11,11 @@ import (
 
 // signOnNames returns the values of the sign-on header, if a trusted proxy sent
 // any. Proxies send it empty for a visitor who has not signed on.
-func (a *Authenticator) signOnNames(r *http.Request) []string {
-	if a.options.SignOnHeader == "" || !edge.Proxied(r) {
+func (o Options) signOnNames(r *http.Request) []string {
+	if o.SignOnHeader == "" || !edge.Proxied(r) {
 		return nil
 	}
-	names := r.Header.Values(a.options.SignOnHeader)
+	names := r.Header.Values(o.SignOnHeader)
 	if len(names) == 1 && names[0] == "" {
 		return nil
 	}

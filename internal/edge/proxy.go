@@ -78,6 +78,14 @@ func isHost(s string) bool {
 // Client returns the address that a request came from, as far as that can be believed.
 func Client(r *http.Request) netip.Addr { return visitOf(r).client }
 
+// Subscriber returns the address that stands for all of one subscriber's, who under IPv6 has a whole /64.
+func Subscriber(addr netip.Addr) netip.Addr {
+	if addr.Is6() {
+		return netip.PrefixFrom(addr, 64).Masked().Addr()
+	}
+	return addr
+}
+
 // Proxied reports whether the peer is a trusted proxy.
 func Proxied(r *http.Request) bool { return visitOf(r).proxied }
 

@@ -77,14 +77,20 @@ func newServer(o Options) *server {
 
 // retry repeats try while its error is temporary. The error that it returns is not.
 func (s *server) retry(ctx context.Context, try func() error) error {
-	for tries, pause := 1, s.pause; ; tries, pause = tries+1, min(2*pause, longestPause) {
+	began := time.Now()
+	for tries, pause := 1, s.pause; ; pause = min(2*pause, longestPause) {
 		err := try()
 		t, ok := errors.AsType[temporary](err)
 		if !ok {
 			return err
 		}
-		if tries > s.retries {
+		switch {
+		case statusOf(err) == http.StatusTooManyRequests && t.after > 0 && time.Since(began) < answerTimeout:
+			// The load's other uploads have the account's share. That is no failure of this one.
+		case tries > s.retries:
 			return fmt.Errorf("%w (tries: %d)", t.error, tries)
+		default:
+			tries++
 		}
 		select {
 		case <-ctx.Done():

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"log/slog"
 	"net/http"
 	"strings"
 
@@ -19,7 +20,9 @@ const maxHeaderBytes = 256 << 10
 func admit(cfg *config.Config, next http.Handler) http.Handler {
 	gate := admission.New(admission.Limits{
 		Requests: cfg.MaxRequests, Downloads: cfg.MaxDownloads, BodyBytes: cfg.MaxUploadSize,
-		XMLMemory: cfg.XMLMemory, Patience: cfg.ClientTimeout, Dir: cfg.DataDir,
+		XMLMemory: cfg.XMLMemory, Patience: cfg.ClientTimeout, Dir: cfg.DataDir, SearchTimeout: cfg.SearchTimeout,
+		ClientRequests: cfg.MaxClientRequests, ClientDownloads: cfg.MaxClientDownloads, ClientSearches: cfg.MaxClientSearches,
+		Exempt: cfg.ExemptNetworks, HasCredentials: cfg.Auth.HasCredentials, Log: slog.Default(),
 	})
 	guarded, watched := gate.Guard(next, refuse), gate.Watch(next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -33,9 +36,10 @@ func admit(cfg *config.Config, next http.Handler) http.Handler {
 }
 
 var plainRefusals = map[model.Code]int{
-	model.ErrBusy:     http.StatusServiceUnavailable,
-	model.ErrTooLarge: http.StatusRequestEntityTooLarge,
-	model.ErrTooSlow:  http.StatusRequestTimeout,
+	model.ErrBusy:            http.StatusServiceUnavailable,
+	model.ErrTooManyRequests: http.StatusTooManyRequests,
+	model.ErrTooLarge:        http.StatusRequestEntityTooLarge,
+	model.ErrTooSlow:         http.StatusRequestTimeout,
 }
 
 // unavailable sheds a request for a cause other than load.

@@ -5,6 +5,8 @@ import (
 	"net"
 	"net/http"
 	"sync"
+
+	"hatband/internal/admission"
 )
 
 // net/http sends an answer of over 4 KiB in at least two system calls, which are
@@ -12,18 +14,18 @@ import (
 const leastGathered, mostGathered = 2 << 10, 32 << 10
 
 // gathering is a listener whose connections can join several writes.
-type gathering struct{ *net.TCPListener }
+type gathering struct{ *admission.Listener }
 
 func (l gathering) Accept() (net.Conn, error) {
-	conn, err := l.AcceptTCP()
+	conn, err := l.Listener.Accept()
 	if err != nil {
 		return nil, err
 	}
-	return &gatheringConn{TCPConn: conn}, nil
+	return &gatheringConn{Conn: conn.(*admission.Conn)}, nil
 }
 
 type gatheringConn struct {
-	*net.TCPConn
+	*admission.Conn
 	// held is set only while the handler is in writeLast.
 	held *[]byte
 }
@@ -63,7 +65,7 @@ func (c *gatheringConn) writeLast(w http.ResponseWriter, p []byte) (int, error) 
 	c.held = nil
 	if _, failed := c.TCPConn.Write(*held); failed != nil {
 		// The server takes the answer for sent, and would read the next request.
-		_ = c.Close()
+		_ = c.TCPConn.Close()
 		return 0, failed
 	}
 	return n, err

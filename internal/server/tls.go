@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"hatband/internal/admission"
 	"hatband/internal/config"
 	"hatband/internal/yamlin"
 )
@@ -27,11 +28,13 @@ func (s *Service) listen(ctx context.Context, cfg *config.Config) (net.Listener,
 			return nil, fmt.Errorf("tls-cert and tls-key: %w", err)
 		}
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
+	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
 	if err != nil {
 		return nil, err
-	} else if cfg.TLSCert == "" {
-		return gathering{listener.(*net.TCPListener)}, nil
+	}
+	listener := admission.Linger(socket.(*net.TCPListener), cfg.ClientTimeout)
+	if cfg.TLSCert == "" {
+		return gathering{listener}, nil
 	}
 	s.metrics.WatchCertificate(func() time.Time { return files.current().Leaf.NotAfter })
 	return tls.NewListener(listener, &tls.Config{

@@ -1,0 +1,68 @@
+// Package fair has a queue in which no one key takes all the places. It is a part
+// of the service, not a library.
+package fair
+
+import (
+	"context"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
+)
+
+// A Queue shares a number of places among keys, such as clients or hosts. A key
+// holds or asks for only a few at a time, and its other callers wait behind
+// those. So a newcomer waits for a few of each key, however many each has sent.
+type Queue[K comparable] struct {
+	places *semaphore.Weighted
+	perKey int64
+
+	mu    sync.Mutex
+	lines map[K]*line
+}
+
+// A line is the callers of one key. It lasts as long as there are any.
+type line struct {
+	places  *semaphore.Weighted
+	callers int
+}
+
+// NewQueue returns a queue with so many places, of which one key gets perKey at most.
+func NewQueue[K comparable](places, perKey int) *Queue[K] {
+	return &Queue[K]{places: semaphore.NewWeighted(int64(places)), perKey: int64(perKey), lines: map[K]*line{}}
+}
+
+// Do calls work once it has a place. If ctx ends first, it returns ctx's error.
+func (q *Queue[K]) Do(ctx context.Context, key K, work func() error) error {
+	l := q.join(key)
+	defer q.leave(key, l)
+	if err := l.places.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer l.places.Release(1)
+	if err := q.places.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	// This comes before the key's own place is free, so that other keys go first.
+	defer q.places.Release(1)
+	return work()
+}
+
+func (q *Queue[K]) join(key K) *line {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	l := q.lines[key]
+	if l == nil {
+		l = &line{places: semaphore.NewWeighted(q.perKey)}
+		q.lines[key] = l
+	}
+	l.callers++
+	return l
+}
+
+func (q *Queue[K]) leave(key K, l *line) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if l.callers--; l.callers == 0 {
+		delete(q.lines, key)
+	}
+}
