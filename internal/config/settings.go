@@ -141,7 +141,7 @@ func (c *Config) settings() []setting {
 		{"max-downloads", "64", count(&c.MaxDownloads),
 			"`number` of large downloads at once; large uploads get half as many"},
 		{"max-client-requests", "", count(&c.MaxClientRequests),
-			"`number` of open requests of one account or address, beyond which the answer is 429; if none is given, three quarters of max-requests"},
+			"`number` of open requests of one account or address, beyond which the answer is 429; if none is given, 384, or three quarters of max-requests if that is more"},
 		{"max-client-downloads", "", count(&c.MaxClientDownloads),
 			"`number` of its large downloads, with half as many uploads; if none is given, three quarters of max-downloads"},
 		{"max-client-searches", "64", count(&c.MaxClientSearches),

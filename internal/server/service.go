@@ -15,6 +15,7 @@ import (
 	"hatband/cache"
 	"hatband/fedora"
 	"hatband/internal/account"
+	"hatband/internal/admission"
 	"hatband/internal/auth"
 	"hatband/internal/cluster"
 	"hatband/internal/config"
@@ -150,6 +151,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		RelationNamespaces: cfg.RelationNamespaces,
 		RightsAllow:        cfg.RightsAllow,
 		MemberGrants:       s.Accounts.MemberGrants,
+		SearchTurn:         admission.Search,
 		QueueDir:           filepath.Join(cfg.DataDir, "queue"),
 		QueueLimit:         cfg.IngestQueue,
 		CacheTTL:           cfg.CacheTTL,
