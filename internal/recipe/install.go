@@ -16,7 +16,7 @@ import (
 )
 
 // revision must grow whenever build changes what it makes.
-const revision = 1
+const revision = 2
 
 var (
 	//go:embed install.properties
@@ -101,6 +101,7 @@ func deploy(w *workspace) error {
 		os.RemoveAll(w.path("tomcat/webapps")),
 		os.CopyFS(w.path("tomcat/webapps/fedora"), war),
 		os.WriteFile(w.path("tomcat/conf/server.xml"), serverXML, 0o644),
+		replace(w.path("tomcat/webapps/fedora/META-INF/context.xml"), `name="fedora.home" value="([^"]*)"`, "${fedora.home}"),
 		// Fedora has no annotated servlets or tag libraries, and looking for them takes seconds.
 		replace(w.path("tomcat/conf/catalina.properties"), `(?m)^tomcat\.util\.scan\.DefaultJarScanner\.jarsToSkip=()\\`, `*.jar,`),
 	}

@@ -34,17 +34,22 @@ func freePort(port int) (int, error) {
 	return l.Addr().(*net.TCPAddr).Port, nil
 }
 
-// launch starts Java and waits for Fedora. After an error Java is not running.
-func (p *Process) launch(ctx context.Context) error {
+// launch starts Java and waits for Fedora, or for Tomcat alone if Fedora is not to
+// be deployed. After an error Java is not running.
+func (p *Process) launch(ctx context.Context, deployed bool) error {
 	if err := os.MkdirAll(p.workspace.path("tmp"), 0o700); err != nil {
 		return err
 	}
-	jvm, err := p.workspace.start([]string{"FEDORA_HOME=" + p.Home}, p.command()...)
+	jvm, err := p.workspace.start([]string{"FEDORA_HOME=" + p.Home}, p.command(deployed)...)
 	if err != nil {
 		return err
 	}
 	p.jvm = jvm
-	err = p.await(ctx)
+	status := http.StatusOK
+	if !deployed {
+		status = http.StatusNotFound
+	}
+	err = p.await(ctx, status)
 	if err == nil {
 		return nil
 	}
@@ -59,7 +64,7 @@ func (p *Process) launch(ctx context.Context) error {
 	return fmt.Errorf("%w\n%s\n%s", err, output, excerpt(filepath.Join(p.Home, "server/logs/fedora.log")))
 }
 
-func (p *Process) command() []string {
+func (p *Process) command(deployed bool) []string {
 	tomcat := filepath.Join(p.installation, "tomcat")
 	address := loopback
 	if p.options.Remote {
@@ -83,14 +88,15 @@ func (p *Process) command() []string {
 		"-Dfedora.home="+p.Home,
 		"-Dhatband.address="+address,
 		"-Dhatband.port="+strconv.Itoa(p.options.Port),
+		"-Dhatband.deployed="+strconv.FormatBool(deployed),
 		"-classpath", tomcat+"/bin/bootstrap.jar:"+tomcat+"/bin/tomcat-juli.jar",
 		"org.apache.catalina.startup.Bootstrap", "start",
 	)
 }
 
-// await returns when Fedora has served its administrator an object. Tomcat
-// answers nothing until it has deployed Fedora, so its first answer is final.
-func (p *Process) await(ctx context.Context) error {
+// await returns when the administrator's request for an object has got a status.
+// Tomcat answers nothing until it has deployed Fedora, so its first answer is final.
+func (p *Process) await(ctx context.Context, status int) error {
 	ctx, cancel := context.WithTimeout(ctx, StartTimeout)
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, p.URL+"/objects/fedora-system:FedoraObject-3.0/objectXML", nil)
@@ -114,7 +120,7 @@ func (p *Process) await(ctx context.Context) error {
 			continue
 		}
 		resp.Body.Close()
-		if resp.StatusCode != http.StatusOK {
+		if resp.StatusCode != status {
 			return fmt.Errorf("it answers %s", resp.Status)
 		}
 		return nil

@@ -122,7 +122,7 @@ func (p *Process) start(ctx context.Context) (err error) {
 		if err := configure(p.options); err != nil {
 			return err
 		}
-		if err = p.launch(ctx); !errors.Is(err, errPortTaken) {
+		if err = p.launch(ctx, true); !errors.Is(err, errPortTaken) {
 			break
 		}
 	}
@@ -136,16 +136,30 @@ func (p *Process) Kill() {
 	p.jvm.kill()
 }
 
+// Shutdown ends Fedora as its operator would, and keeps its data for Restart.
+// Tomcat saves its sessions.
+func (p *Process) Shutdown() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.jvm.terminate()
+}
+
 // Restart shuts Fedora down if it is running, and starts it again with the same
 // port and data.
-func (p *Process) Restart(ctx context.Context) error {
+func (p *Process) Restart(ctx context.Context) error { return p.relaunch(ctx, true) }
+
+// Undeploy shuts Fedora down if it is running, and starts Tomcat without it, as
+// when Fedora fails to deploy. Tomcat answers each request with 404 until Restart.
+func (p *Process) Undeploy(ctx context.Context) error { return p.relaunch(ctx, false) }
+
+func (p *Process) relaunch(ctx context.Context, deployed bool) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.workspace == nil {
 		return errors.New("restart Fedora: it has been stopped for good")
 	}
 	p.jvm.terminate()
-	if err := p.launch(ctx); err != nil {
+	if err := p.launch(ctx, deployed); err != nil {
 		return fmt.Errorf("restart Fedora: %w", err)
 	}
 	return nil
