@@ -90,7 +90,7 @@ func New(cfg Config) (*Front, error) {
 		cfg: cfg, upstream: upstream, pool: newTransport(), origins: http.NewCrossOriginProtection(),
 		facts: cache.New(factsBytes), searches: cache.New(searchesBytes),
 	}
-	f.transport = cfg.Wrap(f.pool)
+	f.transport = transport.Genuine(upstream, cfg.Wrap(f.pool))
 	cfg.Repository.OnWrite(f.writes.advance)
 	f.join()
 	return f, nil

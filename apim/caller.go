@@ -8,14 +8,15 @@ import (
 	"net/http"
 	"net/netip"
 	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/time/rate"
 
 	"hatband/cache"
+	"hatband/internal/admission"
 	"hatband/internal/edge"
 	"hatband/internal/origin"
+	"hatband/internal/transport"
 )
 
 // caller is who makes a request.
@@ -30,8 +31,6 @@ type caller struct {
 type user struct {
 	name          string
 	administrator bool
-	// session spares Tomcat a new one for each call. It never reaches the caller.
-	session string
 }
 
 var errNoCredentials = refuse(http.StatusUnauthorized, "give the name and password of a Fedora user")
@@ -45,6 +44,11 @@ func (c *call) admit(audience audience) (err error) {
 		return err
 	}
 	origin.Identify(c.r.Context(), "", c.caller.name)
+	if c.caller.name != "" { // Fedora has checked the password.
+		if err := admission.Identify(c.r.Context(), "fedora "+c.caller.name); err != nil {
+			return err
+		}
+	}
 	switch {
 	case audience == managers && c.caller.authorization == "" && c.request().method != get:
 		// Fedora refuses it too, but only after the front has taken files in and fetched others.
@@ -94,7 +98,7 @@ func (c *call) identify(addr netip.Addr) (caller, error) {
 			failures.Allow()
 			err = refuse(http.StatusUnauthorized, "Fedora refuses this name and password")
 		}
-		return u, int64(len(name) + len(u.session)), err
+		return u, int64(len(name)), err
 	})
 	return who, err
 }
@@ -112,11 +116,14 @@ func (f *Front) failures(ctx context.Context, addr netip.Addr, name string) (*ra
 }
 
 func (f *Front) askUser(ctx context.Context, authorization, name string) (u user, known bool, err error) {
-	who := caller{authorization: authorization}
+	ctx, who := transport.Afresh(ctx), caller{authorization: authorization}
 	a, err := f.exchange(ctx, who, request{method: get, path: "/user"})
 	if err == nil && a.status == http.StatusNotFound {
 		// Without its JAAS module Fedora names no roles, and checks a password only for API-M.
 		a, err = f.exchange(ctx, who, request{method: get, path: "/objects/fedora-system:FedoraObject-3.0/datastreams/DC"})
+		if err == nil && a.status >= http.StatusInternalServerError {
+			err = fmt.Errorf("%w: it answers %d to the check of a password", errUpstream, a.status)
+		}
 		return user{name: name, administrator: name == f.cfg.FedoraUser}, err == nil && a.status == http.StatusOK, err
 	}
 	if err != nil || a.status == http.StatusUnauthorized {
@@ -133,7 +140,6 @@ func (f *Front) askUser(ctx context.Context, authorization, name string) (u user
 		return u, false, fmt.Errorf("%w: /user answers %d, and describes no user", errUpstream, a.status)
 	}
 	u.name = name
-	u.session, _, _ = strings.Cut(a.header.Get("Set-Cookie"), ";")
 	for _, attribute := range doc.Attributes {
 		if attribute.Name != "fedoraRole" {
 			continue

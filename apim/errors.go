@@ -13,6 +13,7 @@ import (
 	"hatband/internal/fetch"
 	"hatband/internal/soap"
 	"hatband/internal/staging"
+	"hatband/internal/transport"
 	"hatband/internal/xmlin"
 )
 
@@ -43,6 +44,7 @@ var statuses = []struct {
 	{staging.ErrTooLarge, http.StatusRequestEntityTooLarge},
 	{model.ErrTooLarge, http.StatusRequestEntityTooLarge},
 	{model.ErrTooSlow, http.StatusRequestTimeout},
+	{model.ErrTooManyRequests, http.StatusTooManyRequests},
 	{model.ErrBusy, http.StatusServiceUnavailable},
 	{submission.ErrInvalid, http.StatusBadRequest},
 	{xmlin.ErrTooLarge, http.StatusRequestEntityTooLarge},
@@ -64,6 +66,13 @@ func (c *call) refusalFor(err error) *refusal {
 		return &refusal{http.StatusForbidden, "Fedora's policies keep Hatband's own account from this object, so Hatband cannot guard the call"}
 	}
 	c.cfg.Log.ErrorContext(c.r.Context(), "the front failed", "method", c.r.Method, "path", c.path, "error", err)
+	_, foreign := errors.AsType[*transport.Outage](err)
+	if unsent := transport.Unsent(err); errors.Is(err, fedora.ErrUnavailable) || errors.Is(err, errUpstream) && (foreign || unsent) {
+		if c.sent && !unsent {
+			return &refusal{http.StatusServiceUnavailable, "Fedora is not available, and the write may or may not have been made; Hatband's log has the cause"}
+		}
+		return &refusal{http.StatusServiceUnavailable, "Fedora is not available, and nothing was changed; Hatband's log has the cause"}
+	}
 	if _, ok := errors.AsType[*fedora.Error](err); ok || errors.Is(err, errUpstream) || errors.Is(err, context.DeadlineExceeded) {
 		return &refusal{http.StatusBadGateway, "Fedora has not answered as it should, and a write may or may not have been made; Hatband's log has the cause"}
 	}
@@ -77,6 +86,7 @@ func (c *call) fail(err error) {
 	} else if ok {
 		err = refuse(a.status, "Fedora answered %d: %s", a.status, a.body)
 	}
+	status := http.StatusInternalServerError
 	fault, isFault := errors.AsType[*soap.Fault](err)
 	if !isFault {
 		r := c.refusalFor(err)
@@ -90,8 +100,11 @@ func (c *call) fail(err error) {
 		if fault = (&soap.Fault{Code: soap.Client, Err: r}); r.status > http.StatusInternalServerError {
 			fault.Code = soap.Server
 		}
+		if r.status == http.StatusServiceUnavailable {
+			status = r.status
+		}
 	}
-	c.respond(made(http.StatusInternalServerError, soap.ContentType, fault.Envelope()))
+	c.respond(made(status, soap.ContentType, fault.Envelope()))
 }
 
 // reasoned names no charset, because eulfedora then overlooks the reason.

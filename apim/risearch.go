@@ -13,11 +13,15 @@ import (
 	"strings"
 
 	"hatband/apim/riquery"
+	"hatband/internal/admission"
 	"hatband/internal/xmlin"
 	"hatband/rdf"
 )
 
 func (c *call) searchIndex() error {
+	if err := admission.Searching(c.r.Context()); err != nil {
+		return err
+	}
 	p := c.params
 	if !p.Has("query") {
 		return c.relay(request{method: get, path: c.path}, nil) // the form

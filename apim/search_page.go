@@ -10,12 +10,16 @@ import (
 	"strings"
 
 	"hatband/fedora"
+	"hatband/internal/admission"
 	"hatband/internal/soap"
 	"hatband/internal/xmlin"
 	"hatband/internal/xmlout"
 )
 
 func (c *call) findObjects() error {
+	if err := admission.Searching(c.r.Context()); err != nil {
+		return err
+	}
 	asXML := isTrue(c.params.Get("xml")) || strings.Contains(strings.ToLower(c.params.Get("resultFormat")), "xml")
 	var p page
 	var err error
@@ -108,6 +112,9 @@ func (p page) table(base string) any {
 var operators = map[string]string{"has": "~", "eq": "=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 
 func (m *message) find() error {
+	if err := admission.Searching(m.r.Context()); err != nil {
+		return err
+	}
 	params := url.Values{"maxResults": {strings.TrimSpace(m.text("maxResults"))}}
 	fields := strings.Fields(searchFields)
 	for _, item := range m.args["resultFields"].Elements() {
@@ -133,7 +140,12 @@ func (m *message) find() error {
 	return m.answerPage(m.startSearch(params))
 }
 
-func (m *message) resume() error { return m.answerPage(m.resumeSearch(m.text("sessionToken"))) }
+func (m *message) resume() error {
+	if err := admission.Searching(m.r.Context()); err != nil {
+		return err
+	}
+	return m.answerPage(m.resumeSearch(m.text("sessionToken")))
+}
 
 func (m *message) answerPage(p page, err error) error {
 	if err != nil {

@@ -83,9 +83,6 @@ func (f *Front) send(ctx context.Context, who caller, r request) (*http.Response
 	if who.authorization != "" {
 		req.Header.Set("Authorization", who.authorization)
 	}
-	if who.session != "" {
-		req.Header.Set("Cookie", who.session)
-	}
 	if r.pace != clients {
 		done, err := f.cfg.Calls.FrontTurn(ctx, r.pace == long || r.size > transport.LongBody)
 		if err != nil {

@@ -198,7 +198,7 @@ func TestBare500sGainTheirCause(t *testing.T) {
 	s.Proxy.Refuse(faultproxy.Match("DELETE", o), 503)
 	s.admin.do("DELETE", o, nil).is(503)
 	s.Proxy.Down()
-	s.admin.do("DELETE", o, nil).is(502)
+	s.admin.do("DELETE", o, nil).is(503, "nothing was changed")
 }
 
 func TestIngestOfOddButValidDocuments(t *testing.T) {

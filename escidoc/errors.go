@@ -129,6 +129,9 @@ func (s *service) explain(ctx context.Context, err error) (exception, string) {
 	if e.status == http.StatusInternalServerError && ctx.Err() == nil {
 		s.log.ErrorContext(ctx, "eSciDoc request failed", "error", err)
 	}
+	if model.Outage(err) {
+		e = e.sentAs(http.StatusServiceUnavailable)
+	}
 	return e, rest.Message(err)
 }
 

@@ -2,11 +2,9 @@ package fedora
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -128,7 +126,10 @@ func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
 			return nil, &Error{Op: k.op, Kind: ErrReadOnly}
 		}
 		e := dog.explain(k.op, err)
-		e.mayHaveLanded = k.writes && !neverSent(err)
+		e.mayHaveLanded = k.writes && !transport.Unsent(err)
+		if o, ok := errors.AsType[*transport.Outage](err); ok && o.Status >= http.StatusBadGateway {
+			e.Status = o.Status
+		}
 		if cause := body.failure(); cause != nil {
 			e.Kind, e.Detail, e.Err = nil, "reading the content", cause
 		}
@@ -143,14 +144,6 @@ func (c *Client) do(ctx context.Context, k call) (*http.Response, error) {
 	}
 	c.clock.observe(resp.Header.Get("Date"), started, time.Now())
 	return resp, nil
-}
-
-func neverSent(err error) bool {
-	if op, ok := errors.AsType[*net.OpError](err); ok {
-		return op.Op == "dial" || op.Op == "proxyconnect"
-	}
-	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
-	return untrusted
 }
 
 // stream makes a call and hands its answer's body over.

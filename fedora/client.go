@@ -5,6 +5,9 @@
 // sent, and every failure of a call is an [*Error] that [errors.Is] matches
 // with this package's sentinels. A write is never repeated; when one fails,
 // [OutcomeUnknown] tells whether it may have taken effect all the same.
+//
+// Only Fedora's own answers count. Tomcat's page while Fedora is not deployed, or
+// a proxy's, is [ErrUnavailable] whatever its status.
 package fedora
 
 import (
@@ -68,12 +71,13 @@ func New(cfg Config) (*Client, error) {
 	if cfg.Transport == nil {
 		cfg.Transport = newTransport()
 	}
+	cfg.Transport = transport.Genuine(u, cfg.Transport)
 	if cfg.ReadOnly {
 		cfg.Transport = readOnly{strings.TrimRight(u.EscapedPath(), "/"), cfg.Transport}
 	}
-	// resty's cookie jar stays on: without it Tomcat keeps a new session for each call.
 	rest := resty.New().
 		SetTransport(cfg.Transport).
+		SetCookieJar(nil). // The transport keeps the session.
 		SetDisableWarn(true).
 		SetDoNotParseResponse(true).
 		SetHeader("User-Agent", "hatband").
@@ -135,8 +139,8 @@ func (c *Client) Check(ctx context.Context) error {
 // Examine is Check that also returns what [Client.Describe] would.
 func (c *Client) Examine(ctx context.Context) (Repository, error) {
 	repo, err := c.Describe(ctx)
-	if errors.Is(err, ErrNotFound) {
-		return repo, &Error{Op: "check", Kind: ErrUnavailable, Detail: "there is no Fedora at " + c.base + " (the URL usually ends in /fedora)"}
+	if o, ok := errors.AsType[*transport.Outage](err); ok && o.Status == http.StatusNotFound || errors.Is(err, ErrNotFound) {
+		return repo, &Error{Op: "check", Kind: ErrUnavailable, Detail: "there is no Fedora at " + c.base + " (it is not deployed, or the URL is wrong: it usually ends in /fedora)"}
 	}
 	if err != nil {
 		return repo, err

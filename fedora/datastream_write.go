@@ -3,6 +3,7 @@ package fedora
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -122,6 +123,8 @@ func (c *Client) write(ctx context.Context, k call, pid, id string, w Write) (Pr
 	if err := c.decode(ctx, k, "datastreamProfile", &answer); err != nil {
 		if e := unexplained(err); e != nil {
 			c.diagnoseWrite(ctx, e, pid, id, &w, src)
+		} else if e, ok := errors.AsType[*Error](err); ok && e.Status == http.StatusNotFound && e.Detail == "" {
+			c.confirmAbsence(ctx, e, pid, id)
 		}
 		return Profile{}, err
 	}
@@ -130,6 +133,14 @@ func (c *Client) write(ctx context.Context, k call, pid, id string, w Write) (Pr
 		return Profile{}, &Error{Op: k.op, Kind: ErrNotCurrent, Detail: "version " + p.VersionID + " " + difference, mayHaveLanded: true}
 	}
 	return p, nil
+}
+
+// confirmAbsence checks a 404 that came without a word. Fedora sends one for a
+// missing datastream, and so does a Tomcat in which Fedora is not deployed.
+func (c *Client) confirmAbsence(ctx context.Context, e *Error, pid, id string) {
+	if _, err := c.GetDatastream(ctx, pid, id, time.Time{}); !errors.Is(err, ErrNotFound) {
+		e.Status, e.Kind, e.Detail = 0, ErrUnavailable, "the answer was 404, but Fedora does not confirm that the datastream is missing"
+	}
 }
 
 // carry chooses how content travels. Fedora takes for no body at all one that is

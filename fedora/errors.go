@@ -12,7 +12,7 @@ import (
 
 // The kinds of failure, for [errors.Is].
 var (
-	// ErrNotFound: no such object or datastream, or no version at that date.
+	// ErrNotFound: Fedora itself says that there is no such object or datastream, or no version at that date.
 	ErrNotFound = errors.New("not found")
 	// ErrConflict: the precondition is stale or, before Fedora 3.7, the object is busy.
 	ErrConflict = errors.New("changed by another writer")
@@ -38,7 +38,7 @@ var (
 // An Error describes a failed call.
 type Error struct {
 	Op       string // the API method and its object
-	Status   int    // Fedora's HTTP status, or 0 if it gave none
+	Status   int    // Fedora's HTTP status or a gateway's from 502 up, or else 0
 	Kind     error  // one of the sentinels, or nil if the cause is unknown
 	Detail   string // the cause in words
 	Location string // where a redirect points, such as that of a Redirect datastream
@@ -111,9 +111,6 @@ var statusKinds = map[int]error{
 	http.StatusRequestEntityTooLarge:        ErrInvalid,
 	http.StatusUnsupportedMediaType:         ErrInvalid,
 	http.StatusRequestedRangeNotSatisfiable: ErrRange,
-	http.StatusBadGateway:                   ErrUnavailable,
-	http.StatusServiceUnavailable:           ErrUnavailable,
-	http.StatusGatewayTimeout:               ErrUnavailable,
 }
 
 // refusals are the texts by which a 500, or a SOAP fault, shows that Fedora

@@ -59,6 +59,9 @@ func (c *call) fail(err error) {
 			c.Log.ErrorContext(c.r.Context(), "SCAPE request failed", "error", err)
 		}
 	}
+	if model.Outage(err) {
+		status = http.StatusServiceUnavailable
+	}
 	if status == http.StatusUnauthorized {
 		rest.Challenge(c.w)
 	}

@@ -78,6 +78,9 @@ func (c *call) fail(err error) {
 	if !known {
 		cond = condition{http.StatusInternalServerError, "RepositoryError"}
 	}
+	if model.Outage(err) {
+		cond.status = http.StatusServiceUnavailable
+	}
 	if cond.status >= http.StatusInternalServerError && code != model.ErrBusy && c.r.Context().Err() == nil {
 		c.Log.ErrorContext(c.r.Context(), "Trident request failed", "error", err)
 	}

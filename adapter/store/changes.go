@@ -12,7 +12,15 @@ import (
 type Change struct {
 	ID       string
 	Modified time.Time
+	// Damaged marks an object that Fedora lists but cannot load. It has no date.
+	Damaged bool
 }
+
+// ErrIncomplete comes with a list that may lack objects.
+var ErrIncomplete = census.ErrIncomplete
+
+// Fits reports whether an id fits a pattern with the wildcards * and ?.
+func Fits(pattern, id string) bool { return census.Fits(pattern, id) }
 
 // Changes lists the objects whose PIDs fit a pattern and whose last change began
 // at or after a time by Fedora's clock; with the zero time, all of them.
@@ -22,9 +30,9 @@ func (s *Store) Changes(ctx context.Context, pids string, since time.Time) ([]Ch
 		recent = []fedora.Condition{{Field: "mDate", Operator: ">=", Value: formatDate(since)}}
 	}
 	var changes []Change
-	err := census.Take(ctx, s.fedora.Client, pids, func(hit fedora.Hit, _ bool) {
+	err := census.Take(ctx, s.fedora.Client, pids, func(hit fedora.Hit, loads bool) {
 		if !LabelsComponent(hit.PID, hit.Label) {
-			changes = append(changes, Change{hit.PID, hit.Modified})
+			changes = append(changes, Change{hit.PID, hit.Modified, !loads})
 		}
 	}, recent...)
 	return changes, failed(err)

@@ -38,6 +38,10 @@ type Store struct {
 	Mappings mapping.Set
 	// Reserved, which is too, returns the highest number in a namespace that must not be minted.
 	Reserved func(ctx context.Context, namespace string) (int64, error)
+	// Undone, if set, returns the closing that an object's state in Fedora has lost, or nil.
+	Undone func(context.Context, *model.State) (*model.Closing, error)
+	// NamedBy, likewise, returns the works that name an existing object as their part, sorted.
+	NamedBy func(ctx context.Context, part string) ([]string, error)
 
 	fedora    client
 	cache     *cache.Cache
@@ -104,10 +108,16 @@ func (s *Store) IDs(ctx context.Context) ([]string, error) {
 	return ids, failed(err)
 }
 
+// Check fails unless Fedora serves an object that every Fedora has.
+func (s *Store) Check(ctx context.Context) error { return failed(s.fedora.Check(ctx)) }
+
 // failed gives an error of Fedora's its code.
 func failed(err error) error {
 	if err == nil || model.CodeOf(err) != model.ErrInternal {
 		return err
+	}
+	if errors.Is(err, fedora.ErrUnavailable) && !fedora.OutcomeUnknown(err) {
+		return model.Errorf(model.ErrFedora, "%w: %w", model.ErrOutage, err)
 	}
 	return model.Errorf(model.ErrFedora, "the call to Fedora failed: %w", err)
 }

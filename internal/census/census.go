@@ -9,6 +9,7 @@ package census
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -19,6 +20,9 @@ const (
 	pidCharacters = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ:-._~%"
 	maxPID        = 64
 )
+
+// ErrIncomplete comes with a listing that may lack objects.
+var ErrIncomplete = errors.New("the list of Fedora's objects may be incomplete")
 
 // Found is told of an object, perhaps more than once. One that Fedora lists but
 // cannot load has nothing but its PID.

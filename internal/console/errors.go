@@ -69,6 +69,9 @@ func (v *visit) explain(err error) *problem {
 	if i, ok := errors.AsType[*model.Interruption](err); ok {
 		return &problem{http.StatusInternalServerError, "The change was interrupted. Do not send it again before you have looked.", []string{sentence(i.Outcome)}}
 	}
+	if model.Outage(err) {
+		return &problem{status: http.StatusServiceUnavailable, Message: "The repository's storage is not available. Please try again in a moment."}
+	}
 	if code == model.ErrFedora {
 		return &problem{status: http.StatusBadGateway, Message: "The repository's storage did not answer properly. Please try again in a moment."}
 	}

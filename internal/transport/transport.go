@@ -1,6 +1,6 @@
-// Package transport has the connection settings that suit Fedora's Tomcat, and
-// the bound on calls to it, for the client and for the front. It is a part of the
-// service, not a library.
+// Package transport is the way to Fedora, for the client and for the front: the
+// connections and sessions that suit its Tomcat, the bound on calls to it, and the
+// test of whether an answer is Fedora's. It is a part of the service, not a library.
 package transport
 
 import (
