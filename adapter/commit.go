@@ -81,7 +81,7 @@ func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, e
 	return r.readBack(ctx, intent.Object)
 }
 
-// conclude deals with the result of a write. It returns nil if the write landed.
+// conclude deals with the result of a write. It returns nil if the write landed, and searches find it.
 func (r *Repository) conclude(ctx context.Context, job journal.Job, result error) error {
 	if result != nil {
 		r.store.Forget(job.Write.Object)
@@ -98,12 +98,16 @@ func (r *Repository) conclude(ctx context.Context, job journal.Job, result error
 			r.sweepAgainLater(ctx, job)
 		}
 	}
-	if err := r.finishWrite(ctx, &job); err != nil {
+	err := r.finishWrite(ctx, &job)
+	if err != nil {
 		r.log.WarnContext(ctx, "a write is left to be finished later", "object", job.Write.Object, "outcome", job.Outcome, "error", err)
 		r.leave(ctx, job, err)
 	}
 	switch job.Outcome {
 	case journal.Landed:
+		if behind, ok := errors.AsType[notIndexed](err); ok {
+			return r.storedUnindexed(ctx, job.Write.Object, behind.error)
+		}
 		return nil
 	case journal.Failed:
 		return result
@@ -125,25 +129,47 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 			r.sweepAgainLater(ctx, *job)
 		}
 	}
-	if job.Outcome == journal.Landed {
-		r.auditWrite(ctx, job)
-		// No retry would mend a damaged object.
-		if err := r.reindex(ctx, intent.Object); errors.Is(err, model.ErrIntegrity) {
-			r.log.ErrorContext(ctx, "an object cannot be indexed", "object", intent.Object, "error", err)
-		} else if err != nil {
+	if job.Outcome == journal.Failed {
+		err := r.finishFailed(ctx, *job)
+		if !errors.Is(err, store.ErrLanded) {
 			return err
 		}
+		r.log.WarnContext(ctx, "a write that was taken for failed has landed, and is kept", "object", intent.Object)
+		job.Outcome = journal.Landed
 	}
-	if err := r.store.Sweep(ctx, intent, job.Outcome == journal.Landed); err != nil {
+	return r.finishLanded(ctx, job)
+}
+
+func (r *Repository) finishFailed(ctx context.Context, job journal.Job) error {
+	if err := r.store.SweepFailed(ctx, *job.Write); err != nil {
 		return err
 	}
-	if !job.Due.IsZero() && intent.Base.IsZero() {
-		if err := r.purgeBuried(ctx, intent.Object, nil); err != nil {
+	if !job.Due.IsZero() && job.Write.Base.IsZero() {
+		if err := r.purgeBuried(ctx, job.Write.Object, nil); err != nil {
 			return err
 		}
+	}
+	return r.journal.End(ctx, job)
+}
+
+func (r *Repository) finishLanded(ctx context.Context, job *journal.Job) error {
+	r.auditWrite(ctx, job)
+	// No retry would mend a damaged object.
+	if err := r.reindex(ctx, job.Write.Object); errors.Is(err, model.ErrIntegrity) {
+		r.log.ErrorContext(ctx, "an object cannot be indexed", "object", job.Write.Object, "error", err)
+	} else if err != nil {
+		return notIndexed{err}
+	}
+	if err := r.store.SweepSuperseded(ctx, *job.Write); err != nil {
+		return err
 	}
 	return r.journal.End(ctx, *job)
 }
+
+// notIndexed is the failure to bring the index up to date with a write that has landed.
+type notIndexed struct{ error }
+
+func (n notIndexed) Unwrap() error { return n.error }
 
 // settle decides the fate of a write. A Fedora that was killed during an ingest may
 // refuse that PID for good, to the tombstone too. Time then shuts the ingest out.

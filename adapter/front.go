@@ -65,12 +65,17 @@ func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(St
 // ForeignWritten tells of a write that may have changed an object. [Repository.WriteForeign]
 // does so itself; an ingest that leaves the PID to Fedora cannot go through it.
 func (r *Repository) ForeignWritten(ctx context.Context, pid string) {
+	if err := r.indexWritten(ctx, pid); err != nil {
+		r.log.WarnContext(ctx, "a change is not in the index yet", "object", pid, "error", err)
+	}
+}
+
+// indexWritten brings the cache and the index up to date with a write that has no commit.
+func (r *Repository) indexWritten(ctx context.Context, pid string) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
 	defer cancel()
 	r.store.Forget(pid)
-	if err := r.refresh(ctx, pid); err != nil {
-		r.log.WarnContext(ctx, "a change is not in the index yet", "object", pid, "error", err)
-	}
+	return r.refresh(ctx, pid)
 }
 
 // OnWrite has wrote called after each write of the repository's own to a Fedora

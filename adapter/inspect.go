@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"sync"
 
+	"hatband/adapter/catalogue"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/internal/trail"
@@ -22,8 +24,15 @@ func (r *Repository) Inspect(ctx context.Context, id string, o *store.Specimen, 
 		return in, r.inspectAbsent(ctx, id, in)
 	}
 	lab.Witness = r.inspectIndex
+	// Few objects have anything to ask the journal about.
+	var journalErr error
+	failed := sync.OnceValue(func() (writes map[string]*store.Intent) {
+		writes, journalErr = r.journal.FailedWrites(ctx)
+		return writes
+	})
+	lab.HasFailed = func(commit string) bool { return failed()[commit] != nil }
 	in, err := r.store.Inspect(ctx, o, lab)
-	if err != nil || in.Head == nil {
+	if err = errors.Join(err, journalErr); err != nil || in.Head == nil {
 		return in, err
 	}
 	if err := r.inspectLinks(ctx, in, listed); err != nil {
@@ -117,6 +126,9 @@ func (r *Repository) inspectRules(ctx context.Context, in *store.Inspection) err
 	for _, v := range broken {
 		in.Note(model.BreaksRules, o.ID, v.Place+", rule "+v.Rule, "%s", v.Message)
 	}
+	if errors.Is(err, catalogue.ErrIncomplete) {
+		return nil
+	}
 	return err
 }
 
@@ -130,15 +142,27 @@ func (r *Repository) Indexed(ctx context.Context, after string) ([]string, error
 	return r.index.IDs(ctx, after, indexPage)
 }
 
-// Repair brings the index up to date with an object, and removes what failed
-// writes left in it, unless it is damaged: what a lost commit held looks just
-// like that.
+// Repair brings the index up to date with an object, and sweeps up after the writes
+// to it that the journal has as failed, unless it is damaged.
 func (r *Repository) Repair(ctx context.Context, id string, in *store.Inspection) error {
 	if err := r.Writable(); err != nil {
 		return err
 	}
-	for i := 0; i < len(in.Failed) && in.Sound(); i++ {
-		if err := r.store.Clear(context.WithoutCancel(ctx), in.Failed[i]); err != nil {
+	failed, err := r.journal.FailedWrites(ctx)
+	if err != nil {
+		return err
+	}
+	for _, commit := range in.Failed {
+		// The server may have swept it meanwhile.
+		if failed[commit] == nil || !in.Sound() {
+			continue
+		}
+		// A stray component is inspected, and so repaired, apart from its item.
+		write := *failed[commit]
+		if write.New = nil; id != write.Object {
+			write.New, write.Touched = []string{id}, nil
+		}
+		if err := r.store.SweepFailed(context.WithoutCancel(ctx), write); err != nil {
 			return err
 		}
 		r.trail.Record(ctx, trail.Change{Action: "repair", Object: id})

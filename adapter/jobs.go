@@ -120,7 +120,7 @@ func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) boo
 		if job.Write != nil {
 			err = r.finishWrite(ctx, &job)
 		} else {
-			err = r.finishSteps(ctx, &job)
+			err = r.finishSteps(ctx, &job, true)
 		}
 		if err != nil {
 			r.leave(ctx, job, err)
@@ -146,12 +146,22 @@ const (
 
 // plan records steps that have been checked, on objects that are locked.
 func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Job, error) {
+	for i, step := range steps {
+		if !boundToState(step) {
+			continue
+		}
+		head, err := op.store.KnownHead(ctx, step.Object)
+		if err != nil {
+			return journal.Job{}, err
+		}
+		steps[i].Seen = head.Modified
+	}
 	return op.journal.Begin(ctx, journal.Job{Steps: steps, Agent: op.caller.ID, AgentTitle: op.caller.Name, Origin: origin.Of(ctx)})
 }
 
 // carryOut takes planned steps. From here on the work only goes forward.
 func (op *operation) carryOut(ctx context.Context, job journal.Job) error {
-	if err := op.finishSteps(context.WithoutCancel(ctx), &job); err != nil {
+	if err := op.finishSteps(context.WithoutCancel(ctx), &job, false); err != nil {
 		op.leave(ctx, job, err)
 		return op.despite(ctx, err, "the change has begun, and will be completed without another request")
 	}
@@ -172,16 +182,24 @@ func (op *operation) takeSteps(ctx context.Context, steps []journal.Step) error 
 
 // finishSteps goes on past damaged objects, which only a person can mend. The job
 // is then narrowed to these, so that it no longer holds the others.
-func (r *Repository) finishSteps(ctx context.Context, job *journal.Job) error {
+func (r *Repository) finishSteps(ctx context.Context, job *journal.Job, resumed bool) error {
 	var (
-		damage error
-		rest   []journal.Step
+		damage  error
+		damaged = make(map[string]bool)
+		earlier = make(map[string]int)
 	)
 	for _, step := range job.Steps {
-		err := r.finishStep(ctx, step, model.Link{ID: job.Agent, Title: job.AgentTitle})
+		err := r.finishLeft(ctx, func(j journal.Job) bool { return j.Write != nil && j.Write.Object == step.Object })
+		stands := true
+		if err == nil && resumed {
+			stands, err = r.stillStands(ctx, *job, step, earlier[step.Object])
+		}
+		if earlier[step.Object]++; err == nil && stands {
+			err = r.finishStep(ctx, step, model.Link{ID: job.Agent, Title: job.AgentTitle})
+		}
 		// The steps after a burial rest on it.
 		if errors.Is(err, model.ErrIntegrity) && step.Verb != stepBury {
-			rest, damage = append(rest, step), err
+			damaged[step.Object], damage = true, err
 		} else if err != nil {
 			return err
 		}
@@ -189,6 +207,7 @@ func (r *Repository) finishSteps(ctx context.Context, job *journal.Job) error {
 	if damage == nil {
 		return r.journal.End(ctx, *job)
 	}
+	rest := slices.DeleteFunc(slices.Clone(job.Steps), func(s journal.Step) bool { return !damaged[s.Object] })
 	if len(rest) < len(job.Steps) {
 		return errors.Join(damage, r.journal.Narrow(ctx, job, rest))
 	}
@@ -196,12 +215,8 @@ func (r *Repository) finishSteps(ctx context.Context, job *journal.Job) error {
 }
 
 func (r *Repository) finishStep(ctx context.Context, step journal.Step, agent model.Link) error {
-	err := r.finishLeft(ctx, func(j journal.Job) bool { return j.Write != nil && slices.Contains(j.Objects(), step.Object) })
-	if err != nil {
-		return err
-	}
 	for range maxAttempts {
-		if err = r.takeStep(ctx, step, agent); !errors.Is(err, store.ErrBeaten) {
+		if err := r.takeStep(ctx, step, agent); !errors.Is(err, store.ErrBeaten) {
 			return err
 		}
 	}

@@ -41,6 +41,11 @@ func (r *Repository) storedAnyway(ctx context.Context, id string, err error) err
 	return r.despite(ctx, err, "the change to "+id+" is stored, but reading it back failed")
 }
 
+// storedUnindexed is for a change that the next search may miss.
+func (r *Repository) storedUnindexed(ctx context.Context, id string, err error) error {
+	return r.despite(ctx, err, "the change to "+id+" is stored, but searches may not show it yet")
+}
+
 // readBack reads an object that has just been changed.
 func (r *Repository) readBack(ctx context.Context, id string) (subject, error) {
 	s, err := r.latest(context.WithoutCancel(ctx), id)

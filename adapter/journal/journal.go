@@ -65,6 +65,9 @@ type Step struct {
 	Verb    string `json:"verb"`
 	Object  string `json:"object"`
 	Comment string `json:"comment,omitempty"`
+	// Seen is the object's last-modification-date when the step was checked. It is
+	// zero for a new object, and in the steps of releases that did not record it.
+	Seen time.Time `json:"seen,omitzero"`
 	// Other is the second object of a step that has one.
 	Other      string     `json:"other,omitempty"`
 	OtherKind  model.Kind `json:"otherKind,omitempty"`

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"hatband/adapter/store"
 	"hatband/internal/state"
 )
 
@@ -16,6 +17,18 @@ func (j *Journal) Busy(ctx context.Context, id string) (bool, error) {
 	return slices.ContainsFunc(jobs, func(job Job) bool {
 		return job.Due.IsZero() && (slices.Contains(job.Objects(), id) || job.Write != nil && slices.Contains(job.Write.New, id))
 	}), err
+}
+
+// FailedWrites returns the writes that are on record as failed, by their commit ids.
+func (j *Journal) FailedWrites(ctx context.Context) (map[string]*store.Intent, error) {
+	jobs, err := read(ctx, j.db, "")
+	failed := make(map[string]*store.Intent)
+	for _, job := range jobs {
+		if job.Write != nil && job.Outcome == Failed {
+			failed[job.Write.Commit] = job.Write
+		}
+	}
+	return failed, err
 }
 
 func read(ctx context.Context, db *state.DB, clause string, args ...any) ([]Job, error) {

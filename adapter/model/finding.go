@@ -20,6 +20,8 @@ const (
 	BreaksRules      Flaw = "rule-broken"
 	Leftover         Flaw = "leftover"
 	Orphan           Flaw = "orphaned-component"
+	OrphanedVersion  Flaw = "orphaned-version"
+	Reopened         Flaw = "reopened"
 	Interrupted      Flaw = "interrupted"
 	Tombstone        Flaw = "tombstone"
 	StaleIndex       Flaw = "stale-index"

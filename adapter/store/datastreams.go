@@ -7,6 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
+	"hatband/internal/inline"
 )
 
 // This file has the writes that come before a commit.
@@ -115,20 +116,45 @@ func (s *Store) modify(ctx context.Context, w *Write, old model.Pin, version fed
 	}
 	pin := pinOf(old.Object, profile)
 	if pin.Inline {
-		// Fedora has reformatted it.
-		stored, err := s.download(ctx, pin)
-		if err == nil {
-			pin.SHA256, err = pinDigest(pin, stored)
-		}
-		return pin, err
+		pin.SHA256, err = s.reformattedDigest(ctx, pin, version.Content)
 	}
-	return pin, nil
+	return pin, err
+}
+
+// reformattedDigest reads inline XML back. If it is not what was sent, Fedora has
+// either changed more than its white space, or served the version before.
+func (s *Store) reformattedDigest(ctx context.Context, pin model.Pin, sent *fedora.Content) (string, error) {
+	read := func() (string, error) {
+		stored, err := s.download(ctx, pin)
+		if err != nil {
+			return "", err
+		}
+		return pinDigest(pin, stored)
+	}
+	sum, err := read()
+	if err != nil || hasInlineDigest(sent, sum) {
+		return sum, err
+	}
+	if err := s.fedora.evict(ctx, pin.Object); err != nil {
+		return "", err
+	}
+	return read()
+}
+
+func hasInlineDigest(content *fedora.Content, want string) bool {
+	body, err := content.Open()
+	if err != nil {
+		return false
+	}
+	defer body.Close()
+	sum, err := inline.Digest(body)
+	return err == nil && sum == want
 }
 
 // pastLeftover returns the date of a datastream that is newer than its pin. If
 // the head has not moved, the newer version is what a failed write left.
 func (s *Store) pastLeftover(ctx context.Context, w *Write, old model.Pin) (time.Time, error) {
-	leftover, err := s.fedora.GetDatastream(ctx, old.Object, old.Datastream, time.Time{})
+	leftover, err := s.fedora.newerThan(ctx, old.Object, old.Datastream, old.Date)
 	if err != nil {
 		return time.Time{}, err
 	}

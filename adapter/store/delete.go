@@ -1,9 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
+
+	"hatband/fedora"
 )
 
 // AllComponents lists every component that any version of an object has held.
@@ -51,24 +54,45 @@ func (s *Store) Tombstone(ctx context.Context, id string) (tombstone *Commit, ta
 // Purge removes a buried object and the given components for good. It leaves
 // alone an id that is in use again, and can be repeated.
 func (s *Store) Purge(ctx context.Context, id string, components []string) error {
-	if tombstone, _, err := s.Tombstone(ctx, id); tombstone == nil {
-		return err
+	var (
+		buried  bool
+		reading error
+	)
+	commits, err := s.provenCommits(ctx, id, func(commits []fedora.Profile) bool {
+		buried, reading = s.isTombstone(ctx, id, commits[len(commits)-1])
+		return !buried
+	})
+	if len(commits) == 0 || !buried {
+		return cmp.Or(err, reading)
 	}
-	if err := s.purgeComponents(ctx, components); err != nil {
+	if err := s.purgeComponents(ctx, id, components); err != nil {
 		return err
 	}
 	return s.purgeObject(ctx, id)
 }
 
-// purgeComponents passes over any id that does not name a component, whatever
-// a damaged RELS-EXT claimed.
-func (s *Store) purgeComponents(ctx context.Context, ids []string) error {
+func (s *Store) isTombstone(ctx context.Context, id string, p fedora.Profile) (bool, error) {
+	if tag(p, commitTag) == "" {
+		return false, nil
+	}
+	c, err := s.commitAt(ctx, id, p)
+	return err == nil && c.deleted, err
+}
+
+// purgeComponents passes over any id that does not name a component of the owner
+// alone, whatever a damaged RELS-EXT or an old journal claims.
+func (s *Store) purgeComponents(ctx context.Context, owner string, ids []string) error {
 	return each(len(ids), func(i int) error {
-		profile, doc, err := s.currentRelsExt(ctx, ids[i])
-		if err != nil {
-			return unlessMissing(err)
+		versions, err := s.commits(ctx, ids[i])
+		if len(versions) == 0 || slices.ContainsFunc(versions, func(p fedora.Profile) bool { return cmp.Or(tag(p, itemTag), owner) != owner }) {
+			return err
 		}
-		if r, err := newTripleReader(ids[i], doc, pinOf(ids[i], profile).Inline); err != nil || !r.claim(rdfType, componentType) {
+		pin := pinOf(ids[i], versions[len(versions)-1])
+		doc, err := s.download(ctx, pin)
+		if err != nil {
+			return unlessGone(err)
+		}
+		if r, err := newTripleReader(ids[i], doc, pin.Inline); err != nil || !r.claim(rdfType, componentType) {
 			return nil //nolint:nilerr // What cannot be proved to be a component stays.
 		}
 		return s.purgeObject(ctx, ids[i])
@@ -77,5 +101,5 @@ func (s *Store) purgeComponents(ctx context.Context, ids []string) error {
 
 func (s *Store) purgeObject(ctx context.Context, id string) error {
 	defer s.Forget(id)
-	return unlessMissing(s.fedora.PurgeObject(ctx, id, "purge"))
+	return unlessGone(s.fedora.PurgeObject(ctx, id, "purge"))
 }

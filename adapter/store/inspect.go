@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -22,6 +23,8 @@ type Lab struct {
 	Examine func(ctx context.Context, pid string, use func(*Specimen)) (bool, error)
 	// Settled is the time after which a write may still be in flight.
 	Settled time.Time
+	// HasFailed reports whether the journal has the write with a commit id as failed.
+	HasFailed func(commit string) bool
 	// Witness adds what is known outside Fedora of an object that has a Head.
 	Witness func(context.Context, *Inspection) error
 }
@@ -33,8 +36,8 @@ type Inspection struct {
 	Components []string
 	// Head is nil unless the object is a live one of ours or eSciDoc's.
 	Head *Commit
-	// Failed are writes that left something, and of which no commit has the id.
-	Failed []Intent
+	// Failed are the commit ids of the failed writes that left something.
+	Failed []string
 }
 
 // Sound reports whether the commits can be trusted to tell content from leftovers.
@@ -225,9 +228,8 @@ func (in *inspector) noteTombstone() {
 	}
 }
 
-// inspectStray looks at a component that no item has laid claim to. Only its
-// item's commits can prove it a leftover: a component whose item is gone may be
-// all that remains of that.
+// inspectStray looks at a component that no item has laid claim to. It may be all
+// that remains of an item, or of its later versions, so only the journal can prove it a leftover.
 func (s *Store) inspectStray(ctx context.Context, k *Specimen, lab Lab) (*Inspection, error) {
 	versions := relsExtVersions(k.Object)
 	item, commit := tagOf(versions[0], itemTag), tagOf(versions[0], commitTag)
@@ -252,20 +254,26 @@ func (s *Store) inspectStray(ctx context.Context, k *Specimen, lab Lab) (*Inspec
 		in.Findings = slices.DeleteFunc(owner.Findings, func(f model.Finding) bool { return f.Object != k.PID })
 	case k.Modified.After(lab.Settled):
 	case item == "":
-		in.Note(model.Orphan, k.PID, "", "no item that was checked holds it in any version")
-	case owner == nil || owner.last == nil || !owner.Sound() || !writtenOnce(len(versions), versions[0].AltIDs) || owner.commits[commit]:
-		in.Note(model.Orphan, k.PID, "", "it was stored for %s, which is missing or damaged", item)
+		in.Note(model.Orphan, k.PID, "", "no item that was checked holds it in any version; %s", fileOf(k))
+	case owner == nil || owner.last == nil || !owner.Sound():
+		in.Note(model.Orphan, k.PID, "", "it was stored for %s, which is missing or damaged; %s", item, fileOf(k))
+	case !writtenOnce(len(versions), versions[0].AltIDs) || owner.commits[commit] || !lab.HasFailed(commit):
+		in.Note(model.Orphan, k.PID, "", "it was stored for %s, which does not hold it and may have been set back; %s", item, fileOf(k))
 	default:
 		in.Note(model.Leftover, k.PID, "", "a change to %s that failed left this component", item)
-		in.Failed = []Intent{{Commit: commit, Object: item, Base: owner.last.date, New: []string{k.PID}}}
+		in.Failed = []string{commit}
 	}
 	return in, nil
 }
 
-// Clear removes what a failed write left, after shutting that write out.
-func (s *Store) Clear(ctx context.Context, failed Intent) error {
-	if landed, err := s.Settle(ctx, failed); landed || err != nil {
-		return err
+func fileOf(k *Specimen) string {
+	if k.Datastream(fileStream) == nil {
+		return "Fedora has no file for it"
 	}
-	return s.Sweep(ctx, failed, false)
+	return "its file is at " + contentPath(k.PID, fileStream)
+}
+
+// contentPath is where a datastream's content lies below Fedora's base URL.
+func contentPath(pid, datastream string) string {
+	return "/objects/" + url.PathEscape(pid) + "/datastreams/" + url.PathEscape(datastream) + "/content"
 }

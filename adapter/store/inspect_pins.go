@@ -104,9 +104,16 @@ func (in *inspector) checkUnpinned(o *Specimen, id string, v *fedora.Version, us
 	commit, place := tagOf(v, commitTag), Place(id, v.Created)
 	switch {
 	case commit != "" && !in.commits[commit]:
-		if v.Created.Before(in.Settled) {
+		switch {
+		case !v.Created.Before(in.Settled):
+		case !in.HasFailed(commit):
+			in.Note(model.OrphanedVersion, o.PID, place, "no commit of %s holds it, which may have been set back; it is at %s?asOfDateTime=%s",
+				in.owner.PID, contentPath(o.PID, id), formatDate(v.Created))
+		default:
 			in.Note(model.Leftover, o.PID, place, "a change to %s that failed left this version", in.owner.PID)
-			in.failedAt(commit, o.PID)
+			if !slices.Contains(in.Failed, commit) {
+				in.Failed = append(in.Failed, commit)
+			}
 		}
 	case isDraft(v.AltIDs):
 	case in.ours.IsZero():
@@ -129,16 +136,6 @@ func (in *inspector) lastChange(o *Specimen) time.Time {
 		return versions[0].Created
 	}
 	return in.last.instant
-}
-
-func (in *inspector) failedAt(commit, object string) {
-	i := slices.IndexFunc(in.Failed, func(w Intent) bool { return w.Commit == commit })
-	if i < 0 {
-		i, in.Failed = len(in.Failed), append(in.Failed, Intent{Commit: commit, Object: in.owner.PID, Base: in.last.date})
-	}
-	if w := &in.Failed[i]; !slices.Contains(w.Touched, object) {
-		w.Touched = append(w.Touched, object)
-	}
 }
 
 // checkPurges finds what no pin can, such as the purge of the latest commit.

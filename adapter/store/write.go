@@ -116,7 +116,7 @@ func superseded(before, after *model.Content) (versions []Version, components []
 }
 
 // Commit carries a prepared write out. After an error, [MayHaveLanded] tells
-// whether it needs [Store.Settle], and [Store.Sweep] removes what it left.
+// whether it needs [Store.Settle], and [Store.SweepFailed] removes what it left.
 func (s *Store) Commit(ctx context.Context, w *Write) error {
 	if err := s.writeComponents(ctx, w); err != nil {
 		return unsent(err)
@@ -177,6 +177,10 @@ func (s *Store) advance(ctx context.Context, base, next *Commit) error {
 	}
 	profile, err := s.fedora.ModifyDatastreamByValue(ctx, next.ID, relsExt, write)
 	if err != nil || base.inline {
+		if err == nil || errors.Is(err, fedora.ErrConflict) {
+			// The head is read next, and must not be the base again. That read tells of a failure.
+			_, _ = s.fedora.newerThan(ctx, next.ID, relsExt, base.date)
+		}
 		s.Forget(next.ID)
 		return commitFailed(err)
 	}

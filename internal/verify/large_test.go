@@ -12,7 +12,7 @@ import (
 // A large file reaches Fedora after its component, which thus has a draft of its RELS-EXT.
 func TestDraftOfAComponentIsNoFinding(t *testing.T) {
 	t.Parallel()
-	s := hatbandtest.Start(t)
+	s := hatbandtest.Start(t, hatbandtest.OnSQLite(), hatbandtest.Alone())
 	large := "large " + strings.Repeat("x", 8<<20)
 	i := newItem(s, large)
 	if n := len(versions(t, s.Fedora, i.component, "RELS-EXT")); n != 2 {
@@ -25,7 +25,7 @@ func TestDraftOfAComponentIsNoFinding(t *testing.T) {
 		component{Content: large}.String()+"</escidocComponents:components>", 1)
 	crashAt(s, faultproxy.Match(http.MethodPut, i.id+"/datastreams/RELS-EXT"))
 	s.Admin.Put(i.href, update).Fails(500, "FedoraSystem")
-	loseJournal(t, s)
+	recordAsFailed(t, s)
 	run(t, s).finds("leftover " + s.Namespace + ":3")
 	run(t, s, repair).finds("repaired " + s.Namespace + ":3")
 	run(t, s).finds()

@@ -4,9 +4,12 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"io"
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -91,10 +94,10 @@ func TestChangesBehindHatbandsBack(t *testing.T) {
 	}
 }
 
-// loseJournal restarts a server that crashed in a write, without its record of that.
-func loseJournal(t *testing.T, s *hatbandtest.Server) {
+// recordAsFailed restarts a server that crashed in a write, whose sweep is not due yet.
+func recordAsFailed(t *testing.T, s *hatbandtest.Server) {
 	must(t, s.DB.Update(t.Context(), func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(t.Context(), `DELETE FROM journal`)
+		_, err := tx.ExecContext(t.Context(), `UPDATE journal SET job = json_set(job, '$.outcome', 'failed', '$.due', '2999-01-01T00:00:00Z')`)
 		return err
 	}))
 	s.Stop()
@@ -113,7 +116,7 @@ func crashAt(s *hatbandtest.Server, match func(faultproxy.Call) bool) {
 
 func TestRepairRemovesWhatFailedWritesLeft(t *testing.T) {
 	t.Parallel()
-	s := hatbandtest.Start(t, hatbandtest.Setting("audit-log", filepath.Join(t.TempDir(), "audit.log")))
+	s := hatbandtest.Start(t, hatbandtest.OnSQLite(), hatbandtest.Alone(), hatbandtest.Setting("audit-log", filepath.Join(t.TempDir(), "audit.log")))
 	i := newItem(s, "kept")
 	update := strings.Replace(i.change("never committed"), "</escidocComponents:components>",
 		component{Content: "added"}.String()+"</escidocComponents:components>", 1)
@@ -133,7 +136,7 @@ func TestRepairRemovesWhatFailedWritesLeft(t *testing.T) {
 	update = strings.Replace(i.change("lost"), "</escidocComponents:components>", component{Content: "lost too"}.String()+"</escidocComponents:components>", 1)
 	crashAt(s, commit)
 	s.Admin.Put(i.href, update).Fails(500, "FedoraSystem")
-	loseJournal(t, s)
+	recordAsFailed(t, s)
 	left := func(code string) (findings []string) {
 		for _, place := range []string{i.id + " DC", i.id + " escidoc", i.component + " content", i.component + " RELS-EXT", s.Namespace + ":4"} {
 			findings = append(findings, code+" "+place)
@@ -174,6 +177,48 @@ func TestRepairKeepsTheComponentOfALostCommit(t *testing.T) {
 	run(t, s, repair).finds("lost "+i.id, "orphaned-component "+added)
 	if len(versions(t, s.Fedora, added, "content")) != 1 {
 		t.Error("the file is gone")
+	}
+}
+
+func TestRepairKeepsWhatARestoredItemHasLost(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	i := newItem(s, "first")
+	backup, err := fedora.ReadFOXML(strings.NewReader(export(t, s.Fedora, i.id)))
+	must(t, err)
+	const end = "</escidocComponents:components>"
+	s.Admin.Put(i.href, strings.Replace(i.change("second"), end, component{Content: "the only copy"}.String()+end, 1)).OK()
+	added := s.Namespace + ":3"
+	// The index forgets the later commit, as it does when it follows Fedora.
+	must(t, s.Fedora.PurgeObject(t.Context(), i.id, ""))
+	_, err = s.Fedora.Ingest(t.Context(), backup, "")
+	must(t, err)
+	s.Repository.ForeignWritten(t.Context(), i.id)
+
+	found := run(t, s, repair).finds("orphaned-component "+added, "orphaned-version "+i.component+" content", "orphaned-version "+i.component+" RELS-EXT")
+
+	// These are the steps of the manual.
+	staged := func(pid string) string {
+		place := regexp.MustCompile(`/objects/` + pid + `/datastreams/content/\S+`).FindString(found.causes)
+		r, err := http.NewRequestWithContext(t.Context(), http.MethodGet, s.Config.FedoraURL+place, nil)
+		must(t, err)
+		r.SetBasicAuth(s.Config.FedoraUser, string(s.Config.FedoraPassword))
+		file, err := s.HTTP.Do(r)
+		must(t, err)
+		defer file.Body.Close()
+		content, err := io.ReadAll(file.Body)
+		must(t, err)
+		return s.Admin.Put("/st/staging-file", string(content)).OK().Href()
+	}
+	item := s.Admin.Get(i.href).OK()
+	item = s.Admin.Put(i.href, strings.NewReplacer(
+		item.ContentHref(), staged(i.component), end, component{Href: staged(added)}.String()+end).Replace(item.String())).OK()
+	var contents []string
+	for _, k := range item.Find("components").Elements() {
+		contents = append(contents, s.Admin.Get(k.Attr(hatbandtest.XLink, "href")+"/content").OK().String())
+	}
+	if want := []string{"second", "the only copy"}; !slices.Equal(contents, want) {
+		t.Errorf("the item has the files %q, want %q", contents, want)
 	}
 }
 
