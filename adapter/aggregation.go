@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"hatband/adapter/catalogue"
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
 )
@@ -15,7 +16,7 @@ func (op *operation) checkMembers(ctx context.Context, o *model.Object, ids []st
 	if len(ids) > 0 && o.Kind != model.Container {
 		return nil, nil, model.Errorf(model.ErrInvalidContent, "only containers have members")
 	}
-	m, err := op.modelOf(ctx, &o.State)
+	m, err := op.rulingModel(ctx, &o.State)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -59,7 +60,7 @@ func (op *operation) checkMember(ctx context.Context, o *model.Object, m content
 		}
 	}
 	if toc {
-		if its, err := op.modelOf(ctx, &head.State); err != nil {
+		if its, err := op.rulingModel(ctx, &head.State); err != nil {
 			return nil, err
 		} else if !its.isTOC() {
 			return nil, model.Errorf(model.ErrInvalidContent, "%s is no table of contents: its content model's primary type is not TOC", id)
@@ -86,9 +87,9 @@ func (r *Repository) brokenByMember(ctx context.Context, o *model.Object, m cont
 	if !unique {
 		return nil, nil
 	}
-	parents, err := r.index.Parents(ctx, member.ID)
-	if err != nil {
-		return nil, err
+	parents, unsure := r.catalogue.Parents(ctx, member.ID)
+	if member.Revision == "" && errors.Is(unsure, catalogue.ErrIncomplete) {
+		unsure = nil // The member is being created, so nothing can hold it yet.
 	}
 	for _, id := range parents {
 		if id == o.ID {
@@ -104,7 +105,7 @@ func (r *Repository) brokenByMember(ctx context.Context, o *model.Object, m cont
 			return model.Violations{{Rule: "aggregation.members.parentUnique", Place: place, Message: "it has another parent of the content model " + m.id}}, nil
 		}
 	}
-	return nil, nil
+	return nil, unsure
 }
 
 // checkCycle refuses members through which a container would hold itself. It

@@ -22,7 +22,7 @@ func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Conten
 	if w.Before != nil {
 		before = w.Before
 	}
-	m, err := op.modelOf(ctx, &o.State)
+	m, err := op.rulingModel(ctx, &o.State)
 	if err != nil {
 		return err
 	}

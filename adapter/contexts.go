@@ -2,9 +2,12 @@ package adapter
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
+	"hatband/adapter/access"
+	"hatband/adapter/catalogue"
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
@@ -28,9 +31,13 @@ func (op *operation) fillContext(ctx context.Context, o, before *model.Object, s
 	if err := op.currentIndex(store.ContextNames); err != nil {
 		return err
 	}
-	others, err := op.index.ContextsNamed(ctx, o.Name)
-	if err == nil && slices.ContainsFunc(others, func(id string) bool { return id != o.ID }) {
-		err = model.Errorf(model.ErrNameNotUnique, "there is a context named %q already", o.Name)
+	others, err := op.catalogue.ContextsNamed(ctx, o.Name)
+	switch {
+	case slices.ContainsFunc(others, func(id string) bool { return id != o.ID }):
+		return model.Errorf(model.ErrNameNotUnique, "there is a context named %q already", o.Name)
+	case errors.Is(err, catalogue.ErrIncomplete) && op.caller.ID == access.System.ID:
+		// A first deposit must not wait for the index. Fedora keeps the default context unique by its id.
+		return nil
 	}
 	return err
 }

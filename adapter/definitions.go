@@ -15,7 +15,7 @@ import (
 )
 
 // contentModel is what an object's content model asks of it. The zero value
-// asks nothing, and stands in for a model that is gone.
+// asks nothing.
 type contentModel struct {
 	id, title, revision string
 	parts               model.Parts
@@ -23,14 +23,25 @@ type contentModel struct {
 	fromESciDoc         bool
 }
 
-// modelOf returns the latest version of an object's content model.
+// modelOf is rulingModel for a read, which can do without a model that is gone.
 func (r *Repository) modelOf(ctx context.Context, s *model.State) (contentModel, error) {
+	m, err := r.rulingModel(ctx, s)
+	if errors.Is(err, model.ErrModelNotFound) {
+		return contentModel{}, nil
+	}
+	return m, err
+}
+
+// rulingModel returns the latest version of an object's content model. One that
+// is gone is an error, since nobody can tell what its rules would say.
+func (r *Repository) rulingModel(ctx context.Context, s *model.State) (contentModel, error) {
 	if s.Model.ID == "" || s.Existing {
 		return contentModel{}, nil
 	}
 	m, err := r.referenced(ctx, model.ContentModel, s.Model.ID)
 	if errors.Is(err, model.ErrModelNotFound) {
-		return contentModel{}, nil
+		return contentModel{}, model.Errorf(model.ErrModelNotFound,
+			"the content model %s of %s is missing, so its rules cannot be checked; an administrator must put it back into Fedora", s.Model.ID, s.ID)
 	} else if err != nil {
 		return contentModel{}, err
 	}

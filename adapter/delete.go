@@ -82,29 +82,23 @@ func (op *operation) checkDeletable(ctx context.Context, s subject) error {
 	if err := deletable(s.Object); err != nil {
 		return err
 	}
-	name := s.Kind.Noun() + " " + s.ID
-	if built, err := op.index.Built(ctx); err != nil {
-		return err
-	} else if !built && s.head.FromESciDoc() {
-		return model.Errorf(model.ErrInvalidStatus, "cannot delete %s before the index is built, which tells what refers to it", name)
-	}
 	if s.Kind != model.ContentModel {
 		return nil
 	}
-	users, err := op.index.UsingModel(ctx, s.ID, "", 1)
-	if err == nil && len(users) > 0 {
-		err = model.Errorf(model.ErrInUse, "%s is that of %s", name, users[0])
+	users, err := op.catalogue.UsingModel(ctx, s.ID, "", 1)
+	if len(users) > 0 {
+		return model.Errorf(model.ErrInUse, "%s %s is that of %s", s.Kind.Noun(), s.ID, users[0])
 	}
 	return err
 }
 
 // referrers locks the objects that hold the given one, or have a relation to it.
 func (op *operation) referrers(ctx context.Context, id string) ([]string, error) {
-	parents, err := op.index.Parents(ctx, id)
+	parents, err := op.catalogue.Parents(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	related, err := op.index.Referrers(ctx, id)
+	related, err := op.catalogue.Referrers(ctx, id)
 	if err != nil {
 		return nil, err
 	}

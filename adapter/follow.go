@@ -1,8 +1,9 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
-	"path"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -135,11 +136,12 @@ func (f *follower) sweep(ctx context.Context) error {
 	return f.index.Advance(ctx, index.Progress{Compared: now})
 }
 
-// catchUp refreshes the objects that changed since a time.
+// catchUp refreshes the objects that changed since a time. If their list may be
+// incomplete it then fails, so that the same time is asked for again.
 func (f *follower) catchUp(ctx context.Context, since time.Time) error {
-	changes, err := f.store.Changes(ctx, f.PIDs, since)
-	if err != nil {
-		return err
+	changes, doubt := f.store.Changes(ctx, f.PIDs, since)
+	if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
+		return doubt
 	}
 	changed, seen := make(map[string]time.Time), make(map[string]time.Time, len(changes))
 	var ids []string
@@ -152,7 +154,7 @@ func (f *follower) catchUp(ctx context.Context, since time.Time) error {
 	}
 	var mu sync.Mutex
 	f.seen = seen
-	return f.eachReadable(ctx, ids, func(ctx context.Context, id string) error {
+	err := f.eachReadable(ctx, ids, func(ctx context.Context, id string) error {
 		err := f.refreshUnlessKnown(ctx, id, changed[id])
 		if err == nil {
 			mu.Lock()
@@ -161,6 +163,7 @@ func (f *follower) catchUp(ctx context.Context, since time.Time) error {
 		}
 		return err
 	})
+	return cmp.Or(err, doubt)
 }
 
 func (f *follower) refreshUnlessKnown(ctx context.Context, id string, modified time.Time) error {
@@ -178,14 +181,18 @@ func (f *follower) refreshUnlessKnown(ctx context.Context, id string, modified t
 // compare refreshes each object on which Fedora's list and the index disagree.
 // It adds objects only to an index that has been built, which is a rebuild's job.
 func (f *follower) compare(ctx context.Context, built bool) error {
-	all, err := f.store.Changes(ctx, f.PIDs, time.Time{})
-	if err != nil {
-		return err
+	all, doubt := f.store.Changes(ctx, f.PIDs, time.Time{})
+	if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
+		return doubt
 	}
 	slices.SortFunc(all, func(a, b store.Change) int { return strings.Compare(a.ID, b.ID) })
-	ids, err := f.unlisted(ctx, all)
-	if err != nil {
-		return err
+	var ids []string
+	// A list that may be incomplete tells of no purge.
+	if doubt == nil {
+		var err error
+		if ids, err = f.unlisted(ctx, all); err != nil {
+			return err
+		}
 	}
 	for _, c := range all {
 		known, err := f.index.Known(ctx, c.ID)
@@ -196,7 +203,7 @@ func (f *follower) compare(ctx context.Context, built bool) error {
 			ids = append(ids, c.ID)
 		}
 	}
-	return f.eachReadable(ctx, ids, f.refresh)
+	return cmp.Or(f.eachReadable(ctx, ids, f.refresh), doubt)
 }
 
 // unlisted returns the indexed objects that a sorted list lacks: they were purged, or are newer than it.
@@ -208,7 +215,7 @@ func (f *follower) unlisted(ctx context.Context, all []store.Change) (ids []stri
 		}
 		for _, id := range page {
 			_, listed := slices.BinarySearchFunc(all, id, func(c store.Change, id string) int { return strings.Compare(c.ID, id) })
-			if followed, _ := path.Match(f.PIDs, id); followed && !listed {
+			if !listed && store.Fits(f.PIDs, id) {
 				ids = append(ids, id)
 			}
 		}

@@ -71,7 +71,7 @@ func (r *Repository) ReserveIDs(ctx context.Context, namespace string, highest i
 // those that cannot be read, with the cause. It spares Fedora what is in hand.
 func (r *Repository) IndexCopies(ctx context.Context, ids []string, inHand store.InHand) (map[string]error, error) {
 	result := Rebuilt{Failed: make(map[string]error)}
-	err := r.rebuild(store.WithInHand(ctx, inHand), ids, &result, nil)
+	err := r.rebuild(store.WithInHand(ctx, inHand), ids, &result, func(int) error { return nil })
 	return result.Failed, err
 }
 

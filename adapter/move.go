@@ -65,7 +65,7 @@ func (op *operation) planMove(ctx context.Context, root string, to model.Link) (
 		return nil, err
 	}
 	for _, step := range steps {
-		parents, err := op.index.Parents(ctx, step.Object)
+		parents, err := op.catalogue.Parents(ctx, step.Object)
 		if err != nil {
 			return nil, err
 		}

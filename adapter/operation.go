@@ -50,10 +50,12 @@ func operate[T any](ctx context.Context, r *Repository, c access.Caller, work fu
 	op := &operation{Repository: r, caller: c, intake: newIntake(r, c)}
 	defer func() { op.intake.close(err == nil) }()
 	for attempt := 1; ; {
-		err = r.locks.Do(ctx, func(held *locks.Set) (err error) {
-			op.held = held
-			result, err = work(op)
-			return err
+		err = r.catalogue.Decide(ctx, func() error {
+			return r.locks.Do(ctx, func(held *locks.Set) (err error) {
+				op.held = held
+				result, err = work(op)
+				return err
+			})
 		})
 		if earlier, ok := errors.AsType[unfinished](err); ok {
 			if err = r.finish(ctx, earlier.Job); err != nil {
@@ -76,6 +78,15 @@ func operate[T any](ctx context.Context, r *Repository, c access.Caller, work fu
 		case <-time.After(time.Duration(attempt-2) * busyPause):
 		}
 	}
+}
+
+// decide is for work that asks the catalogue, and is no operation.
+func decide[T any](ctx context.Context, r *Repository, work func() (T, error)) (result T, err error) {
+	err = r.catalogue.Decide(ctx, func() (err error) {
+		result, err = work()
+		return err
+	})
+	return result, err
 }
 
 // unfinished stops work that would build on an earlier job, until that has ended.

@@ -74,7 +74,7 @@ func (op *operation) claimPID(ctx context.Context, pid, object, name string) err
 	if err := errors.Join(op.held.Need("holders of "+pid, locks.Exclusive), op.currentIndex(pid)); err != nil {
 		return err
 	}
-	holders, err := op.index.ByPID(ctx, pid)
+	holders, err := op.catalogue.ByPID(ctx, pid)
 	if slices.ContainsFunc(holders, func(ref model.PartRef) bool { return ref.ID != object }) {
 		return model.Errorf(model.ErrAlreadyExists, "another object has the PID %s already", pid)
 	}
@@ -106,13 +106,16 @@ func pidSlot(w *store.Write, req PIDRequest) (slot *string, name string, event m
 // ResolvePID returns what a PID names, if the caller may read that. Where
 // several objects claim one PID, the one that it was minted for has it, or else the oldest.
 func (r *Repository) ResolvePID(ctx context.Context, c access.Caller, pid string) (model.PartRef, error) {
-	refs, err := r.index.ByPID(ctx, pid)
+	minted := func(ref model.PartRef) bool { return pid == r.mintPID(cmp.Or(ref.Component, ref.String())) }
+	refs, err := decide(ctx, r, func() ([]model.PartRef, error) {
+		refs, err := r.catalogue.ByPID(ctx, pid)
+		if i := slices.IndexFunc(refs, minted); i >= 0 {
+			return refs[i : i+1], nil
+		}
+		return refs, err
+	})
 	if err != nil {
 		return model.PartRef{}, err
-	}
-	minted := func(ref model.PartRef) bool { return pid == r.mintPID(cmp.Or(ref.Component, ref.String())) }
-	if i := slices.IndexFunc(refs, minted); i >= 0 {
-		refs = refs[i : i+1]
 	}
 	var (
 		found   model.PartRef

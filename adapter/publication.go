@@ -82,7 +82,7 @@ func isPublic(s *model.State) bool { return s.Release.Number > 0 && !s.Unpublish
 
 // validateOrOverride returns what the history is to say of an override.
 func (op *operation) validateOrOverride(ctx context.Context, s subject, override bool) (string, error) {
-	m, err := op.modelOf(ctx, &s.State)
+	m, err := op.rulingModel(ctx, &s.State)
 	if err != nil {
 		return "", err
 	}

@@ -1,6 +1,7 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -17,7 +18,7 @@ import (
 // Rebuilt is the result of rebuilding the index.
 type Rebuilt struct {
 	Indexed int
-	// Failed has the objects that are too damaged to be read, with the cause.
+	// Failed has the objects that could not be read, with the cause. A server tries them again.
 	Failed map[string]error
 }
 
@@ -29,37 +30,67 @@ func (r *Repository) IndexBuilt(ctx context.Context) (bool, error) { return r.in
 const rebuildBatch = 100
 
 // RebuildIndex indexes every object in Fedora, and drops those that are gone.
-// The index stays in use meanwhile, by this process or another.
+// The index stays in use meanwhile, by this process or another. If Fedora's list
+// may be incomplete, it indexes what is listed and then fails.
 func (r *Repository) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
-	result := Rebuilt{Failed: make(map[string]error)}
-	if err := r.index.Mend(ctx); err != nil {
-		return result, err
-	}
-	// Fedora forgets a search that pauses, so it is read to its end first.
-	ids, err := r.store.IDs(ctx)
-	if err != nil {
-		return result, err
-	}
-	// An object that is only in the index is read too: it may be newer than the search.
-	for after := ""; ; after = ids[len(ids)-1] {
-		indexed, err := r.index.IDs(ctx, after, indexPage)
-		if err != nil {
-			return result, err
-		} else if len(indexed) == 0 {
-			break
-		}
-		ids = append(ids, indexed...)
-	}
-	slices.Sort(ids)
-	ids = slices.Compact(ids)
-	if err := r.rebuild(ctx, ids, &result, progress); err != nil {
-		return result, err
-	}
-	return result, r.index.MarkBuilt(ctx)
+	return r.build(ctx, func(string) bool { return false }, progress)
 }
 
-// rebuild reads each batch from Fedora while it writes the one before. Progress may be nil.
-func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt, progress func(done, total int)) error {
+// build reads what Fedora lists and what the index has, but for the entries that
+// it is to keep. Progress may be nil.
+func (r *Repository) build(ctx context.Context, keep func(id string) bool, progress func(done, total int)) (Rebuilt, error) {
+	result := Rebuilt{Failed: make(map[string]error)}
+	err := r.catalogue.Build(ctx, func() error {
+		if err := r.index.Mend(ctx); err != nil {
+			return err
+		}
+		// Fedora forgets a search that pauses, so it is read to its end first.
+		listed, doubt := r.store.IDs(ctx)
+		if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
+			return doubt
+		}
+		ids, err := r.toRead(ctx, listed, keep)
+		if err != nil {
+			return err
+		}
+		err = r.rebuild(ctx, ids, &result, func(done int) error {
+			if progress != nil {
+				progress(done, len(ids))
+			}
+			return r.catalogue.Reach(ctx, ids[done-1])
+		})
+		if err := cmp.Or(err, doubt); err != nil {
+			return err
+		}
+		return r.index.MarkBuilt(ctx)
+	})
+	return result, err
+}
+
+// toRead returns sorted ids. An object that is only in the index is among them:
+// it may have been purged, or be newer than the list.
+func (r *Repository) toRead(ctx context.Context, listed []string, keep func(id string) bool) ([]string, error) {
+	var indexed []string
+	for after := ""; ; after = indexed[len(indexed)-1] {
+		page, err := r.index.IDs(ctx, after, indexPage)
+		if err != nil {
+			return nil, err
+		} else if len(page) == 0 {
+			break
+		}
+		indexed = append(indexed, page...)
+	}
+	ids := slices.Concat(listed, indexed)
+	slices.Sort(ids)
+	return slices.DeleteFunc(slices.Compact(ids), func(id string) bool {
+		_, present := slices.BinarySearch(indexed, id)
+		return present && keep(id)
+	}), nil
+}
+
+// rebuild reads each batch from Fedora while it writes the one before, and then
+// tells wrote how many of the ids are done.
+func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt, wrote func(done int) error) error {
 	var writing errgroup.Group
 	done := 0
 	for batch := range slices.Chunk(ids, rebuildBatch) {
@@ -68,13 +99,11 @@ func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt,
 			return err
 		}
 		writing.Go(func() error {
-			if err := r.index.Put(ctx, entries...); err != nil {
+			if err := r.putRead(ctx, entries...); err != nil {
 				return err
 			}
-			if result.Indexed, done = result.Indexed+len(entries), done+len(batch); progress != nil {
-				progress(done, len(ids))
-			}
-			return nil
+			result.Indexed, done = result.Indexed+len(entries), done+len(batch)
+			return wrote(done)
 		})
 	}
 	return writing.Wait()
@@ -89,18 +118,20 @@ func (r *Repository) readBatch(ctx context.Context, ids []string, failed map[str
 	group.SetLimit(parallelReads)
 	for i, id := range ids {
 		group.Go(func() error {
-			switch entry, err := r.fullEntry(ctx, id); {
-			case err == nil:
+			entry, cause := r.fullEntry(ctx, id)
+			switch {
+			case cause == nil:
 				entries[i] = entry
-			case store.Unreadable(err):
-				mu.Lock()
-				defer mu.Unlock()
-				failed[id] = err
-			case errors.Is(err, model.ErrNotFound):
-				return r.index.Remove(ctx, id)
-			default:
+				return nil
+			case errors.Is(cause, model.ErrNotFound):
+				return r.drop(ctx, id)
+			}
+			if err := r.miss(ctx, id, cause); err != nil {
 				return err
 			}
+			mu.Lock()
+			defer mu.Unlock()
+			failed[id] = cause
 			return nil
 		})
 	}

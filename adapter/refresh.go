@@ -1,6 +1,7 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -25,6 +26,10 @@ const (
 // very many of those, the rest are hidden from searches until Follow has read them.
 func (r *Repository) refresh(ctx context.Context, id string) error {
 	own := r.reread(ctx, id)
+	if store.Unreadable(own) {
+		// The change may have closed it.
+		own = errors.Join(own, r.index.MakeDue(ctx, id))
+	}
 	r.tellOthers(ctx, id)
 	if source, err := r.index.IsSource(ctx, id); !source {
 		return errors.Join(own, err)
@@ -61,9 +66,10 @@ func (r *Repository) ApplyMappings(ctx context.Context) error {
 	return r.reviewSources(ctx, store.IsMapping)
 }
 
-// rereadDue takes one batch, and reports whether there may be more.
+// rereadDue takes one batch of the entries that are due and the gaps to try again, and
+// reports whether there may be more.
 func (r *Repository) rereadDue(ctx context.Context) (more bool, err error) {
-	ids, err := r.index.Due(ctx, dueBatch)
+	ids, err := r.catalogue.Due(ctx, dueBatch)
 	if err != nil {
 		return false, err
 	}
@@ -116,20 +122,24 @@ func (r *Repository) rereadOnce(ctx context.Context, id string) (settled bool, e
 	if err != nil {
 		return false, err
 	}
+	gap, err := r.catalogue.Lacks(ctx, id)
+	if err != nil {
+		return false, err
+	}
+	known.Due = known.Due || gap
 	entry, err := r.newerEntry(ctx, id, known)
 	switch {
-	case errors.Is(err, model.ErrNotFound) && known.Present:
-		return true, r.index.Remove(ctx, id)
+	case errors.Is(err, model.ErrNotFound) && (known.Present || gap):
+		return true, r.drop(ctx, id)
 	case errors.Is(err, model.ErrNotFound):
 		return true, nil
-	case store.Unreadable(err) && known.Existing:
-		// What cannot be read may have been closed.
-		return true, errors.Join(err, r.index.Remove(ctx, id))
+	case store.Unreadable(err), err != nil && gap:
+		return true, cmp.Or(r.miss(ctx, id, err), err)
 	case err != nil || entry.Latest == nil:
 		return true, err
 	}
 	entry.Read = began
-	if err := r.index.Put(ctx, entry); err != nil || !entry.Latest.Existing {
+	if err := r.putRead(ctx, entry); err != nil || !entry.Latest.Existing {
 		return true, err
 	}
 	// A source that changed meanwhile may have been reviewed before the entry was there.

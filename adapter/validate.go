@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/catalogue"
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
 	"hatband/cache"
@@ -19,7 +20,7 @@ import (
 // enforce refuses an object that breaks its content model's rules, listing
 // those along with any that were found before.
 func (r *Repository) enforce(ctx context.Context, o *model.Object, stage rules.Stage, found ...model.Violation) error {
-	m, err := r.modelOf(ctx, &o.State)
+	m, err := r.rulingModel(ctx, &o.State)
 	if err != nil {
 		return err
 	}
@@ -69,12 +70,14 @@ func (r *Repository) validateRecord(ctx context.Context, m contentModel, p *mode
 	})
 }
 
-// allBrokenRules checks a stored object's content and its members.
+// allBrokenRules checks a stored object's content and its members. With
+// catalogue.ErrIncomplete it still returns all that it could find.
 func (r *Repository) allBrokenRules(ctx context.Context, o *model.Object, m contentModel, stage rules.Stage) (model.Violations, error) {
 	broken, err := r.brokenRules(ctx, o, m, stage)
 	if err != nil || m.rules == nil {
 		return broken, err
 	}
+	var unsure error
 	for _, member := range o.Members {
 		head, err := r.store.KnownHead(ctx, member.ID)
 		if errors.Is(err, model.ErrNotFound) {
@@ -83,12 +86,14 @@ func (r *Repository) allBrokenRules(ctx context.Context, o *model.Object, m cont
 			return nil, err
 		}
 		more, err := r.brokenByMember(ctx, o, m, &head.State)
-		if err != nil {
+		if errors.Is(err, catalogue.ErrIncomplete) {
+			unsure = err
+		} else if err != nil {
 			return nil, err
 		}
 		broken = append(broken, more...)
 	}
-	return broken, nil
+	return broken, unsure
 }
 
 // Validate lists the rules that would keep a version from being submitted.
@@ -97,11 +102,11 @@ func (r *Repository) Validate(ctx context.Context, c access.Caller, ref model.Re
 	if err != nil {
 		return nil, err
 	}
-	m, err := r.modelOf(ctx, &v.State)
+	m, err := r.rulingModel(ctx, &v.State)
 	if err != nil {
 		return nil, err
 	}
-	return r.allBrokenRules(ctx, v.Object, m, rules.AtSubmit)
+	return decide(ctx, r, func() (model.Violations, error) { return r.allBrokenRules(ctx, v.Object, m, rules.AtSubmit) })
 }
 
 // ValidateDraft is Validate for an object that the caller could create. It
@@ -191,7 +196,7 @@ func (r *Repository) TryRules(ctx context.Context, c access.Caller, ref model.Re
 	}
 	var breaches []Breach
 	for after := ""; ; {
-		ids, err := r.index.UsingModel(ctx, m.id, after, indexPage)
+		ids, err := decide(ctx, r, func() ([]string, error) { return r.catalogue.UsingModel(ctx, m.id, after, indexPage) })
 		if err != nil || len(ids) == 0 {
 			return breaches, err
 		}

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"io"
+	"net/http"
 	"net/url"
 	"time"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/rest"
 	"hatband/internal/xmlin"
 )
 
@@ -39,6 +41,13 @@ type call struct {
 	charset string
 	// sent is the body, once it has been parsed.
 	sent *xmlin.Element
+	// header is that of the answer.
+	header http.Header
+}
+
+// noteIndex comes before a search, and reports whether its answer may lack hits.
+func (c *call) noteIndex(ctx context.Context) (incomplete bool) {
+	return rest.NoteIndex(ctx, c.header, c.repo)
 }
 
 // maxSmallBytes limits filters, which anybody may send, and rules.

@@ -102,6 +102,7 @@ func (c *call) filter(ctx context.Context, in collection) (wire.Page, []*model.O
 		return wire.Page{}, nil, err
 	}
 	q := queryOf(f)
+	c.noteIndex(ctx)
 	page, err := in(ctx, c, q)
 	return wire.Page{Total: page.Total, Offset: q.Offset, Limit: q.Limit}, page.Objects, err
 }

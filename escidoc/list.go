@@ -86,6 +86,7 @@ func (c *call) searchRetrieve(ctx context.Context, in collection, request *sru.R
 	if err := c.actAs(ctx, c.params.Get("x-info5-userId"), c.params.Get("x-info5-roleId")); err != nil {
 		return nil, err
 	}
+	request.Incomplete = c.noteIndex(ctx)
 	page, err := in(ctx, c, index.Query{CQL: request.Query, Offset: request.Offset, Limit: request.Limit})
 	if err != nil {
 		return nil, err
@@ -149,6 +150,7 @@ func retrieveTOCView(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.noteIndex(ctx)
 	page, err := members(ctx, c, q)
 	if err != nil {
 		return nil, err

@@ -140,6 +140,7 @@ func retrieveHistory(ctx context.Context, c *call) ([]byte, error) {
 }
 
 func retrieveParents(ctx context.Context, c *call) ([]byte, error) {
+	c.noteIndex(ctx)
 	o, parents, err := c.repo.Parents(ctx, c.caller, c.ref)
 	if err != nil {
 		return nil, err

@@ -92,7 +92,7 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 		if err != nil {
 			return err
 		}
-		c, err := s.newCall(r, caller, model.ParseRef(kind, rest.Variable(r, "id")), wire.XLinks)
+		c, err := s.newCall(w, r, caller, model.ParseRef(kind, rest.Variable(r, "id")), wire.XLinks)
 		if err != nil {
 			return err
 		}
@@ -107,12 +107,12 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 }
 
 // newCall starts the call of a request, with what does not depend on its carrier.
-func (s *service) newCall(r *http.Request, caller access.Caller, ref model.Ref, links wire.Links) (*call, error) {
+func (s *service) newCall(w http.ResponseWriter, r *http.Request, caller access.Caller, ref model.Ref, links wire.Links) (*call, error) {
 	vocabulary, err := s.vocabularyFor(r)
 	if err != nil {
 		return nil, err
 	}
-	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: edge.Base(r)}, links: links, ref: ref, path: r.URL.EscapedPath()}
+	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: edge.Base(r)}, links: links, ref: ref, path: r.URL.EscapedPath(), header: w.Header()}
 	c.speak(vocabulary)
 	return c, nil
 }

@@ -47,9 +47,13 @@ func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind
 	if err != nil {
 		return err
 	}
-	operation, doc, err := s.invoke(r, h)
+	operation, doc, err := s.invoke(w, r, h)
 	if err != nil {
-		rest.Send(w, http.StatusInternalServerError, soap.ContentType, s.fault(r, err).Envelope())
+		status := http.StatusInternalServerError
+		if model.CodeOf(err) == model.ErrBusy || model.Outage(err) {
+			status = http.StatusServiceUnavailable
+		}
+		rest.Send(w, status, soap.ContentType, s.fault(r, err).Envelope())
 		return nil
 	}
 	if doc != nil && !bytes.HasPrefix(doc, []byte("<?xml ")) {
@@ -60,7 +64,7 @@ func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind
 }
 
 // invoke runs the operation that a request names.
-func (s *service) invoke(r *http.Request, h handler) (name string, doc []byte, err error) {
+func (s *service) invoke(w http.ResponseWriter, r *http.Request, h handler) (name string, doc []byte, err error) {
 	caller, sent, err := s.receive(r)
 	if errors.Is(err, xmlin.ErrTooLarge) {
 		return "", nil, model.Errorf(errInvalidXML, "%v", err)
@@ -71,7 +75,7 @@ func (s *service) invoke(r *http.Request, h handler) (name string, doc []byte, e
 	if i < 0 {
 		return "", nil, soap.Faultf(soap.Client, "the service has no operation %.80q", sent.Operation)
 	}
-	c, err := s.newCall(r, caller, model.Ref{Kind: h.kind}, wire.ObjIDs)
+	c, err := s.newCall(w, r, caller, model.Ref{Kind: h.kind}, wire.ObjIDs)
 	if err != nil {
 		return "", nil, err
 	}

@@ -69,6 +69,7 @@ func (c *call) answerSRU(ctx context.Context, level index.Level, request *sru.Re
 	if err != nil {
 		return nil, cql.Errorf(cql.UnsupportedParameterValue, "useReferences", "%v", err)
 	}
+	request.Incomplete = rest.NoteIndex(ctx, c.w.Header(), c.Repository)
 	total, hits, err := c.Repository.Find(ctx, c.caller, index.Query{
 		Level: level, WithFiles: true, CQL: request.Query, Offset: request.Offset, Limit: request.Limit,
 	})

@@ -11,6 +11,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/internal/cql"
+	"hatband/internal/rest"
 	"hatband/internal/xmlout"
 )
 
@@ -46,6 +47,7 @@ func find(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
+	incomplete := rest.NoteIndex(ctx, c.w.Header(), c.Repository)
 	total, hits, err := c.Repository.Find(ctx, c.caller, q)
 	if err != nil {
 		return err
@@ -62,6 +64,9 @@ func find(ctx context.Context, c *call) error {
 	attributes := []string{"total", strconv.Itoa(total), "start", strconv.Itoa(q.Offset)}
 	if next := q.Offset + done; done > 0 && next < total {
 		attributes = append(attributes, "next", strconv.Itoa(next))
+	}
+	if incomplete {
+		attributes = append(attributes, "incomplete", "true")
 	}
 	var w xmlout.Writer
 	w.Open("resultset", attributes...)

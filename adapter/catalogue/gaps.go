@@ -23,10 +23,12 @@ type Gaps struct {
 const (
 	// mostNamed bounds Gaps.First.
 	mostNamed = 20
-	// The pause before the next attempt doubles with each failure.
-	firstPause, longestPause = time.Second, time.Hour
+	// The pause before the next attempt doubles with each failure, up to a limit.
+	firstPause, missingPause, damagedPause = time.Second, 5 * time.Minute, time.Hour
 	// After so many failures, which take over eight minutes, an object counts as damaged.
 	maxFailures = 10
+	// When more objects than this fail, the cause is Fedora's storage and not damage to each.
+	maxSuspects = 100
 )
 
 // Conditions on a gap g. An existing object that is still in the index is not
@@ -37,34 +39,28 @@ const (
 		SELECT 1 FROM search_object o WHERE o.id = g.id AND o.kind IS NOT NULL AND o.due IS NOT NULL)`
 )
 
-// Blame says what a failure to read an object tells about it.
-type Blame int
-
-const (
-	// Outage is for a Fedora that fails for other objects too. It tells nothing.
-	Outage Blame = iota
-	// Suspect is for an object that fails while Fedora serves others.
-	Suspect
-	// Damage is for an object that is known to be damaged.
-	Damage
-)
-
-// Miss records that an object could not be read, and reports whether it now
-// counts as damaged. A failure before its next attempt was due does not count.
-func (c *Catalogue) Miss(ctx context.Context, id string, cause error, blame Blame) (damaged bool, err error) {
+// Miss records that an object could not be read though Fedora serves others, and
+// reports whether it now counts as damaged: because that is proved, or because it
+// keeps failing. A failure before its next attempt was due does not count.
+func (c *Catalogue) Miss(ctx context.Context, id string, cause error, proved bool) (damaged bool, err error) {
 	err = c.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
 		var failures, retryAt int64
 		err := tx.QueryRowContext(ctx, `SELECT damaged, failures, retry_at FROM catalogue_gap WHERE id = $1`, id).Scan(&damaged, &failures, &retryAt)
 		if err != nil && !errors.Is(err, sql.ErrNoRows) {
 			return err
 		}
+		damaged = damaged || proved
 		if now := time.Now(); retryAt <= now.UnixNano() {
-			retryAt = now.Add(pauseAfter(failures)).UnixNano()
-			if blame != Outage {
-				failures++
+			retryAt = now.Add(pauseAfter(failures, damaged)).UnixNano()
+			failures++
+		}
+		if !damaged && failures >= maxFailures {
+			err := tx.QueryRowContext(ctx, `SELECT count(*) <= $1 FROM (SELECT 1 FROM catalogue_gap WHERE NOT damaged LIMIT $2) AS suspects`,
+				maxSuspects, maxSuspects+1).Scan(&damaged)
+			if err != nil {
+				return err
 			}
 		}
-		damaged = damaged || blame == Damage || failures >= maxFailures
 		_, err = tx.ExecContext(ctx, `INSERT INTO catalogue_gap (id, cause, damaged, failures, retry_at) VALUES ($1, $2, $3, $4, $5)
 			ON CONFLICT (id) DO UPDATE SET cause = $2, damaged = $3, failures = $4, retry_at = $5`,
 			id, storable(cause.Error()), damaged, failures, retryAt)
@@ -73,8 +69,12 @@ func (c *Catalogue) Miss(ctx context.Context, id string, cause error, blame Blam
 	return damaged, failed("update", err)
 }
 
-func pauseAfter(failures int64) time.Duration {
-	return min(firstPause<<min(failures, 20), longestPause)
+func pauseAfter(failures int64, damaged bool) time.Duration {
+	pause := firstPause << min(failures, 20)
+	if damaged {
+		return min(pause, damagedPause)
+	}
+	return min(pause, missingPause)
 }
 
 // storable makes text that may quote a damaged object short, and fit for PostgreSQL.
@@ -89,19 +89,14 @@ func (c *Catalogue) Lacks(ctx context.Context, id string) (lacks bool, err error
 	return lacks, failed("read", err)
 }
 
-// Fill forgets the gaps of objects that are in the index now, or gone from Fedora.
-func (c *Catalogue) Fill(ctx context.Context, ids ...string) error {
-	for _, id := range ids {
-		// Few have a gap, and asking is cheaper than writing.
-		lacks, err := c.Lacks(ctx, id)
-		if lacks {
-			err = c.update(ctx, `DELETE FROM catalogue_gap WHERE id = $1`, id)
-		}
-		if err != nil {
-			return err
-		}
+// Fill forgets the gap of an object that is in the index now, or gone from Fedora,
+// and reports whether there was one.
+func (c *Catalogue) Fill(ctx context.Context, id string) (filled bool, err error) {
+	// Few have one, and asking is cheaper than writing.
+	if lacks, err := c.Lacks(ctx, id); !lacks {
+		return false, err
 	}
-	return nil
+	return true, c.update(ctx, `DELETE FROM catalogue_gap WHERE id = $1`, id)
 }
 
 // Due returns some of the objects that are to be read again now: gaps whose pause

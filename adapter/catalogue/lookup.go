@@ -22,7 +22,7 @@ func (c *Catalogue) Check(ctx context.Context) error {
 	if err != nil || p.complete() {
 		return err
 	}
-	return model.Errorf(model.ErrBusy, "%w, so nothing has changed: %s", ErrIncomplete, p.why())
+	return model.Errorf(model.ErrBusy, "%w: %s", ErrIncomplete, p.why())
 }
 
 const (
@@ -32,21 +32,21 @@ const (
 )
 
 // Decide runs work. If that fails with [ErrIncomplete] while a build runs, it waits
-// a while, and runs it again if the catalogue is complete by then. Work must hold
-// no lock between its runs.
+// a while for the build, and runs it once more. Work must hold no lock between its runs.
 func (c *Catalogue) Decide(ctx context.Context, work func() error) error {
 	refusal := work()
 	if !errors.Is(refusal, ErrIncomplete) {
 		return refusal
 	}
-	for deadline := time.Now().Add(patience); ; {
+	deadline := time.Now().Add(patience)
+	for waited := false; ; waited = true {
 		switch p, err := c.progress(ctx); {
 		case err != nil:
 			return err
-		case p.complete():
-			return work()
-		case !p.building || time.Now().After(deadline):
+		case !p.complete() && !p.building && !waited:
 			return refusal
+		case p.complete() || !p.building || time.Now().After(deadline):
+			return work()
 		}
 		select {
 		case <-ctx.Done():

@@ -55,7 +55,7 @@ func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s: %v\n", id, result.Failed[id])
 	}
 	if len(result.Failed) > 0 {
-		return fmt.Errorf("objects that could not be indexed: %d", len(result.Failed))
+		return fmt.Errorf("objects that could not be indexed, and that a running server will try again: %d", len(result.Failed))
 	}
 	return nil
 }

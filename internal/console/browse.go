@@ -14,6 +14,7 @@ type homePage struct {
 }
 
 func home(v *visit) error {
+	v.noteIndex()
 	released := sorted(cql.OneOf(statusIndex, string(model.Released)), "/properties/creation-date", true)
 	items, err := v.repo.Search(v.ctx, v.caller, index.Query{Kinds: []model.Kind{model.Item}, CQL: released, Limit: 8})
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/internal/cql"
+	"hatband/internal/rest"
 )
 
 const (
@@ -46,8 +47,14 @@ func sorted(n cql.Node, by string, descending bool) *cql.Query {
 	return &cql.Query{Root: n, Sort: []cql.SortKey{cql.SortBy(by, descending)}}
 }
 
+// noteIndex comes before a search whose hits the page shows.
+func (v *visit) noteIndex() {
+	v.incomplete = v.incomplete || rest.NoteIndex(v.ctx, v.w.Header(), v.repo)
+}
+
 // list returns the page of hits that the visit asks for.
 func (v *visit) list(q index.Query) (list, error) {
+	v.noteIndex()
 	q.Offset, q.Limit = v.offset(pageSize), pageSize
 	found, err := v.repo.Search(v.ctx, v.caller, q)
 	return list{v.cards(found.Objects), v.pager(found.Total, pageSize)}, err
@@ -55,6 +62,7 @@ func (v *visit) list(q index.Query) (list, error) {
 
 // all returns the objects of a kind by their titles.
 func (v *visit) all(kind model.Kind) ([]*model.Object, error) {
+	v.noteIndex()
 	found, err := v.repo.Search(v.ctx, v.caller, index.Query{Kinds: []model.Kind{kind}, CQL: sorted(nil, titleIndex, false), Limit: maxChoices})
 	return found.Objects, err
 }

@@ -33,6 +33,9 @@ var notices = map[string]string{
 	"open":     "Opened. It takes deposits now.",
 	"close":    "Closed.",
 	"give-up":  "The change no longer holds its objects. Check them with hatband verify.",
+
+	"close-again": "The object is closed in Fedora again.",
+	"open-again":  "The object shows as Fedora has it.",
 }
 
 // page is what the layout is given; a page's own template gets Data.
@@ -42,6 +45,7 @@ type page struct {
 	Here, Section string
 	Caller        access.Caller
 	Problem       *problem
+	Incomplete    bool
 	Data          any
 }
 
@@ -57,7 +61,7 @@ func (p page) Administers() bool {
 
 // show sends a page, with the status of its problem if it has one.
 func (v *visit) show(name, title string, data any, trouble *problem) error {
-	p := page{Title: title, Notice: notices[v.r.URL.Query().Get("done")], Caller: v.caller, Problem: trouble, Data: data}
+	p := page{Title: title, Notice: notices[v.r.URL.Query().Get("done")], Caller: v.caller, Problem: trouble, Incomplete: v.incomplete, Data: data}
 	p.Section, _, _ = strings.Cut(strings.TrimPrefix(v.r.URL.Path, "/"), "/")
 	if p.Here = v.r.URL.RequestURI(); v.r.Method == http.MethodPost {
 		p.Here, p.Notice = "/", ""

@@ -28,6 +28,8 @@ type visit struct {
 	r      *http.Request
 	ctx    context.Context
 	caller access.Caller
+	// incomplete says that a list on the page may lack objects.
+	incomplete bool
 }
 
 func (v *visit) begin() (err error) {

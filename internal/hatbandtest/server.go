@@ -16,6 +16,8 @@ import (
 	"sync"
 	"testing"
 
+	"hatband/adapter/catalogue"
+	"hatband/adapter/index"
 	"hatband/fedora"
 	"hatband/internal/account"
 	"hatband/internal/config"
@@ -68,6 +70,7 @@ type setup struct {
 	fedora    *testcontainers.Fedora
 	settings  []func(*config.Config) error
 	empty     bool
+	unlisted  bool
 	dialect   state.Dialect
 	instances int
 }
@@ -96,8 +99,12 @@ func Following() Option {
 // Empty leaves out the unit, the context and the content model.
 func Empty() Option { return func(s *setup) { s.empty = true } }
 
+// Unlisted leaves the catalogue incomplete, as on a new state store. It implies Empty.
+func Unlisted() Option { return func(s *setup) { s.empty, s.unlisted = true, true } }
+
 // Start starts a server that ends with the test. It may fetch from loopback,
-// and does not index what Fedora holds or what others write to it. A test that fails shows its log.
+// and does not index what Fedora holds or what others write to it. Its catalogue
+// counts as complete, since its namespace is new. A test that fails shows its log.
 func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
 	var o setup
@@ -126,6 +133,9 @@ func Start(t testing.TB, options ...Option) *Server {
 		}
 	})
 	s.Restart()
+	if !o.unlisted && !s.Config.IndexOnStart {
+		s.check(catalogue.New(s.DB, index.New(s.DB)).MarkListed(t.Context()))
+	}
 
 	s.Anonymous = &Client{t: t, server: s, header: http.Header{}}
 	s.Admin = s.User("admin", "system-administrator")

@@ -111,31 +111,11 @@ func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 	}
 	s.background.Go(func() { s.Repository.Follow(ctx, following) })
 	s.background.Go(func() { s.Repository.RunQueue(ctx) })
-	if cfg.IndexOnStart {
-		s.background.Go(func() {
-			s.Cluster.Lead(ctx, "first index", func(ctx context.Context) {
-				if err := s.buildFirstIndex(ctx); err != nil && ctx.Err() == nil {
-					s.log.Error(`the index is incomplete; run "hatband index rebuild"`, "error", err)
-				}
-			})
-		})
+	if err := s.Repository.ExpectBuild(ctx, cfg.IndexOnStart); err != nil {
+		s.log.Warn("until the build of the index has begun, decisions will not wait for it", "error", err)
 	}
-}
-
-func (s *Server) buildFirstIndex(ctx context.Context) error {
-	if built, err := s.Repository.IndexBuilt(ctx); built || err != nil {
-		return err
-	}
-	s.log.Info("building the index; lists are incomplete until that ends")
-	result, err := s.Repository.RebuildIndex(ctx, func(int, int) {})
-	if err != nil {
-		return err
-	}
-	for id, err := range result.Failed {
-		s.log.Warn("not indexed", "object", id, "error", err)
-	}
-	s.log.Info("built the index", "indexed", result.Indexed, "failed", len(result.Failed))
-	return nil
+	first := cfg.IndexOnStart
+	s.background.Go(func() { s.Repository.CompleteIndex(ctx, first) })
 }
 
 // Wait returns when ctx ends, or with an error when the server can accept no more connections.

@@ -50,6 +50,8 @@ type Request struct {
 	// Offset counts from 0.
 	Offset, Limit int
 	Schema        Schema
+	// Incomplete is set by whoever searches, and makes the answer say that hits may be lacking.
+	Incomplete bool
 
 	service          *Service
 	version, packing string

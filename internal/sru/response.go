@@ -55,6 +55,12 @@ func (r *Request) Records(total int, records []Record) []byte {
 	if r.Offset > 0 && r.Offset >= total {
 		writeDiagnostic(w, cql.Errorf(cql.PositionOutOfRange, strconv.Itoa(r.Offset+1), "startRecord lies beyond the last of %d records", total))
 	}
+	if r.Incomplete {
+		// Clients take any diagnostic for a failure, and pass over what they do not know here.
+		w.Open("sru:extraResponseData")
+		w.Leaf("index", "incomplete", "xmlns", "urn:hatband:search")
+		w.Close()
+	}
 	w.Close()
 	return w.Bytes()
 }

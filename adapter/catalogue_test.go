@@ -1,0 +1,306 @@
+package adapter_test
+
+import (
+	"database/sql"
+	"fmt"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"hatband/adapter/catalogue"
+	"hatband/internal/faultproxy"
+	"hatband/internal/hatbandtest"
+)
+
+// onNewStore starts a second server for the objects of the first, which it stops.
+func onNewStore(t *testing.T, old *server) *server {
+	t.Helper()
+	old.Stop()
+	s := hatbandtest.Start(t, hatbandtest.Unlisted(), hatbandtest.Alone(), hatbandtest.Setting("pid-namespace", old.Namespace))
+	s.Unit, s.Context, s.Model = old.Unit, old.Context, old.Model
+	return s
+}
+
+// listsOwnObjects keeps the objects of all other tests out of the server's listings.
+func listsOwnObjects(s *server) {
+	s.Proxy.Alter(faultproxy.Match(http.MethodGet, "/objects"), func(r *http.Request) {
+		query := r.URL.Query()
+		if query.Has("query") {
+			query.Set("query", query.Get("query")+" pid~"+s.Namespace+":*")
+		}
+		r.URL.RawQuery = query.Encode()
+	}).Always()
+}
+
+// building restarts the server with index-on-start.
+func building(s *server) {
+	listsOwnObjects(s)
+	s.Config.IndexOnStart = true
+	s.Restart()
+}
+
+// about matches the calls for some objects, given by id or path.
+func about(objects ...string) func(faultproxy.Call) bool {
+	return func(c faultproxy.Call) bool {
+		return slices.ContainsFunc(objects, func(o string) bool { return strings.HasPrefix(c.Path+"/", "/objects/"+path.Base(o)+"/") })
+	}
+}
+
+// failing answers the matching calls with a status, until it is told to mend.
+func failing(s *server, match func(faultproxy.Call) bool, status int) (mend func()) {
+	var mended atomic.Bool
+	s.Proxy.Refuse(func(c faultproxy.Call) bool { return !mended.Load() && match(c) }, status).Always()
+	return func() { mended.Store(true) }
+}
+
+func catalogueOf(t *testing.T, s *server) catalogue.Status {
+	t.Helper()
+	status, err := s.Repository.Catalogue(t.Context())
+	must(t, err)
+	return status
+}
+
+func completes(t *testing.T, s *server) {
+	t.Helper()
+	eventually(t, "the catalogue is complete", func() bool { return catalogueOf(t, s).Complete })
+}
+
+func undecided(r *response) { r.Fails(503, "WebserverSystem").Contains("hatband index rebuild") }
+
+func TestDecisionsNeedACompleteCatalogue(t *testing.T) {
+	old := hatbandtest.Start(t)
+	book := newModel(old, `aggregation: {members: [{model: "`+old.Model+`", parentUnique: true}]}`)
+	page, other := newItem(old, old.Admin, "Page"), newItem(old, old.Admin, "Other")
+	first := old.Admin.Put("/ir/container", containerOf(old, book, page)).OK().Href()
+	second := old.Admin.Put("/ir/container", containerOf(old, book)).OK().Href()
+	old.Admin.Task(page, "assign-object-pid", "<pid>hdl:1/taken</pid>").OK()
+	elsewhere := old.NewContext("Elsewhere")
+	s := onNewStore(t, old)
+
+	rename := func() *response {
+		href := "/ir/context/" + s.Context
+		context := s.Admin.Get(href).OK()
+		return s.Admin.Put(href, edited(t, context, "name>"+context.Text("properties/name")+"<", "name>Elsewhere<"))
+	}
+	decisions := []struct {
+		make      func() *response
+		status    int
+		exception string
+	}{
+		{func() *response { return s.Admin.Delete("/cmm/content-model/" + book) }, 409, "ResourceInUse"},
+		{func() *response { return s.Admin.Task(other, "assign-object-pid", "<pid>hdl:1/taken</pid>") }, 409, "AlreadyExists"},
+		{func() *response { return s.Admin.Task(second, "members/add", ids(page)...) }, 409, "InvalidContent"},
+		{func() *response { return s.Admin.Task(page, "move-to-context", "<context>"+elsewhere+"</context>") }, 450, "InvalidContext"},
+		{rename, 409, "ContextNameNotUnique"},
+	}
+	for _, d := range decisions {
+		undecided(d.make())
+	}
+	undecided(s.Admin.Delete(page))
+	undecided(s.Admin.Get("/ir/pid/hdl:1/taken"))
+	equal(t, "Trident's second parent", s.Admin.Post("/trident/items/"+path.Base(page)+"/rels?type=isMemberOfCollection&itemid="+path.Base(second), nil).Status, 503)
+	equal(t, "SOAP's delete", s.Admin.Post("/axis/services/ItemHandlerService", `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body>
+		<delete xmlns="http://www.escidoc.de/services/ItemHandlerService/0.1"><in0>`+path.Base(page)+`</in0></delete></Body></Envelope>`).Status, 503)
+	equal(t, "writes", len(s.Proxy.Writes()), 0)
+	equal(t, "the log says what to do", strings.Contains(s.Log(), "index-on-start is off"), true)
+
+	// What rests on no absence goes on.
+	fresh := newItem(s, s.Admin, "Fresh", component{Content: "text"})
+	retitle(t, s.Admin, fresh, "Fresh", "Fresher").OK()
+	s.Admin.Publish(fresh)
+	s.Admin.Post(second+"/create-item", s.Item("New page")).OK()
+	_, err := s.Repository.DefaultContext(t.Context())
+	must(t, err)
+	s.Admin.Delete("/cmm/content-model/"+s.Model).Fails(409, "ResourceInUse")
+
+	listsOwnObjects(s)
+	_, err = s.Repository.RebuildIndex(t.Context(), nil)
+	must(t, err)
+	for _, d := range decisions {
+		d.make().Fails(d.status, d.exception)
+	}
+	s.Admin.Delete(page).OK()
+	equal(t, "members", members(s.Admin, first), "")
+}
+
+func TestDecisionWaitsForARunningBuild(t *testing.T) {
+	old := hatbandtest.Start(t)
+	item := newItem(old, old.Admin, "User")
+	s := onNewStore(t, old)
+	held := s.Proxy.Hold(about(item))
+	defer held.Release()
+	building(s)
+	<-held.Arrived()
+
+	// The build has read the model, so a call for it is the delete's, which then has to wait.
+	eventually(t, "the build has read the model", func() bool { return s.Admin.Get("/cmm/content-model/"+s.Model).Status == 200 })
+	asked := s.Proxy.Alter(about(s.Model), func(*http.Request) {})
+	answer := make(chan string, 1)
+	go func() { answer <- race(t, s.Admin, request{http.MethodDelete, "/cmm/content-model/" + s.Model, ""}) }()
+	eventually(t, "the delete has begun", func() bool { return asked.Hits() > 0 })
+	// The delete holds no lock meanwhile.
+	s.Admin.Put("/ir/item", itemOf(s, newModel(s, "{}"), "Meanwhile")).OK()
+	s.Admin.Put("/cmm/content-model/"+s.Model+"/rules", "versioning: WOV").OK()
+	held.Release()
+	equal(t, "the delete", <-answer, "ResourceInUse")
+}
+
+func TestMissingObjectsAreTriedAgain(t *testing.T) {
+	old := hatbandtest.Start(t)
+	var items []string
+	for range 10 {
+		items = append(items, newItem(old, old.Admin, "Shaky"))
+	}
+	s := onNewStore(t, old)
+	mend := failing(s, about(items...), 500)
+	building(s)
+	eventually(t, "the build has ended", func() bool { return strings.Contains(s.Log(), "built the index") })
+	status := catalogueOf(t, s)
+	equal(t, "complete, missing, damaged", fmt.Sprint(status.Complete, status.Missing.Count, status.Damaged.Count), "false 10 0")
+	s.Admin.Delete("/cmm/content-model/"+s.Model).Fails(503, "WebserverSystem").Contains("tries again")
+
+	s.Stop()
+	mend()
+	before := len(s.Proxy.Calls())
+	s.Restart()
+	completes(t, s)
+	equal(t, "hits", hits(s.Admin, "/ir/items", "shaky"), "10")
+	equal(t, "listed again", slices.ContainsFunc(s.Proxy.Calls()[before:], faultproxy.Match(http.MethodGet, "/objects")), false)
+	s.Admin.Delete("/cmm/content-model/"+s.Model).Fails(409, "ResourceInUse")
+}
+
+func TestDamagedObjectBlocksNoDecision(t *testing.T) {
+	old := hatbandtest.Start(t)
+	bad, good := old.Admin.Put("/ir/item", old.Item("Bad")).OK().ID(), newItem(old, old.Admin, "Good")
+	_, err := old.Fedora.PurgeDatastream(t.Context(), bad, "escidoc", time.Time{}, time.Time{}, "")
+	must(t, err)
+	s := onNewStore(t, old)
+	building(s)
+	completes(t, s)
+	damaged := catalogueOf(t, s).Damaged
+	equal(t, "damaged", damaged.Count == 1 && damaged.First[0].ID == bad, true)
+	s.Admin.Delete(good).OK()
+
+	must(t, s.Fedora.PurgeObject(t.Context(), bad, ""))
+	eventually(t, "the purged object is forgotten", func() bool { return catalogueOf(t, s).Damaged.Count == 0 })
+}
+
+func TestBuildThatAnOutageStoppedIsTakenUp(t *testing.T) {
+	old := hatbandtest.Start(t)
+	item := newItem(old, old.Admin, "Patient")
+	s := onNewStore(t, old)
+	// Fedora lists its objects, and then fails for all of them.
+	var listed bool
+	mend := failing(s, func(c faultproxy.Call) bool {
+		listed = listed || c.Path == "/objects"
+		return listed && c.Path != "/objects"
+	}, 500)
+	building(s)
+	eventually(t, "the build has failed", func() bool { return catalogueOf(t, s).Setback != "" })
+	status := catalogueOf(t, s)
+	equal(t, "complete, missing, damaged", fmt.Sprint(status.Complete, status.Missing.Count, status.Damaged.Count), "false 0 0")
+	mend()
+	completes(t, s)
+	equal(t, "hits", hits(s.Admin, "/ir/items", "patient"), "1")
+	s.Admin.Delete(item).OK()
+}
+
+func TestIndexThatAReleaseBuiltIsComparedWithFedora(t *testing.T) {
+	old := hatbandtest.Start(t)
+	newItem(old, old.Admin, "Hole")
+	s := onNewStore(t, old)
+	kept := newItem(s, s.Admin, "Kept")
+	must(t, s.DB.Update(t.Context(), func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(t.Context(), `UPDATE search_state SET built = TRUE`)
+		return err
+	}))
+	s.Proxy.Reset()
+	listsOwnObjects(s)
+	s.Restart()
+	completes(t, s)
+	equal(t, "read what the index had", slices.ContainsFunc(s.Proxy.Calls(), about(kept)), false)
+	equal(t, "hits", hits(s.Admin, "/ir/items", "hole or kept"), "2")
+}
+
+func TestOutageTakesNothingOutOfTheIndex(t *testing.T) {
+	s := following(t, "1h")
+	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Steady")}})
+	comesTo(t, s.Anonymous, "steady", "1")
+	indexed := func() bool {
+		all, err := s.Repository.Indexed(t.Context(), "")
+		must(t, err)
+		return slices.Contains(all, pid)
+	}
+	// Fedora's searches tell of the change, but it serves no object.
+	mend := failing(s, func(c faultproxy.Call) bool { return c.Path != "/objects" }, 500)
+	s.Overwrite(pid, mods("Steadier"))
+	eventually(t, "a failure is logged", func() bool { return strings.Contains(s.Log(), "background work fails") })
+	equal(t, "indexed", indexed(), true)
+	listsOwnObjects(s)
+	_, err := s.Repository.RebuildIndex(t.Context(), nil)
+	equal(t, "the rebuild fails", err != nil, true)
+	equal(t, "indexed after the rebuild", indexed(), true)
+	equal(t, "complete", catalogueOf(t, s).Complete, true)
+	mend()
+	comesTo(t, s.Anonymous, "steadier", "1")
+}
+
+func TestMissingContentModelStopsWrites(t *testing.T) {
+	s := hatbandtest.Start(t)
+	strict := newModel(s, "components: [{category: pre-print, max: 1}]")
+	item, public := s.Admin.Put("/ir/item", itemOf(s, strict, "Orphan")).OK().Href(), s.Admin.Put("/ir/item", itemOf(s, strict, "Public")).OK().Href()
+	s.Admin.Publish(public)
+	container := s.Admin.Put("/ir/container", containerOf(s, strict, public)).OK().Href()
+	tried := s.Admin.Put("/ir/container", containerOf(s, newModel(s, "aggregation: {rules: {submit: members-tried}}"), item)).OK().Href()
+	must(t, s.Fedora.PurgeObject(t.Context(), strict, ""))
+	s.Restart()
+	s.Proxy.Reset()
+
+	for _, answer := range []*response{
+		retitle(t, s.Admin, item, "Orphan", "Changed"),
+		s.Admin.Task(item, "submit"),
+		s.Admin.Task(tried, "submit"),
+		s.Admin.Task(container, "members/add", ids(item)...),
+		s.Admin.Task(container, "members/remove", ids(public)...),
+		s.Admin.Post(container+"/create-item", s.Item("Member")),
+	} {
+		answer.Fails(404, "ContentModelNotFound").Contains(strict, "is missing")
+	}
+	equal(t, "writes", len(s.Proxy.Writes()), 0)
+	s.Anonymous.Get(public).OK()
+	s.Admin.Task(public, "withdraw", "<withdraw-comment>Taken down.</withdraw-comment>").OK()
+}
+
+func TestSearchesSayThatTheIndexIsIncomplete(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Unlisted())
+	check := func(incomplete bool) {
+		t.Helper()
+		const inSRU = `<index xmlns="urn:hatband:search">incomplete</index>`
+		for _, search := range []struct{ path, body, mark string }{
+			{"/ir/items?query=x", "", inSRU},
+			{"/ir/items/filter", "<param/>", ""},
+			{"/scape/sru/entities?version=1.2&operation=searchRetrieve&query=x", "", inSRU},
+			{"/trident/find?params=x", "", `incomplete="true"`},
+			{"/search?q=x", "", "The index is incomplete"},
+			{"/browse", "", "The index is incomplete"},
+			{"/", "", "The index is incomplete"},
+		} {
+			answer := s.Admin.Get(search.path)
+			if search.body != "" {
+				answer = s.Admin.Post(search.path, search.body)
+			}
+			equal(t, "the header of "+search.path, answer.OK().Header.Get("Hatband-Index") == "incomplete", incomplete)
+			if search.mark != "" {
+				equal(t, "the body of "+search.path, strings.Contains(answer.String(), search.mark), incomplete)
+			}
+		}
+	}
+	check(true)
+	building(s)
+	completes(t, s)
+	check(false)
+}
