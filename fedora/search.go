@@ -26,6 +26,7 @@ type Query struct {
 // A Condition compares pid, label, state, ownerId, cDate, mDate, dcmDate or a
 // Dublin Core element with a value. The operators are "~" (contains, with
 // wildcards), "=" (not for Dublin Core text), and for dates "<", "<=", ">" and ">=".
+// On Derby, a value with a wildcard matches nothing if it also holds _ or %.
 type Condition struct{ Field, Operator, Value string }
 
 // A Hit is an object that a query found.
@@ -115,11 +116,34 @@ func (h *hitXML) hit() Hit {
 	return hit
 }
 
+// CountObjects returns how many objects match q. It takes a request for each, but
+// Fedora loads none of them, so a damaged one cannot make it fail.
+func (c *Client) CountObjects(ctx context.Context, q Query) (int, error) {
+	p, err := q.params()
+	if err != nil {
+		return 0, err
+	}
+	// For an empty page Fedora steps over one row, and gives a token if there was one.
+	p["maxResults"] = []string{"0"}
+	for n := 0; ; n++ {
+		var page struct {
+			Token string `xml:"listSession>token"`
+		}
+		if err := c.decode(ctx, get("findObjects", "/objects", p), "result", &page); err != nil || page.Token == "" {
+			return n, err
+		}
+		p["sessionToken"] = []string{page.Token}
+	}
+}
+
 // FindObjects yields the objects that match q, in no order, and ends after an error.
 //
 // Fedora forgets a search when 500 seconds pass between two pages, and an
 // unfinished search holds one of its database connections until then. So collect
 // the PIDs before doing slow work on them, and prefer a narrow query to leaving the loop.
+//
+// A search fails at an object that Fedora cannot load, and then holds its connection
+// until Fedora is restarted. Do not repeat it: Fedora hangs when it has none left.
 func (c *Client) FindObjects(ctx context.Context, q Query) iter.Seq2[Hit, error] {
 	return func(yield func(Hit, error) bool) {
 		p, err := q.params()

@@ -38,5 +38,8 @@ func (s *Store) Changes(ctx context.Context, pids string, since time.Time) ([]Ch
 	return changes, failed(err)
 }
 
+// Damage returns the objects that Fedora cannot load, and the searches that have failed.
+func (s *Store) Damage(ctx context.Context) (census.Record, error) { return s.Census.Record(ctx) }
+
 // Now is a time that Fedora's clock has passed.
 func (s *Store) Now() time.Time { return s.fedora.Now() }

@@ -38,6 +38,8 @@ type Store struct {
 	Mappings mapping.Set
 	// Reserved, which is too, returns the highest number in a namespace that must not be minted.
 	Reserved func(ctx context.Context, namespace string) (int64, error)
+	// Census, which is too, lists Fedora's objects.
+	Census *census.Census
 	// Undone, if set, returns the closing that an object's state in Fedora has lost, or nil.
 	Undone func(context.Context, *model.State) (*model.Closing, error)
 	// NamedBy, likewise, returns the works that name an existing object as their part, sorted.

@@ -1,9 +1,12 @@
-// Package census lists the objects of a Fedora that is in use or damaged. It is
-// a part of the service, not a library.
+// Package census lists the objects of a Fedora that is in use or damaged, without
+// harming it. It is a part of the service, not a library.
 //
 // Fedora loads each hit of a search, so the whole search fails at an object that
-// has just been purged, or whose FOXML is broken. A census then splits the search
-// by the PID's next character, until that object stands alone.
+// has just been purged, or whose FOXML is broken. Each such failure costs Fedora a
+// database connection until it is restarted, and without connections it hangs.
+// So a census may fail only [Budget] searches. After a failure it finds the object
+// by counting, which loads nothing, and remembers it in the state store. Later
+// searches leave out the millisecond in which that object was last changed.
 package census
 
 import (
@@ -11,15 +14,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"hatband/fedora"
+	"hatband/internal/state"
 )
 
-const (
-	pidCharacters = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ:-._~%"
-	maxPID        = 64
-)
+// Own is the name of the Fedora that the state store belongs to. Any other is named by its URL.
+const Own = ""
 
 // ErrIncomplete comes with a listing that may lack objects.
 var ErrIncomplete = errors.New("the list of Fedora's objects may be incomplete")
@@ -28,50 +33,60 @@ var ErrIncomplete = errors.New("the list of Fedora's objects may be incomplete")
 // cannot load has nothing but its PID.
 type Found func(hit fedora.Hit, loads bool)
 
-// Take finds the objects whose PIDs fit a pattern with the wildcards * and ?, and
-// that meet the conditions. After a split it may find some more.
-func Take(ctx context.Context, client *fedora.Client, pattern string, found Found, also ...fedora.Condition) error {
-	var err error
-	for range 2 {
-		if err = search(ctx, client, pattern, found, also...); err == nil {
-			return nil
-		}
-	}
-	if fatal := cmp.Or(ctx.Err(), client.Check(ctx)); fatal != nil {
-		return fatal
-	}
-	i := strings.IndexAny(pattern, "*?")
-	if i < 0 {
-		found(fedora.Hit{PID: pattern}, false)
-		return nil
-	}
-	prefix := pattern[:i]
-	// A search that fails where nothing can match fails everywhere.
-	if search(ctx, client, prefix+"::*", found) != nil || len(prefix) > maxPID {
-		return fmt.Errorf("list the objects: %w", err)
-	}
-	for _, next := range pidCharacters {
-		if err := Take(ctx, client, prefix+string(next)+"*", found, also...); err != nil {
-			return err
-		}
-	}
-	if fedora.ValidPID(prefix) != nil {
-		return nil //nolint:nilerr // No object has the prefix for its PID.
-	}
-	return Take(ctx, client, prefix, found, also...)
+// A Census lists the objects of one Fedora. It is safe for concurrent use.
+type Census struct {
+	client *fedora.Client
+	ledger ledger
+	log    *slog.Logger
+
+	// unrecorded counts the failed searches that the state store could not take.
+	unrecorded atomic.Int64
+	// reviewed is when all damaged objects were last tried again, in Unix seconds.
+	reviewed atomic.Int64
+	// named has the damaged PIDs that the log has been told of.
+	named sync.Map
 }
 
-func search(ctx context.Context, client *fedora.Client, pattern string, found Found, also ...fedora.Condition) error {
-	query := fedora.Query{Conditions: append([]fedora.Condition{{Field: "pid", Operator: "~", Value: pattern}}, also...)}
-	if strings.Contains(pattern, "~") {
-		// A condition cannot hold its own operator.
-		query = fedora.Query{Terms: pattern}
+// New returns the census of a Fedora, whose name is [Own] or its URL. The log may be nil.
+func New(client *fedora.Client, db *state.DB, name string, log *slog.Logger) *Census {
+	if log = cmp.Or(log, slog.Default()); name != Own {
+		log = log.With("fedora", name)
 	}
-	for hit, err := range client.FindObjects(ctx, query) {
-		if err != nil {
-			return err
-		}
-		found(hit, true)
+	return &Census{client: client, ledger: ledger{db, name}, log: log}
+}
+
+// Record returns what is known of this Fedora's damage.
+func (c *Census) Record(ctx context.Context) (Record, error) { return c.ledger.read(ctx) }
+
+// Take finds the objects whose PIDs fit a pattern with the wildcards * and ?, and
+// whose last change began at or after a time; with the zero time, all of them. It
+// also finds a damaged object that has been mended, whatever its date.
+// With [ErrIncomplete] it has found what it could.
+func (c *Census) Take(ctx context.Context, pattern string, since time.Time, found Found) error {
+	l := &listing{Census: c, pattern: pattern, found: found}
+	whole := allTime
+	if !since.IsZero() {
+		whole.from = since.UnixMilli()
+	}
+	if err := l.review(ctx, whole); err != nil {
+		return err
+	}
+	if err := l.around(ctx, whole); err != nil {
+		return err
+	}
+	if l.gap != "" {
+		return fmt.Errorf("%w: %s", ErrIncomplete, l.gap)
 	}
 	return nil
+}
+
+// Count returns how many objects fit a pattern and were last changed between two
+// times. A _ or % in the pattern stands for any character. It takes a request for
+// each object, and loads none.
+func (c *Census) Count(ctx context.Context, pattern string, after, before time.Time) (int, error) {
+	return c.count(ctx, span{after.UnixMilli() + 1, before.UnixMilli() - 1}, pattern)
+}
+
+func (c *Census) count(ctx context.Context, s span, patterns ...string) (int, error) {
+	return c.client.CountObjects(ctx, query(s, patterns...))
 }

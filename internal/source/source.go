@@ -23,7 +23,13 @@ var (
 type Source interface {
 	// List returns all that the source holds. It finishes before any slow work
 	// begins, because Fedora forgets a search that waits.
+	// With [census.ErrIncomplete] it returns what it has found.
 	List(ctx context.Context) (Listing, error)
+	Opener
+}
+
+// An Opener reads objects. It is safe for concurrent use.
+type Opener interface {
 	// Open reads an object, which the caller must close. Its content stays
 	// readable for as long as ctx lasts.
 	Open(ctx context.Context, pid string) (*Object, error)
