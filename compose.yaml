@@ -38,6 +38,8 @@ services:
       HATBAND_FEDORA_URL: http://127.0.0.1:8080/fedora
       HATBAND_FEDORA_USER: fedoraAdmin
       HATBAND_FEDORA_PASSWORD: *password
+      # The host's requests arrive from the network's gateway, and may call API-M under /fedora.
+      HATBAND_FRONT_NETWORKS: ${FRONT_NETWORKS:-127.0.0.1,172.31.90.1}
       # Without a password there is no URL, and the state is in the volume.
       HATBAND_DATABASE_URL: ${DATABASE_PASSWORD:+postgres://hatband@postgres/hatband}
       PGPASSWORD: &database-password ${DATABASE_PASSWORD:-}
@@ -46,6 +48,8 @@ services:
     depends_on:
       fedora: {condition: service_healthy}
       postgres: {condition: service_healthy, required: false}
+    # Well above shutdown-grace, after which the writes under way are still settled.
+    stop_grace_period: 2m
     restart: unless-stopped
 
   second:
@@ -72,6 +76,11 @@ services:
       interval: 5s
       start_period: 1m
     restart: unless-stopped
+
+networks:
+  default:
+    ipam:
+      config: [{subnet: 172.31.90.0/24, gateway: 172.31.90.1}]
 
 volumes:
   fedora:
