@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
@@ -68,16 +69,13 @@ func openPostgres(ctx context.Context, l Location) (*DB, error) {
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "hatband")
 	config.RuntimeParams["client_encoding"] = "UTF8"
-	config.RuntimeParams["default_transaction_isolation"] = "read committed"
-	// Idle connections are kept for long, but not those to a machine that has gone.
-	config.RuntimeParams["idle_session_timeout"] = "0"
-	config.RuntimeParams["tcp_keepalives_idle"] = "60"
-	config.RuntimeParams["tcp_keepalives_interval"] = "10"
+	if err := checkSessions(ctx, config); err != nil {
+		return nil, err
+	}
 	db := &DB{dialect: PostgreSQL, dir: l.Dir, config: config}
 	config.DialFunc = db.lines.through(config.DialFunc)
-	reading, writing := config.Copy(), config.Copy()
-	reading.RuntimeParams["default_transaction_read_only"] = "on"
-	writing.RuntimeParams["idle_in_transaction_session_timeout"] = longestIdleWriter
+	reading := withSettings(config, `SET default_transaction_read_only = on`)
+	writing := withSettings(config, `SET idle_in_transaction_session_timeout = '`+longestIdleWriter+`'`)
 	db.readers, db.writer = connect(reading, postgresReaders), connect(writing, postgresWriters)
 	if err := db.checkEncoding(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
@@ -86,6 +84,48 @@ func openPostgres(ctx context.Context, l Location) (*DB, error) {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
+}
+
+// commonSettings keep idle connections for long, but not those to a machine that has gone.
+const commonSettings = `SET default_transaction_isolation = 'read committed';
+	SET idle_session_timeout = 0; SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; `
+
+// withSettings sends them as statements, since a pooler refuses them as start-up parameters.
+func withSettings(config *pgx.ConnConfig, statements string) *pgx.ConnConfig {
+	config = config.Copy()
+	config.AfterConnect = func(ctx context.Context, conn *pgconn.PgConn) error {
+		ctx, cancel := context.WithTimeout(ctx, config.ConnectTimeout)
+		defer cancel()
+		return conn.Exec(ctx, commonSettings+statements).Close()
+	}
+	return config
+}
+
+// checkSessions refuses a pooler that lets connections share a session, and with
+// it the lock that shows an instance to be alive.
+func checkSessions(ctx context.Context, config *pgx.ConnConfig) error {
+	var conns [2]*pgx.Conn
+	for i := range conns {
+		conn, err := pgx.ConnectConfig(ctx, config)
+		if err != nil {
+			return err
+		}
+		defer conn.Close(ctx)
+		conns[i] = conn
+	}
+	var sessions [6]int
+	for i := range sessions {
+		// Out of turn, as a pooler may hand its sessions out in turn.
+		conn := conns[i/2%2]
+		if err := conn.QueryRow(ctx, `SELECT pg_backend_pid()`, pgx.QueryExecModeSimpleProtocol).Scan(&sessions[i]); err != nil {
+			return err
+		}
+	}
+	if a, b := sessions[0], sessions[2]; a == b || sessions != [6]int{a, a, b, b, a, a} {
+		return errors.New("its connections share their sessions, as behind a pooler in transaction or statement mode; " +
+			"connect directly, or give PgBouncer pool_mode = session")
+	}
+	return nil
 }
 
 func (db *DB) checkEncoding(ctx context.Context) error {

@@ -21,9 +21,7 @@ import (
 // Session opens a connection outside the pools. PostgreSQL ends it, and frees
 // its advisory locks, when it has been idle for the given time.
 func (db *DB) Session(ctx context.Context, idle time.Duration) (*pgx.Conn, error) {
-	config := db.config.Copy()
-	config.RuntimeParams["idle_session_timeout"] = strconv.FormatInt(max(1, idle.Milliseconds()), 10)
-	return pgx.ConnectConfig(ctx, config)
+	return pgx.ConnectConfig(ctx, withSettings(db.config, `SET idle_session_timeout = `+strconv.FormatInt(max(1, idle.Milliseconds()), 10)))
 }
 
 // UpdateRow runs one statement that writes, in one round trip and past the fence.

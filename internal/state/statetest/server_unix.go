@@ -47,10 +47,8 @@ func start() (string, error) {
 	}
 	cmd := exec.Command("sh", "-c", keeper, bin) //nolint:noctx // it outlives every context
 	cmd.Dir, cmd.SysProcAttr = dir, &syscall.SysProcAttr{Setsid: true}
-	if os.Geteuid() == 0 {
-		if cmd.SysProcAttr.Credential, err = giveAway(dir); err != nil {
-			return "", err
-		}
+	if err := withoutRoot(cmd); err != nil {
+		return "", err
 	}
 	if lifeline, err = cmd.StdinPipe(); err != nil {
 		return "", err
@@ -83,7 +81,18 @@ func programs() (string, error) {
 	return filepath.Dir(initdb), nil
 }
 
-// giveAway hands the folder to nobody, since PostgreSQL does not run as root.
+// withoutRoot has nobody run a program in its folder, since PostgreSQL and PgBouncer do not run as root.
+func withoutRoot(cmd *exec.Cmd) (err error) {
+	if cmd.SysProcAttr == nil {
+		cmd.SysProcAttr = new(syscall.SysProcAttr)
+	}
+	if os.Geteuid() == 0 {
+		cmd.SysProcAttr.Credential, err = giveAway(cmd.Dir)
+	}
+	return err
+}
+
+// giveAway hands the folder to nobody.
 func giveAway(dir string) (*syscall.Credential, error) {
 	nobody, err := user.Lookup("nobody")
 	if err != nil {
