@@ -15,6 +15,9 @@ type Backlog struct {
 	Unfinished      int
 
 	IndexBuilt bool
+	Catalogue  catalogue.Status
+	// Undone counts the closings that Fedora has been seen to lose.
+	Undone int
 	// IndexLag is the time since Fedora was last asked for changes, or 0 if it never was.
 	IndexLag time.Duration
 }
@@ -30,6 +33,12 @@ func (r *Repository) Backlog(ctx context.Context) (Backlog, error) {
 		b.LongestWait = time.Since(jobs.Page[0].Queued)
 	}
 	if b.IndexBuilt, err = r.index.Built(ctx); err != nil {
+		return b, err
+	}
+	if b.Catalogue, err = r.catalogue.Status(ctx); err != nil {
+		return b, err
+	}
+	if b.Undone, _, err = r.closings.Undone(ctx, 0); err != nil {
 		return b, err
 	}
 	progress, err := r.index.Progress(ctx)

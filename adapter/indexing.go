@@ -53,6 +53,9 @@ func (r *Repository) withPublicTitle(ctx context.Context, o *model.Object) (*mod
 }
 
 func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
+	if err := r.noteClosing(ctx, s); err != nil {
+		return e, err
+	}
 	if s.Object, err = r.withPublicTitle(ctx, s.Object); err != nil {
 		return e, err
 	}

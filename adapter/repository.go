@@ -15,6 +15,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
+	"hatband/adapter/closings"
 	"hatband/adapter/index"
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
@@ -75,6 +76,8 @@ type Repository struct {
 	store     *store.Store
 	index     *index.Index
 	catalogue *catalogue.Catalogue
+	closings  *closings.Ledger
+	db        *state.DB
 	journal   *journal.Journal
 	queue     *queue.Queue
 	locks     locks.Table
@@ -110,6 +113,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 	r := &Repository{
 		store:              objects,
 		index:              index.New(cfg.DB),
+		db:                 cfg.DB,
 		journal:            j,
 		queue:              queue.New(cfg.DB, cfg.Cluster, cfg.QueueDir, cfg.QueueLimit, cmp.Or(cfg.Log, slog.Default())),
 		cache:              cfg.Cache,
@@ -129,6 +133,8 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		spareReads:         make(chan struct{}, parallelReads),
 	}
 	r.catalogue = catalogue.New(cfg.DB, r.index)
+	r.closings = closings.New(cfg.DB, r.log)
+	objects.Undone = r.closings.Check
 	r.join(cfg)
 	return r, nil
 }

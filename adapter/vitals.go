@@ -5,23 +5,52 @@ import (
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
+	"hatband/adapter/model"
 	"hatband/adapter/queue"
 	"hatband/cache"
 )
 
-// fedoraPatience is how long Fedora may take to say that it is there.
-const fedoraPatience = 5 * time.Second
+// readyPatience is how long Fedora, and then the state store, may take to say that they are there.
+const readyPatience = 5 * time.Second
 
-// Vitals is the state of Fedora, the index and the cache.
-type Vitals struct {
+// Readiness is whether Fedora and the state store can be used.
+type Readiness struct {
 	FedoraVersion string
 	FedoraTook    time.Duration
-	// FedoraFailure is why Fedora did not answer.
-	FedoraFailure error
+	// FedoraFailure and StoreFailure are why one cannot.
+	FedoraFailure, StoreFailure error
+	// DiskFull says that the store fails for that reason, and can still be read.
+	DiskFull  bool
+	Catalogue catalogue.Status
+}
 
-	IndexBuilt bool
-	Indexed    int
+// Readiness is the one check behind every report on the service's health. Its
+// causes and the catalogue's gaps are for staff only.
+func (r *Repository) Readiness(ctx context.Context) (ready Readiness) {
+	asking, cancel := context.WithTimeout(ctx, readyPatience)
+	defer cancel()
+	start := time.Now()
+	ready.FedoraVersion, ready.FedoraFailure = r.store.FedoraVersion(asking)
+	ready.FedoraTook = time.Since(start)
+
+	asking, cancel = context.WithTimeout(ctx, readyPatience)
+	defer cancel()
+	if ready.Catalogue, ready.StoreFailure = r.catalogue.Status(asking); ready.StoreFailure != nil {
+		return ready
+	}
+	room, err := r.db.HasRoom(asking)
+	if ready.StoreFailure = err; err == nil && !room {
+		ready.DiskFull, ready.StoreFailure = true, model.DiskFull()
+	}
+	return ready
+}
+
+// Vitals is the state of Fedora, the state store, the index and the cache.
+type Vitals struct {
+	Readiness
+	Indexed int
 	index.Progress
 
 	Cache      cache.Stats
@@ -34,15 +63,7 @@ func (r *Repository) Vitals(ctx context.Context, c access.Caller) (v Vitals, err
 	if !c.MayInspect() {
 		return v, c.Refusal("see the state of the service")
 	}
-	v = Vitals{Cache: r.cache.Stats(), Unfinished: r.Unfinished(), ReadOnly: r.readOnly}
-	asking, cancel := context.WithTimeout(ctx, fedoraPatience)
-	defer cancel()
-	start := time.Now()
-	v.FedoraVersion, v.FedoraFailure = r.store.FedoraVersion(asking)
-	v.FedoraTook = time.Since(start)
-	if v.IndexBuilt, err = r.index.Built(ctx); err != nil {
-		return v, err
-	}
+	v = Vitals{Readiness: r.Readiness(ctx), Cache: r.cache.Stats(), Unfinished: r.Unfinished(), ReadOnly: r.readOnly}
 	if v.Progress, err = r.index.Progress(ctx); err != nil {
 		return v, err
 	}

@@ -50,8 +50,8 @@ const (
 	ComponentArc = hasComponent
 )
 
-// FedoraVersion asks Fedora which release it is.
+// FedoraVersion asks Fedora which release it is. It fails unless API-M takes our credentials too.
 func (s *Store) FedoraVersion(ctx context.Context) (string, error) {
-	about, err := s.fedora.Describe(ctx)
+	about, err := s.fedora.Examine(ctx)
 	return about.Version, err
 }

@@ -40,6 +40,8 @@ type Commit struct {
 	// instant is when eSciDoc wrote it, and undated that a crash left "---" in it.
 	instant time.Time
 	undated bool
+	// undone is the closing that Fedora has lost, and that the state keeps up.
+	undone *model.Closing
 	// fetched is when Fedora last confirmed that this is the head.
 	fetched time.Time
 }

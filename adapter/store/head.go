@@ -59,29 +59,37 @@ func (s *Store) anyHead(ctx context.Context, id string) (*Commit, error) {
 		return nil, errAbsent
 	}
 	return cache.Get(ctx, s.cache, headKey(id), 0, func(ctx context.Context) (*Commit, int64, error) {
-		asked := time.Now()
-		profile, err := s.fedora.GetDatastream(ctx, id, relsExt, time.Time{})
-		switch {
-		case noObject(err):
-			return nil, 0, errAbsent
-		case missing(err):
-			return s.existingHead(ctx, id, asked)
-		case err != nil:
-			return nil, 0, failed(err)
-		}
-		commit, err := s.commitAt(ctx, id, profile)
-		switch {
-		case missing(err):
-			return nil, 0, errAbsent
-		case err != nil:
+		head, cost, err := s.fetchHead(ctx, id)
+		if err != nil {
 			return nil, 0, err
-		case !commit.marked:
-			return s.existingHead(ctx, id, asked)
 		}
-		head := *commit
-		head.fetched = asked
-		return &head, head.cost(), s.dateLegacy(ctx, &head)
+		return head, cost, s.keepClosed(ctx, head)
 	})
+}
+
+func (s *Store) fetchHead(ctx context.Context, id string) (*Commit, int64, error) {
+	asked := time.Now()
+	profile, err := s.fedora.GetDatastream(ctx, id, relsExt, time.Time{})
+	switch {
+	case noObject(err):
+		return nil, 0, errAbsent
+	case missing(err):
+		return s.existingHead(ctx, id, asked)
+	case err != nil:
+		return nil, 0, failed(err)
+	}
+	commit, err := s.commitAt(ctx, id, profile)
+	switch {
+	case missing(err):
+		return nil, 0, errAbsent
+	case err != nil:
+		return nil, 0, err
+	case !commit.marked:
+		return s.existingHead(ctx, id, asked)
+	}
+	head := *commit
+	head.fetched = asked
+	return &head, head.cost(), s.dateLegacy(ctx, &head)
 }
 
 func (s *Store) setHead(head *Commit) {

@@ -111,7 +111,7 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 			return Account{}, err
 		}
 	}
-	err := s.db.Update(ctx, func(tx *sql.Tx) error {
+	err := s.update(ctx, func(tx *sql.Tx) error {
 		added, err := changes(ctx, tx, `
 			INSERT INTO accounts (id, login, login_key, name, password, active, created, modified)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $7) ON CONFLICT DO NOTHING`,
@@ -182,7 +182,7 @@ func (s *Store) SetActive(ctx context.Context, id string, active bool) error {
 // what tells every process to read them again. The action and the detail,
 // which fn may fill in, are for the audit trail.
 func (s *Store) change(ctx context.Context, id, action string, detail *string, fn func(*sql.Tx) error) error {
-	err := s.db.Update(ctx, func(tx *sql.Tx) error {
+	err := s.update(ctx, func(tx *sql.Tx) error {
 		found, err := changes(ctx, tx,
 			`UPDATE accounts SET revision = revision + 1, modified = $1 WHERE id = $2`, time.Now().UnixMilli(), id)
 		if err != nil {
@@ -233,4 +233,13 @@ func fromMillis(ms int64) time.Time {
 		return time.Time{}
 	}
 	return time.UnixMilli(ms).UTC()
+}
+
+// update names a full disk, whose own error would be hidden from the caller.
+func (s *Store) update(ctx context.Context, fn func(*sql.Tx) error) error {
+	err := s.db.Update(ctx, fn)
+	if state.DiskFull(err) {
+		return model.DiskFull()
+	}
+	return err
 }

@@ -42,7 +42,7 @@ func digest(handle string) string {
 // account has been disabled or given another password since a was read.
 func (s *Store) NewHandle(ctx context.Context, a Account, lifetime time.Duration) (string, error) {
 	handle := handlePrefix + randomHex(handleBytes)
-	err := s.db.Update(ctx, func(tx *sql.Tx) error {
+	err := s.update(ctx, func(tx *sql.Tx) error {
 		now := time.Now()
 		if err := s.makeRoom(ctx, tx, a.ID, now); err != nil {
 			return err
@@ -112,7 +112,7 @@ func (s *Store) extend(ctx context.Context, key string, lifetime time.Duration) 
 
 // DropHandle ends a handle, if it exists.
 func (s *Store) DropHandle(ctx context.Context, handle string) error {
-	return s.db.Update(ctx, func(tx *sql.Tx) error {
+	return s.update(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE digest = $1`, digest(handle))
 		return err
 	})

@@ -1,6 +1,6 @@
 // Package backup copies out of a state store, and into one of either kind, what
-// lasts and what Fedora cannot give back: accounts and grants, reserved ids, and
-// the ledger of migrations. It is a part of the service, not a library.
+// lasts and what Fedora cannot give back: accounts and grants, reserved ids,
+// closings, and the ledger of migrations. It is a part of the service, not a library.
 package backup
 
 import (
@@ -10,16 +10,18 @@ import (
 	"io"
 	"time"
 
+	"hatband/adapter/closings"
+	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/state"
 )
 
 // Contents counts what a backup holds.
-type Contents struct{ Accounts, Grants, Reserved, Migrated int }
+type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings int }
 
 func (c Contents) String() string {
-	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d",
-		c.Accounts, c.Grants, c.Reserved, c.Migrated)
+	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d",
+		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings)
 }
 
 func (c *Contents) add(e entry) {
@@ -31,6 +33,8 @@ func (c *Contents) add(e entry) {
 		c.Reserved++
 	case e.Migrated != nil:
 		c.Migrated++
+	case e.Closing != nil:
+		c.Closings++
 	}
 }
 
@@ -73,6 +77,10 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 		var r reservation
 		err = eachRow(ctx, tx, `SELECT namespace, highest, placeholder FROM reserved_ids ORDER BY namespace`,
 			[]any{&r.Namespace, &r.Highest, &r.Placeholder}, func() error { return put(entry{Reserved: &r}) })
+		if err != nil {
+			return err
+		}
+		err = closings.Each(ctx, tx, func(c model.Closing) error { return put(entry{Closing: (*closing)(&c)}) })
 		if err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ import (
 const (
 	formatName = "hatband-state"
 	// formatVersion rises with any change that an older Hatband would misread.
-	formatVersion = 1
+	formatVersion = 2
 )
 
 // header is the first line.
@@ -29,6 +29,7 @@ type entry struct {
 	Account  *storedAccount `json:"account,omitempty"`
 	Reserved *reservation   `json:"reserved,omitempty"`
 	Migrated *migrated      `json:"migrated,omitempty"`
+	Closing  *closing       `json:"closing,omitempty"`
 	End      *trailer       `json:"end,omitempty"`
 }
 
@@ -48,6 +49,17 @@ type reservation struct {
 type migrated struct {
 	PID    string `json:"pid"`
 	Source string `json:"source"`
+}
+
+// closing has the fields of [model.Closing]. It came with version 2.
+type closing struct {
+	Object    string    `json:"object"`
+	Created   time.Time `json:"created,omitzero"`
+	Date      time.Time `json:"date"`
+	Withdrawn bool      `json:"withdrawn,omitempty"`
+	Comment   string    `json:"comment,omitempty"`
+	Hidden    bool      `json:"hidden,omitempty"`
+	Files     []string  `json:"files,omitempty"`
 }
 
 type storedAccount struct {

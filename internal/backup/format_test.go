@@ -74,7 +74,7 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		"id,loginname\nescidoc:1,ada\n":       "not a file that",
 		"SQLite format 3\x00":                 "not a file that",
 		`{"format":"other","version":7}`:      "not a file that",
-		changed(`"version":1`, `"version":2`): "a newer Hatband wrote it in format 2",
+		changed(`"version":1`, `"version":3`): "a newer Hatband wrote it in format 3",
 		`{"format":"hatband-state","version":9,"made":1}`: "format 9",
 		changed(`"active":false`, `"active":true`):        "checksum does not match",
 		changed(`{"reserved"`, `{"other"`):                "line 5 is damaged",

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"hatband/adapter/closings"
+	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/scratch"
 	"hatband/internal/state"
@@ -73,7 +75,7 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *trail.Trail, 
 		if r, written, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
 			return err
 		}
-		return b.restoreMigrations(ctx, tx)
+		return b.restoreLedgers(ctx, tx)
 	})
 	if err != nil {
 		return Restored{}, err
@@ -139,18 +141,21 @@ func (c conflicts) Error() string {
 // ledgerBatch is how many rows go into one statement.
 const ledgerBatch = 100
 
-// restoreMigrations only adds: no id is freed, and what the store knows of an object stays.
-func (b *Backup) restoreMigrations(ctx context.Context, tx *sql.Tx) error {
+// restoreLedgers only adds: no id is freed, and what the store knows of an object stays.
+func (b *Backup) restoreLedgers(ctx context.Context, tx *sql.Tx) error {
 	if _, err := b.copy.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
 	var batch []migrated
 	_, err := read(b.copy, func(e entry) (err error) {
-		if r := e.Reserved; r != nil {
+		switch r := e.Reserved; {
+		case r != nil:
 			_, err = tx.ExecContext(ctx, `
 				INSERT INTO reserved_ids (namespace, highest, placeholder) VALUES ($1, $2, $3)
 				ON CONFLICT (namespace) DO UPDATE SET highest = $2 WHERE reserved_ids.highest < $2`, r.Namespace, r.Highest, r.Placeholder)
-		} else if e.Migrated != nil {
+		case e.Closing != nil:
+			err = closings.Insert(ctx, tx, model.Closing(*e.Closing))
+		case e.Migrated != nil:
 			if batch = append(batch, *e.Migrated); len(batch) == ledgerBatch {
 				err, batch = insertMigrated(ctx, tx, batch), batch[:0]
 			}

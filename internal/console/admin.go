@@ -22,6 +22,10 @@ type healthPage struct {
 	adapter.Vitals
 	Stuck   []adapter.UnfinishedChange
 	GivesUp bool
+
+	Undone      []adapter.Undone
+	UndoneTotal int
+	Decides     bool
 }
 
 func (p healthPage) Took() time.Duration { return p.FedoraTook.Round(100 * time.Microsecond) }
@@ -38,15 +42,27 @@ func health(v *visit) error {
 		return err
 	}
 	const most = 100
-	p := healthPage{v.adminPage("health"), vitals, stuck[:min(len(stuck), most)], v.caller.Has(access.SystemAdministrator) && !vitals.ReadOnly}
+	p := healthPage{adminPage: v.adminPage("health"), Vitals: vitals, Stuck: stuck[:min(len(stuck), most)], Decides: v.caller.Has(access.SystemAdministrator)}
+	p.GivesUp = p.Decides && !vitals.ReadOnly
+	if p.UndoneTotal, p.Undone, err = v.repo.UndoneClosings(v.ctx, v.caller, most); err != nil {
+		return err
+	}
 	return v.show("health", "Health", p, nil)
 }
 
-func giveUp(v *visit) error {
-	if err := v.repo.GiveUp(v.ctx, v.caller, v.value("give-up")); err != nil {
+// mend takes the decisions of the health page. Each button is named as its notice is.
+func mend(v *visit) error {
+	button, decide := "give-up", v.repo.GiveUp
+	switch {
+	case v.value("close-again") != "":
+		button, decide = "close-again", v.repo.CloseAgain
+	case v.value("open-again") != "":
+		button, decide = "open-again", v.repo.OpenAgain
+	}
+	if err := decide(v.ctx, v.caller, v.value(button)); err != nil {
 		return err
 	}
-	return v.goTo("/admin", "give-up")
+	return v.goTo("/admin", button)
 }
 
 type jobsPage struct {

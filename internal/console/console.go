@@ -67,7 +67,7 @@ var routes = []struct {
 	{"POST /objects/{id}/tasks/{task}", performTask},
 
 	{"GET /admin", health},
-	{"POST /admin", giveUp},
+	{"POST /admin", mend},
 	{"GET /admin/jobs", jobs},
 	{"GET /admin/accounts", accounts},
 	{"POST /admin/accounts", addAccount},

@@ -48,10 +48,12 @@ func Examine(ctx context.Context, cfg *config.Config) Report {
 	if s := connect(ctx, cfg, &r); s != nil {
 		defer s.fedora.CloseIdleConnections()
 		r.add("clock", s.clock())
+		r.add("errors", s.absence(ctx))
 		r.add("anonymous", s.anonymous(ctx))
 		r.add("shipped user", s.shippedAccount(ctx))
-		r.add("index", s.index(ctx))
+		s.stateStore(ctx, &r)
 	}
+	r.add("handles", handlePrefix(cfg))
 	r.add("mappings", mappings(cfg.Mappings))
 	r.add("xmllint", tool("xmllint", "XML Schemas", "libxml2-utils"))
 	r.add("xsltproc", tool("xsltproc", "stylesheets", "xsltproc"))

@@ -76,6 +76,10 @@ func TestFreshSite(t *testing.T) {
 		t.Errorf("the doctor made a data folder, or wrote %v", proxy.Writes())
 	}
 
+	expect(t, cfg, "handles", Warning, "hdl:hatband/", "handle-prefix")
+	cfg.HandlePrefix = "hdl:20.500.12345/"
+	expect(t, cfg, "handles", OK, cfg.HandlePrefix)
+
 	cfg.Mappings = filepath.Join(t.TempDir(), "mappings.yaml")
 	must(t, os.WriteFile(cfg.Mappings, []byte(`mappings: [{model: "*", pubilc: true}]`), 0o600))
 	expect(t, cfg, "mappings", Failure, "pubilc")
@@ -116,6 +120,18 @@ func TestClockSkew(t *testing.T) {
 			return nil
 		}), "clock", c.level, c.text)
 	}
+}
+
+func TestWebServerThatReplacesErrors(t *testing.T) {
+	expect(t, configFor(t, testcontainers.Shared(t)), "errors", OK)
+	expect(t, altered(t, func(r *http.Response) error {
+		if r.StatusCode == http.StatusNotFound {
+			const page = "<html><body><h1>Not Found</h1></body></html>"
+			r.Body = io.NopCloser(strings.NewReader(page))
+			r.Header = http.Header{"Content-Type": {"text/html"}, "Content-Length": {strconv.Itoa(len(page))}}
+		}
+		return nil
+	}), "errors", Failure, "proxy_intercept_errors")
 }
 
 func TestVersions(t *testing.T) {
@@ -196,7 +212,7 @@ func TestSiteThatFollowsTheAdvice(t *testing.T) {
 	item := s.Admin.Put("/ir/item", s.Item("Open", hatbandtest.Component{Content: "text"})).OK()
 	s.Admin.Publish(item.Href())
 	s.Plant(hatbandtest.Existing{ID: "old", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Older")}})
-	expect(t, s.Config, "index", Warning, "never been built")
+	expect(t, s.Config, "index", Warning, "has not been built")
 
 	s.Config.Follow, s.Config.IndexOnStart = true, true
 	s.Restart()

@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"time"
@@ -44,6 +45,18 @@ func connect(ctx context.Context, cfg *config.Config, r *Report) *site {
 		return nil
 	}
 	return s
+}
+
+// absence asks for an object that cannot be there, as only Fedora's own answer proves one absent.
+func (s *site) absence(ctx context.Context) Finding {
+	_, err := s.fedora.GetObjectProfile(ctx, "hatband-doctor:"+rand.Text())
+	if errors.Is(err, fedora.ErrNotFound) {
+		return ok("Fedora's own answer for a missing object arrives.")
+	}
+	return Finding{
+		Level: Failure, Text: fmt.Sprintf("A missing object looks like an outage: %v.", err),
+		Mend: "let a web server before Fedora pass its errors on as they are: turn off Apache's\nProxyErrorOverride, or nginx's proxy_intercept_errors.",
+	}
 }
 
 func version(r fedora.Repository) Finding {

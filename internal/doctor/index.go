@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
 	"hatband/fedora"
 	"hatband/internal/state"
@@ -14,35 +15,78 @@ import (
 // mostCounted bounds the work of counting, as Fedora loads each object that a search finds.
 const mostCounted = 1000
 
-func (s *site) index(ctx context.Context) Finding {
+// stateStore runs the checks that read the state store.
+func (s *site) stateStore(ctx context.Context, r *Report) {
 	if s.DatabaseURL == "" && !state.Exists(s.DataDir) {
-		return Finding{
+		r.add("index", Finding{
 			Level: Warning, Text: s.DataDir + " has no index yet.",
 			Mend: "start hatband serve, which builds it, or give the server's folder with --data-dir.",
-		}
+		})
+		return
+	}
+	unusable := func(err error) Finding {
+		return Finding{Level: Failure, Text: err.Error(), Mend: "run the doctor as the user and with the version of Hatband that serve this folder."}
 	}
 	db, err := s.Store().Open(ctx)
 	if err != nil {
-		return Finding{Level: Failure, Text: err.Error(), Mend: "run the doctor as the user and with the version of Hatband that serve this folder."}
+		r.add("index", unusable(err))
+		return
 	}
 	defer db.Close()
-	f, err := s.lag(ctx, index.New(db))
-	if err != nil {
+	for _, check := range []struct {
+		name string
+		run  func(context.Context, *state.DB) (Finding, error)
+	}{{"index", s.index}, {"damage", damage}, {"closings", undoneClosings}, {"namespace", s.namespace}} {
+		f, err := check.run(ctx, db)
+		if err != nil {
+			f = unusable(err)
+		}
+		r.add(check.name, f)
+	}
+}
+
+func (s *site) index(ctx context.Context, db *state.DB) (Finding, error) {
+	ix := index.New(db)
+	status, err := catalogue.New(db, ix).Status(ctx)
+	if err != nil || !status.Complete {
+		text := "The index is incomplete, so lists lack objects and decisions that rest on it are refused:\n" + status.Why + "."
+		if status.Setback != "" {
+			text += "\nThe last build: " + status.Setback + "."
+		}
 		return Finding{
+			Level: Warning, Text: text + named(status.Missing),
+			Mend: "wait if a server is at work on it; otherwise run hatband index rebuild.",
+		}, err
+	}
+	f, err := s.lag(ctx, ix)
+	if err != nil {
+		f = Finding{
 			Level: Failure, Text: fmt.Sprintf("The index cannot be compared with Fedora: %v.", err),
 			Mend: "let the user call findObjects; if that fails in Fedora itself, rebuild Fedora's SQL database.",
 		}
 	}
-	return f
+	return f, nil
+}
+
+func damage(ctx context.Context, db *state.DB) (Finding, error) {
+	status, err := catalogue.New(db, index.New(db)).Status(ctx)
+	if status.Damaged.Count == 0 {
+		return ok("No object is known to be damaged."), err
+	}
+	return Finding{
+		Level: Warning, Text: fmt.Sprintf("Objects that cannot be read: %d.%s", status.Damaged.Count, named(status.Damaged)),
+		Mend: "put each one's file in Fedora's object store back from a backup. A running server notices that.",
+	}, err
+}
+
+func named(gaps catalogue.Gaps) (lines string) {
+	for _, g := range gaps.First[:min(len(gaps.First), mostNamed)] {
+		lines += "\n" + g.ID + ": " + g.Cause
+	}
+	return lines
 }
 
 func (s *site) lag(ctx context.Context, ix *index.Index) (Finding, error) {
-	if built, err := ix.Built(ctx); !built {
-		return Finding{
-			Level: Warning, Text: "The index has never been built, so lists lack what was in Fedora before.",
-			Mend: "wait if a server is building it; otherwise run hatband index rebuild.",
-		}, err
-	}
 	progress, err := ix.Progress(ctx)
 	if err != nil || !s.Follow || progress.Followed.IsZero() {
 		return Finding{

@@ -65,6 +65,10 @@ func (m *Metrics) WatchBacklog(r *adapter.Repository, follows bool) {
 		out.gauge("hatband_ingests_longest_wait_seconds", "Age of the oldest ingest that waits or runs.", b.LongestWait.Seconds())
 		out.gauge("hatband_jobs_unfinished", "Changes that a failure or a crash has left to be finished.", float64(b.Unfinished))
 		out.flag("hatband_index_built", "Whether the index has been built.", b.IndexBuilt)
+		out.flag("hatband_index_complete", "Whether the index has every object in Fedora that is not damaged.", b.Catalogue.Complete)
+		out.gauge("hatband_index_missing", "Objects that Fedora failed to serve to the index, and that are tried again.", float64(b.Catalogue.Missing.Count))
+		out.gauge("hatband_index_damaged", "Objects that are too damaged to be indexed.", float64(b.Catalogue.Damaged.Count))
+		out.gauge("hatband_closings_undone", "Objects that are kept closed because Fedora has an earlier state of them.", float64(b.Undone))
 		if follows {
 			out.gauge("hatband_index_lag_seconds", "Time since the index last caught up with Fedora.", b.IndexLag.Seconds())
 		}

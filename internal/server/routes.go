@@ -1,12 +1,11 @@
 package server
 
 import (
-	"context"
+	"cmp"
 	"io"
 	"net/http"
 	"net/netip"
 	"strings"
-	"time"
 
 	"hatband/escidoc"
 	"hatband/internal/config"
@@ -20,8 +19,6 @@ import (
 const (
 	healthPath = "/healthz"
 	readyPath  = "/readyz"
-
-	readyTimeout = 5 * time.Second
 )
 
 // routes gives each first path segment its handler. Paths are passed on as they
@@ -89,17 +86,22 @@ func plain(text string) http.HandlerFunc {
 
 // ready tells anyone which part fails, but only the log why.
 func (s *Service) ready(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(transport.Checking(r.Context()), readyTimeout)
-	defer cancel()
-	part, err := "Fedora", s.Fedora.Check(ctx)
-	if err == nil {
-		part = "the state store"
-		_, err = s.Repository.IndexBuilt(ctx)
-	}
-	if err != nil {
-		s.log.WarnContext(ctx, "not ready", "part", part, "error", err)
-		http.Error(w, part+" is not available", http.StatusServiceUnavailable)
+	ready := s.Repository.Readiness(transport.Checking(r.Context()))
+	failure := "the state store is not available"
+	switch {
+	case ready.FedoraFailure != nil:
+		failure = "Fedora is not available"
+	case ready.DiskFull:
+		failure = "the disk of the state store is full"
+	case ready.StoreFailure != nil:
+	case !ready.Catalogue.Complete:
+		// Most requests do without the catalogue, so the instance stays in service.
+		plain("ok\nincomplete: "+ready.Catalogue.Why+"\n")(w, r)
+		return
+	default:
+		plain("ok\n")(w, r)
 		return
 	}
-	plain("ok\n")(w, r)
+	s.log.WarnContext(r.Context(), "not ready", "part", failure, "error", cmp.Or(ready.FedoraFailure, ready.StoreFailure))
+	http.Error(w, failure, http.StatusServiceUnavailable)
 }

@@ -37,6 +37,7 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 			archive := sure(zip.OpenReader(file))
 			defer archive.Close()
 			s, r := upgrade(t, archive)
+			showsNothingClosed(t, s, r)
 			finishesItsWork(t, s, r)
 			answersAsBefore(t, s, r)
 			restoresItsBackup(t, archive)
@@ -53,6 +54,7 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 			item := ada.Put("/ir/item", s.Item("New", hatbandtest.Component{Href: r.Staged})).OK()
 			ada.Get(item.ContentHref()).OK().Contains("staged words")
 			verifiesClean(t, s)
+			keepsClosed(t, s, archive, r)
 		})
 	}
 }
@@ -154,6 +156,24 @@ func answersAsBefore(t *testing.T, s *hatbandtest.Server, r *recording) {
 				break
 			}
 		}
+	}
+}
+
+func showsNothingClosed(t *testing.T, s *hatbandtest.Server, r *recording) {
+	for _, path := range r.Closed {
+		if answer := s.Anonymous.Get(path); strings.Contains(answer.String(), "confidential") {
+			t.Errorf("%s shows what is closed:\n%s", path, answer)
+		}
+	}
+}
+
+// keepsClosed puts the withdrawn item back as it was before.
+func keepsClosed(t *testing.T, s *hatbandtest.Server, archive fs.FS, r *recording) {
+	for _, name := range sure(fs.Glob(archive, "earlier/*")) {
+		noError(t, s.Fedora.PurgeObject(t.Context(), r.Withdrawn, ""))
+		sure(s.Fedora.IngestXML(t.Context(), "", fedora.FOXML11, sure(archive.Open(name)), ""))
+		s.Restart()
+		showsNothingClosed(t, s, r)
 	}
 }
 

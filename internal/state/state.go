@@ -35,6 +35,8 @@ type DB struct {
 	// stamp is for SQLite.
 	stamp *os.File
 
+	room roomCheck
+
 	// These are for PostgreSQL.
 	config *pgx.ConnConfig
 	lines  lines
@@ -135,7 +137,8 @@ func (db *DB) Serialize(ctx context.Context, tx *sql.Tx, topic string) error {
 	return err
 }
 
-func (db *DB) update(ctx context.Context, lazily bool, fn func(*sql.Tx) error) error {
+func (db *DB) update(ctx context.Context, lazily bool, fn func(*sql.Tx) error) (err error) {
+	defer func() { db.room.heed(err) }()
 	if fence := db.fence.Load(); fence != nil {
 		fn = fence.before(ctx, fn)
 	}

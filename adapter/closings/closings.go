@@ -1,0 +1,146 @@
+// Package closings remembers in the state store what has been closed to the
+// public, so that a Fedora that is restored to an earlier day does not publish it
+// again. It is a part of the service, not a library.
+package closings
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	"hatband/adapter/model"
+	"hatband/internal/state"
+)
+
+// Ledger has at most one closing for each object. It is safe for concurrent use.
+type Ledger struct {
+	db  *state.DB
+	log *slog.Logger
+}
+
+// New returns the ledger in a state store.
+func New(db *state.DB, log *slog.Logger) *Ledger { return &Ledger{db, log} }
+
+// Of returns an object's closing, or nil.
+func (l *Ledger) Of(ctx context.Context, id string) (*model.Closing, error) {
+	c, _, err := l.find(ctx, id)
+	return c, err
+}
+
+func (l *Ledger) find(ctx context.Context, id string) (_ *model.Closing, undone bool, _ error) {
+	c, undone, err := scan(l.db.QueryRowContext(ctx, selectAll+` WHERE id = $1`, id))
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil, false, nil
+	} else if err != nil {
+		return nil, false, fmt.Errorf("read the closing of %s: %w", id, err)
+	}
+	return &c, undone, nil
+}
+
+// Check returns the closing that a state from Fedora has lost, or nil. It keeps
+// the answer for [Ledger.Undone].
+func (l *Ledger) Check(ctx context.Context, s *model.State) (*model.Closing, error) {
+	c, was, err := l.find(ctx, s.ID)
+	if c == nil {
+		return nil, err
+	}
+	undone := c.UndoneIn(s)
+	if undone != was {
+		// The object stays closed without the mark, which the next check tries again.
+		_ = l.exec(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, s.ID)
+	}
+	if !undone {
+		return nil, nil
+	} else if !was {
+		l.log.WarnContext(ctx, "Fedora has lost a closing, as after a restore; the object is kept closed, and /admin lists it",
+			"object", s.ID, "closing", c.String())
+	}
+	return c, nil
+}
+
+// Undone returns how many closings Fedora was last seen to have lost, and the first of them.
+func (l *Ledger) Undone(ctx context.Context, limit int) (total int, first []model.Closing, err error) {
+	err = l.db.View(ctx, func(tx *sql.Tx) error {
+		if err := tx.QueryRowContext(ctx, `SELECT count(*) FROM closings WHERE undone`).Scan(&total); err != nil {
+			return err
+		}
+		return each(ctx, tx, func(c model.Closing) error {
+			first = append(first, c)
+			return nil
+		}, selectAll+` WHERE undone ORDER BY id LIMIT $1`, limit)
+	})
+	return total, first, err
+}
+
+// Put keeps a closing, unless the ledger has a later one of that object.
+func (l *Ledger) Put(ctx context.Context, c model.Closing) error {
+	return l.db.UpdateLazily(ctx, func(tx *sql.Tx) error { return Insert(ctx, tx, c) })
+}
+
+// Lift forgets an object's closing, unless it is later than the date.
+func (l *Ledger) Lift(ctx context.Context, id string, date time.Time) error {
+	return l.exec(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, nanoseconds(date))
+}
+
+func (l *Ledger) exec(ctx context.Context, query string, args ...any) error {
+	return l.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, query, args...)
+		return err
+	})
+}
+
+// Insert is [Ledger.Put] within a transaction.
+func Insert(ctx context.Context, tx *sql.Tx, c model.Closing) error {
+	_, err := tx.ExecContext(ctx, `
+		INSERT INTO closings (id, created, date, withdrawn, comment, hidden, files) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (id) DO UPDATE SET created = $2, date = $3, withdrawn = $4, comment = $5, hidden = $6, files = $7, undone = FALSE
+		WHERE closings.date <= $3`,
+		c.Object, nanoseconds(c.Created), nanoseconds(c.Date), c.Withdrawn, c.Comment, c.Hidden, strings.Join(c.Files, " "))
+	return err
+}
+
+// Each visits all closings, for a backup.
+func Each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error) error {
+	return each(ctx, tx, visit, selectAll+` ORDER BY id`)
+}
+
+func each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error, query string, args ...any) error {
+	rows, err := tx.QueryContext(ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		c, _, err := scan(rows)
+		if err == nil {
+			err = visit(c)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+const selectAll = `SELECT id, created, date, withdrawn, comment, hidden, files, undone FROM closings`
+
+func scan(row interface{ Scan(...any) error }) (c model.Closing, undone bool, err error) {
+	var created, date int64
+	var files string
+	err = row.Scan(&c.Object, &created, &date, &c.Withdrawn, &c.Comment, &c.Hidden, &files, &undone)
+	if c.Date, c.Files = time.Unix(0, date).UTC(), strings.Fields(files); created != 0 {
+		c.Created = time.Unix(0, created).UTC()
+	}
+	return c, undone, err
+}
+
+func nanoseconds(t time.Time) int64 {
+	if t.IsZero() {
+		return 0
+	}
+	return t.UnixNano()
+}

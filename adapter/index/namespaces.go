@@ -1,0 +1,39 @@
+package index
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// chosenID is the form of the PID that a chosen identifier maps to.
+var chosenID = regexp.MustCompile(`^([^:]+):n[a-z2-7]{22}$`)
+
+// IdentifierNamespaces returns the PID namespaces that hold items with chosen
+// identifiers. It goes through all objects.
+func (ix *Index) IdentifierNamespaces(ctx context.Context) (namespaces []string, _ error) {
+	rows, err := ix.db.QueryContext(ctx, `SELECT id FROM search_object WHERE kind = 'Item' AND due IS NULL AND id LIKE $1 ORDER BY id`,
+		"%:n"+strings.Repeat("_", 22))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var id string
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		if m := chosenID.FindStringSubmatch(id); m != nil && !slices.Contains(namespaces, m[1]) {
+			namespaces = append(namespaces, m[1])
+		}
+	}
+	return namespaces, rows.Err()
+}
+
+// HasOwnIn reports whether a PID namespace holds an item or a container that Hatband or eSciDoc wrote.
+func (ix *Index) HasOwnIn(ctx context.Context, namespace string) (found bool, err error) {
+	err = ix.db.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM search_object
+		WHERE id > $1 AND id < $2 AND kind IN ('Item', 'Container') AND due IS NULL)`, namespace+":", namespace+";").Scan(&found)
+	return found, err
+}
