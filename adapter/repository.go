@@ -25,6 +25,7 @@ import (
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/census"
 	"hatband/internal/cluster"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
@@ -110,6 +111,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 	reserved := reservedIDs{cfg.DB}
 	objects := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL)
 	objects.Mappings, objects.Reserved = cfg.Mappings, reserved.highest
+	objects.Census = census.New(cfg.Fedora, cfg.DB, census.Own, cfg.Log)
 	r := &Repository{
 		store:              objects,
 		index:              index.New(cfg.DB),
