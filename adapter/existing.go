@@ -3,6 +3,7 @@ package adapter
 import (
 	"context"
 	"math"
+	"path"
 	"slices"
 	"strings"
 
@@ -59,6 +60,23 @@ func (r *Repository) withStatedMembers(ctx context.Context, c access.Caller, o *
 func (r *Repository) statedMembers(ctx context.Context, container string) ([]string, error) {
 	ids, err := r.index.StatedMembers(ctx, container)
 	return append([]string{}, ids...), err
+}
+
+// reviewUnfollowed reviews all sources but the works that are indexed and whose
+// PIDs are followed. Those can be as many as a site has books, and their own
+// entries tell their parts of a change.
+func (r *Repository) reviewUnfollowed(ctx context.Context, pids string) error {
+	unindexed, err := r.index.UnindexedWorks(ctx)
+	if err != nil {
+		return err
+	}
+	slices.Sort(unindexed)
+	return r.reviewSources(ctx, func(source string) bool {
+		id, isWork := strings.CutPrefix(source, model.WorkPrefix)
+		followed, _ := path.Match(pids, id)
+		_, lacksEntry := slices.BinarySearch(unindexed, source)
+		return !isWork || !followed || lacksEntry
+	})
 }
 
 // notAdopted is the refusal of a change that only objects of ours can have.

@@ -175,7 +175,7 @@ func TestWhatRestrictsAnExistingObject(t *testing.T) {
 
 func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
-	s.Map(`{model: "*", public: true, datastreams: [{id: "NOTES*", closed: true}]}`)
+	s.Map(`{model: "*", public: true, history: true, datastreams: [{id: "NOTES*", closed: true}]}`)
 	const secret = "<a>hushhush</a>"
 	about := func(id, triples string) string {
 		return `</rdf:Description><rdf:Description rdf:about="info:fedora/` + s.PID("1") + "/" + id + `">` + triples

@@ -191,7 +191,7 @@ func TestHydrasTriplesDescribeAnExistingObject(t *testing.T) {
 
 func TestVersionsOfAnExistingObjectComeFromItsDatastreams(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
-	s.Map(allPublic, `{model: "site:redacted", history: false}`)
+	s.Map(`{model: "*", public: true, history: true}`, `{model: "site:redacted", history: false}`)
 	// The PIDs end like a version, and hold escapes.
 	for _, id := range []string{"2", "a%2Fb%3A2", "x_1.~-"} {
 		pid := s.Plant(existing{ID: id, Datastreams: []datastream{scan, mods("First")}})
@@ -332,7 +332,7 @@ func TestSamplesOfOtherSitesAreServedWhereTheyLie(t *testing.T) {
 		})
 	}
 	equal(t, "closed", strings.Join(closed, " "), "hydra-f3-migration-a hydra-gf-versioned-content hydra-sufia-batch-gf-1 hydra-sufia-batch "+
-		"hydra-sufia_5m60qr94g hydra-sufia_5m60qr95r migutils-llgc-id_1591190 validator-deleted-object")
+		"hydra-sufia_5m60qr94g hydra-sufia_5m60qr95r migutils-example2-foxml migutils-llgc-id_1591190 validator-deleted-object")
 	total := func(c *client) int {
 		items, _ := strconv.Atoi(hits(c, "/ir/items", "cql.allRecords=1"))
 		containers, _ := strconv.Atoi(hits(c, "/ir/containers", "cql.allRecords=1"))

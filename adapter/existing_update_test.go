@@ -46,7 +46,7 @@ func TestRecordOfAnExistingObjectIsUpdatedInPlace(t *testing.T) {
 		equal(t, "all else", strings.Join(profiles(), "\n"), before)
 		equal(t, "versions in Fedora", len(history(t, s, pid, "MODS")), 3)
 		equal(t, "found at once", hits(s.Anonymous, "/ir/items", "dc.title=After"+string(group)), "1")
-		s.Anonymous.Get(itemPath(pid + ":1")).OK().Contains("Before")
+		s.Admin.Get(itemPath(pid + ":1")).OK().Contains("Before")
 	}
 }
 

@@ -28,6 +28,7 @@ func (e *Entry) due() any {
 
 // setBasis replaces what the row's object rests on. The entry is nil for a removal.
 func (w *writer) setBasis(row objectRow, e *Entry) {
+	w.setWork(row, e)
 	if row.existing {
 		w.exec(`DELETE FROM search_source WHERE object = $1`, row.number)
 		w.exec(`DELETE FROM search_membership WHERE object = $1`, row.number)
@@ -44,6 +45,10 @@ func (w *writer) setBasis(row objectRow, e *Entry) {
 	}
 	w.insert(`INSERT INTO search_source VALUES ...`, sources)
 	w.insert(`INSERT INTO search_membership VALUES ... ON CONFLICT DO NOTHING`, memberships)
+	w.addTerms(e.Basis)
+	if w.overtaken(e.Basis) {
+		w.exec(`UPDATE search_object SET due = 0 WHERE number = $1`, row.number)
+	}
 }
 
 // withoutDue takes the objects that are due out of a condition.
@@ -60,12 +65,13 @@ func (ix *Index) Due(ctx context.Context, limit int) ([]string, error) {
 	return ix.ids(ctx, `SELECT id FROM search_object WHERE due <= $1 ORDER BY due LIMIT $2`, time.Now().UnixNano(), limit)
 }
 
+// sourceNames skips to the next name in each step, however many objects share one.
+const sourceNames = `WITH RECURSIVE names (name) AS (SELECT min(source) FROM search_source
+	UNION ALL SELECT (SELECT min(source) FROM search_source WHERE source > name) FROM names WHERE name IS NOT NULL) `
+
 // Sources returns the name of each source that an object rests on.
 func (ix *Index) Sources(ctx context.Context) ([]string, error) {
-	// Each step skips to the next name, however many objects share one.
-	return ix.ids(ctx, `WITH RECURSIVE names (name) AS (SELECT min(source) FROM search_source
-		UNION ALL SELECT (SELECT min(source) FROM search_source WHERE source > name) FROM names WHERE name IS NOT NULL)
-		SELECT name FROM names WHERE name IS NOT NULL`)
+	return ix.ids(ctx, sourceNames+`SELECT name FROM names WHERE name IS NOT NULL`)
 }
 
 // IsSource reports whether any object rests on the source.
@@ -76,11 +82,13 @@ func (ix *Index) IsSource(ctx context.Context, source string) (bool, error) {
 
 // SourceIs makes those objects due that were read when a source had another digest.
 func (ix *Index) SourceIs(ctx context.Context, source, digest string) error {
-	return ix.write(ctx, func(w *writer) {
-		w.exec(`UPDATE search_object SET due = 0 WHERE number IN (
-			SELECT object FROM search_source WHERE source = $1 AND digest < $2 UNION ALL
-			SELECT object FROM search_source WHERE source = $1 AND digest > $2)`, source, digest)
-	})
+	return ix.write(ctx, func(w *writer) { w.sourceIs(source, digest) })
+}
+
+func (w *writer) sourceIs(source, digest string) {
+	w.exec(`UPDATE search_object SET due = 0 WHERE number IN (
+		SELECT object FROM search_source WHERE source = $1 AND digest < $2 UNION ALL
+		SELECT object FROM search_source WHERE source = $1 AND digest > $2)`, source, digest)
 }
 
 // StatedMembers returns the existing objects that are members of an existing

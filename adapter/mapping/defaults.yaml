@@ -11,6 +11,22 @@ mappings:
     hasMember:
       - info:fedora/fedora-system:def/relations-external#hasMember
       - info:fedora/fedora-system:def/relations-external#hasCollectionMember
+    partOf:
+      - info:fedora/fedora-system:def/relations-external#isPartOf
+      - info:fedora/fedora-system:def/relations-external#isConstituentOf
+      - http://islandora.ca/ontology/relsext#isPageOf
+      - info:islandora/islandora-system:def/pageinfo#isPageOf
+    hasPart:
+      - info:fedora/fedora-system:def/relations-external#hasPart
+      - info:fedora/fedora-system:def/relations-external#hasConstituent
+      # Kramerius
+      - http://www.nsdl.org/ontologies/relationships#hasPage
+      - http://www.nsdl.org/ontologies/relationships#hasVolume
+      - http://www.nsdl.org/ontologies/relationships#hasItem
+      - http://www.nsdl.org/ontologies/relationships#hasUnit
+      - http://www.nsdl.org/ontologies/relationships#hasIntCompPart
+      - http://www.nsdl.org/ontologies/relationships#hasSoundUnit
+      - http://www.nsdl.org/ontologies/relationships#hasTrack
     datastreams:
       # These say who may do what, or name objects that may be closed.
       - {id: RELS-EXT, closed: true}
@@ -51,15 +67,30 @@ mappings:
       - {id: technicalMetadata, role: representation_technical}
       - {id: provenanceMetadata, role: provenance}
 
-  - {model: "*:*Collection", kind: container}
-  - {model: "islandora:collectionCModel", kind: container}
-  - {model: "islandora:compoundCModel", kind: container}
-  - {model: "islandora:bookCModel", kind: container}
-  - {model: "islandora:newspaperCModel", kind: container}
-  - {model: "islandora:newspaperIssueCModel", kind: container}
+  - {model: "*:*Collection", kind: container, work: false}
+  - {model: "islandora:collectionCModel", kind: container, work: false}
+  - {model: "islandora:compoundCModel", kind: container, work: true}
+  - {model: "islandora:bookCModel", kind: container, work: true}
+  - {model: "islandora:newspaperCModel", kind: container, work: true}
+  - {model: "islandora:newspaperIssueCModel", kind: container, work: true}
+  # These are members only of works, so one that is missing was a work too.
+  - {model: "islandora:newspaperIssueCModel", partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
+  - {model: "islandora:newspaperPageCModel", partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
+  - {model: "islandora:pageCModel", partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
+
+  # In Kramerius only the work states the relation.
+  - {model: "model:page", needsWork: true}
+  - {model: "model:periodicalvolume", needsWork: true}
+  - {model: "model:periodicalitem", needsWork: true}
+  - {model: "model:monographunit", needsWork: true}
+  - {model: "model:internalpart", needsWork: true}
+  - {model: "model:article", needsWork: true}
+  - {model: "model:supplement", needsWork: true}
+  - {model: "model:soundunit", needsWork: true}
+  - {model: "model:track", needsWork: true}
 
   # Hydra shows nothing unless it is told to.
   - {model: "afmodel:*", needsRights: true}
   - {model: "hydra-cModel:*", needsRights: true}
-  - {model: "afmodel:Batch", kind: container}
-  - {model: "hydra-cModel:*Set", kind: container}
+  - {model: "afmodel:Batch", kind: container, work: false}
+  - {model: "hydra-cModel:*Set", kind: container, work: false}

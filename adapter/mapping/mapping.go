@@ -42,14 +42,15 @@ var (
 type Set struct{ entries []entry }
 
 type entry struct {
-	Model                             string
-	Namespaces                        []string
-	Public, History                   *bool
-	NeedsRights                       *bool
-	Kind, Context                     string
-	DescribedBy                       []string
-	MemberOf, HasMember, RestrictedBy []string
-	Datastreams                       []Rule
+	Model                                string
+	Namespaces                           []string
+	Public, History                      *bool
+	NeedsRights, NeedsWork, Work         *bool
+	Kind, Context                        string
+	DescribedBy                          []string
+	MemberOf, HasMember, PartOf, HasPart []string
+	RestrictedBy                         []Condition
+	Datastreams                          []Rule
 }
 
 // Rule says how the datastreams whose ids fit a pattern are shown.
@@ -103,9 +104,13 @@ func Parse(doc []byte) (Set, error) {
 }
 
 func (e *entry) applies(namespace string, models []string) bool {
-	pattern := strings.TrimPrefix(e.Model, fedoraURI)
-	return (e.Namespaces == nil || slices.Contains(e.Namespaces, namespace)) &&
-		slices.ContainsFunc(models, func(model string) bool { return fits(pattern, model) })
+	return (e.Namespaces == nil || slices.Contains(e.Namespaces, namespace)) && e.fitsModel(models)
+}
+
+func (e *entry) pattern() string { return strings.TrimPrefix(e.Model, fedoraURI) }
+
+func (e *entry) fitsModel(models []string) bool {
+	return fits(e.pattern(), BaseModel) || slices.ContainsFunc(models, func(model string) bool { return fits(e.pattern(), model) })
 }
 
 // fits knows only the wildcard *, as the schema admits no other.
@@ -118,16 +123,22 @@ func fits(pattern, name string) bool {
 type Mapping struct {
 	// Public needs one mapping that says so, and none that says otherwise.
 	Public bool
-	// History shows older versions to whoever sees the latest.
+	// History, which needs the same, shows older versions to whoever sees the latest.
 	History bool
 	// NeedsRights keeps an object closed unless Hydra's rights open it.
 	NeedsRights bool
+	// NeedsWork keeps an object closed until it is known to be part of a work.
+	NeedsWork bool
+	// Work makes all members of the object its parts, and Collection none. With
+	// neither, the predicate decides.
+	Work, Collection bool
 	// Kind is "item", "container", or empty to go by the object's triples.
 	Kind    string
 	Context string
 	// DescribedBy are the datastreams that give the Dublin Core, best first.
-	DescribedBy                       []string
-	MemberOf, HasMember, RestrictedBy []string
+	DescribedBy                          []string
+	MemberOf, HasMember, PartOf, HasPart []string
+	RestrictedBy                         []Condition
 	// Default and Own are the rules for datastreams. A content model's SCAPE
 	// extension ranks between them.
 	Default, Own []Rule
@@ -138,28 +149,44 @@ const BaseModel = "fedora-system:FedoraObject-3.0"
 
 // For merges the mappings of an object in a PID namespace. Later ones override earlier ones.
 func (s Set) For(namespace string, models []string) *Mapping {
-	models = append(slices.Clip(models), BaseModel)
-	m, vetoed := &Mapping{History: true}, false
+	m := new(Mapping)
+	var public, history vote
 	merge := func(entries []entry, rules *[]Rule) {
 		for _, e := range entries {
 			if e.applies(namespace, models) {
 				m.add(&e)
 				*rules = append(*rules, e.Datastreams...)
-				vetoed = vetoed || e.Public != nil && !*e.Public
+				public.add(e.Public)
+				history.add(e.History)
 			}
 		}
 	}
 	merge(defaults().entries, &m.Default)
 	merge(s.entries, &m.Own)
-	m.Public = m.Public && !vetoed
+	m.Public, m.History = public.carried(), history.carried()
 	return m
 }
 
+// A vote on something that opens is carried by one yes, and lost by one no.
+type vote struct{ yes, no bool }
+
+func (v *vote) add(said *bool) {
+	if said != nil {
+		v.yes, v.no = v.yes || *said, v.no || !*said
+	}
+}
+
+func (v *vote) carried() bool { return v.yes && !v.no }
+
 func (m *Mapping) add(e *entry) {
-	m.Public = m.Public || e.Public != nil && *e.Public
-	m.History = m.History && (e.History == nil || *e.History)
 	if e.NeedsRights != nil {
 		m.NeedsRights = *e.NeedsRights
+	}
+	if e.NeedsWork != nil {
+		m.NeedsWork = *e.NeedsWork
+	}
+	if e.Work != nil {
+		m.Work, m.Collection = *e.Work, !*e.Work
 	}
 	m.Kind, m.Context = cmp.Or(e.Kind, m.Kind), cmp.Or(e.Context, m.Context)
 	if e.DescribedBy != nil {
@@ -167,6 +194,8 @@ func (m *Mapping) add(e *entry) {
 	}
 	m.MemberOf = append(m.MemberOf, e.MemberOf...)
 	m.HasMember = append(m.HasMember, e.HasMember...)
+	m.PartOf = append(m.PartOf, e.PartOf...)
+	m.HasPart = append(m.HasPart, e.HasPart...)
 	m.RestrictedBy = append(m.RestrictedBy, e.RestrictedBy...)
 }
 
@@ -178,13 +207,18 @@ func (m *Mapping) Datastream(id, mimeType string, declared Role) Rule {
 		result.As = asRecord
 	}
 	for _, r := range slices.Concat(m.Default, []Rule{{ID: "*", Role: declared}}, m.Own) {
-		result.Closed = result.Closed || r.Closed && fits(strings.ToLower(r.ID), strings.ToLower(id))
+		result.Closed = result.Closed || r.closes(id)
 		if fits(r.ID, id) {
 			result.As = cmp.Or(r.As, r.Role.as(), result.As)
 			result.Category, result.Role = cmp.Or(r.Category, result.Category), cmp.Or(r.Role, result.Role)
 		}
 	}
 	return result
+}
+
+// closes ignores letter case, so that a slip in it leaves nothing open.
+func (r Rule) closes(id string) bool {
+	return r.Closed && fits(strings.ToLower(r.ID), strings.ToLower(id))
 }
 
 const (

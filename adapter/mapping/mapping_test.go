@@ -23,14 +23,16 @@ func parse(t *testing.T, doc string) Set {
 
 func TestFaultyMappingsAreRefused(t *testing.T) {
 	for doc, want := range map[string]string{
-		`mappings: [{public: true}]`:                                       "model",
-		`mappings: [{model: "*", pubilc: true}]`:                           "pubilc",
-		`mappings: [{model: sp_pdf}]`:                                      "model",
-		`mappings: [{model: "a:[b]"}]`:                                     "model",
-		`mappings: [{model: "*", namespaces: []}]`:                         "namespaces",
-		`mappings: [{model: "*", restrictedBy: [hasPolicy]}]`:              "restrictedBy",
-		`mappings: [{model: "*", datastreams: [{id: "[", closed: true}]}]`: "id",
-		`mappings: [{model: "*", datastreams: [{id: A, role: other}]}]`:    "role",
+		`mappings: [{public: true}]`:                                                 "model",
+		`mappings: [{model: "*", pubilc: true}]`:                                     "pubilc",
+		`mappings: [{model: sp_pdf}]`:                                                "model",
+		`mappings: [{model: "a:[b]"}]`:                                               "model",
+		`mappings: [{model: "*", namespaces: []}]`:                                   "namespaces",
+		`mappings: [{model: "*", restrictedBy: [hasPolicy]}]`:                        "restrictedBy",
+		`mappings: [{model: "*", datastreams: [{id: "[", closed: true}]}]`:           "id",
+		`mappings: [{model: "*", datastreams: [{id: A, role: other}]}]`:              "role",
+		`mappings: [{model: "*", restrictedBy: [{predicate: "a:b#c"}]}]`:             "value",
+		`mappings: [{model: "*", restrictedBy: [{predicate: "a:b#c", value: " "}]}]`: "value",
 		`[{model: "*"}]`: "object",
 	} {
 		if _, err := Parse([]byte(doc)); err == nil || !strings.Contains(err.Error(), want) {

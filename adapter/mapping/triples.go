@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"fmt"
 	"net/url"
 	"path"
 	"slices"
@@ -42,9 +43,9 @@ func target(t rdf.Triple) string {
 
 // Restrictions are known by local name, since their namespaces vary between
 // RELS-EXT and RELS-INT and between releases.
-func localName(t rdf.Triple) string {
-	return t.Predicate.Value[strings.LastIndexAny(t.Predicate.Value, "#/:")+1:]
-}
+func localName(t rdf.Triple) string { return lastSegment(t.Predicate.Value) }
+
+func lastSegment(uri string) string { return uri[strings.LastIndexAny(uri, "#/:")+1:] }
 
 const isGovernedBy = "isGovernedBy"
 
@@ -64,8 +65,10 @@ func (m *Mapping) Restrictions(triples ...rdf.Triple) Restrictions {
 	var rs Restrictions
 	for _, t := range triples {
 		switch name := localName(t); {
-		case strings.HasPrefix(name, "isViewableBy"), name == "inheritXacmlFrom", slices.Contains(m.RestrictedBy, t.Predicate.Value):
+		case strings.HasPrefix(name, "isViewableBy"), name == "inheritXacmlFrom":
 			rs = append(rs, Always("it has the relation "+name)...)
+		case slices.ContainsFunc(m.RestrictedBy, func(c Condition) bool { return c.holds(term(t)) }):
+			rs = append(rs, Always(fmt.Sprintf("it has the relation %s, with the value %.100q", name, term(t).Value))...)
 		case name == isGovernedBy && target(t) == "":
 			rs = append(rs, Always("it is governed by something outside this Fedora")...)
 		case strings.Contains(strings.ToLower(name), "embargo"):

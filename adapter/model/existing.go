@@ -7,11 +7,31 @@ import "time"
 type Basis struct {
 	// Until is when an embargo or a lease next changes who may see the object.
 	Until time.Time
-	// Sources has a digest of what was taken from each mapping, content model
-	// and governing object, by the source's name.
+	// Sources has a digest of what was taken from each mapping, content model,
+	// governing object and work, by the source's name.
 	Sources     map[string]string
 	Memberships []Membership
+
+	// AsWork is the digest that the object's parts have for it among their sources.
+	AsWork string
+	// Parts are the objects that this one names as its parts.
+	Parts []string
+	// WorksRead says when Fedora was asked for each work among the sources.
+	WorksRead map[string]time.Time
+	// NamedBy has the works that were known to name the object, and each of its works, as a part.
+	NamedBy map[string][]string
+
+	// Terms are those of the object that a closing rule could fit. They are
+	// gathered for all objects of one Class, which is the name of their mapping.
+	Class string
+	Terms []Term
 }
+
+// WorkPrefix, before a PID, names a work as a source.
+const WorkPrefix = "work "
+
+// Term is the id of a datastream, or a predicate with or without a value.
+type Term struct{ Datastream, Predicate, Value string }
 
 // Membership may be stated by the member or by the container.
 type Membership struct {

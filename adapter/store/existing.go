@@ -40,13 +40,19 @@ type existing struct {
 
 	models, governors []string
 	memberships       []model.Membership
-	mapping           *mapping.Mapping
+	// wholes are what it says it belongs to, and parts, which are sorted, what it says belongs to it.
+	wholes  []mapping.Whole
+	parts   []string
+	terms   []model.Term
+	mapping *mapping.Mapping
 	// mappingSource and mappingDigest tell the index which mapping this is.
 	mappingSource, mappingDigest string
 
 	restrictions mapping.Restrictions
 	byDatastream map[string]mapping.Restrictions
 	hasRights    bool
+	// asWork is a digest of all in it that decides who sees its parts.
+	asWork string
 }
 
 // noObject reports whether a call failed for want of the whole object. Where
@@ -107,6 +113,8 @@ func (s *Store) loadExisting(ctx context.Context, id string) (*existing, error) 
 	e.mappingSource = mappingSource(namespace, e.models)
 	e.mapping, e.mappingDigest = s.mappingOf(e.mappingSource)
 	e.memberships = e.mapping.Memberships(id, triples)
+	e.wholes, e.parts = e.mapping.Wholes(id, triples), e.mapping.Parts(id, triples)
+	e.terms = e.mapping.Terms(triples)
 	e.restrictions = slices.Concat(ownRestrictions(o), e.mapping.Restrictions(triples...))
 	if err := s.restrictByRights(ctx, e); err != nil {
 		return nil, err
@@ -117,6 +125,7 @@ func (s *Store) loadExisting(ctx context.Context, id string) (*existing, error) 
 	if err := s.restrictDatastreams(ctx, e); err != nil {
 		return nil, err
 	}
+	e.asWork = e.workDigest()
 	e.outline()
 	return e, nil
 }
@@ -195,6 +204,7 @@ func (s *Store) restrictDatastreams(ctx context.Context, e *existing) error {
 	} else if err != nil {
 		return err
 	}
+	e.terms = append(e.terms, e.mapping.Terms(triples)...)
 	e.byDatastream = make(map[string]mapping.Restrictions)
 	for _, t := range triples {
 		if id, rs := e.mapping.DatastreamRestrictions(t); len(rs) > 0 {
@@ -202,6 +212,7 @@ func (s *Store) restrictDatastreams(ctx context.Context, e *existing) error {
 		}
 	}
 	for _, d := range e.Datastreams {
+		e.terms = append(e.terms, model.Term{Datastream: d.ID})
 		if d.State != fedora.Active || e.mapping.Datastream(d.ID, "", "").Closed {
 			e.byDatastream[d.ID] = mapping.Always("it is closed")
 		}
@@ -264,7 +275,7 @@ func (e *existing) outline() {
 }
 
 func (e *existing) cost() int64 {
-	size := 4096 + 128*(len(e.memberships)+len(e.models)+len(e.governors)+len(e.restrictions)+len(e.byDatastream))
+	size := 4096 + 128*(len(e.memberships)+len(e.wholes)+len(e.parts)+len(e.terms)+len(e.models)+len(e.governors)+len(e.restrictions)+len(e.byDatastream))
 	for _, d := range e.Datastreams {
 		size += 640 * len(d.Versions)
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 // A source is something else that the reading of an existing object rests on.
-// Its name is the PID of a content model or a governor, or names a mapping.
+// Its name is the PID of a content model or a governor, or names a mapping or a work.
 
 // mappingPrefix has a space, which no PID has.
 const mappingPrefix = "mapping "
@@ -27,9 +27,15 @@ func mappingSource(namespace string, models []string) string {
 // IsMapping reports whether a source is a mapping, whose digest needs no call to Fedora.
 func IsMapping(source string) bool { return strings.HasPrefix(source, mappingPrefix) }
 
-func (s *Store) mappingOf(source string) (_ *mapping.Mapping, sum string) {
+// ClassOf returns what the objects have in common that rest on a mapping.
+func ClassOf(source string) mapping.Class {
 	words := strings.Fields(strings.TrimPrefix(source, mappingPrefix))
-	m := s.Mappings.For(words[0], words[1:])
+	return mapping.Class{Namespace: words[0], Models: words[1:]}
+}
+
+func (s *Store) mappingOf(source string) (_ *mapping.Mapping, sum string) {
+	class := ClassOf(source)
+	m := s.Mappings.For(class.Namespace, class.Models)
 	return m, shortDigest(*m)
 }
 
@@ -40,6 +46,10 @@ func (s *Store) SourceDigest(ctx context.Context, source string) (string, error)
 	if IsMapping(source) {
 		_, sum := s.mappingOf(source)
 		return sum, nil
+	}
+	if id, ok := strings.CutPrefix(strings.TrimPrefix(source, unreadPrefix), model.WorkPrefix); ok {
+		w, err := s.work(ctx, id)
+		return w.digest(), err
 	}
 	b, err := s.bequest(ctx, source)
 	if err != nil {

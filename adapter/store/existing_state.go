@@ -25,8 +25,12 @@ type verdict struct {
 	closed map[string]bool
 }
 
-// Basis is empty for any but an existing object.
-func (c *Commit) Basis() model.Basis { return c.verdict.basis }
+// Basis says of any but an existing object only how it stands as a work.
+func (c *Commit) Basis() model.Basis {
+	b := c.verdict.basis
+	b.AsWork = work{head: c}.digest()
+	return b
+}
 
 func (e *existing) state() model.State {
 	s := model.State{
@@ -49,15 +53,21 @@ func (e *existing) state() model.State {
 }
 
 // judged decides who may see an existing object. It is not cached, so that
-// neither a governor's change nor the passing of a date can be overlooked.
+// neither a change to a governor or a work nor the passing of a date can be overlooked.
 func (s *Store) judged(ctx context.Context, head *Commit) (*Commit, error) {
 	e, now := head.existing, time.Now()
 	c := *head
 	c.verdict = verdict{
-		basis: model.Basis{Sources: map[string]string{e.mappingSource: e.mappingDigest}, Memberships: e.memberships},
+		basis: model.Basis{
+			Sources: map[string]string{e.mappingSource: e.mappingDigest}, Memberships: e.memberships,
+			Parts: e.parts, Class: e.mappingSource, Terms: e.terms,
+		},
 		roles: make(map[string]mapping.Role), closed: make(map[string]bool),
 	}
-	restrictions, err := s.inherit(ctx, e, &c.verdict)
+	if err := s.takeRoles(ctx, e, &c.verdict); err != nil {
+		return nil, err
+	}
+	restrictions, err := s.restrictionsWithWorks(ctx, e, &c.verdict.basis, now)
 	if err != nil {
 		return nil, err
 	}
@@ -80,19 +90,28 @@ func (s *Store) judged(ctx context.Context, head *Commit) (*Commit, error) {
 	return &c, nil
 }
 
-// inherit takes in the object's content models and governors, and returns all that restricts it.
-func (s *Store) inherit(ctx context.Context, e *existing, v *verdict) (mapping.Restrictions, error) {
+// takeRoles takes in what the object's content models say of its datastreams.
+func (s *Store) takeRoles(ctx context.Context, e *existing, v *verdict) error {
+	for _, id := range e.models {
+		b, err := s.bequest(ctx, id)
+		if err != nil {
+			return err
+		}
+		v.basis.Sources[id] = b.digest
+		maps.Copy(v.roles, b.roles)
+	}
+	return nil
+}
+
+// restrictionsOf returns what the object, its governors and its mapping restrict it by.
+func (s *Store) restrictionsOf(ctx context.Context, e *existing, basis *model.Basis) (mapping.Restrictions, error) {
 	restrictions, hasRights := slices.Clone(e.restrictions), e.hasRights
-	for i, id := range slices.Concat(e.models, e.governors) {
+	for _, id := range e.governors {
 		b, err := s.bequest(ctx, id)
 		if err != nil {
 			return nil, err
 		}
-		v.basis.Sources[id] = b.digest
-		if i < len(e.models) {
-			maps.Copy(v.roles, b.roles)
-			continue
-		}
+		basis.Sources[id] = b.digest
 		restrictions, hasRights = append(restrictions, b.restrictions...), hasRights || b.hasRights
 	}
 	if !hasRights && (e.mapping.NeedsRights || len(e.governors) > 0) {

@@ -1,0 +1,60 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"hatband/adapter"
+	"hatband/adapter/index"
+	"hatband/adapter/mapping"
+	"hatband/internal/config"
+	"hatband/internal/state"
+)
+
+// checkMappings reads the file, and compares it with the objects in the index.
+func checkMappings(ctx context.Context, cfg *config.Config) Finding {
+	set, err := mapping.Load(cfg.Mappings)
+	switch {
+	case err != nil:
+		return Finding{Level: Failure, Text: err.Error(), Mend: "correct the file; docs/existing-objects.md describes it."}
+	case cfg.Mappings == "":
+		return ok("There is no file of mappings, so no existing object is public.")
+	case cfg.DatabaseURL == "" && !state.Exists(cfg.DataDir):
+		return notCompared(cfg.Mappings, "there is no index yet")
+	}
+	misfits, built, err := misfitsIn(ctx, cfg, set)
+	switch {
+	case err != nil:
+		return notCompared(cfg.Mappings, err.Error())
+	case len(misfits) == 0:
+		return ok("%s is valid, and no entry or closing rule is known to fit nothing.", cfg.Mappings)
+	case !built:
+		misfits = append(misfits, "The index is incomplete, so Fedora may hold objects that these fit.")
+	}
+	return Finding{
+		Level: Warning, Text: cfg.Mappings + " may leave open what it was meant to close:\n" + strings.Join(misfits, "\n"),
+		Mend: "correct or remove these, and restart the server. Letter case counts in models, namespaces and predicates.",
+	}
+}
+
+func notCompared(file, why string) Finding {
+	return Finding{
+		Level: Warning, Text: fmt.Sprintf("%s is valid, but cannot be compared with the objects: %s.", file, why),
+		Mend: "run the doctor again with the server's --data-dir or --database-url, once it has an index. hatband index rebuild makes one without serving.",
+	}
+}
+
+func misfitsIn(ctx context.Context, cfg *config.Config, set mapping.Set) (misfits []string, built bool, _ error) {
+	db, err := cfg.Store().Open(ctx)
+	if err != nil {
+		return nil, false, err
+	}
+	defer db.Close()
+	ix := index.New(db)
+	if built, err = ix.Built(ctx); err != nil {
+		return nil, false, err
+	}
+	misfits, err = adapter.Misfits(ctx, ix, set)
+	return misfits, built, err
+}
