@@ -52,9 +52,11 @@ func (op *operation) updateExisting(ctx context.Context, ref model.Ref, ch Chang
 		})
 	}
 	// A write that failed may have landed all the same.
-	op.ForeignWritten(ctx, s.ID)
+	indexing := op.indexWritten(ctx, s.ID)
 	if err != nil {
 		return nil, err
+	} else if indexing != nil {
+		return nil, op.storedUnindexed(ctx, s.ID, indexing)
 	}
 	o, err := op.Retrieve(ctx, op.caller, model.Ref{ID: s.ID})
 	return o, op.storedAnyway(ctx, s.ID, err)
