@@ -27,6 +27,7 @@ const (
 type Listener struct {
 	*net.TCPListener
 	patience  time.Duration
+	maxBytes  int64
 	lingering atomic.Int64
 	// open ends when the listener is closed.
 	open context.Context
@@ -36,7 +37,7 @@ type Listener struct {
 // Linger returns a listener whose connections linger for patience at most.
 func Linger(l *net.TCPListener, patience time.Duration) *Listener {
 	open, stop := context.WithCancel(context.Background())
-	return &Listener{TCPListener: l, patience: patience, open: open, stop: stop}
+	return &Listener{TCPListener: l, patience: patience, maxBytes: lingerBytes, open: open, stop: stop}
 }
 
 // Accept returns a [*Conn].
@@ -85,7 +86,7 @@ func (c *Conn) Close() error {
 		ctx, cancel := context.WithTimeout(l.open, l.patience)
 		defer cancel()
 		context.AfterFunc(ctx, func() { _ = c.TCPConn.Close() })
-		_, _ = io.CopyN(io.Discard, unpaused{c.TCPConn}, lingerBytes) // However it ends, the client has had its chance.
+		_, _ = io.CopyN(io.Discard, unpaused{c.TCPConn}, l.maxBytes) // However it ends, the client has had its chance.
 	}()
 	return nil
 }

@@ -65,6 +65,7 @@ var works = []work{
 	{name: "create", measure: (*run).create},
 	{name: "update", measure: (*run).updateAndRelease},
 	{name: "versions", measure: (*run).lateVersion},
+	{name: "crowd", measure: (*run).crowd},
 	{name: "front", measure: (*run).front},
 	{name: "members", measure: (*run).members},
 	{name: "uncached", measure: (*run).uncached},

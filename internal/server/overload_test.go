@@ -168,8 +168,9 @@ func stall(t *testing.T, c *hatbandtest.Client, method, path, contentType, start
 	}
 	t.Cleanup(func() { conn.Close() })
 	_ = conn.SetDeadline(time.Now().Add(2 * time.Minute))
-	fmt.Fprintf(conn, "%s %s HTTP/1.1\r\nHost: %s\r\nAuthorization: %s\r\nContent-Type: %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n",
-		method, path, r.Host, r.Header.Get("Authorization"), contentType, len(start)+1000)
+	fmt.Fprintf(conn, "%s %s HTTP/1.1\r\nHost: %s\r\n", method, path, r.Host)
+	_ = r.Header.Write(conn)
+	fmt.Fprintf(conn, "Content-Type: %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", contentType, len(start)+1000)
 	answers := bufio.NewReader(conn)
 	resp, err := http.ReadResponse(answers, nil)
 	if err != nil || resp.StatusCode != http.StatusContinue {

@@ -1,0 +1,122 @@
+//go:build linux
+
+package bench
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+)
+
+const searchers, phrasesPerSearch = 16, 1000
+
+// phrases is the path of a search for so many phrases of the commonest words.
+// They differ each time, so that few are cached.
+func phrases(n int) string {
+	all := make([]string, n)
+	for i := range all {
+		all[i] = fmt.Sprintf(`"word%d word%d word%d"`, rand.N(8), rand.N(32), rand.N(64))
+	}
+	return "/ir/items?maximumRecords=1&query=" + url.QueryEscape(strings.Join(all, " or "))
+}
+
+// searchFor reports whether the search was answered, or else was beyond the cost limit.
+func searchFor(ctx context.Context, p peer, n int) (admitted bool, _ error) {
+	answer, err := p.try(ctx, http.MethodGet, phrases(n), "")
+	switch {
+	case err != nil || bytes.Contains(answer, []byte("costs too much")):
+		return false, err
+	case bytes.Contains(answer, []byte("diagnostic/")) || !bytes.Contains(answer, []byte("numberOfRecords>")):
+		return false, fmt.Errorf("a search gave %.2000s", answer)
+	}
+	return true, nil
+}
+
+// beside does work while all searchers send one search after the other.
+func (r *run) beside(anonymous peer, n int, work func()) {
+	ctx, leave := context.WithCancel(r.Context())
+	var crowd sync.WaitGroup
+	for range searchers {
+		crowd.Go(func() {
+			for ctx.Err() == nil {
+				_, err := searchFor(ctx, anonymous, n)
+				if err != nil && ctx.Err() == nil && !strings.Contains(err.Error(), "search-timeout") {
+					r.Error(err)
+					return
+				}
+			}
+		})
+	}
+	defer r.settle(r.server)
+	defer crowd.Wait()
+	defer leave()
+	time.Sleep(r.period) // for the searches to arrive
+	work()
+}
+
+// dearest returns the most phrases that a search may have, to within an eighth, and its time.
+func (r *run) dearest(p peer) (n int, took float64) {
+	for n = phrasesPerSearch; n > 1; n -= (n + 7) / 8 {
+		began := time.Now()
+		admitted, err := searchFor(r.Context(), p, n)
+		if r.check(err); admitted {
+			return n, milliseconds(time.Since(began))
+		}
+	}
+	r.Fatal("the cost limit admits no search")
+	return 0, 0
+}
+
+// crowd times a bystander's requests with and without costly searches beside them.
+func (r *run) crowd() {
+	hatband := r.serve()
+	anonymous := newPeer(hatband.base, "", "")
+	most, took := r.dearest(anonymous)
+	r.add(row{work: fmt.Sprintf("The dearest search that the cost limit admits: %d phrases of common words", most), unit: "ms", ours: sample{took}})
+
+	var created []string
+	requests := []struct {
+		name string
+		send func() float64
+	}{
+		{"`/readyz`", func() float64 { _, took := r.call(hatband, http.MethodGet, "/readyz", ""); return took }},
+		{"a create", func() float64 {
+			doc, took := r.call(hatband, http.MethodPut, "/ir/item", r.item(len(r.Items)+len(created)).String())
+			created = append(created, idOf(doc))
+			return took
+		}},
+		{"a search for a word", func() float64 {
+			_, took := r.call(hatband, http.MethodGet, fmt.Sprint("/ir/items?maximumRecords=0&query=word", rand.N(1000)), "", "numberOfRecords>")
+			return took
+		}},
+	}
+	measure := func(into []sample) {
+		for range max(r.requests/5, 1) {
+			for i, request := range requests {
+				into[i] = append(into[i], request.send())
+			}
+		}
+	}
+	measure(make([]sample, len(requests))) // to warm up
+	for _, n := range slices.Compact([]int{phrasesPerSearch, most}) {
+		alone, crowded := make([]sample, len(requests)), make([]sample, len(requests))
+		for range r.rounds {
+			measure(alone)
+			r.beside(anonymous, n, func() { measure(crowded) })
+		}
+		for i, request := range requests {
+			work := fmt.Sprintf("Beside %d anonymous searches of %d phrases: %s", searchers, n, request.name)
+			r.add(row{work, "ms", crowded[i], alone[i], "the same without them", target{atMost: 3}})
+		}
+	}
+	for _, id := range created {
+		r.call(hatband, http.MethodDelete, itemPath(id), "")
+	}
+}
