@@ -123,7 +123,7 @@ func (f *follower) sweep(ctx context.Context) error {
 		return err
 	}
 	// A governor or a content model may have been purged, or lie outside the pattern.
-	if err := f.reviewSources(ctx, func(string) bool { return true }); err != nil {
+	if err := f.reviewUnfollowed(ctx, f.PIDs); err != nil {
 		return err
 	}
 	now := f.store.Now()

@@ -60,7 +60,10 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	if s.unlock, err = s.lockFolder(cfg.DataDir); err != nil {
 		return nil, errors.Join(err, service.Close())
 	}
-	if err := service.Repository.ApplyMappings(ctx); err != nil {
+	if err = service.Repository.ClaimNamespace(ctx); err == nil {
+		err = service.Repository.ApplyMappings(ctx)
+	}
+	if err != nil {
 		s.unlock()
 		return nil, errors.Join(err, service.Close())
 	}
@@ -111,6 +114,7 @@ func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 	}
 	s.background.Go(func() { s.Repository.Follow(ctx, following) })
 	s.background.Go(func() { s.Repository.RunQueue(ctx) })
+	s.background.Go(func() { s.Repository.WarnOfMisfits(ctx) })
 	if err := s.Repository.ExpectBuild(ctx, cfg.IndexOnStart); err != nil {
 		s.log.Warn("until the build of the index has begun, decisions will not wait for it", "error", err)
 	}
