@@ -137,6 +137,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 	r.catalogue = catalogue.New(cfg.DB, r.index)
 	r.closings = closings.New(cfg.DB, r.log)
 	objects.Undone = r.closings.Check
+	objects.NamedBy = r.index.NamedBy
 	r.join(cfg)
 	return r, nil
 }

@@ -50,6 +50,7 @@ func (r *Repository) Readiness(ctx context.Context) (ready Readiness) {
 // Vitals is the state of Fedora, the state store, the index and the cache.
 type Vitals struct {
 	Readiness
+	Damage  Damage
 	Indexed int
 	index.Progress
 
@@ -64,6 +65,9 @@ func (r *Repository) Vitals(ctx context.Context, c access.Caller) (v Vitals, err
 		return v, c.Refusal("see the state of the service")
 	}
 	v = Vitals{Readiness: r.Readiness(ctx), Cache: r.cache.Stats(), Unfinished: r.Unfinished(), ReadOnly: r.readOnly}
+	if v.Damage, err = KnownDamage(ctx, r.db); err != nil {
+		return v, err
+	}
 	if v.Progress, err = r.index.Progress(ctx); err != nil {
 		return v, err
 	}

@@ -34,6 +34,7 @@ func (s *Store) KnownHead(ctx context.Context, id string) (*Commit, error) {
 func (s *Store) Forget(id string) {
 	s.cache.Invalidate(headKey(id))
 	s.cache.Invalidate(bequestKey(id))
+	s.cache.Invalidate(workKey(id))
 }
 
 func headKey(id string) string { return "head " + id }

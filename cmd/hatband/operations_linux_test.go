@@ -55,7 +55,8 @@ func TestOperationsManual(t *testing.T) {
 		hb user disable bob; hb user grant ada moderator; hb user revoke ada moderator`)
 	kept, accounts := m.deposit("kept"), m.run("hb user list")
 	find(t, accounts, `bob .* disabled`)
-	minted := []string{kept}
+	libel := m.deposit("libel")
+	minted := []string{libel}
 	works := func(after string) {
 		t.Helper()
 		for request, want := range map[string]string{
@@ -63,6 +64,7 @@ func TestOperationsManual(t *testing.T) {
 			`-u ada:secret "$HATBAND/trident/items/` + kept + `/status"`:                  ">Published<",
 			`-u bob:secret "$HATBAND/trident/find"`:                                       "NotAuthenticated",
 			`"$HATBAND/trident/find?params=kept"`:                                         `total="1"`,
+			`"$HATBAND/ir/item/` + libel + `"`:                                            "status>withdrawn<",
 			`"$HATBAND/trident/find?params=lost"`:                                         `total="0"`,
 			`$(curl -sS "$HATBAND/trident/items/` + kept + `/components" | pick content)`: "the file of kept",
 		} {
@@ -82,7 +84,9 @@ func TestOperationsManual(t *testing.T) {
 
 	m.follow("Back up")
 	minted = append(minted, m.deposit("lost"))
-	m.run(`hb user add late --no-password`)
+	m.run(`hb user add late --no-password; item=$HATBAND/ir/item/` + libel + `
+		curl -sS --fail-with-body -u admin:secret "$item/withdraw" -H 'Content-Type: text/xml' -d "<param last-modification-date='$(
+			curl -sS "$item" | pick @last-modification-date)'><withdraw-comment>Libel</withdraw-comment></param>"`)
 	m.env = append(m.env, fmt.Sprintf("LAST_ID=escidoc:%d", store.Serial(minted[1])+1000))
 	m.follow("Restore")
 	works("the restore")

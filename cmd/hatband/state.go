@@ -28,8 +28,9 @@ func stateCommand() *cobra.Command {
 		Use:   "state",
 		Short: "Back up accounts and grants, restore them, or move them to another store",
 		Long: `Back up what Fedora cannot give back: accounts with their password hashes,
-grants, reserved ids and the record of migrations. A backup restores into SQLite
-and into PostgreSQL alike. It holds no objects: those are Fedora's.`,
+grants, reserved ids, what has been closed, and the record of migrations. A
+backup restores into SQLite and into PostgreSQL alike. It holds no objects: those
+are Fedora's.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
@@ -128,6 +129,8 @@ store has stay as they are.`,
 	}
 	config.AddFlags(cmd.Flags(), "audit-log")
 	overwrite := cmd.Flags().Bool("overwrite", false, "replace accounts that differ, with their passwords and grants")
+	closings := cmd.Flags().Bool("closings", false, "restore only what was withdrawn or closed, which a restored Fedora may have forgotten")
+	cmd.MarkFlagsMutuallyExclusive("overwrite", "closings")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		cfg, err := loadConfig(cmd)
 		if err != nil {
@@ -147,6 +150,13 @@ store has stay as they are.`,
 			return err
 		}
 		defer func() { err = errors.Join(err, db.Close()) }()
+		if *closings {
+			if err := b.RestoreClosings(cmd.Context(), db); err != nil {
+				return fmt.Errorf("nothing was restored: %w", err)
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored the closings of %s into %s: %d.\n", b.Made.Format(time.RFC3339), cfg.Store(), b.Closings)
+			return err
+		}
 		r, err := b.Restore(cmd.Context(), db, audit, *overwrite)
 		if err != nil {
 			return fmt.Errorf("nothing was restored: %w", err)

@@ -16,6 +16,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"hatband/internal/backup"
+	"hatband/internal/state"
+	"hatband/internal/state/statetest"
 )
 
 func sample(t testing.TB) string {
@@ -48,6 +50,25 @@ func TestFormat1ReadsTheSameInAnyEncoding(t *testing.T) {
 			s.restores([]byte(saved), false, backup.Restored{Unchanged: 3})
 		}
 	}
+}
+
+func TestFormat2KeepsClosings(t *testing.T) {
+	file, err := os.ReadFile("testdata/format-2.jsonl")
+	check(t, err)
+	statetest.Each(t, func(t *testing.T, at state.Location) {
+		s := open(t, at)
+		b, err := backup.Read(bytes.NewReader(file))
+		check(t, err)
+		defer b.Close()
+		check(t, b.RestoreClosings(t.Context(), s.DB))
+		if only := string(s.backUp()); strings.Count(only, `{"closing"`) != 3 || strings.Contains(only, "reserved") {
+			t.Errorf("the closings alone give:\n%s", only)
+		}
+		s.restores(file, false, backup.Restored{})
+		if again := string(s.backUp()); body(again) != body(string(file)) {
+			t.Errorf("the store gives back:\n%s", again)
+		}
+	})
 }
 
 func readError(r io.Reader) string {

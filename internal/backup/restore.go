@@ -23,7 +23,7 @@ type Backup struct {
 	Made time.Time
 
 	accounts []account.Record
-	// copy is read again for the ledger, which can have millions of lines.
+	// copy is read again for the closings and the ledger, which can have millions of lines.
 	copy *scratch.File
 }
 
@@ -75,7 +75,10 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *trail.Trail, 
 		if r, written, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
 			return err
 		}
-		return b.restoreLedgers(ctx, tx)
+		if err := b.restoreClosings(ctx, tx); err != nil {
+			return err
+		}
+		return b.restoreMigrations(ctx, tx)
 	})
 	if err != nil {
 		return Restored{}, err
@@ -84,6 +87,28 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *trail.Trail, 
 		audit.Record(ctx, trail.Change{Action: "restore-account", Object: a.ID, Kind: "account", Detail: a.Login})
 	}
 	return r, nil
+}
+
+// RestoreClosings puts only the closings into the store. It keeps those that are later.
+func (b *Backup) RestoreClosings(ctx context.Context, db *state.DB) error {
+	return db.Update(ctx, func(tx *sql.Tx) error { return b.restoreClosings(ctx, tx) })
+}
+
+func (b *Backup) restoreClosings(ctx context.Context, tx *sql.Tx) error {
+	return b.reread(func(e entry) error {
+		if e.Closing == nil {
+			return nil
+		}
+		return closings.Insert(ctx, tx, model.Closing(*e.Closing))
+	})
+}
+
+func (b *Backup) reread(visit func(entry) error) error {
+	if _, err := b.copy.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	_, err := read(b.copy, visit)
+	return err
 }
 
 func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool) (r Restored, written []account.Record, err error) {
@@ -141,20 +166,15 @@ func (c conflicts) Error() string {
 // ledgerBatch is how many rows go into one statement.
 const ledgerBatch = 100
 
-// restoreLedgers only adds: no id is freed, and what the store knows of an object stays.
-func (b *Backup) restoreLedgers(ctx context.Context, tx *sql.Tx) error {
-	if _, err := b.copy.Seek(0, io.SeekStart); err != nil {
-		return err
-	}
+// restoreMigrations only adds: no id is freed, and what the store knows of an object stays.
+func (b *Backup) restoreMigrations(ctx context.Context, tx *sql.Tx) error {
 	var batch []migrated
-	_, err := read(b.copy, func(e entry) (err error) {
+	err := b.reread(func(e entry) (err error) {
 		switch r := e.Reserved; {
 		case r != nil:
 			_, err = tx.ExecContext(ctx, `
 				INSERT INTO reserved_ids (namespace, highest, placeholder) VALUES ($1, $2, $3)
 				ON CONFLICT (namespace) DO UPDATE SET highest = $2 WHERE reserved_ids.highest < $2`, r.Namespace, r.Highest, r.Placeholder)
-		case e.Closing != nil:
-			err = closings.Insert(ctx, tx, model.Closing(*e.Closing))
 		case e.Migrated != nil:
 			if batch = append(batch, *e.Migrated); len(batch) == ledgerBatch {
 				err, batch = insertMigrated(ctx, tx, batch), batch[:0]

@@ -175,7 +175,7 @@ func (c *Config) settings() []setting {
 			"`time` within which a change made directly in Fedora shows"},
 
 		{"pid-namespace", "escidoc", text(&c.PIDNamespace, pidNamespace),
-			"Fedora `namespace` of new objects"},
+			"Fedora `namespace` of new objects; it cannot change once SCAPE identifiers exist"},
 		{"handle-prefix", "hdl:hatband/", text(&c.HandlePrefix),
 			"`text` before the id in a persistent identifier that Hatband mints"},
 		{"relation-namespaces", "", list(&c.RelationNamespaces, absoluteURI),

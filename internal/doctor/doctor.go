@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"strings"
 
-	"hatband/adapter/mapping"
 	"hatband/internal/config"
 )
 
@@ -54,7 +53,7 @@ func Examine(ctx context.Context, cfg *config.Config) Report {
 		s.stateStore(ctx, &r)
 	}
 	r.add("handles", handlePrefix(cfg))
-	r.add("mappings", mappings(cfg.Mappings))
+	r.add("mappings", checkMappings(ctx, cfg))
 	r.add("xmllint", tool("xmllint", "XML Schemas", "libxml2-utils"))
 	r.add("xsltproc", tool("xsltproc", "stylesheets", "xsltproc"))
 	return r
@@ -83,15 +82,6 @@ func (r Report) Print(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, text.String())
 	return err
-}
-
-func mappings(file string) Finding {
-	if _, err := mapping.Load(file); err != nil {
-		return Finding{Level: Failure, Text: err.Error(), Mend: "correct the file; docs/existing-objects.md describes it."}
-	} else if file == "" {
-		return ok("There is no file of mappings, so no existing object is public.")
-	}
-	return ok("%s is valid.", file)
 }
 
 func tool(name, use, debian string) Finding {

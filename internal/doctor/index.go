@@ -6,13 +6,15 @@ import (
 	"strconv"
 	"time"
 
+	"hatband/adapter"
 	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
 	"hatband/fedora"
+	"hatband/internal/census"
 	"hatband/internal/state"
 )
 
-// mostCounted bounds the work of counting, as Fedora loads each object that a search finds.
+// mostCounted bounds the work of counting.
 const mostCounted = 1000
 
 // stateStore runs the checks that read the state store.
@@ -58,7 +60,7 @@ func (s *site) index(ctx context.Context, db *state.DB) (Finding, error) {
 			Mend: "wait if a server is at work on it; otherwise run hatband index rebuild.",
 		}, err
 	}
-	f, err := s.lag(ctx, ix)
+	f, err := s.lag(ctx, db, ix)
 	if err != nil {
 		f = Finding{
 			Level: Failure, Text: fmt.Sprintf("The index cannot be compared with Fedora: %v.", err),
@@ -69,14 +71,20 @@ func (s *site) index(ctx context.Context, db *state.DB) (Finding, error) {
 }
 
 func damage(ctx context.Context, db *state.DB) (Finding, error) {
-	status, err := catalogue.New(db, index.New(db)).Status(ctx)
-	if status.Damaged.Count == 0 {
-		return ok("No object is known to be damaged."), err
-	}
-	return Finding{
-		Level: Warning, Text: fmt.Sprintf("Objects that cannot be read: %d.%s", status.Damaged.Count, named(status.Damaged)),
+	d, err := adapter.KnownDamage(ctx, db)
+	f := Finding{
+		Level: Warning, Text: fmt.Sprintf("Objects that cannot be read: %d.%s", d.Objects.Count, named(d.Objects)),
 		Mend: "put each one's file in Fedora's object store back from a backup. A running server notices that.",
-	}, err
+	}
+	switch {
+	case d.Spent:
+		f.Level = Failure
+		f.Text += fmt.Sprintf("\n%d searches have failed, and no more are risked, so a listing may be incomplete.", d.FailedSearches)
+		f.Mend += "\nThen restart Fedora, and run hatband state fedora-restarted."
+	case d.Objects.Count == 0:
+		f = ok("No object is known to be damaged.")
+	}
+	return f, err
 }
 
 func named(gaps catalogue.Gaps) (lines string) {
@@ -86,7 +94,7 @@ func named(gaps catalogue.Gaps) (lines string) {
 	return lines
 }
 
-func (s *site) lag(ctx context.Context, ix *index.Index) (Finding, error) {
+func (s *site) lag(ctx context.Context, db *state.DB, ix *index.Index) (Finding, error) {
 	progress, err := ix.Progress(ctx)
 	if err != nil || !s.Follow || progress.Followed.IsZero() {
 		return Finding{
@@ -95,11 +103,11 @@ func (s *site) lag(ctx context.Context, ix *index.Index) (Finding, error) {
 		}, err
 	}
 	now := s.fedora.Now()
-	missed, err := s.changesBetween(ctx, progress.Followed.Add(clockError), now.Add(-s.CacheTTL))
-	if err != nil || missed != "" {
+	missed, err := census.New(s.fedora, db, census.Own, nil).Count(ctx, s.FollowPIDs, progress.Followed.Add(clockError), now.Add(-s.CacheTTL))
+	if err != nil || missed > 0 {
 		return Finding{
 			Level: Failure,
-			Text:  fmt.Sprintf("The index is %s behind Fedora. Objects changed since: %s.", now.Sub(progress.Followed).Round(time.Second), missed),
+			Text:  fmt.Sprintf("The index is %s behind Fedora. Objects changed since: %s.", now.Sub(progress.Followed).Round(time.Second), count(missed)),
 			Mend:  "start hatband serve, which catches up. If it is running, its log says what fails.",
 		}, err
 	}
@@ -116,26 +124,6 @@ func (s *site) lag(ctx context.Context, ix *index.Index) (Finding, error) {
 		}, nil
 	}
 	return ok("The index has followed Fedora up to %s.", fedora.FormatTime(progress.Followed)), nil
-}
-
-// changesBetween counts the objects that were last changed in a period, or returns "".
-func (s *site) changesBetween(ctx context.Context, from, to time.Time) (string, error) {
-	n := 0
-	for _, err := range s.fedora.FindObjects(ctx, fedora.Query{Conditions: []fedora.Condition{
-		{Field: "pid", Operator: "~", Value: s.FollowPIDs},
-		{Field: "mDate", Operator: ">", Value: fedora.FormatTime(from)},
-		{Field: "mDate", Operator: "<", Value: fedora.FormatTime(to)},
-	}}) {
-		if err != nil {
-			return "", err
-		} else if n++; n == mostCounted {
-			break
-		}
-	}
-	if n == 0 {
-		return "", nil
-	}
-	return count(n), nil
 }
 
 func count(n int) string {

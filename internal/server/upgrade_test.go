@@ -23,6 +23,7 @@ import (
 	"hatband/internal/state"
 	"hatband/internal/state/statetest"
 	"hatband/internal/verify"
+	"hatband/testcontainers"
 )
 
 func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
@@ -31,15 +32,17 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 	if len(files) == 0 {
 		t.Fatal("no release is recorded")
 	}
+	// An upgrade lists all of Fedora, so each release has it to itself.
+	f := testcontainers.New(t)
 	for _, file := range files {
 		t.Run(filepath.Base(file), func(t *testing.T) {
-			t.Parallel()
 			archive := sure(zip.OpenReader(file))
 			defer archive.Close()
-			s, r := upgrade(t, archive)
+			s, r := upgrade(t, f, archive)
 			showsNothingClosed(t, s, r)
 			finishesItsWork(t, s, r)
 			answersAsBefore(t, s, r)
+			showsNothingClosed(t, s, r)
 			restoresItsBackup(t, archive)
 
 			var kept strings.Builder
@@ -60,14 +63,14 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 }
 
 // upgrade starts this version on a release's objects and state store.
-func upgrade(t *testing.T, archive fs.FS) (*hatbandtest.Server, *recording) {
+func upgrade(t *testing.T, f *testcontainers.Fedora, archive fs.FS) (*hatbandtest.Server, *recording) {
 	r := new(recording)
 	noError(t, json.Unmarshal(sure(fs.ReadFile(archive, "recording.json")), r))
-	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.Empty(), hatbandtest.OnSQLite())...)
+	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.On(f), hatbandtest.Empty(), hatbandtest.OnSQLite())...)
 	s.Stop()
 
 	// Digests cover the ids, so each run must use the same ones.
-	for _, pid := range objectsIn(t, s.Fedora, r.Namespace) {
+	for _, pid := range objectsIn(t, s.Fedora, "release*") {
 		noError(t, s.Fedora.PurgeObject(t.Context(), pid, ""))
 	}
 	if s.Fedora.Now().Before(r.Made) {
@@ -125,6 +128,11 @@ func finishesItsWork(t *testing.T, s *hatbandtest.Server, r *recording) {
 		return metric(s, "hatband_jobs_unfinished") == 0 && metric(s, "hatband_ingests_waiting") == 0
 	})
 	ada := r.caller(s, r.Answers[0])
+	if len(r.Mappings) > 0 {
+		await(t, "the existing objects", func() bool {
+			return metric(s, "hatband_index_complete") == 1 && strings.Contains(ada.Get("/trident/find?params=almanac").String(), `total="1"`)
+		})
+	}
 	ada.Get("/scape/file/waiting/master/f").OK().Contains("waiting words")
 	ada.Get("/trident/find?params=submitted").OK().Contains(`total="1"`, ">Complete<")
 	ada.Get(r.Submitted).OK().Contains("status>submitted<")
