@@ -118,3 +118,23 @@ func TestPicturesFollowTheFile(t *testing.T) {
 		}
 	}
 }
+
+func TestNewFileTakesTheVisibilityOfItsCopy(t *testing.T) {
+	_, ada, public := start(t)
+	item := ada.create("Image", "Poster")
+	add := func(componentMap, want string) string {
+		t.Helper()
+		return created(ada.upload("POST", item+"/components", componentMap, []byte("scan")).Contains("<visibility>" + want + "<"))
+	}
+	first := add(page("1", ""), "public")
+	add(page("2", "<visibility>audience</visibility>"), "audience")
+	add(page("3", ""), "audience")
+	add(page("4", "<visibility>private</visibility>"), "private")
+	add(page("5", "<visibility>public</visibility>"), "public")
+	closed := add(page("6", ""), "private")
+	add(strings.Replace(page("1", ""), "DISPLAY", "THUMB", 1), "public")
+
+	ada.setStatus(item, "Published")
+	public.Get(first + "/content").OK()
+	public.Get(closed+"/content").Fails(401, "")
+}

@@ -130,3 +130,12 @@ func TestOutageLosesNoTyping(t *testing.T) {
 	s.Proxy.Up()
 	s.Admin.Get(led(t, send(s.Admin, edit, formOn(failed)))).Contains("Typed in vain?")
 }
+
+func TestUploadTakesTheVisibilityOfItsCategory(t *testing.T) {
+	s := hatbandtest.Start(t)
+	object := deposit(t, s, s.Admin, "Poster")
+	led(t, upload(s.Admin, object, "private", "recto.txt"))
+	led(t, upload(s.Admin, object, "", "verso.txt"))
+	perform(t, s.Admin, object, "submit", "release")
+	lacks(t, s.Anonymous.Get(object).OK().Contains("verso.txt", "Restricted"), "Download")
+}

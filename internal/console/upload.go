@@ -146,9 +146,10 @@ func (a *arrival) take(v *visit, part *multipart.Part) error {
 }
 
 func (a *arrival) add(c *model.Content) error {
+	visibility := cmp.Or(a.visibility, c.GroupVisibilities().Of(a.category))
 	for _, f := range a.files {
 		c.Components = append(c.Components, model.Component{
-			Visibility: a.visibility, Category: a.category, FileName: f.FileName, MIMEType: f.MIMEType,
+			Visibility: visibility, Category: a.category, FileName: f.FileName, MIMEType: f.MIMEType,
 			Parts: model.Parts{{Role: model.File, MIMEType: f.MIMEType, Source: &model.Source{Staged: f.Token}}},
 		})
 	}
