@@ -2,6 +2,7 @@ package adapter
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"hatband/adapter/access"
@@ -17,19 +18,19 @@ type closure struct {
 }
 
 // isRights goes by what a section holds, since PREMIS allows rights amid provenance.
-func isRights(p model.Part) bool { return p.Purpose != "" && rights.Present(rightsIn(p)) }
+func isRights(p model.Part) bool { return p.Purpose != "" && rights.Present(p.Data) }
 
-// rightsIn decodes only the sections that are declared as rights, since every read pays for it.
-func rightsIn(p model.Part) []byte {
-	if p.Purpose == model.Rights {
-		return rights.Decoded(p.Data)
+// closuresIn returns the reasons for which a part closes files at present.
+func (r *Repository) closuresIn(p model.Part) []rights.Closure {
+	if p.Purpose == "" {
+		return nil
 	}
-	return p.Data
+	return rights.Closures(p.Data, time.Now(), r.allowing)
 }
 
 // closureOf is the closure at present.
-func closureOf(o *model.Object) closure {
-	return closureBy(o, func(p model.Part) bool { return isRights(p) && rights.Closed(rightsIn(p), time.Now()) })
+func (r *Repository) closureOf(o *model.Object) closure {
+	return closureBy(o, func(p model.Part) bool { return len(r.closuresIn(p)) > 0 })
 }
 
 func closureBy(o *model.Object, closes func(model.Part) bool) closure {
@@ -79,7 +80,7 @@ func (r *Repository) closedByRights(ctx context.Context, v view, k *model.Compon
 			return true, nil
 		}
 	}
-	if closureOf(v.Object).covers(k) {
+	if r.closureOf(v.Object).covers(k) {
 		return true, nil
 	}
 	for n := v.Latest.Number; n > v.Version.Number; n-- {
@@ -87,7 +88,7 @@ func (r *Repository) closedByRights(ctx context.Context, v view, k *model.Compon
 		if err != nil {
 			return true, err
 		}
-		closed, held := closureOf(later), later.Component(k.ID)
+		closed, held := r.closureOf(later), later.Component(k.ID)
 		if n == v.Latest.Number && (closed.item || closed.groups[k.Category]) {
 			return true, nil
 		}
@@ -110,6 +111,9 @@ func (v view) isStaff(c access.Caller, component string) bool {
 // the time, so what is rendered from it can be cached.
 func concealed(o *model.Object) *model.Object {
 	o = withoutWithdrawnStreams(o)
+	if !slices.ContainsFunc(o.Components, func(k model.Component) bool { return redirects(&k) }) {
+		return o
+	}
 	possible, shown := closureBy(o, isRights), o
 	for i := range o.Components {
 		if k := &o.Components[i]; redirects(k) && possible.covers(k) {

@@ -119,11 +119,13 @@ func named(err error, d model.Draft) error {
 	return err
 }
 
-// Progress is how far the item with some name has come. One field is set.
+// Progress is how far the item with some name has come. One of the first three fields is set.
 type Progress struct {
 	Waiting bool
 	Failure string
 	State   *model.State
+	// Warnings are as from [Repository.RightsWarnings].
+	Warnings []string
 }
 
 // Progress tells of an item, or of an ingest to its submitter and to those who
@@ -141,7 +143,8 @@ func (r *Repository) Progress(ctx context.Context, c access.Caller, name string)
 			if err != nil {
 				return Progress{}, err
 			}
-			return Progress{State: &v.State}, nil
+			warnings, err := r.RightsWarnings(ctx, c, v.Object)
+			return Progress{State: &v.State, Warnings: warnings}, err
 		} else if s.Failure == "" || !errors.Is(err, model.ErrItemNotFound) {
 			return Progress{}, err
 		}

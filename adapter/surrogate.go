@@ -37,7 +37,7 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 	} else if err != nil {
 		return nil, err
 	}
-	whole, lent := *o, concealed(original.Object)
+	whole, lent := *o, seenBy(c, concealed(original.whole))
 	whole.Content = o.Clone()
 	for _, p := range lent.Parts {
 		if (p.Role == model.Record || p.Role == model.Stream) && o.Parts.Find(p.Role, p.Name) == nil {

@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"strconv"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -26,8 +28,21 @@ func ingest(ctx context.Context, c *call) error {
 	}
 	c.w.Header().Set("Location", c.link("entity", d.Identifier))
 	c.w.Header().Set("ETag", etagOf(o))
+	c.warnOfRights(ctx, o)
 	rest.Send(c.w, http.StatusCreated, textType, []byte(d.Identifier))
 	return nil
+}
+
+// warnOfRights uses headers, since clients take the whole body of a write's answer for its result.
+func (c *call) warnOfRights(ctx context.Context, stored *model.Object) {
+	warnings, err := c.Repository.RightsWarnings(ctx, c.caller, stored)
+	if err != nil {
+		// The write has succeeded, and the entity's life cycle has the warnings too.
+		c.Log.WarnContext(ctx, "the depositor cannot be warned of an entity's rights", "object", stored.ID, "error", err)
+	}
+	for _, warning := range warnings {
+		c.w.Header().Add("Warning", "299 - "+strconv.QuoteToASCII(warning))
+	}
 }
 
 func ingestLater(ctx context.Context, c *call) error {
@@ -90,6 +105,7 @@ func getLifecycle(ctx context.Context, c *call) error {
 		state, javaState, details = other, ingesting, "the ingest is queued or under way"
 	} else if s := p.State; s != nil {
 		id, state, javaState, details = nameOf(s), stateOf(s), stateOf(s), fmt.Sprintf("item %s is %s", s.ID, s.Status)
+		details = strings.Join(append([]string{details}, p.Warnings...), "; ")
 	}
 	// The SCAPE loader matches text: it needs lifecyclestate last, and an end tag.
 	var w xmlout.Writer

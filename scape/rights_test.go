@@ -1,6 +1,7 @@
 package scape_test
 
 import (
+	"encoding/base64"
 	"net/http"
 	"strings"
 	"testing"
@@ -99,4 +100,52 @@ func TestEmbargoEndsByItself(t *testing.T) {
 	time.Sleep(time.Until(end))
 	s.Anonymous.Get("/scape/entity/e").Contains(location)
 	equal(t, s.Anonymous.Get("/scape/file/e/master/f").Header.Get("Location"), location)
+}
+
+func granted(act, restriction string) string {
+	return "<p:rightsGranted><p:act>" + act + "</p:act><p:restriction>" + restriction + "</p:restriction></p:rightsGranted>"
+}
+
+func TestRightsThatAreNotUnderstoodClose(t *testing.T) {
+	s, ada := start(t)
+	files := []string{file("f", s.Serve("f.txt", "the secret"), "")}
+	inPlaceOf := func(element, id, record, with string) string {
+		return strings.Replace(sip{"e", files, ""}.String(), section(element, id, record), "<m:"+element+` ID="`+id+`">`+with+"</m:"+element+">", 1)
+	}
+	encoded := "<m:mdWrap><m:binData>" + base64.StdEncoding.EncodeToString([]byte(rights(disallowed))) + "</m:binData></m:mdWrap>"
+	public := func(id string) int { return s.Anonymous.Get("/scape/file/" + id + "/master/f").Status }
+	for id, c := range map[string]struct {
+		doc, warning string
+		status       int
+	}{
+		"staff":   {sip{"e", files, granted("disseminate", "Staff only")}.String(), "is not known to allow access (see the setting rights-allow)", 401},
+		"publish": {sip{"e", files, granted("publish", "Disallow")}.String(), "forbids the act", 401},
+		"encoded": {inPlaceOf("sourceMD", "S", title("The source"), encoded), "forbids the act", 401},
+		"linked":  {inPlaceOf("rightsMD", "R", rights(""), `<m:mdRef xlink:href="urn:example:rights"/>`), "closes nothing, whatever its rights say", 200},
+		"plain":   {sip{"e", files, disallowed}.String(), "", 401},
+		"allowed": {sip{"e", files, granted("access", "Allow")}.String(), "", 200},
+	} {
+		warning := ingest(ada, strings.Replace(c.doc, `OBJID="e"`, `OBJID="`+id+`"`, 1)).Header.Get("Warning")
+		if !strings.Contains(warning, c.warning) || c.warning == "" && warning != "" {
+			t.Errorf("%s: the warning is %q", id, warning)
+		}
+		item := itemPath(ada, id)
+		ada.Publish(item)
+		equal(t, public(id), c.status)
+		for _, route := range []string{"/scape/lifecycle/" + id, strings.Replace(item, "/ir/item/", "/objects/", 1)} {
+			ada.Get(route).OK().Contains(c.warning)
+			lacks(t, s.Anonymous.Get(route).OK(), "closes")
+		}
+	}
+	equal(t, ada.Put("/scape/metadata/allowed/master/RIGHTS", rights(granted("access", "Nur für \"Gäste\""))).OK().Header.Get("Warning"),
+		`299 - "section \"R\" closes its files to all but staff: the restriction \"Nur f\u00fcr \\\"G\u00e4ste\\\"\" on the act \"access\" `+
+			`is not known to allow access (see the setting rights-allow)"`)
+
+	// The stored rights are judged anew at each request.
+	if err := s.Config.Set("rights-allow", "staff only"); err != nil {
+		t.Fatal(err)
+	}
+	s.Restart()
+	equal(t, public("staff"), http.StatusOK)
+	equal(t, public("publish"), http.StatusUnauthorized)
 }

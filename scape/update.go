@@ -55,6 +55,7 @@ func (c *call) update(ctx context.Context, change func(doc *xmlin.Element, lates
 	}
 	// The stager reads each answer as text, so there is no 204.
 	c.w.Header().Set("ETag", etagOf(o))
+	c.warnOfRights(ctx, o)
 	rest.Send(c.w, http.StatusOK, textType, []byte(strconv.Itoa(o.Version.Number)))
 	return nil
 }

@@ -3,121 +3,99 @@
 package rights
 
 import (
-	"bytes"
-	"encoding/base64"
-	"regexp"
+	"cmp"
+	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"hatband/internal/xmlin"
 )
 
-// grantElement is the only one that decides anything.
-const grantElement = "rightsGranted"
-
-// Present quickly tells the records that can never be [Closed] from those that may.
-func Present(record []byte) bool { return bytes.Contains(record, []byte(grantElement)) }
-
-// Decoded returns the XML inside a METS binData, and any other record as it is.
-func Decoded(record []byte) []byte {
-	if !bytes.Contains(record, []byte("binData")) {
-		return record
-	}
-	wrapper, err := xmlin.ParseBytes(record)
-	if err != nil || wrapper.Local != "binData" {
-		return record
-	}
-	data, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(wrapper.Text()), ""))
-	if err != nil {
-		return record
-	}
-	root, err := xmlin.ParseBytes(data)
-	if err != nil {
-		return data // If it names a grant, it closes.
-	}
-	return root.Standalone()
-}
-
-// Closed reports whether a record keeps content from the public at an instant.
-// It takes any version of PREMIS, at any depth. A grant closes if it is about
-// dissemination, and either forbids that or lies outside its term. A date that
-// cannot be read counts against giving the content out.
-func Closed(record []byte, now time.Time) bool {
-	root, err := xmlin.ParseBytes(record)
-	if err != nil {
-		return true
-	}
-	if closes(root, now) {
-		return true
-	}
-	for e := range root.Descendants() {
-		if closes(e, now) {
-			return true
-		}
-	}
-	return false
-}
-
-// PREMIS leaves both vocabularies to each repository.
-var (
-	dissemination = regexp.MustCompile(`(?i)^$|disseminat|^(all|any)$|actionsGranted/dis$`)
-	refusal       = regexp.MustCompile(`(?i)disallow|not (allowed|permitted)|\bden(y|ied)\b|prohibit|forbid|embargo|^(no|false|closed|restricted)$`)
+// Grants are the only elements that decide anything. PREMIS 1 has its own name for them.
+const (
+	grantElement    = "rightsGranted"
+	oldGrantElement = "permissionGranted"
 )
 
-func closes(grant *xmlin.Element, now time.Time) bool {
-	if grant.Local != grantElement || !dissemination.MatchString(text(grant.Child(xmlin.Any, "act"))) {
-		return false
+// Closure is one reason for which a record keeps content from the public.
+type Closure struct {
+	// Cause is a clause, such as `the restriction "Staff only" is not known to allow access`.
+	Cause string
+	// Unknown marks a restriction that closes only because it is not understood.
+	Unknown bool
+	// Plain marks a rightsGranted that refuses dissemination by that name, and
+	// in plain words or by its term. Any other closure may surprise its depositor.
+	Plain bool
+}
+
+// Closures returns the reasons for which a record keeps content from the public at
+// an instant. It takes any version of PREMIS, at any depth. A grant closes if it may
+// be about giving content out, and either lies outside its term or has a restriction
+// that is not known to allow that. allowing has a site's own wordings that do.
+// What cannot be read counts against giving the content out.
+func Closures(record []byte, now time.Time, allowing []string) (found []Closure) {
+	if record = decoded(record); !namesGrant(record) {
+		return nil
 	}
-	if term := grant.Child(xmlin.Any, "termOfGrant"); !within(term, now, false) {
-		return true
+	root, err := xmlin.ParseBytes(record)
+	if err != nil {
+		return []Closure{{Cause: "it is no well-formed XML", Plain: true}}
 	}
-	restricted := grant.Child(xmlin.Any, "termOfRestriction")
-	for _, restriction := range grant.All(xmlin.Any, "restriction") {
-		if refusal.MatchString(text(restriction)) {
-			return within(restricted, now, true)
+	found = closuresOf(root, now, allowing)
+	for e := range root.Descendants() {
+		found = append(found, closuresOf(e, now, allowing)...)
+	}
+	return found
+}
+
+func closuresOf(grant *xmlin.Element, now time.Time, allowing []string) (found []Closure) {
+	if grant.Local != grantElement && grant.Local != oldGrantElement {
+		return nil
+	}
+	acts := grant.All(xmlin.Any, "act")
+	i := slices.IndexFunc(acts, func(act *xmlin.Element) bool { return !internal(text(act)) })
+	if i < 0 && len(acts) > 0 {
+		return nil
+	}
+	act := ""
+	if i >= 0 {
+		act = text(acts[i])
+	}
+	plain := grant.Local == grantElement && i <= 0 && dissemination.MatchString(act)
+	act = cmp.Or(act, "disseminate")
+
+	if !within(grant.Child(xmlin.Any, "termOfGrant"), now, false) {
+		found = append(found, Closure{Cause: fmt.Sprintf("the term of the grant to %.80q does not cover the present, or cannot be read", act), Plain: plain})
+	}
+	term := grant.Child(xmlin.Any, "termOfRestriction")
+	if !within(term, now, true) {
+		return found
+	}
+	wordings := restrictionsOf(grant)
+	if len(wordings) == 0 && text(term) != "" {
+		return append(found, Closure{Cause: fmt.Sprintf("the act %.80q has a term of restriction, but no restriction", act), Unknown: true})
+	}
+	for _, wording := range wordings {
+		switch {
+		case allows(wording, allowing):
+		case refusal.MatchString(wording):
+			found = append(found, Closure{Cause: fmt.Sprintf("the restriction %.80q forbids the act %.80q", wording, act), Plain: plain})
+		default:
+			found = append(found, Closure{Cause: fmt.Sprintf("the restriction %.80q on the act %.80q is not known to allow access", wording, act), Unknown: true})
 		}
 	}
-	return false
+	return found
 }
 
-// within reports whether now lies in a term, which may be open at either end.
-// It returns unreadable for a term with a date that it cannot read.
-func within(term *xmlin.Element, now time.Time, unreadable bool) bool {
-	start, _, startOK := period(text(term.Child(xmlin.Any, "startDate")))
-	_, end, endOK := period(text(term.Child(xmlin.Any, "endDate")))
-	if !startOK || !endOK {
-		return unreadable
-	}
-	return !now.Before(start) && (end.IsZero() || now.Before(end))
-}
-
-// layouts have the length of the period that a date stands for.
-var layouts = []struct {
-	layout              string
-	years, months, days int
-}{
-	{time.RFC3339, 0, 0, 0},
-	{"2006-01-02T15:04:05", 0, 0, 0},
-	{"20060102T150405", 0, 0, 0},
-	{"2006-01-02Z07:00", 0, 0, 1},
-	{"2006-01-02", 0, 0, 1},
-	{"20060102", 0, 0, 1},
-	{"2006-01", 0, 1, 0},
-	{"2006", 1, 0, 0},
-}
-
-// period returns when a date begins and ends, in UTC unless it has a zone. Both
-// are zero for a date that is missing or open.
-func period(date string) (start, end time.Time, ok bool) {
-	if date == "" || strings.EqualFold(date, "open") {
-		return start, end, true
-	}
-	for _, l := range layouts {
-		if t, err := time.Parse(l.layout, date); err == nil {
-			return t, t.AddDate(l.years, l.months, l.days), true
+// restrictionsOf takes the URI of a term in place of a missing text.
+func restrictionsOf(grant *xmlin.Element) (wordings []string) {
+	for _, e := range grant.All(xmlin.Any, "restriction") {
+		if wording := cmp.Or(text(e), e.Attr("", "valueURI")); wording != "" {
+			wordings = append(wordings, wording)
 		}
 	}
-	return start, end, false
+	return wordings
 }
 
 func text(e *xmlin.Element) string { return strings.Join(strings.Fields(e.Text()), " ") }

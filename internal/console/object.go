@@ -70,6 +70,8 @@ type landingPage struct {
 	Parents      []model.Link
 	Files        []file
 	FilePager    pager
+	// Warnings are about the rights of the files.
+	Warnings []string
 	// Shown is the file whose preview is on the page.
 	Shown    *file
 	Contents list
@@ -90,6 +92,9 @@ func landing(v *visit) (err error) {
 		return err
 	}
 	if p.Contents, err = v.contents(p.Object); err != nil {
+		return err
+	}
+	if p.Warnings, err = v.repo.RightsWarnings(v.ctx, v.caller, p.Object); err != nil {
 		return err
 	}
 	p.Files, p.FilePager = v.files(p.Object)
@@ -129,6 +134,7 @@ func (v *visit) contents(o *model.Object) (list, error) {
 	switch o.Kind {
 	case model.Container:
 		q.CQL, q.Offset, q.Limit = &cql.Query{Root: standing(nil)}, v.offset(pageSize), pageSize
+		v.noteIndex()
 		found, err := v.repo.Members(v.ctx, v.caller, refTo(o), q)
 		return list{v.cards(found.Objects), v.pager(found.Total, pageSize)}, err
 	case model.Context:

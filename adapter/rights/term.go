@@ -1,0 +1,48 @@
+package rights
+
+import (
+	"strings"
+	"time"
+
+	"hatband/internal/xmlin"
+)
+
+// within reports whether now lies in a term, which may be open at either end.
+// It returns unreadable for a term with a date that it cannot read.
+func within(term *xmlin.Element, now time.Time, unreadable bool) bool {
+	start, _, startOK := period(text(term.Child(xmlin.Any, "startDate")))
+	_, end, endOK := period(text(term.Child(xmlin.Any, "endDate")))
+	if !startOK || !endOK {
+		return unreadable
+	}
+	return !now.Before(start) && (end.IsZero() || now.Before(end))
+}
+
+// layouts have the length of the period that a date stands for.
+var layouts = []struct {
+	layout              string
+	years, months, days int
+}{
+	{time.RFC3339, 0, 0, 0},
+	{"2006-01-02T15:04:05", 0, 0, 0},
+	{"20060102T150405", 0, 0, 0},
+	{"2006-01-02Z07:00", 0, 0, 1},
+	{"2006-01-02", 0, 0, 1},
+	{"20060102", 0, 0, 1},
+	{"2006-01", 0, 1, 0},
+	{"2006", 1, 0, 0},
+}
+
+// period returns when a date begins and ends, in UTC unless it has a zone. Both
+// are zero for a date that is missing or open.
+func period(date string) (start, end time.Time, ok bool) {
+	if date == "" || strings.EqualFold(date, "open") {
+		return start, end, true
+	}
+	for _, l := range layouts {
+		if t, err := time.Parse(l.layout, date); err == nil {
+			return t, t.AddDate(l.years, l.months, l.days), true
+		}
+	}
+	return start, end, false
+}
