@@ -24,6 +24,9 @@ func (r *Repository) Ingest(ctx context.Context, c access.Caller, d model.Draft)
 }
 
 func (r *Repository) create(ctx context.Context, c access.Caller, action access.Action, d model.Draft) (*model.Object, error) {
+	if err := r.provideDefaults(ctx, c, action, d); err != nil {
+		return nil, err
+	}
 	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
 		w, err := op.creation(ctx, action, d)
 		if err != nil {
@@ -70,6 +73,10 @@ func (op *operation) creation(ctx context.Context, action access.Action, d model
 	}
 	members, broken, err := op.checkMembers(ctx, o, linkIDs(d.Members), false)
 	if err != nil {
+		return nil, err
+	}
+	// A grant can be older than the object that has its id.
+	if err := op.checkReach(ctx, o.ID, members, false); err != nil {
 		return nil, err
 	}
 	o.Members = members

@@ -9,10 +9,32 @@ import (
 	"hatband/adapter/model"
 )
 
-// DefaultContext returns the id of the context for protocols that know of none.
-// It is created and opened, with a unit of its own, when it is first asked for.
+// DefaultContextID is that of the context for protocols that know of none. Fedora
+// gets the context from the first change that puts something into it.
+func (r *Repository) DefaultContextID() string { return r.namespace + ":default-context" }
+
+// DefaultContextName is the name that the default context is created with.
+func (r *Repository) DefaultContextName() string { return "Default context (" + r.namespace + ")" }
+
+// provideDefaults stores the default context and the stock type that a draft names,
+// if the caller could go on to use them. Reading offers both, and never stores them.
+func (r *Repository) provideDefaults(ctx context.Context, c access.Caller, action access.Action, d model.Draft) error {
+	planned := model.State{Kind: d.Kind, Creator: c.Link(), Context: model.Link{ID: d.Context}}
+	if !d.Kind.Deposited() || !c.May(action, access.Target{State: &planned}) {
+		return nil
+	}
+	if d.Context == r.DefaultContextID() {
+		if _, err := r.DefaultContext(ctx); err != nil {
+			return err
+		}
+	}
+	return r.provideStockType(ctx, d.Model)
+}
+
+// DefaultContext creates and opens the default context, with a unit of its own,
+// unless that has been done, and returns its id. It is for requests that write.
 func (r *Repository) DefaultContext(ctx context.Context) (string, error) {
-	id, unit := r.namespace+":default-context", r.namespace+":default-unit"
+	id, unit := r.DefaultContextID(), r.namespace+":default-unit"
 	if head, err := r.store.KnownHead(ctx, id); err == nil && head.Status != model.Created {
 		return id, nil
 	}
@@ -24,7 +46,7 @@ func (r *Repository) DefaultContext(ctx context.Context) (string, error) {
 		return "", err
 	}
 	return id, r.provide(ctx, model.Draft{Kind: model.Context, ID: id, Content: model.Content{
-		Name: "Default context (" + r.namespace + ")", Description: "Holds the items that were given no context.",
+		Name: r.DefaultContextName(), Description: "Holds the items that were given no context.",
 		Type: "default", Units: []model.Link{{ID: unit}},
 	}})
 }

@@ -66,6 +66,9 @@ func (r *Repository) completed(ctx context.Context, c access.Caller, d model.Dra
 	if d.Context == "" {
 		d.Context, err = r.DefaultContext(ctx)
 	}
+	if err == nil {
+		err = r.provideDefaults(ctx, c, depositAction(c), d)
+	}
 	if d.Model == "" && err == nil {
 		d.Model, err = r.DefaultModel(ctx)
 	}

@@ -37,6 +37,9 @@ func (r *Repository) AddMembers(ctx context.Context, c access.Caller, ref model.
 		if err != nil {
 			return nil, err
 		}
+		if err := op.checkReach(ctx, s.ID, added, false); err != nil {
+			return nil, err
+		}
 		at, misplaced, err := op.position(ctx, s.Object, m.Position)
 		if broken = append(broken, misplaced...); err != nil {
 			return nil, err
@@ -69,6 +72,9 @@ func (r *Repository) RemoveMembers(ctx context.Context, c access.Caller, ref mod
 // CreateMember creates an object and adds it to a container: both, or neither.
 func (r *Repository) CreateMember(ctx context.Context, c access.Caller, container model.Ref, d model.Draft) (*model.Object, error) {
 	d.Released = false
+	if err := r.provideDefaults(ctx, c, access.Create, d); err != nil {
+		return nil, err
+	}
 	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
 		s, err := op.beginMembers(ctx, container, time.Time{})
 		if err != nil {
@@ -105,6 +111,10 @@ func (op *operation) checkNewMember(ctx context.Context, container subject, memb
 		return err
 	}
 	if err := op.checkCycle(ctx, container.ID, member.Members, make(map[string]bool)); err != nil {
+		return err
+	}
+	// The new member itself is the caller's own.
+	if err := op.checkReach(ctx, container.ID, member.Members, true); err != nil {
 		return err
 	}
 	m, err := op.modelOf(ctx, &container.State)

@@ -1,6 +1,7 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -30,46 +31,63 @@ func (r *Repository) target(ctx context.Context, c access.Caller, head *store.Co
 
 func (r *Repository) permit(ctx context.Context, c access.Caller, action access.Action, head *store.Commit) error {
 	t, err := r.target(ctx, c, head)
-	if err == nil && !c.May(action, t) {
-		err = c.Refusal(string(action) + " " + head.Kind.Noun() + " " + head.ID)
+	if err != nil || c.May(action, t) {
+		return err
 	}
-	return err
+	if c.NeedsAncestors() && head.Kind.Deposited() {
+		// A container that the index lacks may be the one that gives the right.
+		if err := r.catalogue.Check(ctx); err != nil {
+			return err
+		}
+	}
+	return c.Refusal(string(action) + " " + head.Kind.Noun() + " " + head.ID)
 }
 
 // CheckGrant reports whether the caller may give the grant.
 func (r *Repository) CheckGrant(ctx context.Context, c access.Caller, g access.Grant) error {
-	if err := g.Check(); err != nil {
+	head, err := r.managed(ctx, c, g)
+	if err != nil || head == nil {
 		return err
 	}
-	if g.Object == "" || c.Anonymous() {
-		if !c.Has(access.SystemAdministrator) {
-			return c.Refusal("manage grants for the whole repository")
-		}
-		return nil
-	}
-	head, kind, err := r.grantedObject(ctx, g.Object)
-	if err != nil {
-		return err
-	}
-	if err := r.permit(ctx, c, access.ManageGrants, head); err != nil {
-		return err
-	}
-	if head.Existing {
-		return model.Errorf(model.ErrInvalidContent, "%s is an existing Fedora object, which no grant opens; a mapping can make it public", head.ID)
-	}
-	if !slices.Contains(g.Role.GrantedOn(), kind) {
-		return model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
-	}
-	return nil
+	return r.checkGrantReach(ctx, c, g.Role, head)
 }
 
-// CheckRevocation reports whether the caller may revoke the grant. A system
+// CheckRevocation reports whether the caller may see and revoke the grant. A system
 // administrator can even when its object is gone, or Fedora is down.
 func (r *Repository) CheckRevocation(ctx context.Context, c access.Caller, g access.Grant) error {
 	if c.Has(access.SystemAdministrator) {
 		return nil
 	}
-	return r.CheckGrant(ctx, c, g)
+	_, err := r.managed(ctx, c, g)
+	return err
+}
+
+// managed returns the object of a sound grant that the caller manages, or nil for
+// one that holds everywhere.
+func (r *Repository) managed(ctx context.Context, c access.Caller, g access.Grant) (*store.Commit, error) {
+	if err := g.Check(); err != nil {
+		return nil, err
+	}
+	if g.Object == "" || c.Anonymous() {
+		if !c.Has(access.SystemAdministrator) {
+			return nil, c.Refusal("manage grants for the whole repository")
+		}
+		return nil, nil
+	}
+	head, kind, err := r.grantedObject(ctx, g.Object)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.permit(ctx, c, access.ManageGrants, head); err != nil {
+		return nil, err
+	}
+	if head.Existing {
+		return nil, model.Errorf(model.ErrInvalidContent, "%s is an existing Fedora object, which no grant opens; a mapping can make it public", head.ID)
+	}
+	if !slices.Contains(g.Role.GrantedOn(), kind) {
+		return nil, model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
+	}
+	return head, nil
 }
 
 // grantedObject returns an object, or the item of a component.
@@ -80,11 +98,10 @@ func (r *Repository) grantedObject(ctx context.Context, id string) (*store.Commi
 	} else if !errors.Is(err, model.ErrNotFound) {
 		return nil, "", err
 	}
-	item, err := r.index.OwnerOf(ctx, id)
-	if err != nil {
-		return nil, "", err
-	} else if item == "" {
-		return nil, "", model.Ref{ID: id}.NotFound()
+	// An owner that is known stands, however incomplete the catalogue is.
+	item, err := r.catalogue.OwnerOf(ctx, id)
+	if item == "" {
+		return nil, "", cmp.Or(err, model.Ref{ID: id}.NotFound())
 	}
 	head, err = r.store.Head(ctx, item)
 	return head, access.Component, err

@@ -129,6 +129,10 @@ func (r *Repository) FormOf(ctx context.Context, o *model.Object) (Form, error) 
 	if err != nil {
 		return Form{}, err
 	}
+	return r.formUnder(ctx, m, o)
+}
+
+func (r *Repository) formUnder(ctx context.Context, m contentModel, o *model.Object) (_ Form, err error) {
 	f := Form{Record: m.rules.DefaultRecord(), Data: m.mainRecord(o)}
 	if f.Data != nil && o.Parts.Data(model.Record, f.Record) == nil {
 		f.Record = model.MainRecord

@@ -10,6 +10,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/adapter/rules"
 )
 
 // Type is a content model as a depositor meets it.
@@ -25,8 +26,11 @@ type Type struct {
 
 const stockRecord = "metadataProfiles: [{name: escidoc, profile: duke-core, default: true}]\n"
 
-// stockTypes are the content models that a fresh installation offers.
-var stockTypes = []struct{ name, description, rules string }{
+type stockType struct{ name, description, rules string }
+
+// stockTypes are the content models that a fresh installation offers. Fedora gets
+// them from the first change that names one.
+var stockTypes = []stockType{
 	{"Image", "A photograph, print, map or other picture.", "primaryType: Item\ncomponentTypes: [Image, DukeImage]\n"},
 	{"Text", "A book, letter, article or other writing.", "primaryType: Item\ncomponentTypes: [Text, TEI, Image, DukeImage]\n"},
 	{"Collection", "A group of items and of other collections.", "primaryType: Container\n"},
@@ -36,27 +40,41 @@ func (r *Repository) stockTypeID(name string) string {
 	return r.namespace + ":type-" + strings.ToLower(name)
 }
 
-// DefaultTypes returns Image, Text and Collection. They are created, along with
-// the shipped profiles, when they are first asked for.
-func (r *Repository) DefaultTypes(ctx context.Context) ([]Type, error) {
-	if err := r.storeProfiles(ctx); err != nil {
-		return nil, err
+// provideStockType stores all stock types, and the shipped profiles, if the id is
+// that of one which Fedora lacks.
+func (r *Repository) provideStockType(ctx context.Context, id string) error {
+	if !slices.ContainsFunc(stockTypes, func(t stockType) bool { return r.stockTypeID(t.name) == id }) {
+		return nil
 	}
-	types := make([]Type, len(stockTypes))
-	for i, t := range stockTypes {
-		id := r.stockTypeID(t.name)
-		err := r.provide(ctx, model.Draft{Kind: model.ContentModel, ID: id, Content: model.Content{
+	if _, err := r.store.KnownHead(ctx, id); !errors.Is(err, model.ErrNotFound) {
+		return err
+	}
+	if err := r.storeProfiles(ctx); err != nil {
+		return err
+	}
+	for _, t := range stockTypes {
+		err := r.provide(ctx, model.Draft{Kind: model.ContentModel, ID: r.stockTypeID(t.name), Content: model.Content{
 			Name: t.name, Description: t.description,
 			Parts: model.Parts{{Role: model.Rules, MIMEType: rulesType(nil), Data: []byte(t.rules + stockRecord)}},
 		}})
-		if err == nil {
-			types[i], err = r.TypeOf(ctx, id)
-		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return types, nil
+	return nil
+}
+
+// describeStock describes a stock type as it is stored, or else as it would be.
+func (r *Repository) describeStock(ctx context.Context, t stockType) (Type, error) {
+	id := r.stockTypeID(t.name)
+	if stored, err := r.TypeOf(ctx, id); !errors.Is(err, model.ErrModelNotFound) {
+		return stored, err
+	}
+	shipped, err := rules.Parse([]byte(t.rules + stockRecord))
+	if err != nil {
+		return Type{}, err
+	}
+	return r.typeFrom(ctx, contentModel{id: id, rules: shipped}, t.name, t.description)
 }
 
 // TypeOf describes the content model of an id.
@@ -65,21 +83,27 @@ func (r *Repository) TypeOf(ctx context.Context, id string) (Type, error) {
 	if err != nil {
 		return Type{}, err
 	}
-	blank := &model.Object{State: model.State{Model: model.Link{ID: id}}}
-	m, err := r.modelOf(ctx, &blank.State)
+	m, err := r.modelOf(ctx, &model.State{Model: model.Link{ID: id}})
 	if err != nil {
 		return Type{}, err
 	}
-	form, err := r.FormOf(ctx, blank)
-	return Type{id, cmp.Or(s.Name, s.Title, id), s.Description, cmp.Or(m.rules.Kind(), model.Item), m.rules.ComponentTypes(), form}, err
+	return r.typeFrom(ctx, m, cmp.Or(s.Name, s.Title, id), s.Description)
 }
 
-// Types lists the content models that a caller can deposit under, the default
-// ones first. It creates those only for a caller who could go on to use them.
+func (r *Repository) typeFrom(ctx context.Context, m contentModel, name, description string) (Type, error) {
+	form, err := r.formUnder(ctx, m, new(model.Object))
+	return Type{m.id, name, description, cmp.Or(m.rules.Kind(), model.Item), m.rules.ComponentTypes(), form}, err
+}
+
+// Types lists the content models that a caller can deposit under, the stock
+// ones first. Until those are stored, only a caller who could use them is offered them.
 func (r *Repository) Types(ctx context.Context, c access.Caller) (types []Type, err error) {
 	if c.MayStage() && r.Writable() == nil {
-		if types, err = r.DefaultTypes(ctx); err != nil {
-			return nil, err
+		types = make([]Type, len(stockTypes))
+		for i, t := range stockTypes {
+			if types[i], err = r.describeStock(ctx, t); err != nil {
+				return nil, err
+			}
 		}
 	}
 	listed := map[string]bool{r.profilesID(): true}
@@ -106,13 +130,9 @@ func (r *Repository) Types(ctx context.Context, c access.Caller) (types []Type, 
 
 // TypeNamed finds a content model by its id, or by its name in any case.
 func (r *Repository) TypeNamed(ctx context.Context, c access.Caller, name string) (Type, error) {
-	for i, t := range stockTypes {
+	for _, t := range stockTypes {
 		if (strings.EqualFold(name, t.name) || name == r.stockTypeID(t.name)) && c.MayStage() {
-			types, err := r.DefaultTypes(ctx)
-			if err != nil {
-				return Type{}, err
-			}
-			return types[i], nil
+			return r.describeStock(ctx, t)
 		}
 	}
 	if strings.Contains(name, ":") && name != r.profilesID() {

@@ -37,6 +37,12 @@ type Change struct {
 // Update makes a new version of an object, unless nothing would differ. It does
 // not change a container's members.
 func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref, ch Change) (*model.Object, error) {
+	if c.MayCreate(model.ContentModel, "") {
+		// A stock type can be given its rules before anything is deposited under it.
+		if err := r.provideStockType(ctx, ref.ID); err != nil {
+			return nil, err
+		}
+	}
 	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
 		s, err := op.begin(ctx, ref, access.Update, ch.Seen)
 		if err != nil {
@@ -91,6 +97,9 @@ func (ch Change) check(o *model.Object) error {
 
 // succeed makes the caller's write the next version.
 func (op *operation) succeed(ctx context.Context, w *store.Write, comment string) error {
+	if _, err := op.rulingModel(ctx, &w.After.State); err != nil {
+		return err
+	}
 	if err := op.nextVersion(ctx, w, op.caller.Link(), comment); err != nil {
 		return err
 	}

@@ -64,7 +64,7 @@ func createGrant(ctx context.Context, c *call) ([]byte, error) {
 func retrieveGrant(ctx context.Context, c *call) ([]byte, error) {
 	a, g, err := c.grant(ctx)
 	if err == nil && !c.caller.MayReadAccount(a.ID) {
-		err = c.repo.CheckGrant(ctx, c.caller, g.Grant)
+		err = c.repo.CheckRevocation(ctx, c.caller, g.Grant)
 	}
 	if err != nil {
 		return nil, err

@@ -24,10 +24,7 @@ func createItem(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	d := model.Draft{Kind: t.Kind, Model: t.ID}
-	if d.Context, err = c.context(ctx); err != nil {
-		return err
-	}
+	d := model.Draft{Kind: t.Kind, Context: c.context(), Model: t.ID}
 	d.Parts.Set(model.Part{Role: model.Record, Name: t.Record, Data: t.Profile.Empty()})
 	o, err := c.Repository.Create(ctx, c.caller, d)
 	if err != nil {
@@ -38,17 +35,16 @@ func createItem(ctx context.Context, c *call) error {
 }
 
 // context is where a new item goes. Trident knows no contexts, so one is found for the depositor.
-func (c *call) context(ctx context.Context) (string, error) {
+func (c *call) context() string {
 	if id := c.parameter("context"); id != "" {
-		return id, nil
+		return id
 	}
-	own := c.caller.Grants
+	own, id := c.caller.Grants, c.Repository.DefaultContextID()
 	first := slices.IndexFunc(own, func(g access.Grant) bool { return g.Role == access.Depositor })
-	id, err := c.Repository.DefaultContext(ctx)
 	if first < 0 || c.caller.Has(access.Depositor, id) {
-		return id, err
+		return id
 	}
-	return own[first].Object, err
+	return own[first].Object
 }
 
 func listTypes(ctx context.Context, c *call) error {

@@ -94,9 +94,7 @@ func (c Caller) Scope() Scope {
 // NeedsAncestors reports whether decisions for this caller depend on the
 // containers above an object, which cost a look-up.
 func (c Caller) NeedsAncestors() bool {
-	return slices.ContainsFunc(c.Grants, func(g Grant) bool {
-		return slices.Equal(g.Role.GrantedOn(), []model.Kind{model.Container})
-	})
+	return slices.ContainsFunc(c.Grants, func(g Grant) bool { return g.Role.ReachesMembers() })
 }
 
 // Target is an object with the facts that decisions rest on.

@@ -64,7 +64,11 @@ func (v *visit) chosenUnits() ([]model.Link, error) {
 	if unit := v.value("unit"); unit != "" {
 		return []model.Link{{ID: unit}}, nil
 	}
-	o, err := v.defaultContext()
+	id, err := v.repo.DefaultContext(v.ctx)
+	if err != nil {
+		return nil, err
+	}
+	o, err := v.repo.Retrieve(v.ctx, v.caller, model.Ref{ID: id})
 	if err != nil {
 		return nil, err
 	}

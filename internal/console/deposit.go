@@ -39,23 +39,16 @@ func (v *visit) depositPage() (p depositPage, err error) {
 }
 
 // depositContexts lists the opened contexts that take the caller's deposits.
-// Who may deposit anywhere, but finds none, gets the default one.
+// Who may deposit anywhere, but finds none, is offered the default one, which
+// the deposit creates if need be.
 func (v *visit) depositContexts() ([]*model.Object, error) {
 	all, err := v.all(model.Context)
 	all = slices.DeleteFunc(all, func(o *model.Object) bool { return o.Status != model.Opened || !v.caller.MayCreate(model.Item, o.ID) })
 	if err != nil || len(all) > 0 || !v.caller.MayCreate(model.Item, "") {
 		return all, err
 	}
-	o, err := v.defaultContext()
-	return []*model.Object{o}, err
-}
-
-func (v *visit) defaultContext() (*model.Object, error) {
-	id, err := v.repo.DefaultContext(v.ctx)
-	if err != nil {
-		return nil, err
-	}
-	return v.repo.Retrieve(v.ctx, v.caller, model.Ref{ID: id})
+	id, name := v.repo.DefaultContextID(), v.repo.DefaultContextName()
+	return []*model.Object{{State: model.State{ID: id, Kind: model.Context}, Title: name, Content: model.Content{Name: name}}}, nil
 }
 
 func depositForm(v *visit) error {

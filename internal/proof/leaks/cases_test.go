@@ -79,7 +79,7 @@ var variations = table{
 	{`^DELETE /trident/.*/rels$`, "type=isMemberOfCollection&itemid=FOLDER"},
 	{`^GET /search`, "- q=zq* q=open"},
 	{`^GET /objects/\{id\}/history`, "- from=1&to=2"},
-	{`^GET /deposit$`, "- type=MODEL"},
+	{`^GET /deposit$`, "- type=MODEL type=Image"},
 
 	{`^GET /fedora/.*/export`, "context=archive context=archive&format=info:fedora/fedora-system:ATOMZip-1.1"},
 	{`^GET /fedora/objects$`, "pid=true&title=true&label=true&maxResults=99&terms=NAMESPACE:*&resultFormat=xml"},

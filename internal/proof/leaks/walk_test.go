@@ -106,6 +106,7 @@ func (s *site) walkReads(routes []route) {
 			s.asStranger(s.strangers(r)[sent%2], q)
 			sent++
 		}
+		s.fedoraWasOnlyRead(r)
 	}
 
 	shown, proofs := map[string]bool{}, map[string]int{}
@@ -125,6 +126,7 @@ func (s *site) walkReads(routes []route) {
 				s.asStranger(s.strangers(r)[1], q)
 			}
 		}
+		s.fedoraWasOnlyRead(r)
 		switch _, excused := lookUp(speechless, r.key); {
 		case marked:
 			proofs["show an owner a marker"]++
@@ -220,7 +222,12 @@ func (s *site) walkReadOnly(routes []route) {
 
 // fedoraWasOnlyRead also counts uploads and reserved PIDs as writes.
 func (s *site) fedoraWasOnlyRead(r route) {
+	write, _ := lookUp(writes, r.key)
 	for _, call := range s.Proxy.Calls() {
+		// The front passes on the queries and the SOAP calls that read.
+		if r.front() && write == "" && pattern(`^/((ri)?search|services/\w+)$`).MatchString(call.Path) {
+			continue
+		}
 		if call.Method != http.MethodGet && call.Method != http.MethodHead || strings.HasSuffix(call.Path, "NextPID") {
 			s.t.Errorf("%s sent Fedora %s", r, call)
 		}
