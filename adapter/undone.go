@@ -61,7 +61,7 @@ func (r *Repository) closingOf(o *model.Object) model.Closing {
 	if c.Withdrawn || o.Release.Number == 0 {
 		return c
 	}
-	byRights := closureOf(o)
+	byRights := r.closureOf(o)
 	for i := range o.Components {
 		switch k := &o.Components[i]; {
 		case byRights.covers(k):
