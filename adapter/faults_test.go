@@ -178,9 +178,9 @@ func TestDamagedMemberHoldsUpNoOther(t *testing.T) {
 	s.Admin.Task(parent, "submit").Fails(500, "FedoraSystem")
 	s.Stop()
 	s.Proxy.Reset()
-	s.Proxy.Refuse(func(c faultproxy.Call) bool {
-		return strings.HasSuffix(c.Path, path.Base(damaged)+"/datastreams/escidoc/content")
-	}, http.StatusNotFound).Always()
+	s.Proxy.Alter(faultproxy.Match(http.MethodGet, path.Base(damaged)+"/datastreams/escidoc/content"), func(r *http.Request) {
+		r.URL.RawQuery = "asOfDateTime=2001-01-01"
+	}).Always()
 	s.Restart()
 
 	eventually(t, "the container is free again", func() bool { return s.Admin.Task(parent, "revise").Exception() == "" })

@@ -90,7 +90,7 @@ func (s *Store) purgeComponents(ctx context.Context, owner string, ids []string)
 		pin := pinOf(ids[i], versions[len(versions)-1])
 		doc, err := s.download(ctx, pin)
 		if err != nil {
-			return unlessGone(err)
+			return unlessMissing(err)
 		}
 		if r, err := newTripleReader(ids[i], doc, pin.Inline); err != nil || !r.claim(rdfType, componentType) {
 			return nil //nolint:nilerr // What cannot be proved to be a component stays.
@@ -101,5 +101,5 @@ func (s *Store) purgeComponents(ctx context.Context, owner string, ids []string)
 
 func (s *Store) purgeObject(ctx context.Context, id string) error {
 	defer s.Forget(id)
-	return unlessGone(s.fedora.PurgeObject(ctx, id, "purge"))
+	return unlessMissing(s.fedora.PurgeObject(ctx, id, "purge"))
 }

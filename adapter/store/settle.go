@@ -5,6 +5,8 @@ import (
 	"crypto/rand"
 	"errors"
 	"slices"
+	"strings"
+	"time"
 
 	"hatband/fedora"
 )
@@ -35,14 +37,18 @@ func (s *Store) NeverIngested(ctx context.Context, in Intent) bool {
 
 // proveNoCommits asks with a write. A read finds no object while Fedora replaces its file.
 func (s *Store) proveNoCommits(ctx context.Context, id string) error {
-	if err := s.fedora.evict(ctx, id); err != nil {
-		return unlessGone(err)
+	err := s.fedora.evict(ctx, id)
+	// These are the words of Fedora's two kinds of store.
+	if noObject(err) || missing(err) && strings.Contains(err.Error(), "no path in db registry") {
+		return nil
+	} else if err != nil {
+		return failed(err)
 	}
-	commits, err := s.commits(ctx, id)
-	if len(commits) > 0 {
-		return failed(errors.New("it had no commit of " + id + " a moment ago, and now has one"))
+	datastreams, err := s.fedora.GetDatastreams(ctx, id, time.Time{})
+	if slices.ContainsFunc(datastreams, func(p fedora.Profile) bool { return p.ID == relsExt }) {
+		err = errors.New("it had no commit of " + id + " a moment ago, and now has one")
 	}
-	return err
+	return failed(err)
 }
 
 func (in Intent) wrote(p fedora.Profile) bool { return tag(p, commitTag) == in.Commit }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"hatband/fedora"
@@ -25,19 +24,14 @@ func (c client) evict(ctx context.Context, id string) error {
 	return err
 }
 
-// objectGone knows the words in which Fedora's two kinds of store say that they lack an object.
-func objectGone(err error) bool {
-	return noObject(err) || missing(err) && strings.Contains(err.Error(), "no path in db registry")
-}
-
 // commits lists the versions of an object's RELS-EXT, if it has one. The latest may be missing.
 func (s *Store) commits(ctx context.Context, id string) ([]fedora.Profile, error) {
 	profiles, err := s.fedora.GetDatastreamHistory(ctx, id, relsExt)
-	return profiles, unlessGone(err)
+	return profiles, unlessMissing(err)
 }
 
-func unlessGone(err error) error {
-	if objectGone(err) {
+func unlessMissing(err error) error {
+	if missing(err) {
 		return nil
 	}
 	return failed(err)
@@ -62,7 +56,7 @@ func (s *Store) provenCommits(ctx context.Context, id string, enough func([]fedo
 			refuted, err = head.Created, nil
 		}
 		if err != nil {
-			return nil, unlessGone(err)
+			return nil, unlessMissing(err)
 		}
 	}
 	return nil, failed(errors.New("it does not show the latest commit of " + id))

@@ -95,7 +95,7 @@ func (s *Store) leftovers(ctx context.Context, in Intent) (left remains, err err
 func (s *Store) versionsOf(ctx context.Context, in Intent, id string) (found []Version, _ error) {
 	datastreams, err := s.fedora.GetDatastreams(ctx, id, time.Time{})
 	if err != nil {
-		return nil, unlessGone(err)
+		return nil, unlessMissing(err)
 	}
 	for _, d := range datastreams {
 		if id == in.Object && d.ID == relsExt {
@@ -103,7 +103,7 @@ func (s *Store) versionsOf(ctx context.Context, in Intent, id string) (found []V
 		}
 		versions, err := s.fedora.GetDatastreamHistory(ctx, id, d.ID)
 		if err != nil {
-			return nil, unlessGone(err)
+			return nil, unlessMissing(err)
 		}
 		for _, v := range versions {
 			if in.wrote(v) && !sharesDate(versions, v) {
@@ -170,5 +170,5 @@ const sweepMessage = "sweep"
 
 func (s *Store) purgeVersion(ctx context.Context, v Version) error {
 	_, err := s.fedora.PurgeDatastream(ctx, v.Object, v.Datastream, v.Date, v.Date, sweepMessage)
-	return unlessGone(err)
+	return unlessMissing(err)
 }

@@ -3,6 +3,7 @@ package faults
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -87,7 +88,12 @@ func (r *rig) shapeOf(c faultproxy.Call) string {
 	return c.Method + r.ids.ReplaceAllString(strings.ReplaceAll(strings.TrimPrefix(c.Path, "/objects"), "/", " "), "PID")
 }
 
-func (p point) String() string { return fmt.Sprint(p.shape, " ", p.nth) }
+func (p point) String() string {
+	if p.shape == "" {
+		return "the end"
+	}
+	return fmt.Sprint(p.shape, " ", p.nth)
+}
 
 func (r *rig) at(p point) match {
 	left := p.nth
@@ -153,6 +159,10 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 	}()
 	s, req, before := r.stage(t, w)
 
+	var restore func()
+	if f.setsBack {
+		restore = s.backUpFedora()
+	}
 	rule, land := f.arm(r, r.at(p))
 	r.Proxy.Outlast(faultproxy.Any).Always()
 	answer, err := s.send(req)
@@ -172,6 +182,12 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 	if f.lift != nil {
 		f.lift(s, answer)
 	}
+	if f.setsBack {
+		if rule == nil && w.await != nil {
+			w.await(s)
+		}
+		restore()
+	}
 	s.recover(w)
 	if land != nil && w.inPlace && !f.overtaken {
 		land()
@@ -182,10 +198,15 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 
 	now := s.snapshot()
 	tookEffect := !slices.Equal(now, before)
+	if f.setsBack && s.checkNothingReopened(result, before, now, ref.after) {
+		s.awaitSweeps("reopened")
+		return result, false
+	}
 	if got := s.normalized(now); tookEffect && !slices.Equal(got, ref.after) {
 		t.Fatalf("the scene is neither old (%s) nor new (%s)", difference(now, before), difference(got, ref.after))
 	}
-	if tookEffect && result == failed || !tookEffect && (result == acknowledged || result == promised) {
+	// A restore takes back what was promised.
+	if tookEffect && result == failed || !tookEffect && !f.setsBack && (result == acknowledged || result == promised) {
 		t.Fatalf("the write was %s, but its taking effect is %t", result, tookEffect)
 	}
 	if land != nil && !f.overtaken {
@@ -195,9 +216,11 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 	dirty := s.checkStore(land != nil && !f.overtaken)
 
 	s.writeAgain(w, ref, req, tookEffect)
-	if land != nil || dirty {
-		s.last, s.pidNamespace = s.snapshot(), s.Config.PIDNamespace
-		r.unswept = append(r.unswept, s)
+	if f.last != nil {
+		f.last(s, w)
+	}
+	if land != nil || dirty || s.hasJobs() {
+		s.awaitSweeps("")
 	}
 	if f.overtaken {
 		land()
@@ -205,6 +228,18 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 		s.checkStore(true)
 	}
 	return result, tookEffect
+}
+
+// hasJobs reports whether the journal names an object of the scene.
+func (s *scene) hasJobs() bool {
+	jobs := strings.Join(slices.Collect(maps.Values(s.jobs(s.t))), "")
+	return slices.ContainsFunc(s.pids, func(pid string) bool { return strings.Contains(jobs, `"`+pid+`"`) })
+}
+
+// awaitSweeps has the scene checked again after the delayed sweeps. Verify may then find only the given code.
+func (s *scene) awaitSweeps(lasting string) {
+	s.last, s.pidNamespace, s.lasting = s.snapshot(), s.Config.PIDNamespace, lasting
+	s.unswept = append(s.unswept, s)
 }
 
 // recover ends the fault, and waits while the server mends things by itself.
@@ -291,7 +326,9 @@ func (r *rig) checkSecondSweep(t *testing.T) {
 		r.Proxy.Reset()
 		s.unchanged("the second sweep", s.last)
 		for _, finding := range r.verify(t, s.pids...) {
-			t.Errorf("after the second sweep, verify finds %s", finding)
+			if !strings.HasPrefix(finding, s.lasting+":") {
+				t.Errorf("after the second sweep, verify finds %s", finding)
+			}
 		}
 	}
 }

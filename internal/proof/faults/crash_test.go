@@ -12,8 +12,6 @@ import (
 	"time"
 
 	"hatband/internal/hatbandtest"
-	"hatband/internal/recipe"
-	"hatband/testcontainers"
 )
 
 // A writer keeps changing one item, or creating items. Each write has a mark of
@@ -86,13 +84,8 @@ func (w *writer) stored() (marks []string) {
 
 func TestFedoraIsKilledUnderLoad(t *testing.T) {
 	t.Parallel()
-	if _, err := recipe.Java(t.Context()); err != nil {
-		t.Skip("a Fedora that can be killed needs Java: ", err)
-	}
-	fedora, err := recipe.Start(t.Context(), recipe.Options{})
-	must(t, err)
-	t.Cleanup(func() { must(t, fedora.Stop()) })
-	r := newRig(t, &testcontainers.Fedora{URL: fedora.URL, User: fedora.User, Password: fedora.Password})
+	fedora, address := ownFedora(t)
+	r := newRig(t, address)
 
 	var writers []*writer
 	for i := range 6 {

@@ -2,7 +2,6 @@ package faults
 
 import (
 	"net/http"
-	"sync/atomic"
 
 	"hatband/internal/faultproxy"
 	"hatband/internal/hatbandtest"
@@ -14,17 +13,24 @@ type match = func(faultproxy.Call) bool
 type fault struct {
 	name string
 	// fits leaves out the calls at which the fault cannot happen, or would only repeat another.
+	// It is nil for a fault that comes after the write.
 	fits match
 	// arm sets the fault for the call that at matches. A call that is delayed
 	// reaches Fedora when land is called.
-	arm func(r *rig, at match) (rule *faultproxy.Rule, land func())
+	arm arming
 	// overtaken lands the delayed call only after the next write.
 	overtaken bool
 	// lift ends a fault that is not the proxy's. It is given the answer.
 	lift func(*scene, *hatbandtest.Response)
+	// restarts has Fedora really stopped and started, and setsBack restored from before the write.
+	restarts, setsBack bool
+	// last, if set, comes after the next write.
+	last func(*scene, write)
 }
 
-func atOnce(arm func(*rig, match) *faultproxy.Rule) func(*rig, match) (*faultproxy.Rule, func()) {
+type arming = func(r *rig, at match) (rule *faultproxy.Rule, land func())
+
+func atOnce(arm func(*rig, match) *faultproxy.Rule) arming {
 	return func(r *rig, at match) (*faultproxy.Rule, func()) { return arm(r, at), nil }
 }
 
@@ -47,11 +53,7 @@ var faults = []fault{
 		return r.Proxy.LoseAnswer(at)
 	})},
 	// The answer is lost, and Fedora stays away until the caller has been told.
-	{name: "outage", fits: faultproxy.Any, arm: atOnce(func(r *rig, at match) *faultproxy.Rule {
-		var down atomic.Bool
-		defer r.Proxy.Refuse(func(faultproxy.Call) bool { return down.Load() }, http.StatusServiceUnavailable).Always()
-		return r.Proxy.LoseAnswer(at).Then(func() { down.Store(true) })
-	})},
+	{name: "outage", fits: faultproxy.Any, arm: afterLostAnswer(stopped)},
 	{name: "request cut", fits: hasBody, arm: atOnce(func(r *rig, at match) *faultproxy.Rule {
 		return r.Proxy.CutRequest(at)
 	})},

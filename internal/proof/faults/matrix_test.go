@@ -31,10 +31,25 @@ type matrix struct {
 	mu       sync.Mutex
 	requests []request
 	outcomes map[string]int
+	restarts []trial
 }
+
+// A trial is one case: a write with a fault at one of its calls.
+type trial struct {
+	write write
+	ref   reference
+	fault fault
+	point point
+}
+
+func (c trial) name() string { return c.fault.name + " at " + c.point.String() }
+
+// siteSample is how many writes meet each of the siteFaults in a sample.
+const siteSample = 2
 
 // TestMatrix breaks each write with one fault at one call, both chosen by
 // HATBAND_FAULTS_SEED. With HATBAND_FAULTS=all it tries every fault at every call.
+// -run TestMatrix//site leaves only the siteFaults.
 func TestMatrix(t *testing.T) {
 	t.Parallel()
 	seed, err := strconv.ParseUint(cmp.Or(os.Getenv("HATBAND_FAULTS_SEED"), "1"), 10, 64)
@@ -52,10 +67,14 @@ func TestMatrix(t *testing.T) {
 		running.Go(func() { t.Run(w.name, func(t *testing.T) { m.run(t, w, turns[i]) }) })
 	}
 	running.Wait()
+	var rigs []*rig
 	for range rigCount {
-		r := <-m.rigs
-		running.Go(func() { t.Run("second sweep", r.checkSecondSweep) })
+		rigs = append(rigs, <-m.rigs)
 	}
+	if len(m.restarts) > 0 {
+		running.Go(func() { t.Run("restarts", m.runRestarts) })
+	}
+	checkSecondSweeps(t, rigs)
 	running.Wait()
 
 	cases := 0
@@ -85,23 +104,58 @@ func (m *matrix) run(t *testing.T, w write, turn int) {
 
 	var running sync.WaitGroup
 	defer running.Wait()
-	for i, f := range faults {
-		points := slices.DeleteFunc(slices.Clone(ref.points), func(p point) bool { return !f.fits(p.call) })
-		switch {
-		case everything():
-		case i == turn%len(faults):
-			points = points[rand.New(rand.NewPCG(m.seed, uint64(turn))).IntN(len(points)):][:1]
-		default:
-			continue
-		}
-		for _, p := range points {
+	for _, f := range faultsFor(turn) {
+		for _, p := range m.pointsFor(f, ref, turn) {
+			c := trial{w, ref, f, p}
+			if f.restarts {
+				m.mu.Lock()
+				m.restarts = append(m.restarts, c)
+				m.mu.Unlock()
+				continue
+			}
 			running.Go(func() {
-				t.Run(f.name+" at "+p.String(), func(t *testing.T) {
-					m.withRig(func(r *rig) { t.Log(m.count(r.try(t, w, ref, f, p))) })
-				})
+				t.Run(c.name(), func(t *testing.T) { m.withRig(func(r *rig) { m.try(t, r, c) }) })
 			})
 		}
 	}
+}
+
+func faultsFor(turn int) []fault {
+	if everything() {
+		return slices.Concat(faults, siteFaults)
+	}
+	dealt := []fault{faults[turn%len(faults)]}
+	if turn < siteSample*len(siteFaults) {
+		dealt = append(dealt, siteFaults[turn%len(siteFaults)])
+	}
+	return dealt
+}
+
+func (m *matrix) pointsFor(f fault, ref reference, turn int) []point {
+	if f.fits == nil {
+		return []point{{}}
+	}
+	points := slices.DeleteFunc(slices.Clone(ref.points), func(p point) bool { return !f.fits(p.call) })
+	if everything() || len(points) == 0 {
+		return points
+	}
+	return points[rand.New(rand.NewPCG(m.seed, uint64(turn))).IntN(len(points)):][:1]
+}
+
+func (m *matrix) try(t *testing.T, r *rig, c trial) {
+	if c.fault.last != nil && r.Config.DatabaseURL != "" {
+		t.Skip("only a state store in SQLite is backed up")
+	}
+	t.Log(m.count(r.try(t, c.write, c.ref, c.fault, c.point)))
+}
+
+// checkSecondSweeps is named so that it also runs when only the siteFaults do.
+func checkSecondSweeps(t *testing.T, rigs []*rig) {
+	var running sync.WaitGroup
+	for _, r := range rigs {
+		running.Go(func() { t.Run("second sweep of the site", r.checkSecondSweep) })
+	}
+	running.Wait()
 }
 
 func (m *matrix) count(result outcome, tookEffect bool) string {

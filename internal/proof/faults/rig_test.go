@@ -33,6 +33,12 @@ type rig struct {
 	scenes  int
 	// unswept are the scenes in which a call may have left something for the second sweep.
 	unswept []*scene
+
+	// owner is the test that the rig lasts for.
+	owner *testing.T
+	// backup yields a copy of the data folder, and closeRestored closes the last that was restored.
+	backup        chan string
+	closeRestored func()
 }
 
 func newRig(t *testing.T, f *testcontainers.Fedora, options ...hatbandtest.Option) *rig {
@@ -40,11 +46,14 @@ func newRig(t *testing.T, f *testcontainers.Fedora, options ...hatbandtest.Optio
 	s := hatbandtest.Start(t, append(options, hatbandtest.On(f), hatbandtest.Setting("cache-ttl", "1h"))...)
 	// The namespace is new, so the index has all of it.
 	must(t, index.New(s.DB).MarkBuilt(t.Context()))
-	return &rig{
+	r := &rig{
+		owner: t, closeRestored: func() {},
 		Server: s, process: s.Spawn(), fedoraURL: f.URL,
 		ids:     regexp.MustCompile(s.Namespace + `\d*((:|%3A|_x003A_)[a-zA-Z0-9-]+)?`),
 		eSciDoc: sync.OnceValue(func() *replay.ESciDoc { return replay.New(t, s.Fedora, s.Namespace, replay.V14) }),
 	}
+	t.Cleanup(func() { r.closeRestored() })
+	return r
 }
 
 func must(t testing.TB, err error) {

@@ -32,6 +32,8 @@ type scene struct {
 	pids []string
 	// last is the snapshot with which the case ended.
 	last snapshot
+	// lasting is the code of a finding that no sweep removes.
+	lasting string
 	// pidNamespace is the server's at that time. SCAPE finds no entity of another.
 	pidNamespace string
 }

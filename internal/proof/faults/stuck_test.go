@@ -59,7 +59,7 @@ func TestCreateWhosePIDIsRefusedForGood(t *testing.T) {
 	t.Parallel()
 	s := newRig(t, testcontainers.Shared(t)).newScene(t)
 	item := s.Namespace + ":1"
-	s.Proxy.Refuse(func(c faultproxy.Call) bool { return c.IsWrite() && path.Base(c.Path) == item }, http.StatusInternalServerError).Always()
+	s.Proxy.Refuse(func(c faultproxy.Call) bool { return c.Method == http.MethodPost && path.Base(c.Path) == item }, http.StatusInternalServerError).Always()
 	s.admin.Put("/ir/item", s.Item(s.new(), oldFile)).Contains("it is open whether", item)
 	s.noteCalls()
 
