@@ -55,7 +55,7 @@ func (r *Repository) readBack(ctx context.Context, id string) (subject, error) {
 // noRoom names a full disk, whose own error would be hidden from the caller.
 func noRoom(err error) error {
 	if model.CodeOf(err) == model.ErrInternal && state.DiskFull(err) {
-		return model.Errorf(model.ErrBusy, "the server's disk is full")
+		return model.DiskFull()
 	}
 	return err
 }

@@ -4,6 +4,10 @@ import (
 	"database/sql"
 	"net/http"
 	"testing"
+
+	"hatband/internal/faultproxy"
+	"hatband/internal/hatbandtest"
+	"hatband/internal/state/statetest"
 )
 
 func TestWriteThatTheIndexMissesSaysSo(t *testing.T) {
@@ -19,6 +23,7 @@ func TestWriteThatTheIndexMissesSaysSo(t *testing.T) {
 	box := s.Admin.Put("/ir/container", s.Container("Box")).OK().Href()
 	model := newModel(s, "aggregation: {rules: {submit: members-required}}")
 	cascading := s.Admin.Put("/ir/container", containerOf(s, model, newItem(s, s.Admin, "Member"))).OK().Href()
+	existing := s.Plant(hatbandtest.Existing{ID: "pdf", Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old")}})
 
 	execute(`CREATE TRIGGER broken BEFORE UPDATE ON search_state BEGIN SELECT RAISE(ABORT, 'the database is away'); END`)
 	const stored, promised = "is stored, but", "will be completed without another request"
@@ -32,6 +37,7 @@ func TestWriteThatTheIndexMissesSaysSo(t *testing.T) {
 		{s.Admin.Post(box+"/create-item", s.Item("Admitted")), stored},
 		{s.Admin.Task(cascading, "submit"), promised},
 		{s.Admin.Delete(deleted), promised},
+		{retitle(t, s.Admin, "/ir/item/"+existing, "Old", "Edited"), stored},
 	} {
 		equal(t, "status", c.answer.Contains(c.says).Status, http.StatusInternalServerError)
 	}
@@ -43,4 +49,17 @@ func TestWriteThatTheIndexMissesSaysSo(t *testing.T) {
 	}
 	equal(t, "submitted items", found(s, `"/properties/version/status"=submitted`), "2")
 	equal(t, "the box is empty", members(s.Admin, box) == "", false)
+}
+
+func TestCreateThatLosesItsDatabaseSaysSo(t *testing.T) {
+	t.Parallel()
+	line := statetest.NewLine(t, statetest.Database(t))
+	s := hatbandtest.Start(t, hatbandtest.Setting("database-url", line.URL), hatbandtest.Alone())
+	s.Proxy.Alter(faultproxy.Call.IsWrite, func(*http.Request) { line.Cut() })
+	s.Admin.Put("/ir/item", s.Item("Created")).Contains("is stored, but")
+	line.Mend()
+	eventually(t, "a search finds the item", func() bool {
+		hits := s.Admin.Get("/ir/items?query=dc.title=Created")
+		return hits.Status == http.StatusOK && hits.Text("numberOfRecords") == "1"
+	})
 }

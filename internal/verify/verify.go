@@ -44,7 +44,7 @@ var errNoObjects = errors.New("the source holds no Fedora objects; eSciDoc's XML
 type verifier struct {
 	Options
 	report *report.Report
-	target source.Source
+	target source.Opener
 	// listed and inSource do not change once the work has begun.
 	listed   map[string]bool
 	inSource []string

@@ -79,6 +79,19 @@ func wantNoRoom(answer *hatbandtest.Response) {
 	answer.Fails(http.StatusServiceUnavailable, answer.Exception()).Contains("disk is full")
 }
 
+func checkFullDiskIsTold(s *scene) {
+	visitor := s.Anonymous.For(s.t)
+	eventually(s.t, "the server is not ready", func() bool { return visitor.Get("/readyz").Status == http.StatusServiceUnavailable })
+	visitor.Get("/readyz").Contains("disk of the state store is full")
+	s.admin.Get("/admin").Contains("Disk full")
+	for _, login := range []request{
+		form(http.MethodPost, "/aa/j_spring_security_check", "j_username", s.admin.Login, "j_password", s.admin.Password),
+		form(http.MethodPost, "/login", "j_username", s.admin.Login, "j_password", s.admin.Password),
+	} {
+		wantNoRoom(visitor.With("Content-Type", login.contentType).Post(login.path, login.body))
+	}
+}
+
 // TestFullDisk fills the data folder's disk before a write, and at each of its calls that write.
 func TestFullDisk(t *testing.T) {
 	t.Parallel()
@@ -118,6 +131,7 @@ func fillDisk(t *testing.T, w write) {
 		defer makeRoom(s, answer)
 		wantNoRoom(answer)
 		wantNoRoom(s.admin.Put("/st/staging-file", "bytes"))
+		checkFullDiskIsTold(s)
 	}, arm: atOnce(func(r *rig, _ match) *faultproxy.Rule {
 		d.fill(t, r)
 		return nil
@@ -137,6 +151,7 @@ func fillDisk(t *testing.T, w write) {
 
 	ref := r.rehearse(t, w)
 	t.Run(before.name, func(t *testing.T) { r.try(t, w, ref, before, point{}) })
+	eventually(t, "the server is ready again", func() bool { return r.Anonymous.For(t).Get("/readyz").Status == http.StatusOK })
 	points := slices.DeleteFunc(ref.points, func(p point) bool { return !p.call.IsWrite() })
 	if !everything() {
 		points = points[:1]
