@@ -32,7 +32,10 @@ func (r *Repository) Inspect(ctx context.Context, id string, o *store.Specimen, 
 	})
 	lab.HasFailed = func(commit string) bool { return failed()[commit] != nil }
 	in, err := r.store.Inspect(ctx, o, lab)
-	if err = errors.Join(err, journalErr); err != nil || in.Head == nil {
+	if err = errors.Join(err, journalErr); err == nil && in.Sound() {
+		err = r.inspectAccess(ctx, id, in)
+	}
+	if err != nil || in.Head == nil {
 		return in, err
 	}
 	if err := r.inspectClosing(ctx, in); err != nil {
