@@ -11,7 +11,10 @@ import (
 	"testing"
 	"time"
 
+	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
+	"hatband/adapter/index"
+	"hatband/internal/census"
 	"hatband/internal/faultproxy"
 	"hatband/internal/hatbandtest"
 )
@@ -105,6 +108,9 @@ func TestDecisionsNeedACompleteCatalogue(t *testing.T) {
 	equal(t, "Trident's second parent", s.Admin.Post("/trident/items/"+path.Base(page)+"/rels?type=isMemberOfCollection&itemid="+path.Base(second), nil).Status, 503)
 	equal(t, "SOAP's delete", s.Admin.Post("/axis/services/ItemHandlerService", `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body>
 		<delete xmlns="http://www.escidoc.de/services/ItemHandlerService/0.1"><in0>`+path.Base(page)+`</in0></delete></Body></Envelope>`).Status, 503)
+	editor := s.User("editor", "collaborator-modifier-container-update-direct-members@"+path.Base(first))
+	edit := func() *response { return editor.Put(page, edited(t, s.Admin.Get(page).OK(), ">Page<", ">Leaf<")) }
+	undecided(edit())
 	equal(t, "writes", len(s.Proxy.Writes()), 0)
 	equal(t, "the log says what to do", strings.Contains(s.Log(), "index-on-start is off"), true)
 
@@ -123,6 +129,7 @@ func TestDecisionsNeedACompleteCatalogue(t *testing.T) {
 	for _, d := range decisions {
 		d.make().Fails(d.status, d.exception)
 	}
+	edit().OK()
 	s.Admin.Delete(page).OK()
 	equal(t, "members", members(s.Admin, first), "")
 }
@@ -192,21 +199,87 @@ func TestDamagedObjectBlocksNoDecision(t *testing.T) {
 func TestBuildThatAnOutageStoppedIsTakenUp(t *testing.T) {
 	old := hatbandtest.Start(t)
 	item := newItem(old, old.Admin, "Patient")
+	var last string
+	for i := range 100 {
+		last = old.Plant(existing{ID: fmt.Sprintf("a%02d", i), Label: "Patient"})
+	}
 	s := onNewStore(t, old)
-	// Fedora lists its objects, and then fails for all of them.
-	var listed bool
+	// In the build's second batch, Fedora begins to fail for all objects.
+	var began bool
 	mend := failing(s, func(c faultproxy.Call) bool {
-		listed = listed || c.Path == "/objects"
-		return listed && c.Path != "/objects"
+		began = began || about(last)(c)
+		return began && c.Path != "/objects"
 	}, 500)
 	building(s)
 	eventually(t, "the build has failed", func() bool { return catalogueOf(t, s).Setback != "" })
 	status := catalogueOf(t, s)
 	equal(t, "complete, missing, damaged", fmt.Sprint(status.Complete, status.Missing.Count, status.Damaged.Count), "false 0 0")
+	before := len(s.Proxy.Calls())
 	mend()
 	completes(t, s)
-	equal(t, "hits", hits(s.Admin, "/ir/items", "patient"), "1")
+	equal(t, "read the first batch again", slices.ContainsFunc(s.Proxy.Calls()[before:], about(item)), false)
+	equal(t, "hits", hits(s.Admin, "/ir/items", "patient"), "101")
 	s.Admin.Delete(item).OK()
+}
+
+func TestListThatMayLackObjectsCompletesNothing(t *testing.T) {
+	old := hatbandtest.Start(t)
+	item := newItem(old, old.Admin, "Unlisted")
+	s := onNewStore(t, old)
+	// With no failed search left, PIDs are spelled out, and here that finds fewer than Fedora counts.
+	must(t, s.DB.Update(t.Context(), func(tx *sql.Tx) (err error) {
+		for i := 0; i < census.Budget && err == nil; i++ {
+			_, err = tx.ExecContext(t.Context(), `INSERT INTO failed_searches (fedora, failed) VALUES ('', $1)`, time.Now().UnixMilli())
+		}
+		return err
+	}))
+	s.Proxy.Alter(func(c faultproxy.Call) bool { return strings.Count(c.Query.Get("query"), "pid~") > 1 }, func(r *http.Request) {
+		query := r.URL.Query()
+		query.Set("query", "pid~"+s.PID("none"))
+		r.URL.RawQuery = query.Encode()
+	}).Always()
+	building(s)
+	eventually(t, "the build has ended", func() bool { return catalogueOf(t, s).Setback != "" })
+	status := catalogueOf(t, s)
+	equal(t, status.Setback, !status.Complete && strings.Contains(status.Setback, "may be incomplete"), true)
+
+	_, err := census.Renew(t.Context(), s.DB, census.Own)
+	must(t, err)
+	completes(t, s)
+	equal(t, "hits", hits(s.Admin, "/ir/items", "unlisted"), "1")
+	s.Admin.Delete(item).OK()
+}
+
+func TestSurrogateGetsTheTitleOfAnOriginalThatWasMissing(t *testing.T) {
+	old := hatbandtest.Start(t)
+	surrogate := old.Item("")
+	surrogate.Origin = newItem(old, old.Admin, "Lent")
+	old.Admin.Publish(surrogate.Origin)
+	old.Admin.Publish(old.Admin.Put("/ir/item", surrogate).OK().Href())
+	s := onNewStore(t, old)
+	mend := failing(s, about(surrogate.Origin), 500)
+	building(s)
+	eventually(t, "the build has ended", func() bool { return strings.Contains(s.Log(), "built the index") })
+	mend()
+	comesTo(t, s.Anonymous, "dc.title = lent", "2")
+}
+
+func TestChangeThatCannotBeReadHidesAnExistingObject(t *testing.T) {
+	s := following(t, "1h")
+	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Shaky")}})
+	comesTo(t, s.Anonymous, "shaky", "1")
+	mend := failing(s, about(pid), 500)
+	s.Overwrite(pid, mods("Mended"))
+	found := func(c access.Caller) int {
+		page, err := s.Repository.Search(t.Context(), c, index.Query{Within: []string{pid}})
+		must(t, err)
+		return page.Total
+	}
+	eventually(t, "hidden", func() bool { return found(access.Caller{}) == 0 })
+	equal(t, "still indexed", found(access.System), 1)
+	equal(t, "complete", catalogueOf(t, s).Complete, true)
+	mend()
+	comesTo(t, s.Anonymous, "mended", "1")
 }
 
 func TestIndexThatAReleaseBuiltIsComparedWithFedora(t *testing.T) {

@@ -2,11 +2,13 @@ package adapter
 
 import (
 	"context"
+	"slices"
 
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
+	"hatband/internal/census"
 )
 
 // This file has the three ends of reading an object for the index, each of which
@@ -61,8 +63,13 @@ func (r *Repository) miss(ctx context.Context, id string, cause error) error {
 	if err := r.store.Check(ctx); err != nil {
 		return model.Errorf(model.ErrFedora, "%s cannot be read, and nor can any other object: %s", id, err.Error())
 	}
+	listing, err := r.store.Damage(ctx)
+	if err != nil {
+		return err
+	}
 	// A 500 alone proves nothing. A refusal, or content that makes no sense, does.
-	proved := store.Unreadable(cause) && !fedora.ServerError(cause)
+	proved := store.Unreadable(cause) && !fedora.ServerError(cause) ||
+		slices.ContainsFunc(listing.Damaged, func(d census.Damage) bool { return d.PID == id })
 	if damaged, err := r.catalogue.Miss(ctx, id, cause, proved); !damaged || err != nil {
 		return err
 	}
