@@ -92,7 +92,7 @@ func (op *operation) movable(ctx context.Context, id string, to model.Link) (sub
 	if !op.caller.May(access.Move, access.Target{State: &there}) {
 		return s, op.caller.Refusal("move " + s.Kind.Noun() + " " + s.ID + " into context " + to.ID)
 	}
-	return s, nil
+	return s, op.checkMoveGain(ctx, s.head, to)
 }
 
 // moved returns the write that moves an object, or nil if it is there.
