@@ -2,13 +2,16 @@ package adapter_test
 
 import (
 	"fmt"
+	"log/slog"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/closings"
 	"hatband/adapter/index"
+	"hatband/adapter/model"
 	"hatband/fedora"
 	"hatband/internal/faultproxy"
 	"hatband/internal/hatbandtest"
@@ -251,4 +254,20 @@ func TestEmbargoOfAWorkEndsForItsParts(t *testing.T) {
 	comesTo(t, s.Anonymous, "leaf", "1")
 	equal(t, "found before the end", time.Now().Before(end), false)
 	equal(t, "after the end", openTo(t, s.Anonymous, page), true)
+}
+
+func TestRestoreOfAWorkOrAGovernorOpensNothing(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
+	s.Map(allPublic)
+	for _, predicate := range []string{"islandora:isPageOf", "hydra:isGovernedBy"} {
+		_, name, _ := strings.Cut(predicate, ":")
+		above := indexed(t, s, existing{ID: name, Datastreams: []datastream{rights("rightsMetadata", publicRead), rights("defaultRights", publicRead)}})
+		pid := indexed(t, s, leaf(name+"-leaf", triple(predicate, above)))
+		equal(t, name+" at first", openTo(t, s.Anonymous, pid), true)
+
+		// The state store knows of a closing that is later than all that Fedora has.
+		must(t, closings.New(s.DB, slog.Default()).Put(t.Context(), model.Closing{Object: above, Date: time.Now().Add(time.Hour), Hidden: true}))
+		s.Repository.ForeignWritten(t.Context(), above)
+		equal(t, name+" after the restore", openTo(t, s.Anonymous, pid), false)
+	}
 }

@@ -51,8 +51,6 @@ type existing struct {
 	restrictions mapping.Restrictions
 	byDatastream map[string]mapping.Restrictions
 	hasRights    bool
-	// asWork is a digest of all in it that decides who sees its parts.
-	asWork string
 }
 
 // noObject reports whether a call failed for want of the whole object. Where
@@ -125,7 +123,6 @@ func (s *Store) loadExisting(ctx context.Context, id string) (*existing, error) 
 	if err := s.restrictDatastreams(ctx, e); err != nil {
 		return nil, err
 	}
-	e.asWork = e.workDigest()
 	e.outline()
 	return e, nil
 }

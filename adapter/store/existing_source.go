@@ -106,10 +106,21 @@ func (s *Store) loadBequest(ctx context.Context, id string) (*bequest, error) {
 	for _, name := range []string{"defaultRights", "defaultObjectRights", rightsMetadata} {
 		if d := datastream(o, name); d != nil {
 			b.hasRights = name != rightsMetadata
-			b.restrictions, err = s.hydraRights(ctx, id, d, "the "+d.ID+" of its governor "+id)
+			b.restrictions, err = s.governorsRights(ctx, o, d)
 			return b, err
 		}
 	}
 	b.restrictions = mapping.Always("its governor " + id + " states no rights")
 	return b, nil
+}
+
+// governorsRights does not trust rights that a restore of Fedora has brought back.
+func (s *Store) governorsRights(ctx context.Context, o *fedora.Object, d *fedora.Datastream) (mapping.Restrictions, error) {
+	if s.Undone != nil {
+		closing, err := s.Undone(ctx, &model.State{ID: o.PID, Existing: true, Created: o.Created, Modified: o.Modified})
+		if closing != nil || err != nil {
+			return mapping.Always("Fedora has an earlier state of its governor " + o.PID), err
+		}
+	}
+	return s.hydraRights(ctx, o.PID, d, "the "+d.ID+" of its governor "+o.PID)
 }

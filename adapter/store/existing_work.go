@@ -32,7 +32,7 @@ func (w work) digest() string {
 	case w.head == nil:
 		return ""
 	case w.head.Existing:
-		return w.head.existing.asWork
+		return w.head.existing.workDigest()
 	case w.released():
 		return "released"
 	}
@@ -42,6 +42,7 @@ func (w work) digest() string {
 // released is for an object of ours or eSciDoc's.
 func (w work) released() bool { return w.head.Status == model.Released && !w.head.Unpublished }
 
+// workDigest covers all in the object that decides who sees its parts.
 func (e *existing) workDigest() string {
 	if e.mapping.Collection {
 		return shortDigest(e.mappingSource)
@@ -162,9 +163,6 @@ func (a *ascent) reachStated(ctx context.Context, e *existing) (found bool, _ er
 // reachNaming reaches the works that name an object. One that is gone is only
 // reported, since another may have taken its place.
 func (a *ascent) reachNaming(ctx context.Context, e *existing) (found bool, gone string, _ error) {
-	if a.NamedBy == nil {
-		return false, "", nil
-	}
 	ids, err := a.NamedBy(ctx, e.PID)
 	if err != nil {
 		return false, "", err
