@@ -23,18 +23,15 @@ var ErrIncomplete = census.ErrIncomplete
 func Fits(pattern, id string) bool { return census.Fits(pattern, id) }
 
 // Changes lists the objects whose PIDs fit a pattern and whose last change began
-// at or after a time by Fedora's clock; with the zero time, all of them.
+// at or after a time by Fedora's clock; with the zero time, all of them. With
+// [ErrIncomplete] it returns what it has found.
 func (s *Store) Changes(ctx context.Context, pids string, since time.Time) ([]Change, error) {
-	var recent []fedora.Condition
-	if !since.IsZero() {
-		recent = []fedora.Condition{{Field: "mDate", Operator: ">=", Value: formatDate(since)}}
-	}
 	var changes []Change
-	err := census.Take(ctx, s.fedora.Client, pids, func(hit fedora.Hit, loads bool) {
+	err := s.Census.Take(ctx, pids, since, func(hit fedora.Hit, loads bool) {
 		if !LabelsComponent(hit.PID, hit.Label) {
 			changes = append(changes, Change{hit.PID, hit.Modified, !loads})
 		}
-	}, recent...)
+	})
 	return changes, failed(err)
 }
 

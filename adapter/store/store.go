@@ -100,9 +100,10 @@ func (s *Store) dropIDs() {
 }
 
 // IDs lists, with repetitions, every object in Fedora that may be of the model's kinds.
+// With [ErrIncomplete] it returns what it has found.
 func (s *Store) IDs(ctx context.Context) ([]string, error) {
 	var ids []string
-	err := census.Take(ctx, s.fedora.Client, "*", func(hit fedora.Hit, _ bool) {
+	err := s.Census.Take(ctx, "*", time.Time{}, func(hit fedora.Hit, _ bool) {
 		if !LabelsComponent(hit.PID, hit.Label) {
 			ids = append(ids, hit.PID)
 		}

@@ -67,6 +67,7 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 		}
 		return runReported(cmd, cfg, title, facts, func(ctx context.Context, s *server.Service, progress func(int, int), r *report.Report) error {
 			o.Progress = progress
+			o.Log = cfg.Logger(cmd.ErrOrStderr())
 			return migrate.Run(ctx, s, cfg, o, r)
 		})
 	}

@@ -58,14 +58,16 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	if !f.Repair {
 		open, cfg.ReadOnly = server.Open, true
 	}
-	service, err := open(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
+	log := cfg.Logger(cmd.ErrOrStderr())
+	service, err := open(cmd.Context(), cfg, log)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, service.Close()) }()
 	f.Fedora, f.Repository = service.Fedora, service.Repository
 	if f.against != "" {
-		if f.Against, err = source.New(cmd.Context(), f.against, source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword)}); err != nil {
+		from := source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), State: service.DB, Log: log}
+		if f.Against, err = source.New(cmd.Context(), f.against, from); err != nil {
 			return fmt.Errorf("--against: %w", err)
 		}
 	}

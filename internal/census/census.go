@@ -19,6 +19,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"hatband/fedora"
 	"hatband/internal/state"
 )
@@ -39,6 +41,8 @@ type Census struct {
 	ledger ledger
 	log    *slog.Logger
 
+	// whole lets one listing of all time run, so that the next knows what that one ran into.
+	whole *semaphore.Weighted
 	// unrecorded counts the failed searches that the state store could not take.
 	unrecorded atomic.Int64
 	// reviewed is when all damaged objects were last tried again, in Unix seconds.
@@ -52,7 +56,7 @@ func New(client *fedora.Client, db *state.DB, name string, log *slog.Logger) *Ce
 	if log = cmp.Or(log, slog.Default()); name != Own {
 		log = log.With("fedora", name)
 	}
-	return &Census{client: client, ledger: ledger{db, name}, log: log}
+	return &Census{client: client, ledger: ledger{db, name}, log: log, whole: semaphore.NewWeighted(1)}
 }
 
 // Record returns what is known of this Fedora's damage.
@@ -64,14 +68,19 @@ func (c *Census) Record(ctx context.Context) (Record, error) { return c.ledger.r
 // With [ErrIncomplete] it has found what it could.
 func (c *Census) Take(ctx context.Context, pattern string, since time.Time, found Found) error {
 	l := &listing{Census: c, pattern: pattern, found: found}
-	whole := allTime
-	if !since.IsZero() {
-		whole.from = since.UnixMilli()
+	s := allTime
+	if since.IsZero() {
+		if err := c.whole.Acquire(ctx, 1); err != nil {
+			return err
+		}
+		defer c.whole.Release(1)
+	} else {
+		s.from = since.UnixMilli()
 	}
-	if err := l.review(ctx, whole); err != nil {
+	if err := l.review(ctx, s); err != nil {
 		return err
 	}
-	if err := l.around(ctx, whole); err != nil {
+	if err := l.around(ctx, s); err != nil {
 		return err
 	}
 	if l.gap != "" {

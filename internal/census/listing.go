@@ -17,13 +17,14 @@ import (
 const (
 	// few is how many objects are rather spelled out than risked in another search.
 	few = 32
-	// mostSpelled bounds the objects that one listing spells out, at some dozens of requests each.
-	mostSpelled = 1000
 	// narrowing is how many times fewer objects a search covers than the one that failed.
 	narrowing = 100
 	// cuts is how many pieces a span is cut into at a time.
 	cuts = 16
 )
+
+// mostSpelled bounds the objects that one listing spells out, at some dozens of requests each.
+var mostSpelled = 1000
 
 // A listing is one run of a census.
 type listing struct {

@@ -42,6 +42,9 @@ func kind(severity report.Severity, code, title, remedy string) report.Kind {
 var (
 	kindUnreadable = kind(report.Failure, "unreadable", "The source's object cannot be read",
 		"Mend the file, or restore it from a backup, and run the migration again.")
+	kindIncomplete = kind(report.Failure, "list-incomplete", "The source may hold objects that were not listed",
+		`Restart the source, run "hatband state fedora-restarted --from URL", and run the migration again before anybody deposits: `+
+			"the ids of such objects are not reserved. Or migrate from the stores on disk.")
 	kindNoContent = kind(report.Failure, "content-missing", "The source lacks managed content",
 		"Restore the file from a backup. For an export, export the object again with context=archive. Then run the migration again.")
 	kindMismatch = kind(report.Failure, "checksum-mismatch", "Content does not have its recorded digest or size",
@@ -52,7 +55,8 @@ var (
 	kindUnavailable = kind(report.Failure, "unavailable", "A Fedora did not answer",
 		"Run the migration again once it does.")
 	kindDenied = kind(report.Failure, "denied", "A Fedora denies access to the object",
-		"Mostly the object's own POLICY datastream shuts the account out. Use an account that it admits, or migrate from the stores on disk.")
+		"Mostly the object's own POLICY datastream shuts the account out. Use an account that it admits, or migrate from the stores on disk. "+
+			"Fedora also denies an object whose FOXML is broken: restore that file from a backup.")
 	kindTaken = kind(report.Failure, "pid-taken", "The target has another object with this PID",
 		"Nothing was changed. If the target's object is not needed, purge it and run again with --copy-deleted.")
 	kindDiverged = kind(report.Failure, "changed-in-both", "The object has changed in both the source and the target",

@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"path"
 	"path/filepath"
@@ -22,6 +23,7 @@ import (
 
 	"hatband/adapter/store"
 	"hatband/fedora"
+	"hatband/internal/census"
 	"hatband/internal/config"
 	"hatband/internal/migrate/documents"
 	"hatband/internal/report"
@@ -46,6 +48,8 @@ type Options struct {
 	AcceptMismatch bool
 	// CopyDeleted copies again what was migrated and then deleted in the target.
 	CopyDeleted bool
+	// Log is told of the source's damaged objects. It may be nil.
+	Log *slog.Logger
 	// Progress may be nil. It is not called concurrently.
 	Progress func(done, total int)
 }
@@ -86,11 +90,14 @@ type migration struct {
 	// audit is nil unless the trail has a file: a line for each object would bury the terminal.
 	audit *trail.Trail
 	// dir holds the replacements that are under way, and temporary files.
-	dir            string
-	source, target source.Source
-	queue          *queue
-	indexer        indexer
+	dir     string
+	source  source.Source
+	target  source.Opener
+	queue   *queue
+	indexer indexer
 
+	// incomplete is set if the source may hold more than it has listed.
+	incomplete bool
 	// askFirst is set once the target has turned out to hold objects of the source.
 	askFirst atomic.Bool
 	// silent counts the objects in a row that failed for want of a Fedora.
@@ -138,12 +145,17 @@ func Run(ctx context.Context, service *server.Service, cfg *config.Config, o Opt
 	if m.queue.unselected() == len(pids) && len(pids) > 0 {
 		return errors.New("no object of the source is in the selection")
 	}
+	if m.incomplete {
+		return nil // What the list lacks need not be gone.
+	}
 	return m.reportVanished(ctx, pids)
 }
 
 func (m *migration) list(ctx context.Context, cfg *config.Config) ([]string, error) {
 	var err error
-	m.source, err = source.New(ctx, m.From, source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), TempDir: m.dir})
+	m.source, err = source.New(ctx, m.From, source.Options{
+		User: cfg.FromUser, Password: string(cfg.FromPassword), State: m.DB, Log: m.Log, TempDir: m.dir,
+	})
 	if errors.Is(err, fedora.ErrUnauthorized) {
 		return nil, fmt.Errorf("the source refuses the user %q: check HATBAND_FROM_USER and HATBAND_FROM_PASSWORD, "+
 			"and that its policies allow API-M from this host (by default, only from its own)", cfg.FromUser)
@@ -154,7 +166,10 @@ func (m *migration) list(ctx context.Context, cfg *config.Config) ([]string, err
 		m.source = documents.Add(m.source, documents.Options{Folder: m.From, Namespace: cfg.PIDNamespace, Fetcher: m.Fetcher})
 	}
 	listing, err := m.source.List(ctx)
-	if err != nil {
+	if m.incomplete = errors.Is(err, census.ErrIncomplete); m.incomplete {
+		m.report.Add(kindIncomplete, report.Finding{Object: m.From, Cause: err.Error()})
+	}
+	if err != nil && (!m.incomplete || len(listing.PIDs) == 0) {
 		return nil, fmt.Errorf("listing the source: %w", err)
 	}
 	m.report.Count(TotalListed, int64(len(listing.PIDs)))
@@ -162,7 +177,7 @@ func (m *migration) list(ctx context.Context, cfg *config.Config) ([]string, err
 		m.reportFile(file)
 	}
 	for _, id := range m.Contexts {
-		if _, found := slices.BinarySearch(listing.PIDs, id); !found {
+		if _, found := slices.BinarySearch(listing.PIDs, id); !found && !m.incomplete {
 			m.report.Add(kindNoContext, report.Finding{Object: id, Cause: "the source has no such object"})
 		}
 	}

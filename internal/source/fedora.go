@@ -6,23 +6,33 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"hatband/fedora"
 	"hatband/internal/census"
 )
 
-// Fedora returns the objects of a running Fedora, to which it sends only GET
+// Fedora reads the objects of a running Fedora, to which it sends only GET
 // requests. For tempDir, see [Options].
-func Fedora(client *fedora.Client, tempDir string) Source { return &server{client, tempDir} }
+func Fedora(client *fedora.Client, tempDir string) Opener { return &server{client, tempDir} }
 
 type server struct {
 	client  *fedora.Client
 	tempDir string
 }
 
-func (s *server) List(ctx context.Context) (Listing, error) {
+// listed is a running Fedora with its census.
+type listed struct {
+	Opener
+	census *census.Census
+}
+
+func (s listed) List(ctx context.Context) (Listing, error) { return List(ctx, s.census) }
+
+// List returns what a running Fedora holds, as [Source] does.
+func List(ctx context.Context, c *census.Census) (Listing, error) {
 	var pids []string
-	err := census.Take(ctx, s.client, "*", func(hit fedora.Hit, _ bool) {
+	err := c.Take(ctx, "*", time.Time{}, func(hit fedora.Hit, _ bool) {
 		if !isSystemObject(hit.PID) {
 			pids = append(pids, hit.PID)
 		}

@@ -7,9 +7,12 @@ package source
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"strings"
 
 	"hatband/fedora"
+	"hatband/internal/census"
+	"hatband/internal/state"
 )
 
 var (
@@ -57,6 +60,9 @@ type File struct {
 type Options struct {
 	// User and Password are those of a running Fedora.
 	User, Password string
+	// State remembers its damaged objects and failed searches, and Log is told of them.
+	State *state.DB
+	Log   *slog.Logger
 	// TempDir takes the large content of an archive export while its object is
 	// open. The default is the system's temporary folder.
 	TempDir string
@@ -75,7 +81,7 @@ func New(ctx context.Context, location string, o Options) (Source, error) {
 	if err := client.Check(ctx); err != nil {
 		return nil, err
 	}
-	return Fedora(client, o.TempDir), nil
+	return listed{Fedora(client, o.TempDir), census.New(client, o.State, strings.TrimRight(location, "/"), o.Log)}, nil
 }
 
 // IsURL reports whether a location names a server rather than a folder.

@@ -15,6 +15,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
+	"hatband/internal/census"
 	"hatband/internal/report"
 	"hatband/internal/source"
 )
@@ -47,8 +48,10 @@ func (im importer) listStrays(ctx context.Context, progress func(done, total int
 
 func (im importer) namedUsers(ctx context.Context, progress func(done, total int)) (map[string]mentions, error) {
 	objects := source.Fedora(im.Fedora, "")
-	listing, err := objects.List(ctx)
-	if err != nil {
+	listing, err := source.List(ctx, im.Repository.Census())
+	if errors.Is(err, census.ErrIncomplete) {
+		im.report.Add(kindUnread, report.Finding{Object: "*", Cause: err.Error()})
+	} else if err != nil {
 		return nil, err
 	}
 	var mu sync.Mutex
@@ -80,7 +83,7 @@ func (im importer) namedUsers(ctx context.Context, progress func(done, total int
 }
 
 // usersOf returns the name of each user by id.
-func usersOf(ctx context.Context, objects source.Source, pid string) (map[string]string, error) {
+func usersOf(ctx context.Context, objects source.Opener, pid string) (map[string]string, error) {
 	o, err := objects.Open(ctx, pid)
 	if err != nil {
 		return nil, err

@@ -128,7 +128,7 @@ func TestDamageOnDisk(t *testing.T) {
 	if err != nil || rebuilt.Failed[broken.id] == nil || rebuilt.Indexed == 0 {
 		t.Errorf("the rebuild gave %v, %v", rebuilt, err)
 	}
-	listing, err := source.Fedora(s.Fedora, t.TempDir()).List(t.Context())
+	listing, err := source.List(t.Context(), s.Repository.Census())
 	if err != nil || !slices.Contains(listing.PIDs, broken.id) || !slices.Contains(listing.PIDs, foreign) {
 		t.Errorf("the source lists %v, %v", listing.PIDs, err)
 	}

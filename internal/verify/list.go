@@ -2,46 +2,58 @@ package verify
 
 import (
 	"context"
+	"errors"
 	"maps"
-	"regexp"
 	"slices"
-	"strings"
+	"time"
 
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
 	"hatband/internal/census"
+	"hatband/internal/report"
 )
 
-// selection returns the test for PIDs that fit one of the patterns.
-func selection(patterns []string) func(pid string) bool {
-	expressions := make([]string, len(patterns))
-	for i, pattern := range patterns {
-		expressions[i] = strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "?")))
+// kindIncomplete is about a whole listing, and not about an object.
+var kindIncomplete = report.Kind{
+	Code: "list-incomplete", Severity: report.Failure, Title: "There may be objects that were not listed",
+	Remedy: `They were not checked. Restart that Fedora, run "hatband state fedora-restarted" (for the source, with --from), and verify again.`,
+}
+
+// noteGap reports a listing that may be incomplete, and returns any other error.
+func (v *verifier) noteGap(what string, err error) error {
+	if !errors.Is(err, census.ErrIncomplete) {
+		return err
 	}
-	return regexp.MustCompile("^(" + strings.Join(expressions, "|") + ")$").MatchString
+	v.report.Add(kindIncomplete, report.Finding{Object: what, Cause: err.Error()})
+	return nil
+}
+
+func (v *verifier) selects(pid string) bool {
+	return slices.ContainsFunc(v.PIDs, func(pattern string) bool { return census.Fits(pattern, pid) })
 }
 
 // list gathers the PIDs that Fedora, the index or the source has. It ends before
 // any slow work begins, because Fedora forgets a search that waits.
 func (v *verifier) list(ctx context.Context) (owners, components []string, err error) {
-	selected, isComponent := selection(v.PIDs), make(map[string]bool)
+	isComponent := make(map[string]bool)
 	found := func(hit fedora.Hit, loads bool) {
-		if selected(hit.PID) {
-			v.listed[hit.PID], isComponent[hit.PID] = loads, store.LabelsComponent(hit.PID, hit.Label)
-		}
+		v.listed[hit.PID], isComponent[hit.PID] = loads, store.LabelsComponent(hit.PID, hit.Label)
 	}
 	for _, pattern := range v.PIDs {
 		if fedora.ValidPID(pattern) == nil {
 			isComponent[pattern] = false
 		}
-		if err := census.Take(ctx, v.Fedora, pattern, found); err != nil {
+		if err := v.noteGap(pattern, v.Repository.Census().Take(ctx, pattern, time.Time{}, found)); err != nil {
 			return nil, nil, err
 		}
 	}
+	if err := v.noteMissing(ctx); err != nil {
+		return nil, nil, err
+	}
 	add := func(pids []string) {
 		for _, pid := range pids {
-			if _, known := isComponent[pid]; !known && selected(pid) {
+			if _, known := isComponent[pid]; !known && v.selects(pid) {
 				isComponent[pid] = false
 			}
 		}
@@ -70,6 +82,21 @@ func (v *verifier) list(ctx context.Context) (owners, components []string, err e
 	return owners, components, nil
 }
 
+// noteMissing reports the objects that Fedora lists but does not have. Nothing else may name them.
+func (v *verifier) noteMissing(ctx context.Context) error {
+	for pid, loads := range v.listed {
+		if loads {
+			continue
+		}
+		if _, err := v.Fedora.GetObjectProfile(ctx, pid); errors.Is(err, fedora.ErrNotFound) {
+			v.add(model.Finding{Flaw: model.Lost, Object: pid, Part: "FOXML", Cause: "Fedora's database lists the object, but its store lacks the file"})
+		} else if errors.Is(err, fedora.ErrUnavailable) {
+			return err
+		}
+	}
+	return nil
+}
+
 func (v *verifier) listSource(ctx context.Context) error {
 	if v.Against == nil {
 		return nil
@@ -84,5 +111,5 @@ func (v *verifier) listSource(ctx context.Context) error {
 	if err == nil && len(listing.PIDs) == 0 {
 		return errNoObjects
 	}
-	return err
+	return v.noteGap("the source", err)
 }

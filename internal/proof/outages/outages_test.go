@@ -6,8 +6,10 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"hatband/fedora"
+	"hatband/internal/faultproxy"
 	"hatband/internal/hatbandtest"
 	"hatband/internal/recipe"
 	"hatband/testcontainers"
@@ -94,6 +96,43 @@ func TestAPageInFedorasPlaceIsAnOutage(t *testing.T) {
 			g.page.Store(nil)
 			s.wantService(t)
 		})
+	}
+}
+
+// Here the outage begins and ends within one request, so that Fedora is there when asked.
+func TestAForeign404ProvesNoAbsence(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.Setting("cache-ttl", "1ms"))
+	hide := func(method, pid string) *faultproxy.Rule {
+		return s.Proxy.Refuse(func(c faultproxy.Call) bool {
+			return c.Method == method && strings.HasPrefix(c.Path+"/", "/objects/"+pid+"/")
+		}, http.StatusNotFound).Always()
+	}
+	rules := "/cmm/content-model/" + s.Model + "/rules"
+	s.Admin.Put(rules, "aggregation: {rules: {submit: members-tried}}").OK()
+	member := s.Admin.Put("/ir/item", s.Item("Member")).OK()
+	box := s.Admin.Put("/ir/container", s.Container("Box", member.Href())).OK()
+
+	hide(http.MethodGet, member.ID())
+	s.Admin.Get(member.Href()).Fails(http.StatusServiceUnavailable, "FedoraSystem")
+	s.Admin.Task(box.Href(), "submit").Fails(http.StatusServiceUnavailable, "FedoraSystem")
+	s.Proxy.Reset()
+	s.Admin.Task(box.Href(), "submit").OK()
+	if status := s.Admin.Get(member.Href()).OK().Text("properties/public-status"); status != "submitted" {
+		t.Errorf("the cascade left the member %s", status)
+	}
+
+	doomed := s.Admin.Put("/ir/item", s.Item("Doomed")).OK()
+	refused := hide(http.MethodDelete, doomed.ID())
+	s.Admin.Delete(doomed.Href())
+	if refused.Hits() == 0 {
+		t.Fatal("no purge was tried")
+	}
+	s.Proxy.Reset()
+	for deadline := time.Now().Add(2 * time.Minute); !errors.Is(errOf(s.Fedora.GetObjectProfile(t.Context(), doomed.ID())), fedora.ErrNotFound); {
+		if time.Sleep(100 * time.Millisecond); time.Now().After(deadline) {
+			t.Fatal("a purge that got the 404 counts as done")
+		}
 	}
 }
 

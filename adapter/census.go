@@ -1,0 +1,7 @@
+package adapter
+
+import "hatband/internal/census"
+
+// Census is for the commands that list Fedora's objects, which share the
+// repository's budget of failed searches.
+func (r *Repository) Census() *census.Census { return r.store.Census }
