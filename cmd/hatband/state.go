@@ -35,7 +35,7 @@ are Fedora's.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	config.AddFlags(cmd.PersistentFlags(), "data-dir", "database-url")
-	cmd.AddCommand(backupCommand(), restoreCommand(), reserveCommand())
+	cmd.AddCommand(backupCommand(), restoreCommand(), reserveCommand(), restartedCommand())
 	return cmd
 }
 
