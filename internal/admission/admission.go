@@ -21,7 +21,6 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/fair"
 )
 
 // Limits are those of a Gate.
@@ -74,12 +73,8 @@ type Gate struct {
 	requests, searches *quota
 	uploads, downloads transfers
 	memory             *memory
-
-	briefSearches, longSearches *fair.Queue[client]
-	// longOpen counts the long searches, with those that wait.
-	longOpen atomic.Int64
-
-	warnOfProxy sync.Once
+	index              *searchPlaces
+	warnOfProxy        sync.Once
 }
 
 // New returns a gate.
@@ -90,16 +85,15 @@ func New(l Limits) *Gate {
 	}
 	requests := cmp.Or(l.ClientRequests, max(mostOf(l.Requests), classroom))
 	downloads := cmp.Or(l.ClientDownloads, mostOf(l.Downloads))
-	g := &Gate{
+	return &Gate{
 		limits:    l,
 		requests:  newQuota(requests, "requests open", "max-client-requests"),
 		searches:  newQuota(cmp.Or(l.ClientSearches, requests), "searches open", "max-client-searches"),
 		downloads: newTransfers("downloads running", "", l.Downloads, downloads),
 		uploads:   newTransfers("uploads running", "half of ", (l.Downloads+1)/2, (downloads+1)/2),
 		memory:    newMemory(l),
+		index:     newSearchPlaces(),
 	}
-	g.briefSearches, g.longSearches = searchQueues()
-	return g
 }
 
 // A Refuser answers a request with an error that has a [model.Code].

@@ -4,17 +4,48 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"sync/atomic"
+	"time"
 
 	"hatband/internal/fair"
 )
 
-// searchQueues returns the places in the index. Long searches have their own, so
-// that brief ones never wait for them, and take half the processors at most.
-// Together they leave other work some of the state store's readers.
-func searchQueues() (brief, long *fair.Queue[client]) {
+// longestRest bounds the pause between two long searches.
+const longestRest = time.Second
+
+// searchPlaces are the places in the index. Long searches have their own, so that
+// brief ones never wait for them, and take half the processors at most. Together
+// they leave other work some of the state store's readers.
+type searchPlaces struct {
+	brief, long *fair.Queue[client]
+	longPlaces  int64
+	// longOpen counts the long searches, with those that wait.
+	longOpen atomic.Int64
+	// rest is the pause that the next long search begins with.
+	rest atomic.Int64
+}
+
+func newSearchPlaces() *searchPlaces {
 	places := min(runtime.GOMAXPROCS(0), 4)
 	half := max(places/2, 1)
-	return fair.NewQueue[client](places, half), fair.NewQueue[client](half, half)
+	return &searchPlaces{brief: fair.NewQueue[client](places, half), long: fair.NewQueue[client](half, half), longPlaces: int64(half)}
+}
+
+// paced runs a long search. While others wait, each is followed by a pause as long
+// as it took. A search costs processor time outside its place too, to be read and
+// answered, and the pause keeps a stream of them from taking what the places leave.
+func (p *searchPlaces) paced(ctx context.Context, search func(context.Context) error) error {
+	select {
+	case <-time.After(time.Duration(p.rest.Swap(0))):
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	began := time.Now()
+	err := search(ctx)
+	if p.longOpen.Load() > p.longPlaces {
+		p.rest.Store(int64(min(time.Since(began), longestRest)))
+	}
+	return err
 }
 
 // Searching counts the request among its client's searches, until it ends.
@@ -40,24 +71,27 @@ func Search(ctx context.Context, long bool, search func(context.Context) error) 
 	if err := Searching(ctx); err != nil {
 		return err
 	}
-	g, queue := t.gate, t.gate.briefSearches
-	if long {
-		most := int64(g.limits.Requests+3) / 4
-		defer g.longOpen.Add(-1)
-		if g.longOpen.Add(1) > most {
-			return t.refuse(busy("%d long searches are open, which is a quarter of max-requests", most))
-		}
-		queue = g.longSearches
-		t.release() // Its filter has been read, and other documents must not wait for the search.
-	}
-	t.mu.Lock()
-	who := t.client
-	t.mu.Unlock()
-	ctx, cancel := context.WithTimeoutCause(ctx, g.limits.SearchTimeout, errSearchTimeout)
+	timeout := t.gate.limits.SearchTimeout
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, errSearchTimeout)
 	defer cancel()
-	err := queue.Do(ctx, who, func() error { return search(ctx) })
+	err := t.search(ctx, long, search)
 	if err != nil && errors.Is(context.Cause(ctx), errSearchTimeout) {
-		return t.refuse(busy("the search was not done within %v, which is search-timeout; try it later, or a simpler one", g.limits.SearchTimeout))
+		return t.refuse(busy("the search was not done within %v, which is search-timeout; try it later, or a simpler one", timeout))
 	}
 	return err
+}
+
+func (t *ticket) search(ctx context.Context, long bool, search func(context.Context) error) error {
+	t.mu.Lock()
+	who, places := t.client, t.gate.index
+	t.mu.Unlock()
+	if !long {
+		return places.brief.Do(ctx, who, func() error { return search(ctx) })
+	}
+	defer places.longOpen.Add(-1)
+	if most := int64(t.gate.limits.Requests+3) / 4; places.longOpen.Add(1) > most {
+		return t.refuse(busy("%d long searches are open, which is a quarter of max-requests", most))
+	}
+	t.release() // Its filter has been read, and other documents must not wait for the search.
+	return places.long.Do(ctx, who, func() error { return places.paced(ctx, search) })
 }

@@ -66,3 +66,26 @@ func TestLongSearchesHaveAShareAndAnEnd(t *testing.T) {
 		}
 	})
 }
+
+func TestLongSearchesRestOnlyWhileOthersWait(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	synctest.Test(t, func(t *testing.T) {
+		const each = 100 * time.Millisecond
+		l := limits(t)
+		l.SearchTimeout = time.Minute
+		s := serve(t, false, l, func(_ http.ResponseWriter, r *http.Request) {
+			_ = admission.Search(r.Context(), true, func(context.Context) error { time.Sleep(each); return nil })
+		})
+		began := time.Now()
+		var searchers sync.WaitGroup
+		for range 3 {
+			searchers.Go(func() { s.want(s.post("/", nil), "200") })
+		}
+		searchers.Wait()
+		together := time.Since(began)
+		s.want(s.post("/", nil), "200")
+		if alone := time.Since(began) - together; together != 5*each || alone != each {
+			t.Errorf("three searches took %v, and one after them %v", together, alone)
+		}
+	})
+}

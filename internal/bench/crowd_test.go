@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -17,19 +16,22 @@ import (
 
 const searchers, phrasesPerSearch = 16, 1000
 
-// phrases is the path of a search for so many phrases of the commonest words.
+// Phrases of common words make a search long. With rare ones it is soon answered, and sent again.
+const commonWords, rareWords = 0, 20_000
+
+// phrases is the path of a search for n phrases, of the words from a rank on.
 // They differ each time, so that few are cached.
-func phrases(n int) string {
+func phrases(n, rank int) string {
 	all := make([]string, n)
 	for i := range all {
-		all[i] = fmt.Sprintf(`"word%d word%d word%d"`, rand.N(8), rand.N(32), rand.N(64))
+		all[i] = fmt.Sprintf(`"word%d word%d word%d"`, rank+rand.N(8), rank+rand.N(32), rank+rand.N(64))
 	}
 	return "/ir/items?maximumRecords=1&query=" + url.QueryEscape(strings.Join(all, " or "))
 }
 
 // searchFor reports whether the search was answered, or else was beyond the cost limit.
-func searchFor(ctx context.Context, p peer, n int) (admitted bool, _ error) {
-	answer, err := p.try(ctx, http.MethodGet, phrases(n), "")
+func searchFor(ctx context.Context, p peer, n, rank int) (admitted bool, _ error) {
+	answer, err := p.try(ctx, http.MethodGet, phrases(n, rank), "")
 	switch {
 	case err != nil || bytes.Contains(answer, []byte("costs too much")):
 		return false, err
@@ -40,13 +42,13 @@ func searchFor(ctx context.Context, p peer, n int) (admitted bool, _ error) {
 }
 
 // beside does work while all searchers send one search after the other.
-func (r *run) beside(anonymous peer, n int, work func()) {
+func (r *run) beside(anonymous peer, rank int, work func()) {
 	ctx, leave := context.WithCancel(r.Context())
 	var crowd sync.WaitGroup
 	for range searchers {
 		crowd.Go(func() {
 			for ctx.Err() == nil {
-				_, err := searchFor(ctx, anonymous, n)
+				_, err := searchFor(ctx, anonymous, phrasesPerSearch, rank)
 				if err != nil && ctx.Err() == nil && !strings.Contains(err.Error(), "search-timeout") {
 					r.Error(err)
 					return
@@ -65,7 +67,7 @@ func (r *run) beside(anonymous peer, n int, work func()) {
 func (r *run) dearest(p peer) (n int, took float64) {
 	for n = phrasesPerSearch; n > 1; n -= (n + 7) / 8 {
 		began := time.Now()
-		admitted, err := searchFor(r.Context(), p, n)
+		admitted, err := searchFor(r.Context(), p, n, commonWords)
 		if r.check(err); admitted {
 			return n, milliseconds(time.Since(began))
 		}
@@ -78,20 +80,20 @@ func (r *run) dearest(p peer) (n int, took float64) {
 func (r *run) crowd() {
 	hatband := r.serve()
 	anonymous := newPeer(hatband.base, "", "")
+	// A caller who finds nothing at all is answered without a look at the words.
+	doc, _ := r.newItem(hatband, 0)
+	submitted, _ := r.task(hatband, idOf(doc), "submit", doc)
+	r.task(hatband, idOf(doc), "release", submitted)
+	r.get(anonymous, "/ir/items?query="+url.QueryEscape(`"/id" = "`+idOf(doc)+`"`), title(0))
 	most, took := r.dearest(anonymous)
 	r.add(row{work: fmt.Sprintf("The dearest search that the cost limit admits: %d phrases of common words", most), unit: "ms", ours: sample{took}})
 
-	var created []string
 	requests := []struct {
 		name string
 		send func() float64
 	}{
 		{"`/readyz`", func() float64 { _, took := r.call(hatband, http.MethodGet, "/readyz", ""); return took }},
-		{"a create", func() float64 {
-			doc, took := r.call(hatband, http.MethodPut, "/ir/item", r.item(len(r.Items)+len(created)).String())
-			created = append(created, idOf(doc))
-			return took
-		}},
+		{"a create", func() float64 { _, took := r.newItem(hatband, 0); return took }},
 		{"a search for a word", func() float64 {
 			_, took := r.call(hatband, http.MethodGet, fmt.Sprint("/ir/items?maximumRecords=0&query=word", rand.N(1000)), "", "numberOfRecords>")
 			return took
@@ -105,18 +107,16 @@ func (r *run) crowd() {
 		}
 	}
 	measure(make([]sample, len(requests))) // to warm up
-	for _, n := range slices.Compact([]int{phrasesPerSearch, most}) {
+	for _, rank := range []int{commonWords, rareWords} {
+		words := map[int]string{commonWords: "common", rareWords: "rare"}[rank]
 		alone, crowded := make([]sample, len(requests)), make([]sample, len(requests))
 		for range r.rounds {
 			measure(alone)
-			r.beside(anonymous, n, func() { measure(crowded) })
+			r.beside(anonymous, rank, func() { measure(crowded) })
 		}
 		for i, request := range requests {
-			work := fmt.Sprintf("Beside %d anonymous searches of %d phrases: %s", searchers, n, request.name)
+			work := fmt.Sprintf("Beside %d anonymous searches of %d phrases of %s words: %s", searchers, phrasesPerSearch, words, request.name)
 			r.add(row{work, "ms", crowded[i], alone[i], "the same without them", target{atMost: 3}})
 		}
-	}
-	for _, id := range created {
-		r.call(hatband, http.MethodDelete, itemPath(id), "")
 	}
 }
