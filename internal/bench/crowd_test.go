@@ -63,13 +63,13 @@ func (r *run) beside(anonymous peer, rank int, work func()) {
 	work()
 }
 
-// dearest returns the most phrases that a search may have, to within an eighth, and its time.
+// dearest returns the most phrases that a search may have, to within an eighth, and the server's processor time for it.
 func (r *run) dearest(p peer) (n int, took float64) {
 	for n = phrasesPerSearch; n > 1; n -= (n + 7) / 8 {
-		began := time.Now()
+		before := r.server.cpu()
 		admitted, err := searchFor(r.Context(), p, n, commonWords)
 		if r.check(err); admitted {
-			return n, milliseconds(time.Since(began))
+			return n, milliseconds(r.server.cpu() - before)
 		}
 	}
 	r.Fatal("the cost limit admits no search")
@@ -86,7 +86,7 @@ func (r *run) crowd() {
 	r.task(hatband, idOf(doc), "release", submitted)
 	r.get(anonymous, "/ir/items?query="+url.QueryEscape(`"/id" = "`+idOf(doc)+`"`), title(0))
 	most, took := r.dearest(anonymous)
-	r.add(row{work: fmt.Sprintf("The dearest search that the cost limit admits: %d phrases of common words", most), unit: "ms", ours: sample{took}})
+	r.add(row{work: fmt.Sprintf("Processor time for the dearest search that the cost limit admits: %d phrases of common words", most), unit: "ms", ours: sample{took}})
 
 	requests := []struct {
 		name string
