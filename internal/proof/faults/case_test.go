@@ -213,7 +213,7 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 		land()
 		s.unchanged("the late call", now)
 	}
-	dirty := s.checkStore(land != nil && !f.overtaken)
+	dirty := s.checkStore(f.hides || land != nil && !f.overtaken)
 
 	s.writeAgain(w, ref, req, tookEffect)
 	if f.last != nil {

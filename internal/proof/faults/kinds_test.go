@@ -24,6 +24,8 @@ type fault struct {
 	lift func(*scene, *hatbandtest.Response)
 	// restarts has Fedora really stopped and started, and setsBack restored from before the write.
 	restarts, setsBack bool
+	// hides keeps the first sweep from seeing what the call wrote.
+	hides bool
 	// last, if set, comes after the next write.
 	last func(*scene, write)
 }

@@ -30,7 +30,7 @@ var siteFaults = []fault{
 	{name: "site stale", fits: modifies, arm: atOnce(func(r *rig, at match) *faultproxy.Rule {
 		return r.Proxy.Stale(at, faultproxy.OldProfile)
 	})},
-	{name: "site stale after a lost answer", fits: modifies, arm: atOnce(func(r *rig, at match) *faultproxy.Rule {
+	{name: "site stale after a lost answer", hides: true, fits: modifies, arm: atOnce(func(r *rig, at match) *faultproxy.Rule {
 		return r.Proxy.Stale(at, faultproxy.NoAnswer)
 	})},
 
