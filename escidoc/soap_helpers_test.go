@@ -90,11 +90,16 @@ func unwrapped(t *testing.T, operation string, r *response) *response {
 		}
 		return hatbandtest.Answer(t, operation, http.StatusNoContent, "", "")
 	}
-	equal(t, r.Status, http.StatusInternalServerError)
 	status, name := r.Status, r.Text("Body/Fault/faultcode")
 	if bean := r.Find("Body/Fault/detail/fault"); bean != nil {
 		status, _ = strconv.Atoi(bean.Child("", "httpStatusCode").Text())
 		name = bean.Attr(xmlin.Any, "type")
+	}
+	// SOAP sends each fault as 500. Only one that invites another try keeps its status.
+	if status == http.StatusServiceUnavailable {
+		equal(t, r.Status, status)
+	} else {
+		equal(t, r.Status, http.StatusInternalServerError)
 	}
 	_, name, _ = strings.Cut(name, ":")
 	return hatbandtest.Answer(t, operation, status, name, r.Text("Body/Fault/faultstring"))

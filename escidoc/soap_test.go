@@ -230,7 +230,7 @@ func TestSOAPFaultsAreTyped(t *testing.T) {
 		call(s.User("bob"), itemService, "retrieve", id).Fails(302, "Authorization")
 		equal(t, call(s.Anonymous, itemService, "retrieveItems", sruMap{}).OK().Text("numberOfRecords"), "0")
 		s.Proxy.Refuse(faultproxy.Any, http.StatusInternalServerError).Always()
-		call(s.Admin, itemService, "retrieve", s.PID("other")).Fails(500, "FedoraSystem")
+		call(s.Admin, itemService, "retrieve", s.PID("other")).Fails(503, "FedoraSystem")
 	})
 }
 
