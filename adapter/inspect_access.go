@@ -15,7 +15,10 @@ import (
 func (r *Repository) inspectAccess(ctx context.Context, id string, in *store.Inspection) (err error) {
 	head := in.Head
 	if head == nil {
-		// Only an existing object that is public has anything to close.
+		// Only an existing object that a mapping makes public has anything to close.
+		if r.store.Mappings.IsZero() {
+			return nil
+		}
 		if known, err := r.index.Known(ctx, id); err != nil || known.Present && !known.Existing {
 			return err
 		}
