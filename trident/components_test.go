@@ -90,9 +90,9 @@ func TestPicturesFollowTheFile(t *testing.T) {
 	s, ada, public := start(t)
 	item := ada.create("Image", "Poster")
 	closed := created(ada.upload("POST", item+"/components", page("1", "<visibility>private</visibility>"), picture(color.Black)))
-	text := created(ada.upload("POST", item+"/components", page("2", ""), []byte("no image")))
-	huge := created(ada.upload("POST", item+"/components", page("9", ""), []byte("GIF89a\xff\xff\xff\xff\x00\x00\x00")))
-	open := created(ada.upload("POST", item+"/components", page("3", ""), picture(color.White)))
+	text := created(ada.upload("POST", item+"/components", page("2", "<visibility>public</visibility>"), []byte("no image")))
+	huge := created(ada.upload("POST", item+"/components", page("9", "<visibility>public</visibility>"), []byte("GIF89a\xff\xff\xff\xff\x00\x00\x00")))
+	open := created(ada.upload("POST", item+"/components", page("3", "<visibility>public</visibility>"), picture(color.White)))
 	ada.setStatus(item, "Published")
 
 	thumbnail := public.Get(item + "/thumbnailurl").Text("thumbnailurl")

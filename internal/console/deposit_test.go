@@ -126,7 +126,7 @@ func TestOutageLosesNoTyping(t *testing.T) {
 	form := with(formOn(s.Admin.Get(edit)), "m.title", "Typed in vain?")
 	s.Restart()
 	s.Proxy.Down()
-	failed := status(t, send(s.Admin, edit, form), http.StatusBadGateway)
+	failed := status(t, send(s.Admin, edit, form), http.StatusServiceUnavailable)
 	s.Proxy.Up()
 	s.Admin.Get(led(t, send(s.Admin, edit, formOn(failed)))).Contains("Typed in vain?")
 }
