@@ -320,8 +320,7 @@ func (r *rig) checkSecondSweep(t *testing.T) {
 	for _, s := range r.unswept {
 		s.t, s.admin = t, r.Admin.For(t)
 		if r.Config.PIDNamespace != s.pidNamespace {
-			r.Config.PIDNamespace = s.pidNamespace
-			r.restart(t)
+			r.useNamespace(t, s.pidNamespace)
 		}
 		r.Proxy.Reset()
 		s.unchanged("the second sweep", s.last)

@@ -95,8 +95,7 @@ func (s *scene) dated(href, doc string) string {
 
 // newNamespace gives the server a namespace in which nothing has been set up.
 func (s *scene) newNamespace() {
-	s.Config.PIDNamespace = s.Namespace + strconv.Itoa(s.scenes)
-	s.restart(s.t)
+	s.useNamespace(s.t, s.Namespace+strconv.Itoa(s.scenes))
 }
 
 func id(href string) string { return "<id>" + path.Base(href) + "</id>" }

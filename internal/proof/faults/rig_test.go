@@ -80,6 +80,18 @@ func (r *rig) restart(t testing.TB) {
 	must(t, r.process.Start())
 }
 
+// useNamespace restarts the server as if a PID namespace had always been its own.
+// It would refuse the change, since the SCAPE identifiers of other scenes are then not found.
+func (r *rig) useNamespace(t testing.TB, namespace string) {
+	t.Helper()
+	must(t, r.DB.Update(t.Context(), func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(t.Context(), `UPDATE site SET namespace = $1`, namespace)
+		return err
+	}))
+	r.Config.PIDNamespace = namespace
+	r.restart(t)
+}
+
 // awaitJobs waits until the server has finished by itself what was left to do on some objects.
 func (r *rig) awaitJobs(t testing.TB, ids []string) {
 	t.Helper()
