@@ -25,6 +25,7 @@ type compiler struct {
 	*snapshot
 	visible                  condition
 	level                    Level
+	effort                   Effort
 	masks, values, crossings int
 }
 
@@ -109,10 +110,9 @@ func (c *compiler) compare(cmp comparison) (condition, error) {
 		c.values += len(termWords(cmp.term))
 	}
 	c.masks += strings.Count(cmp.term, anyRun) + strings.Count(cmp.term, anyOne)
-	if err := c.meter.admitValues(c.values); err != nil {
-		return nil, err
-	}
 	switch {
+	case c.effort == Brief && c.values > briefValues: // however much of the query is cached
+		return nil, ErrLong
 	case c.values > maxValues:
 		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxValues), "the query has more than %d words", maxValues)
 	case c.masks > maxMasks:

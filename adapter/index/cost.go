@@ -70,11 +70,3 @@ func (m *meter) spend(steps int) error {
 	return cql.Errorf(cql.QueryTooLong, "", "the query costs too much, as it reads the index several times over; "+
 		"use fewer phrases of common words, ranges and masks, or divide it into several")
 }
-
-// admitValues ends a brief search whose query is long, however much of it is cached.
-func (m *meter) admitValues(values int) error {
-	if m != nil && m.brief && values > briefValues {
-		return ErrLong
-	}
-	return nil
-}

@@ -145,7 +145,7 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 	if q.Models != nil {
 		all = append(all, modelField.is(q.Models...))
 	}
-	selected, err := (&compiler{snapshot: s, visible: visible, level: q.Level}).narrow(all, q.CQL.Root)
+	selected, err := (&compiler{snapshot: s, visible: visible, level: q.Level, effort: q.Effort}).narrow(all, q.CQL.Root)
 	return selected, given, err
 }
 

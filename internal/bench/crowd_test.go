@@ -16,22 +16,31 @@ import (
 
 const searchers, phrasesPerSearch = 16, 1000
 
-// Phrases of common words make a search long. With rare ones it is soon answered, and sent again.
-const commonWords, rareWords = 0, 20_000
+// A phrasing makes the phrases of a search. They differ each time, so that few are cached.
+type phrasing struct {
+	name string
+	// A phrase has so many words, out of a choice that begins at a rank.
+	words, rank, choice int
+}
 
-// phrases is the path of a search for n phrases, of the words from a rank on.
-// They differ each time, so that few are cached.
-func phrases(n, rank int) string {
-	all := make([]string, n)
+// Phrases of common words make a search long. With rare ones it is soon answered, and sent again.
+var commonWords, rareWords = phrasing{"common", 8, 0, 3}, phrasing{"rare", 3, 20_000, 64}
+
+// path is that of a search for n phrases.
+func (p phrasing) path(n int) string {
+	all, words := make([]string, n), make([]string, p.words)
 	for i := range all {
-		all[i] = fmt.Sprintf(`"word%d word%d word%d"`, rank+rand.N(8), rank+rand.N(32), rank+rand.N(64))
+		for j := range words {
+			words[j] = fmt.Sprint("word", p.rank+rand.N(p.choice))
+		}
+		all[i] = `"` + strings.Join(words, " ") + `"`
 	}
 	return "/ir/items?maximumRecords=1&query=" + url.QueryEscape(strings.Join(all, " or "))
 }
 
 // searchFor reports whether the search was answered, or else was beyond the cost limit.
-func searchFor(ctx context.Context, p peer, n, rank int) (admitted bool, _ error) {
-	answer, err := p.try(ctx, http.MethodGet, phrases(n, rank), "")
+func searchFor(ctx context.Context, p peer, n int, of phrasing) (admitted bool, _ error) {
+	answer, err := p.try(ctx, http.MethodGet, of.path(n), "")
 	switch {
 	case err != nil || bytes.Contains(answer, []byte("costs too much")):
 		return false, err
@@ -42,13 +51,13 @@ func searchFor(ctx context.Context, p peer, n, rank int) (admitted bool, _ error
 }
 
 // beside does work while all searchers send one search after the other.
-func (r *run) beside(anonymous peer, rank int, work func()) {
+func (r *run) beside(anonymous peer, of phrasing, work func()) {
 	ctx, leave := context.WithCancel(r.Context())
 	var crowd sync.WaitGroup
 	for range searchers {
 		crowd.Go(func() {
 			for ctx.Err() == nil {
-				_, err := searchFor(ctx, anonymous, phrasesPerSearch, rank)
+				_, err := searchFor(ctx, anonymous, phrasesPerSearch, of)
 				if err != nil && ctx.Err() == nil && !strings.Contains(err.Error(), "search-timeout") {
 					r.Error(err)
 					return
@@ -107,15 +116,14 @@ func (r *run) crowd() {
 		}
 	}
 	measure(make([]sample, len(requests))) // to warm up
-	for _, rank := range []int{commonWords, rareWords} {
-		words := map[int]string{commonWords: "common", rareWords: "rare"}[rank]
+	for _, of := range []phrasing{commonWords, rareWords} {
 		alone, crowded := make([]sample, len(requests)), make([]sample, len(requests))
 		for range r.rounds {
 			measure(alone)
-			r.beside(anonymous, rank, func() { measure(crowded) })
+			r.beside(anonymous, of, func() { measure(crowded) })
 		}
 		for i, request := range requests {
-			work := fmt.Sprintf("Beside %d anonymous searches of %d phrases of %s words: %s", searchers, phrasesPerSearch, words, request.name)
+			work := fmt.Sprintf("Beside %d anonymous searches of %d phrases of %s words: %s", searchers, phrasesPerSearch, of.name, request.name)
 			r.add(row{work, "ms", crowded[i], alone[i], "the same without them", target{atMost: 3}})
 		}
 	}
