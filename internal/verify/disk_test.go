@@ -116,7 +116,7 @@ func TestDamageOnDisk(t *testing.T) {
 		"checksum-mismatch "+cut.component+" content",
 		"unreadable "+files[1].ID+" content",
 		"lost "+dropped.id+" RELS-EXT", "lost "+dropped.id+" version 1",
-		"leftover "+dropped.id+" escidoc", "leftover "+dropped.component+" RELS-EXT", "leftover "+dropped.component+" content",
+		"orphaned-version "+dropped.id+" escidoc", "orphaned-version "+dropped.component+" RELS-EXT", "orphaned-version "+dropped.component+" content",
 		"lost "+foreign+" twice",
 		"unchecked "+broken.id, "unchecked "+broken.component,
 	)
