@@ -77,6 +77,8 @@ func TestFedoraDown(t *testing.T) {
 	item := s.Admin.Put("/ir/item", s.Item("Old")).OK()
 	before := inFedora(t, s)
 	s.Proxy.Down()
+	// A write to a connection that has only just been closed would have an open outcome.
+	s.Service.Fedora.CloseIdleConnections()
 	s.Admin.Put("/ir/item", s.Item("New", component{Content: "text"})).Fails(503, "FedoraSystem").Contains("Fedora")
 	s.Admin.Put(item.Href(), edited(t, item, ">Old<", ">New<")).Fails(503, "FedoraSystem")
 	s.Proxy.Up()
