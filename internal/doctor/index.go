@@ -114,7 +114,7 @@ func (s *site) lag(ctx context.Context, db *state.DB, ix *index.Index) (Finding,
 	if due, err := ix.Due(ctx, mostCounted); err != nil || len(due) > 0 {
 		return Finding{
 			Level: Warning, Text: "Existing objects that public searches leave out until they are read again: " + count(len(due)) + ".",
-			Mend: "let hatband serve run. This follows a change of a mapping or of a governing object.",
+			Mend: "let hatband serve run. This follows an upgrade, or a change of a mapping, a work or a governing object.",
 		}, err
 	}
 	if !progress.Compared.IsZero() && now.Sub(progress.Compared) > 2*s.CompareEvery+time.Minute {

@@ -56,7 +56,7 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 			ada := r.caller(s, r.Answers[0])
 			item := ada.Put("/ir/item", s.Item("New", hatbandtest.Component{Href: r.Staged})).OK()
 			ada.Get(item.ContentHref()).OK().Contains("staged words")
-			verifiesClean(t, s)
+			verifiesClean(t, s, r)
 			keepsClosed(t, s, archive, r)
 		})
 	}
@@ -185,15 +185,24 @@ func keepsClosed(t *testing.T, s *hatbandtest.Server, archive fs.FS, r *recordin
 	}
 }
 
-func verifiesClean(t *testing.T, s *hatbandtest.Server) {
+// verifiesClean allows for the rights that this version newly closes by, which it must list.
+func verifiesClean(t *testing.T, s *hatbandtest.Server, r *recording) {
 	service, findings := sure(server.Open(t.Context(), s.Config, slog.Default())), report.New("Verification")
 	defer service.Close()
 	defer findings.Close()
 	noError(t, verify.Run(t.Context(), verify.Options{
 		Fedora: service.Fedora, Repository: service.Repository, PIDs: []string{s.Namespace + ":*"}, Parallel: 2,
 	}, findings))
+	listed := false
 	noError(t, findings.Each(func(k report.Kind, f report.Finding) error {
-		t.Errorf("%s: %+v", k.Code, f)
+		if k.Code == "rights-not-understood" && strings.Contains(f.Cause, "Staff only") {
+			listed = true
+		} else {
+			t.Errorf("%s: %+v", k.Code, f)
+		}
 		return nil
 	}))
+	if !listed && len(r.Closed) > 0 {
+		t.Error("verify does not list the file that the upgrade has closed")
+	}
 }
