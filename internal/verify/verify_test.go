@@ -81,8 +81,8 @@ func TestChangesBehindHatbandsBack(t *testing.T) {
 		"changed-outside " + settings.id + " escidoc",
 		"lost " + dropped.component + " content", "purged " + dropped.component + " content",
 		// What the purged commit held looks like leftovers, and must stay.
-		"lost " + commit.id, "purged " + commit.id + " RELS-EXT", "leftover " + commit.id + " DC", "leftover " + commit.id + " escidoc",
-		"leftover " + commit.component + " content", "leftover " + commit.component + " RELS-EXT",
+		"lost " + commit.id, "purged " + commit.id + " RELS-EXT", "orphaned-version " + commit.id + " DC", "orphaned-version " + commit.id + " escidoc",
+		"orphaned-version " + commit.component + " content", "orphaned-version " + commit.component + " RELS-EXT",
 		"dangling-link " + box + " member " + gone.id, "orphaned-component " + gone.component,
 	}
 	run(t, s).finds(append(findings, "lost "+gone.id, "stale-index "+gone.id)...)
