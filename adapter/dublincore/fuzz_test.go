@@ -18,7 +18,7 @@ func FuzzRecord(f *testing.F) {
 		if _, err := xmlin.ParseBytes(dublincore.Derive(record).Abridged(20).XML()); err != nil {
 			t.Errorf("Fedora would be sent %v", err)
 		}
-		if _, err := xmlin.ParseBytes(record); !rights.Closed(record, time.Unix(0, 0)) && err != nil {
+		if _, err := xmlin.ParseBytes(record); len(rights.Closures(record, time.Unix(0, 0), nil)) == 0 && err != nil {
 			t.Error("rights that cannot be read open the content")
 		}
 	})
