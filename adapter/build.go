@@ -96,6 +96,7 @@ func (r *Repository) completeIndex(ctx context.Context, first bool) error {
 	}
 	if err == nil {
 		r.log.InfoContext(ctx, "built the index", "indexed", result.Indexed, "failed", len(result.Failed))
+		r.warnOfOtherNamespaces(ctx)
 	}
 	return err
 }

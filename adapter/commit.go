@@ -51,6 +51,7 @@ func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object,
 		return nil, notAdopted(w.After.ID, "it is never adopted")
 	}
 	ctx = context.WithoutCancel(ctx)
+	closeLostFiles(w)
 	if w.Before != nil && !w.Base.Adopted() {
 		adoption, err := r.store.Adoption(ctx, w.Base, w.Before)
 		if err != nil {

@@ -42,7 +42,7 @@ func (r *Repository) withStatedMembers(ctx context.Context, c access.Caller, o *
 	if err != nil {
 		return nil, err
 	}
-	found, err := r.index.Search(ctx, c.Scope(), index.Query{Within: ids, Limit: math.MaxInt})
+	found, err := inTurn(ctx, r, c, index.Query{Within: ids, Limit: math.MaxInt}, r.index.Search)
 	if err != nil {
 		return nil, err
 	}

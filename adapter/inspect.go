@@ -35,11 +35,11 @@ func (r *Repository) Inspect(ctx context.Context, id string, o *store.Specimen, 
 	if err = errors.Join(err, journalErr); err == nil && in.Sound() {
 		err = r.inspectAccess(ctx, id, in)
 	}
+	if err == nil {
+		err = r.inspectClosing(ctx, id, in)
+	}
 	if err != nil || in.Head == nil {
 		return in, err
-	}
-	if err := r.inspectClosing(ctx, in); err != nil {
-		return nil, err
 	}
 	if err := r.inspectLinks(ctx, in, listed); err != nil {
 		return nil, err

@@ -35,3 +35,12 @@ func (r *Repository) ClaimNamespace(ctx context.Context) error {
 		return err
 	})
 }
+
+// warnOfOtherNamespaces is for a new state store, which could not tell at the start.
+func (r *Repository) warnOfOtherNamespaces(ctx context.Context) {
+	inUse, err := r.index.IdentifierNamespaces(ctx)
+	if others := slices.DeleteFunc(inUse, func(n string) bool { return n == r.namespace }); err == nil && len(others) > 0 {
+		r.log.ErrorContext(ctx, "SCAPE identifiers were stored under another pid-namespace; they are not found, and could be given twice",
+			"pid-namespace", r.namespace, "stored-under", others[:min(len(others), 10)])
+	}
+}

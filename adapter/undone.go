@@ -1,7 +1,9 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -23,7 +25,7 @@ func (r *Repository) noteClosing(ctx context.Context, s subject) error {
 	if err != nil {
 		return err
 	}
-	now := r.closingOf(s.Object)
+	now := r.closingOf(s)
 	if known != nil && !known.IsOf(&s.State) {
 		if err := r.closings.Lift(ctx, s.ID, known.Date); err != nil {
 			return err
@@ -53,25 +55,53 @@ func (r *Repository) noteClosing(ctx context.Context, s subject) error {
 }
 
 // closingOf leaves out an object that was never released, which no restore can publish.
-func (r *Repository) closingOf(o *model.Object) model.Closing {
-	c := model.Closing{Object: o.ID, Created: o.Created, Date: o.Modified, Hidden: o.Unpublished || o.Existing && o.Release.Number == 0}
-	if o.Status == model.Withdrawn {
-		c.Withdrawn, c.Comment = true, o.StatusComment
-	}
-	if c.Withdrawn || o.Release.Number == 0 {
+func (r *Repository) closingOf(s subject) model.Closing {
+	c := model.Closing{Object: s.ID, Created: s.Created, Date: s.Modified, Hidden: s.Unpublished || s.Existing && s.Release.Number == 0}
+	if s.Status == model.Withdrawn {
+		c.Withdrawn, c.Comment = true, s.StatusComment
+		return c
+	} else if s.Release.Number == 0 && !s.Existing {
 		return c
 	}
-	byRights := r.closureOf(o)
-	for i := range o.Components {
-		switch k := &o.Components[i]; {
+	grounds := []string{s.head.OwnRestrictions()}
+	byRights := closureBy(s.Object, func(p model.Part) bool {
+		closes := len(r.closuresIn(p)) > 0
+		if closes {
+			grounds = append(grounds, model.Digest(p.Data))
+		}
+		return closes
+	})
+	for i := range s.Components {
+		switch k := &s.Components[i]; {
 		case byRights.covers(k):
 			c.Files = append(c.Files, k.ID+"/rights")
 		case k.Visibility != model.Public:
 			c.Files = append(c.Files, k.ID+"/"+strings.Join(strings.Fields(k.Visibility), "-"))
+		case s.head.Replaced(k.ID):
+			c.Files = append(c.Files, k.ID+"/"+k.File().Pin.Date.UTC().Format("replaced-20060102T150405.000"))
 		}
 	}
 	slices.Sort(c.Files)
+	slices.Sort(grounds)
+	if all := strings.Join(slices.Compact(grounds), ""); all != "" {
+		c.Grounds = model.Digest([]byte(all))[:16]
+	}
 	return c
+}
+
+// closeLostFiles makes the files private whose closing Fedora has lost. Any write
+// ends the hiding of the whole object sooner or later, and must not open these.
+func closeLostFiles(w *store.Write) {
+	if w.Base == nil || w.Base.Undone() == nil {
+		return
+	}
+	w.After.Content = w.After.Clone()
+	for _, file := range w.Base.Undone().Files {
+		id, cause, _ := strings.Cut(file, "/")
+		if k := w.After.Component(id); k != nil && k.Visibility != model.Private && k.Visibility != cause {
+			k.Visibility, k.Pin = model.Private, model.Pin{}
+		}
+	}
 }
 
 // Undone is a closing that Fedora has lost.
@@ -98,7 +128,7 @@ func (r *Repository) UndoneClosings(ctx context.Context, c access.Caller, limit 
 }
 
 // CloseAgain stores in Fedora the closing that it has lost: it withdraws the
-// object, or hides it until its next release.
+// object, or makes the files private and hides it until its next release.
 func (r *Repository) CloseAgain(ctx context.Context, c access.Caller, id string) error {
 	_, err := change(ctx, r, c, func(op *operation) (*model.Object, error) {
 		s, err := op.takeUndone(ctx, id)
@@ -106,16 +136,20 @@ func (r *Repository) CloseAgain(ctx context.Context, c access.Caller, id string)
 			return nil, err
 		}
 		w := s.write()
-		if s.head.Undone().Withdrawn {
+		switch {
+		case s.Existing:
+			return nil, notAdopted(id, "it must be closed in Fedora")
+		case s.head.Undone().Withdrawn:
 			record(w, model.EventWithdraw, c.Link(), s.StatusComment)
+			return op.commit(ctx, w)
+		case s.Release.Number == 0:
+			record(w, model.EventUpdate, c.Link(), "Files are closed again after a restore.")
 			return op.commit(ctx, w)
 		}
 		shown := *s.Object
 		shown.Unpublished = false
 		if w, err = op.hidden(ctx, subject{&shown, s.head}, model.Pending, c.Link()); err != nil {
 			return nil, err
-		} else if w == nil {
-			return nil, notAdopted(id, "it must be closed in Fedora")
 		}
 		return op.commit(ctx, w)
 	})
@@ -125,11 +159,15 @@ func (r *Repository) CloseAgain(ctx context.Context, c access.Caller, id string)
 // OpenAgain forgets the closing that Fedora has lost, so that Fedora's state counts.
 func (r *Repository) OpenAgain(ctx context.Context, c access.Caller, id string) error {
 	_, err := operate(ctx, r, c, func(op *operation) (*model.Object, error) {
-		s, err := op.takeUndone(ctx, id)
-		if err != nil {
+		// The object may have been purged since.
+		if _, err := op.takeUndone(ctx, id); err != nil && !errors.Is(err, model.ErrNotFound) {
 			return nil, err
 		}
-		if err := r.closings.Lift(ctx, id, s.head.Undone().Date); err != nil {
+		lost, err := r.closings.Of(ctx, id)
+		if lost == nil {
+			return nil, cmp.Or(err, model.Ref{ID: id}.NotFound())
+		}
+		if err := r.closings.Lift(ctx, id, lost.Date); err != nil {
 			return nil, err
 		}
 		r.trail.Record(ctx, trail.Change{Action: "open-again", Object: id, Agent: c.ID})
@@ -151,10 +189,26 @@ func (op *operation) takeUndone(ctx context.Context, id string) (subject, error)
 }
 
 // inspectClosing reports a closing that Fedora has lost.
-func (r *Repository) inspectClosing(ctx context.Context, in *store.Inspection) error {
-	c, err := r.closings.Check(ctx, &in.Head.State)
+func (r *Repository) inspectClosing(ctx context.Context, id string, in *store.Inspection) error {
+	c, err := r.closings.Of(ctx, id)
+	if c == nil {
+		return err
+	}
+	if in.Head != nil {
+		c, err = r.closings.Check(ctx, &in.Head.State)
+	} else {
+		// An inspection makes no head of an existing object.
+		r.store.Forget(id)
+		head, err := r.store.KnownHead(ctx, id)
+		if errors.Is(err, model.ErrNotFound) || store.Unreadable(err) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		c = head.Undone()
+	}
 	if c != nil {
-		in.Note(model.Reopened, c.Object, "", "the object %s, and Fedora has an earlier state of it", c)
+		in.Note(model.Reopened, id, "", "the object %s, and Fedora has an earlier state of it", c)
 	}
 	return err
 }

@@ -10,6 +10,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/queue"
 	"hatband/cache"
+	"hatband/internal/state"
 )
 
 // readyPatience is how long Fedora, and then the state store, may take to say that they are there.
@@ -40,8 +41,7 @@ func (r *Repository) Readiness(ctx context.Context) (ready Readiness) {
 	if ready.Catalogue, ready.StoreFailure = r.catalogue.Status(asking); ready.StoreFailure != nil {
 		return ready
 	}
-	room, err := r.db.HasRoom(asking)
-	if ready.StoreFailure = err; err == nil && !room {
+	if ready.StoreFailure = r.db.CheckWritable(asking); state.DiskFull(ready.StoreFailure) {
 		ready.DiskFull, ready.StoreFailure = true, model.DiskFull()
 	}
 	return ready

@@ -92,6 +92,12 @@ func TestManyFailuresAreNoDamage(t *testing.T) {
 		if s := status(t, c); s.Complete || s.Damaged.Count != 0 || s.Missing.Count != maxSuspects+1 || len(s.Missing.First) != mostNamed {
 			t.Errorf("%+v", s)
 		}
+		for range lastFailure - 2*maxFailures {
+			failAgain(t, c, "a:1")
+		}
+		if s := status(t, c); s.Damaged.Count != 1 {
+			t.Errorf("after a day: %+v", s)
+		}
 	})
 }
 

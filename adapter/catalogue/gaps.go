@@ -29,6 +29,8 @@ const (
 	maxFailures = 10
 	// When more objects than this fail, the cause is Fedora's storage and not damage to each.
 	maxSuspects = 100
+	// After so many, which take a day, it counts as damaged however many fail with it.
+	lastFailure = 300
 )
 
 // Conditions on a gap g. An existing object that is still in the index is not
@@ -54,6 +56,7 @@ func (c *Catalogue) Miss(ctx context.Context, id string, cause error, proved boo
 			retryAt = now.Add(pauseAfter(failures, damaged)).UnixNano()
 			failures++
 		}
+		damaged = damaged || failures >= lastFailure
 		if !damaged && failures >= maxFailures {
 			err := tx.QueryRowContext(ctx, `SELECT count(*) <= $1 FROM (SELECT 1 FROM catalogue_gap WHERE NOT damaged LIMIT $2) AS suspects`,
 				maxSuspects, maxSuspects+1).Scan(&damaged)

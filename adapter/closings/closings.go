@@ -96,10 +96,10 @@ func (l *Ledger) exec(ctx context.Context, query string, args ...any) error {
 // Insert is [Ledger.Put] within a transaction.
 func Insert(ctx context.Context, tx *sql.Tx, c model.Closing) error {
 	_, err := tx.ExecContext(ctx, `
-		INSERT INTO closings (id, created, date, withdrawn, comment, hidden, files) VALUES ($1, $2, $3, $4, $5, $6, $7)
-		ON CONFLICT (id) DO UPDATE SET created = $2, date = $3, withdrawn = $4, comment = $5, hidden = $6, files = $7, undone = FALSE
+		INSERT INTO closings (id, created, date, withdrawn, comment, hidden, files, grounds) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+		ON CONFLICT (id) DO UPDATE SET created = $2, date = $3, withdrawn = $4, comment = $5, hidden = $6, files = $7, grounds = $8, undone = FALSE
 		WHERE closings.date <= $3`,
-		c.Object, nanoseconds(c.Created), nanoseconds(c.Date), c.Withdrawn, c.Comment, c.Hidden, strings.Join(c.Files, " "))
+		c.Object, nanoseconds(c.Created), nanoseconds(c.Date), c.Withdrawn, c.Comment, c.Hidden, strings.Join(c.Files, " "), c.Grounds)
 	return err
 }
 
@@ -126,12 +126,12 @@ func each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error, quer
 	return rows.Err()
 }
 
-const selectAll = `SELECT id, created, date, withdrawn, comment, hidden, files, undone FROM closings`
+const selectAll = `SELECT id, created, date, withdrawn, comment, hidden, files, grounds, undone FROM closings`
 
 func scan(row interface{ Scan(...any) error }) (c model.Closing, undone bool, err error) {
 	var created, date int64
 	var files string
-	err = row.Scan(&c.Object, &created, &date, &c.Withdrawn, &c.Comment, &c.Hidden, &files, &undone)
+	err = row.Scan(&c.Object, &created, &date, &c.Withdrawn, &c.Comment, &c.Hidden, &files, &c.Grounds, &undone)
 	if c.Date, c.Files = time.Unix(0, date).UTC(), strings.Fields(files); created != 0 {
 		c.Created = time.Unix(0, created).UTC()
 	}

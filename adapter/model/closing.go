@@ -21,6 +21,8 @@ type Closing struct {
 	Hidden bool
 	// Files are the ids of closed components, each with a slash and the cause, in sorted order.
 	Files []string
+	// Grounds is a digest of the rights and restrictions that close, which may have become stricter when it changes.
+	Grounds string
 }
 
 // IsOf reports whether the closing is that of this very object.
@@ -35,7 +37,7 @@ func (c *Closing) UndoneIn(s *State) bool {
 		// Withdrawal is final, so no date excuses its absence.
 		return true
 	}
-	return s.Modified.Before(c.Date) && (s.Existing || s.Release.Number > 0 && !s.Unpublished)
+	return s.Modified.Before(c.Date) && (s.Existing || len(c.Files) > 0 || s.Release.Number > 0 && !s.Unpublished)
 }
 
 // Any reports whether anything is closed.
@@ -43,7 +45,7 @@ func (c *Closing) Any() bool { return c.Withdrawn || c.Hidden || len(c.Files) > 
 
 // Covers reports whether c closes all that other does.
 func (c *Closing) Covers(other *Closing) bool {
-	return (c.Withdrawn || !other.Withdrawn) && (c.Hidden || !other.Hidden) &&
+	return (c.Withdrawn || !other.Withdrawn) && (c.Hidden || !other.Hidden) && (c.Grounds == other.Grounds || other.Grounds == "") &&
 		!slices.ContainsFunc(other.Files, func(f string) bool { _, found := slices.BinarySearch(c.Files, f); return !found })
 }
 
@@ -56,7 +58,7 @@ func (c *Closing) String() string {
 	case c.Hidden:
 		what = "was hidden from the public"
 	case len(c.Files) > 0:
-		what = "had files closed (" + strings.Join(c.Files[:min(len(c.Files), 5)], ", ") + ")"
+		what = "had files closed or replaced (" + strings.Join(c.Files[:min(len(c.Files), 5)], ", ") + ")"
 	}
 	return what + " on " + c.Date.UTC().Format("2006-01-02 at 15:04 MST")
 }

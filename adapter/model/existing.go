@@ -27,7 +27,7 @@ type Basis struct {
 	Terms []Term
 }
 
-// WorkPrefix, before a PID, names a work as a source.
+// WorkPrefix comes before the PID of a work that is a source.
 const WorkPrefix = "work "
 
 // Term is the id of a datastream, or a predicate with or without a value.

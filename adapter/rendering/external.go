@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"golang.org/x/sync/semaphore"
+	"hatband/internal/fair"
 )
 
 // RenderExternal is Render for an image that comes from another host.
@@ -15,7 +15,7 @@ func (r *Renderer) RenderExternal(ctx context.Context, host string, open func() 
 			return err
 		}
 		defer body.Close()
-		file := &growing{ctx: ctx, source: body, large: r.largeExternal}
+		file := &growing{ctx: ctx, source: body, host: host, large: r.largeExternal}
 		defer file.release()
 		picture, err = r.render(ctx, file, size)
 		return err
@@ -27,25 +27,26 @@ func (r *Renderer) RenderExternal(ctx context.Context, host string, open func() 
 type growing struct {
 	ctx    context.Context
 	source io.Reader
-	large  *semaphore.Weighted
+	host   string
+	large  *fair.Queue[string]
 	size   int
-	placed bool
+	// done is set while it has a place.
+	done func()
 }
 
-func (g *growing) Read(p []byte) (int, error) {
-	if g.size > smallFile && !g.placed {
-		if err := g.large.Acquire(g.ctx, 1); err != nil {
+func (g *growing) Read(p []byte) (n int, err error) {
+	if g.size > smallFile && g.done == nil {
+		if g.done, err = g.large.Enter(g.ctx, g.host); err != nil {
 			return 0, err
 		}
-		g.placed = true
 	}
-	n, err := g.source.Read(p)
+	n, err = g.source.Read(p)
 	g.size += n
 	return n, err
 }
 
 func (g *growing) release() {
-	if g.placed {
-		g.large.Release(1)
+	if g.done != nil {
+		g.done()
 	}
 }

@@ -54,8 +54,8 @@ type Renderer struct {
 	memory    *semaphore.Weighted
 	// Images of other hosts may come slowly, so they have places apart from those
 	// in Fedora. Many can be on their way, but only a few of those that are large.
-	stored, largeExternal *semaphore.Weighted
-	external              *fair.Queue[string]
+	stored                  *semaphore.Weighted
+	external, largeExternal *fair.Queue[string]
 }
 
 const (
@@ -69,7 +69,7 @@ const (
 func New(dir string, maxPixels int64) *Renderer {
 	return &Renderer{
 		dir: dir, maxPixels: maxPixels, memory: semaphore.NewWeighted(pixelBytes * maxPixels),
-		stored: semaphore.NewWeighted(largeFiles), largeExternal: semaphore.NewWeighted(largeFiles),
+		stored: semaphore.NewWeighted(largeFiles), largeExternal: fair.NewQueue[string](largeFiles, largeFiles/2),
 		external: fair.NewQueue[string](externalFiles, filesOfEachHost),
 	}
 }

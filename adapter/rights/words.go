@@ -9,10 +9,10 @@ import (
 // PREMIS leaves the words for acts and restrictions to each repository. So only
 // those that are known to be harmless keep content open.
 var (
-	// internalAct is what a repository does to content without giving it out. In
-	// PREMIS, to use is to read without copying, as in validating a file.
-	internalAct = regexp.MustCompile(`(?i)^(replicat(e|ion)|migrat(e|ion)|modif(y|ication)|delet(e|ion)|use|` +
-		`preserv(e|ation)|normali[sz](e|ation)|\S*actionsGranted/(rep|mig|mod|del|use))$`)
+	// internalAct is what a repository does to content without giving it out. To
+	// use is not among them: many a depositor means a reader's use.
+	internalAct = regexp.MustCompile(`(?i)^(replicat(e|ion)|migrat(e|ion)|modif(y|ication)|delet(e|ion)|` +
+		`preserv(e|ation)|normali[sz](e|ation)|\S*actionsGranted/(rep|mig|mod|del))$`)
 	permissions = []string{
 		"allow", "allowed", "permit", "permitted", "yes", "none", "no restriction", "no restrictions",
 		"unrestricted", "unrestricted access", "open", "open access", "public", "public access", "public domain",

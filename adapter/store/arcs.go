@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/transport"
 	"hatband/rdf"
 )
 
@@ -50,8 +51,9 @@ const (
 	ComponentArc = hasComponent
 )
 
-// FedoraVersion asks Fedora which release it is. It fails unless API-M takes our credentials too.
+// FedoraVersion asks Fedora which release it is. It fails unless API-M takes our credentials
+// too. The calls queue behind no other work.
 func (s *Store) FedoraVersion(ctx context.Context) (string, error) {
-	about, err := s.fedora.Examine(ctx)
+	about, err := s.fedora.Examine(transport.Checking(ctx))
 	return about.Version, err
 }

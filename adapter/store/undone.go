@@ -2,13 +2,29 @@ package store
 
 import (
 	"context"
+	"slices"
 
 	"hatband/adapter/mapping"
 	"hatband/adapter/model"
+	"hatband/fedora"
 )
 
 // Undone returns the closing that Fedora has lost and that this head keeps up, or nil.
 func (c *Commit) Undone() *model.Closing { return c.undone }
+
+// OwnRestrictions is a digest of those that an existing object puts on itself and its datastreams, or "".
+func (c *Commit) OwnRestrictions() string {
+	if c.existing == nil {
+		return ""
+	}
+	return shortDigest(c.existing.restrictions, c.existing.byDatastream)
+}
+
+// Replaced reports whether an existing object's datastream has older versions, which are closed.
+func (c *Commit) Replaced(datastream string) bool {
+	return c.existing != nil && !c.existing.mapping.History && slices.ContainsFunc(c.existing.Datastreams,
+		func(d fedora.Datastream) bool { return d.ID == datastream && len(d.Versions) > 1 })
+}
 
 // keepClosed gives a head that was just read from Fedora the closing that a
 // restore has undone. Whatever is written on top of it stores that in Fedora.
@@ -26,8 +42,8 @@ func (s *Store) keepClosed(ctx context.Context, head *Commit) (err error) {
 		head.existing.restrictions = append(head.existing.restrictions, mapping.Always(reason)...)
 	case c.Withdrawn:
 		head.Status, head.StatusComment, head.Unpublished = model.Withdrawn, c.Comment, c.Hidden
-	default:
-		// Which of the earlier state's files were meant is beyond telling, so all is hidden.
+	case head.Release.Number > 0:
+		// A head does not say how open its files are, so all is hidden.
 		head.Unpublished, head.StatusComment = true, "It is not public because "+reason+"."
 	}
 	head.Revision += "@closed"

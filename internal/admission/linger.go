@@ -18,7 +18,7 @@ const (
 	maxLingering = 1024
 )
 
-// A Listener's connections let their last answer arrive before they close.
+// A Listener has connections that let their last answer arrive before they close.
 //
 // A socket that is closed while its client still sends is reset, and the reset
 // destroys an early refusal that the client has not read yet. So a connection

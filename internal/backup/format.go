@@ -60,6 +60,7 @@ type closing struct {
 	Comment   string    `json:"comment,omitempty"`
 	Hidden    bool      `json:"hidden,omitempty"`
 	Files     []string  `json:"files,omitempty"`
+	Grounds   string    `json:"grounds,omitempty"`
 }
 
 type storedAccount struct {

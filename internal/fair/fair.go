@@ -33,18 +33,34 @@ func NewQueue[K comparable](places, perKey int) *Queue[K] {
 
 // Do calls work once it has a place. If ctx ends first, it returns ctx's error.
 func (q *Queue[K]) Do(ctx context.Context, key K, work func() error) error {
-	l := q.join(key)
-	defer q.leave(key, l)
-	if err := l.places.Acquire(ctx, 1); err != nil {
+	done, err := q.Enter(ctx, key)
+	if err != nil {
 		return err
 	}
-	defer l.places.Release(1)
-	if err := q.places.Acquire(ctx, 1); err != nil {
-		return err
-	}
-	// This comes before the key's own place is free, so that other keys go first.
-	defer q.places.Release(1)
+	defer done()
 	return work()
+}
+
+// Enter waits for a place, which done gives back.
+func (q *Queue[K]) Enter(ctx context.Context, key K) (done func(), err error) {
+	l := q.join(key)
+	if err := l.places.Acquire(ctx, 1); err != nil {
+		q.leave(key, l)
+		return nil, err
+	}
+	leave := func() {
+		l.places.Release(1)
+		q.leave(key, l)
+	}
+	if err := q.places.Acquire(ctx, 1); err != nil {
+		leave()
+		return nil, err
+	}
+	return func() {
+		// This comes before the key's own place is free, so that other keys go first.
+		q.places.Release(1)
+		leave()
+	}, nil
 }
 
 func (q *Queue[K]) join(key K) *line {

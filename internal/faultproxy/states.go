@@ -90,11 +90,11 @@ var createDate = regexp.MustCompile(`dsCreateDate>([^<]+)`)
 func (d *staleDatastream) read(w http.ResponseWriter, r *http.Request) {
 	const asOf = "asOfDateTime"
 	query := r.URL.Query()
-	switch {
-	case r.URL.Path == d.path+"/history":
+	switch r.URL.Path {
+	case d.path + "/history":
 		replay(w, d.history)
 		return
-	case r.URL.Path == d.path || r.URL.Path == d.path+"/content":
+	case d.path, d.path + "/content":
 		last := createDate.FindStringSubmatch(d.profile.Body.String())
 		if last != nil && (!query.Has(asOf) || query.Get(asOf) > last[1]) {
 			query.Set(asOf, last[1])

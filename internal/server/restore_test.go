@@ -48,6 +48,9 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	inactive := s.Plant(hatbandtest.Existing{ID: "inactive", Datastreams: scan})
 	page := s.Plant(hatbandtest.Existing{ID: "page", Datastreams: scan, Triples: hatbandtest.Triple("islandora:isPageOf", inactive)})
 	s.Anonymous.Get("/ir/item/" + page + "/components/component/OCR/content").OK()
+	redacted := s.Plant(hatbandtest.Existing{ID: "redacted", Datastreams: scan})
+	embargoed := s.Plant(hatbandtest.Existing{ID: "embargoed", Datastreams: scan, Triples: "<embargo:embargo-until>2999-01-01T00:00:00Z</embargo:embargo-until>"})
+	sure(s.Repository.RebuildIndex(t.Context(), nil))
 	copied := t.TempDir()
 	whileStopped(func(data string) { noError(t, os.CopyFS(copied, os.DirFS(data))) })
 
@@ -56,18 +59,21 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	s.Admin.Put(private.Href(), strings.Replace(private.String(), "visibility>public<", "visibility>private<", 1)).OK()
 	s.Admin.Put(retitled.Href(), strings.ReplaceAll(retitled.String(), ">Harmless<", ">Quite harmless<")).OK()
 	sure(s.Fedora.ModifyObject(t.Context(), inactive, fedora.ObjectChange{State: fedora.Inactive}))
+	sure(s.Fedora.ModifyObject(t.Context(), embargoed, fedora.ObjectChange{State: fedora.Inactive}))
+	s.Overwrite(redacted, hatbandtest.Datastream{ID: "OCR", Content: "blacked out"})
 	sure(s.Repository.RebuildIndex(t.Context(), nil))
 	whileStopped(func(data string) {
 		noError(t, os.RemoveAll(data))
 		noError(t, os.CopyFS(data, os.DirFS(copied)))
 	})
 
-	closed := []string{withdrawn.ID(), mistaken.ID(), private.ID(), inactive}
+	closed := []string{withdrawn.ID(), mistaken.ID(), private.ID(), inactive, redacted, embargoed}
 	staysClosed := func() {
 		t.Helper()
 		for _, path := range []string{
 			withdrawn.ContentHref(), private.ContentHref(), "/scape/file/" + withdrawn.ID() + "/pre-print/" + componentOf(withdrawn),
 			"/ir/item/" + inactive + "/components/component/OCR/content", "/ir/item/" + page + "/components/component/OCR/content",
+			"/ir/item/" + redacted + "/components/component/OCR/content",
 		} {
 			if answer := s.Anonymous.Get(path); answer.Status == http.StatusOK || strings.Contains(answer.String(), "words of") {
 				t.Errorf("%s is open again: %d", path, answer.Status)
@@ -96,10 +102,10 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	sure(s.Repository.RebuildIndex(t.Context(), nil))
 	staysClosed()
 	s.Anonymous.Get("/trident/find?params=addresses").OK().Contains(`total="0"`)
-	s.Admin.Get("/admin").OK().Contains(append(closed, "Kept closed after a restore: 4")...)
+	s.Admin.Get("/admin").OK().Contains(append(closed, "Kept closed after a restore: 6")...)
 	var advice strings.Builder
 	noError(t, doctor.Examine(t.Context(), s.Config).Print(&advice))
-	if !strings.Contains(advice.String(), withdrawn.ID()+" was withdrawn on") || metric(s, "hatband_closings_undone") != 4 {
+	if !strings.Contains(advice.String(), withdrawn.ID()+" was withdrawn on") || metric(s, "hatband_closings_undone") != 6 {
 		t.Errorf("the metric is %v, and the doctor says:\n%s", metric(s, "hatband_closings_undone"), &advice)
 	}
 
@@ -113,10 +119,20 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	decide(s.Admin, "close-again", withdrawn.ID(), http.StatusSeeOther)
 	decide(s.Admin, "close-again", private.ID(), http.StatusSeeOther)
 	sure(s.Fedora.ModifyObject(t.Context(), inactive, fedora.ObjectChange{State: fedora.Inactive}))
+	s.Overwrite(redacted, hatbandtest.Datastream{ID: "OCR", Content: "blacked out"})
+	noError(t, s.Fedora.PurgeObject(t.Context(), embargoed, ""))
+	decide(s.Admin, "open-again", embargoed, http.StatusSeeOther)
+	// Released again, the item shows, and its file does not.
+	s.Admin.Publish(private.Href())
+	s.Anonymous.Get(private.Href()).OK().Contains("visibility>private<")
 	s.Anonymous.Get(mistaken.ContentHref()).OK().Contains("words of Mistake")
 	logged(t, s, `action=open-again object=`+mistaken.ID())
 	if got := reopened(t, s); len(got) > 0 {
 		t.Errorf("verify still names %v", got)
+	}
+
+	if n := metric(s, "hatband_closings_undone"); n != 0 {
+		t.Errorf("%v objects still count as kept closed", n)
 	}
 
 	// Fedora has the closings now, so they outlast the state store.

@@ -11,7 +11,6 @@ import (
 	"hatband/internal/config"
 	"hatband/internal/console"
 	"hatband/internal/edge"
-	"hatband/internal/transport"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -86,7 +85,7 @@ func plain(text string) http.HandlerFunc {
 
 // ready tells anyone which part fails, but only the log why.
 func (s *Service) ready(w http.ResponseWriter, r *http.Request) {
-	ready := s.Repository.Readiness(transport.Checking(r.Context()))
+	ready := s.Repository.Readiness(r.Context())
 	failure := "the state store is not available"
 	switch {
 	case ready.FedoraFailure != nil:

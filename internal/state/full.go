@@ -30,54 +30,59 @@ func DiskFull(err error) bool {
 const (
 	// ballastSize is more than a login writes, which may not fit where a few bytes still do.
 	ballastSize = 32 << 10
-	// roomLasts keeps anybody who asks often from causing many writes.
-	roomLasts = 2 * time.Second
-	// roomPatience is how long a check waits for other writers. They show that there is room.
-	roomPatience = 200 * time.Millisecond
+	// checkLasts keeps anybody who asks often from causing many writes.
+	checkLasts = 2 * time.Second
+	// checkPatience is how long a caller waits for it, and then takes the last result.
+	checkPatience = 200 * time.Millisecond
 )
 
-// roomCheck is what the last writes tell of the disk.
-type roomCheck struct {
-	// checked is when a check last began, in Unix nanoseconds.
-	checked atomic.Int64
-	full    atomic.Bool
+// writeCheck is what the last writes tell of the store.
+type writeCheck struct {
+	// began is when a check last did, in Unix nanoseconds.
+	began   atomic.Int64
+	failure atomic.Pointer[error]
 }
 
-func (c *roomCheck) heed(err error) {
+// heed lets any write that meets a full disk count at once.
+func (c *writeCheck) heed(err error) {
 	if DiskFull(err) {
-		c.full.Store(true)
+		c.failure.Store(&err)
 	}
 }
 
-// HasRoom reports whether the store can be written to, or its disk is full. Only a
+// CheckWritable fails if the store takes no writes, as with a full disk. Only a
 // write can tell that, so it makes one unless it has just done so.
-func (db *DB) HasRoom(ctx context.Context) (bool, error) {
-	last, now := db.room.checked.Load(), time.Now().UnixNano()
-	if time.Duration(now-last).Abs() < roomLasts || !db.room.checked.CompareAndSwap(last, now) {
-		return !db.room.full.Load(), nil
+func (db *DB) CheckWritable(ctx context.Context) error {
+	c := &db.writes
+	if last, now := c.began.Load(), time.Now().UnixNano(); time.Duration(now-last).Abs() >= checkLasts && c.began.CompareAndSwap(last, now) {
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			// Cutting a write short would cost its connection, so it is left to end.
+			db.writeBallast(context.WithoutCancel(ctx))
+		}()
+		select {
+		case <-done:
+		case <-time.After(checkPatience):
+		}
 	}
+	if failure := c.failure.Load(); failure != nil {
+		return *failure
+	}
+	return nil
+}
+
+func (db *DB) writeBallast(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, checkLasts)
+	defer cancel()
 	ballast := make([]byte, ballastSize)
 	_, _ = rand.Read(ballast) // it never fails
-	done := make(chan error, 1)
-	go func() {
-		// Cutting a write short would cost its connection, so it is left to end.
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), roomLasts)
-		defer cancel()
-		err := db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-			_, err := tx.ExecContext(ctx, `UPDATE site SET ballast = $1`, ballast)
-			return err
-		})
-		if err == nil {
-			db.room.full.Store(false)
-		}
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		if err != nil && !DiskFull(err) {
-			return false, err
-		}
-	case <-time.After(roomPatience):
+	err := db.UpdateLazily(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `UPDATE site SET ballast = $1`, ballast)
+		return err
+	})
+	// A check that only waited for other writers has learnt nothing.
+	if ctx.Err() == nil {
+		db.writes.failure.Store(&err)
 	}
-	return !db.room.full.Load(), nil
 }

@@ -35,7 +35,7 @@ type DB struct {
 	// stamp is for SQLite.
 	stamp *os.File
 
-	room roomCheck
+	writes writeCheck
 
 	// These are for PostgreSQL.
 	config *pgx.ConnConfig
@@ -138,7 +138,7 @@ func (db *DB) Serialize(ctx context.Context, tx *sql.Tx, topic string) error {
 }
 
 func (db *DB) update(ctx context.Context, lazily bool, fn func(*sql.Tx) error) (err error) {
-	defer func() { db.room.heed(err) }()
+	defer func() { db.writes.heed(err) }()
 	if fence := db.fence.Load(); fence != nil {
 		fn = fence.before(ctx, fn)
 	}

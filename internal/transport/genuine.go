@@ -66,7 +66,8 @@ func (g *genuine) RoundTrip(req *http.Request) (*http.Response, error) {
 		if !reads(req) {
 			return nil, &Outage{r.StatusCode, "Fedora has just been restarted"}
 		}
-		r, err = g.send(req, "")
+		cookie = ""
+		r, err = g.send(req, cookie)
 	}
 	if err != nil {
 		return nil, err
@@ -77,7 +78,9 @@ func (g *genuine) RoundTrip(req *http.Request) (*http.Response, error) {
 		r.Body.Close()
 		return nil, r.outage()
 	}
-	g.sessions.keep(who, r.Response, asked)
+	if cookie == "" {
+		g.sessions.keep(who, r.Response, asked)
+	}
 	return r.Response, nil
 }
 
@@ -91,7 +94,7 @@ func (g *genuine) send(req *http.Request, cookie string) (reply, error) {
 		req = req.Clone(req.Context())
 		req.Header.Set("Cookie", cookie)
 	}
-	resp, err := g.next.RoundTrip(req)
+	resp, err := g.next.RoundTrip(req) //nolint:bodyclose // The reply has it.
 	if err != nil {
 		return reply{}, err
 	}

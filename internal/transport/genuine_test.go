@@ -61,7 +61,7 @@ func TestARestoredSessionIsGivenUp(t *testing.T) {
 func TestOneCallRenewsASession(t *testing.T) {
 	var s sessions
 	began := time.Now()
-	s.keep(login{}, &http.Response{Header: http.Header{"Set-Cookie": {"JSESSIONID=A; Path=/fedora/", "route=b"}}}, began)
+	s.keep(login{}, &http.Response{Header: http.Header{"Set-Cookie": {"JSESSIONID=A; Path=/fedora/", "route=b", "JSESSIONID=ofAService"}}}, began)
 	for i, step := range []struct {
 		age  time.Duration
 		want string

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -56,11 +57,14 @@ func (s *sessions) cookie(who login, now time.Time) string {
 	return current.cookie
 }
 
-// keep remembers the session that an answer begins, if it begins one.
+// keep remembers the session that an answer begins, if it begins one. Tomcat sets its
+// cookie first; a second of that name is one that Fedora has passed on from a service.
 func (s *sessions) keep(who login, resp *http.Response, asked time.Time) {
 	var pairs []string
 	for _, c := range resp.Cookies() {
-		pairs = append(pairs, c.Name+"="+c.Value)
+		if !slices.ContainsFunc(pairs, func(pair string) bool { return strings.HasPrefix(pair, c.Name+"=") }) {
+			pairs = append(pairs, c.Name+"="+c.Value)
+		}
 	}
 	if pairs == nil {
 		return

@@ -8,6 +8,7 @@ CREATE TABLE closings (
     comment   TEXT NOT NULL DEFAULT '',
     hidden    BOOLEAN NOT NULL DEFAULT FALSE,
     files     TEXT NOT NULL DEFAULT '',
+    grounds   TEXT NOT NULL DEFAULT '',
     -- Whether Fedora lacked it at the last look.
     undone    BOOLEAN NOT NULL DEFAULT FALSE
 ) WITHOUT ROWID;
