@@ -208,7 +208,7 @@ func TestSiteThatFollowsTheAdvice(t *testing.T) {
 		}
 	}
 
-	s := hatbandtest.Start(t, hatbandtest.On(f), hatbandtest.Setting("cache-ttl", "300ms"))
+	s := hatbandtest.Start(t, hatbandtest.On(f), hatbandtest.Unlisted(), hatbandtest.Setting("cache-ttl", "300ms"))
 	item := s.Admin.Put("/ir/item", s.Item("Open", hatbandtest.Component{Content: "text"})).OK()
 	s.Admin.Publish(item.Href())
 	s.Plant(hatbandtest.Existing{ID: "old", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Older")}})
