@@ -94,6 +94,13 @@ type follower struct {
 	Following
 	// seen has the changes that the last search found, and that were dealt with.
 	seen map[string]time.Time
+	// resume is where the last list of changes broke off, if it did.
+	resume time.Time
+
+	// After a comparison has failed, the next waits until retry, for a pause that doubles.
+	failure error
+	retry   time.Time
+	pause   time.Duration
 }
 
 func (f *follower) poll(ctx context.Context) error {
@@ -107,10 +114,14 @@ func (f *follower) poll(ctx context.Context) error {
 	if since.IsZero() || since.After(now) {
 		since = now
 	}
-	if err := f.catchUp(ctx, since.Add(-pollOverlap)); err != nil {
-		return err
+	err = f.catchUp(ctx, since.Add(-pollOverlap))
+	if err != nil {
+		if !f.resume.After(since) || f.resume.After(now) {
+			return err
+		}
+		now = f.resume
 	}
-	return f.index.Advance(ctx, index.Progress{Followed: now})
+	return cmp.Or(f.index.Advance(ctx, index.Progress{Followed: now}), err)
 }
 
 func (f *follower) sweep(ctx context.Context) error {
@@ -128,17 +139,24 @@ func (f *follower) sweep(ctx context.Context) error {
 	}
 	now := f.store.Now()
 	if now.Sub(progress.Compared).Abs() < f.CompareEvery {
-		return f.catchUp(ctx, now.Add(-sweepOverlap))
+		f.failure, f.pause = nil, 0
+	} else if !time.Now().Before(f.retry) {
+		if f.failure = f.compare(ctx, built); f.failure == nil {
+			f.pause = 0
+			return f.index.Advance(ctx, index.Progress{Compared: now})
+		}
+		f.pause = min(2*max(f.pause, sweepEvery), f.CompareEvery)
+		f.retry = time.Now().Add(f.pause)
 	}
-	if err := f.compare(ctx, built); err != nil {
-		return err
-	}
-	return f.index.Advance(ctx, index.Progress{Compared: now})
+	return cmp.Or(f.catchUp(ctx, now.Add(-sweepOverlap)), f.failure)
 }
 
-// catchUp refreshes the objects that changed since a time. If their list may be
-// incomplete it then fails, so that the same time is asked for again.
+// catchUp refreshes the objects that changed since a time. If their list breaks
+// off it then fails, and the next call goes on from there instead.
 func (f *follower) catchUp(ctx context.Context, since time.Time) error {
+	if !f.resume.IsZero() {
+		since = f.resume
+	}
 	changes, doubt := f.store.Changes(ctx, f.PIDs, since)
 	if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
 		return doubt
@@ -163,7 +181,14 @@ func (f *follower) catchUp(ctx context.Context, since time.Time) error {
 		}
 		return err
 	})
-	return cmp.Or(err, doubt)
+	if err != nil {
+		return err
+	}
+	f.resume = time.Time{}
+	if gap, ok := errors.AsType[*store.Gap](doubt); ok {
+		f.resume = gap.From
+	}
+	return doubt
 }
 
 func (f *follower) refreshUnlessKnown(ctx context.Context, id string, modified time.Time) error {

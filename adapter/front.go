@@ -62,6 +62,10 @@ func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(St
 	})
 }
 
+// Purging comes before a purge of an object, and keeps the repository's own searches,
+// which would fail at it, off until done is called.
+func (r *Repository) Purging(ctx context.Context) (done func()) { return r.store.Purging(ctx) }
+
 // ForeignWritten tells of a write that may have changed an object. [Repository.WriteForeign]
 // does so itself; an ingest that leaves the PID to Fedora cannot go through it.
 func (r *Repository) ForeignWritten(ctx context.Context, pid string) {

@@ -24,7 +24,7 @@ func (r *Repository) join(cfg Config) {
 	if cfg.Cluster == nil {
 		return
 	}
-	r.cluster, r.locks.Cluster = cfg.Cluster, cfg.Cluster
+	r.cluster, r.locks.Cluster, r.store.Locks.Cluster = cfg.Cluster, cfg.Cluster, cfg.Cluster
 	cfg.Fedora.GuardWrites(r.cluster.Writing)
 	r.cluster.OnGap(r.cache.Clear)
 	r.cluster.Listen(cluster.Changed, func(id string) {

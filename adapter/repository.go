@@ -112,6 +112,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 	objects := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL)
 	objects.Mappings, objects.Reserved = cfg.Mappings, reserved.highest
 	objects.Census = census.New(cfg.Fedora, cfg.DB, census.Own, cfg.Log)
+	objects.Census.Searching = objects.Searching
 	r := &Repository{
 		store:              objects,
 		index:              index.New(cfg.DB),

@@ -223,7 +223,7 @@ func (m *message) change() error { return m.changeAfter(func() error { return ni
 
 func (m *message) remove() error {
 	return m.write(m.pid, func(adapter.Standing) (*answer, error) {
-		defer m.purged(m.pid)
+		defer m.purging()()
 		return m.commitMessage()
 	})
 }

@@ -89,9 +89,21 @@ func (c *call) purge() error {
 		c.suspect("the last version of DC cannot be purged")
 	}
 	return c.write(c.pid, func(adapter.Standing) (*answer, error) {
-		defer c.purged(c.pid)
+		defer c.purging()()
 		return c.commit(c.request())
 	})
+}
+
+// purging comes before a call that purges an object or a datastream, and done after it.
+func (c *call) purging() (done func()) {
+	leave := func() {}
+	if c.datastream == "" {
+		leave = c.cfg.Repository.Purging(c.r.Context())
+	}
+	return func() {
+		leave()
+		c.purged(c.pid)
+	}
 }
 
 func (c *call) changeRelationship() error {

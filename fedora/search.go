@@ -119,6 +119,12 @@ func (h *hitXML) hit() Hit {
 // CountObjects returns how many objects match q. It takes a request for each, but
 // Fedora loads none of them, so a damaged one cannot make it fail.
 func (c *Client) CountObjects(ctx context.Context, q Query) (int, error) {
+	return c.CountObjectsWhile(ctx, q, func(int) bool { return true })
+}
+
+// CountObjectsWhile is CountObjects that stops once more refuses the count so far.
+// The unfinished search then holds a database connection of Fedora's for 500 seconds.
+func (c *Client) CountObjectsWhile(ctx context.Context, q Query, more func(counted int) bool) (int, error) {
 	p, err := q.params()
 	if err != nil {
 		return 0, err
@@ -131,6 +137,9 @@ func (c *Client) CountObjects(ctx context.Context, q Query) (int, error) {
 		}
 		if err := c.decode(ctx, get("findObjects", "/objects", p), "result", &page); err != nil || page.Token == "" {
 			return n, err
+		}
+		if !more(n + 1) {
+			return n + 1, nil
 		}
 		p["sessionToken"] = []string{page.Token}
 	}

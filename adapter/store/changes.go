@@ -19,6 +19,9 @@ type Change struct {
 // ErrIncomplete comes with a list that may lack objects.
 var ErrIncomplete = census.ErrIncomplete
 
+// A Gap is ErrIncomplete with the date up to which the list is whole.
+type Gap = census.Gap
+
 // Fits reports whether an id fits a pattern with the wildcards * and ?.
 func Fits(pattern, id string) bool { return census.Fits(pattern, id) }
 

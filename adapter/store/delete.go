@@ -100,6 +100,7 @@ func (s *Store) purgeComponents(ctx context.Context, owner string, ids []string)
 }
 
 func (s *Store) purgeObject(ctx context.Context, id string) error {
+	defer s.Purging(ctx)()
 	defer s.Forget(id)
 	return unlessMissing(s.fedora.PurgeObject(ctx, id, "purge"))
 }

@@ -18,6 +18,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"hatband/adapter/locks"
 	"hatband/adapter/mapping"
 	"hatband/adapter/model"
 	"hatband/cache"
@@ -40,6 +41,8 @@ type Store struct {
 	Reserved func(ctx context.Context, namespace string) (int64, error)
 	// Census, which is too, lists Fedora's objects.
 	Census *census.Census
+	// Locks keeps searches and purges apart.
+	Locks locks.Table
 	// Undone, if set, returns the closing that an object's state in Fedora has lost, or nil.
 	Undone func(context.Context, *model.State) (*model.Closing, error)
 	// NamedBy, likewise, returns the works that name an existing object as their part, sorted.

@@ -13,7 +13,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -31,20 +30,38 @@ const Own = ""
 // ErrIncomplete comes with a listing that may lack objects.
 var ErrIncomplete = errors.New("the list of Fedora's objects may be incomplete")
 
+// A Gap is [ErrIncomplete] with its cause.
+type Gap struct {
+	// From is the earliest date that an object which was left out can have.
+	From  time.Time
+	cause string
+}
+
+func (g *Gap) Error() string { return ErrIncomplete.Error() + ": " + g.cause }
+
+func (g *Gap) Unwrap() error { return ErrIncomplete }
+
 // Found is told of an object, perhaps more than once. One that Fedora lists but
 // cannot load has nothing but its PID.
 type Found func(hit fedora.Hit, loads bool)
 
 // A Census lists the objects of one Fedora. It is safe for concurrent use.
 type Census struct {
+	// Searching, if set before the first call, keeps purges off until a search is done.
+	Searching func(context.Context) (done func())
+
 	client *fedora.Client
 	ledger ledger
 	log    *slog.Logger
 
 	// whole lets one listing of all time run, so that the next knows what that one ran into.
 	whole *semaphore.Weighted
-	// unrecorded counts the failed searches that the state store could not take.
+	// unrecorded counts the failed searches that the state store has yet to take.
 	unrecorded atomic.Int64
+	// unanswered counts the searches whose answers never came.
+	unanswered atomic.Int64
+	// abandoned is when a count was last left unfinished, in Unix seconds.
+	abandoned atomic.Int64
 	// reviewed is when all damaged objects were last tried again, in Unix seconds.
 	reviewed atomic.Int64
 	// named has the damaged PIDs that the log has been told of.
@@ -65,9 +82,9 @@ func (c *Census) Record(ctx context.Context) (Record, error) { return c.ledger.r
 // Take finds the objects whose PIDs fit a pattern with the wildcards * and ?, and
 // whose last change began at or after a time; with the zero time, all of them. It
 // also finds a damaged object that has been mended, whatever its date.
-// With [ErrIncomplete] it has found what it could.
+// With a [Gap] it has found what it could.
 func (c *Census) Take(ctx context.Context, pattern string, since time.Time, found Found) error {
-	l := &listing{Census: c, pattern: pattern, found: found}
+	l := &listing{Census: c, pattern: pattern, found: found, resumable: !since.IsZero()}
 	s := allTime
 	if since.IsZero() {
 		if err := c.whole.Acquire(ctx, 1); err != nil {
@@ -83,8 +100,8 @@ func (c *Census) Take(ctx context.Context, pattern string, since time.Time, foun
 	if err := l.around(ctx, s); err != nil {
 		return err
 	}
-	if l.gap != "" {
-		return fmt.Errorf("%w: %s", ErrIncomplete, l.gap)
+	if l.gap != nil {
+		return l.gap
 	}
 	return nil
 }
@@ -98,4 +115,30 @@ func (c *Census) Count(ctx context.Context, pattern string, after, before time.T
 
 func (c *Census) count(ctx context.Context, s span, patterns ...string) (int, error) {
 	return c.client.CountObjects(ctx, query(s, patterns...))
+}
+
+// abandonEvery is how often a count may be left unfinished. Each such count keeps
+// a connection of Fedora's for 500 seconds, so this ties up five at most.
+const abandonEvery = 2 * time.Minute
+
+// countPast counts until it has passed a bound, or to the end if it must not stop.
+func (c *Census) countPast(ctx context.Context, s span, pattern string, bound int) (int, error) {
+	return c.client.CountObjectsWhile(ctx, query(s, pattern), func(n int) bool { return n <= bound || !due(&c.abandoned, abandonEvery) })
+}
+
+// due reports whether an interval has passed since a time in Unix seconds, and if so starts the next.
+func due(last *atomic.Int64, every time.Duration) bool {
+	now, before := time.Now().Unix(), last.Load()
+	return now-before >= int64(every.Seconds()) && last.CompareAndSwap(before, now)
+}
+
+// recordFailures moves the unrecorded failures into the ledger, as far as it takes them.
+func (c *Census) recordFailures(ctx context.Context) error {
+	for n := c.unrecorded.Swap(0); n > 0; n-- {
+		if err := c.ledger.charge(ctx); err != nil {
+			c.unrecorded.Add(n)
+			return err
+		}
+	}
+	return nil
 }

@@ -21,11 +21,10 @@ func (l *listing) review(ctx context.Context, s span) error {
 	if err != nil {
 		return err
 	}
-	now, before := time.Now().Unix(), l.reviewed.Load()
-	due := now-before >= int64(reviewEvery.Seconds()) && l.reviewed.CompareAndSwap(before, now)
+	all := due(&l.reviewed, reviewEvery)
 	l.damaged = make(map[string]Damage)
 	for _, d := range known {
-		if Fits(widened(l.pattern), d.PID) && (due || s.holds(d.modified)) {
+		if Fits(widened(l.pattern), d.PID) && (all || s.holds(d.modified)) {
 			l.damaged[d.PID] = d
 			if err := l.examine(ctx, d.PID, instant(d.modified)); err != nil {
 				return err

@@ -8,3 +8,6 @@ func SpellAtMost(t *testing.T, n int) {
 	mostSpelled = n
 	t.Cleanup(func() { mostSpelled = before })
 }
+
+// Patience is how many searches go unanswered before one is looked into.
+const Patience = patience

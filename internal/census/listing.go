@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
+	"time"
 
 	"hatband/fedora"
 	"hatband/internal/transport"
@@ -21,6 +22,8 @@ const (
 	narrowing = 100
 	// cuts is how many pieces a span is cut into at a time.
 	cuts = 16
+	// patience is how many searches go unanswered before one is looked into.
+	patience = 3
 )
 
 // mostSpelled bounds the objects that one listing spells out, at some dozens of requests each.
@@ -31,6 +34,8 @@ type listing struct {
 	*Census
 	pattern string
 	found   Found
+	// resumable is set if the caller can go on from a gap, and so has a use for the oldest objects alone.
+	resumable bool
 
 	// damaged has the known objects that a search for the pattern would fail at.
 	damaged map[string]Damage
@@ -38,8 +43,15 @@ type listing struct {
 	spelled int
 	// last is a PID that was found, whose characters are the first guesses for another.
 	last string
-	// gap says why objects may have been left out.
-	gap string
+	// wary is set once the listing looks into searches that go unanswered.
+	wary bool
+	// gap is the first place where objects may have been left out.
+	gap *Gap
+}
+
+// leaveOut notes a gap. Spans are listed oldest first.
+func (l *listing) leaveOut(s span, cause string) {
+	l.gap = cmp.Or(l.gap, &Gap{time.UnixMilli(s.from), cause})
 }
 
 func (l *listing) report(hit fedora.Hit, loads bool) {
@@ -77,36 +89,60 @@ func (l *listing) search(ctx context.Context, s span) error {
 	if s.from > s.to {
 		return nil
 	}
+	if err := l.recordFailures(ctx); err != nil {
+		l.log.DebugContext(ctx, "failed searches are still not on record", "error", err)
+	}
 	failed, err := l.ledger.failures(ctx)
 	if err != nil {
 		return err
+	} else if failed+int(l.unrecorded.Load()) >= Budget {
+		return l.creep(ctx, s)
 	}
-	spent := failed+int(l.unrecorded.Load()) >= Budget
-	if !spent {
-		failure := l.find(ctx, s)
-		if failure == nil {
-			return nil
-		} else if err := l.charge(ctx, failure); err != nil {
+	failure := l.find(ctx, s)
+	if failure == nil {
+		return nil
+	} else if err := l.charge(ctx, failure); err != nil {
+		return err
+	}
+	// Mostly this object was purged while Fedora searched, and no more is wrong.
+	if pid := missingIn(failure); pid != "" {
+		if err := l.examine(ctx, pid, s); err != nil {
 			return err
 		}
-		// Mostly this object was purged while Fedora searched, and no more is wrong.
-		if pid := missingIn(failure); pid != "" {
-			if err := l.examine(ctx, pid, s); err != nil {
-				return err
-			}
-			return l.around(ctx, s)
-		}
+		return l.around(ctx, s)
 	}
 	n, err := l.count(ctx, s, l.pattern)
 	if err != nil {
 		return err
-	} else if spent {
-		return l.spell(ctx, s, n)
 	}
 	return l.carve(ctx, s, n, max(few, n/narrowing))
 }
 
+// creep lists a span without a search, up to the first gap. For a caller that can
+// go on from there, it takes ever longer pieces from the oldest end.
+func (l *listing) creep(ctx context.Context, s span) error {
+	now := l.client.Now().UnixMilli()
+	for width := int64(16); s.from <= s.to && l.gap == nil; width *= 4 {
+		piece := s
+		if l.resumable && s.from+width < now {
+			piece.to = min(s.from+width-1, s.to)
+		}
+		n, err := l.countPast(ctx, piece, l.pattern, mostSpelled-l.spelled)
+		if err == nil && n > 0 {
+			err = l.spell(ctx, piece, n)
+		}
+		if err != nil {
+			return err
+		}
+		s.from = piece.to + 1
+	}
+	return nil
+}
+
 func (l *listing) find(ctx context.Context, s span) error {
+	if l.Searching != nil {
+		defer l.Searching(ctx)()
+	}
 	for hit, err := range l.client.FindObjects(ctx, query(s, l.pattern)) {
 		if err != nil {
 			return err
@@ -126,19 +162,30 @@ func (l *listing) charge(ctx context.Context, failure error) error {
 	case e == nil, e.Status == 0 && !unanswered, errors.Is(failure, fedora.ErrUnauthorized),
 		replaced && (o.Status == http.StatusBadGateway || o.Status == http.StatusServiceUnavailable):
 		return failure
-	case unanswered && l.client.Check(ctx) != nil:
+	case l.searchIsDown(ctx):
+		return failure
+	case unanswered && (!replaced || o.Status == http.StatusGatewayTimeout):
+		// Fedora is most likely slow. But silence may hide a failure, so now and then the listing looks for damage.
+		if l.wary = l.wary || l.unanswered.Add(1)%patience == 0; l.wary {
+			return nil
+		}
 		return failure
 	}
-	// Where only the answer is lost or replaced, the search may have failed too.
+	// Where a gateway has replaced the answer, the search may have failed too.
 	l.log.WarnContext(ctx, "a search failed, which costs Fedora a database connection until its restart", "error", failure)
-	err := l.ledger.charge(ctx)
-	if err != nil {
-		l.unrecorded.Add(1)
-	}
+	l.unrecorded.Add(1)
+	err := l.recordFailures(ctx)
 	if unanswered {
 		return cmp.Or(err, failure)
 	}
 	return err
+}
+
+// searchIsDown reports whether even a count that can match nothing fails, as it does
+// while Fedora's database is away. Searches then fail before they load an object.
+func (c *Census) searchIsDown(ctx context.Context) bool {
+	_, err := c.count(ctx, span{2, 1}, "no:object")
+	return err != nil && ctx.Err() == nil
 }
 
 var notInStorage = regexp.MustCompile(`low-level storage: (\S+)$`)
@@ -178,8 +225,8 @@ func (l *listing) carve(ctx context.Context, s span, n, limit int) error {
 // spell lists a span of n objects with no search that can fail.
 func (l *listing) spell(ctx context.Context, s span, n int) error {
 	if l.spelled+n > mostSpelled {
-		l.gap = fmt.Sprintf("searches have failed, and %d objects are too many to list without risking another; "+
-			`mend the damaged objects, restart Fedora, and run "hatband state fedora-restarted"`, n)
+		l.leaveOut(s, fmt.Sprintf("searches have failed, and more than %d objects are too many to list without risking another; "+
+			`mend the damaged objects, restart Fedora, and run "hatband state fedora-restarted"`, mostSpelled))
 		return nil
 	}
 	l.spelled += n
@@ -201,6 +248,6 @@ func (l *listing) spell(ctx context.Context, s span, n int) error {
 			return nil
 		}
 	}
-	l.gap = "after a search had failed, the objects changed faster than they could be listed one by one"
+	l.leaveOut(s, "after a search had failed, the objects changed faster than they could be listed one by one")
 	return nil
 }
