@@ -26,13 +26,7 @@ its restart, so Hatband allows itself only a few. It cannot see a restart.`,
 		if err != nil {
 			return err
 		}
-		at := cfg.Store()
-		if found, err := at.Exists(cmd.Context()); err != nil {
-			return err
-		} else if !found {
-			return fmt.Errorf("there is no state store in %s; name the server's with --data-dir or --database-url", at)
-		}
-		db, err := at.Open(cmd.Context())
+		db, err := openExisting(cmd.Context(), cfg.Store())
 		if err != nil {
 			return err
 		}

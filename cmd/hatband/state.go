@@ -55,12 +55,7 @@ func backupCommand() *cobra.Command {
 		}
 		at := cfg.Store()
 		// An empty backup of the wrong place would replace a good one.
-		if found, err := at.Exists(cmd.Context()); err != nil {
-			return err
-		} else if !found {
-			return fmt.Errorf("there is no state store in %s; name the server's with --data-dir or --database-url", at)
-		}
-		db, err := at.Open(cmd.Context())
+		db, err := openExisting(cmd.Context(), at)
 		if err != nil {
 			return err
 		}
@@ -94,6 +89,16 @@ func backupCommand() *cobra.Command {
 		return nil
 	}
 	return cmd
+}
+
+// openExisting opens a state store, but makes none.
+func openExisting(ctx context.Context, at state.Location) (*state.DB, error) {
+	if found, err := at.Exists(ctx); err != nil {
+		return nil, err
+	} else if !found {
+		return nil, fmt.Errorf("there is no state store in %s; name the server's with --data-dir or --database-url", at)
+	}
+	return at.Open(ctx)
 }
 
 // lockOut fails if a server or a writing command uses the store. From a data folder it also keeps them away.
