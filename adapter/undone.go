@@ -21,7 +21,7 @@ func (r *Repository) noteClosing(ctx context.Context, s subject) error {
 	if !s.Kind.Deposited() || s.head.Undone() != nil {
 		return nil
 	}
-	known, err := r.closings.Of(ctx, s.ID)
+	known, err := r.closings.Regain(ctx, &s.State)
 	if err != nil {
 		return err
 	}

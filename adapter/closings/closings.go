@@ -51,7 +51,7 @@ func (l *Ledger) Check(ctx context.Context, s *model.State) (*model.Closing, err
 	undone := c.UndoneIn(s)
 	if undone != was {
 		// The object stays closed without the mark, which the next check tries again.
-		_ = l.exec(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, s.ID)
+		_ = l.mark(ctx, s.ID, undone)
 	}
 	if !undone {
 		return nil, nil
@@ -60,6 +60,20 @@ func (l *Ledger) Check(ctx context.Context, s *model.State) (*model.Closing, err
 			"object", s.ID, "closing", c.String())
 	}
 	return c, nil
+}
+
+// Regain takes an object off the list of [Ledger.Undone] if a state has its closing
+// again, and returns the closing or nil. Unlike [Ledger.Check], it takes a state that is out of date.
+func (l *Ledger) Regain(ctx context.Context, s *model.State) (*model.Closing, error) {
+	c, undone, err := l.find(ctx, s.ID)
+	if undone && !c.UndoneIn(s) {
+		err = l.mark(ctx, s.ID, false)
+	}
+	return c, err
+}
+
+func (l *Ledger) mark(ctx context.Context, id string, undone bool) error {
+	return l.exec(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, id)
 }
 
 // Undone returns how many closings Fedora was last seen to have lost, and the first of them.

@@ -68,16 +68,19 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	})
 
 	closed := []string{withdrawn.ID(), mistaken.ID(), private.ID(), inactive, redacted, embargoed}
+	redactedText := "/ir/item/" + redacted + "/components/component/OCR/content"
 	staysClosed := func() {
 		t.Helper()
 		for _, path := range []string{
 			withdrawn.ContentHref(), private.ContentHref(), "/scape/file/" + withdrawn.ID() + "/pre-print/" + componentOf(withdrawn),
 			"/ir/item/" + inactive + "/components/component/OCR/content", "/ir/item/" + page + "/components/component/OCR/content",
-			"/ir/item/" + redacted + "/components/component/OCR/content",
 		} {
 			if answer := s.Anonymous.Get(path); answer.Status == http.StatusOK || strings.Contains(answer.String(), "words of") {
 				t.Errorf("%s is open again: %d", path, answer.Status)
 			}
+		}
+		if answer := s.Anonymous.Get(redactedText); strings.Contains(answer.String(), "words of") {
+			t.Errorf("the text that was blacked out is open again: %d", answer.Status)
 		}
 		s.Anonymous.Get(withdrawn.Href()).OK().Contains("public-status>withdrawn<", "By order of the court")
 		s.Anonymous.Get(retitled.ContentHref()).OK().Contains("words of Harmless")
@@ -118,6 +121,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	decide(s.Admin, "open-again", mistaken.ID(), http.StatusSeeOther)
 	decide(s.Admin, "close-again", withdrawn.ID(), http.StatusSeeOther)
 	decide(s.Admin, "close-again", private.ID(), http.StatusSeeOther)
+	s.Admin.Get("/admin").OK().Contains("Kept closed after a restore: 3")
 	sure(s.Fedora.ModifyObject(t.Context(), inactive, fedora.ObjectChange{State: fedora.Inactive}))
 	s.Overwrite(redacted, hatbandtest.Datastream{ID: "OCR", Content: "blacked out"})
 	noError(t, s.Fedora.PurgeObject(t.Context(), embargoed, ""))
@@ -140,6 +144,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	s.Config.DatabaseURL, s.Config.DataDir = "", t.TempDir()
 	s.Restart()
 	staysClosed()
+	s.Anonymous.Get(redactedText).OK().Contains("blacked out")
 }
 
 func componentOf(item *hatbandtest.Response) string {
