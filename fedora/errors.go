@@ -145,6 +145,10 @@ func statusError(k call, resp *http.Response) *Error {
 		e.Detail = "redirected to " + e.Location
 	case errors.Is(e, ErrUnauthorized):
 		e.Detail = "Fedora refuses the user name and password, or its policies deny this call (by default they allow API-M only from Fedora's own host)"
+		// Fedora reads an object to find its policy, and denies what it cannot decide.
+		if pid, ok := strings.CutPrefix(k.path, "/objects/"); ok && k.method == http.MethodGet && !strings.HasPrefix(pid, "fedora-system:") {
+			e.Detail = "the object's FOXML cannot be parsed, or " + e.Detail
+		}
 	case k.method == http.MethodPut && strings.Contains(text, "Media type value can not be null"):
 		// Fedora looks for the type to keep before it looks for the datastream.
 		e.Kind, e.Detail = ErrNotFound, "there is no such datastream"

@@ -193,6 +193,7 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 	if log := h.Log(); !strings.Contains(log, `searches go around it" object=lib:ms_3`) {
 		t.Errorf("the log does not name the object:\n%s", log)
 	}
+	h.Admin.Get("/admin").OK().Contains("Damaged: 1", "lib:ms_3", "FOXML cannot be parsed")
 	s.wantFailures(1, 4) // The poll and the sweep may each meet it too.
 
 	h.Restart()
@@ -217,6 +218,7 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 	census.SpellAtMost(t, 0)
 	spendBudget(h.DB)
 	wantFindings(t, findings(t, verified), "list-incomplete lib:ms_*")
+	h.Admin.Get("/admin").OK().Contains("Listings are cut short")
 	if _, err := h.Repository.RebuildIndex(t.Context(), nil); !errors.Is(err, census.ErrIncomplete) || !indexed(8)() {
 		t.Errorf("the rebuild gave %v", err)
 	}

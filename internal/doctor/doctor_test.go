@@ -208,9 +208,11 @@ func TestSiteThatFollowsTheAdvice(t *testing.T) {
 		}
 	}
 
+	first := hatbandtest.Start(t, hatbandtest.On(f))
+	item := first.Admin.Put("/ir/item", first.Item("Open", hatbandtest.Component{Content: "text"})).OK()
+	first.Admin.Publish(item.Href())
+	first.Stop()
 	s := hatbandtest.Start(t, hatbandtest.On(f), hatbandtest.Unlisted(), hatbandtest.Setting("cache-ttl", "300ms"))
-	item := s.Admin.Put("/ir/item", s.Item("Open", hatbandtest.Component{Content: "text"})).OK()
-	s.Admin.Publish(item.Href())
 	s.Plant(hatbandtest.Existing{ID: "old", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Older")}})
 	expect(t, s.Config, "index", Warning, "has not been built")
 
