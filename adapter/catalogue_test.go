@@ -168,6 +168,7 @@ func TestMissingObjectsAreTriedAgain(t *testing.T) {
 	eventually(t, "the build has ended", func() bool { return strings.Contains(s.Log(), "built the index") })
 	status := catalogueOf(t, s)
 	equal(t, "complete, missing, damaged", fmt.Sprint(status.Complete, status.Missing.Count, status.Damaged.Count), "false 10 0")
+	s.Admin.Get("/admin").OK().Contains("Incomplete", "Missing from the index: 10", path.Base(items[0]))
 	s.Admin.Delete("/cmm/content-model/"+s.Model).Fails(503, "WebserverSystem").Contains("tries again")
 
 	s.Stop()
@@ -178,6 +179,43 @@ func TestMissingObjectsAreTriedAgain(t *testing.T) {
 	equal(t, "hits", hits(s.Admin, "/ir/items", "shaky"), "10")
 	equal(t, "listed again", slices.ContainsFunc(s.Proxy.Calls()[before:], faultproxy.Match(http.MethodGet, "/objects")), false)
 	s.Admin.Delete("/cmm/content-model/"+s.Model).Fails(409, "ResourceInUse")
+}
+
+// Fedora fails a read that overlaps the object's purge, and then says that it is gone.
+func TestReadThatFailsAtAPurgeLeavesNoGap(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Alone())
+	listsOwnObjects(s)
+	for name, read := range map[string]func(id string){
+		"a refresh": func(id string) { s.Repository.ForeignWritten(t.Context(), id) },
+		"a rebuild": func(string) {
+			_, err := s.Repository.RebuildIndex(t.Context(), nil)
+			must(t, err)
+		},
+	} {
+		purged, other := path.Base(newItem(s, s.Admin, "Purged")), newItem(s, s.Admin, "Other")
+		refusal := s.Proxy.Refuse(about(purged), 500).Then(func() { must(t, s.Fedora.PurgeObject(t.Context(), purged, "")) })
+		read(purged)
+		status := catalogueOf(t, s)
+		equal(t, name+": failed reads, missing, damaged", fmt.Sprint(refusal.Hits(), status.Missing.Count, status.Damaged.Count), "1 0 0")
+		s.Admin.Delete(other).OK()
+	}
+}
+
+// Fedora's cache can go on showing a purged object, whose content is gone.
+func TestPurgedObjectThatFedoraStillShowsIsGone(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Alone())
+	item, other := newItem(s, s.Admin, "Purged"), newItem(s, s.Admin, "Other")
+	id, decoy := path.Base(item), s.Plant(hatbandtest.Existing{ID: "decoy"})
+	// The purge hits another object, so that this one's profile stays in view.
+	s.Proxy.Alter(faultproxy.Match(http.MethodDelete, id), func(r *http.Request) {
+		r.URL.Path, r.URL.RawPath = strings.Replace(r.URL.Path, id, decoy, 1), ""
+		failing(s, faultproxy.Match(http.MethodGet, id+"/datastreams/RELS-EXT/content"), 500)
+	})
+	s.Admin.Delete(item).OK()
+	s.Restart()
+	s.Repository.ForeignWritten(t.Context(), id)
+	s.Admin.Get(item).Fails(404, "ItemNotFound")
+	s.Admin.Delete(other).OK()
 }
 
 func TestDamagedObjectBlocksNoDecision(t *testing.T) {

@@ -53,6 +53,17 @@ func (r *Repository) drop(ctx context.Context, id string) error {
 	return err
 }
 
+// readPastPurges reads an object for the index, and does so again if that fails.
+// Fedora fails a read that overlaps the object's purge, which is no reason for a gap.
+func (r *Repository) readPastPurges(ctx context.Context, id string, read func() (index.Entry, error)) (index.Entry, error) {
+	if entry, err := read(); !store.Unreadable(err) {
+		return entry, err
+	}
+	r.store.AwaitPurges(ctx)
+	r.store.Forget(id)
+	return read()
+}
+
 // miss remembers an object that could not be read, so that it is tried again. If
 // the failure is not the object's own, it changes nothing and returns an error
 // that is not [store.Unreadable].

@@ -142,7 +142,7 @@ func (r *Repository) readBatch(ctx context.Context, ids []string, failed map[str
 func (r *Repository) fullEntry(ctx context.Context, id string) (index.Entry, error) {
 	began := time.Now()
 	r.store.Forget(id)
-	entry, err := r.entryWithPIDs(ctx, id)
+	entry, err := r.readPastPurges(ctx, id, func() (index.Entry, error) { return r.entryWithPIDs(ctx, id) })
 	entry.Read = began
 	return entry, err
 }

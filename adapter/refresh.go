@@ -127,7 +127,7 @@ func (r *Repository) rereadOnce(ctx context.Context, id string) (settled bool, e
 		return false, err
 	}
 	known.Due = known.Due || gap
-	entry, err := r.newerEntry(ctx, id, known)
+	entry, err := r.readPastPurges(ctx, id, func() (index.Entry, error) { return r.newerEntry(ctx, id, known) })
 	switch {
 	case errors.Is(err, model.ErrNotFound) && (known.Present || gap):
 		return true, r.drop(ctx, id)

@@ -18,6 +18,9 @@ func (s *Store) Purging(ctx context.Context) (done func()) { return s.enter(ctx,
 // Searching likewise keeps purges off.
 func (s *Store) Searching(ctx context.Context) (done func()) { return s.enter(ctx, locks.Exclusive) }
 
+// AwaitPurges returns once the purges that run now have ended.
+func (s *Store) AwaitPurges(ctx context.Context) { s.Searching(ctx)() }
+
 // enter lets in one search, or any number of purges. Who waits holds the turn, so
 // that neither a stream of purges nor one of searches shuts the other kind out.
 func (s *Store) enter(ctx context.Context, mode locks.Mode) (leave func()) {

@@ -242,6 +242,9 @@ const (
 
 func isDraft(altIDs []string) bool { return slices.Contains(altIDs, draftTag) }
 
+// taggedAsTombstone rests on every other commit counting its versions from 1.
+func taggedAsTombstone(p fedora.Profile) bool { return tag(p, versionTag) == "0" }
+
 // writtenOnce reports whether a component has no more versions of its RELS-EXT
 // than its creation gave it. first has the alternate ids of the oldest.
 func writtenOnce(versions int, first []string) bool {

@@ -83,6 +83,9 @@ func (s *Store) fetchHead(ctx context.Context, id string) (*Commit, int64, error
 	switch {
 	case missing(err):
 		return nil, 0, errAbsent
+	case fedora.ServerError(err) && taggedAsTombstone(profile):
+		// Fedora's cache can go on showing a purged object, whose content is gone.
+		return nil, 0, errAbsent
 	case err != nil:
 		return nil, 0, err
 	case !commit.marked:
