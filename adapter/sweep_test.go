@@ -281,6 +281,15 @@ func TestStaleFedoraLosesNoWrite(t *testing.T) {
 	equal(t, "sweeps", len(journalled(t, s)), 0)
 }
 
+func TestStaleFedoraLeavesNoOldRecordInTheIndex(t *testing.T) {
+	s := startOnSQLite(t)
+	href := "/ir/item/" + s.Plant(hatbandtest.Existing{ID: "letter", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Before")}})
+	changed := strings.ReplaceAll(s.Admin.Get(href).OK().String(), ">Before<", ">Behind<")
+	s.Proxy.Stale(faultproxy.Match(http.MethodPut, "/datastreams/MODS"), faultproxy.OldProfile)
+	s.Admin.Put(href, changed).OK().Contains(">Behind<")
+	equal(t, "hits", hits(s.Admin, "/ir/items", "behind"), "1")
+}
+
 func TestStaleFedoraMisleadsNoSweepAndNoWriter(t *testing.T) {
 	s := startOnSQLite(t)
 	href := newItem(s, s.Admin, "Title", component{Content: "first"})

@@ -25,10 +25,15 @@ func (s *Store) ReplaceRecord(ctx context.Context, head *Commit, pin model.Pin, 
 	}
 	defer s.Forget(head.ID)
 	old := versionAt(head.existing.Datastream(pin.Datastream), pin.Date)
-	_, err := s.fedora.ModifyDatastreamByValue(ctx, head.ID, pin.Datastream, fedora.Write{
+	stored, err := s.fedora.ModifyDatastreamByValue(ctx, head.ID, pin.Datastream, fedora.Write{
 		MIMEType: old.MIMEType, AltIDs: old.AltIDs, Content: fedora.Bytes(content), IfUnmodifiedSince: pin.Date, LogMessage: message,
 	})
 	switch {
+	case err == nil && !stored.Created.After(pin.Date):
+		// Fedora's cache has answered, and would give the old record to the index too.
+		if err := s.fedora.evict(ctx, head.ID); err != nil {
+			return &model.Interruption{Outcome: model.OpenOutcome(head.ID), Cause: failed(err)}
+		}
 	case errors.Is(err, fedora.ErrConflict), missing(err):
 		return ErrBeaten
 	case errors.Is(err, fedora.ErrInvalid):

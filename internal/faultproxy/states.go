@@ -28,8 +28,8 @@ const (
 )
 
 // Stale carries out the first matching write of a datastream, and then answers reads
-// of it as Fedora did before, until another write to its object succeeds. That is
-// what Fedora does when a reader has put the replaced object back into its cache.
+// of it and of the FOXML as Fedora did before, until another write to its object succeeds.
+// That is what Fedora does when a reader has put the replaced object back into its cache.
 func (p *Proxy) Stale(match func(Call) bool, answer StaleAnswer) *Rule {
 	var old atomic.Pointer[staleDatastream]
 	p.add(func(c Call) bool {
@@ -69,20 +69,21 @@ func (p *Proxy) Stale(match func(Call) bool, answer StaleAnswer) *Rule {
 type staleDatastream struct {
 	proxy *Proxy
 	// object is a [Call.Path], and path the datastream's whole one.
-	object, path     string
-	profile, history *httptest.ResponseRecorder
+	object, path            string
+	profile, history, foxml *httptest.ResponseRecorder
 }
 
 func (p *Proxy) remember(write *http.Request) *staleDatastream {
-	get := func(below string) *httptest.ResponseRecorder {
+	get := func(path string) *httptest.ResponseRecorder {
 		r, answer := write.Clone(p.ended), httptest.NewRecorder()
 		r.Method, r.Body, r.ContentLength, r.TransferEncoding = http.MethodGet, nil, 0, nil
-		r.URL = &url.URL{Path: write.URL.Path + below, RawQuery: "format=xml"}
+		r.URL = &url.URL{Path: path, RawQuery: "format=xml"}
 		p.forward.ServeHTTP(answer, r)
 		return answer
 	}
 	object, _, _ := strings.Cut(strings.TrimPrefix(write.URL.Path, p.target.Path), "/datastreams/")
-	return &staleDatastream{p, object, write.URL.Path, get(""), get("/history")}
+	path := write.URL.Path
+	return &staleDatastream{p, object, path, get(path), get(path + "/history"), get(p.target.Path + object + "/objectXML")}
 }
 
 var createDate = regexp.MustCompile(`dsCreateDate>([^<]+)`)
@@ -91,6 +92,9 @@ func (d *staleDatastream) read(w http.ResponseWriter, r *http.Request) {
 	const asOf = "asOfDateTime"
 	query := r.URL.Query()
 	switch r.URL.Path {
+	case d.proxy.target.Path + d.object + "/objectXML":
+		replay(w, d.foxml)
+		return
 	case d.path + "/history":
 		replay(w, d.history)
 		return

@@ -215,7 +215,10 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 	}
 	dirty := s.checkStore(f.hides || land != nil && !f.overtaken)
 
-	s.writeAgain(w, ref, req, tookEffect)
+	// A restore of Fedora does not bring back the staged file that a write has used up.
+	if tookEffect || result != acknowledged || !strings.Contains(fmt.Sprint(req.body), "/st/staging-file/") {
+		s.writeAgain(w, ref, req, tookEffect)
+	}
 	if f.last != nil {
 		f.last(s, w)
 	}

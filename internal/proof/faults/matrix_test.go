@@ -146,6 +146,9 @@ func (m *matrix) try(t *testing.T, r *rig, c trial) {
 	if c.fault.last != nil && r.Config.DatabaseURL != "" {
 		t.Skip("only a state store in SQLite is backed up")
 	}
+	if c.fault.setsBack && c.write.inPlace {
+		t.Skip("the ingest that sets an existing object back dates it anew; TestRestoredFedoraOpensNothing restores a whole Fedora")
+	}
 	t.Log(m.count(r.try(t, c.write, c.ref, c.fault, c.point)))
 }
 
