@@ -158,7 +158,7 @@ func TestWritesAreNotRepeated(t *testing.T) {
 		wantUnknown(t, write(), fedora.ErrUnavailable)
 		s.proxy.Refuse(faultproxy.Any, http.StatusBadGateway)
 		wantUnknown(t, write(), fedora.ErrUnavailable)
-		s.proxy.Refuse(faultproxy.Any, http.StatusInternalServerError)
+		s.proxy.Refuse(faultproxy.Call.IsWrite, http.StatusInternalServerError)
 		equal(t, "unknown after a 500", fedora.OutcomeUnknown(write()), true)
 		equal(t, "writes", len(s.proxy.Writes()), 4)
 	}

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -46,6 +47,8 @@ type genuine struct {
 	base, path string
 	next       http.RoundTripper
 	sessions   sessions
+	// away is set from an outage until the next login.
+	away atomic.Bool
 }
 
 func (g *genuine) CloseIdleConnections() {
@@ -55,6 +58,20 @@ func (g *genuine) CloseIdleConnections() {
 }
 
 func (g *genuine) RoundTrip(req *http.Request) (*http.Response, error) {
+	if err := g.awaitComeback(req); err != nil {
+		if req.Body != nil {
+			req.Body.Close()
+		}
+		return nil, err
+	}
+	resp, err := g.exchange(req)
+	if _, outage := errors.AsType[*Outage](err); outage || Unsent(err) {
+		g.away.Store(true)
+	}
+	return resp, err
+}
+
+func (g *genuine) exchange(req *http.Request) (*http.Response, error) {
 	who, asked, cookie := loginOf(req), time.Now(), ""
 	if req.Context().Value(afreshKey{}) == nil {
 		cookie = g.sessions.cookie(who, asked)
@@ -72,9 +89,7 @@ func (g *genuine) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch v := r.verdict(); {
-	case v == own:
-	case v == foreign, !g.present(req, cookie):
+	if !g.fromFedora(req, r, cookie) {
 		r.Body.Close()
 		return nil, r.outage()
 	}
@@ -82,6 +97,11 @@ func (g *genuine) RoundTrip(req *http.Request) (*http.Response, error) {
 		g.sessions.keep(who, r.Response, asked)
 	}
 	return r.Response, nil
+}
+
+func (g *genuine) fromFedora(req *http.Request, r reply, cookie string) bool {
+	v := r.verdict()
+	return v == own || v == unsure && g.present(req, cookie)
 }
 
 func reads(req *http.Request) bool {

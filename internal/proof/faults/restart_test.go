@@ -43,8 +43,9 @@ func (m *matrix) runRestarts(t *testing.T) {
 			c.fault.lift = func(s *scene, _ *hatbandtest.Response) {
 				ready()
 				stop()
-				s.takeCalls()
+				// The rigs are separate servers, whose first logins together could wreck Fedora's list of users.
 				must(s.t, start())
+				s.takeCalls()
 			}
 			running.Go(func() {
 				defer ready()

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -204,4 +205,28 @@ func TestHatbandServesAgainAfterFedoraDoes(t *testing.T) {
 	s.wantOutage(t)
 	s.Admin.Put("/ir/item", s.Item("Refused")).Fails(http.StatusServiceUnavailable, "FedoraSystem")
 	wantServiceAfterStart()
+}
+
+func TestOneLoginGoesFirstAfterAnOutage(t *testing.T) {
+	s := newSite(t, testcontainers.Shared(t))
+	s.Proxy.Down()
+	s.wantOutage(t)
+	s.Proxy.Reset()
+	// Tomcat takes connections long before it has deployed Fedora.
+	deploying := s.Proxy.Hold(faultproxy.Any)
+	s.Proxy.Up()
+
+	var visitors sync.WaitGroup
+	for range 4 {
+		visitors.Go(func() { s.Admin.For(t).Get(s.file).OK() })
+		visitors.Go(func() { s.front.For(t).Get("/fedora/objects/" + s.plain + "/objectXML").OK() })
+	}
+	<-deploying.Arrived()
+	time.Sleep(300 * time.Millisecond) // for the others to come too
+	calls := s.Proxy.Calls()
+	deploying.Release()
+	visitors.Wait()
+	if len(calls) != 1 || calls[0].Path != "/user" {
+		t.Errorf("before its first answer Fedora got %v", calls)
+	}
 }
