@@ -35,8 +35,9 @@ func freePort(port int) (int, error) {
 }
 
 // launch starts Java and waits for Fedora, or for Tomcat alone if Fedora is not to
-// be deployed. After an error Java is not running.
-func (p *Process) launch(ctx context.Context, deployed bool) error {
+// be deployed. Others may be waiting for it too, if they know its address. After an
+// error Java is not running.
+func (p *Process) launch(ctx context.Context, deployed, known bool) error {
 	if err := os.MkdirAll(p.workspace.path("tmp"), 0o700); err != nil {
 		return err
 	}
@@ -45,11 +46,19 @@ func (p *Process) launch(ctx context.Context, deployed bool) error {
 		return err
 	}
 	p.jvm = jvm
-	status := http.StatusOK
-	if !deployed {
-		status = http.StatusNotFound
+	switch {
+	case !deployed:
+		err = p.await(ctx, "", http.StatusNotFound)
+	case known:
+		// Two first logins at once can wreck Fedora's list of users, so a waiting client's goes first.
+		if err = p.await(ctx, "", http.StatusUnauthorized); err != nil {
+			break
+		}
+		time.Sleep(time.Second)
+		fallthrough
+	default:
+		err = p.await(ctx, p.User, http.StatusOK)
 	}
-	err = p.await(ctx, status)
 	if err == nil {
 		return nil
 	}
@@ -94,16 +103,18 @@ func (p *Process) command(deployed bool) []string {
 	)
 }
 
-// await returns when the administrator's request for an object has got a status.
+// await returns when a request for an object, by the administrator or by nobody, has got a status.
 // Tomcat answers nothing until it has deployed Fedora, so its first answer is final.
-func (p *Process) await(ctx context.Context, status int) error {
+func (p *Process) await(ctx context.Context, user string, status int) error {
 	ctx, cancel := context.WithTimeout(ctx, StartTimeout)
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, p.URL+"/objects/fedora-system:FedoraObject-3.0/objectXML", nil)
 	if err != nil {
 		return err
 	}
-	req.SetBasicAuth(p.User, p.Password)
+	if user != "" {
+		req.SetBasicAuth(user, p.Password)
+	}
 	go func(ended <-chan struct{}) {
 		select {
 		case <-ended:

@@ -122,7 +122,7 @@ func (p *Process) start(ctx context.Context) (err error) {
 		if err := configure(p.options); err != nil {
 			return err
 		}
-		if err = p.launch(ctx, true); !errors.Is(err, errPortTaken) {
+		if err = p.launch(ctx, true, wanted != 0); !errors.Is(err, errPortTaken) {
 			break
 		}
 	}
@@ -159,7 +159,7 @@ func (p *Process) relaunch(ctx context.Context, deployed bool) error {
 		return errors.New("restart Fedora: it has been stopped for good")
 	}
 	p.jvm.terminate()
-	if err := p.launch(ctx, deployed); err != nil {
+	if err := p.launch(ctx, deployed, true); err != nil {
 		return fmt.Errorf("restart Fedora: %w", err)
 	}
 	return nil
