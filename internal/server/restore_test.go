@@ -69,12 +69,12 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 
 	closed := []string{withdrawn.ID(), mistaken.ID(), private.ID(), inactive, redacted, embargoed}
 	redactedText := "/ir/item/" + redacted + "/components/component/OCR/content"
-	staysClosed := func() {
+	staysClosed := func(also ...string) {
 		t.Helper()
-		for _, path := range []string{
-			withdrawn.ContentHref(), private.ContentHref(), "/scape/file/" + withdrawn.ID() + "/pre-print/" + componentOf(withdrawn),
-			"/ir/item/" + inactive + "/components/component/OCR/content", "/ir/item/" + page + "/components/component/OCR/content",
-		} {
+		for _, path := range append(also,
+			withdrawn.ContentHref(), private.ContentHref(), "/scape/file/"+withdrawn.ID()+"/pre-print/"+componentOf(withdrawn),
+			"/ir/item/"+inactive+"/components/component/OCR/content", "/ir/item/"+page+"/components/component/OCR/content",
+		) {
 			if answer := s.Anonymous.Get(path); answer.Status == http.StatusOK || strings.Contains(answer.String(), "words of") {
 				t.Errorf("%s is open again: %d", path, answer.Status)
 			}
@@ -86,7 +86,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 		s.Anonymous.Get(retitled.ContentHref()).OK().Contains("words of Harmless")
 	}
 	s.Restart()
-	staysClosed()
+	staysClosed(redactedText)
 	logged(t, s, `Fedora has lost a closing.*object=`+withdrawn.ID())
 	if got := reopened(t, s); !slices.Equal(got, slices.Sorted(slices.Values(closed))) {
 		t.Errorf("verify names %v, want %v", got, closed)
@@ -103,7 +103,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	sure(kept.Restore(t.Context(), statetest.Open(t, s.Config.Store()), nil, false))
 	s.Restart()
 	sure(s.Repository.RebuildIndex(t.Context(), nil))
-	staysClosed()
+	staysClosed(redactedText)
 	s.Anonymous.Get("/trident/find?params=addresses").OK().Contains(`total="0"`)
 	s.Admin.Get("/admin").OK().Contains(append(closed, "Kept closed after a restore: 6")...)
 	var advice strings.Builder
