@@ -46,19 +46,7 @@ func (p *Process) launch(ctx context.Context, deployed, known bool) error {
 		return err
 	}
 	p.jvm = jvm
-	switch {
-	case !deployed:
-		err = p.await(ctx, "", http.StatusNotFound)
-	case known:
-		// Two first logins at once can wreck Fedora's list of users, so a waiting client's goes first.
-		if err = p.await(ctx, "", http.StatusUnauthorized); err != nil {
-			break
-		}
-		time.Sleep(time.Second)
-		fallthrough
-	default:
-		err = p.await(ctx, p.User, http.StatusOK)
-	}
+	err = p.awaitStart(ctx, deployed, known)
 	if err == nil {
 		return nil
 	}
@@ -101,6 +89,20 @@ func (p *Process) command(deployed bool) []string {
 		"-classpath", tomcat+"/bin/bootstrap.jar:"+tomcat+"/bin/tomcat-juli.jar",
 		"org.apache.catalina.startup.Bootstrap", "start",
 	)
+}
+
+func (p *Process) awaitStart(ctx context.Context, deployed, known bool) error {
+	if !deployed {
+		return p.await(ctx, "", http.StatusNotFound)
+	}
+	if known {
+		// Two first logins at once can wreck Fedora's list of users, so a waiting client's goes first.
+		if err := p.await(ctx, "", http.StatusUnauthorized); err != nil {
+			return err
+		}
+		time.Sleep(time.Second)
+	}
+	return p.await(ctx, p.User, http.StatusOK)
 }
 
 // await returns when a request for an object, by the administrator or by nobody, has got a status.
