@@ -123,8 +123,7 @@ func TestFollowerGoesOnWithTheBudgetSpent(t *testing.T) {
 	h.Config.Follow, h.Config.FollowPIDs = true, "z:*"
 	h.Restart()
 	eventually(t, "the follower has passed more objects than one listing takes", func() bool {
-		indexed := slices.DeleteFunc(must(h.Repository.Indexed(t.Context(), "")), func(id string) bool { return !strings.HasPrefix(id, "z:") })
-		return len(indexed) == len(all) && must(index.New(h.DB).Progress(t.Context())).Followed.After(planted)
+		return countIndexed(t, h, "z:") == len(all) && must(index.New(h.DB).Progress(t.Context())).Followed.After(planted)
 	})
 	s.wantFailures(0, 0)
 }

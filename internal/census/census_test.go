@@ -183,9 +183,7 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 		hatbandtest.Setting("follow-pids", "lib:ms_*"), hatbandtest.Setting("cache-ttl", "300ms"), hatbandtest.Setting("compare-every", "1s"))
 	h.Map(`{model: "*", public: true}`)
 	indexed := func(n int) func() bool {
-		return func() bool {
-			return len(slices.DeleteFunc(must(h.Repository.Indexed(t.Context(), "")), func(id string) bool { return !strings.HasPrefix(id, "lib:") })) == n
-		}
+		return func() bool { return countIndexed(t, h, "lib:") == n }
 	}
 	if rebuilt := must(h.Repository.RebuildIndex(t.Context(), nil)); rebuilt.Failed["lib:ms_3"] == nil || !indexed(5)() {
 		t.Errorf("the rebuild gave %v", rebuilt)
@@ -222,6 +220,10 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 	if _, err := h.Repository.RebuildIndex(t.Context(), nil); !errors.Is(err, census.ErrIncomplete) || !indexed(8)() {
 		t.Errorf("the rebuild gave %v", err)
 	}
+}
+
+func countIndexed(t *testing.T, h *hatbandtest.Server, prefix string) int {
+	return len(slices.DeleteFunc(must(h.Repository.Indexed(t.Context(), "")), func(id string) bool { return !strings.HasPrefix(id, prefix) }))
 }
 
 func errOf[T any](_ T, err error) error { return err }
