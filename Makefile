@@ -27,20 +27,20 @@ test:
 	@scripts/venv
 	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
 
-# For example: make fuzz FUZZTIME=10m FUZZ=Parse PACKAGES=./internal/cql
+# For example: make fuzz FUZZTIME=10m FUZZ=Parse PACKAGES=./internal/format/cql
 fuzz:
 	@scripts/fuzz '$(or $(FUZZTIME),2m)' '$(or $(FUZZ),.)' $(PACKAGES)
 
 # Every fault at every call of every write; make test tries a sample. See docs/guarantees.md.
 faults:
 	@scripts/prerequisites
-	@HATBAND_FAULTS=all exec scripts/test ./internal/proof/faults -count 1 -timeout 0 -v $(TESTFLAGS)
+	@HATBAND_FAULTS=all exec scripts/test ./internal/testkit/proof/faults -count 1 -timeout 0 -v $(TESTFLAGS)
 
 # For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/performance.md.
 # With -bench, go test prints as the run goes on.
 bench:
 	@scripts/prerequisites
-	@exec scripts/test ./internal/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
+	@exec scripts/test ./internal/testkit/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
 		-items='$(or $(ITEMS),0)' -file-mib='$(or $(FILE_MIB),0)' -keep='$(abspath $(KEEP))' -profile='$(abspath $(PROFILE))'
 
 lint:

@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/cache"
-	"hatband/internal/archive"
+	"hatband/internal/format/archive"
 )
 
 // OpenBitstream returns a named part of a file: one that the component lists, or

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // advance takes a pending object to the state from which the action starts.

@@ -14,9 +14,9 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
-	"hatband/internal/census"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/upstream/census"
 )
 
 // onNewStore starts a second server for the objects of the first, which it stops.

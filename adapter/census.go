@@ -1,6 +1,6 @@
 package adapter
 
-import "hatband/internal/census"
+import "hatband/internal/upstream/census"
 
 // Census is for the commands that list Fedora's objects, which share the
 // repository's budget of failed searches.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestClosedRightsRecordConcealsALocation(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 	"hatband/rdf"
 )
 

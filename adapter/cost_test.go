@@ -3,8 +3,8 @@ package adapter_test
 import (
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestCallsToFedora(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 
 	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
-	"hatband/internal/census"
 	"hatband/internal/state"
+	"hatband/internal/upstream/census"
 )
 
 // Damage is what a state store knows of damaged objects.

@@ -3,7 +3,7 @@ package adapter_test
 import (
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestFirstChangeStoresTheStockTypeThatItNames(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
 	"hatband/cache"
-	"hatband/internal/xmltool"
+	"hatband/internal/format/xmltool"
 )
 
 // contentModel is what an object's content model asks of it. The zero value

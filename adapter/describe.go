@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/profile"
 	"hatband/adapter/store"
 	"hatband/cache"
-	"hatband/internal/xmltool"
+	"hatband/internal/format/xmltool"
 )
 
 const (

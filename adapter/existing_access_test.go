@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/index"
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestOlderVersionsAreClosedUnlessAMappingOpensThem(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 
 	"hatband/fedora"
 	"hatband/internal/corpus"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 type (

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestRecordOfAnExistingObjectIsUpdatedInPlace(t *testing.T) {

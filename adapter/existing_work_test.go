@@ -13,8 +13,8 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 var (

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // nthWrite matches the nth write after it is made.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func following(t *testing.T, compareEvery string) *server {

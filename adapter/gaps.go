@@ -8,7 +8,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
-	"hatband/internal/census"
+	"hatband/internal/upstream/census"
 )
 
 // This file has the three ends of reading an object for the index, each of which

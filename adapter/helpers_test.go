@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 type (

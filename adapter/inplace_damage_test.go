@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/replay"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/replay"
 )
 
 func smallItem() replay.Content {

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/replay"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/replay"
 )
 
 func eSciDoc(t *testing.T, s *server, release replay.Release) *replay.ESciDoc {

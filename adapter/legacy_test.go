@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"hatband/internal/corpus"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const banner = "\x00the banner"

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // asOlderFedora takes from each read what Fedora 3.4 would ignore.

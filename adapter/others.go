@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"hatband/adapter/journal"
-	"hatband/internal/cluster"
+	"hatband/internal/state/cluster"
 )
 
 // This file ties the repository to the other processes on a store in PostgreSQL.

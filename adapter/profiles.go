@@ -11,7 +11,7 @@ import (
 	"hatband/adapter/profile"
 	"hatband/adapter/rules"
 	"hatband/cache"
-	"hatband/internal/xmltool"
+	"hatband/internal/format/xmltool"
 )
 
 // profilesID names the content model that holds all metadata application profiles.

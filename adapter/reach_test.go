@@ -5,9 +5,9 @@ import (
 	"path"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/proof/actor"
-	"hatband/internal/replay"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/proof/actor"
+	"hatband/internal/testkit/replay"
 )
 
 const (

@@ -25,12 +25,12 @@ import (
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
-	"hatband/internal/census"
-	"hatband/internal/cluster"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
 	"hatband/internal/state"
+	"hatband/internal/state/cluster"
 	"hatband/internal/trail"
+	"hatband/internal/upstream/census"
 )
 
 // Config is what a Repository is made of.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // The states of an item, each reached by its owner or an administrator.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestUpperLimitsHoldAtEachWriteAndLowerOnesAtSubmit(t *testing.T) {

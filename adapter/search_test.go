@@ -10,9 +10,9 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/format/cql"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestFacetsAreLabelled(t *testing.T) {

@@ -13,8 +13,8 @@ import (
 
 	"hatband/adapter/journal"
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // This file gives the server journals that are wrong, or of another day than Fedora.

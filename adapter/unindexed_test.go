@@ -5,9 +5,9 @@ import (
 	"net/http"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/statetest"
 )
 
 func TestWriteThatTheIndexMissesSaysSo(t *testing.T) {

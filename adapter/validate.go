@@ -13,8 +13,8 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
 	"hatband/cache"
-	"hatband/internal/xmltool"
-	"hatband/internal/yamlin"
+	"hatband/internal/format/xmltool"
+	"hatband/internal/format/yamlin"
 )
 
 // enforce refuses an object that breaks its content model's rules, listing

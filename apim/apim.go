@@ -22,13 +22,13 @@ import (
 	"hatband/apim/address"
 	"hatband/cache"
 	"hatband/fedora"
-	"hatband/internal/admission"
-	"hatband/internal/cluster"
-	"hatband/internal/edge"
 	"hatband/internal/fetch"
 	"hatband/internal/staging"
+	"hatband/internal/state/cluster"
 	"hatband/internal/trail"
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/edge"
 )
 
 // Config is what a Front is made of.

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 var forAnHour = hatbandtest.Setting("cache-ttl", "1h")

@@ -13,10 +13,10 @@ import (
 	"golang.org/x/time/rate"
 
 	"hatband/cache"
-	"hatband/internal/admission"
-	"hatband/internal/edge"
 	"hatband/internal/origin"
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/edge"
 )
 
 // caller is who makes a request.

@@ -18,7 +18,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/fedora"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 	"hatband/rdf"
 )
 

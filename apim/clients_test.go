@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestZeep(t *testing.T) {

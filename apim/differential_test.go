@@ -12,7 +12,7 @@ import (
 
 	"hatband/fedora"
 	"hatband/internal/corpus"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 var varying = []struct {

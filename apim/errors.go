@@ -11,10 +11,10 @@ import (
 	"hatband/apim/submission"
 	"hatband/fedora"
 	"hatband/internal/fetch"
-	"hatband/internal/soap"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/staging"
-	"hatband/internal/transport"
-	"hatband/internal/xmlin"
+	"hatband/internal/upstream/transport"
+	"hatband/internal/web/soap"
 )
 
 // A refusal is a failure that the front has found itself. Where Fedora would

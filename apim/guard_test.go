@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestCredentials(t *testing.T) {

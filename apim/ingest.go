@@ -14,8 +14,8 @@ import (
 	"hatband/adapter"
 	"hatband/apim/submission"
 	"hatband/fedora"
-	"hatband/internal/admission"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/web/admission"
 	"hatband/rdf"
 )
 

@@ -14,9 +14,9 @@ import (
 	"strings"
 
 	"hatband/apim/submission"
-	"hatband/internal/soap"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/soap"
 )
 
 const (

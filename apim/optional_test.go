@@ -3,7 +3,7 @@ package apim_test
 import (
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // API-M gives a meaning to some arguments that are left out.

@@ -6,7 +6,7 @@ import (
 	"net/url"
 	"time"
 
-	"hatband/internal/cluster"
+	"hatband/internal/state/cluster"
 )
 
 // This file ties the front to the other instances on a store in PostgreSQL.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"hatband/fedora"
-	"hatband/internal/download"
+	"hatband/internal/web/download"
 )
 
 // smallBytes is the size of the largest answer that is cached.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"hatband/fedora"
-	"hatband/internal/edge"
+	"hatband/internal/web/edge"
 )
 
 const (

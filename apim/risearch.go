@@ -13,8 +13,8 @@ import (
 	"strings"
 
 	"hatband/apim/riquery"
-	"hatband/internal/admission"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/web/admission"
 	"hatband/rdf"
 )
 

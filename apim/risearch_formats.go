@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 	"hatband/rdf"
 )
 

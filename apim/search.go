@@ -22,7 +22,7 @@ import (
 	"hatband/adapter"
 	"hatband/cache"
 	"hatband/fedora"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 const (

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"hatband/fedora"
-	"hatband/internal/admission"
-	"hatband/internal/soap"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/soap"
 )
 
 func (c *call) findObjects() error {

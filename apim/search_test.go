@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // walk returns the PIDs of each page.

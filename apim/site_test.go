@@ -11,10 +11,10 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 	"hatband/testcontainers"
 )
 

@@ -10,9 +10,9 @@ import (
 
 	"hatband/adapter"
 	"hatband/fedora"
-	"hatband/internal/admission"
-	"hatband/internal/soap"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/soap"
 )
 
 type operation struct {

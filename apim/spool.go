@@ -8,9 +8,9 @@ import (
 	"io"
 	"net/http"
 
-	"hatband/internal/admission"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/staging"
-	"hatband/internal/xmlin"
+	"hatband/internal/web/admission"
 )
 
 // memoryBytes is the most of a body that is held in memory, unless it is XML that has to be read.

@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"hatband/internal/staging"
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
 )
 
 // acceptUpload keeps a file until a write names it. Fedora would drop it after five minutes.

@@ -14,8 +14,8 @@ import (
 	"sync"
 
 	"hatband/fedora"
-	"hatband/internal/admission"
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
+	"hatband/internal/web/admission"
 )
 
 var errUpstream = errors.New("the call to Fedora failed")

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 var binary = []string{"Content-Type", "video/mp4"}

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func grantXML(role, more string) string {

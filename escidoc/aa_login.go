@@ -10,8 +10,8 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/account"
-	"hatband/internal/auth"
-	"hatband/internal/edge"
+	"hatband/internal/web/auth"
+	"hatband/internal/web/edge"
 )
 
 // eSciDoc's clients shape the three steps of a login. The Java client replays

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"hatband/adapter/model"
-	"hatband/internal/edge"
+	"hatband/internal/web/edge"
 )
 
 const maxFormBytes = 16 << 10

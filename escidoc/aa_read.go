@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/account"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // readGrant reads the role, the object and the remark of a new grant. It is

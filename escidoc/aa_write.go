@@ -10,8 +10,8 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/account"
-	"hatband/internal/edge"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/edge"
 )
 
 var aaNamespaces = map[string]string{

@@ -12,8 +12,8 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/rest"
-	"hatband/internal/xmlin"
 )
 
 // operation is one of eSciDoc's methods. It returns a document without XML

@@ -7,10 +7,10 @@ import (
 	"net/http"
 
 	"hatband/adapter/model"
-	"hatband/internal/download"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/rest"
 	"hatband/internal/staging"
-	"hatband/internal/xmlin"
+	"hatband/internal/web/download"
 )
 
 // These endpoints carry bytes rather than eSciDoc's documents, so only REST has them.

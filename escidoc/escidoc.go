@@ -15,8 +15,8 @@ import (
 	"hatband/adapter"
 	"hatband/cache"
 	"hatband/escidoc/wire"
-	"hatband/internal/auth"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/web/auth"
 )
 
 // Config is what the protocol needs. Repository and Auth must be set.

@@ -8,7 +8,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // The POST filters of eSciDoc up to 1.2 become queries on the same index as SRU.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 type (

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"hatband/internal/corpus"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestBadRequestsAreRefusedAndLeaveNothing(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestItemLivesItsWholeLife(t *testing.T) {

@@ -13,8 +13,8 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/cql"
-	"hatband/internal/sru"
+	"hatband/internal/format/cql"
+	"hatband/internal/web/sru"
 )
 
 // maxPage is the most objects in one answer, whatever is asked for.

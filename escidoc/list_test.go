@@ -4,8 +4,8 @@ import (
 	"net/url"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const sruXSD = "search-result/0.8/srw-types.xsd"

@@ -3,7 +3,7 @@ package escidoc_test
 import (
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestExamplesOfTheManual(t *testing.T) {

@@ -12,10 +12,10 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/admission"
-	"hatband/internal/edge"
 	"hatband/internal/rest"
-	"hatband/internal/soap"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/edge"
+	"hatband/internal/web/soap"
 )
 
 // endpoint answers a request about a kind of object. If it fails, it has

@@ -8,7 +8,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 func validate(ctx context.Context, c *call) ([]byte, error) {

@@ -16,10 +16,10 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/admission"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/rest"
-	"hatband/internal/soap"
-	"hatband/internal/xmlin"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/soap"
 )
 
 const (

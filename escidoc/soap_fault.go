@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/edge"
-	"hatband/internal/soap"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/edge"
+	"hatband/internal/web/soap"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // sruMap is the map that list operations take.

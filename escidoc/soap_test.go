@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"hatband/internal/corpus"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // session calls one service as the administrator, and knows which operations of

@@ -6,10 +6,10 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/edge"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/soap"
-	"hatband/internal/xmlout"
+	"hatband/internal/web/edge"
+	"hatband/internal/web/soap"
 )
 
 // serveWSDL describes a service under the names that Axis gave it, so that

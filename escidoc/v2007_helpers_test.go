@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const item2007Space = "http://www.escidoc.de/schemas/item/0.1"

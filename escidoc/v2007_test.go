@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func Test2007Create(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/go-resty/resty/v2"
 
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
 )
 
 // maxURL leaves room for the headers in the 8 KiB that Tomcat allows for both.

@@ -23,7 +23,7 @@ import (
 
 	"github.com/go-resty/resty/v2"
 
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
 )
 
 // Config says where a Fedora is and how to reach it.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
+	"hatband/internal/testkit/faultproxy"
 )
 
 var awkward = map[string][]byte{

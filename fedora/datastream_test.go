@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
+	"hatband/internal/testkit/faultproxy"
 )
 
 const oddText = `Größe <&> "x" 'y' + 100% ; a=b \ 日本 😀`

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
+	"hatband/internal/testkit/faultproxy"
 	"hatband/rdf"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // ReadFOXML reads FOXML 1.0 or 1.1, in any encoding, with all embedded content in

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
+	"hatband/internal/testkit/faultproxy"
 	"hatband/testcontainers"
 )
 

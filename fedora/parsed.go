@@ -4,7 +4,7 @@ import (
 	"io"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 	"hatband/rdf"
 )
 

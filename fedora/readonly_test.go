@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/faultproxy"
+	"hatband/internal/testkit/faultproxy"
 	"hatband/testcontainers"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 	"hatband/rdf"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 var errRoot = errors.New("wrong root element")

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 	"hatband/rdf"
 	"hatband/testcontainers"
 )

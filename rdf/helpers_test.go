@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 	"hatband/rdf"
 )
 

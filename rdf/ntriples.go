@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // notInIRI is what an IRI must escape, besides control characters.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // ReadXML reads an RDF/XML document in any encoding. Relative references are

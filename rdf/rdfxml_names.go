@@ -3,7 +3,7 @@ package rdf
 import (
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // attrSet is a set of the attributes that the grammar tells apart.

@@ -12,8 +12,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 var (

@@ -18,9 +18,9 @@ import (
 	"time"
 
 	"hatband/internal/config"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
 	"hatband/internal/server"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // childSettings makes the test binary a server that can be killed.

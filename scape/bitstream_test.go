@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"hatband/internal/corpus"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func warcRecord(name, content string) string {

@@ -9,11 +9,11 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/admission"
-	"hatband/internal/auth"
-	"hatband/internal/edge"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/rest"
-	"hatband/internal/xmlin"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/auth"
+	"hatband/internal/web/edge"
 )
 
 const textType = "text/plain; charset=UTF-8"

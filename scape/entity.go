@@ -13,8 +13,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/xmlout"
 	"hatband/scape/mets"
 )
 

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestItemReadsAsEntity(t *testing.T) {

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const nsMETS = "http://www.loc.gov/METS/"

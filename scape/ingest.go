@@ -12,8 +12,8 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/xmlout"
 	"hatband/scape/mets"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/edge"
 	"hatband/internal/rest"
+	"hatband/internal/web/edge"
 	"hatband/scape/mets"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/rest"
-	"hatband/internal/xmlin"
 	"hatband/scape/mets"
 )
 

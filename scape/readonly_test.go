@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestReadOnlyModeCreatesNoDefaultsAndQueuesNothing(t *testing.T) {

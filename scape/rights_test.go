@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const disallowed = `<p:rightsGranted><p:act>disseminate</p:act><p:restriction>Disallow</p:restriction></p:rightsGranted>`

@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"strings"
 
-	"hatband/internal/edge"
 	"hatband/internal/rest"
+	"hatband/internal/web/edge"
 )
 
 const (

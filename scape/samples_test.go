@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"hatband/internal/corpus"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // Storage is referenced, so that no link in a sample is followed.

@@ -13,7 +13,7 @@ import (
 	"net/netip"
 
 	"hatband/adapter"
-	"hatband/internal/auth"
+	"hatband/internal/web/auth"
 )
 
 // root is the path below which the API lies.

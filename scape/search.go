@@ -12,10 +12,10 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/sru"
-	"hatband/internal/xmlout"
+	"hatband/internal/web/sru"
 	"hatband/scape/mets"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func sru(c *hatbandtest.Client, what, query string, more ...string) *hatbandtest.Response {

@@ -9,8 +9,8 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/rest"
-	"hatband/internal/xmlin"
 	"hatband/scape/mets"
 )
 

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func replaced(t *testing.T, doc fmt.Stringer, old, with string) string {

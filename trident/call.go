@@ -11,10 +11,10 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/edge"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
 	"hatband/internal/staging"
-	"hatband/internal/xmlout"
+	"hatband/internal/web/edge"
 )
 
 // call is one request.

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 // generalTypes are offered where the rules admit any type.

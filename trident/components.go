@@ -10,7 +10,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/rights"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 // amrName is that of a component's administrative metadata record.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/xmlout"
 )
 
 // errSchema arises in this package alone.

@@ -10,9 +10,9 @@ import (
 
 	"hatband/adapter/index"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/xmlout"
 )
 
 const (

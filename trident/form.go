@@ -5,8 +5,8 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/profile"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 func (d description) sendForm(status int, record []byte, broken model.Violations) error {

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 // informationName is that of the part which holds an itemInfo without its type and status.

@@ -9,7 +9,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 func createItem(ctx context.Context, c *call) error {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestTheManualsExample(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/profile"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 // mets writes the item as valid METS. Its IDs are positions, since a PID is no xs:ID.

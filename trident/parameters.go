@@ -16,9 +16,9 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/admission"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/staging"
-	"hatband/internal/xmlin"
+	"hatband/internal/web/admission"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"hatband/adapter/profile"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 func listProfiles(ctx context.Context, c *call) error {

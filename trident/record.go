@@ -12,8 +12,8 @@ import (
 	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
 	"hatband/adapter/profile"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 var advertisement = dmr(`

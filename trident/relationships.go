@@ -9,8 +9,8 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/rest"
-	"hatband/internal/xmlout"
 )
 
 // inCollection is membership if the other item is a container.

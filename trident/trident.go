@@ -11,8 +11,8 @@ import (
 	"net/http"
 
 	"hatband/adapter"
-	"hatband/internal/auth"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/web/auth"
 )
 
 // root is the path below which the API lies.

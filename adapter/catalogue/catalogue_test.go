@@ -11,7 +11,7 @@ import (
 
 	"hatband/adapter/index"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 func each(t *testing.T, test func(*testing.T, *Catalogue)) {

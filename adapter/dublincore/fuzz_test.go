@@ -6,7 +6,7 @@ import (
 
 	"hatband/adapter/dublincore"
 	"hatband/adapter/rights"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // FuzzRecord covers what is read from any record that a depositor sends.

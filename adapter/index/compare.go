@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // A comparison is a clause whose field is known.

@@ -15,7 +15,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 // The benchmarks' repository has so many of each, at any size. So all that a

@@ -3,7 +3,7 @@ package index
 import (
 	"errors"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // Effort says how much a search may cost.

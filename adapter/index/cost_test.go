@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 func TestOnlyCostlyQueriesAreRefused(t *testing.T) {

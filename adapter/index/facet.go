@@ -12,7 +12,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // The values of facets are taken from so many hits, or bytes of them, at most.

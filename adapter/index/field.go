@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // valueType says how a field's values are stored and compared.

@@ -9,10 +9,10 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
-	"hatband/internal/xmlout"
+	"hatband/internal/testkit/statetest"
 )
 
 var (

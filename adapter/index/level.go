@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // Level says what the hits of a search are.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // A piece is a group, a component or a shared section of one version of an

@@ -13,7 +13,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 func technical(name, of, value string) model.Part {

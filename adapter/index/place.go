@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // about is a comparison whose field is not, or not only, one of objects. It

@@ -8,7 +8,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // Query selects objects. Each field that is set narrows it. Without sortBy,

@@ -8,7 +8,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 func library() []Entry {

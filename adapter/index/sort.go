@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 const maxSortKeys = 8

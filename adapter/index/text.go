@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
-	"hatband/internal/cql"
+	"hatband/internal/format/cql"
 )
 
 // In a pattern, masks are control characters, which no term contains.

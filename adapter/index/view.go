@@ -8,7 +8,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // maxTerms is where a view stops taking words and the values in records. All

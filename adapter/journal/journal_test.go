@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/store"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 func must[T any](v T, err error) T {

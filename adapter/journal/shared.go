@@ -6,8 +6,8 @@ import (
 	"encoding/json"
 	"time"
 
-	"hatband/internal/cluster"
 	"hatband/internal/state"
+	"hatband/internal/state/cluster"
 )
 
 // OpenShared returns the journal of a store in PostgreSQL. A job belongs to the

@@ -11,7 +11,7 @@ import (
 	"errors"
 	"sync"
 
-	"hatband/internal/cluster"
+	"hatband/internal/state/cluster"
 )
 
 // ErrBusy asks the work to end without effect, so that it can start again.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 // eachStore gives a test two tables for the same locks: those of two instances, or one twice.

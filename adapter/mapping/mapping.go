@@ -19,7 +19,7 @@ import (
 	"strings"
 	"sync"
 
-	"hatband/internal/yamlin"
+	"hatband/internal/format/yamlin"
 )
 
 var (

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // HydraRights reads a datastream in the form of Hydra's rightsMetadata. Where

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Role is what a datastream is in a SCAPE entity.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"hatband/adapter/dublincore"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // SchemaOf tells a record's schema by its root. It is "" for any without a crosswalk.

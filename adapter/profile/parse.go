@@ -11,7 +11,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 const maxDocument = 4 << 20

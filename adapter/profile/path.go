@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 // namespaces are the prefixes that a profile need not declare.

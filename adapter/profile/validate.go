@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"hatband/adapter/rules"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Problem is a fault of one field. Field is empty if it is the whole record's.

@@ -17,10 +17,10 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/cluster"
 	"hatband/internal/origin"
 	"hatband/internal/staging"
 	"hatband/internal/state"
+	"hatband/internal/state/cluster"
 )
 
 // ErrFull means that an ingest can be sent again later.

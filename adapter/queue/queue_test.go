@@ -17,7 +17,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/staging"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 func must[T any](v T, err error) T {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Grants are the only elements that decide anything. PREMIS 1 has its own name for them.

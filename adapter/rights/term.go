@@ -4,7 +4,7 @@ import (
 	"strings"
 	"time"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // within reports whether now lies in a term, which may be open at either end.

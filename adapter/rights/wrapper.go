@@ -5,7 +5,7 @@ import (
 	"encoding/base64"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // This file has what METS puts around a record, or in its place.

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmltool"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmltool"
 )
 
 // Stage says which limits hold. Lower ones wait for submission, so that an

@@ -9,7 +9,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
-	"hatband/internal/xmltool"
+	"hatband/internal/format/xmltool"
 )
 
 const article = `

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
-	"hatband/internal/yamlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/yamlin"
 )
 
 var (

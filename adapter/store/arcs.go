@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/transport"
+	"hatband/internal/upstream/transport"
 	"hatband/rdf"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/census"
+	"hatband/internal/upstream/census"
 )
 
 // Change is an object with the date of its last change.

@@ -14,8 +14,8 @@ import (
 	"hatband/adapter/mapping"
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 	"hatband/rdf"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // This file reads objects as eSciDoc wrote them. They have no pins: a version

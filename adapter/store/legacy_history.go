@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlin"
 	"hatband/internal/inline"
-	"hatband/internal/xmlin"
 )
 
 const nsXLink = "http://www.w3.org/1999/xlink"

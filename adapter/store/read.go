@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/cache"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Read returns a version of an object, whole, with the state of the given head.

@@ -23,7 +23,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/fedora"
-	"hatband/internal/census"
+	"hatband/internal/upstream/census"
 )
 
 const (

@@ -14,8 +14,8 @@ import (
 	"io"
 	"strings"
 
-	"hatband/internal/edge"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/edge"
 )
 
 // A Mapping says where Fedora's URLs are to lead.

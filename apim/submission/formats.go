@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"hatband/fedora"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 const (

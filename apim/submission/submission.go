@@ -14,8 +14,8 @@ import (
 	"io"
 	"strconv"
 
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 // ErrInvalid marks a document that is XML, but not of its format.

@@ -13,8 +13,8 @@ import (
 	"pgregory.net/rapid"
 
 	"hatband/fedora"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 func TestMain(m *testing.M) {

@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // memoryCap is for the default settings. The kernel enforces it, and a Go program that meets it dies.

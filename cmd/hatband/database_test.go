@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestCommandsWorkBesideInstancesOnPostgreSQL(t *testing.T) {

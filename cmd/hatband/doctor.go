@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"hatband/internal/command/doctor"
 	"hatband/internal/config"
-	"hatband/internal/doctor"
 )
 
 func doctorCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"hatband/internal/loader"
+	"hatband/internal/command/loader"
 )
 
 func loadCommand() *cobra.Command {

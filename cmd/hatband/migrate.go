@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"hatband/internal/command/migrate"
+	"hatband/internal/command/report"
+	"hatband/internal/command/userimport"
 	"hatband/internal/config"
-	"hatband/internal/migrate"
-	"hatband/internal/report"
 	"hatband/internal/server"
-	"hatband/internal/userimport"
 )
 
 // commandCache is ample for a command, which reads each object once.

@@ -20,7 +20,7 @@ import (
 
 	"hatband/adapter/store"
 	"hatband/internal/recipe"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 // standIns do below $ROOT what needs root and systemd on a real machine.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"hatband/internal/census"
+	"hatband/internal/upstream/census"
 )
 
 func restartedCommand() *cobra.Command {

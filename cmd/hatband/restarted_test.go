@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/census"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
+	"hatband/internal/upstream/census"
 )
 
 func TestFedoraRestartedRenewsOneBudget(t *testing.T) {

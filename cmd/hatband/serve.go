@@ -4,8 +4,8 @@ import (
 	"github.com/spf13/cobra"
 	"log/slog"
 
+	"hatband/internal/command/demo"
 	"hatband/internal/config"
-	"hatband/internal/demo"
 	"hatband/internal/server"
 )
 

@@ -12,11 +12,11 @@ import (
 
 	"hatband/adapter/store"
 	"hatband/fedora"
-	"hatband/internal/backup"
-	"hatband/internal/cluster"
+	"hatband/internal/command/backup"
 	"hatband/internal/config"
 	"hatband/internal/server"
 	"hatband/internal/state"
+	"hatband/internal/state/cluster"
 	"hatband/internal/trail"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 // runState runs "hatband state" on a store.
@@ -75,7 +75,7 @@ func TestBackupRefusesADatabaseThatIsWrongOrInUse(t *testing.T) {
 func TestRestoreIsAudited(t *testing.T) {
 	at := statetest.New(t, state.SQLite)
 	for _, lines := range []int{3, 0} {
-		_, log, err := runState(t, at, "", "restore", "../../internal/backup/testdata/format-1.jsonl")
+		_, log, err := runState(t, at, "", "restore", "../../internal/command/backup/testdata/format-1.jsonl")
 		if err != nil || strings.Count(log, "restore-account") != lines || strings.Contains(log, "$2a") {
 			t.Errorf("want %d lines, got %v:\n%s", lines, err, log)
 		}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"hatband/internal/tck"
+	"hatband/internal/command/tck"
 )
 
 func tckCommand() *cobra.Command {

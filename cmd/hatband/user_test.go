@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"hatband/internal/account"
-	"hatband/internal/auth"
 	"hatband/internal/state"
+	"hatband/internal/web/auth"
 )
 
 // runUser runs "hatband user" on a data folder.

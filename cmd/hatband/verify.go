@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"hatband/internal/command/report"
+	"hatband/internal/command/source"
+	"hatband/internal/command/verify"
 	"hatband/internal/config"
-	"hatband/internal/report"
 	"hatband/internal/server"
-	"hatband/internal/source"
-	"hatband/internal/verify"
 )
 
 // errWarnings gives the exit status 2.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/hatbandtest"
-	"hatband/internal/replay"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/replay"
 )
 
 func TestVerifyReportsAndFails(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // shape is what a schema says of one element. A name without prefix matches in

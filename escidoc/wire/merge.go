@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // An update replaces what eSciDoc's documents can express and keeps the rest,

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Filter is the argument of a POST filter, in the form of 2007 or the later one.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Submission is an object as a client sent it, to be created or to replace one.

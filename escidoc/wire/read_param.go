@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Task is a family of tasks whose param documents have the same elements.

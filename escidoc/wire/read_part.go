@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // ReadComponent reads a component that was sent alone, and the

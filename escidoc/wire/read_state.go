@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // ReadRetrieved reads a document with all that [Dialect.ReadObject] ignores: ids,

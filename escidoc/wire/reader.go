@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/edge"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/web/edge"
 )
 
 // match returns the arguments with which xmlin finds a name.

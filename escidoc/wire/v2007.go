@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Of2007 is the vocabulary of the Item specification of February 2007. Its

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // readItem2007 reads an item, and demands what both create and update require.

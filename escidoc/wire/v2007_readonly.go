@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Where later versions ignore what a client may not set, 2007 refuses it.

@@ -5,7 +5,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 var of2007 = wire.Dialect{Vocabulary: wire.Of2007, Base: "http://example.org"}

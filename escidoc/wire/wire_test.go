@@ -13,8 +13,8 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 var (

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Object writes the whole of an object. Transformations are the virtual

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 // Skipped is a member that a cascade left out, with the exception that its own

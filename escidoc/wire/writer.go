@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/edge"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
+	"hatband/internal/web/edge"
 )
 
 // writer builds one document in a dialect.

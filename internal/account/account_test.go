@@ -16,7 +16,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 var depositor = access.Grant{Role: access.Depositor, Object: "escidoc:1"}

@@ -11,7 +11,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 const maxNameLength = 255

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Datastream is the id under which FOXML holds the trail.

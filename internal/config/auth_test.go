@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/auth"
+	"hatband/internal/web/auth"
 )
 
 func TestLoginSettings(t *testing.T) {

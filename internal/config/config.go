@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"hatband/internal/logs"
+	"hatband/internal/observe/logs"
 )
 
 type setting struct {

@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"hatband/internal/yamlin"
+	"hatband/internal/format/yamlin"
 )
 
 func (c *Config) readFile(path string) (source, error) {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"hatband/internal/yamlin"
+	"hatband/internal/format/yamlin"
 )
 
 // fileSuffix makes of a secret's name that of the setting which names its file.

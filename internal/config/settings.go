@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"time"
 
-	"hatband/internal/auth"
+	"hatband/internal/web/auth"
 )
 
 // Config holds the value of every setting. The table below describes each.

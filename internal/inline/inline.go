@@ -15,7 +15,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Digest returns the SHA-256 of a document's names, attributes and words. White

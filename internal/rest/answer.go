@@ -6,7 +6,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
-	"hatband/internal/download"
+	"hatband/internal/web/download"
 )
 
 // XMLType is the media type of the protocols' documents.

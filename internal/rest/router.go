@@ -12,7 +12,7 @@ import (
 	"github.com/gorilla/mux"
 
 	"hatband/adapter/model"
-	"hatband/internal/edge"
+	"hatband/internal/web/edge"
 )
 
 // ErrBadMethod is the failure of a method that its path does not have.

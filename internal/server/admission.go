@@ -7,8 +7,8 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc"
-	"hatband/internal/admission"
 	"hatband/internal/config"
+	"hatband/internal/web/admission"
 	"hatband/scape"
 	"hatband/trident"
 )

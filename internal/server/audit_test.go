@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 type auditLine struct {

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"net/http"
 
-	"hatband/internal/cluster"
 	"hatband/internal/config"
 	"hatband/internal/state"
+	"hatband/internal/state/cluster"
 )
 
 // openStore opens the state store, and joins the others that use it.

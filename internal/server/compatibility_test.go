@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"hatband/escidoc"
-	"hatband/internal/hatbandtest"
 	"hatband/internal/openapi"
+	"hatband/internal/testkit/hatbandtest"
 	"hatband/scape"
 	"hatband/trident"
 )

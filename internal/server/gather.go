@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"sync"
 
-	"hatband/internal/admission"
+	"hatband/internal/web/admission"
 )
 
 // net/http sends an answer of over 4 KiB in at least two system calls, which are

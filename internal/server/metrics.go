@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"hatband/adapter/model"
-	"hatband/internal/edge"
-	"hatband/internal/metrics"
+	"hatband/internal/observe/metrics"
 	"hatband/internal/origin"
 	"hatband/internal/rest"
+	"hatband/internal/web/edge"
 )
 
 const metricsPath = "/metrics"

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func await(t *testing.T, what string, done func() bool) {

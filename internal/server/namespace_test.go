@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/doctor"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/command/doctor"
 	"hatband/internal/server"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestNamespaceStaysOnceIdentifiersExist(t *testing.T) {

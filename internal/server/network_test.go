@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/demo"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/command/demo"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // A site is Hatband as a browser sees it, behind a reverse proxy.

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"hatband/internal/edge"
-	"hatband/internal/logs"
-	"hatband/internal/metrics"
+	"hatband/internal/observe/logs"
+	"hatband/internal/observe/metrics"
+	"hatband/internal/web/edge"
 )
 
 // observe admits each request, logs and counts it, and turns a panic into a 500.

@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"hatband/internal/edge"
+	"hatband/internal/web/edge"
 )
 
 type discardedAnswer http.Header

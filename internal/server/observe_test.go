@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/edge"
-	"hatband/internal/logs"
-	"hatband/internal/metrics"
+	"hatband/internal/observe/logs"
+	"hatband/internal/observe/metrics"
+	"hatband/internal/web/edge"
 )
 
 func observing(log io.Writer) *Service {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"hatband/escidoc"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 	"hatband/scape"
 	"hatband/trident"
 )

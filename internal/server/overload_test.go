@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 const soapItems = "/axis/services/ItemHandlerService"

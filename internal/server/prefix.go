@@ -6,9 +6,9 @@ import (
 	"path"
 	"strings"
 
+	"hatband/console"
 	"hatband/internal/config"
-	"hatband/internal/console"
-	"hatband/internal/edge"
+	"hatband/internal/web/edge"
 )
 
 func firstSegment(path string) string {

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // sendThenRead writes a whole request before it looks at the answer, as Python's

@@ -21,12 +21,12 @@ import (
 	"hatband/adapter/model"
 	"hatband/fedora"
 	"hatband/internal/account"
-	"hatband/internal/backup"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/migrate"
-	"hatband/internal/report"
+	"hatband/internal/command/backup"
+	"hatband/internal/command/migrate"
+	"hatband/internal/command/report"
 	"hatband/internal/server"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // This file needs no other of its package, so that it can be copied into the checkout of a release.

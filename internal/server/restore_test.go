@@ -12,15 +12,15 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/backup"
+	"hatband/internal/command/backup"
+	"hatband/internal/command/doctor"
+	"hatband/internal/command/report"
+	"hatband/internal/command/verify"
 	"hatband/internal/config"
-	"hatband/internal/doctor"
-	"hatband/internal/hatbandtest"
 	"hatband/internal/recipe"
-	"hatband/internal/report"
 	"hatband/internal/server"
-	"hatband/internal/state/statetest"
-	"hatband/internal/verify"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/statetest"
 	"hatband/testcontainers"
 )
 

@@ -7,10 +7,10 @@ import (
 	"net/netip"
 	"strings"
 
+	"hatband/console"
 	"hatband/escidoc"
 	"hatband/internal/config"
-	"hatband/internal/console"
-	"hatband/internal/edge"
+	"hatband/internal/web/edge"
 	"hatband/scape"
 	"hatband/trident"
 )

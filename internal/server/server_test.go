@@ -19,9 +19,9 @@ import (
 	"time"
 
 	"hatband/internal/config"
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
 	"hatband/internal/server"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func TestHealth(t *testing.T) {

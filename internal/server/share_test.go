@@ -14,8 +14,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"hatband/internal/faultproxy"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/faultproxy"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // withAddresses lets a test's clients have addresses of their own. Nothing is sent to those.

@@ -16,7 +16,7 @@ import (
 
 	"hatband/adapter/mapping"
 	"hatband/internal/config"
-	"hatband/internal/hatbandtest"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 // A spelling is a way in which editors save text.

@@ -12,9 +12,9 @@ import (
 	"sync"
 	"time"
 
-	"hatband/internal/admission"
 	"hatband/internal/config"
-	"hatband/internal/yamlin"
+	"hatband/internal/format/yamlin"
+	"hatband/internal/web/admission"
 )
 
 // listen opens the server's socket, with TLS if there is a certificate.

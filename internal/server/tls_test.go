@@ -18,8 +18,8 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/hatbandtest"
 	"hatband/internal/server"
+	"hatband/internal/testkit/hatbandtest"
 )
 
 func noError(t *testing.T, err error) {

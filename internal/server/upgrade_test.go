@@ -15,14 +15,14 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"hatband/fedora"
-	"hatband/internal/backup"
+	"hatband/internal/command/backup"
+	"hatband/internal/command/report"
+	"hatband/internal/command/verify"
 	"hatband/internal/config"
-	"hatband/internal/hatbandtest"
-	"hatband/internal/report"
 	"hatband/internal/server"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
-	"hatband/internal/verify"
+	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/statetest"
 	"hatband/testcontainers"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"hatband/internal/staging"
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 func sure[T any](v T, err error) T {

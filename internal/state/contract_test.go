@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"hatband/internal/state"
-	"hatband/internal/state/statetest"
+	"hatband/internal/testkit/statetest"
 )
 
 func check(t *testing.T, err error) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 // letters may begin an xs:ID under every edition of XML. Validators differ

@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // Namespaces.

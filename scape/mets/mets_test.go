@@ -14,7 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 	"hatband/scape/mets"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 // A payload is a kind of record that the Java reader knows. Where no section

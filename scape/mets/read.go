@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // A Resolver returns the record that an mdRef names, or nil for one that is to

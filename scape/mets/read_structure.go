@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/internal/xmlin"
+	"hatband/internal/format/xmlin"
 )
 
 // simplified lets "Intellectual entity" and "IntellectualEntity" be one word.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlin"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
 // This file has SCAPE's own XML. Records stand in it bare, and it can say less

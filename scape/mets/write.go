@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/xmlout"
+	"hatband/internal/format/xmlout"
 )
 
 // mdTypes are the values that MDTYPE has had since METS 1.9.

@@ -1,0 +1,123 @@
+// Package console is the web console: pages for visitors, depositors, moderators
+// and administrators. Like a protocol, it only translates; the adapter decides.
+// It is a part of the service, not a library.
+package console
+
+import (
+	"cmp"
+	"html/template"
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"hatband/adapter"
+	"hatband/internal/web/auth"
+)
+
+// Config is what the console is made of.
+type Config struct {
+	Repository *adapter.Repository
+	Auth       *auth.Authenticator
+	// Prefix is empty unless a proxy serves Hatband below a path.
+	Prefix string
+	Log    *slog.Logger
+}
+
+type console struct {
+	repo    *adapter.Repository
+	auth    *auth.Authenticator
+	log     *slog.Logger
+	prefix  string
+	pages   map[string]*template.Template
+	origins http.CrossOriginProtection
+}
+
+// A handler answers a visit. If it fails, it has written nothing.
+type handler func(*visit) error
+
+var routes = []struct {
+	pattern string
+	serve   handler
+}{
+	{"GET /{$}", home},
+	{"GET /search", search},
+	{"GET /browse", browse},
+	{"GET /objects/{id}", landing},
+	{"GET /objects/{id}/history", history},
+	{"GET /objects/{id}/connections", connections},
+	{"GET /objects/{id}/files/{file}", sendFile},
+	{"GET /objects/{id}/files/{file}/{size}", sendPicture},
+
+	{"GET /login", loginForm},
+	{"POST /login", login},
+	{"POST /logout", logout},
+
+	{"GET /deposits", deposits},
+	{"GET /deposit", depositForm},
+	{"POST /deposit", deposit},
+	{"GET /objects/{id}/edit", editForm},
+	{"POST /objects/{id}/edit", edit},
+	{"GET /objects/{id}/files", filesForm},
+	{"POST /objects/{id}/files", upload},
+	{"POST /objects/{id}/files/{file}", changeFile},
+	{"POST /objects/{id}/members", changeMembers},
+
+	{"GET /queue", queue},
+	{"GET /objects/{id}/tasks/{task}", taskForm},
+	{"POST /objects/{id}/tasks/{task}", performTask},
+
+	{"GET /admin", health},
+	{"POST /admin", mend},
+	{"GET /admin/jobs", jobs},
+	{"GET /admin/accounts", accounts},
+	{"POST /admin/accounts", addAccount},
+	{"GET /admin/accounts/{account}", showAccount},
+	{"POST /admin/accounts/{account}", changeAccount},
+	{"GET /admin/contexts", contexts},
+	{"POST /admin/contexts", addContext},
+	{"GET /admin/contexts/{id}", showContext},
+	{"POST /admin/contexts/{id}", changeContext},
+	{"GET /admin/models", models},
+	{"GET /admin/models/{id}", showRules},
+	{"POST /admin/models/{id}", changeRules},
+}
+
+// policy lets a page load nothing but the console's own files.
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+// New returns the handler of every path that no protocol has.
+func New(cfg Config) http.Handler {
+	c := &console{repo: cfg.Repository, auth: cfg.Auth, prefix: cfg.Prefix, log: cmp.Or(cfg.Log, slog.Default())}
+	c.pages = c.parsePages()
+	mux := http.NewServeMux()
+	for _, r := range routes {
+		mux.Handle(r.pattern, c.handle(r.serve))
+	}
+	mux.HandleFunc("GET /static/{name}", sendStatic)
+	mux.Handle("GET /", c.handle(func(*visit) error { return errNoPage }))
+	return mux
+}
+
+// Serves reports whether a segment is the first of one of the console's paths.
+func Serves(segment string) bool {
+	for _, r := range routes {
+		if strings.Split(r.pattern, "/")[1] == segment {
+			return true
+		}
+	}
+	return segment == "static"
+}
+
+func (c *console) handle(serve handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		v := &visit{console: c, w: w, r: r, ctx: r.Context()}
+		err := v.begin()
+		if err == nil {
+			err = serve(v)
+		}
+		if err != nil {
+			v.fail(err)
+		}
+	})
+}

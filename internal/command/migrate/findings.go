@@ -1,0 +1,135 @@
+package migrate
+
+import (
+	"errors"
+	"fmt"
+
+	"hatband/fedora"
+	"hatband/internal/command/report"
+	"hatband/internal/command/source"
+)
+
+// The names of the report's totals. Those from Copied to Failed add up to Listed.
+const (
+	TotalListed     = "objects in the source"
+	TotalCopied     = "copied"
+	TotalReplaced   = "replaced"
+	TotalUnchanged  = "unchanged"
+	TotalKept       = "changed only in the target"
+	TotalUnselected = "not selected"
+	TotalFailed     = "failed"
+	TotalVersions   = "datastream versions copied"
+	TotalBytes      = "bytes of managed content copied"
+)
+
+var (
+	errTaken      = errors.New("the target has another object with this PID")
+	errDiverged   = errors.New("it has changed in the source, and also")
+	errDeleted    = errors.New("an earlier run copied it, and the target no longer has it")
+	errUnfinished = errors.New("the replacement is unfinished")
+	errRestored   = errors.New("the target refuses the new state, and has its earlier copy back")
+)
+
+// unreadable wraps the source's failure to give an object.
+type unreadable struct{ error }
+
+func (u unreadable) Unwrap() error { return u.error }
+
+func kind(severity report.Severity, code, title, remedy string) report.Kind {
+	return report.Kind{Code: code, Severity: severity, Title: title, Remedy: remedy}
+}
+
+var (
+	kindUnreadable = kind(report.Failure, "unreadable", "The source's object cannot be read",
+		"Mend the file, or restore it from a backup, and run the migration again.")
+	kindIncomplete = kind(report.Failure, "list-incomplete", "The source may hold objects that were not listed",
+		`Restart the source, run "hatband state fedora-restarted --from URL", and run the migration again before anybody deposits: `+
+			"the ids of such objects are not reserved. Or migrate from the stores on disk.")
+	kindNoContent = kind(report.Failure, "content-missing", "The source lacks managed content",
+		"Restore the file from a backup. For an export, export the object again with context=archive. Then run the migration again.")
+	kindMismatch = kind(report.Failure, "checksum-mismatch", "Content does not have its recorded digest or size",
+		"Restore the file from a backup. If the bytes are right and the record is wrong, run again with --pid and --accept-mismatch.")
+	kindRefused = kind(report.Failure, "refused", "The target refuses the object",
+		"Mend the object in the source, and run the migration again. Where Fedora gives no cause, its server/logs/fedora.log has it. "+
+			"If an object's files together take over five minutes to upload, raise uploadStorageMinutes in the target's fedora.fcfg.")
+	kindUnavailable = kind(report.Failure, "unavailable", "A Fedora did not answer",
+		"Run the migration again once it does.")
+	kindDenied = kind(report.Failure, "denied", "A Fedora denies access to the object",
+		"Mostly the object's own POLICY datastream shuts the account out. Use an account that it admits, or migrate from the stores on disk. "+
+			"Fedora also denies an object whose FOXML is broken: restore that file from a backup.")
+	kindTaken = kind(report.Failure, "pid-taken", "The target has another object with this PID",
+		"Nothing was changed. If the target's object is not needed, purge it and run again with --copy-deleted.")
+	kindDiverged = kind(report.Failure, "changed-in-both", "The object has changed in both the source and the target",
+		"Nothing was changed. Repeat the source's change in the target, or purge the target's object and run again with --copy-deleted.")
+	kindDeleted = kind(report.Failure, "deleted-in-target", "The object was migrated, and then deleted in the target",
+		"If that was meant, delete it in the source too. Otherwise run again with --copy-deleted.")
+	kindUnfinished = kind(report.Failure, "replacement-unfinished", "A replacement is unfinished",
+		"The object may be missing until the migration is run again. If that does not help, the folder named holds both copies as FOXML: "+
+			"ingest the right one, and remove the folder.")
+	kindNotIndexed = kind(report.Failure, "not-indexed", "The object was copied, but Hatband cannot read it",
+		"Mostly a component has failed, or the source lacks it: supply it, and run the migration again. Otherwise hatband verify tells more.")
+
+	kindAccepted = kind(report.Warning, "mismatch-accepted", "Content was copied although it does not have its recorded digest or size",
+		"The copy has no digest. Check that the file is usable.")
+	kindInlineDigest = kind(report.Warning, "inline-digest-dropped", "Inline XML was copied without its digest",
+		"The target refused the object with these digests, which Fedora takes of a form that differs between its releases. "+
+			"Compare the XML with hatband verify --against.")
+	kindNotKept = kind(report.Warning, "not-kept", "Part of an eSciDoc document could not be kept as it was",
+		"Add the documents of the missing versions, or migrate from eSciDoc's Fedora, which has everything.")
+	kindFuture = kind(report.Warning, "future-date", "A version is dated in the future",
+		"Until that time it hides any change to its datastream. Check both servers' clocks.")
+	kindVanished = kind(report.Warning, "gone-from-source", "The object is gone from the source, and still in the target",
+		"A migration deletes nothing. If it was deleted on purpose, delete it in the target too.")
+	kindNoContext = kind(report.Warning, "context-missing", "A selected context is not in the source",
+		"Check the id. Objects that name it are copied all the same.")
+	kindNoObject = kind(report.Warning, "file-skipped", "A file holds no object",
+		"Only FOXML and eSciDoc's documents of single objects are read. Unpack archives, and split lists.")
+
+	kindKept = kind(report.Note, "changed-in-target", "The object has changed only in the target",
+		"Nothing: the target's is the later state.")
+	kindLinkDigest = kind(report.Note, "link-digest-dropped", "A link was copied without its digest",
+		"Nothing: Fedora would fetch the content to check a digest. This report keeps it.")
+	kindResumed = kind(report.Note, "replacement-resumed", "An interrupted replacement was finished", "Nothing.")
+)
+
+// kindOf is the one table from an error to a kind of failure.
+func kindOf(err error) report.Kind {
+	for _, row := range []struct {
+		err  error
+		kind report.Kind
+	}{
+		{errUnfinished, kindUnfinished}, {errRestored, kindRefused}, {errTaken, kindTaken}, {fedora.ErrExists, kindTaken},
+		{errDiverged, kindDiverged}, {errDeleted, kindDeleted}, {source.ErrNoContent, kindNoContent},
+		{fedora.ErrChecksum, kindMismatch}, {fedora.ErrUnavailable, kindUnavailable}, {fedora.ErrUnauthorized, kindDenied},
+	} {
+		if errors.Is(err, row.err) {
+			return row.kind
+		}
+	}
+	_, inObject := errors.AsType[unreadable](err)
+	if _, inContent := errors.AsType[inVersion](err); inObject || inContent {
+		return kindUnreadable
+	}
+	return kindRefused
+}
+
+func (m *migration) fail(pid string, err error) {
+	finding := report.Finding{Object: pid, Cause: err.Error()}
+	if v, ok := errors.AsType[inVersion](err); ok && !errors.Is(err, errUnfinished) {
+		finding.Part, finding.Cause = v.id, v.err.Error()
+	}
+	m.report.Add(kindOf(err), finding)
+	m.report.Count(TotalFailed, 1)
+}
+
+func (m *migration) reportFile(file source.File) {
+	switch {
+	case file.Err != nil:
+		m.report.Count(TotalListed, 1)
+		m.fail(file.Path, unreadable{file.Err})
+	case file.Root != "":
+		m.report.Add(kindNoObject, report.Finding{Object: file.Path, Cause: fmt.Sprintf("its root is <%s> in the namespace %q", file.Root, file.Namespace)})
+	default:
+		m.report.Add(kindNoObject, report.Finding{Object: file.Path, Cause: "it is not XML"})
+	}
+}

@@ -1,0 +1,223 @@
+// Package auth finds out who makes a request, for every protocol. It is a part
+// of the service, not a library.
+package auth
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/internal/account"
+	"hatband/internal/origin"
+	"hatband/internal/web/admission"
+	"hatband/internal/web/edge"
+)
+
+const (
+	// Cookie is the name of the cookie that holds a handle.
+	Cookie = "escidocCookie"
+	// DefaultHandleLifetime applies where Options has a zero.
+	DefaultHandleLifetime = time.Hour
+
+	// handleUser is the user name that eSciDoc's clients send with a handle.
+	handleUser = "eSciDocUser"
+)
+
+// Options are the settings of an Authenticator.
+type Options struct {
+	// HandleLifetime is how long a handle lasts after its last use.
+	HandleLifetime time.Duration
+	// SignOnHeader names the header in which a trusted proxy gives the login
+	// name. Empty turns sign-on off.
+	SignOnHeader string
+	// LoginTargets are the other sites that may be sent a handle.
+	LoginTargets []Site
+	// Log is told of failed logins. Nil discards them.
+	Log *slog.Logger
+}
+
+// Authenticator checks credentials. Its errors have the codes
+// ErrUnauthenticated, ErrTooManyAttempts, ErrTooManyRequests and, for a forged
+// request, ErrForbidden.
+type Authenticator struct {
+	accounts  *account.Store
+	options   Options
+	passwords *passwords
+	origins   http.CrossOriginProtection
+}
+
+// New returns an Authenticator for the accounts.
+func New(accounts *account.Store, o Options) *Authenticator {
+	o.HandleLifetime = cmp.Or(o.HandleLifetime, DefaultHandleLifetime)
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	return &Authenticator{accounts: accounts, options: o, passwords: newPasswords(accounts, o.Log)}
+}
+
+// Accounts returns the accounts that a checks against.
+func (a *Authenticator) Accounts() *account.Store { return a.accounts }
+
+// Authenticate returns who makes the request, going by a trusted proxy's
+// header, the cookie, or Basic, in that order. Without any of them the caller
+// is anonymous.
+func (a *Authenticator) Authenticate(r *http.Request) (access.Caller, error) {
+	id, err := a.identify(r)
+	return id.makes(r, err)
+}
+
+// Token is Authenticate for a user and a secret that came in the request's body.
+func (a *Authenticator) Token(r *http.Request, user, secret string) (access.Caller, error) {
+	id, err := a.bySecret(r.Context(), edge.Client(r), user, secret)
+	return id.makes(r, err)
+}
+
+// Credentials returns who has the secret: a handle, or the user's password.
+// Failures count against the client's address.
+func (a *Authenticator) Credentials(ctx context.Context, client netip.Addr, user, secret string) (access.Caller, error) {
+	id, err := a.bySecret(ctx, client, user, secret)
+	return id.caller(), err
+}
+
+// Login checks the answer to a login form, and returns a new handle.
+func (a *Authenticator) Login(r *http.Request, user, password string) (string, error) {
+	if err := a.checkOrigin(r); err != nil {
+		return "", err
+	}
+	acct, err := a.passwords.check(r.Context(), edge.Client(r), user, password)
+	if err != nil {
+		return "", err
+	}
+	return a.accounts.NewHandle(r.Context(), acct, a.options.HandleLifetime)
+}
+
+// Handle returns the handle that the request carries, or a new one if it has
+// other credentials.
+func (a *Authenticator) Handle(r *http.Request) (string, error) {
+	id, err := a.identify(r)
+	switch {
+	case err != nil:
+		return "", err
+	case id.ID == "":
+		return "", model.Errorf(model.ErrUnauthenticated, "nobody is logged in")
+	case id.handle != "":
+		return id.handle, nil
+	}
+	return a.accounts.NewHandle(r.Context(), id.Account, a.options.HandleLifetime)
+}
+
+// Logout drops the handles that the request carries.
+func (a *Authenticator) Logout(r *http.Request) error {
+	_, secret, _ := r.BasicAuth()
+	for _, handle := range []string{cookieHandle(r), secret} {
+		if !account.IsHandle(handle) {
+			continue
+		}
+		if err := a.accounts.DropHandle(r.Context(), handle); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// identity is an account, with the handle if one proved it. The zero identity
+// is anonymous.
+type identity struct {
+	account.Account
+	handle string
+}
+
+// makes returns the caller, unless identifying it has failed.
+func (id identity) makes(r *http.Request, err error) (access.Caller, error) {
+	if err != nil || id.ID == "" {
+		return access.Caller{}, err
+	}
+	return ActAs(r, id.Account)
+}
+
+// ActAs makes a request that of an account which it has proven: in the log, and for the limits of each client.
+func ActAs(r *http.Request, acct account.Account) (access.Caller, error) {
+	origin.Identify(r.Context(), acct.ID, acct.Login)
+	if err := admission.Identify(r.Context(), acct.ID); err != nil {
+		return access.Caller{}, err
+	}
+	return acct.Caller(), nil
+}
+
+// HasCredentials reports whether the request's header has anything that may prove an account.
+func (o Options) HasCredentials(r *http.Request) bool {
+	return r.Header.Get("Authorization") != "" || cookieHandle(r) != "" || len(o.signOnNames(r)) > 0
+}
+
+func (id identity) caller() access.Caller {
+	if id.ID == "" {
+		return access.Caller{}
+	}
+	return id.Caller()
+}
+
+func (a *Authenticator) identify(r *http.Request) (identity, error) {
+	// A browser adds remembered Basic credentials, and a proxy its header, to
+	// a forged request just as they do a cookie.
+	handle, authorization := cookieHandle(r), r.Header.Get("Authorization")
+	signOn := a.options.signOnNames(r)
+	if handle == "" && authorization == "" && len(signOn) == 0 {
+		return identity{}, nil
+	}
+	if err := a.checkOrigin(r); err != nil {
+		return identity{}, err
+	}
+	if len(signOn) > 0 {
+		return a.bySignOn(r.Context(), signOn)
+	}
+	if handle != "" {
+		id, err := a.byHandle(r.Context(), handle)
+		if authorization == "" || !errors.Is(err, model.ErrUnauthenticated) {
+			return id, err
+		}
+	}
+	user, secret, ok := r.BasicAuth()
+	if !ok {
+		return identity{}, model.Errorf(model.ErrUnauthenticated, "the Authorization header is not valid Basic")
+	}
+	return a.bySecret(r.Context(), edge.Client(r), user, secret)
+}
+
+// checkOrigin refuses a write that a browser makes for another site. Other
+// clients do not say where they come from, and pass.
+func (a *Authenticator) checkOrigin(r *http.Request) error {
+	if err := a.origins.Check(r); err != nil {
+		return model.Errorf(model.ErrForbidden, "another site may not send this request: %w", err)
+	}
+	return nil
+}
+
+func (a *Authenticator) bySecret(ctx context.Context, addr netip.Addr, user, secret string) (identity, error) {
+	switch {
+	case secret == "" && (user == "" || user == handleUser):
+		// This is what eSciDoc's clients send before they log in.
+		return identity{}, nil
+	case account.IsHandle(secret):
+		return a.byHandle(ctx, secret)
+	}
+	acct, err := a.passwords.check(ctx, addr, user, secret)
+	return identity{Account: acct}, err
+}
+
+// byHandle needs no rate limit, because a handle cannot be guessed.
+func (a *Authenticator) byHandle(ctx context.Context, handle string) (identity, error) {
+	acct, err := a.accounts.ByHandle(ctx, handle, a.options.HandleLifetime)
+	return identity{acct, handle}, err
+}
+
+func cookieHandle(r *http.Request) string {
+	cookie, err := r.Cookie(Cookie)
+	if err != nil {
+		return ""
+	}
+	return cookie.Value
+}
