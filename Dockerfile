@@ -5,17 +5,17 @@ ENV CGO_ENABLED=0
 WORKDIR /src
 COPY go.mod go.sum ./
 
-FROM source AS recipe
-COPY internal/recipe internal/recipe
-RUN go build -trimpath -o /out/fedora3 ./internal/recipe/fedora3
+FROM source AS launcher
+COPY internal/localfedora internal/localfedora
+RUN go build -trimpath -o /out/fedora3 ./internal/localfedora/fedora3
 
 FROM maven:3.9-eclipse-temurin-17 AS installation
-COPY --from=recipe /out/fedora3 /usr/local/bin/
+COPY --from=launcher /out/fedora3 /usr/local/bin/
 RUN XDG_CACHE_HOME=/opt/cache fedora3 install
 
 FROM eclipse-temurin:17-jre AS fedora
 RUN useradd --system --uid 10001 fedora && install -d -o fedora /var/lib/fedora
-COPY --from=recipe /out/fedora3 /usr/local/bin/
+COPY --from=launcher /out/fedora3 /usr/local/bin/
 COPY --from=installation /opt/cache /opt/cache
 ENV XDG_CACHE_HOME=/opt/cache
 USER fedora

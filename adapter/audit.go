@@ -5,13 +5,13 @@ import (
 
 	"hatband/adapter/journal"
 	"hatband/adapter/store"
-	"hatband/internal/origin"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
+	"hatband/internal/observe/logs"
 )
 
-// changeOf describes a write for the audit trail.
-func changeOf(w *store.Write, intent store.Intent) trail.Change {
-	c := trail.Change{
+// changeOf describes a write for the audit log.
+func changeOf(w *store.Write, intent store.Intent) auditlog.Change {
+	c := auditlog.Change{
 		Action: string(w.Event.Type), Agent: w.Event.Agent.ID,
 		Object: intent.Object, Kind: w.After.Kind.Noun(), Version: w.After.Latest.Number, Commit: intent.Commit,
 	}
@@ -38,9 +38,9 @@ func (r *Repository) auditWrite(ctx context.Context, job *journal.Job) {
 	}
 	c := job.Change
 	if c.Action == "" { // An earlier release wrote the job.
-		c = trail.Change{Action: "update", Object: job.Write.Object, Commit: job.Write.Commit}
+		c = auditlog.Change{Action: "update", Object: job.Write.Object, Commit: job.Write.Commit}
 	}
-	r.trail.Record(ctx, c)
+	r.auditLog.Record(ctx, c)
 	job.Audited = true
 }
 
@@ -51,13 +51,13 @@ func (r *Repository) purge(ctx context.Context, step journal.Step, agent string)
 	}
 	gone, err := r.gone(ctx, step.Object)
 	if gone {
-		r.trail.Record(ctx, trail.Change{Action: "delete", Object: step.Object, Agent: agent})
+		r.auditLog.Record(ctx, auditlog.Change{Action: "delete", Object: step.Object, Agent: agent})
 	}
 	return err
 }
 
 // resuming makes a job that was left the work of the request that began it, whoever finishes it.
 func resuming(ctx context.Context, job journal.Job) context.Context {
-	job.Origin.Recovered = true
-	return origin.With(ctx, job.Origin)
+	job.Requester.Recovered = true
+	return logs.WithRequester(ctx, job.Requester)
 }

@@ -8,7 +8,7 @@ import (
 	"hatband/adapter/journal"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 )
 
 const (
@@ -72,7 +72,7 @@ func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, e
 	if err != nil {
 		return subject{}, err
 	}
-	job, err := r.journal.Begin(ctx, journal.Job{Write: &intent, Origin: origin.Of(ctx), Change: changeOf(w, intent)})
+	job, err := r.journal.Begin(ctx, journal.Job{Write: &intent, Requester: logs.RequesterOf(ctx), Change: changeOf(w, intent)})
 	if err != nil {
 		return subject{}, err
 	}

@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/queue"
 	"hatband/adapter/store"
 	"hatband/fedora"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 )
 
 // Deposit stores a pending item under the draft's Identifier. Without a context
@@ -53,7 +53,7 @@ func (r *Repository) Enqueue(ctx context.Context, c access.Caller, d model.Draft
 		if err := op.intake.gather(ctx, d.Components, func(s *model.Source) bool { return s.Staged != "" }); err != nil {
 			return none, err
 		}
-		return none, r.queue.Add(ctx, d.ID, queue.Work{Caller: c, Draft: d, Origin: origin.Of(ctx)}, op.intake.staged)
+		return none, r.queue.Add(ctx, d.ID, queue.Work{Caller: c, Draft: d, Requester: logs.RequesterOf(ctx)}, op.intake.staged)
 	})
 	return err
 }
@@ -179,7 +179,7 @@ func (in ingester) Stored(ctx context.Context, id string) (bool, error) {
 }
 
 func (in ingester) Store(ctx context.Context, w queue.Work) error {
-	ctx = origin.With(ctx, w.Origin)
+	ctx = logs.WithRequester(ctx, w.Requester)
 	_, err := change(ctx, in.Repository, w.Caller, func(op *operation) (*model.Object, error) {
 		for token, f := range w.Files {
 			open := func() (io.ReadCloser, error) { return in.queue.Open(context.WithoutCancel(ctx), token, f) }

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 )
@@ -299,7 +299,7 @@ func plantSample(t *testing.T, s *server, file, pid string) {
 }
 
 func TestSamplesOfOtherSitesAreServedWhereTheyLie(t *testing.T) {
-	files, err := filepath.Glob(filepath.Join(corpus.Path(t, "data/fedora/foxml"), "*.xml"))
+	files, err := filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/fedora/foxml"), "*.xml"))
 	must(t, err)
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(allPublic)

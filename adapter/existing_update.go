@@ -9,7 +9,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 // updateExisting changes one record of an existing object in place. Fedora has
@@ -47,7 +47,7 @@ func (op *operation) updateExisting(ctx context.Context, ref model.Ref, ch Chang
 	}
 	err = op.store.ReplaceRecord(ctx, s.head, edits[0].Pin, edits[0].Data, message)
 	if err == nil || fedora.OutcomeUnknown(err) {
-		op.trail.Record(ctx, trail.Change{
+		op.auditLog.Record(ctx, auditlog.Change{
 			Action: "update", Object: s.ID, Kind: s.Kind.Noun(), Detail: edits[0].Pin.Datastream, Agent: op.caller.ID, Unsure: err != nil,
 		})
 	}

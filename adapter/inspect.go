@@ -9,7 +9,7 @@ import (
 	"hatband/adapter/catalogue"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 // This file is for verification. It runs with the rights of whoever holds the
@@ -171,7 +171,7 @@ func (r *Repository) Repair(ctx context.Context, id string, in *store.Inspection
 		if err := r.store.SweepFailed(context.WithoutCancel(ctx), write); err != nil {
 			return err
 		}
-		r.trail.Record(ctx, trail.Change{Action: "repair", Object: id})
+		r.auditLog.Record(ctx, auditlog.Change{Action: "repair", Object: id})
 	}
 	for _, f := range in.Findings {
 		if f.Flaw == model.StaleIndex {

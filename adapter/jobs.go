@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 )
 
 // retryEvery is how often unfinished jobs are tried at first.
@@ -156,7 +156,7 @@ func (op *operation) plan(ctx context.Context, steps []journal.Step) (journal.Jo
 		}
 		steps[i].Seen = head.Modified
 	}
-	return op.journal.Begin(ctx, journal.Job{Steps: steps, Agent: op.caller.ID, AgentTitle: op.caller.Name, Origin: origin.Of(ctx)})
+	return op.journal.Begin(ctx, journal.Job{Steps: steps, Agent: op.caller.ID, AgentTitle: op.caller.Name, Requester: logs.RequesterOf(ctx)})
 }
 
 // carryOut takes planned steps. From here on the work only goes forward.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -21,7 +21,7 @@ var contentLocation = regexp.MustCompile(`REF="[^"]*"`)
 // returns the path of each object but the components.
 func ingestSamples(t *testing.T, s *server, folder string) (hrefs []string) {
 	t.Helper()
-	files, err := filepath.Glob(filepath.Join(corpus.Path(t, "data/escidoc/foxml/"+folder), "*.xml"))
+	files, err := filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/escidoc/foxml/"+folder), "*.xml"))
 	must(t, err)
 	routes := map[string]string{
 		"Item": "/ir/item/", "Container": "/ir/container/", "Context": "/ir/context/",

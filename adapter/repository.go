@@ -26,10 +26,10 @@ import (
 	"hatband/cache"
 	"hatband/fedora"
 	"hatband/internal/fetch"
+	"hatband/internal/observe/auditlog"
 	"hatband/internal/staging"
 	"hatband/internal/state"
 	"hatband/internal/state/cluster"
-	"hatband/internal/trail"
 	"hatband/internal/upstream/census"
 )
 
@@ -43,7 +43,7 @@ type Config struct {
 	Staging  *staging.Area
 	Renderer *rendering.Renderer
 	Log      *slog.Logger
-	Trail    *trail.Trail
+	Audit    *auditlog.Log
 	// MemberGrants lists everybody's grants that reach from a container to its members.
 	MemberGrants func(context.Context) ([]access.Holding, error)
 	// SearchTurn runs a caller's search when there is room for a brief or a long one. Nil runs it at once.
@@ -88,7 +88,7 @@ type Repository struct {
 	staging   *staging.Area
 	renderer  *rendering.Renderer
 	log       *slog.Logger
-	trail     *trail.Trail
+	auditLog  *auditlog.Log
 	reserved  reservedIDs
 
 	memberGrants func(context.Context) ([]access.Holding, error)
@@ -124,7 +124,7 @@ func New(ctx context.Context, cfg Config) (*Repository, error) {
 		staging:            cfg.Staging,
 		renderer:           cmp.Or(cfg.Renderer, rendering.New("", rendering.DefaultMaxPixels)),
 		log:                cmp.Or(cfg.Log, slog.Default()),
-		trail:              cfg.Trail,
+		auditLog:           cfg.Audit,
 		readOnly:           cfg.ReadOnly,
 		namespace:          cfg.Namespace,
 		handlePrefix:       cfg.HandlePrefix,

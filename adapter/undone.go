@@ -11,7 +11,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 // This file keeps closed what a restore of Fedora would open again.
@@ -170,7 +170,7 @@ func (r *Repository) OpenAgain(ctx context.Context, c access.Caller, id string) 
 		if err := r.closings.Lift(ctx, id, lost.Date); err != nil {
 			return nil, err
 		}
-		r.trail.Record(ctx, trail.Change{Action: "open-again", Object: id, Agent: c.ID})
+		r.auditLog.Record(ctx, auditlog.Change{Action: "open-again", Object: id, Agent: c.ID})
 		return nil, r.refresh(ctx, id)
 	})
 	return err

@@ -10,7 +10,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/journal"
 	"hatband/adapter/model"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 // This file is what an administrator can do about a change that cannot be finished.
@@ -78,7 +78,7 @@ func (r *Repository) GiveUp(ctx context.Context, c access.Caller, id string) err
 		}
 		r.log.WarnContext(ctx, "a change is given up", "objects", objectsOf(job), "error", cause)
 		for _, object := range objectsOf(job) {
-			r.trail.Record(ctx, trail.Change{Action: "give-up", Object: object, Detail: actionOf(job), Agent: c.ID})
+			r.auditLog.Record(ctx, auditlog.Change{Action: "give-up", Object: object, Detail: actionOf(job), Agent: c.ID})
 			r.ForeignWritten(ctx, object)
 		}
 		return nil

@@ -23,9 +23,9 @@ import (
 	"hatband/cache"
 	"hatband/fedora"
 	"hatband/internal/fetch"
+	"hatband/internal/observe/auditlog"
 	"hatband/internal/staging"
 	"hatband/internal/state/cluster"
-	"hatband/internal/trail"
 	"hatband/internal/upstream/transport"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/edge"
@@ -43,7 +43,7 @@ type Config struct {
 	Staging    *staging.Area
 	Cluster    *cluster.Instance
 	Log        *slog.Logger
-	Trail      *trail.Trail
+	Audit      *auditlog.Log
 	// Wrap stands between the front and its connections to Fedora.
 	Wrap func(http.RoundTripper) http.RoundTripper
 	// Calls is shared with the service account's client.

@@ -3,7 +3,7 @@ package apim
 import (
 	"net/http"
 
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 // actions has API-M's name for each REST write.
@@ -25,7 +25,7 @@ func (c *call) audit(pid string, a *answer) {
 	if !c.sent || a != nil && !a.ok() && a.status < http.StatusInternalServerError {
 		return
 	}
-	c.cfg.Trail.Record(c.r.Context(), trail.Change{
+	c.cfg.Audit.Record(c.r.Context(), auditlog.Change{
 		Action: c.action, Object: pid, Detail: c.datastream,
 		// With flash, Fedora answers 200 whatever has happened.
 		Unsure: a == nil || !a.ok() || isTrue(c.params.Get("flash")),

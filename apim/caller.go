@@ -13,7 +13,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"hatband/cache"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 	"hatband/internal/upstream/transport"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/edge"
@@ -43,7 +43,7 @@ func (c *call) admit(audience audience) (err error) {
 	if c.caller, err = c.identify(edge.Client(c.r)); err != nil {
 		return err
 	}
-	origin.Identify(c.r.Context(), "", c.caller.name)
+	logs.Identify(c.r.Context(), "", c.caller.name)
 	if c.caller.name != "" { // Fedora has checked the password.
 		if err := admission.Identify(c.r.Context(), "fedora "+c.caller.name); err != nil {
 			return err

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -222,7 +222,7 @@ var (
 )
 
 func TestIngestOfOtherPeoplesFOXML(t *testing.T) {
-	files, _ := filepath.Glob(filepath.Join(corpus.Path(t, "data/fedora/foxml"), "*.xml"))
+	files, _ := filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/fedora/foxml"), "*.xml"))
 	s := start(t, hatbandtest.Empty())
 	link, taken := s.files.Add("any.xml", "<any/>"), 0
 	for _, file := range files {

@@ -28,11 +28,11 @@ func TestCredentials(t *testing.T) {
 	s.admin.as(s.Admin.Login, s.Admin.Password).get(content).is(401)
 	s.admin.as("fedoraIntCallUser", "changeme").get(content).is(401)
 
-	// Fedora's policies decide, and the audit trail names the caller.
+	// Fedora's policies decide, and the audit log names the caller.
 	s.curator.do("DELETE", o, nil).is(401)
 	s.curator.put(o+"/datastreams/A?dsLabel=x", nil).is(200)
 	if who := s.direct.get(o + "/objectXML").texts("responsibility"); who[len(who)-1] != "curator" {
-		t.Errorf("the audit trail names %v", who)
+		t.Errorf("the audit log names %v", who)
 	}
 	s.admin.put(o+"/datastreams/A?dsState=I", nil).is(200)
 	s.admin.get(o + "/datastreams/A?format=xml").is(200)

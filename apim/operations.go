@@ -5,15 +5,15 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/openapi"
+	"hatband/internal/web/routing"
 )
 
 // Operations lists what the front serves, besides the older paths. A SOAP operation
 // is a POST whose summary is its name, with its arguments in their order.
-func Operations() []openapi.Operation {
-	var operations []openapi.Operation
+func Operations() []routing.Operation {
+	var operations []routing.Operation
 	for _, r := range routes {
-		o := openapi.Operation{Method: r.method, Path: root + "/" + r.pattern}
+		o := routing.Operation{Method: r.method, Path: root + "/" + r.pattern}
 		service := map[string]api{"services/access": accessAPI, "services/management": managementAPI}[strings.TrimSuffix(r.pattern, "MTOM")]
 		if service == nil || r.method != post {
 			operations = append(operations, o)

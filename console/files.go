@@ -11,7 +11,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/rendering"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 const filesPerPage = 50
@@ -57,7 +57,7 @@ func sendFile(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return rest.SendFile(v.w, v.r, d)
+	return routing.SendFile(v.w, v.r, d)
 }
 
 func sendPicture(v *visit) error {
@@ -74,5 +74,5 @@ func sendPicture(v *visit) error {
 	} else if err != nil {
 		return err
 	}
-	return rest.SendFile(v.w, v.r, d)
+	return routing.SendFile(v.w, v.r, d)
 }

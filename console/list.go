@@ -9,7 +9,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/internal/format/cql"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 const (
@@ -49,7 +49,7 @@ func sorted(n cql.Node, by string, descending bool) *cql.Query {
 
 // noteIndex comes before a search whose hits the page shows.
 func (v *visit) noteIndex() {
-	v.incomplete = v.incomplete || rest.NoteIndex(v.ctx, v.w.Header(), v.repo)
+	v.incomplete = v.incomplete || routing.NoteIndex(v.ctx, v.w.Header(), v.repo)
 }
 
 // list returns the page of hits that the visit asks for.

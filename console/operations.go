@@ -3,15 +3,15 @@ package console
 import (
 	"strings"
 
-	"hatband/internal/openapi"
+	"hatband/internal/web/routing"
 )
 
 // Operations lists the pages and forms.
-func Operations() []openapi.Operation {
-	operations := make([]openapi.Operation, len(routes))
+func Operations() []routing.Operation {
+	operations := make([]routing.Operation, len(routes))
 	for i, r := range routes {
 		method, path, _ := strings.Cut(r.pattern, " ")
-		operations[i] = openapi.Operation{Method: method, Path: strings.TrimSuffix(path, "{$}")}
+		operations[i] = routing.Operation{Method: method, Path: strings.TrimSuffix(path, "{$}")}
 	}
 	return operations
 }

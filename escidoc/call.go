@@ -13,7 +13,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 // operation is one of eSciDoc's methods. It returns a document without XML
@@ -47,7 +47,7 @@ type call struct {
 
 // noteIndex comes before a search, and reports whether its answer may lack hits.
 func (c *call) noteIndex(ctx context.Context) (incomplete bool) {
-	return rest.NoteIndex(ctx, c.header, c.repo)
+	return routing.NoteIndex(ctx, c.header, c.repo)
 }
 
 // maxSmallBytes limits filters, which anybody may send, and rules.

@@ -8,9 +8,9 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/rest"
 	"hatband/internal/staging"
 	"hatband/internal/web/download"
+	"hatband/internal/web/routing"
 )
 
 // These endpoints carry bytes rather than eSciDoc's documents, so only REST has them.
@@ -22,7 +22,7 @@ func (s *service) content(role model.Role) endpoint {
 		if err != nil {
 			return err
 		}
-		return rest.SendFile(w, r, d)
+		return routing.SendFile(w, r, d)
 	})
 }
 
@@ -73,7 +73,7 @@ func serveTransformation(w http.ResponseWriter, r *http.Request, c *call) error 
 	if _, err := xmlin.ParseBytes(out); err != nil {
 		contentType = http.DetectContentType(out)
 	}
-	rest.Send(w, http.StatusOK, contentType, out)
+	routing.Send(w, http.StatusOK, contentType, out)
 	return nil
 }
 
@@ -82,6 +82,6 @@ func serveRules(w http.ResponseWriter, r *http.Request, c *call) error {
 	if err != nil {
 		return err
 	}
-	rest.Send(w, http.StatusOK, contentType, doc)
+	routing.Send(w, http.StatusOK, contentType, doc)
 	return nil
 }

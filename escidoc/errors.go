@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 // Failures that arise in this package alone.
@@ -54,8 +54,8 @@ var exceptions = map[model.Code]exception{
 	model.ErrTooManyRequests: system("WebserverSystem").sentAs(http.StatusTooManyRequests),
 	model.ErrReadOnly:        security("Authorization").sentAs(http.StatusForbidden),
 
-	errNoRoute:        servlet("MethodNotFound"),
-	rest.ErrBadMethod: servlet("MethodNotFound").sentAs(http.StatusMethodNotAllowed),
+	errNoRoute:           servlet("MethodNotFound"),
+	routing.ErrBadMethod: servlet("MethodNotFound").sentAs(http.StatusMethodNotAllowed),
 
 	model.ErrNotFound:            notFound("ResourceNotFound"),
 	model.ErrItemNotFound:        notFound("ItemNotFound"),
@@ -132,7 +132,7 @@ func (s *service) explain(ctx context.Context, err error) (exception, string) {
 	if model.Outage(err) {
 		e = e.sentAs(http.StatusServiceUnavailable)
 	}
-	return e, rest.Message(err)
+	return e, routing.Message(err)
 }
 
 // name is the class without its package.

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"hatband/internal/corpus"
 	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -123,7 +123,7 @@ func TestRecordsComeBackAsSent(t *testing.T) {
 
 // localized points an example's links at what the test has made.
 func localized(t *testing.T, s *hatbandtest.Server, name, item, container string) string {
-	doc, err := xmlin.Normalize(corpus.Read(t, "data/escidoc/examples/"+name))
+	doc, err := xmlin.Normalize(testkit.ReadCorpus(t, "data/escidoc/examples/"+name))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -150,7 +150,7 @@ func localized(t *testing.T, s *hatbandtest.Server, name, item, container string
 
 func TestExampleRequests(t *testing.T) {
 	t.Parallel()
-	root := corpus.Path(t, "data/escidoc/examples")
+	root := testkit.CorpusPath(t, "data/escidoc/examples")
 	s := hatbandtest.Start(t)
 	item, container := s.Admin.Put("/ir/item", s.Item("Target")).OK().Href(), s.Admin.Put("/ir/container", s.Container("Target")).OK().Href()
 	s.Admin.Publish(item)

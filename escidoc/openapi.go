@@ -5,15 +5,15 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/openapi"
+	"hatband/internal/web/routing"
 )
 
 // Operations describes the routes.
-func Operations() []openapi.Operation {
-	var operations []openapi.Operation
+func Operations() []routing.Operation {
+	var operations []routing.Operation
 	s := new(service)
 	for _, r := range append(s.routes(), s.aaRoutes()...) {
-		o := openapi.Operation{Method: r.method, Path: r.path, Summary: summaries[r.method+" "+r.path]}
+		o := routing.Operation{Method: r.method, Path: r.path, Summary: summaries[r.method+" "+r.path]}
 		if r.method == get && (r.path == "s" || r.path == "/{id}/resources/members" || r.path == "/{id}/tocs") {
 			o.Parameters = []string{"query", "startRecord", "maximumRecords", "operation"}
 		}
@@ -27,7 +27,7 @@ func Operations() []openapi.Operation {
 	return operations
 }
 
-func ofKind(o openapi.Operation, kind model.Kind) openapi.Operation {
+func ofKind(o routing.Operation, kind model.Kind) routing.Operation {
 	o.Path, o.Summary = wire.KindPath(kind)+o.Path, strings.ReplaceAll(o.Summary, "OBJECT", kind.Noun())
 	return o
 }

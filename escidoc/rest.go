@@ -12,9 +12,9 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
-	"hatband/internal/rest"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 	"hatband/internal/web/soap"
 )
 
@@ -29,7 +29,7 @@ type binding struct {
 }
 
 func (s *service) router(routes []route) http.Handler {
-	router := rest.NewRouter(s.dispatch)
+	router := routing.NewRouter(s.dispatch)
 	for _, r := range routes {
 		if r.kinds == nil {
 			router.Add(r.method, r.path, binding{serve: r.serve})
@@ -42,7 +42,7 @@ func (s *service) router(routes []route) http.Handler {
 }
 
 // dispatch follows eSciDoc, for which a usual method that a path lacks is a missing route.
-func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods rest.Methods[binding]) {
+func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods routing.Methods[binding]) {
 	method := r.Method
 	if method == http.MethodHead && strings.HasSuffix(r.URL.Path, "/content") {
 		method = get
@@ -79,7 +79,7 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 func Refuse(w http.ResponseWriter, r *http.Request, err error) {
 	s := &service{log: slog.Default()}
 	if e, _ := s.explain(r.Context(), err); strings.HasPrefix(r.URL.Path, "/axis/") {
-		rest.Send(w, e.status, soap.ContentType, s.fault(r, err).Envelope())
+		routing.Send(w, e.status, soap.ContentType, s.fault(r, err).Envelope())
 	} else {
 		s.fail(w, r, err)
 	}
@@ -92,12 +92,12 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 		if err != nil {
 			return err
 		}
-		c, err := s.newCall(w, r, caller, model.ParseRef(kind, rest.Variable(r, "id")), wire.XLinks)
+		c, err := s.newCall(w, r, caller, model.ParseRef(kind, routing.Variable(r, "id")), wire.XLinks)
 		if err != nil {
 			return err
 		}
-		c.component, c.name = rest.Variable(r, "component"), rest.Variable(r, "name")
-		c.params, c.charset = r.URL.Query(), rest.Charset(r)
+		c.component, c.name = routing.Variable(r, "component"), routing.Variable(r, "name")
+		c.params, c.charset = r.URL.Query(), routing.Charset(r)
 		c.body = func(maxBytes int64) (io.Reader, error) {
 			doc, err := admission.Document(r.Context(), r.Body, maxBytes)
 			return doc, unsent(err)
@@ -140,12 +140,12 @@ func (s *service) answer(op operation, prolog string) endpoint {
 		case doc == nil:
 			w.WriteHeader(http.StatusNoContent)
 		default:
-			rest.Send(w, http.StatusOK, rest.XMLType, []byte(prolog), doc)
+			routing.Send(w, http.StatusOK, routing.XMLType, []byte(prolog), doc)
 		}
 		return nil
 	})
 }
 
 func sendXML(w http.ResponseWriter, status int, doc []byte) {
-	rest.Send(w, status, rest.XMLType, []byte(xml.Header), doc)
+	routing.Send(w, status, routing.XMLType, []byte(xml.Header), doc)
 }

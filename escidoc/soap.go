@@ -17,8 +17,8 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/rest"
 	"hatband/internal/web/admission"
+	"hatband/internal/web/routing"
 	"hatband/internal/web/soap"
 )
 
@@ -34,7 +34,7 @@ const (
 func serviceSpace(name string) string { return "http://www.escidoc.de/services/" + name + "/0.1" }
 
 func handlerOf(r *http.Request) (string, handler, error) {
-	name := rest.Variable(r, "name")
+	name := routing.Variable(r, "name")
 	h, ok := handlers[name]
 	if !ok {
 		return "", h, model.Errorf(errNoRoute, "there is no SOAP service %.80q", name)
@@ -53,13 +53,13 @@ func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind
 		if model.CodeOf(err) == model.ErrBusy || model.Outage(err) {
 			status = http.StatusServiceUnavailable
 		}
-		rest.Send(w, status, soap.ContentType, s.fault(r, err).Envelope())
+		routing.Send(w, status, soap.ContentType, s.fault(r, err).Envelope())
 		return nil
 	}
 	if doc != nil && !bytes.HasPrefix(doc, []byte("<?xml ")) {
 		doc = slices.Concat([]byte(xml.Header), doc)
 	}
-	rest.Send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
+	routing.Send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
 	return nil
 }
 
@@ -87,7 +87,7 @@ func (s *service) invoke(w http.ResponseWriter, r *http.Request, h handler) (nam
 // the start of a message is read first, for its header.
 func (s *service) receive(r *http.Request) (caller access.Caller, _ soap.Call, _ error) {
 	ctx, most := r.Context(), escapeFactor*s.maxBytes+maxSmallBytes
-	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: rest.Charset(r)}
+	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: routing.Charset(r)}
 	start, err := admission.Document(ctx, io.LimitReader(r.Body, maxSmallBytes+1), maxSmallBytes+1)
 	if err != nil {
 		return caller, soap.Call{}, unsent(err)

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/corpus"
 	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 )
@@ -312,11 +312,11 @@ func TestWSDLAddress(t *testing.T) {
 
 func TestSOAPExampleRequests(t *testing.T) {
 	t.Parallel()
-	paths, _ := filepath.Glob(corpus.Path(t, "data/escidoc/examples/core-1.3-soap") + "/*.xml")
+	paths, _ := filepath.Glob(testkit.CorpusPath(t, "data/escidoc/examples/core-1.3-soap") + "/*.xml")
 	equal(t, len(paths), 4)
 	s := hatbandtest.Start(t)
 	for _, path := range paths {
-		doc, err := xmlin.Normalize(corpus.Read(t, "data/escidoc/examples/core-1.3-soap/"+filepath.Base(path)))
+		doc, err := xmlin.Normalize(testkit.ReadCorpus(t, "data/escidoc/examples/core-1.3-soap/"+filepath.Base(path)))
 		equal(t, err, nil)
 		for pattern, with := range map[string]string{
 			`(context objid=")[^"]*`: s.Context, `(model objid=")[^"]*`: s.Model, `(unit\s+objid=")[^"]*`: s.Unit,

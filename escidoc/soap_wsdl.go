@@ -7,8 +7,8 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 	"hatband/internal/web/soap"
 )
 
@@ -28,7 +28,7 @@ func (s *service) serveWSDL(w http.ResponseWriter, r *http.Request, _ model.Kind
 		address += "?" + schemaParameter + "=" + vocabulary.Name
 	}
 	d := wsdl{service: name, methods: h.methods, of2007: vocabulary == wire.Of2007 && h.kind == model.Item}
-	rest.Send(w, http.StatusOK, rest.XMLType, d.write(address))
+	routing.Send(w, http.StatusOK, routing.XMLType, d.write(address))
 	return nil
 }
 

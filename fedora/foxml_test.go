@@ -17,7 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"hatband/fedora"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 )
 
 const oldFOXML = `<?xml version="1.0" encoding="ISO-8859-1"?>
@@ -101,7 +101,7 @@ func TestReadBadFOXML(t *testing.T) {
 func TestCorpusSurvivesRewriting(t *testing.T) {
 	for _, dir := range []string{"data/fedora/foxml", "data/escidoc/foxml"} {
 		files := 0
-		err := filepath.WalkDir(corpus.Path(t, dir), func(path string, entry fs.DirEntry, err error) error {
+		err := filepath.WalkDir(testkit.CorpusPath(t, dir), func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
 				return err
 			}

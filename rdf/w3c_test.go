@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/rdf"
 )
 
@@ -23,7 +23,7 @@ var (
 func TestW3CSuites(t *testing.T) {
 	for _, suite := range []string{"rdf-xml", "rdf-n-triples"} {
 		dir := "data/fedora/rdf-tests/" + suite + "/"
-		manifest := manifestComment.ReplaceAllString(string(corpus.Read(t, dir+"manifest.ttl")), "")
+		manifest := manifestComment.ReplaceAllString(string(testkit.ReadCorpus(t, dir+"manifest.ttl")), "")
 		tests := make(map[string][]string)
 		for _, m := range manifestTest.FindAllStringSubmatch(manifest, -1) {
 			tests[m[1]] = m
@@ -35,7 +35,7 @@ func TestW3CSuites(t *testing.T) {
 		for _, entry := range entries {
 			t.Run(suite+"/"+strings.Trim(entry, "<#>"), func(t *testing.T) {
 				kind, action, result := tests[entry][2], tests[entry][3], tests[entry][4]
-				input := bytes.NewReader(corpus.Read(t, dir+action))
+				input := bytes.NewReader(testkit.ReadCorpus(t, dir+action))
 				var got rdf.Graph
 				var err error
 				if strings.HasPrefix(kind, "TestXML") {
@@ -54,7 +54,7 @@ func TestW3CSuites(t *testing.T) {
 				}
 				checkNTriplesRoundTrip(t, got)
 				if kind == "TestXMLEval" {
-					if want := triples(t, string(corpus.Read(t, dir+result))); !rdf.Isomorphic(got, want) {
+					if want := triples(t, string(testkit.ReadCorpus(t, dir+result))); !rdf.Isomorphic(got, want) {
 						t.Errorf("got %v\nwant %v", got, want)
 					}
 				}
@@ -64,7 +64,7 @@ func TestW3CSuites(t *testing.T) {
 }
 
 func TestRelsFromRealRepositories(t *testing.T) {
-	dir := corpus.Path(t, "data/fedora/rels")
+	dir := testkit.CorpusPath(t, "data/fedora/rels")
 	files, err := os.ReadDir(dir)
 	if err != nil || len(files) == 0 {
 		t.Fatalf("%d files: %v", len(files), err)

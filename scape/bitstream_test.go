@@ -9,7 +9,7 @@ import (
 	"os"
 	"testing"
 
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 )
@@ -59,7 +59,7 @@ func TestArchiveRecords(t *testing.T) {
 }
 
 func TestSampleArchives(t *testing.T) {
-	folder := corpus.Path(t, "data/scape/warc")
+	folder := testkit.CorpusPath(t, "data/scape/warc")
 	s, ada := start(t)
 	for _, name := range []string{"example.arc", "example.arc.gz", "example.warc", "example.warc.gz"} {
 		content, err := os.ReadFile(folder + "/" + name)

@@ -10,10 +10,10 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/rest"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/auth"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 )
 
 const textType = "text/plain; charset=UTF-8"
@@ -64,7 +64,7 @@ func (s *service) loginOf(r *http.Request) (login string) {
 }
 
 // variable returns a segment of the path.
-func (c *call) variable(name string) string { return rest.Variable(c.r, name) }
+func (c *call) variable(name string) string { return routing.Variable(c.r, name) }
 
 // requested returns the version of the entity that the path names.
 func (c *call) requested(ctx context.Context) (*view, error) {
@@ -93,7 +93,7 @@ func (c *call) document() (*xmlin.Element, []byte, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	root, err := xmlin.Parse(bytes.NewReader(body), xmlin.Options{MaxBytes: c.MaxXMLBytes, Charset: rest.Charset(c.r)})
+	root, err := xmlin.Parse(bytes.NewReader(body), xmlin.Options{MaxBytes: c.MaxXMLBytes, Charset: routing.Charset(c.r)})
 	if err != nil {
 		return nil, nil, model.Errorf(model.ErrInvalidContent, "%w", err)
 	}
@@ -101,5 +101,5 @@ func (c *call) document() (*xmlin.Element, []byte, error) {
 }
 
 func (c *call) sendXML(doc []byte) {
-	rest.Send(c.w, http.StatusOK, rest.XMLType, []byte(xml.Header), doc)
+	routing.Send(c.w, http.StatusOK, routing.XMLType, []byte(xml.Header), doc)
 }

@@ -5,7 +5,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/model"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 	"hatband/scape/mets"
 )
 
@@ -68,5 +68,5 @@ func (c *call) serve(d *adapter.Download, err error) error {
 	case d.Redirect == nowhere:
 		return model.Errorf(model.ErrFileNotFound, "the file was ingested without content or a location")
 	}
-	return rest.SendFile(c.w, c.r, d)
+	return routing.SendFile(c.w, c.r, d)
 }

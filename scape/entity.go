@@ -14,7 +14,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 	"hatband/scape/mets"
 )
 
@@ -67,7 +67,7 @@ func (c *call) sendOf(v *view, doc []byte) {
 	}
 	c.w.Header().Set("ETag", etag)
 	if c.listed("If-None-Match", etag) {
-		rest.Begin(c.w, http.StatusNotModified, rest.XMLType)
+		routing.Begin(c.w, http.StatusNotModified, routing.XMLType)
 		return
 	}
 	c.sendXML(doc)
@@ -144,7 +144,7 @@ func listEntities(ctx context.Context, c *call) error {
 		return err
 	}
 	parts := multipart.NewWriter(c.w)
-	rest.Begin(c.w, http.StatusOK, "multipart/mixed; boundary="+parts.Boundary())
+	routing.Begin(c.w, http.StatusOK, "multipart/mixed; boundary="+parts.Boundary())
 	for _, entity := range entities {
 		if err := c.writePart(ctx, parts, entity, references); err != nil {
 			c.Log.WarnContext(ctx, "a list of entities is cut short", "error", err)
@@ -204,7 +204,7 @@ func (c *call) writePart(ctx context.Context, parts *multipart.Writer, entity li
 		return err
 	}
 	part, err := parts.CreatePart(textproto.MIMEHeader{
-		"Content-Type": {rest.XMLType}, "Content-Location": {c.link("entity", v.ID, strconv.Itoa(v.Version))},
+		"Content-Type": {routing.XMLType}, "Content-Location": {c.link("entity", v.ID, strconv.Itoa(v.Version))},
 	})
 	if err != nil {
 		return err

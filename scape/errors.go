@@ -6,7 +6,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/queue"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 // errPrecondition arises in this package alone.
@@ -42,7 +42,7 @@ var statuses = map[model.Code]int{
 	model.ErrModelNotFound:   unacceptable,
 
 	model.ErrInvalidQuery: http.StatusBadRequest,
-	rest.ErrBadMethod:     http.StatusMethodNotAllowed,
+	routing.ErrBadMethod:  http.StatusMethodNotAllowed,
 	errPrecondition:       http.StatusPreconditionFailed,
 	model.ErrTooLarge:     http.StatusRequestEntityTooLarge,
 	model.ErrTooSlow:      http.StatusRequestTimeout,
@@ -63,9 +63,9 @@ func (c *call) fail(err error) {
 		status = http.StatusServiceUnavailable
 	}
 	if status == http.StatusUnauthorized {
-		rest.Challenge(c.w)
+		routing.Challenge(c.w)
 	}
-	rest.Send(c.w, status, textType, []byte(rest.Message(err)+"\n"))
+	routing.Send(c.w, status, textType, []byte(routing.Message(err)+"\n"))
 }
 
 // Refuse answers a request that the server does not take on.

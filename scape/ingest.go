@@ -13,7 +13,7 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 	"hatband/scape/mets"
 )
 
@@ -29,7 +29,7 @@ func ingest(ctx context.Context, c *call) error {
 	c.w.Header().Set("Location", c.link("entity", d.Identifier))
 	c.w.Header().Set("ETag", etagOf(o))
 	c.warnOfRights(ctx, o)
-	rest.Send(c.w, http.StatusCreated, textType, []byte(d.Identifier))
+	routing.Send(c.w, http.StatusCreated, textType, []byte(d.Identifier))
 	return nil
 }
 
@@ -54,7 +54,7 @@ func ingestLater(ctx context.Context, c *call) error {
 		return refused(err)
 	}
 	c.w.Header().Set("Location", c.link("lifecycle", d.Identifier))
-	rest.Send(c.w, http.StatusOK, textType, []byte(d.Identifier))
+	routing.Send(c.w, http.StatusOK, textType, []byte(d.Identifier))
 	return nil
 }
 

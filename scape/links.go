@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/rest"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 	"hatband/scape/mets"
 )
 
@@ -44,7 +44,7 @@ func segments(path string) []string {
 // or in the request's path a form-encoded name, as the SCAPE loader sends.
 func (c *call) spellings(name string) []string {
 	names := []string{name, mets.Unescape(name)}
-	if form, err := url.QueryUnescape(rest.EscapedVariable(c.r, "entity")); err == nil && name == c.variable("entity") {
+	if form, err := url.QueryUnescape(routing.EscapedVariable(c.r, "entity")); err == nil && name == c.variable("entity") {
 		names = append(names, form)
 	}
 	return slices.Compact(names)

@@ -10,14 +10,14 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 	"hatband/scape/mets"
 )
 
 // A record's path is the ids of a representation, a file and a bitstream, as far
 // as they apply, and then the record's own id or the name of a purpose.
 
-func (c *call) recordPath() []string { return segments(rest.EscapedVariable(c.r, "record")) }
+func (c *call) recordPath() []string { return segments(routing.EscapedVariable(c.r, "record")) }
 
 func getMetadata(ctx context.Context, c *call) error {
 	v, s, err := c.record(ctx, c.variable("entity"), c.recordPath(), c.r.URL.Query().Get("version"))

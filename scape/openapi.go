@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/internal/openapi"
+	"hatband/internal/web/routing"
 )
 
 const sruParameters = "operation version query startRecord maximumRecords recordSchema useReferences"
@@ -31,13 +31,13 @@ var descriptions = map[string]struct{ summary, parameters string }{
 }
 
 // Operations describes the routes.
-func Operations() []openapi.Operation {
-	var operations []openapi.Operation
+func Operations() []routing.Operation {
+	var operations []routing.Operation
 	for _, r := range routes {
 		name, _, _ := strings.Cut(r.path, "/{")
 		d := descriptions[r.method+" "+name]
 		for _, path := range slices.Compact([]string{strings.TrimSuffix(r.path, versioned), r.path}) {
-			operations = append(operations, openapi.Operation{Method: r.method, Path: root + path, Summary: d.summary, Parameters: strings.Fields(d.parameters)})
+			operations = append(operations, routing.Operation{Method: r.method, Path: root + path, Summary: d.summary, Parameters: strings.Fields(d.parameters)})
 		}
 	}
 	return operations

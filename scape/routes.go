@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"strings"
 
-	"hatband/internal/rest"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 )
 
 const (
@@ -47,7 +47,7 @@ var routes = []struct {
 const versioned = "/{version}"
 
 func (s *service) router() http.Handler {
-	router := rest.NewRouter(s.dispatch)
+	router := routing.NewRouter(s.dispatch)
 	for _, r := range routes {
 		router.AddWithHead(r.method, root+r.path, r.serve)
 		router.AddWithHead(r.method, root+strings.TrimSuffix(r.path, versioned), r.serve)
@@ -55,7 +55,7 @@ func (s *service) router() http.Handler {
 	return router
 }
 
-func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods rest.Methods[endpoint]) {
+func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods routing.Methods[endpoint]) {
 	c := &call{service: s, w: w, r: r, base: edge.Base(r)}
 	serve, err := methods.For(w, r)
 	if err == nil {

@@ -10,14 +10,14 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/corpus"
 	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 )
 
 // Storage is referenced, so that no link in a sample is followed.
 func TestSamples(t *testing.T) {
-	samples, err := filepath.Glob(filepath.Join(corpus.Path(t, "data/scape"), "[ms]*", "*.xml"))
+	samples, err := filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/scape"), "[ms]*", "*.xml"))
 	if err != nil || len(samples) < 20 {
 		t.Fatalf("%d samples: %v", len(samples), err)
 	}

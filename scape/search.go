@@ -14,7 +14,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/format/cql"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 	"hatband/internal/web/sru"
 	"hatband/scape/mets"
 )
@@ -51,7 +51,7 @@ func searchOf(level index.Level, title string, schemas ...sru.Schema) endpoint {
 			answer, err = request.Failure(err), nil
 		}
 		if err == nil {
-			rest.Send(c.w, http.StatusOK, rest.XMLType, answer)
+			routing.Send(c.w, http.StatusOK, routing.XMLType, answer)
 		}
 		return err
 	}
@@ -69,7 +69,7 @@ func (c *call) answerSRU(ctx context.Context, level index.Level, request *sru.Re
 	if err != nil {
 		return nil, cql.Errorf(cql.UnsupportedParameterValue, "useReferences", "%v", err)
 	}
-	request.Incomplete = rest.NoteIndex(ctx, c.w.Header(), c.Repository)
+	request.Incomplete = routing.NoteIndex(ctx, c.w.Header(), c.Repository)
 	total, hits, err := c.Repository.Find(ctx, c.caller, index.Query{
 		Level: level, WithFiles: true, CQL: request.Query, Offset: request.Offset, Limit: request.Limit,
 	})

@@ -10,7 +10,7 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 	"hatband/scape/mets"
 )
 
@@ -56,7 +56,7 @@ func (c *call) update(ctx context.Context, change func(doc *xmlin.Element, lates
 	// The stager reads each answer as text, so there is no 204.
 	c.w.Header().Set("ETag", etagOf(o))
 	c.warnOfRights(ctx, o)
-	rest.Send(c.w, http.StatusOK, textType, []byte(strconv.Itoa(o.Version.Number)))
+	routing.Send(c.w, http.StatusOK, textType, []byte(strconv.Itoa(o.Version.Number)))
 	return nil
 }
 

@@ -17,7 +17,7 @@ import (
 	tc "github.com/testcontainers/testcontainers-go"
 	"github.com/testcontainers/testcontainers-go/wait"
 
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 )
 
 const containerPort = "8080/tcp"
@@ -54,7 +54,7 @@ func startContainer(ctx context.Context, s settings, name, password string) (*Fe
 		tc.WithEnv(map[string]string{"FEDORA_PASSWORD": password}),
 		tc.WithExposedPorts(containerPort),
 		tc.WithHostConfigModifier(publishOnLoopback),
-		tc.WithWaitStrategyAndDeadline(recipe.StartTimeout, wait.ForLog("Fedora is ready").WithStartupTimeout(recipe.StartTimeout)),
+		tc.WithWaitStrategyAndDeadline(localfedora.StartTimeout, wait.ForLog("Fedora is ready").WithStartupTimeout(localfedora.StartTimeout)),
 	}
 	if name != "" {
 		options = append(options, tc.WithReuseByName(name))
@@ -69,7 +69,7 @@ func startContainer(ctx context.Context, s settings, name, password string) (*Fe
 		return nil, errors.Join(
 			fmt.Errorf("start Fedora in a container (HATBAND_TEST_FEDORA_RUNNER=process does without): %w", err), stop())
 	}
-	return &Fedora{URL: endpoint + "/fedora", User: recipe.User, Password: password, stop: stop}, nil
+	return &Fedora{URL: endpoint + "/fedora", User: localfedora.User, Password: password, stop: stop}, nil
 }
 
 func publishOnLoopback(host *container.HostConfig) {

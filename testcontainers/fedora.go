@@ -19,7 +19,7 @@ import (
 	"os"
 	"testing"
 
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 )
 
 // Fedora is a running Fedora server.
@@ -56,7 +56,7 @@ func WithPeakSpeed() Option {
 }
 
 // Curator is the name of the user that [WithCurator] adds.
-const Curator = recipe.Curator
+const Curator = localfedora.Curator
 
 // WithCurator adds a user who may read and write, but is no administrator. The
 // name is [Curator], and the password is the administrator's.
@@ -114,7 +114,7 @@ func useContainer(ctx context.Context) (bool, error) {
 }
 
 func startProcess(ctx context.Context, s settings, owner int) (*Fedora, error) {
-	p, err := recipe.Start(ctx, recipe.Options{ResourceIndex: s.resourceIndex, PeakSpeed: s.peakSpeed, Curator: s.curator, Owner: owner})
+	p, err := localfedora.Start(ctx, localfedora.Options{ResourceIndex: s.resourceIndex, PeakSpeed: s.peakSpeed, Curator: s.curator, Owner: owner})
 	if err != nil {
 		return nil, err
 	}

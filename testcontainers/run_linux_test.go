@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 )
 
 // A goTest is a real "go test" of packages in testdata.
@@ -26,7 +26,7 @@ type goTest struct {
 
 func startGoTest(t *testing.T, env []string, args ...string) *goTest {
 	t.Helper()
-	if _, err := recipe.Install(t.Context(), io.Discard); err != nil {
+	if _, err := localfedora.Install(t.Context(), io.Discard); err != nil {
 		t.Fatal(err)
 	}
 	g := &goTest{t: t, tmp: t.TempDir(), report: filepath.Join(t.TempDir(), "report"), done: make(chan struct{})}

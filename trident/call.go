@@ -12,9 +12,9 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
 	"hatband/internal/staging"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 )
 
 // call is one request.
@@ -31,7 +31,7 @@ type call struct {
 }
 
 // variable returns a segment of the path.
-func (c *call) variable(name string) string { return rest.Variable(c.r, name) }
+func (c *call) variable(name string) string { return routing.Variable(c.r, name) }
 
 // link returns the URL of a resource.
 func (c *call) link(segments ...string) string {
@@ -81,7 +81,7 @@ func (c *call) update(ctx context.Context, o *model.Object, comment string, edit
 }
 
 func (c *call) send(status int, doc []byte) {
-	rest.Send(c.w, status, rest.XMLType, []byte(xml.Header), doc, []byte("\n"))
+	routing.Send(c.w, status, routing.XMLType, []byte(xml.Header), doc, []byte("\n"))
 }
 
 // sendWithin answers with what write puts inside the elements of a path such as item/schemas.
@@ -124,7 +124,7 @@ func (c *call) serve(d *adapter.Download, err error) error {
 		return err
 	}
 	if d.Open != nil {
-		return rest.SendFile(c.w, c.r, d)
+		return routing.SendFile(c.w, c.r, d)
 	}
 	c.w.Header().Set("Location", d.Redirect)
 	return c.succeed(http.StatusFound, "The file lies elsewhere")

@@ -8,7 +8,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 // errSchema arises in this package alone.
@@ -57,7 +57,7 @@ var conditions = map[model.Code]condition{
 	model.ErrMissingContent:    {http.StatusBadRequest, "InvalidRequest"},
 	model.ErrMissingRecord:     {http.StatusBadRequest, "InvalidRequest"},
 	model.ErrRuleBroken:        {http.StatusUnprocessableEntity, "ValidationFailed"},
-	rest.ErrBadMethod:          {http.StatusMethodNotAllowed, "NotSupported"},
+	routing.ErrBadMethod:       {http.StatusMethodNotAllowed, "NotSupported"},
 	model.ErrTooLarge:          {http.StatusRequestEntityTooLarge, "TooLarge"},
 	model.ErrTooSlow:           {http.StatusRequestTimeout, "InvalidRequest"},
 	model.ErrBusy:              {http.StatusServiceUnavailable, "RepositoryError"},
@@ -85,9 +85,9 @@ func (c *call) fail(err error) {
 		c.Log.ErrorContext(c.r.Context(), "Trident request failed", "error", err)
 	}
 	if cond.status == http.StatusUnauthorized {
-		rest.Challenge(c.w)
+		routing.Challenge(c.w)
 	}
-	c.sendFailure(cond, rest.Message(err), err)
+	c.sendFailure(cond, routing.Message(err), err)
 }
 
 // Refuse answers a request that the server does not take on.

@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/format/cql"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 const (
@@ -47,7 +47,7 @@ func find(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	incomplete := rest.NoteIndex(ctx, c.w.Header(), c.Repository)
+	incomplete := routing.NoteIndex(ctx, c.w.Header(), c.Repository)
 	total, hits, err := c.Repository.Find(ctx, c.caller, q)
 	if err != nil {
 		return err

@@ -10,7 +10,7 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 // inCollection is membership if the other item is a container.
@@ -26,7 +26,7 @@ var relationTypes = []string{
 type relationship struct{ kind, item, predicate string }
 
 func (c *call) relationships(ctx context.Context, o *model.Object) ([]relationship, error) {
-	rest.NoteIndex(ctx, c.w.Header(), c.Repository)
+	routing.NoteIndex(ctx, c.w.Header(), c.Repository)
 	_, parents, err := c.Repository.Parents(ctx, c.caller, c.ref(o))
 	var all []relationship
 	for _, parent := range parents {

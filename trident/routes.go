@@ -6,8 +6,7 @@ import (
 	"strings"
 
 	"hatband/adapter/rendering"
-	"hatband/internal/openapi"
-	"hatband/internal/rest"
+	"hatband/internal/web/routing"
 )
 
 const (
@@ -82,16 +81,16 @@ var routes = []struct {
 }
 
 // Operations describes the routes.
-func Operations() []openapi.Operation {
-	operations := make([]openapi.Operation, len(routes))
+func Operations() []routing.Operation {
+	operations := make([]routing.Operation, len(routes))
 	for i, r := range routes {
-		operations[i] = openapi.Operation{Method: r.method, Path: root + r.path, Summary: r.summary, Parameters: strings.Fields(r.parameters)}
+		operations[i] = routing.Operation{Method: r.method, Path: root + r.path, Summary: r.summary, Parameters: strings.Fields(r.parameters)}
 	}
 	return operations
 }
 
 func router(config *Config) http.Handler {
-	router := rest.NewRouter(func(w http.ResponseWriter, r *http.Request, methods rest.Methods[endpoint]) {
+	router := routing.NewRouter(func(w http.ResponseWriter, r *http.Request, methods routing.Methods[endpoint]) {
 		c := &call{Config: config, w: w, r: r}
 		defer c.dropUpload()
 		if err := c.answer(r.Context(), methods); err != nil {
@@ -104,7 +103,7 @@ func router(config *Config) http.Handler {
 	return router
 }
 
-func (c *call) answer(ctx context.Context, methods rest.Methods[endpoint]) error {
+func (c *call) answer(ctx context.Context, methods routing.Methods[endpoint]) error {
 	serve, err := methods.For(c.w, c.r)
 	if err != nil {
 		return err

@@ -14,9 +14,9 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/adapter/store"
-	"hatband/internal/origin"
+	"hatband/internal/observe/auditlog"
+	"hatband/internal/observe/logs"
 	"hatband/internal/state"
-	"hatband/internal/trail"
 )
 
 // Job is one write, or steps on several objects. It is stored as JSON.
@@ -35,10 +35,10 @@ type Job struct {
 	Agent      string `json:"agent,omitempty"`
 	AgentTitle string `json:"agentTitle,omitempty"`
 
-	// Origin and Change make a write's line in the audit trail, and Audited says that it is there.
-	Origin  origin.Origin `json:"origin,omitzero"`
-	Change  trail.Change  `json:"change,omitzero"`
-	Audited bool          `json:"audited,omitempty"`
+	// Requester and Change make a write's line in the audit log, and Audited says that it is there.
+	Requester logs.Requester  `json:"origin,omitzero"`
+	Change    auditlog.Change `json:"change,omitzero"`
+	Audited   bool            `json:"audited,omitempty"`
 
 	Trouble Trouble `json:"trouble,omitzero"`
 }

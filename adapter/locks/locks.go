@@ -1,5 +1,5 @@
-// Package locks lets one writer at a time near an object. It is a part of the
-// service, not a library.
+// Package locks makes work wait for its turn: one writer at a time near an object, and
+// a fair share of what is scarce. It is a part of the service, not a library.
 //
 // Work learns which locks it needs as it goes, yet nobody ever waits while
 // holding one, so there is no deadlock: work that meets a taken lock gives all

@@ -17,7 +17,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 	"hatband/internal/staging"
 	"hatband/internal/state"
 	"hatband/internal/state/cluster"
@@ -36,9 +36,9 @@ const (
 // Work is one ingest. It is stored as JSON, so the names of its fields, at every
 // depth, are a stored format. testdata has each form that must stay readable.
 type Work struct {
-	Caller access.Caller
-	Draft  model.Draft
-	Origin origin.Origin `json:",omitzero"`
+	Caller    access.Caller
+	Draft     model.Draft
+	Requester logs.Requester `json:"Origin,omitzero"`
 	// Files are those that the draft names by staging token. The queue sets them.
 	Files map[string]File
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"hatband/internal/fair"
+	"hatband/adapter/locks"
 )
 
 // RenderExternal is Render for an image that comes from another host.
@@ -28,7 +28,7 @@ type growing struct {
 	ctx    context.Context
 	source io.Reader
 	host   string
-	large  *fair.Queue[string]
+	large  *locks.FairQueue[string]
 	size   int
 	// done is set while it has a place.
 	done func()

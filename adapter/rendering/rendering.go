@@ -19,8 +19,8 @@ import (
 	"golang.org/x/image/tiff"
 	"golang.org/x/sync/semaphore"
 
-	"hatband/internal/fair"
-	"hatband/internal/scratch"
+	"hatband/adapter/locks"
+	"hatband/internal/staging"
 )
 
 // Size is the longest side of a rendering, in pixels.
@@ -55,7 +55,7 @@ type Renderer struct {
 	// Images of other hosts may come slowly, so they have places apart from those
 	// in Fedora. Many can be on their way, but only a few of those that are large.
 	stored                  *semaphore.Weighted
-	external, largeExternal *fair.Queue[string]
+	external, largeExternal *locks.FairQueue[string]
 }
 
 const (
@@ -69,8 +69,8 @@ const (
 func New(dir string, maxPixels int64) *Renderer {
 	return &Renderer{
 		dir: dir, maxPixels: maxPixels, memory: semaphore.NewWeighted(pixelBytes * maxPixels),
-		stored: semaphore.NewWeighted(largeFiles), largeExternal: fair.NewQueue[string](largeFiles, largeFiles/2),
-		external: fair.NewQueue[string](externalFiles, filesOfEachHost),
+		stored: semaphore.NewWeighted(largeFiles), largeExternal: locks.NewFairQueue[string](largeFiles, largeFiles/2),
+		external: locks.NewFairQueue[string](externalFiles, filesOfEachHost),
 	}
 }
 
@@ -127,7 +127,7 @@ func (r *Renderer) render(ctx context.Context, body io.Reader, size Size) ([]byt
 
 // spooled renders from a file, since the TIFF decoder would hold a stream in memory.
 func (r *Renderer) spooled(ctx context.Context, f format, body io.Reader, size Size) ([]byte, error) {
-	file, err := scratch.New(r.dir)
+	file, err := staging.NewScratch(r.dir)
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"hatband/adapter/rights"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 )
 
 func closed(record string, now time.Time, allowing ...string) bool {
@@ -107,7 +107,7 @@ func TestRightsOfRealDocumentsStayOpen(t *testing.T) {
 		"scape/scape/sb-entity-minimal.xml", "scape/scape/entity-noids.xml", "scape/scape/entity-minimal.xml",
 		"scape/scape/early-entity-example-d0b62a43.xml", "fedora/foxml/migutils-llgc-id_1591190.xml",
 	} {
-		doc := corpus.Read(t, "data/"+name)
+		doc := testkit.ReadCorpus(t, "data/"+name)
 		if !bytes.Contains(doc, []byte("rightsMD")) {
 			t.Errorf("%s has no rights", name)
 		}
@@ -116,7 +116,7 @@ func TestRightsOfRealDocumentsStayOpen(t *testing.T) {
 		}
 	}
 	// The only grant among them began in 2008.
-	if doc := corpus.Read(t, "data/fedora/foxml/migutils-llgc-id_1591190.xml"); !closed(string(doc), time.Date(2007, 1, 1, 0, 0, 0, 0, time.UTC)) {
+	if doc := testkit.ReadCorpus(t, "data/fedora/foxml/migutils-llgc-id_1591190.xml"); !closed(string(doc), time.Date(2007, 1, 1, 0, 0, 0, 0, time.UTC)) {
 		t.Error("a grant of PREMIS 1 is not read")
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/fedora"
-	"hatband/internal/inline"
+	"hatband/internal/upstream/foxml"
 )
 
 // maxHeld bounds a datastream that is read into memory. It lies far above any
@@ -102,7 +102,7 @@ func pinDigest(pin model.Pin, content []byte) (string, error) {
 	if !pin.Inline {
 		return model.Digest(content), nil
 	}
-	sum, err := inline.Digest(bytes.NewReader(content))
+	sum, err := foxml.InlineDigest(bytes.NewReader(content))
 	if err != nil {
 		return "", damaged("datastream %s of %s cannot be read: %w", pin.Datastream, pin.Object, err)
 	}

@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/inline"
+	"hatband/internal/upstream/foxml"
 )
 
 // This file has the writes that come before a commit.
@@ -147,7 +147,7 @@ func hasInlineDigest(content *fedora.Content, want string) bool {
 		return false
 	}
 	defer body.Close()
-	sum, err := inline.Digest(body)
+	sum, err := foxml.InlineDigest(body)
 	return err == nil && sum == want
 }
 

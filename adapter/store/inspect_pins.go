@@ -7,7 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/audit"
+	"hatband/internal/upstream/foxml"
 )
 
 // checkComponent follows the pins of a component's RELS-EXT to its parts.
@@ -140,13 +140,13 @@ func (in *inspector) lastChange(o *Specimen) time.Time {
 
 // checkPurges finds what no pin can, such as the purge of the latest commit.
 func (in *inspector) checkPurges(o *Specimen, used map[string]bool) {
-	trail, err := audit.Of(o.Object)
+	trail, err := foxml.AuditTrail(o.Object)
 	if err != nil {
-		in.Note(model.Unreadable, o.PID, audit.Datastream, "%v", err)
+		in.Note(model.Unreadable, o.PID, foxml.AuditDatastream, "%v", err)
 	}
 	for _, r := range trail {
 		// DC is derived, and a migration purges a version of its own there.
-		if r.Action != audit.Purge || r.Datastream == dublinCore || strings.HasPrefix(r.Justification, sweepMessage) {
+		if r.Action != foxml.Purge || r.Datastream == dublinCore || strings.HasPrefix(r.Justification, sweepMessage) {
 			continue
 		}
 		if r.Datastream == relsExt || used[r.Datastream] || in.last.FromESciDoc() {

@@ -11,7 +11,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/inline"
+	"hatband/internal/upstream/foxml"
 )
 
 const nsXLink = "http://www.w3.org/1999/xlink"
@@ -106,5 +106,5 @@ func legacyEntry(e *xmlin.Element) model.HistoryEntry {
 }
 
 func childText(e *xmlin.Element, local string) string {
-	return strings.Trim(e.Child(xmlin.Any, local).Text(), inline.Space)
+	return strings.Trim(e.Child(xmlin.Any, local).Text(), foxml.Space)
 }

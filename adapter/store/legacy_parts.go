@@ -10,7 +10,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/fedora"
-	"hatband/internal/audit"
+	"hatband/internal/upstream/foxml"
 )
 
 func (s *Store) legacyParts(ctx context.Context, id string, m moment) (model.Parts, error) {
@@ -63,7 +63,7 @@ func (s *Store) legacyDeleted(ctx context.Context, id string, p fedora.Profile, 
 
 // deletedAt works a datastream's past state out of its audit records. They do
 // not say which state was set, but a deleted datastream cannot be modified.
-func deletedAt(instant time.Time, records []audit.Record, deletedNow bool) bool {
+func deletedAt(instant time.Time, records []foxml.AuditRecord, deletedNow bool) bool {
 	deleted := deletedNow
 	for _, r := range slices.Backward(records) {
 		if !r.Date.After(instant) {
@@ -76,17 +76,17 @@ func deletedAt(instant time.Time, records []audit.Record, deletedNow bool) bool 
 
 // stateChanges returns the modifications and changes of state of each
 // datastream that has any of the latter.
-func (s *Store) stateChanges(ctx context.Context, id string, head *Commit) (map[string][]audit.Record, error) {
-	return cache.Get(ctx, s.cache, "states "+id+" "+head.Revision, 0, func(ctx context.Context) (map[string][]audit.Record, int64, error) {
-		foxml, err := s.fedora.GetObjectXML(ctx, id)
+func (s *Store) stateChanges(ctx context.Context, id string, head *Commit) (map[string][]foxml.AuditRecord, error) {
+	return cache.Get(ctx, s.cache, "states "+id+" "+head.Revision, 0, func(ctx context.Context) (map[string][]foxml.AuditRecord, int64, error) {
+		doc, err := s.fedora.GetObjectXML(ctx, id)
 		if err != nil {
 			return nil, 0, failed(err)
 		}
-		defer foxml.Close()
-		trail, err := audit.Read(foxml)
-		changes, size := make(map[string][]audit.Record), int64(128)
+		defer doc.Close()
+		trail, err := foxml.ReadAuditTrail(doc)
+		changes, size := make(map[string][]foxml.AuditRecord), int64(128)
 		for _, r := range trail {
-			if r.Action == audit.SetState || r.Modifies() && changes[r.Datastream] != nil {
+			if r.Action == foxml.SetState || r.Modifies() && changes[r.Datastream] != nil {
 				changes[r.Datastream] = append(changes[r.Datastream], r)
 				size += 256
 			}

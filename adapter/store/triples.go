@@ -12,7 +12,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
-	"hatband/internal/inline"
+	"hatband/internal/upstream/foxml"
 	"hatband/rdf"
 )
 
@@ -38,7 +38,7 @@ func (w *tripleWriter) add(predicate string, object rdf.Term) {
 }
 
 func (w *tripleWriter) text(predicate, value string) {
-	if words := inline.Words(value); w.inline && words != value {
+	if words := foxml.Words(value); w.inline && words != value {
 		// Fedora would not keep the white space.
 		w.fields(hbExact, "predicate", predicate, "value", value)
 		value = words
@@ -152,7 +152,7 @@ func (r *tripleReader) text(predicate string) string {
 	case len(terms) == 0:
 		return ""
 	case r.inline:
-		return inline.Words(terms[0].Value)
+		return foxml.Words(terms[0].Value)
 	}
 	return terms[0].Value
 }
@@ -160,7 +160,7 @@ func (r *tripleReader) text(predicate string) string {
 // prose is text that keeps the line breaks which a user of eSciDoc gave it.
 func (r *tripleReader) prose(predicate string) string {
 	if terms := r.all(predicate); len(terms) > 0 && r.byPredicate[hbLayout] == nil {
-		return strings.Trim(terms[0].Value, inline.Space)
+		return strings.Trim(terms[0].Value, foxml.Space)
 	}
 	return r.text(predicate)
 }

@@ -18,7 +18,7 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 )
 
 const checkout = "../.."
@@ -116,7 +116,7 @@ func (b binary) exitStatus(t *testing.T) {
 
 // demo follows the README as its reader would.
 func (b binary) demo(t *testing.T) {
-	if _, err := recipe.Java(t.Context()); err != nil {
+	if _, err := localfedora.Java(t.Context()); err != nil {
 		t.Skip("the demo needs Java: ", err)
 	}
 	scratch := t.TempDir()

@@ -15,12 +15,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"hatband/internal/config"
-	"hatband/internal/heap"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
+	"hatband/internal/server"
 )
 
 func main() {
-	heap.Pace()
+	server.PaceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for an orderly end. A second one ends the process.
 	context.AfterFunc(ctx, stop)
@@ -41,7 +41,7 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 		PersistentPreRun: func(cmd *cobra.Command, _ []string) {
-			cmd.SetContext(origin.With(cmd.Context(), origin.Origin{Protocol: "command", Login: operator()}))
+			cmd.SetContext(logs.WithRequester(cmd.Context(), logs.Requester{Protocol: "command", Login: operator()}))
 		},
 	}
 	root.SetVersionTemplate("hatband {{.Version}}\n")
@@ -65,7 +65,7 @@ func rootCommand() *cobra.Command {
 	return root
 }
 
-// operator is who runs a command, for the audit trail.
+// operator is who runs a command, for the audit log.
 func operator() string {
 	name := os.Getenv("SUDO_USER")
 	if current, err := user.Current(); name == "" && err == nil {

@@ -19,7 +19,7 @@ import (
 	"testing"
 
 	"hatband/adapter/store"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/testkit/statetest"
 )
 
@@ -37,8 +37,8 @@ type machine struct {
 	t       *testing.T
 	root    string
 	env     []string
-	options recipe.Options
-	fedora  *recipe.Process
+	options localfedora.Options
+	fedora  *localfedora.Process
 	hatband *exec.Cmd
 	url     string
 }
@@ -148,7 +148,7 @@ func (m *machine) write(name, text string) {
 
 func (m *machine) start(unit string) (err error) {
 	if unit == "fedora" {
-		started, err := recipe.Start(m.t.Context(), m.options)
+		started, err := localfedora.Start(m.t.Context(), m.options)
 		if err == nil {
 			m.fedora = started
 		}

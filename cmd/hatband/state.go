@@ -14,10 +14,10 @@ import (
 	"hatband/fedora"
 	"hatband/internal/command/backup"
 	"hatband/internal/config"
+	"hatband/internal/observe/auditlog"
 	"hatband/internal/server"
 	"hatband/internal/state"
 	"hatband/internal/state/cluster"
-	"hatband/internal/trail"
 )
 
 // piped stands for standard input or output in place of a file.
@@ -146,7 +146,7 @@ store has stay as they are.`,
 			return fmt.Errorf("nothing was restored: %w", err)
 		}
 		defer b.Close()
-		audit, err := trail.Open(cfg.AuditLog, cfg.Logger(cmd.ErrOrStderr()))
+		audit, err := auditlog.New(cfg.AuditLog, cfg.Logger(cmd.ErrOrStderr()))
 		if err != nil {
 			return err
 		}

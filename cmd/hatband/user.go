@@ -16,7 +16,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/internal/account"
 	"hatband/internal/config"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 func userCommand() *cobra.Command {
@@ -213,7 +213,7 @@ func withAccounts(cmd *cobra.Command, create bool, fn func(*account.Store) error
 	if _, err := os.Stat(cfg.DataDir); !create && cfg.DatabaseURL == "" && errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("there is no data folder %s; name the server's with --data-dir", cfg.DataDir)
 	}
-	audit, err := trail.Open(cfg.AuditLog, cfg.Logger(cmd.ErrOrStderr()))
+	audit, err := auditlog.New(cfg.AuditLog, cfg.Logger(cmd.ErrOrStderr()))
 	if err != nil {
 		return err
 	}
@@ -221,7 +221,7 @@ func withAccounts(cmd *cobra.Command, create bool, fn func(*account.Store) error
 	if err != nil {
 		return err
 	}
-	accounts, err := account.New(cmd.Context(), db, account.Options{Trail: audit})
+	accounts, err := account.New(cmd.Context(), db, account.Options{Audit: audit})
 	if err == nil {
 		err = fn(accounts)
 	}

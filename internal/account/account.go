@@ -15,8 +15,8 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/cache"
+	"hatband/internal/observe/auditlog"
 	"hatband/internal/state"
-	"hatband/internal/trail"
 )
 
 // Account is somebody who can log in.
@@ -46,15 +46,15 @@ type Options struct {
 	// CheapHashes makes new passwords quick to check and so to guess. It is
 	// for tests.
 	CheapHashes bool
-	// Trail is told of each change to an account.
-	Trail *trail.Trail
+	// Audit is told of each change to an account.
+	Audit *auditlog.Log
 }
 
 // Store holds the accounts. Every read shows every change made before it, by
 // any process.
 type Store struct {
 	db       *state.DB
-	trail    *trail.Trail
+	auditLog *auditlog.Log
 	hashCost int
 	// revisions holds accounts by id and revision, so no entry can be stale.
 	revisions *cache.Cache
@@ -66,7 +66,7 @@ type Store struct {
 
 // New returns the accounts in db. The Store lasts as long as db is open.
 func New(ctx context.Context, db *state.DB, o Options) (*Store, error) {
-	s := &Store{db: db, trail: o.Trail, hashCost: hashCost, revisions: cache.New(2 << 20), stamped: cache.New(1 << 20)}
+	s := &Store{db: db, auditLog: o.Audit, hashCost: hashCost, revisions: cache.New(2 << 20), stamped: cache.New(1 << 20)}
 	if o.CheapHashes {
 		s.hashCost = cheapHashCost
 	}
@@ -180,7 +180,7 @@ func (s *Store) SetActive(ctx context.Context, id string, active bool) error {
 
 // change is the way to alter an account or its grants: the new revision is
 // what tells every process to read them again. The action and the detail,
-// which fn may fill in, are for the audit trail.
+// which fn may fill in, are for the audit log.
 func (s *Store) change(ctx context.Context, id, action string, detail *string, fn func(*sql.Tx) error) error {
 	err := s.update(ctx, func(tx *sql.Tx) error {
 		found, err := changes(ctx, tx,
@@ -200,7 +200,7 @@ func (s *Store) change(ctx context.Context, id, action string, detail *string, f
 }
 
 func (s *Store) audit(ctx context.Context, id, action, detail string) {
-	s.trail.Record(ctx, trail.Change{Action: action, Object: id, Kind: "account", Detail: detail})
+	s.auditLog.Record(ctx, auditlog.Change{Action: action, Object: id, Kind: "account", Detail: detail})
 }
 
 // changes runs a statement and reports whether it changed a row.

@@ -211,7 +211,7 @@ func (c *Config) settings() []setting {
 		{"log-format", "text", text(&c.LogFormat, oneOf("text", "json")),
 			"`format` of the log: text or json"},
 		{"audit-log", "", optionalFile(&c.AuditLog),
-			"`file` for the audit trail, in place of the log"},
+			"`file` for the audit log, in place of the log"},
 		{"metrics-networks", "", parsedList(&c.MetricsNetworks, parseNetwork),
 			"`address` or CIDR range that may read /metrics without a login; if none is given, loopback may"},
 

@@ -35,7 +35,7 @@ func (l auditLine) String() string {
 	return strings.Join(strings.Fields(strings.Join(words, " ")), " ")
 }
 
-// audited is a server whose audit trail has a file.
+// audited is a server whose audit log has a file.
 type audited struct {
 	*hatbandtest.Server
 	t *testing.T

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"hatband/escidoc"
-	"hatband/internal/openapi"
 	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/web/routing"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -164,7 +164,7 @@ func listedNames(rows []operationRow) (names []string) {
 	return names
 }
 
-func servedRoutes(root string, operations []openapi.Operation) (routes []string) {
+func servedRoutes(root string, operations []routing.Operation) (routes []string) {
 	for _, o := range operations {
 		routes = append(routes, o.Method+" "+routeVariable.ReplaceAllString(strings.TrimPrefix(o.Path, root), "{}"))
 	}

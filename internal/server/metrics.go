@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/observe/logs"
 	"hatband/internal/observe/metrics"
-	"hatband/internal/origin"
-	"hatband/internal/rest"
 	"hatband/internal/web/edge"
+	"hatband/internal/web/routing"
 )
 
 const metricsPath = "/metrics"
@@ -31,7 +31,7 @@ func (s *Service) serveMetrics(networks []netip.Prefix) http.HandlerFunc {
 		case errors.Is(err, model.ErrTooManyAttempts):
 			http.Error(w, err.Error(), http.StatusTooManyRequests)
 		case errors.Is(err, model.ErrUnauthenticated), err == nil && caller.Anonymous():
-			rest.Challenge(w)
+			routing.Challenge(w)
 			http.Error(w, who, http.StatusUnauthorized)
 		case err != nil:
 			s.log.WarnContext(r.Context(), "a login cannot be checked", "error", err)
@@ -52,7 +52,7 @@ type observedCalls struct {
 }
 
 func (o observedCalls) RoundTrip(r *http.Request) (*http.Response, error) {
-	if id := origin.Request(r.Context()); id != "" {
+	if id := logs.RequestID(r.Context()); id != "" {
 		r = r.Clone(r.Context())
 		r.Header.Set(edge.IDHeader, id)
 	}

@@ -20,9 +20,9 @@ func (s *Service) observe(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		start, answer := time.Now(), &recorder{ResponseWriter: w, conn: connOf(r)}
 		r, visit := s.edge.Admit(r)
-		visit.Origin.Protocol = protocolOf(r.URL.Path)
+		visit.Requester.Protocol = protocolOf(r.URL.Path)
 		w.Header()[edge.IDHeader] = visit.IDValues()
-		line := logs.Request{Method: r.Method, Path: loggedPath(r.URL.Path), Client: visit.Origin.Client}
+		line := logs.Request{Method: r.Method, Path: loggedPath(r.URL.Path), Client: visit.Requester.Client}
 		s.metrics.Begin()
 		defer func() {
 			cut := false
@@ -46,7 +46,7 @@ func (s *Service) observe(next http.Handler) http.Handler {
 			judge(&line, cut, visit)
 			line.Log(visit, s.log)
 			s.metrics.End(metrics.Request{
-				Protocol: visit.Origin.Protocol, Route: cmp.Or(visit.Route, "none"), Method: line.Method, Status: line.Status,
+				Protocol: visit.Requester.Protocol, Route: cmp.Or(visit.Route, "none"), Method: line.Method, Status: line.Status,
 			}, line.Took)
 			if cut {
 				// Only a broken connection tells the client that an answer is incomplete.

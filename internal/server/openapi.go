@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"hatband/escidoc"
-	"hatband/internal/openapi"
+	"hatband/internal/web/routing"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -13,10 +13,10 @@ import (
 const openAPIPath = "/openapi.json"
 
 func describe(prefix string) []byte {
-	return openapi.Document(prefix,
-		openapi.API{Name: "eSciDoc", Description: "eSciDoc's REST and SOAP interfaces", Operations: escidoc.Operations()},
-		openapi.API{Name: "SCAPE", Description: "The SCAPE Connector API", Operations: scape.Operations()},
-		openapi.API{Name: "Trident", Description: "Duke's Trident item API", Operations: trident.Operations(), Forms: true},
+	return routing.OpenAPI(prefix,
+		routing.API{Name: "eSciDoc", Description: "eSciDoc's REST and SOAP interfaces", Operations: escidoc.Operations()},
+		routing.API{Name: "SCAPE", Description: "The SCAPE Connector API", Operations: scape.Operations()},
+		routing.API{Name: "Trident", Description: "Duke's Trident item API", Operations: trident.Operations(), Forms: true},
 	)
 }
 

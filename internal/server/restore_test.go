@@ -17,7 +17,7 @@ import (
 	"hatband/internal/command/report"
 	"hatband/internal/command/verify"
 	"hatband/internal/config"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/server"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/statetest"
@@ -26,10 +26,10 @@ import (
 
 func TestRestoredFedoraOpensNothing(t *testing.T) {
 	t.Parallel()
-	if _, err := recipe.Java(t.Context()); err != nil {
+	if _, err := localfedora.Java(t.Context()); err != nil {
 		t.Skipf("this test needs a Fedora whose files it can reach: %v", err)
 	}
-	f := sure(recipe.Start(t.Context(), recipe.Options{}))
+	f := sure(localfedora.Start(t.Context(), localfedora.Options{}))
 	t.Cleanup(func() { noError(t, f.Stop()) })
 	whileStopped := func(work func(data string)) {
 		f.Kill()

@@ -17,12 +17,11 @@ import (
 	"hatband/internal/account"
 	"hatband/internal/config"
 	"hatband/internal/fetch"
-	"hatband/internal/heap"
+	"hatband/internal/observe/auditlog"
 	"hatband/internal/observe/metrics"
 	"hatband/internal/staging"
 	"hatband/internal/state"
 	"hatband/internal/state/cluster"
-	"hatband/internal/trail"
 	"hatband/internal/upstream/transport"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/auth"
@@ -38,7 +37,7 @@ type Service struct {
 	Accounts   *account.Store
 	Repository *adapter.Repository
 	Fetcher    *fetch.Fetcher
-	Trail      *trail.Trail
+	Audit      *auditlog.Log
 
 	mappings mapping.Set
 	auth     *auth.Authenticator
@@ -67,7 +66,7 @@ func open(ctx context.Context, cfg *config.Config, log *slog.Logger, command boo
 	if err != nil {
 		return nil, fmt.Errorf("fetch-allow: %w", err)
 	}
-	s := &Service{Cache: cache.New(heap.Usable(cfg.CacheSize)), Fetcher: fetcher, edge: newEdge(cfg, log), metrics: metrics.New(), log: log}
+	s := &Service{Cache: cache.New(usableMemory(cfg.CacheSize)), Fetcher: fetcher, edge: newEdge(cfg, log), metrics: metrics.New(), log: log}
 	if s.mappings, err = mapping.Load(cfg.Mappings); err != nil {
 		return nil, fmt.Errorf("mappings: %w", err)
 	}
@@ -125,10 +124,10 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	if s.Trail, err = trail.Open(cfg.AuditLog, s.log); err != nil {
+	if s.Audit, err = auditlog.New(cfg.AuditLog, s.log); err != nil {
 		return err
 	}
-	if s.Accounts, err = account.New(ctx, s.DB, account.Options{Trail: s.Trail}); err != nil {
+	if s.Accounts, err = account.New(ctx, s.DB, account.Options{Audit: s.Audit}); err != nil {
 		return err
 	}
 	logins := cfg.Auth
@@ -144,7 +143,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Cluster:            s.Cluster,
 		Renderer:           rendering.New(cfg.DataDir, int64(cfg.MaxImagePixels)),
 		Log:                s.log,
-		Trail:              s.Trail,
+		Audit:              s.Audit,
 		Command:            s.unlockCommand != nil,
 		Namespace:          cfg.PIDNamespace,
 		HandlePrefix:       cfg.HandlePrefix,
@@ -173,7 +172,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Staging:     area,
 		Cluster:     s.Cluster,
 		Log:         s.log,
-		Trail:       s.Trail,
+		Audit:       s.Audit,
 		Calls:       &s.calls,
 		Wrap:        func(pool http.RoundTripper) http.RoundTripper { return observedCalls{pool, "front", s.metrics} },
 		Anonymous:   cfg.FrontAnonymous,

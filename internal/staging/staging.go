@@ -1,5 +1,5 @@
-// Package staging holds files on their way into Fedora. It is a part of the
-// Hatband service, not a library.
+// Package staging holds files on their way into Fedora, and makes scratch files. It is
+// a part of the Hatband service, not a library.
 //
 // A file is TOKEN.data in the area's folder, with its description in TOKEN.json
 // once it is complete. Whoever writes or claims a file holds a shared lock on

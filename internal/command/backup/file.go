@@ -11,14 +11,14 @@ import (
 	"os"
 	"path/filepath"
 
-	"hatband/internal/scratch"
+	"hatband/internal/staging"
 	"hatband/internal/state"
 )
 
 // WritePipe is [Write] for a reader that may be slow, for which PostgreSQL would
 // not keep a transaction open.
 func WritePipe(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err error) {
-	f, err := scratch.New("")
+	f, err := staging.NewScratch("")
 	if err != nil {
 		return c, err
 	}

@@ -12,9 +12,9 @@ import (
 	"hatband/adapter/closings"
 	"hatband/adapter/model"
 	"hatband/internal/account"
-	"hatband/internal/scratch"
+	"hatband/internal/observe/auditlog"
+	"hatband/internal/staging"
 	"hatband/internal/state"
-	"hatband/internal/trail"
 )
 
 // Backup is one that has been read to its end, and is sound.
@@ -24,13 +24,13 @@ type Backup struct {
 
 	accounts []account.Record
 	// copy is read again for the closings and the ledger, which can have millions of lines.
-	copy *scratch.File
+	copy *staging.Scratch
 }
 
 // Read checks a backup and keeps a copy until Close, so that a slow pipe
 // holds up no store.
 func Read(r io.Reader) (*Backup, error) {
-	f, err := scratch.New("")
+	f, err := staging.NewScratch("")
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ type Restored struct {
 // Restore puts all of the backup into the store, or nothing. An account that
 // the store has in another state is a conflict unless overwrite is set, since a
 // backup could otherwise undo a revocation unnoticed.
-func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *trail.Trail, overwrite bool) (r Restored, err error) {
+func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log, overwrite bool) (r Restored, err error) {
 	var written []account.Record
 	err = db.Update(ctx, func(tx *sql.Tx) error {
 		if err := db.Serialize(ctx, tx, "restore"); err != nil {
@@ -84,7 +84,7 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *trail.Trail, 
 		return Restored{}, err
 	}
 	for _, a := range written {
-		audit.Record(ctx, trail.Change{Action: "restore-account", Object: a.ID, Kind: "account", Detail: a.Login})
+		audit.Record(ctx, auditlog.Change{Action: "restore-account", Object: a.ID, Kind: "account", Detail: a.Login})
 	}
 	return r, nil
 }

@@ -17,7 +17,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/internal/account"
 	"hatband/internal/config"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/server"
 )
 
@@ -35,7 +35,7 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	}
 	probe.Close()
 
-	process, err := recipe.Start(ctx, recipe.Options{Progress: out})
+	process, err := localfedora.Start(ctx, localfedora.Options{Progress: out})
 	if err != nil {
 		return unlessInterrupted(ctx, err)
 	}
@@ -62,7 +62,7 @@ func unlessInterrupted(ctx context.Context, err error) error {
 	}
 }
 
-func show(ctx context.Context, s *server.Server, process *recipe.Process, password string, out io.Writer) error {
+func show(ctx context.Context, s *server.Server, process *localfedora.Process, password string, out io.Writer) error {
 	site, err := Furnish(ctx, s.Repository, namespace)
 	if err != nil {
 		return err
@@ -101,7 +101,7 @@ Ctrl-C stops both servers and deletes their data.
 	return wait(ctx, s, process)
 }
 
-func wait(ctx context.Context, s *server.Server, process *recipe.Process) error {
+func wait(ctx context.Context, s *server.Server, process *localfedora.Process) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	go func() {

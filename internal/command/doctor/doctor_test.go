@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"hatband/internal/config"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/testcontainers"
@@ -183,10 +183,10 @@ func status(t *testing.T, f *testcontainers.Fedora, path, user string) int {
 
 // The private Fedora is also one whose whole index is quick to build.
 func TestSiteThatFollowsTheAdvice(t *testing.T) {
-	if _, err := recipe.Java(t.Context()); err != nil {
+	if _, err := localfedora.Java(t.Context()); err != nil {
 		t.Skip(err)
 	}
-	process, err := recipe.Start(t.Context(), recipe.Options{ResourceIndex: true})
+	process, err := localfedora.Start(t.Context(), localfedora.Options{ResourceIndex: true})
 	must(t, err)
 	t.Cleanup(func() { must(t, process.Stop()) })
 	f := &testcontainers.Fedora{URL: process.URL, User: process.User, Password: process.Password}

@@ -12,7 +12,7 @@ func TestShippedAccount(t *testing.T) {
 	f := testcontainers.Shared(t)
 	cfg, proxy := configFor(t, f), faultproxy.New(t, f.URL)
 	cfg.FedoraURL = proxy.URL
-	// The recipe removes the account, so the proxy lends it a password that works.
+	// The local Fedora's set-up removes the account, so the proxy lends it a password that works.
 	lend := func(r *http.Request) {
 		if user, password, _ := r.BasicAuth(); user == "fedoraIntCallUser" && password == "changeme" {
 			r.SetBasicAuth(f.User, f.Password)

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"hatband/internal/command/loader"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -117,7 +117,7 @@ func TestReferencedStorage(t *testing.T) {
 
 func TestRealDocuments(t *testing.T) {
 	s := newSite(t, hatbandtest.Setting("scape-storage", "referenced"))
-	s.Dir, s.NoUpload = corpus.Path(t, "data/scape/mets"), true
+	s.Dir, s.NoUpload = testkit.CorpusPath(t, "data/scape/mets"), true
 	names, err := os.ReadDir(s.Dir)
 	s.check(err)
 	for _, status := range []string{"ingested", "present"} {

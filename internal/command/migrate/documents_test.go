@@ -10,7 +10,7 @@ import (
 
 	"hatband/fedora"
 	"hatband/internal/command/migrate"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/replay"
 	"hatband/testcontainers"
@@ -117,7 +117,7 @@ func TestDocumentsForCreation(t *testing.T) {
 func TestDocumentsOfTheCorpus(t *testing.T) {
 	s := newSite(t)
 	for _, name := range []string{"soap/om/item/0.10/item_released01.xml", "rest/om/context/0.7/context_complete.xml", "rest/om/container/0.9/container_locked01.xml"} {
-		doc := string(corpus.Read(t, "data/escidoc/examples/ijc/"+name))
+		doc := string(testkit.ReadCorpus(t, "data/escidoc/examples/ijc/"+name))
 		doc = regexp.MustCompile(`(["/])escidoc:`).ReplaceAllString(doc, "${1}"+s.pid(""))
 		s.write(filepath.Base(name), regexp.MustCompile(`<prop:checksum>\w+`).ReplaceAllString(doc, fmt.Sprintf("<prop:checksum>%x", md5.Sum([]byte("PDF")))))
 	}

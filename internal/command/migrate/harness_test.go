@@ -21,7 +21,7 @@ import (
 	"hatband/internal/command/report"
 	"hatband/internal/command/source"
 	"hatband/internal/config"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/server"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
@@ -29,9 +29,9 @@ import (
 
 // oldFedora is the tests' running source. The shared Fedora is their target.
 var (
-	oldProcess *recipe.Process
-	oldFedora  = sync.OnceValues(func() (p *recipe.Process, err error) {
-		oldProcess, err = recipe.Start(context.Background(), recipe.Options{})
+	oldProcess *localfedora.Process
+	oldFedora  = sync.OnceValues(func() (p *localfedora.Process, err error) {
+		oldProcess, err = localfedora.Start(context.Background(), localfedora.Options{})
 		return oldProcess, err
 	})
 )
@@ -95,7 +95,7 @@ func must[T any](v T, err error) T {
 }
 
 // old returns the running source, and has the site log in to it.
-func (s *site) old() (*recipe.Process, *fedora.Client) {
+func (s *site) old() (*localfedora.Process, *fedora.Client) {
 	p := must(oldFedora())
 	s.Config.FromUser, s.Config.FromPassword = p.User, config.Secret(p.Password)
 	return p, must(fedora.New(fedora.Config{URL: p.URL, User: p.User, Password: p.Password}))

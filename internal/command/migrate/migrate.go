@@ -27,8 +27,8 @@ import (
 	"hatband/internal/command/report"
 	"hatband/internal/command/source"
 	"hatband/internal/config"
+	"hatband/internal/observe/auditlog"
 	"hatband/internal/server"
-	"hatband/internal/trail"
 	"hatband/internal/upstream/census"
 )
 
@@ -87,8 +87,8 @@ type migration struct {
 	Options
 	*server.Service
 	report *report.Report
-	// audit is nil unless the trail has a file: a line for each object would bury the terminal.
-	audit *trail.Trail
+	// audit is nil unless the audit log has a file: a line for each object would bury the terminal.
+	audit *auditlog.Log
 	// dir holds the replacements that are under way, and temporary files.
 	dir     string
 	source  source.Source
@@ -115,7 +115,7 @@ type migration struct {
 func Run(ctx context.Context, service *server.Service, cfg *config.Config, o Options, r *report.Report) error {
 	m := &migration{Options: o, Service: service, report: r, dir: filepath.Join(cfg.DataDir, "migration"), stuck: map[string]bool{}}
 	if cfg.AuditLog != "" {
-		m.audit = service.Trail
+		m.audit = service.Audit
 	}
 	m.target, m.indexer.migration = source.Fedora(service.Fedora, m.dir), m
 	for _, total := range []string{TotalListed, TotalCopied, TotalReplaced, TotalUnchanged, TotalKept, TotalUnselected, TotalFailed, TotalVersions, TotalBytes} {

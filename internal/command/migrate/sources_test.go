@@ -14,7 +14,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/command/migrate"
 	"hatband/internal/command/source"
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/replay"
@@ -195,8 +195,8 @@ func TestDamageOnDisk(t *testing.T) {
 // Other people's exports either arrive whole, or fail for what they lack.
 func TestCorpus(t *testing.T) {
 	s := newSite(t)
-	files := must(filepath.Glob(filepath.Join(corpus.Path(t, "data/fedora/foxml"), "*.xml")))
-	files = append(files, must(filepath.Glob(filepath.Join(corpus.Path(t, "data/escidoc/foxml"), "*/*.xml")))...)
+	files := must(filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/fedora/foxml"), "*.xml")))
+	files = append(files, must(filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/escidoc/foxml"), "*/*.xml")))...)
 	for i, path := range files {
 		o, err := source.ReadFile(path, "")
 		if err != nil || o.PID == "" {

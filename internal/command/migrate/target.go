@@ -11,7 +11,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/command/source"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/trail"
+	"hatband/internal/observe/auditlog"
 )
 
 const auditTrail, relsExt = "AUDIT", "RELS-EXT"
@@ -140,10 +140,10 @@ func (m *migration) send(ctx context.Context, o *original) error {
 	return nil
 }
 
-// record gives a write its line in the audit trail, unless Fedora has clearly refused it.
+// record gives a write its line in the audit log, unless Fedora has clearly refused it.
 func (m *migration) record(ctx context.Context, action, pid string, result error) {
 	if result == nil || fedora.OutcomeUnknown(result) {
-		m.audit.Record(ctx, trail.Change{Action: action, Object: pid, Unsure: result != nil})
+		m.audit.Record(ctx, auditlog.Change{Action: action, Object: pid, Unsure: result != nil})
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"hatband/internal/scratch"
+	"hatband/internal/staging"
 )
 
 // Severity says how much a finding matters.
@@ -69,7 +69,7 @@ type Report struct {
 type group struct {
 	Kind
 	Count int64 `json:"count"`
-	file  *scratch.File
+	file  *staging.Scratch
 	size  int64
 }
 
@@ -119,7 +119,7 @@ func (g *group) add(f Finding) error {
 	g.Count++
 	line, err := json.Marshal(f)
 	if err == nil && g.file == nil {
-		g.file, err = scratch.New("")
+		g.file, err = staging.NewScratch("")
 	}
 	if err != nil {
 		return err

@@ -8,7 +8,7 @@ import (
 	"iter"
 
 	"hatband/fedora"
-	"hatband/internal/scratch"
+	"hatband/internal/staging"
 )
 
 // memoryPerObject is the most embedded content that an open object holds in memory.
@@ -30,7 +30,7 @@ type Object struct {
 	undigested hash.Hash
 	tempDir    string
 	inMemory   int64
-	spool      *scratch.File
+	spool      *staging.Scratch
 	spooled    int64
 }
 
@@ -97,7 +97,7 @@ func (o *Object) keep(_ *fedora.Datastream, v *fedora.Version, content io.Reader
 		return nil
 	}
 	if o.spool == nil {
-		if o.spool, err = scratch.New(o.tempDir); err != nil {
+		if o.spool, err = staging.NewScratch(o.tempDir); err != nil {
 			return err
 		}
 	}

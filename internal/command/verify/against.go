@@ -9,8 +9,8 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
-	"hatband/internal/audit"
 	"hatband/internal/command/source"
+	"hatband/internal/upstream/foxml"
 )
 
 // comparison looks for all that the source has of an object. What the
@@ -31,7 +31,7 @@ func (u *unit) compare(ctx context.Context, ours *store.Specimen) error {
 	c.theirs = theirs.Object
 	c.properties()
 	for d, v := range source.Versions(c.theirs) {
-		if d.ID == audit.Datastream {
+		if d.ID == foxml.AuditDatastream {
 			c.trail()
 		} else if c.version(d, v) {
 			u.totals[totalCompared]++
@@ -69,13 +69,13 @@ func (c comparison) properties() {
 }
 
 func (c comparison) trail() {
-	theirs, err := audit.Of(c.theirs)
+	theirs, err := foxml.AuditTrail(c.theirs)
 	if err != nil {
-		c.note(notCompared, audit.Datastream, "%v", err)
+		c.note(notCompared, foxml.AuditDatastream, "%v", err)
 	}
-	ours, _ := audit.Of(c.ours.Object) // the fixity check has told of that
+	ours, _ := foxml.AuditTrail(c.ours.Object) // the fixity check has told of that
 	if len(ours) < len(theirs) || !slices.Equal(ours[:len(theirs)], theirs) {
-		c.note(notCopied, audit.Datastream, "the audit trail does not begin with the source's %d records", len(theirs))
+		c.note(notCopied, foxml.AuditDatastream, "the audit trail does not begin with the source's %d records", len(theirs))
 	}
 }
 

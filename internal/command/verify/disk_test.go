@@ -13,7 +13,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/command/source"
 	"hatband/internal/command/verify"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/replay"
 	"hatband/testcontainers"
@@ -60,10 +60,10 @@ func (d disk) flip(text string) {
 
 func TestDamageOnDisk(t *testing.T) {
 	t.Parallel()
-	if _, err := recipe.Java(t.Context()); err != nil {
+	if _, err := localfedora.Java(t.Context()); err != nil {
 		t.Skipf("this test needs a Fedora whose files it can reach: %v", err)
 	}
-	f, err := recipe.Start(t.Context(), recipe.Options{})
+	f, err := localfedora.Start(t.Context(), localfedora.Options{})
 	must(t, err)
 	t.Cleanup(func() { must(t, f.Stop()) })
 	s := hatbandtest.Start(t, hatbandtest.On(&testcontainers.Fedora{URL: f.URL, User: f.User, Password: f.Password}))

@@ -18,9 +18,8 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
-	"hatband/internal/audit"
 	"hatband/internal/command/source"
-	"hatband/internal/inline"
+	"hatband/internal/upstream/foxml"
 )
 
 var hashes = map[string]func() hash.Hash{
@@ -47,7 +46,7 @@ func read(group fedora.ControlGroup, v *fedora.Version) (r reading, err error) {
 	defer content.Close()
 	if group == fedora.Inline {
 		r.size = max(v.Content.Size, 0)
-		r.digest, err = inline.Digest(content)
+		r.digest, err = foxml.InlineDigest(content)
 		return r, err
 	}
 	own := sha256.New()
@@ -78,7 +77,7 @@ func (u *unit) checkFixity(ctx context.Context, o *fedora.Object, totals map[str
 	s := &store.Specimen{Object: o, Digests: make(map[*fedora.Version]string), Findings: vanishedVersions(o)}
 	totals[totalObjects]++
 	for d, v := range source.Versions(o) {
-		if d.ID == audit.Datastream {
+		if d.ID == foxml.AuditDatastream {
 			continue
 		}
 		if v.Content == nil {
@@ -157,13 +156,13 @@ func (u *unit) fedoraDoubts(ctx context.Context, pid, id string, v *fedora.Versi
 // vanishedVersions finds the datastreams with fewer versions than the audit
 // trail has writes, where no purge and no lack of versioning explains that.
 func vanishedVersions(o *fedora.Object) (findings []model.Finding) {
-	trail, err := audit.Of(o)
+	trail, err := foxml.AuditTrail(o)
 	if err != nil {
-		return []model.Finding{finding(model.Unreadable, o.PID, audit.Datastream, "%v", err)}
+		return []model.Finding{finding(model.Unreadable, o.PID, foxml.AuditDatastream, "%v", err)}
 	}
 	modified := make(map[string]int)
 	for _, r := range trail {
-		if r.Action == audit.Purge || r.Action == audit.SetVersionable {
+		if r.Action == foxml.Purge || r.Action == foxml.SetVersionable {
 			modified[r.Datastream] = 0
 		} else if r.Modifies() {
 			modified[r.Datastream]++

@@ -13,8 +13,8 @@ import (
 	"hatband/internal/command/report"
 	"hatband/internal/command/source"
 	"hatband/internal/command/verify"
-	"hatband/internal/corpus"
 	"hatband/internal/server"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/replay"
 )
@@ -70,7 +70,7 @@ func TestSamplesOfESciDocArriveWhole(t *testing.T) {
 			"N:ex7 context N:persistent3", "N:ex7 content model N:persistent4",
 		},
 	} {
-		files, err := filepath.Glob(filepath.Join(corpus.Path(t, "data/escidoc/foxml/"+folder), "*.xml"))
+		files, err := filepath.Glob(filepath.Join(testkit.CorpusPath(t, "data/escidoc/foxml/"+folder), "*.xml"))
 		must(t, err)
 		s, dir := hatbandtest.Start(t, hatbandtest.Empty()), t.TempDir()
 		for _, file := range files {

@@ -19,8 +19,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"hatband/internal/corpus"
 	"hatband/internal/format/archive"
+	"hatband/internal/testkit"
 )
 
 func TestMain(m *testing.M) {
@@ -173,7 +173,7 @@ func TestFind(t *testing.T) {
 
 func TestRealContainers(t *testing.T) {
 	for name, count := range map[string]int{"example.arc": 2, "example.arc.gz": 2, "example.warc": 6, "example.warc.gz": 6} {
-		container, err := os.ReadFile(corpus.Path(t, "data/scape/warc/"+name))
+		container, err := os.ReadFile(testkit.CorpusPath(t, "data/scape/warc/"+name))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -12,7 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 )
 
 func TestParse(t *testing.T) {
@@ -121,7 +121,7 @@ func FuzzParse(f *testing.F) {
 func TestRegressionSuiteOfCQLJava(t *testing.T) {
 	indentation := regexp.MustCompile(`\n\s*`)
 	cases := 0
-	for line := range bytes.Lines(corpus.Read(t, "data/scape/cql/cql-java-regression.jsonl")) {
+	for line := range bytes.Lines(testkit.ReadCorpus(t, "data/scape/cql/cql-java-regression.jsonl")) {
 		var c struct{ ID, Query, XCQL, Error string }
 		if err := json.Unmarshal(line, &c); err != nil {
 			t.Fatal(err)

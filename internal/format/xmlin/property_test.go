@@ -15,8 +15,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"hatband/internal/corpus"
 	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit"
 )
 
 func init() {
@@ -99,7 +99,7 @@ func checkAgainstStandardLibrary(t failer, root *xmlin.Element) {
 
 func TestFOXMLFromRealRepositories(t *testing.T) {
 	read := 0
-	err := filepath.WalkDir(corpus.Path(t, "data/escidoc/foxml"), func(path string, _ fs.DirEntry, err error) error {
+	err := filepath.WalkDir(testkit.CorpusPath(t, "data/escidoc/foxml"), func(path string, _ fs.DirEntry, err error) error {
 		if err != nil || filepath.Ext(path) != ".xml" {
 			return err
 		}

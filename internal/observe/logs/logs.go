@@ -7,8 +7,6 @@ import (
 	"context"
 	"io"
 	"log/slog"
-
-	"hatband/internal/origin"
 )
 
 // New returns a logger that writes text or JSON.
@@ -31,7 +29,7 @@ type handler struct {
 }
 
 func (h *handler) Handle(ctx context.Context, record slog.Record) error {
-	if id := origin.Request(ctx); id != "" {
+	if id := RequestID(ctx); id != "" {
 		record = record.Clone()
 		record.AddAttrs(slog.String("request", id))
 	}

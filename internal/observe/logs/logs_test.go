@@ -9,13 +9,11 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"hatband/internal/origin"
 )
 
 func TestRequestLineIsAsSlogWritesIt(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	ctx := origin.With(t.Context(), origin.Origin{Request: "id"})
+	ctx := WithRequester(t.Context(), Requester{Request: "id"})
 	for i := range 2000 {
 		line := Request{
 			Time: time.Unix(1e9, random.Int64N(1e9)).In(time.FixedZone("", i%3*3600)), Message: "request", Method: "GET",
@@ -43,7 +41,7 @@ func TestOnlyRequestLinesWaitAndNotForLong(t *testing.T) {
 				t.Fatalf("the file has %d lines, want %d to %d", n, least, most)
 			}
 		}
-		log, ctx := New(file, false, slog.LevelInfo), origin.With(t.Context(), origin.Origin{Request: "id"})
+		log, ctx := New(file, false, slog.LevelInfo), WithRequester(t.Context(), Requester{Request: "id"})
 		line := Request{Time: time.Now(), Message: "request", Method: "GET", Path: "/", Client: "::1"}
 		line.Log(ctx, log)
 		expect(0, 0)

@@ -5,8 +5,6 @@ import (
 	"log/slog"
 	"strconv"
 	"time"
-
-	"hatband/internal/origin"
 )
 
 // Request is the line for a request that has been answered.
@@ -26,7 +24,7 @@ func (r *Request) Log(ctx context.Context, log *slog.Logger) {
 	if !log.Enabled(ctx, r.Level) {
 		return
 	}
-	id := origin.Request(ctx)
+	id := RequestID(ctx)
 	h, ok := log.Handler().(*handler)
 	if !ok || h.out == nil || r.Level != slog.LevelInfo || !plain(r.Message, r.Method, r.Path, r.Client, id) {
 		_ = log.Handler().Handle(ctx, r.record()) // there is nowhere to say that the log has failed

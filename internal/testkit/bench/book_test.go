@@ -10,7 +10,7 @@ import (
 	"net/http"
 	"strings"
 
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -29,7 +29,7 @@ func plainObject(pid, parent string) string {
 
 // book ingests a SCAPE entity of referenced files, and changes its records.
 func (r *run) book() {
-	mets, space := string(corpus.Read(r, "data/scape/scape/onb-mets-large.xml")), namespace()
+	mets, space := string(testkit.ReadCorpus(r, "data/scape/scape/onb-mets-large.xml")), namespace()
 	r.stopServer()
 	// A SCAPE entity goes into a context of its own, in which the site's account has no role.
 	counted := r.inProcess(hatbandtest.Empty(), hatbandtest.Setting("scape-storage", "referenced"), hatbandtest.Setting("data-dir", r.TempDir()))

@@ -16,7 +16,7 @@ import (
 	"testing"
 
 	"hatband/fedora"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/testcontainers"
 )
@@ -86,7 +86,7 @@ func (r *run) startFedora() peer {
 		f := testcontainers.Shared(r)
 		return newPeer(f.URL, f.User, f.Password)
 	}
-	f, err := recipe.Start(r.Context(), recipe.Options{Home: filepath.Join(r.home, "fedora"), PeakSpeed: *full, Curator: true})
+	f, err := localfedora.Start(r.Context(), localfedora.Options{Home: filepath.Join(r.home, "fedora"), PeakSpeed: *full, Curator: true})
 	r.check(err)
 	r.Cleanup(func() {
 		if *keepFlag == "" {

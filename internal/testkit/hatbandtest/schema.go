@@ -5,7 +5,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"hatband/internal/corpus"
+	"hatband/internal/testkit"
 )
 
 // ValidXML fails the test unless doc is valid under an XML Schema of the corpus,
@@ -13,11 +13,11 @@ import (
 // logs, so that the rest of the test still runs.
 func ValidXML(t testing.TB, schema string, doc []byte) {
 	t.Helper()
-	if !corpus.Present(t) {
+	if !testkit.HasCorpus(t) {
 		t.Logf("not validated: %s is in the third-party corpus, which is absent", schema)
 		return
 	}
-	cmd := exec.CommandContext(t.Context(), "xmllint", "--nonet", "--noout", "--nowarning", "--schema", corpus.Path(t, schema), "-")
+	cmd := exec.CommandContext(t.Context(), "xmllint", "--nonet", "--noout", "--nowarning", "--schema", testkit.CorpusPath(t, schema), "-")
 	cmd.Stdin = bytes.NewReader(doc)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Errorf("not valid under %s: %v\n%s\n%.6000s", schema, err, out, doc)

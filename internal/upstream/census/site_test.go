@@ -19,15 +19,15 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/testcontainers"
 )
 
 // The tests share one Fedora, whose files they damage. They run one at a time.
 var (
-	process *recipe.Process
+	process *localfedora.Process
 	started = sync.OnceValue(func() (err error) {
-		process, err = recipe.Start(context.Background(), recipe.Options{})
+		process, err = localfedora.Start(context.Background(), localfedora.Options{})
 		return err
 	})
 )
@@ -60,7 +60,7 @@ type site struct {
 
 func newSite(t *testing.T) *site {
 	t.Helper()
-	if _, err := recipe.Java(t.Context()); err != nil {
+	if _, err := localfedora.Java(t.Context()); err != nil {
 		t.Skipf("this test needs a Fedora whose files it can reach: %v", err)
 	}
 	check(started())

@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 )
 
 func TestARestoredSessionIsGivenUp(t *testing.T) {
-	p, err := recipe.Start(t.Context(), recipe.Options{})
+	p, err := localfedora.Start(t.Context(), localfedora.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

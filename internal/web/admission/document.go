@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"hatband/internal/format/xmlin"
-	"hatband/internal/scratch"
+	"hatband/internal/staging"
 )
 
 // inMemory is the size up to which a document arrives without a file.
@@ -47,7 +47,7 @@ func Receive(ctx context.Context, r io.Reader, limit int64) (*io.SectionReader, 
 	case size <= held:
 		return io.NewSectionReader(bytes.NewReader(start), 0, size), nil
 	}
-	file, err := scratch.New(t.gate.limits.Dir)
+	file, err := staging.NewScratch(t.gate.limits.Dir)
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"hatband/internal/fair"
+	"hatband/adapter/locks"
 )
 
 // longestRest bounds the pause between two long searches.
@@ -17,7 +17,7 @@ const longestRest = time.Second
 // brief ones never wait for them, and take half the processors at most. Together
 // they leave other work some of the state store's readers.
 type searchPlaces struct {
-	brief, long *fair.Queue[client]
+	brief, long *locks.FairQueue[client]
 	longPlaces  int64
 	// longOpen counts the long searches, with those that wait.
 	longOpen atomic.Int64
@@ -28,7 +28,7 @@ type searchPlaces struct {
 func newSearchPlaces() *searchPlaces {
 	places := min(runtime.GOMAXPROCS(0), 4)
 	half := max(places/2, 1)
-	return &searchPlaces{brief: fair.NewQueue[client](places, half), long: fair.NewQueue[client](half, half), longPlaces: int64(half)}
+	return &searchPlaces{brief: locks.NewFairQueue[client](places, half), long: locks.NewFairQueue[client](half, half), longPlaces: int64(half)}
 }
 
 // paced runs a long search. While others wait, each is followed by a pause as long

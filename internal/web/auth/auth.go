@@ -14,7 +14,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/account"
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/edge"
 )
@@ -141,7 +141,7 @@ func (id identity) makes(r *http.Request, err error) (access.Caller, error) {
 
 // ActAs makes a request that of an account which it has proven: in the log, and for the limits of each client.
 func ActAs(r *http.Request, acct account.Account) (access.Caller, error) {
-	origin.Identify(r.Context(), acct.ID, acct.Login)
+	logs.Identify(r.Context(), acct.ID, acct.Login)
 	if err := admission.Identify(r.Context(), acct.ID); err != nil {
 		return access.Caller{}, err
 	}

@@ -12,7 +12,7 @@ import (
 	"net/url"
 	"strings"
 
-	"hatband/internal/origin"
+	"hatband/internal/observe/logs"
 )
 
 // IDHeader holds a request's identifier: from a proxy, in the answer, and to Fedora.
@@ -51,7 +51,7 @@ func New(cfg Config) *Edge {
 
 // Visit is what is known of a request besides its own content. It is the request's context.
 type Visit struct {
-	origin.Context
+	logs.RequesterContext
 	// Route is the template of the path, once a protocol has matched one.
 	Route string
 
@@ -79,7 +79,7 @@ func (v *Visit) IDValues() []string { return v.id[:] }
 // Admit returns the request as the protocols are to see it: with a Visit, and without the path prefix.
 func (e *Edge) Admit(r *http.Request) (*http.Request, *Visit) {
 	v := &Visit{base: e.BaseURL}
-	v.Context.Context = r.Context()
+	v.Context = r.Context()
 	e.locate(v, r)
 	if v.proxied {
 		v.id[0] = offeredID(r.Header)
@@ -87,7 +87,7 @@ func (e *Edge) Admit(r *http.Request) (*http.Request, *Visit) {
 	if v.id[0] == "" {
 		v.id[0] = newID()
 	}
-	v.Origin.Request = v.id[0]
+	v.Requester.Request = v.id[0]
 
 	r = r.WithContext(v)
 	site, host := e.site, e.host

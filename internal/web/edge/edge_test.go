@@ -40,8 +40,8 @@ func TestClient(t *testing.T) {
 		{"[::ffff:10.0.0.1]:5", []string{xff, "forged", xff, "2001:db8::1"}, "2001:db8::1 false"},
 	} {
 		r, v := admit(Config{}, c.peer, "/", c.header...)
-		if got := fmt.Sprint(Client(r), Hidden(r)); got != c.want || v.Origin.Client != Client(r).String() {
-			t.Errorf("%+v gave %s and %s", c, got, v.Origin.Client)
+		if got := fmt.Sprint(Client(r), Hidden(r)); got != c.want || v.Requester.Client != Client(r).String() {
+			t.Errorf("%+v gave %s and %s", c, got, v.Requester.Client)
 		}
 		if From(r, netip.MustParsePrefix("0.0.0.0/0"), netip.MustParsePrefix("::/0")) == Hidden(r) {
 			t.Errorf("%+v: a client is in a network unless it is hidden", c)
@@ -63,8 +63,8 @@ func TestForwardedSiteMustBeWellFormed(t *testing.T) {
 
 func TestOfferedIdentifier(t *testing.T) {
 	for id, taken := range map[string]bool{"Root=1-67a_b": true, "a b": false, "é": false, "": false, "{": false, strings.Repeat("a", 129): false} {
-		if _, v := admit(Config{}, "10.0.0.1:5", "/", IDHeader, id); (v.Origin.Request == id) != taken || v.Origin.Request == "" {
-			t.Errorf("%q gave %q", id, v.Origin.Request)
+		if _, v := admit(Config{}, "10.0.0.1:5", "/", IDHeader, id); (v.Requester.Request == id) != taken || v.Requester.Request == "" {
+			t.Errorf("%q gave %q", id, v.Requester.Request)
 		}
 	}
 }

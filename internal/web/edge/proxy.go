@@ -12,7 +12,7 @@ import (
 // proxy vouches for, or else the peer.
 func (e *Edge) locate(v *Visit, r *http.Request) {
 	h := r.Header
-	v.client, v.Origin.Client = parseAddr(r.RemoteAddr)
+	v.client, v.Requester.Client = parseAddr(r.RemoteAddr)
 	v.proxied = contains(e.Proxies, v.client)
 	forwarded := strings.Join(h["X-Forwarded-For"], ",")
 	if !v.proxied || forwarded == "" {
@@ -26,7 +26,7 @@ func (e *Edge) locate(v *Visit, r *http.Request) {
 			v.hidden = true
 			return
 		}
-		v.client, v.Origin.Client, forwarded = addr, text, forwarded[:max(comma, 0)]
+		v.client, v.Requester.Client, forwarded = addr, text, forwarded[:max(comma, 0)]
 	}
 }
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"hatband/internal/corpus"
 	"hatband/internal/format/xmlin"
+	"hatband/internal/testkit"
 )
 
 var (
@@ -115,7 +115,7 @@ func TestExplanation(t *testing.T) {
 }
 
 func TestResponsesFitTheSchemaOfESciDoc(t *testing.T) {
-	schema := corpus.Path(t, "data/escidoc/xsd/rest/search-result/0.8/srw-types.xsd")
+	schema := testkit.CorpusPath(t, "data/escidoc/xsd/rest/search-result/0.8/srw-types.xsd")
 	if _, err := exec.LookPath("xmllint"); err != nil {
 		t.Skip("needs xmllint")
 	}

@@ -5,17 +5,17 @@ import (
 	"sync"
 	"testing"
 
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/testcontainers"
 )
 
 // ownFedora starts a Fedora that the test may stop.
-func ownFedora(t *testing.T) (*recipe.Process, *testcontainers.Fedora) {
-	if _, err := recipe.Java(t.Context()); err != nil {
+func ownFedora(t *testing.T) (*localfedora.Process, *testcontainers.Fedora) {
+	if _, err := localfedora.Java(t.Context()); err != nil {
 		t.Skip("a Fedora that can be stopped needs Java: ", err)
 	}
-	fedora, err := recipe.Start(t.Context(), recipe.Options{})
+	fedora, err := localfedora.Start(t.Context(), localfedora.Options{})
 	must(t, err)
 	t.Cleanup(func() { must(t, fedora.Stop()) })
 	return fedora, &testcontainers.Fedora{URL: fedora.URL, User: fedora.User, Password: fedora.Password}

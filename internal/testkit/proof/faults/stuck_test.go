@@ -46,7 +46,7 @@ func TestWriteThatCannotBeSettled(t *testing.T) {
 		}
 	}
 	s.do(remove(member))
-	eventually(t, "the audit trail tells of it", func() bool { return strings.Contains(s.Log(), "action=give-up object="+path.Base(container)) })
+	eventually(t, "the audit log tells of it", func() bool { return strings.Contains(s.Log(), "action=give-up object="+path.Base(container)) })
 	s.Proxy.Reset()
 	s.do(s.retitle(container))
 	for _, finding := range s.verify(t, s.pids...) {

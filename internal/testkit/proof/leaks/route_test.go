@@ -13,9 +13,9 @@ import (
 	"hatband/escidoc"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/openapi"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/proof/actor"
+	"hatband/internal/web/routing"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -59,13 +59,13 @@ func (s *site) routes() (routes []route) {
 }
 
 // untabled are the routes that stand in no table.
-func untabled() (operations []openapi.Operation) {
+func untabled() (operations []routing.Operation) {
 	for _, path := range []string{
 		"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{name}",
 		"/fedora/get/{pid}", "/fedora/get/{pid}/{ds}", "/fedora/get/{pid}/{sdef}/{name}",
 		"/fedora/listDatastreams/{pid}", "/fedora/listMethods/{pid}", "/fedora/getObjectHistory/{pid}",
 	} {
-		operations = append(operations, openapi.Operation{Method: http.MethodGet, Path: path})
+		operations = append(operations, routing.Operation{Method: http.MethodGet, Path: path})
 	}
 	return operations
 }

@@ -26,37 +26,38 @@ func modulePackages(t *testing.T) (packages []goPackage) {
 	return packages
 }
 
-// A place is a package that the table names, and its layer. Depth grows downwards.
-type place struct {
-	path, layer string
-	depth       int
+// layers are the folders of the tree, from top to bottom. A folder includes those
+// below it, and imports from its own layer and from those further down.
+var layers = []struct{ name, folders string }{
+	{"tests", "internal/testkit testcontainers"},
+	{"commands", "cmd internal/command internal/localfedora"},
+	{"wiring", "internal/server internal/config internal/observe/metrics"},
+	{"protocols", "escidoc scape trident console apim"},
+	{"web", "internal/web"},
+	{"adapter", "adapter internal/account"},
+	{"Fedora", "fedora internal/upstream"},
+	{"parts", "rdf cache internal/format internal/observe internal/state internal/staging internal/fetch"},
 }
 
-type places []place
+// A place is a folder and its layer. Depth grows downwards.
+type place struct {
+	folder, layer string
+	depth         int
+}
 
-func drawn(t *testing.T) (all places) {
-	_, table, _ := strings.Cut(read(t, "docs/architecture.md"), "| Layer | Packages |")
-	table, _, _ = strings.Cut(table, "\n\n")
-	var at place
-	for _, row := range strings.Split(table, "\n")[2:] {
-		cells := strings.Split(row, "|")
-		if layer := strings.TrimSpace(cells[1]); layer != "" {
-			at.layer, at.depth = layer, at.depth+1
-		}
-		for _, name := range submatches("`([^`]+)`", cells[2]) {
-			if at.path = "hatband" + name; name[0] != '/' {
-				at.path = "hatband/internal/" + name
-			}
-			all = append(all, at)
+func places() (all []place) {
+	for depth, layer := range layers {
+		for folder := range strings.FieldsSeq(layer.folders) {
+			all = append(all, place{folder, layer.name, depth})
 		}
 	}
 	return all
 }
 
-// of returns the nearest place that holds a package.
-func (all places) of(path string) (nearest place) {
-	for _, p := range all {
-		if strings.HasPrefix(path+"/", p.path+"/") && len(p.path) > len(nearest.path) {
+// placeOf returns the nearest place that holds a package.
+func placeOf(path string) (nearest place) {
+	for _, p := range places() {
+		if strings.HasPrefix(path+"/", "hatband/"+p.folder+"/") && len(p.folder) > len(nearest.folder) {
 			nearest = p
 		}
 	}
@@ -64,48 +65,47 @@ func (all places) of(path string) (nearest place) {
 }
 
 // objection says why one package may not import another, if it may not.
-func (all places) objection(importer, imported string) string {
-	from, to := all.of(importer), all.of(imported)
+func objection(importer, imported string) string {
+	from, to := placeOf(importer), placeOf(imported)
 	switch {
-	case from.layer == "Adapter" && imported == "net/http":
+	case from.layer == "adapter" && imported == "net/http":
 		return "the adapter knows no HTTP"
 	case to.layer == "":
 		return ""
 	case to.depth < from.depth:
-		return to.layer + " lies above " + from.layer
-	case from.layer == "Protocols" && to.layer == "Protocols" && from != to:
+		return "the layer " + to.layer + " lies above " + from.layer
+	case from.layer == "protocols" && to.layer == "protocols" && from != to:
 		return "no protocol calls another"
-	case slices.Contains([]string{"Protocols", "Requests"}, from.layer) && from.path != "hatband/apim" &&
-		(to.layer == "Fedora" || to.path == "hatband/adapter/store"):
+	case slices.Contains([]string{"protocols", "web"}, from.layer) && from.folder != "apim" &&
+		(to.layer == "Fedora" || imported == "hatband/adapter/store"):
 		return "only the adapter and the front call Fedora"
 	}
 	return ""
 }
 
 func TestImportsFlowDown(t *testing.T) {
-	all, packages := drawn(t), modulePackages(t)
+	packages := modulePackages(t)
 	for _, p := range packages {
-		if all.of(p.ImportPath).layer == "" {
-			t.Errorf("%s is not in the table", p.ImportPath)
+		if placeOf(p.ImportPath).layer == "" {
+			t.Errorf("%s is in no layer", p.ImportPath)
 		}
 		if p.Doc == "" {
 			t.Errorf("%s has no comment that says its job", p.ImportPath)
 		}
 		for _, imported := range p.Imports {
-			if why := all.objection(p.ImportPath, imported); why != "" {
+			if why := objection(p.ImportPath, imported); why != "" {
 				t.Errorf("%s imports %s, but %s", p.ImportPath, imported, why)
 			}
 		}
 	}
-	for _, p := range all {
-		if !slices.ContainsFunc(packages, func(q goPackage) bool { return all.of(q.ImportPath) == p }) {
-			t.Errorf("the table has %s, which is no package", p.path)
+	for _, p := range places() {
+		if !slices.ContainsFunc(packages, func(q goPackage) bool { return placeOf(q.ImportPath) == p }) {
+			t.Errorf("the layers have %s, which holds no package", p.folder)
 		}
 	}
 }
 
-func TestTheTableForbidsWhatItShould(t *testing.T) {
-	all := drawn(t)
+func TestTheLayersForbidWhatTheyShould(t *testing.T) {
 	for _, pair := range [][2]string{
 		{"hatband/adapter/index", "net/http"},
 		{"hatband/adapter", "hatband/escidoc/wire"},
@@ -115,7 +115,7 @@ func TestTheTableForbidsWhatItShould(t *testing.T) {
 		{"hatband/console", "hatband/adapter/store"},
 		{"hatband/cmd/hatband", "hatband/internal/testkit/statetest"},
 	} {
-		if all.objection(pair[0], pair[1]) == "" {
+		if objection(pair[0], pair[1]) == "" {
 			t.Errorf("%s may import %s", pair[0], pair[1])
 		}
 	}
@@ -125,7 +125,7 @@ func TestTheProgramLinksNothingForTests(t *testing.T) {
 	packages := modulePackages(t)
 	program := packages[slices.IndexFunc(packages, func(p goPackage) bool { return p.ImportPath == "hatband/cmd/hatband" })]
 	for _, dep := range program.Deps {
-		for _, unwanted := range []string{"testcontainers", "docker", "moby", "chromedp", "porcupine", "rapid"} {
+		for _, unwanted := range []string{"testkit", "testcontainers", "docker", "moby", "chromedp", "porcupine", "rapid"} {
 			if strings.Contains(dep, unwanted) {
 				t.Errorf("the program links %s", dep)
 			}

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"hatband/fedora"
-	"hatband/internal/recipe"
+	"hatband/internal/localfedora"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/testcontainers"
@@ -177,7 +177,7 @@ func TestTheClientTakesNoPageForFedoras(t *testing.T) {
 
 func TestHatbandServesAgainAfterFedoraDoes(t *testing.T) {
 	t.Parallel()
-	p, err := recipe.Start(t.Context(), recipe.Options{})
+	p, err := localfedora.Start(t.Context(), localfedora.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
