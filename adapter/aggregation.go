@@ -51,8 +51,8 @@ func (op *operation) checkMember(ctx context.Context, o *model.Object, m content
 	if err != nil {
 		return nil, err
 	}
-	if head.Existing {
-		return nil, notAdopted(id, "it cannot become a member of a container of Hatband's")
+	if err := head.Require(model.ListMembers, "it cannot become a member of a container of Hatband's"); err != nil {
+		return nil, err
 	}
 	if _, unique := m.rules.AdmitsMember(head.Model.ID); unique {
 		if err := errors.Join(op.held.Need("parents of "+id, locks.Exclusive), op.currentIndex(id)); err != nil {

@@ -15,10 +15,13 @@ func changeOf(w *store.Write, intent store.Intent) auditlog.Change {
 		Action: string(w.Event.Type), Agent: w.Event.Agent.ID,
 		Object: intent.Object, Kind: w.After.Kind.Noun(), Version: w.After.Latest.Number, Commit: intent.Commit,
 	}
+	if w.Replaces != nil {
+		c.Version, c.Detail = 0, w.Replaces.Pin.Datastream
+	}
 	wasLocked := w.Before != nil && w.Before.Lock != nil
 	switch {
 	case c.Action != "":
-	case w.Before != nil && !w.Base.Adopted():
+	case w.Adopts:
 		c.Action = "adopt"
 	case w.After.Lock != nil && !wasLocked:
 		c.Action = "lock"

@@ -15,10 +15,10 @@ import (
 	"hatband/internal/format/archive"
 )
 
-// OpenBitstream returns a named part of a file: one that the component lists, or
+// DownloadBitstream returns a named part of a file: one that the component lists, or
 // any record of a web archive, by its id, URL or offset. Of a file that is only
 // referred to, it gives the redirect.
-func (r *Repository) OpenBitstream(ctx context.Context, c access.Caller, ref model.PartRef, name string) (*Download, error) {
+func (r *Repository) DownloadBitstream(ctx context.Context, c access.Caller, ref model.PartRef, name string) (*Download, error) {
 	o, err := r.Retrieve(ctx, c, ref.Ref)
 	if err != nil {
 		return nil, err

@@ -128,7 +128,7 @@ func (p *cascade) addMember(ctx context.Context, id string, rule rules.Cascade) 
 		s = p.earlier.leaves(s)
 	}
 	switch {
-	case errors.Is(err, model.ErrNotFound), err == nil && s.Existing:
+	case errors.Is(err, model.ErrNotFound), err == nil && !s.Can(p.task.Action.Needs()):
 		return nil
 	case err != nil || reached(&s.State, p.task.Action):
 		return err
@@ -138,7 +138,7 @@ func (p *cascade) addMember(ctx context.Context, id string, rule rules.Cascade) 
 	if err := p.op.permit(ctx, p.op.caller, p.task.Action, s.head); err != nil {
 		return err
 	}
-	if err := p.op.lockedOut(&s.State); err != nil {
+	if err := lockedOut(p.op.caller, &s.State); err != nil {
 		return err
 	}
 	if err = p.add(ctx, s); refusal(err) && len(s.Members) > 0 {

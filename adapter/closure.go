@@ -70,15 +70,9 @@ func (c closure) covers(k *model.Component) bool {
 // closedByRights reports whether rights keep a file from all but staff: those of
 // its own version, of the latest, or of the last that held the file.
 func (r *Repository) closedByRights(ctx context.Context, v view, k *model.Component) (bool, error) {
-	if v.Existing {
+	if v.Object != v.whole {
 		// Rights hold even where the caller is not shown them.
-		whole, err := r.store.Read(ctx, v.head, v.Version.Number)
-		if err != nil {
-			return true, err
-		}
-		if v.Object, k = whole, whole.Component(k.ID); k == nil {
-			return true, nil
-		}
+		v.Object, k = v.whole, v.whole.Component(k.ID)
 	}
 	if r.closureOf(v.Object).covers(k) {
 		return true, nil

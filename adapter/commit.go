@@ -47,21 +47,16 @@ func sign(w *store.Write, event model.EventType, agent model.Link, comment strin
 // commit stores a write and returns the object as it then is. It goes on when
 // the caller has gone, since stopping half-way would only leave more to do.
 func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object, error) {
-	if w.After.Existing {
-		return nil, notAdopted(w.After.ID, "it is never adopted")
-	}
 	ctx = context.WithoutCancel(ctx)
 	closeLostFiles(w)
-	if w.Before != nil && !w.Base.Adopted() {
-		adoption, err := r.store.Adoption(ctx, w.Base, w.Before)
-		if err != nil {
-			return nil, err
-		}
-		adopted, err := r.journalled(ctx, adoption)
+	if groundwork, err := r.store.Groundwork(ctx, w); err != nil {
+		return nil, err
+	} else if groundwork != nil {
+		ready, err := r.journalled(ctx, groundwork)
 		if err != nil {
 			return nil, causeOf(err)
 		}
-		w.Rebase(adopted.head, adopted.Object)
+		w.Rebase(ready.head, ready.Object)
 	}
 	s, err := r.journalled(ctx, w)
 	return s.Object, err
@@ -69,7 +64,9 @@ func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object,
 
 func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, error) {
 	intent, err := r.store.Prepare(ctx, w)
-	if err != nil {
+	if errors.Is(err, store.ErrNoChange) {
+		return subject{w.Before, w.Base}, nil
+	} else if err != nil {
 		return subject{}, err
 	}
 	job, err := r.journal.Begin(ctx, journal.Job{Write: &intent, Requester: logs.RequesterOf(ctx), Change: changeOf(w, intent)})
@@ -122,7 +119,10 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 	defer r.tellOthers(ctx, intent.Object)
 	if job.Outcome == "" {
 		landed, err := r.settle(ctx, *job)
-		if err != nil {
+		if errors.Is(err, store.ErrUndecidable) {
+			job.Change.Unsure = true
+			return r.finishLanded(ctx, job)
+		} else if err != nil {
 			return err
 		}
 		if job.Outcome = journal.Landed; !landed {

@@ -74,7 +74,7 @@ func (op *operation) fillLinks(ctx context.Context, o, before *model.Object, sen
 }
 
 func checkMainRecord(o *model.Object, sent model.Parts, r *rules.Rules) error {
-	if !o.Kind.Deposited() && o.Kind != model.OrganizationalUnit || o.Origin.ID != "" ||
+	if !o.Kind.Deposited() && o.Kind != model.OrganizationalUnit || o.Origin.ID != "" || !o.Can(model.FollowRules) ||
 		sent.Find(model.Record, model.MainRecord) != nil || sent.Find(model.Record, r.DefaultRecord()) != nil {
 		return nil
 	}
@@ -95,7 +95,7 @@ func (op *operation) storableComponents(ctx context.Context, before *model.Objec
 		switch {
 		case k.Inherited:
 			continue
-		case before.Kind != model.Item:
+		case !before.Can(model.HoldFiles):
 			return nil, model.Errorf(model.ErrInvalidContent, "only items have components")
 		case old == nil && before.Component(k.ID) != nil:
 			return nil, model.Errorf(model.ErrInvalidContent, "component %s is given twice", k.ID)

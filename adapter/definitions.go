@@ -35,7 +35,7 @@ func (r *Repository) modelOf(ctx context.Context, s *model.State) (contentModel,
 // rulingModel returns the latest version of an object's content model. One that
 // is gone is an error, since nobody can tell what its rules would say.
 func (r *Repository) rulingModel(ctx context.Context, s *model.State) (contentModel, error) {
-	if s.Model.ID == "" || s.Existing {
+	if s.Model.ID == "" || !s.Can(model.FollowRules) {
 		return contentModel{}, nil
 	}
 	m, err := r.referenced(ctx, model.ContentModel, s.Model.ID)
@@ -45,7 +45,7 @@ func (r *Repository) rulingModel(ctx context.Context, s *model.State) (contentMo
 	} else if err != nil {
 		return contentModel{}, err
 	}
-	cm := contentModel{id: m.ID, title: m.Title, revision: m.ID + " " + m.Revision, parts: m.Parts, fromESciDoc: m.head.FromESciDoc()}
+	cm := contentModel{id: m.ID, title: m.Title, revision: m.ID + " " + m.Revision, parts: m.Parts, fromESciDoc: m.head.MadeByESciDoc()}
 	if doc := m.Parts.Data(model.Rules, ""); doc != nil {
 		cm.rules, err = cache.Get(ctx, r.cache, "rules "+cm.revision, 0, func(context.Context) (*rules.Rules, int64, error) {
 			parsed, err := rules.Parse(doc)

@@ -110,7 +110,7 @@ func (op *operation) referrers(ctx context.Context, id string) ([]string, error)
 		} else if err != nil {
 			return nil, err
 		}
-		if err := op.lockedOut(&s.State); err != nil {
+		if err := lockedOut(op.caller, &s.State); err != nil {
 			return nil, err
 		}
 		ids = append(ids, other)
@@ -132,7 +132,7 @@ func (r *Repository) gone(ctx context.Context, id string) (bool, error) {
 func (r *Repository) bury(ctx context.Context, id string) error {
 	head, err := r.store.KnownHead(ctx, id)
 	if err == nil {
-		if head.Existing || deletable(&head.Object) != nil {
+		if !head.Can(model.TakeTasks) || deletable(&head.Object) != nil {
 			return nil //nolint:nilerr // The job must still end.
 		}
 		err = r.store.Bury(ctx, head)

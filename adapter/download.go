@@ -24,12 +24,12 @@ type Download struct {
 	Size int64
 	// Redirect is where to send the caller instead. Open is then nil.
 	Redirect string
-	// Open reads length bytes from offset on, or with length -1 the rest.
+	// Download reads length bytes from offset on, or with length -1 the rest.
 	Open func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
 }
 
-// Open returns the content of a file, a stream, a record or any other part.
-func (r *Repository) Open(ctx context.Context, c access.Caller, ref model.PartRef) (*Download, error) {
+// Download returns the content of a file, a stream, a record or any other part.
+func (r *Repository) Download(ctx context.Context, c access.Caller, ref model.PartRef) (*Download, error) {
 	p, err := r.readablePart(ctx, c, ref)
 	if err != nil {
 		return nil, err

@@ -185,7 +185,7 @@ func (f *follower) catchUp(ctx context.Context, since time.Time) error {
 		return err
 	}
 	f.resume = time.Time{}
-	if gap, ok := errors.AsType[*store.Gap](doubt); ok {
+	if gap, ok := errors.AsType[*store.Break](doubt); ok {
 		f.resume = gap.From
 	}
 	return doubt
@@ -197,7 +197,7 @@ func (f *follower) refreshUnlessKnown(ctx context.Context, id string, modified t
 		return err
 	}
 	// A rebuild may have indexed the change to a source without reviewing what rests on it.
-	if source, err := f.index.IsSource(ctx, id); err != nil || !source && known.Existing && known.Modified.Equal(modified) {
+	if source, err := f.index.IsSource(ctx, id); err != nil || !source && known.Unstable && known.Modified.Equal(modified) {
 		return err
 	}
 	return f.refresh(ctx, id)
@@ -224,7 +224,7 @@ func (f *follower) compare(ctx context.Context, built bool) error {
 		if err != nil {
 			return err
 		}
-		if built && !known.Present || known.Existing && !known.Modified.Equal(c.Modified) {
+		if built && !known.Present || known.Unstable && !known.Modified.Equal(c.Modified) {
 			ids = append(ids, c.ID)
 		}
 	}

@@ -45,21 +45,17 @@ func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref
 	if err != nil {
 		return nil, err
 	}
-	offered := map[access.Action]bool{access.ManageGrants: !v.Existing && c.May(access.ManageGrants, v.target)}
-	if !r.openTo(c, v.Object) {
+	may := func(action access.Action) bool { return v.Can(action.Needs()) && c.May(action, v.target) }
+	offered := map[access.Action]bool{access.ManageGrants: may(access.ManageGrants)}
+	if r.readOnly || v.Version.Number != v.Latest.Number || lockedOut(c, &v.State) != nil {
 		return offered, nil
 	}
 	for action := range transitions {
-		offered[action] = c.May(action, v.target) && checkTransition(&v.State, action) == nil
+		offered[action] = may(action) && checkTransition(&v.State, action) == nil
 	}
-	offered[access.Update] = c.May(access.Update, v.target) && changeable(&v.State) == nil
-	offered[access.ChangeMembers] = v.Kind == model.Container && c.May(access.ChangeMembers, v.target) && changeable(&v.State) == nil
-	offered[access.Delete] = c.May(access.Delete, v.target) && deletable(v.Object) == nil
+	// An editor may have to add the record that it edits.
+	offered[access.Update] = may(access.Update) && v.Can(model.Reshape) && changeable(&v.State) == nil
+	offered[access.ChangeMembers] = v.Kind == model.Container && may(access.ChangeMembers) && changeable(&v.State) == nil
+	offered[access.Delete] = may(access.Delete) && deletable(v.Object) == nil
 	return offered, nil
-}
-
-// openTo reports whether only roles and status could keep the caller from changing a version.
-func (r *Repository) openTo(c access.Caller, o *model.Object) bool {
-	op := &operation{Repository: r, caller: c}
-	return !r.readOnly && !o.Existing && o.Version.Number == o.Latest.Number && op.lockedOut(&o.State) == nil
 }

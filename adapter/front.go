@@ -17,9 +17,9 @@ type Standing = store.Standing
 
 // Managed covers what Hatband or eSciDoc wrote, components and tombstones included.
 const (
-	Absent  = store.Absent
-	Foreign = store.Foreign
-	Managed = store.Managed
+	Absent    = store.Absent
+	Unmanaged = store.Unmanaged
+	Managed   = store.Managed
 )
 
 // Standing asks Fedora whose an object is.

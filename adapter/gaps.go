@@ -84,8 +84,8 @@ func (r *Repository) miss(ctx context.Context, id string, cause error) error {
 	if damaged, err := r.catalogue.Miss(ctx, id, cause, proved); !damaged || err != nil {
 		return err
 	}
-	// What an object of ours held still counts. An existing one may have been closed.
-	if known, err := r.index.Known(ctx, id); !known.Existing {
+	// What an object held still counts, unless it may have been closed without a commit.
+	if known, err := r.index.Known(ctx, id); !known.Unstable {
 		return err
 	}
 	return r.index.Remove(ctx, id)

@@ -35,8 +35,7 @@ func (r *Repository) ItemNamed(ctx context.Context, name string) (model.Ref, err
 		case errors.Is(err, model.ErrNotFound):
 		case err != nil:
 			return model.Ref{}, err
-		// An existing container can have files, as an item does.
-		case head.Kind == model.Item || head.Existing:
+		case head.Can(model.HoldFiles):
 			return model.Ref{Kind: head.Kind, ID: id}, nil
 		}
 	}

@@ -18,6 +18,8 @@ func (r *Repository) reindex(ctx context.Context, id string) error {
 		return r.index.Remove(ctx, id)
 	} else if err != nil {
 		return err
+	} else if !s.Can(model.Commit) {
+		return r.indexWritten(ctx, id)
 	}
 	entry, err := r.indexEntry(ctx, s)
 	if err != nil {
@@ -84,7 +86,7 @@ func (r *Repository) entryWithPIDs(ctx context.Context, id string) (index.Entry,
 		return index.Entry{}, err
 	}
 	entry, err := r.indexEntry(ctx, s)
-	if err != nil || s.Latest.Number == 1 || s.Existing {
+	if err != nil || s.Latest.Number == 1 || !s.Can(access.AssignPID.Needs()) {
 		return entry, err
 	}
 	history, err := r.store.History(ctx, s.head)

@@ -59,7 +59,7 @@ func (r *Repository) inspectAbsent(ctx context.Context, id string, in *store.Ins
 	if known.Present {
 		in.Note(model.StaleIndex, id, "", "the index has the object, but Fedora does not")
 	}
-	if known.Present && !known.Existing {
+	if known.Present && !known.Unstable {
 		in.Note(model.Lost, id, "", "the object is gone from Fedora, and was not deleted through Hatband")
 	}
 	return err

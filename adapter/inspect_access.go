@@ -15,21 +15,21 @@ import (
 func (r *Repository) inspectAccess(ctx context.Context, id string, in *store.Inspection) (err error) {
 	head := in.Head
 	if head == nil {
-		// Only an existing object that a mapping makes public has anything to close.
+		// It has no commits, and anything to close only if a mapping makes it public.
 		if r.store.Mappings.IsZero() {
 			return nil
 		}
-		if known, err := r.index.Known(ctx, id); err != nil || known.Present && !known.Existing {
+		if known, err := r.index.Known(ctx, id); err != nil || known.Present && !known.Unstable {
 			return err
 		}
-		if head, err = r.store.KnownHead(ctx, id); err == nil && (!head.Existing || head.Status != model.Released) {
+		if head, err = r.store.KnownHead(ctx, id); err == nil && (head.Can(model.Commit) || head.Status != model.Released) {
 			return nil
 		}
 	}
 	if err == nil {
 		err = r.inspectRights(ctx, head, in)
 	}
-	if err == nil && len(head.Members) > 0 && !head.Existing {
+	if err == nil && len(head.Members) > 0 {
 		err = r.inspectMembers(ctx, head, in)
 	}
 	if errors.Is(err, model.ErrNotFound) || store.Unreadable(err) {
@@ -40,7 +40,7 @@ func (r *Repository) inspectAccess(ctx context.Context, id string, in *store.Ins
 
 // inspectRights looks at the latest version and at the latest release.
 func (r *Repository) inspectRights(ctx context.Context, head *store.Commit, in *store.Inspection) error {
-	if head.Kind != model.Item && !head.Existing || head.Status == model.Withdrawn {
+	if !head.Can(model.HoldFiles) || head.Status == model.Withdrawn {
 		return nil
 	}
 	told := make(map[model.Finding]bool)

@@ -234,7 +234,7 @@ func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent mode
 		return r.purge(ctx, step, agent.ID)
 	}
 	s, err := r.latest(ctx, step.Object)
-	if errors.Is(err, model.ErrNotFound) || err == nil && s.Existing {
+	if errors.Is(err, model.ErrNotFound) || err == nil && !s.Can(model.TakeTasks) {
 		return nil
 	} else if err != nil {
 		return err

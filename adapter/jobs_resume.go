@@ -34,7 +34,7 @@ func (r *Repository) stillStands(ctx context.Context, job journal.Job, step jour
 	}
 	r.store.Forget(step.Object)
 	head, err := r.store.KnownHead(ctx, step.Object)
-	if err == nil && !head.Existing && head.Modified.Before(step.Seen) {
+	if err == nil && head.Can(model.Commit) && head.Modified.Before(step.Seen) {
 		head, err = r.store.ProvenHead(ctx, step.Object)
 	}
 	switch {

@@ -83,12 +83,12 @@ func (r *Repository) RestoreLock(ctx context.Context, id string, lock model.Lock
 		switch {
 		case err != nil:
 			return false, err
-		case !s.Kind.Deposited() || s.Existing:
+		case !s.Kind.Deposited() || !s.Can(access.Lock.Needs()):
 			return false, model.Errorf(model.ErrInvalidContent, "%s is no item or container of eSciDoc's, and cannot be locked", id)
 		case s.Lock != nil && s.Lock.Owner.ID == lock.Owner.ID:
 			return false, nil
 		case s.Lock != nil:
-			return false, op.lockedOut(&s.State)
+			return false, lockedOut(op.caller, &s.State)
 		case changeable(&s.State) != nil:
 			return false, changeable(&s.State)
 		}

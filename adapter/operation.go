@@ -140,8 +140,8 @@ func (op *operation) take(ctx context.Context, ref model.Ref, seen time.Time) (s
 		return subject{}, err
 	}
 	head, err := op.head(ctx, ref)
-	if err == nil && seen.After(head.Modified) {
-		// The caller knows of a change that did not come through this process.
+	if err == nil && (seen.After(head.Modified) || !head.Can(model.Commit)) {
+		// The caller knows of a change that did not come through this process, or no commit would show one.
 		op.store.Forget(ref.ID)
 		head, err = op.head(ctx, ref)
 	}
@@ -165,15 +165,16 @@ func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Act
 	if err := op.permit(ctx, op.caller, action, s.head); err != nil {
 		return s, err
 	}
+	if err := s.head.Require(action.Needs(), "nobody can "+string(action)+" it"); err != nil {
+		return s, err
+	}
 	switch {
-	case s.Existing && action != access.Update:
-		return s, notAdopted(s.ID, "nobody can "+string(action)+" it")
 	case ref.Version > s.Latest.Number:
 		return s, ref.NotFound()
 	case ref.Version != 0 && ref.Version != s.Latest.Number:
 		return s, model.Errorf(model.ErrReadonlyVersion, "only the latest version of %s can be changed, which is %d", s.ID, s.Latest.Number)
-	case action != access.Unlock && op.lockedOut(&s.State) != nil:
-		return s, op.lockedOut(&s.State)
+	case action != access.Unlock && lockedOut(op.caller, &s.State) != nil:
+		return s, lockedOut(op.caller, &s.State)
 	case !seen.IsZero() && !seen.Equal(s.Modified):
 		return s, model.Errorf(model.ErrStale, "%s was last modified at %s, not at %s; retrieve it again",
 			s.ID, s.Modified.Format(timeLayout), seen.UTC().Format(timeLayout))
@@ -183,8 +184,8 @@ func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Act
 
 const timeLayout = "2006-01-02T15:04:05.000Z"
 
-func (op *operation) lockedOut(s *model.State) error {
-	if s.Lock != nil && (s.Lock.Owner.ID != op.caller.ID || op.caller.HeedsOwnLock) {
+func lockedOut(c access.Caller, s *model.State) error {
+	if s.Lock != nil && (s.Lock.Owner.ID != c.ID || c.HeedsOwnLock) {
 		return model.Errorf(model.ErrLocked, "%s %s is locked by %s", s.Kind.Noun(), s.ID, s.Lock.Owner.ID)
 	}
 	return nil

@@ -81,7 +81,7 @@ func (r *Repository) managed(ctx context.Context, c access.Caller, g access.Gran
 	if err := r.permit(ctx, c, access.ManageGrants, head); err != nil {
 		return nil, err
 	}
-	if head.Existing {
+	if !head.Can(model.TakeGrants) {
 		return nil, model.Errorf(model.ErrInvalidContent, "%s is an existing Fedora object, which no grant opens; a mapping can make it public", head.ID)
 	}
 	if !slices.Contains(g.Role.GrantedOn(), kind) {

@@ -70,7 +70,7 @@ func (r *Repository) Profile(ctx context.Context, name string, version int) (*pr
 }
 
 // SetProfile stores a profile, in a new version of the profiles. It holds for
-// each later write, and leaves existing records as they are.
+// each later write, and leaves stored records as they are.
 func (r *Repository) SetProfile(ctx context.Context, c access.Caller, p *profile.Profile) error {
 	if !c.May(access.Update, access.Target{State: &model.State{Kind: model.ContentModel}}) {
 		return c.Refusal("store metadata application profiles")

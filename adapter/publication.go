@@ -68,14 +68,14 @@ func (op *operation) beginStatus(ctx context.Context, ref model.Ref, to model.St
 		return s, c.Refusal(what)
 	case override && !c.MayOverride(t):
 		return s, c.Refusal("override validation, which takes a moderator")
-	case s.Existing || !s.Kind.Deposited():
+	case !s.Can(model.TakeTasks) || !s.Kind.Deposited():
 		return s, model.Errorf(model.ErrInvalidStatus, "%s does not go through submission and release", s.ID)
 	case ref.Version != 0 && ref.Version != s.Latest.Number:
 		return s, model.Errorf(model.ErrReadonlyVersion, "only the latest version of %s can be changed, which is %d", s.ID, s.Latest.Number)
 	case changeable(&s.State) != nil:
 		return s, changeable(&s.State)
 	}
-	return s, op.lockedOut(&s.State)
+	return s, lockedOut(op.caller, &s.State)
 }
 
 func isPublic(s *model.State) bool { return s.Release.Number > 0 && !s.Unpublished }
@@ -176,16 +176,6 @@ func (op *operation) reopenIncomplete(ctx context.Context, w *store.Write, wante
 	return err
 }
 
-// Editable reports whether the caller could change the latest version of an object now.
-func (r *Repository) Editable(ctx context.Context, c access.Caller, ref model.Ref) (bool, error) {
-	v, err := r.view(ctx, c, ref)
-	if err != nil {
-		return false, err
-	}
-	return r.Writable() == nil && c.May(access.Update, v.target) && v.Version.Number == v.Latest.Number &&
-		changeable(&v.State) == nil && (v.Lock == nil || v.Lock.Owner.ID == c.ID), nil
-}
-
 // withoutHiddenTitle keeps the title of an unpublished original out of its surrogate.
 func (r *Repository) withoutHiddenTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
 	if o.Origin.ID == "" {
@@ -202,7 +192,7 @@ func (r *Repository) withoutHiddenTitle(ctx context.Context, o *model.Object) (*
 
 // reindexSurrogates follows a commit that may have hidden an original, or shown it again.
 func (r *Repository) reindexSurrogates(ctx context.Context, s *model.Object) error {
-	if s.Kind != model.Item || s.Origin.ID != "" || s.Existing || !s.Unpublished && s.Latest.Status != model.Released {
+	if s.Kind != model.Item || s.Origin.ID != "" || !s.Unpublished && s.Latest.Status != model.Released {
 		return nil
 	}
 	ids, err := r.index.Surrogates(ctx, s.ID)

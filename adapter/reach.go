@@ -95,7 +95,7 @@ func (op *operation) mayExtend(ctx context.Context, grants []access.Holding, hea
 
 // eachBelow visits each member once, and with deep then all that lie below them.
 // through is the member by which an object was reached. It leaves out what is gone,
-// and existing objects, which no grant opens.
+// and what takes no grants.
 func (r *Repository) eachBelow(ctx context.Context, members []model.Link, deep bool, visit func(head *store.Commit, through string) error) error {
 	queue, through := linkIDs(members), make(map[string]string, len(members))
 	for _, id := range queue {
@@ -103,7 +103,7 @@ func (r *Repository) eachBelow(ctx context.Context, members []model.Link, deep b
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
 		head, err := r.store.Head(ctx, queue[0])
-		if errors.Is(err, model.ErrNotFound) || err == nil && head.Existing {
+		if errors.Is(err, model.ErrNotFound) || err == nil && !head.Can(model.TakeGrants) {
 			continue
 		} else if err != nil {
 			return err

@@ -3,9 +3,12 @@ package adapter
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
+	"strings"
 
 	"hatband/adapter/access"
+	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 )
@@ -17,10 +20,44 @@ func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Re
 	if err != nil {
 		return nil, err
 	}
-	if v.Existing {
-		return r.withStatedMembers(ctx, c, seenBy(c, concealed(v.whole)))
+	return r.shown(ctx, c, v.whole)
+}
+
+// shown returns a stored version as a caller gets it.
+func (r *Repository) shown(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
+	o, err := r.withOriginal(ctx, c, o)
+	if err != nil || o.Kind != model.Container || o.Can(model.ListMembers) {
+		return o, err
 	}
-	return r.withOriginal(ctx, c, v.Object)
+	found, err := inTurn(ctx, r, c, index.Query{MemberOf: o.ID, Limit: math.MaxInt}, r.index.Search)
+	if err != nil {
+		return nil, err
+	}
+	whole := *o
+	var names strings.Builder
+	for _, hit := range found.Hits {
+		whole.Members = append(whole.Members, model.Link{ID: hit.ID, Kind: hit.Kind})
+		names.WriteString(hit.ID + " " + string(hit.Kind) + " ")
+	}
+	whole.Revision += " " + model.Digest([]byte(names.String()))
+	return &whole, nil
+}
+
+// seenBy leaves out the closed parts, unless the caller sees everything.
+func seenBy(c access.Caller, o *model.Object) *model.Object {
+	closed := func(p model.Part) bool { return p.Closed }
+	hasClosed := func(k model.Component) bool { return slices.ContainsFunc(k.Parts, closed) }
+	if !slices.ContainsFunc(o.Parts, closed) && !slices.ContainsFunc(o.Components, hasClosed) || c.Scope().All {
+		return o
+	}
+	open := *o
+	open.Content, open.Revision = o.Clone(), o.Revision+" public"
+	open.Parts = slices.DeleteFunc(open.Parts, closed)
+	open.Components = slices.DeleteFunc(open.Components, func(k model.Component) bool { return k.File().Closed })
+	for i, k := range open.Components {
+		open.Components[i].Parts = slices.DeleteFunc(k.Parts, closed)
+	}
+	return &open
 }
 
 // view is a version that a caller may read.
@@ -28,7 +65,7 @@ type view struct {
 	*model.Object
 	head   *store.Commit
 	target access.Target
-	// whole has the datastreams of an existing object that the caller is not shown, too.
+	// whole has the closed parts that the caller is not shown, too.
 	whole *model.Object
 }
 
@@ -131,11 +168,7 @@ func (r *Repository) Parents(ctx context.Context, c access.Caller, ref model.Ref
 	if err != nil {
 		return nil, nil, err
 	}
-	holders := r.index.Parents
-	if v.Existing {
-		holders = r.index.StatedParents
-	}
-	ids, err := holders(ctx, ref.ID)
+	ids, err := r.index.Parents(ctx, ref.ID)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -147,7 +180,7 @@ func (r *Repository) Parents(ctx context.Context, c access.Caller, ref model.Ref
 		} else if err != nil {
 			return nil, nil, err
 		}
-		if parent.Existing || holds(parent.Members, ref.ID) {
+		if !parent.Can(model.ListMembers) || holds(parent.Members, ref.ID) {
 			parents = append(parents, model.Link{ID: id, Kind: parent.Kind, Title: parent.Title})
 		}
 	}

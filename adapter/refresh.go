@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"path"
+	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -139,7 +142,7 @@ func (r *Repository) rereadOnce(ctx context.Context, id string) (settled bool, e
 		return true, err
 	}
 	entry.Read = began
-	if err := r.putRead(ctx, entry); err != nil || !entry.Latest.Existing {
+	if err := r.putRead(ctx, entry); err != nil || entry.Latest.Can(model.Commit) {
 		return true, err
 	}
 	// A source that changed meanwhile may have been reviewed before the entry was there.
@@ -154,4 +157,21 @@ func (r *Repository) newerEntry(ctx context.Context, id string, known index.Know
 		return index.Entry{}, err
 	}
 	return r.entryWithPIDs(ctx, id)
+}
+
+// reviewUnfollowed reviews all sources but the works that are indexed and whose
+// PIDs are followed. Those can be as many as a site has books, and their own
+// entries tell their parts of a change.
+func (r *Repository) reviewUnfollowed(ctx context.Context, pids string) error {
+	unindexed, err := r.index.UnindexedWorks(ctx)
+	if err != nil {
+		return err
+	}
+	slices.Sort(unindexed)
+	return r.reviewSources(ctx, func(source string) bool {
+		id, isWork := strings.CutPrefix(source, model.WorkPrefix)
+		followed, _ := path.Match(pids, id)
+		_, lacksEntry := slices.BinarySearch(unindexed, source)
+		return !isWork || !followed || lacksEntry
+	})
 }

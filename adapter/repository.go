@@ -59,7 +59,7 @@ type Config struct {
 	RightsAllow []string
 	// CacheTTL is how long a change made directly in Fedora may go unseen.
 	CacheTTL time.Duration
-	// Mappings say how existing objects are read.
+	// Mappings say how foreign objects are read.
 	Mappings mapping.Set
 	// ReadOnly refuses each change, and leaves unfinished work for another run.
 	ReadOnly bool

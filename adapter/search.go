@@ -165,14 +165,9 @@ func (r *Repository) Members(ctx context.Context, c access.Caller, container mod
 	if err != nil {
 		return Page{}, err
 	}
-	switch {
-	case v.Existing:
-		if q.Within, err = r.statedMembers(ctx, v.ID); err != nil {
-			return Page{}, err
-		}
-	case v.Version.Number == v.Latest.Number:
+	if v.Version.Number == v.Latest.Number || !v.Can(model.ListMembers) {
 		q.MemberOf = v.ID
-	default:
+	} else {
 		q.Within = linkIDs(v.Members)
 	}
 	return r.Search(ctx, c, q)

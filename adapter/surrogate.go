@@ -28,7 +28,7 @@ func (r *Repository) original(ctx context.Context, c access.Caller, origin model
 // the records that it lacks. Every object that a caller gets passes through
 // here, so this is also where it is [concealed].
 func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
-	if o = concealed(o); o.Origin.ID == "" {
+	if o = seenBy(c, concealed(o)); o.Origin.ID == "" {
 		return o, nil
 	}
 	original, err := r.original(ctx, c, o.Origin)

@@ -56,11 +56,11 @@ func (r *Repository) noteClosing(ctx context.Context, s subject) error {
 
 // closingOf leaves out an object that was never released, which no restore can publish.
 func (r *Repository) closingOf(s subject) model.Closing {
-	c := model.Closing{Object: s.ID, Created: s.Created, Date: s.Modified, Hidden: s.Unpublished || s.Existing && s.Release.Number == 0}
+	c := model.Closing{Object: s.ID, Created: s.Created, Date: s.Modified, Hidden: s.Unpublished || !s.Can(model.TakeTasks) && s.Release.Number == 0}
 	if s.Status == model.Withdrawn {
 		c.Withdrawn, c.Comment = true, s.StatusComment
 		return c
-	} else if s.Release.Number == 0 && !s.Existing {
+	} else if s.Release.Number == 0 && s.Can(model.TakeTasks) {
 		return c
 	}
 	grounds := []string{s.head.OwnRestrictions()}
@@ -92,7 +92,7 @@ func (r *Repository) closingOf(s subject) model.Closing {
 // closeLostFiles makes the files private whose closing Fedora has lost. Any write
 // ends the hiding of the whole object sooner or later, and must not open these.
 func closeLostFiles(w *store.Write) {
-	if w.Base == nil || w.Base.Undone() == nil {
+	if w.Base == nil || w.Base.Undone() == nil || !w.Base.Can(model.Reshape) {
 		return
 	}
 	w.After.Content = w.After.Clone()
@@ -122,7 +122,7 @@ func (r *Repository) UndoneClosings(ctx context.Context, c access.Caller, limit 
 		if err != nil {
 			return 0, nil, err
 		}
-		first = append(first, Undone{closing, !known.Existing})
+		first = append(first, Undone{closing, !known.Unstable})
 	}
 	return total, first, err
 }
@@ -135,10 +135,11 @@ func (r *Repository) CloseAgain(ctx context.Context, c access.Caller, id string)
 		if err != nil {
 			return nil, err
 		}
+		if err := s.head.Require(model.Commit, "it must be closed in Fedora"); err != nil {
+			return nil, err
+		}
 		w := s.write()
 		switch {
-		case s.Existing:
-			return nil, notAdopted(id, "it must be closed in Fedora")
 		case s.head.Undone().Withdrawn:
 			record(w, model.EventWithdraw, c.Link(), s.StatusComment)
 			return op.commit(ctx, w)
@@ -197,7 +198,7 @@ func (r *Repository) inspectClosing(ctx context.Context, id string, in *store.In
 	if in.Head != nil {
 		c, err = r.closings.Check(ctx, &in.Head.State)
 	} else {
-		// An inspection makes no head of an existing object.
+		// An inspection makes no head of an object without commits.
 		r.store.Forget(id)
 		head, err := r.store.KnownHead(ctx, id)
 		if errors.Is(err, model.ErrNotFound) || store.Unreadable(err) {

@@ -48,9 +48,6 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 		if err != nil {
 			return nil, err
 		}
-		if s.Existing {
-			return op.updateExisting(ctx, ref, ch)
-		}
 		if err := ch.check(s.Object); err != nil {
 			return nil, err
 		}
@@ -63,7 +60,7 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 			return nil, err
 		}
 		if !ch.Always && sameContent(&s.Content, &w.After.Content) {
-			return op.withOriginal(ctx, c, s.Object)
+			return op.shown(ctx, c, s.Object)
 		}
 		if err := op.succeed(ctx, w, ch.Comment); err != nil {
 			return nil, err
@@ -83,7 +80,7 @@ func (ch Change) check(o *model.Object) error {
 	switch {
 	case changeable(s) != nil:
 		return changeable(s)
-	case ch.Partial && s.Latest.Status == model.Released:
+	case ch.Partial && s.Latest.Status == model.Released && s.Can(model.TakeTasks):
 		return model.Errorf(model.ErrInvalidStatus, "the latest version of %s is released; update the whole %s to start a new one", s.ID, s.Kind.Noun())
 	case ch.Context != "" && ch.Context != s.Context.ID:
 		return model.Errorf(model.ErrInvalidContext, "%s lies in context %s, and an update cannot move it", s.ID, s.Context.ID)
@@ -114,6 +111,7 @@ func (op *operation) succeed(ctx context.Context, w *store.Write, comment string
 // pending one, and every other status carries over.
 func (r *Repository) nextVersion(ctx context.Context, w *store.Write, agent model.Link, comment string) error {
 	o := &w.After
+	w.Remark = comment
 	m, err := r.modelOf(ctx, &o.State)
 	if err != nil {
 		return err

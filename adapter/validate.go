@@ -160,7 +160,7 @@ func rulesType(doc []byte) string {
 }
 
 // SetRules gives a content model new rules, in a new version. They hold for
-// each later write, and leave existing objects as they are.
+// each later write, and leave stored objects as they are.
 func (r *Repository) SetRules(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time, doc []byte) (*model.Object, error) {
 	return r.Update(ctx, c, ref, Change{Seen: seen, Comment: "Rules changed.", Edit: func(content *model.Content) error {
 		if _, err := rules.Parse(doc); err != nil {

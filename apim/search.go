@@ -259,7 +259,7 @@ func (c *call) hidden(pids []string) (map[string]bool, error) {
 			standing, err := c.standing(pid)
 			mu.Lock()
 			defer mu.Unlock()
-			hidden[pid] = standing != adapter.Foreign
+			hidden[pid] = standing != adapter.Unmanaged
 			if _, missing := errors.AsType[missingObject](err); missing || errors.Is(err, fedora.ErrUnauthorized) {
 				return nil
 			}

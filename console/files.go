@@ -41,7 +41,7 @@ func (v *visit) files(o *model.Object) ([]file, pager) {
 			f.Size = content.Size
 		}
 		// Opening reads no bytes yet.
-		if _, err := v.repo.Open(v.ctx, v.caller, model.PartRef{Ref: refTo(o), Component: k.ID, Role: model.File}); err == nil {
+		if _, err := v.repo.Download(v.ctx, v.caller, model.PartRef{Ref: refTo(o), Component: k.ID, Role: model.File}); err == nil {
 			f.Href = v.prefix + objectPath(refTo(o).String(), "files", k.ID)
 			if f.Thumbnail = f.Href + "/thumbnail"; pictured(k) {
 				f.Preview = f.Href + "/preview"
@@ -53,7 +53,7 @@ func (v *visit) files(o *model.Object) ([]file, pager) {
 }
 
 func sendFile(v *visit) error {
-	d, err := v.repo.Open(v.ctx, v.caller, model.PartRef{Ref: v.ref(model.Item), Component: v.r.PathValue("file"), Role: model.File})
+	d, err := v.repo.Download(v.ctx, v.caller, model.PartRef{Ref: v.ref(model.Item), Component: v.r.PathValue("file"), Role: model.File})
 	if err != nil {
 		return err
 	}

@@ -18,7 +18,7 @@ import (
 // content serves the bytes of the part with the given role.
 func (s *service) content(role model.Role) endpoint {
 	return s.authenticated(func(w http.ResponseWriter, r *http.Request, c *call) error {
-		d, err := c.repo.Open(r.Context(), c.caller, c.part(role))
+		d, err := c.repo.Download(r.Context(), c.caller, c.part(role))
 		if err != nil {
 			return err
 		}

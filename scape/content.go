@@ -38,7 +38,7 @@ func getFile(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.serve(c.Repository.Open(ctx, c.caller, ref))
+	return c.serve(c.Repository.Download(ctx, c.caller, ref))
 }
 
 func getBitstream(ctx context.Context, c *call) error {
@@ -50,7 +50,7 @@ func getBitstream(ctx context.Context, c *call) error {
 	if b := fileOf(o.Component(ref.Component), nil).Bitstream(name); b != nil {
 		name = b.ID
 	}
-	return c.serve(c.Repository.OpenBitstream(ctx, c.caller, ref, name))
+	return c.serve(c.Repository.DownloadBitstream(ctx, c.caller, ref, name))
 }
 
 func getSIP(ctx context.Context, c *call) error {
@@ -58,7 +58,7 @@ func getSIP(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.serve(c.Repository.Open(ctx, c.caller, model.PartRef{Ref: ref, Role: model.Submission}))
+	return c.serve(c.Repository.Download(ctx, c.caller, model.PartRef{Ref: ref, Role: model.Submission}))
 }
 
 func (c *call) serve(d *adapter.Download, err error) error {

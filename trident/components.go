@@ -25,7 +25,7 @@ func getComponentTypes(ctx context.Context, c *call) error {
 	switch {
 	case err != nil && !errors.Is(err, model.ErrModelNotFound):
 		return err
-	case o.Kind != model.Item || o.Existing:
+	case !o.Can(model.HoldFiles | model.Reshape):
 		t.ComponentTypes = nil
 	case t.ComponentTypes == nil:
 		t.ComponentTypes = generalTypes
@@ -90,7 +90,7 @@ func getContent(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.serve(c.Repository.Open(ctx, c.caller, model.PartRef{Ref: c.ref(o), Component: k.ID, Role: model.File}))
+	return c.serve(c.Repository.Download(ctx, c.caller, model.PartRef{Ref: c.ref(o), Component: k.ID, Role: model.File}))
 }
 
 // updateComponent changes one component of an item.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"hatband/adapter"
+	"hatband/adapter/access"
 	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
 	"hatband/adapter/profile"
@@ -250,9 +251,9 @@ func isEditable(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	editable, err := c.Repository.Editable(ctx, c.caller, c.ref(o))
+	offered, err := c.Repository.Offered(ctx, c.caller, c.ref(o))
 	if err != nil {
 		return err
 	}
-	return c.sendValues("response", "editable", map[bool]string{true: "Y", false: "N"}[editable])
+	return c.sendValues("response", "editable", map[bool]string{true: "Y", false: "N"}[offered[access.Update]])
 }

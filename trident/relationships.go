@@ -108,7 +108,7 @@ func (c *call) resolve(ctx context.Context, r relationship) (relationship, error
 		return r, err
 	}
 	switch r.item = other.ID; {
-	case r.kind == inCollection && other.Kind == model.Container && !other.Existing:
+	case r.kind == inCollection && other.Kind == model.Container && other.Can(model.ListMembers):
 	case slices.Contains(relationTypes, r.kind):
 		r.predicate = adapter.StockRelations + r.kind
 	case strings.Contains(r.kind, ":"):

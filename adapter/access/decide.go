@@ -29,6 +29,19 @@ const (
 	ManageGrants  Action = "manage the grants on"
 )
 
+// Needs returns what an object must be able to do, whoever asks for the action.
+func (a Action) Needs() model.Ability {
+	switch a {
+	case Update:
+		return model.EditRecords
+	case ChangeMembers:
+		return model.ListMembers
+	case ManageGrants:
+		return model.TakeGrants
+	}
+	return model.TakeTasks
+}
+
 // MayRead reports whether the caller may read a version that has the given status.
 func (c Caller) MayRead(t Target, version model.Status) bool {
 	switch {
@@ -46,7 +59,7 @@ func (c Caller) MayDownload(t Target, version model.Status, component, visibilit
 	if t.Status == model.Withdrawn || !c.MayRead(t, version) {
 		return false
 	}
-	if t.Existing {
+	if !t.Can(model.TakeGrants) {
 		return visibility == model.Public || c.Scope().All
 	}
 	// A grant on one component shows its item, but opens no other file.
@@ -93,7 +106,7 @@ func (c Caller) May(action Action, t Target) bool {
 		return false
 	case c.Has(SystemAdministrator):
 		return true
-	case t.Existing:
+	case !t.Can(model.TakeGrants):
 		return false
 	case action == Ingest:
 		return c.Has(Ingester) && (t.Kind.Deposited() || t.Kind == model.Context)

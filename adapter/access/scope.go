@@ -18,8 +18,8 @@ type Scope struct {
 	// Caller is the id that "own" refers to.
 	Caller string
 
-	// The rest, but for the last two, admits items and containers, but
-	// never an existing object, whose own policies we do not evaluate.
+	// The rest, but for the last two, admits items and containers, if
+	// they can take grants.
 
 	// Within admits all that lie in these contexts.
 	Within Contexts
@@ -115,7 +115,7 @@ func (s Scope) Admits(t Target) bool {
 		return true
 	case t.Kind == model.Context:
 		return s.Contexts.Contains(t.ID) || s.OwnContexts && own
-	case !t.Kind.Deposited(), t.Existing:
+	case !t.Kind.Deposited(), !t.Can(model.TakeGrants):
 		return false
 	}
 	return s.Within.Contains(t.Context.ID) ||

@@ -33,7 +33,7 @@ const (
 	lastFailure = 300
 )
 
-// Conditions on a gap g. An existing object that is still in the index is not
+// Conditions on a gap g. A foreign object that is still in the index is not
 // missing: no decision rests on what it says.
 const (
 	isDamaged = `g.damaged`

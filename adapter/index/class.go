@@ -6,7 +6,7 @@ import (
 	"hatband/adapter/model"
 )
 
-// The terms of a class of existing objects tell whether a closing rule fits any
+// The terms of a class of foreign objects tell whether a closing rule fits any
 // of them. They are only ever added to: a rule that has once fitted is no slip.
 
 // maxClassTerm keeps a row within PostgreSQL's indexes.

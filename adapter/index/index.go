@@ -57,7 +57,7 @@ func (ix *Index) MarkBuilt(ctx context.Context) error {
 	}))
 }
 
-// MakeDue hides an existing object from the public until it has been put again.
+// MakeDue hides an entry that can fall due from the public until it has been put again.
 func (ix *Index) MakeDue(ctx context.Context, id string) error {
 	return ix.write(ctx, func(w *writer) {
 		w.exec(`UPDATE search_object SET due = 0 WHERE id = $1 AND due IS NOT NULL`, id)

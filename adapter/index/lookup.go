@@ -16,21 +16,6 @@ func (ix *Index) ids(ctx context.Context, query string, args ...any) ([]string, 
 	return ids, failed("read", err)
 }
 
-const parentsOf = `SELECT m.container FROM search_object o CROSS JOIN search_member m ON m.member = o.number
-	WHERE o.id = $1 AND m.versions & 1 = 1`
-
-// Parents returns the containers that hold the object.
-func (ix *Index) Parents(ctx context.Context, id string) ([]string, error) {
-	return ix.ids(ctx, `SELECT c.id FROM (`+parentsOf+`) p CROSS JOIN search_object c ON c.number = p.container ORDER BY c.id`, id)
-}
-
-// Ancestors returns the containers that hold the object at any depth.
-func (ix *Index) Ancestors(ctx context.Context, id string) ([]string, error) {
-	return ix.ids(ctx, `WITH RECURSIVE above (number) AS (`+parentsOf+`
-		UNION SELECT m.container FROM above CROSS JOIN search_member m ON m.member = above.number AND m.versions & 1 = 1)
-		SELECT o.id FROM above CROSS JOIN search_object o ON o.number = above.number ORDER BY o.id`, id)
-}
-
 // Referrers returns the objects that have a content relation to the object.
 func (ix *Index) Referrers(ctx context.Context, id string) ([]string, error) {
 	return ix.ids(ctx, `SELECT o.id FROM search_relation r CROSS JOIN search_object o ON o.number = r.doc / 2

@@ -53,7 +53,7 @@ func (e *Entry) pieces() [2][]*piece {
 
 // piecesOf returns the pieces of a version, which may be nil, parents first.
 func piecesOf(o *model.Object) []*piece {
-	if o == nil || o.Kind != model.Item && !o.Existing {
+	if o == nil || !o.Can(model.HoldFiles) {
 		return nil
 	}
 	own := model.Content{Groups: o.Groups, Components: ownComponents(o)}

@@ -20,7 +20,7 @@ type Entry struct {
 	// Fedora. An entry that was read after the index last heard of the object
 	// is taken whatever its dates, so a restored backup can be indexed.
 	Read time.Time
-	// Basis is for an existing object.
+	// Basis is for an entry that can fall due.
 	Basis model.Basis
 }
 
@@ -64,15 +64,15 @@ func (ix *Index) Remove(ctx context.Context, id string) error {
 }
 
 type objectRow struct {
-	number            uint32
-	present, existing bool
-	modified, written int64
+	number              uint32
+	present, canFallDue bool
+	modified, written   int64
 }
 
 // object finds an id's row. If there is none, it gives a number for one, which the caller must write.
 func (w *writer) object(id string) (row objectRow) {
 	if !w.scan(`SELECT number, kind IS NOT NULL, due IS NOT NULL, modified, written FROM search_object WHERE id = $1`,
-		[]any{id}, &row.number, &row.present, &row.existing, &row.modified, &row.written) {
+		[]any{id}, &row.number, &row.present, &row.canFallDue, &row.modified, &row.written) {
 		row.number = w.newNumber(objectShelf)
 	}
 	return row

@@ -48,7 +48,7 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 		members.docs, descendants.docs,
 	)
 	return or(
-		without(and(deposits, ofKind(model.Item, model.Container)), viewField.is(existingView)),
+		without(and(deposits, ofKind(model.Item, model.Container)), viewField.is(ungrantedView)),
 		and(or(among(idField, scope.Contexts), ownContexts), ofKind(model.Context)),
 	), nil
 }

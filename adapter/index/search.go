@@ -17,7 +17,7 @@ type Query struct {
 	// Level can make the hits pieces of the objects. Within and MemberOf do not order those.
 	Level Level
 	Kinds []model.Kind
-	// WithFiles admits only what can hold files: items, and existing objects of any kind.
+	// WithFiles admits only what can hold files: items, and some containers.
 	WithFiles bool
 	CQL       *cql.Query
 	// Context is the id of the context that hits lie in.
@@ -122,7 +122,7 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 	}
 	all := []condition{visible}
 	if q.MemberOf != "" {
-		if given, err = s.members(namedContainers, q.MemberOf); err != nil {
+		if given, err = s.membersOf(q.MemberOf); err != nil {
 			return nil, nil, err
 		}
 		all = append(all, given.docs)
@@ -137,7 +137,8 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 		all = append(all, ofKind(q.Kinds...))
 	}
 	if q.WithFiles {
-		all = append(all, or(ofKind(model.Item), viewField.is(existingView)))
+		// The containers that can hold files are those that take no grants.
+		all = append(all, or(ofKind(model.Item), viewField.is(ungrantedView)))
 	}
 	if q.Context != "" {
 		all = append(all, contextField.is(q.Context))

@@ -30,7 +30,7 @@ func (e *Entry) views() [2]*view {
 	switch public := e.public(); {
 	case public == nil:
 	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status &&
-		(!public.Existing || public == e.Latest): // The public may see less of an existing object.
+		public.Revision == e.Latest.Revision: // It differs if the public sees less.
 		latest.add(viewField, publicView)
 	default:
 		views[1] = e.newView(public, e.ReleasedDublinCore)
@@ -101,8 +101,8 @@ func (v *view) full() bool { return len(v.terms) >= maxTerms }
 func (v *view) addState(s *model.State) {
 	v.add(idField, s.ID)
 	v.add(kindField, string(s.Kind))
-	if s.Existing {
-		v.add(viewField, existingView)
+	if !s.Can(model.TakeGrants) {
+		v.add(viewField, ungrantedView)
 	}
 	v.addDate(modifiedField, s.Modified)
 	v.addDate(createdField, s.Created)

@@ -37,10 +37,10 @@ func (w *writer) setWork(row objectRow, e *Entry) {
 		return
 	}
 	// A new draft opens nothing that was closed for want of it.
-	if row.present || e.Latest.Existing || e.Released != nil {
+	if row.present || e.canFallDue() || e.Released != nil {
 		w.sourceIs(model.WorkPrefix+e.Latest.ID, e.Basis.AsWork)
 	}
-	if e.Latest.Existing {
+	if e.canFallDue() {
 		w.exec(`UPDATE search_object SET as_work = $2 WHERE number = $1`, row.number, e.Basis.AsWork)
 		w.setParts(row, e.Basis.Parts)
 	}

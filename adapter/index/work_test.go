@@ -15,7 +15,7 @@ func TestPartIsDueWhicheverIsPutFirst(t *testing.T) {
 func testPartIsDueWhicheverIsPutFirst(t *testing.T, s store) {
 	ix := s.open(t)
 	existing := func(id string, b model.Basis) Entry {
-		e := pending(id, id, func(o *model.Object) { o.Existing = true })
+		e := pending(id, id, func(o *model.Object) { o.Abilities = model.EditRecords })
 		e.Basis = b
 		return e
 	}

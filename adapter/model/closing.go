@@ -37,7 +37,7 @@ func (c *Closing) UndoneIn(s *State) bool {
 		// Withdrawal is final, so no date excuses its absence.
 		return true
 	}
-	return s.Modified.Before(c.Date) && (s.Existing || len(c.Files) > 0 || s.Release.Number > 0 && !s.Unpublished)
+	return s.Modified.Before(c.Date) && (!s.Can(Commit) || len(c.Files) > 0 || s.Release.Number > 0 && !s.Unpublished)
 }
 
 // Any reports whether anything is closed.

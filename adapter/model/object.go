@@ -78,9 +78,8 @@ type State struct {
 	Kind Kind
 	// Identifier is the one that the depositor chose, if any. ID follows from it.
 	Identifier string
-	// Existing marks an object that neither Hatband nor eSciDoc wrote. It is
-	// read where it lies, and is released if it is public and otherwise pending.
-	Existing bool
+	// Abilities is zero for those usual for the kind. Ask [State.Can].
+	Abilities Ability
 	// Revision differs whenever anything in the object does, its lock included.
 	Revision string
 	Created  time.Time

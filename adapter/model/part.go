@@ -81,7 +81,7 @@ type Part struct {
 	Identifier string
 	Purpose    Purpose
 	// Of is the id of the group or bitstream that a section describes. Without
-	// it, the section describes its item or component. An existing object's
+	// it, the section describes its item or component. A foreign object's
 	// records can have one too.
 	Of string
 	// Storage may be left empty: it then stays as it is, or is Managed.
@@ -106,7 +106,7 @@ type Part struct {
 	Verified Checksum
 	// Inherited marks what a surrogate shows of its original.
 	Inherited bool
-	// Closed marks a datastream of an existing object that only those who see
+	// Closed marks a datastream of a foreign object that only those who see
 	// everything are shown.
 	Closed bool
 	Pin    Pin

@@ -14,11 +14,12 @@ import (
 	"hatband/rdf"
 )
 
-// Adoption returns the write that brings an object of eSciDoc's into our layout
+// groundwork returns the write that brings an object of eSciDoc's into our layout
 // and changes nothing else. It turns versioning on, so that no later write
 // replaces a version, and reads every part once, for its digest.
-func (s *Store) Adoption(ctx context.Context, head *Commit, o *model.Object) (*Write, error) {
-	w := &Write{Base: head, Before: o, After: *o}
+func (s legacy) groundwork(ctx context.Context, planned *Write) (*Write, error) {
+	o := planned.Before
+	w := &Write{Base: planned.Base, Before: o, After: *o, Adopts: true}
 	w.After.Content = o.Clone()
 	parts := allParts(&w.After.Content)
 	if err := each(len(parts), func(i int) error { return s.takeDigest(ctx, parts[i]) }); err != nil {
@@ -34,10 +35,10 @@ func (s *Store) Adoption(ctx context.Context, head *Commit, o *model.Object) (*W
 	})
 }
 
-// adoptedTriples are the foreign triples of an adoption. They keep the names of
+// adoptedTriples are the unknown triples of an adoption. They keep the names of
 // the components that Fedora has lost.
 func (w *Write) adoptedTriples() rdf.Graph {
-	triples := slices.Clone(w.Base.foreign)
+	triples := slices.Clone(w.Base.unknown)
 	for _, k := range w.Base.Components {
 		if w.After.Component(k.ID) == nil {
 			triples = append(triples, rdf.Triple{Subject: resource(w.Base.ID), Predicate: rdf.IRI(hasComponent), Object: resource(k.ID)})
@@ -109,8 +110,7 @@ func (s *Store) keepVersions(ctx context.Context, id string, p fedora.Profile) e
 	return err
 }
 
-// Rebase moves a write that was planned on an object of eSciDoc's to the same
-// object as adopted.
+// Rebase moves a write to its object as the groundwork has left it.
 func (w *Write) Rebase(head *Commit, adopted *model.Object) {
 	pinned := make(map[model.Pin]*model.Part)
 	for _, p := range allParts(&adopted.Content) {

@@ -34,7 +34,7 @@ func (c *Commit) Arcs(o *model.Object) []Arc {
 	for _, r := range o.Relations {
 		add(r.Predicate, r.Target)
 	}
-	for _, t := range c.foreign {
+	for _, t := range c.unknown {
 		id, ok := strings.CutPrefix(t.Object.Value, fedoraURI)
 		// hasModel repeats the content model for Fedora's sake.
 		if ok && id != o.Model.ID && t.Object.Kind == rdf.KindIRI && o.Version.Number == c.Latest.Number {

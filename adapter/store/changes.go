@@ -19,8 +19,8 @@ type Change struct {
 // ErrIncomplete comes with a list that may lack objects.
 var ErrIncomplete = census.ErrIncomplete
 
-// A Gap is ErrIncomplete with the date up to which the list is whole.
-type Gap = census.Gap
+// A Break is ErrIncomplete with the date up to which the list is whole.
+type Break = census.Break
 
 // Fits reports whether an id fits a pattern with the wildcards * and ?.
 func Fits(pattern, id string) bool { return census.Fits(pattern, id) }

@@ -26,12 +26,12 @@ type Commit struct {
 	deleted bool
 	// dcCopy is the digest of what the DC datastream was last given.
 	dcCopy  string
-	foreign rdf.Graph
+	unknown rdf.Graph
 	// marked says that we or eSciDoc wrote it. An object of anyone else's has
-	// no commits, and its head is made of existing and verdict.
-	marked   bool
-	existing *existing
-	verdict  verdict
+	// no commits, and its head is made of foreign and verdict.
+	marked  bool
+	foreign *foreignObject
+	verdict verdict
 
 	// date, inline and size describe the datastream version.
 	date   time.Time
@@ -46,11 +46,11 @@ type Commit struct {
 	fetched time.Time
 }
 
-// Adopted reports whether the object is in our layout, and can be changed.
-func (c *Commit) Adopted() bool { return c.id != "" }
+// native reports whether the object is in our layout.
+func (c *Commit) native() bool { return c.id != "" }
 
-// FromESciDoc reports whether eSciDoc created the object.
-func (c *Commit) FromESciDoc() bool { return c.id == "" || c.adopted > 0 }
+// MadeByESciDoc reports whether eSciDoc created the object.
+func (c *Commit) MadeByESciDoc() bool { return c.id == "" || c.adopted > 0 }
 
 var kinds = []model.Kind{model.Item, model.Container, model.Context, model.ContentModel, model.OrganizationalUnit}
 
@@ -71,7 +71,7 @@ func (c *Commit) encode() ([]byte, error) {
 	encodeState(w, &c.State)
 	encodeContent(w, c.Kind, &c.Content)
 	encodeGroups(w, &c.Object)
-	return w.finish(c.foreign)
+	return w.finish(c.unknown)
 }
 
 func encodeState(w *tripleWriter, s *model.State) {
@@ -164,12 +164,12 @@ func decodeCommit(id string, p fedora.Profile, doc []byte) (*Commit, error) {
 	if origin := r.id(hasOrigin); origin != "" {
 		c.Origin = model.Ref{Kind: model.Item, ID: origin, Version: r.number(originVersion)}
 	}
-	if c.Adopted() {
+	if c.native() {
 		c.decodeOwn(r)
 	} else if err := c.decodeLegacy(r, p, doc); err != nil {
 		return nil, err
 	}
-	c.Modified, c.Version, c.foreign = c.Latest.Date, c.Latest, r.foreign()
+	c.Modified, c.Version, c.unknown = c.Latest.Date, c.Latest, r.unknown()
 	return c, nil
 }
 

@@ -44,7 +44,7 @@ func TestCommitReadsBackAsWritten(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if !reflect.DeepEqual(read.Content, c.Content) || read.Latest != c.Latest || len(read.foreign) > 0 {
+		if !reflect.DeepEqual(read.Content, c.Content) || read.Latest != c.Latest || len(read.unknown) > 0 {
 			t.Fatalf("wrote\n%+v\nas\n%s\nand read\n%+v", c, doc, read)
 		}
 	})

@@ -12,7 +12,7 @@ import (
 // component is one version of a component's RELS-EXT, with its parts in outline.
 type component struct {
 	model.Component
-	foreign rdf.Graph
+	unknown rdf.Graph
 	inline  bool
 }
 
@@ -32,7 +32,7 @@ func (k *component) encode() ([]byte, error) {
 	w.text(hbTitle, k.Title)
 	encodeParts(w, k.Parts)
 	encodeBitstreams(w, &k.Component)
-	return w.finish(k.foreign)
+	return w.finish(k.unknown)
 }
 
 func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
@@ -62,7 +62,7 @@ func decodeComponent(pin model.Pin, doc []byte) (*component, error) {
 		Pin:         pin,
 	}
 	decodeBitstreams(r, &k)
-	return &component{k, r.foreign(), pin.Inline}, nil
+	return &component{k, r.unknown(), pin.Inline}, nil
 }
 
 // pinnedComponent reads the version of a component that a commit holds.
@@ -93,37 +93,29 @@ func (s *Store) rememberComponent(pin model.Pin, doc []byte) {
 	}
 }
 
-// LatestVisibility returns a component's visibility in its item's latest
-// version or, if that no longer holds it, when it was last written.
-func (s *Store) LatestVisibility(ctx context.Context, head *Commit, id string) (string, error) {
-	if head.Existing {
-		return head.existingVisibility(id), nil
+func (s native) visibility(ctx context.Context, head *Commit, id string) (string, error) {
+	if held := head.Component(id); held != nil {
+		return visibilityOf(s.pinnedComponent(ctx, held.Pin))
 	}
-	if held := head.Component(id); held != nil && head.Adopted() {
-		k, err := s.pinnedComponent(ctx, held.Pin)
-		if err != nil {
-			return "", err
-		}
-		return k.Visibility, nil
-	}
-	key := "visibility " + id + " " + head.Revision
-	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (string, int64, error) {
-		if !head.Adopted() {
-			// Not as it is now, which may be what a crash left.
-			k, _, err := s.legacyProperties(ctx, id, head.latestMoment())
-			if err != nil {
-				return "", 0, err
-			}
-			return k.Visibility, int64(len(k.Visibility)), nil
-		}
+	return s.cachedVisibility(ctx, head, id, func(ctx context.Context) (*component, error) {
 		profile, doc, err := s.currentRelsExt(ctx, id)
 		if err != nil {
-			return "", 0, failed(err)
+			return nil, failed(err)
 		}
-		k, err := decodeComponent(pinOf(id, profile), doc)
-		if err != nil {
-			return "", 0, err
-		}
-		return k.Visibility, int64(len(k.Visibility)), nil
+		return decodeComponent(pinOf(id, profile), doc)
 	})
+}
+
+func (s *Store) cachedVisibility(ctx context.Context, head *Commit, id string, read func(context.Context) (*component, error)) (string, error) {
+	return cache.Get(ctx, s.cache, "visibility "+id+" "+head.Revision, 0, func(ctx context.Context) (string, int64, error) {
+		v, err := visibilityOf(read(ctx))
+		return v, int64(len(v)), err
+	})
+}
+
+func visibilityOf(k *component, err error) (string, error) {
+	if err != nil {
+		return "", err
+	}
+	return k.Visibility, nil
 }

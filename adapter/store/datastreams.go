@@ -33,7 +33,7 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 	if err := s.writeParts(ctx, w, k.ID, before.Parts, k.Parts); err != nil {
 		return err
 	}
-	doc, err := (&component{*k, stored.foreign, stored.inline}).encode()
+	doc, err := (&component{*k, stored.unknown, stored.inline}).encode()
 	if err != nil {
 		return err
 	}
@@ -44,7 +44,7 @@ func (s *Store) modifyComponent(ctx context.Context, w *Write, before, k *model.
 	return err
 }
 
-// writeParts writes the parts of an existing object that have no pin, and pins them.
+// writeParts writes the parts of a stored object that have no pin, and pins them.
 func (s *Store) writeParts(ctx context.Context, w *Write, object string, before, parts model.Parts) (err error) {
 	taken, stored := make(map[string]bool), before.Index()
 	for i := range parts {

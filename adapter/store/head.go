@@ -43,10 +43,10 @@ func (s *Store) live(ctx context.Context, id string, head *Commit, err error) (*
 	if errors.Is(err, errAbsent) || err == nil && head.Kind == "" {
 		return nil, model.Ref{ID: id}.NotFound()
 	}
-	if err == nil && head.Existing {
-		return s.judged(ctx, head)
+	if err != nil {
+		return nil, err
 	}
-	return head, err
+	return s.layoutOf(head).current(ctx, head)
 }
 
 // errAbsent means that Fedora has nothing under an id that we could read.
@@ -75,7 +75,7 @@ func (s *Store) fetchHead(ctx context.Context, id string) (*Commit, int64, error
 	case noObject(err):
 		return nil, 0, errAbsent
 	case missing(err):
-		return s.existingHead(ctx, id, asked)
+		return s.foreignHead(ctx, id, asked)
 	case err != nil:
 		return nil, 0, failed(err)
 	}
@@ -89,7 +89,7 @@ func (s *Store) fetchHead(ctx context.Context, id string) (*Commit, int64, error
 	case err != nil:
 		return nil, 0, err
 	case !commit.marked:
-		return s.existingHead(ctx, id, asked)
+		return s.foreignHead(ctx, id, asked)
 	}
 	head := *commit
 	head.fetched = asked

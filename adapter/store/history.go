@@ -8,12 +8,9 @@ import (
 	"hatband/cache"
 )
 
-// History returns an object's versions, newest first: those in eSciDoc's
-// version-history datastream, continued by our commits up to the given head.
-func (s *Store) History(ctx context.Context, head *Commit) ([]model.HistoryEntry, error) {
-	if head.Existing {
-		return head.existingHistory(), nil
-	}
+// history has the versions in eSciDoc's version-history datastream, if there is one,
+// continued by our commits.
+func (s native) history(ctx context.Context, head *Commit) ([]model.HistoryEntry, error) {
 	key := "history " + head.ID + " " + head.Revision
 	return cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) ([]model.HistoryEntry, int64, error) {
 		entries, err := s.readHistory(ctx, head)
@@ -28,13 +25,13 @@ func (s *Store) History(ctx context.Context, head *Commit) ([]model.HistoryEntry
 }
 
 func (s *Store) readHistory(ctx context.Context, head *Commit) (entries []model.HistoryEntry, err error) {
-	if head.FromESciDoc() {
+	if head.MadeByESciDoc() {
 		if entries, err = s.legacyHistory(ctx, head); err != nil {
 			return nil, err
 		}
 	}
 	steps := []step{{version: head.Latest}}
-	if head.Adopted() {
+	if head.native() {
 		if steps, err = s.steps(ctx, head); err != nil {
 			return nil, err
 		}
@@ -70,7 +67,7 @@ func (s *Store) steps(ctx context.Context, head *Commit) ([]step, error) {
 			return nil
 		}
 		c, err := s.commitAt(ctx, head.ID, p)
-		if err == nil && c.Adopted() && !c.deleted {
+		if err == nil && c.native() && !c.deleted {
 			steps[i] = step{c.id, c.Latest, c.event}
 		}
 		return err

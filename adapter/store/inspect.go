@@ -143,7 +143,7 @@ func (in *inspector) readCommits() {
 			in.Note(model.Unreadable, in.owner.PID, place, "%v", err)
 			continue
 		}
-		if in.ours.IsZero() && c.Adopted() {
+		if in.ours.IsZero() && c.native() {
 			in.ours = c.date
 		}
 		// Only a fence repeats an id, and it repeats the content too.
@@ -166,7 +166,7 @@ func (in *inspector) take(c *Commit) {
 		k.Pin.Object = k.ID
 		pins = append(pins, k.Pin)
 	}
-	for lost := range c.foreign.Objects(resource(c.ID), rdf.IRI(hasComponent)) {
+	for lost := range c.unknown.Objects(resource(c.ID), rdf.IRI(hasComponent)) {
 		pins = append(pins, model.Pin{Object: strings.TrimPrefix(lost.Value, fedoraURI)})
 	}
 	in.hold(pins)
@@ -210,7 +210,7 @@ func (in *inspector) neededPins() map[string][]need {
 	}
 	next := max(in.last.adopted, 1)
 	for _, n := range numbers {
-		if in.last.Adopted() && n > next {
+		if in.last.native() && n > next {
 			in.Note(model.Lost, in.owner.PID, fmt.Sprint("version ", next), "RELS-EXT has no commit from this version up to version %d", n)
 		}
 		next = max(next, n+1)

@@ -12,14 +12,14 @@ import (
 // inspectLegacy reads each version that eSciDoc made, since those have no pins to check.
 func (s *Store) inspectLegacy(ctx context.Context, in *inspector) error {
 	head, id := in.Head, in.owner.PID
-	if head == nil || !head.FromESciDoc() {
+	if head == nil || !head.MadeByESciDoc() {
 		return nil
 	}
 	if err := s.dateLegacy(ctx, head); err != nil {
 		return err
 	}
 	last := cmp.Or(head.adopted, head.Latest.Number)
-	if !head.Adopted() && head.Kind.Versioned() && head.date.Before(in.Settled) {
+	if !head.native() && head.Kind.Versioned() && head.date.Before(in.Settled) {
 		if err := s.inspectHistory(ctx, in); err != nil {
 			return err
 		}

@@ -68,7 +68,7 @@ func (in *inspector) check(o *Specimen, needed []need) {
 	if !in.ours.IsZero() && o.State != fedora.Active {
 		in.Note(model.Bypassed, o.PID, "", "the object has been put in state %s", o.State)
 	}
-	if o == in.owner && in.last.Adopted() {
+	if o == in.owner && in.last.native() {
 		in.checkSettings(o, relsExt)
 	}
 	in.checkPurges(o, used)
@@ -149,7 +149,7 @@ func (in *inspector) checkPurges(o *Specimen, used map[string]bool) {
 		if r.Action != foxml.Purge || r.Datastream == dublinCore || strings.HasPrefix(r.Justification, sweepMessage) {
 			continue
 		}
-		if r.Datastream == relsExt || used[r.Datastream] || in.last.FromESciDoc() {
+		if r.Datastream == relsExt || used[r.Datastream] || in.last.MadeByESciDoc() {
 			in.Note(model.Purged, o.PID, r.Datastream+", purge of "+formatDate(r.Date), "by %s: %s", r.User, r.Justification)
 		}
 	}

@@ -15,8 +15,9 @@ import (
 	"hatband/internal/format/xmlin"
 )
 
-// This file reads objects as eSciDoc wrote them. They have no pins: a version
-// is what its datastreams were at one instant.
+// legacy is eSciDoc's layout. It has no pins: a version is what its datastreams were at
+// one instant. The only write to it is the adoption, which makes the object native.
+type legacy struct{ native }
 
 // StockRelations is the namespace of the content relations that eSciDoc shipped.
 const StockRelations = "http://www.escidoc.de/ontologies/mpdl-ontologies/content-relations#"
@@ -90,7 +91,7 @@ func fenceTags(head fedora.Profile) []string {
 
 // dateLegacy gives a head the dates that eSciDoc took from Fedora.
 func (s *Store) dateLegacy(ctx context.Context, head *Commit) error {
-	if head.Kind == "" || head.Adopted() {
+	if head.Kind == "" || head.native() {
 		return nil
 	}
 	if head.Kind.Versioned() {
@@ -173,7 +174,7 @@ func (s *Store) resolveLegacy(ctx context.Context, c *Commit, m moment) (*model.
 		return nil, err
 	}
 	if o.Kind == model.ContentModel {
-		if err := s.addLegacyDefinitions(ctx, &o, c.foreign, m.at); err != nil {
+		if err := s.addLegacyDefinitions(ctx, &o, c.unknown, m.at); err != nil {
 			return nil, err
 		}
 	}

@@ -72,3 +72,11 @@ func (s *Store) legacyProperties(ctx context.Context, id string, m moment) (*com
 	k, err := s.pinnedComponent(ctx, pinOf(id, profile))
 	return k, m, err
 }
+
+// visibility does not read the component as it is now, which may be what a crash left.
+func (s legacy) visibility(ctx context.Context, head *Commit, id string) (string, error) {
+	return s.cachedVisibility(ctx, head, id, func(ctx context.Context) (*component, error) {
+		k, _, err := s.legacyProperties(ctx, id, head.latestMoment())
+		return k, err
+	})
+}

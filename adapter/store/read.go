@@ -10,14 +10,13 @@ import (
 	"hatband/internal/format/xmlin"
 )
 
-// Read returns a version of an object, whole, with the state of the given head.
-func (s *Store) Read(ctx context.Context, head *Commit, number int) (*model.Object, error) {
-	if number < 1 || number > head.Latest.Number {
-		return nil, model.Ref{Kind: head.Kind, ID: head.ID, Version: number}.NotFound()
-	}
-	if head.Existing {
-		return s.readExisting(ctx, head, number)
-	}
+// native is our own layout, in which each commit pins all that it holds.
+type native struct{ *Store }
+
+func (native) current(_ context.Context, head *Commit) (*Commit, error) { return head, nil }
+
+// read serves eSciDoc's layout too, since an adopted object has versions in both.
+func (s native) read(ctx context.Context, head *Commit, number int) (*model.Object, error) {
 	if number == head.Latest.Number {
 		return s.cached(ctx, "latest "+head.ID+" "+head.Revision, func(ctx context.Context) (*model.Object, error) {
 			return s.resolve(ctx, head)
@@ -77,7 +76,7 @@ func allParts(c *model.Content) []*model.Part {
 }
 
 func (s *Store) readOlder(ctx context.Context, head *Commit, number int) (*model.Object, error) {
-	if !head.Adopted() || number < head.adopted {
+	if !head.native() || number < head.adopted {
 		return s.readOlderLegacy(ctx, head, number)
 	}
 	profiles, err := s.fedora.GetDatastreamHistory(ctx, head.ID, relsExt)
@@ -98,7 +97,7 @@ func (s *Store) readOlder(ctx context.Context, head *Commit, number int) (*model
 
 // resolve fills a commit's outline in.
 func (s *Store) resolve(ctx context.Context, c *Commit) (*model.Object, error) {
-	if !c.Adopted() {
+	if !c.native() {
 		return s.resolveLegacy(ctx, c, c.latestMoment())
 	}
 	o := c.Object

@@ -11,9 +11,15 @@ import (
 	"hatband/fedora"
 )
 
+// ErrUndecidable is for a write in place: nothing tells it from another's, or shuts it out.
+var ErrUndecidable = errors.New("the fate of the write cannot be known")
+
 // Settle decides the fate of a write whose outcome is unknown. If the write has
 // not landed, it is shut out, so that the answer holds for good. It can be repeated.
 func (s *Store) Settle(ctx context.Context, in Intent) (landed bool, err error) {
+	if in.Commit == "" {
+		return false, ErrUndecidable
+	}
 	commits, err := s.provenCommits(ctx, in.Object, in.decidedBy)
 	switch {
 	case len(commits) > 0 || err != nil:
@@ -32,7 +38,7 @@ func (s *Store) Settle(ctx context.Context, in Intent) (landed bool, err error) 
 
 // NeverIngested reports whether a write is a create, and Fedora proves that it lacks the object.
 func (s *Store) NeverIngested(ctx context.Context, in Intent) bool {
-	return in.Base.IsZero() && s.proveNoCommits(ctx, in.Object) == nil
+	return in.Commit != "" && in.Base.IsZero() && s.proveNoCommits(ctx, in.Object) == nil
 }
 
 // proveNoCommits asks with a write. A read finds no object while Fedora replaces its file.

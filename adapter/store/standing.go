@@ -18,7 +18,7 @@ type Standing int
 // Managed covers what Hatband or eSciDoc wrote, components and tombstones included.
 const (
 	Absent Standing = iota + 1
-	Foreign
+	Unmanaged
 	Managed
 )
 
@@ -52,7 +52,7 @@ func (s *Store) Standing(ctx context.Context, id string) (Standing, error) {
 	if hinted || slices.ContainsFunc(graph, Marks) {
 		return Managed, nil
 	}
-	return Foreign, nil
+	return Unmanaged, nil
 }
 
 // relsExtOf returns nil if Fedora holds none.

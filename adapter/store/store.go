@@ -1,5 +1,5 @@
-// Package store keeps the model's objects in Fedora under the commit rule, and
-// reads those that eSciDoc left there. It is a part of the service, not a
+// Package store keeps the model's objects in Fedora in three layouts behind one
+// contract (layout.go). It is a part of the service, not a
 // library. It decides nothing about callers or life cycles, and expects its
 // user to let one writer at a time near an object.
 //
@@ -35,7 +35,7 @@ const (
 
 // Store is safe for concurrent use.
 type Store struct {
-	// Mappings are for existing objects. They are set before the first call.
+	// Mappings are for foreign objects. They are set before the first call.
 	Mappings mapping.Set
 	// Reserved, which is too, returns the highest number in a namespace that must not be minted.
 	Reserved func(ctx context.Context, namespace string) (int64, error)
@@ -45,7 +45,7 @@ type Store struct {
 	Locks locks.Table
 	// Undone, if set, returns the closing that an object's state in Fedora has lost, or nil.
 	Undone func(context.Context, *model.State) (*model.Closing, error)
-	// NamedBy, likewise, returns the works that name an existing object as their part, sorted.
+	// NamedBy, likewise, returns the works that name a foreign object as their part, sorted.
 	NamedBy func(ctx context.Context, part string) ([]string, error)
 
 	fedora    client

@@ -42,6 +42,9 @@ func (s *Store) SweepSuperseded(ctx context.Context, in Intent) error {
 // SweepFailed removes what carries the id of a write that failed. If the write has
 // landed after all, it removes nothing and returns [ErrLanded]. It can be repeated.
 func (s *Store) SweepFailed(ctx context.Context, in Intent) error {
+	if in.Commit == "" {
+		return nil
+	}
 	left, err := s.leftovers(ctx, in)
 	if err != nil {
 		return err
@@ -148,7 +151,7 @@ func (s *Store) spareHeld(ctx context.Context, r *remains, c *Commit) error {
 	r.components = slices.DeleteFunc(r.components, func(id string) bool { return c.Component(id) != nil })
 	pins := pinsOf(c.Parts)
 	for _, k := range c.Components {
-		if !c.Adopted() || !slices.ContainsFunc(r.versions, func(v Version) bool { return v.Object == k.ID }) {
+		if !c.native() || !slices.ContainsFunc(r.versions, func(v Version) bool { return v.Object == k.ID }) {
 			continue
 		}
 		stored, err := s.pinnedComponent(ctx, k.Pin)

@@ -83,8 +83,8 @@ func (w *tripleWriter) fields(predicate string, pairs ...string) {
 func escapeField(value string) string { return strings.ReplaceAll(url.PathEscape(value), "%2F", "/") }
 
 // finish adds the triples that are not ours, and returns the document.
-func (w *tripleWriter) finish(foreign rdf.Graph) ([]byte, error) {
-	for _, t := range foreign {
+func (w *tripleWriter) finish(unknown rdf.Graph) ([]byte, error) {
+	for _, t := range unknown {
 		w.add(t.Predicate.Value, t.Object)
 	}
 	var doc bytes.Buffer
@@ -94,7 +94,7 @@ func (w *tripleWriter) finish(foreign rdf.Graph) ([]byte, error) {
 	return doc.Bytes(), nil
 }
 
-// tripleReader takes a RELS-EXT apart. What was never asked for is foreign.
+// tripleReader takes a RELS-EXT apart. What was never asked for is unknown.
 type tripleReader struct {
 	graph       rdf.Graph
 	byPredicate map[string][]rdf.Term
@@ -199,7 +199,7 @@ func (r *tripleReader) fields(predicate string) []fields {
 	return list
 }
 
-func (r *tripleReader) foreign() rdf.Graph {
+func (r *tripleReader) unknown() rdf.Graph {
 	var rest rdf.Graph
 	for _, t := range r.graph {
 		if !r.taken[t.Predicate.Value] && !r.mirrors[[2]string{t.Predicate.Value, t.Object.Value}] {

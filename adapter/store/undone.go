@@ -12,17 +12,17 @@ import (
 // Undone returns the closing that Fedora has lost and that this head keeps up, or nil.
 func (c *Commit) Undone() *model.Closing { return c.undone }
 
-// OwnRestrictions is a digest of those that an existing object puts on itself and its datastreams, or "".
+// OwnRestrictions is a digest of those that a foreign object puts on itself and its datastreams, or "".
 func (c *Commit) OwnRestrictions() string {
-	if c.existing == nil {
+	if c.foreign == nil {
 		return ""
 	}
-	return shortDigest(c.existing.restrictions, c.existing.byDatastream)
+	return shortDigest(c.foreign.restrictions, c.foreign.byDatastream)
 }
 
-// Replaced reports whether an existing object's datastream has older versions, which are closed.
+// Replaced reports whether a foreign object's datastream has older versions, which are closed.
 func (c *Commit) Replaced(datastream string) bool {
-	return c.existing != nil && !c.existing.mapping.History && slices.ContainsFunc(c.existing.Datastreams,
+	return c.foreign != nil && !c.foreign.mapping.History && slices.ContainsFunc(c.foreign.Datastreams,
 		func(d fedora.Datastream) bool { return d.ID == datastream && len(d.Versions) > 1 })
 }
 
@@ -38,8 +38,8 @@ func (s *Store) keepClosed(ctx context.Context, head *Commit) (err error) {
 	c := head.undone
 	reason := "it " + c.String() + ", and Fedora has an earlier state of it"
 	switch {
-	case head.Existing:
-		head.existing.restrictions = append(head.existing.restrictions, mapping.Always(reason)...)
+	case head.foreign != nil:
+		head.foreign.restrictions = append(head.foreign.restrictions, mapping.Always(reason)...)
 	case c.Withdrawn:
 		head.Status, head.StatusComment, head.Unpublished = model.Withdrawn, c.Comment, c.Hidden
 	case head.Release.Number > 0:

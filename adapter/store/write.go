@@ -16,6 +16,9 @@ import (
 // may succeed when it is planned again from the new head.
 var ErrBeaten = errors.New("another writer came first")
 
+// ErrNoChange means that a write differs from its base in nothing that its layout stores.
+var ErrNoChange = errors.New("there is nothing to write")
+
 // Write is one change to one object.
 type Write struct {
 	// Base is the head to follow, and Before its object. Both are nil for a
@@ -32,8 +35,15 @@ type Write struct {
 	DublinCore []byte
 	// Event is zero for a change that history does not show.
 	Event model.Event
+	// Remark is what the caller said of the change, if anything.
+	Remark string
 	// Overwrite gives up what only Before holds.
 	Overwrite bool
+
+	// Adopts marks the groundwork that brings an object into our layout.
+	Adopts bool
+	// Replaces is set by [Store.Prepare] if the write only gives one datastream new content.
+	Replaces *model.Part
 
 	intent Intent
 }
@@ -41,11 +51,12 @@ type Write struct {
 // Intent is what it takes to settle a write after a failure or a crash. It is
 // stored as JSON.
 type Intent struct {
+	// Commit is empty for a write in place, which leaves nothing to settle it by or to sweep.
 	Commit string `json:"commit"`
 	Object string `json:"object"`
 	// Base is the date of the RELS-EXT to follow; it is zero for an ingest.
 	Base time.Time `json:"base,omitzero"`
-	// New are the components to be ingested, and Touched the existing objects
+	// New are the components to be ingested, and Touched the stored objects
 	// that are written to before the commit.
 	New     []string `json:"new,omitempty"`
 	Touched []string `json:"touched,omitempty"`
@@ -64,9 +75,10 @@ type Version struct {
 	Date       time.Time `json:"date"`
 }
 
-// Prepare gives a write its commit id and its components their ids. The caller
-// records the intent durably before it calls [Store.Commit].
-func (s *Store) Prepare(ctx context.Context, w *Write) (Intent, error) {
+func (native) groundwork(context.Context, *Write) (*Write, error) { return nil, nil }
+
+// prepare gives a write its commit id and its components their ids.
+func (s native) prepare(ctx context.Context, w *Write) (Intent, error) {
 	w.After.Content = w.After.Clone()
 	in := Intent{Commit: rand.Text(), Object: w.After.ID}
 	if w.Base != nil {
@@ -93,7 +105,6 @@ func (s *Store) Prepare(ctx context.Context, w *Write) (Intent, error) {
 		in.Superseded, in.Dropped = superseded(&w.Before.Content, &w.After.Content)
 	}
 	in.Mentions = changedMentions(w.Before, &w.After)
-	w.intent = in
 	return in, nil
 }
 
@@ -115,9 +126,7 @@ func superseded(before, after *model.Content) (versions []Version, components []
 	return versions, components
 }
 
-// Commit carries a prepared write out. After an error, [MayHaveLanded] tells
-// whether it needs [Store.Settle], and [Store.SweepFailed] removes what it left.
-func (s *Store) Commit(ctx context.Context, w *Write) error {
+func (s native) commit(ctx context.Context, w *Write) error {
 	if err := s.writeComponents(ctx, w); err != nil {
 		return unsent(err)
 	}
@@ -128,9 +137,9 @@ func (s *Store) Commit(ctx context.Context, w *Write) error {
 	if w.Base == nil {
 		return s.ingestObject(ctx, w, next)
 	}
-	next.adopted, next.foreign = w.Base.adopted, w.Base.foreign
-	if !w.Base.Adopted() {
-		next.adopted, next.foreign = w.Base.Latest.Number, w.adoptedTriples()
+	next.adopted, next.unknown = w.Base.adopted, w.Base.unknown
+	if w.Adopts {
+		next.adopted, next.unknown = w.Base.Latest.Number, w.adoptedTriples()
 	}
 	if err := s.writeOwnParts(ctx, w, next); err != nil {
 		return unsent(err)

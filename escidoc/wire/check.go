@@ -19,7 +19,7 @@ type shape struct {
 	attributes       []attribute
 	// An element holds text, foreign XML, or the given children.
 	text      *datatype
-	foreign   *bounds
+	embedded  *bounds
 	children  []shape
 	unordered bool
 }
@@ -81,7 +81,7 @@ func (s shape) inAnyOrder() shape { s.unordered = true; return s }
 
 func (s shape) holdingText() shape { s.text = anyText; return s }
 
-func (s shape) holdingXML(least, most int) shape { s.foreign = &bounds{least, most}; return s }
+func (s shape) holdingXML(least, most int) shape { s.embedded = &bounds{least, most}; return s }
 
 func invalid(e *xmlin.Element, format string, args ...any) error {
 	return errorAt(ErrSchema, e, format, args...)
@@ -108,11 +108,11 @@ func (d Dialect) check(e *xmlin.Element, s shape) error {
 		return invalid(e, "may not hold text")
 	case s.text != nil && s.text != anyText && s.text.refuses(e.OwnText()):
 		return invalid(e, "holds %.80q, which is not %s", e.OwnText(), s.text.description)
-	case s.foreign == nil:
+	case s.embedded == nil:
 		return d.checkChildren(e, s)
-	case len(e.Children) < s.foreign.least:
+	case len(e.Children) < s.embedded.least:
 		return invalid(e, "must hold an element")
-	case len(e.Children) > s.foreign.most:
+	case len(e.Children) > s.embedded.most:
 		return invalid(e, "holds %d elements, but may hold only one", len(e.Children))
 	}
 	return nil

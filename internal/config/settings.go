@@ -186,7 +186,7 @@ func (c *Config) settings() []setting {
 			"build the index in the background if it has never been built; until it is, deletes, moves and other decisions that rest on it answer 503"},
 
 		{"mappings", "", optionalFile(&c.Mappings),
-			"YAML or JSON `file` that says how existing objects are read, and which are public"},
+			"YAML or JSON `file` that says how foreign objects are read, and which are public"},
 		{"follow", "true", boolean(&c.Follow),
 			"ask Fedora for changes made directly in it, and index them"},
 		{"follow-pids", "*", text(&c.FollowPIDs, matching(`^[\w.~%:*-]*\*[\w.~%:*-]*$`, "must be a pattern with a *, such as islandora:*")),

@@ -161,7 +161,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	s.metrics.WatchCache(s.Cache)
-	s.metrics.WatchBacklog(s.Repository, cfg.Follow)
+	s.metrics.WatchWorkload(s.Repository, cfg.Follow)
 	s.front, err = apim.New(apim.Config{
 		FedoraURL:   cfg.FedoraURL,
 		Fedora:      s.Fedora,

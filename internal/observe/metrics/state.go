@@ -49,13 +49,13 @@ func (m *Metrics) WatchCache(c *cache.Cache) {
 	}))
 }
 
-// WatchBacklog adds the metrics of the queue, the journal and the index. The
+// WatchWorkload adds the metrics of the queue, the journal and the index. The
 // index has a lag only if it follows Fedora.
-func (m *Metrics) WatchBacklog(r *adapter.Repository, follows bool) {
+func (m *Metrics) WatchWorkload(r *adapter.Repository, follows bool) {
 	m.registry.MustRegister(reading(func(out reporter) {
 		ctx, cancel := context.WithTimeout(context.Background(), storePatience)
 		defer cancel()
-		b, err := r.Backlog(ctx)
+		b, err := r.Workload(ctx)
 		out.flag("hatband_state_store_up", "Whether the state store could be read.", err == nil)
 		if err != nil {
 			return

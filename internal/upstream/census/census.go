@@ -30,16 +30,16 @@ const Own = ""
 // ErrIncomplete comes with a listing that may lack objects.
 var ErrIncomplete = errors.New("the list of Fedora's objects may be incomplete")
 
-// A Gap is [ErrIncomplete] with its cause.
-type Gap struct {
+// A Break is [ErrIncomplete] with its cause.
+type Break struct {
 	// From is the earliest date that an object which was left out can have.
 	From  time.Time
 	cause string
 }
 
-func (g *Gap) Error() string { return ErrIncomplete.Error() + ": " + g.cause }
+func (g *Break) Error() string { return ErrIncomplete.Error() + ": " + g.cause }
 
-func (g *Gap) Unwrap() error { return ErrIncomplete }
+func (g *Break) Unwrap() error { return ErrIncomplete }
 
 // Found is told of an object, perhaps more than once. One that Fedora lists but
 // cannot load has nothing but its PID.

@@ -46,12 +46,12 @@ type listing struct {
 	// wary is set once the listing looks into searches that go unanswered.
 	wary bool
 	// gap is the first place where objects may have been left out.
-	gap *Gap
+	gap *Break
 }
 
 // leaveOut notes a gap. Spans are listed oldest first.
 func (l *listing) leaveOut(s span, cause string) {
-	l.gap = cmp.Or(l.gap, &Gap{time.UnixMilli(s.from), cause})
+	l.gap = cmp.Or(l.gap, &Break{time.UnixMilli(s.from), cause})
 }
 
 func (l *listing) report(hit fedora.Hit, loads bool) {

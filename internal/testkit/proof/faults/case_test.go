@@ -24,7 +24,7 @@ type write struct {
 	await func(*scene)
 	// again, if set, is the next write after this one has taken effect.
 	again func(*scene)
-	// inPlace is for an existing object, whose write is neither journalled nor shut out.
+	// inPlace is for a foreign object, whose write cannot be shut out.
 	inPlace bool
 }
 

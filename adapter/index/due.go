@@ -8,16 +8,18 @@ import (
 	"hatband/adapter/model"
 )
 
-// An existing object's entry can go out of date while the object stays as it
-// is: a lease ends, or a source changes. The entry is then due, and the public
-// does not find the object until it has been put again.
+// The entry of an object that changes without commits can go out of date: a lease
+// ends, or a source changes. The entry is then due, and the public does not find the
+// object until it has been put again.
 
-// existingView marks both views of an existing object.
-const existingView = "existing"
+// ungrantedView marks both views of an object that takes no grants. Its value is stored.
+const ungrantedView = "existing"
 
-// due returns the time from which the entry is due, or nil if it is not an existing object's.
+func (e *Entry) canFallDue() bool { return !e.Latest.Can(model.Commit) }
+
+// due returns the time from which the entry is due, or nil if it cannot fall due.
 func (e *Entry) due() any {
-	if !e.Latest.Existing {
+	if !e.canFallDue() {
 		return nil
 	}
 	if until := e.Basis.Until; !until.IsZero() && until.Before(time.Unix(0, math.MaxInt64)) {
@@ -29,11 +31,11 @@ func (e *Entry) due() any {
 // setBasis replaces what the row's object rests on. The entry is nil for a removal.
 func (w *writer) setBasis(row objectRow, e *Entry) {
 	w.setWork(row, e)
-	if row.existing {
+	if row.canFallDue {
 		w.exec(`DELETE FROM search_source WHERE object = $1`, row.number)
 		w.exec(`DELETE FROM search_membership WHERE object = $1`, row.number)
 	}
-	if e == nil || !e.Latest.Existing {
+	if e == nil || !e.canFallDue() {
 		return
 	}
 	var sources, memberships [][]any
@@ -91,31 +93,20 @@ func (w *writer) sourceIs(source, digest string) {
 		SELECT object FROM search_source WHERE source = $1 AND digest > $2)`, source, digest)
 }
 
-// StatedMembers returns the existing objects that are members of an existing
-// container, by their positions and then by id.
-func (ix *Index) StatedMembers(ctx context.Context, container string) ([]string, error) {
-	return ix.ids(ctx, `SELECT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
-		WHERE m.container = $1 AND o.due IS NOT NULL GROUP BY o.id ORDER BY min(m.position) NULLS LAST, o.id`, container)
-}
-
-// StatedParents is the inverse of StatedMembers.
-func (ix *Index) StatedParents(ctx context.Context, member string) ([]string, error) {
-	return ix.ids(ctx, `SELECT DISTINCT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.container
-		WHERE m.member = $1 AND o.due IS NOT NULL AND o.kind = $2 ORDER BY o.id`, member, string(model.Container))
-}
-
 // Known is what the index has of an object. It is zero if it has nothing.
 type Known struct {
-	Present, Existing, Due bool
-	Revision               string
-	Modified               time.Time
+	Present, Due bool
+	// Unstable says that the object changes without commits.
+	Unstable bool
+	Revision string
+	Modified time.Time
 }
 
 // Known looks an object up.
 func (ix *Index) Known(ctx context.Context, id string) (k Known, err error) {
 	var modified int64
 	k.Present, err = ix.session(ctx).row(`SELECT due IS NOT NULL, coalesce(due <= $1, FALSE), revision, modified
-		FROM search_object WHERE id = $2 AND kind IS NOT NULL`, []any{time.Now().UnixNano(), id}, &k.Existing, &k.Due, &k.Revision, &modified)
+		FROM search_object WHERE id = $2 AND kind IS NOT NULL`, []any{time.Now().UnixNano(), id}, &k.Unstable, &k.Due, &k.Revision, &modified)
 	if k.Present {
 		k.Modified = time.Unix(0, modified)
 	}

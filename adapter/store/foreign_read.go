@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"hatband/adapter/dublincore"
 	"hatband/adapter/mapping"
@@ -22,7 +21,7 @@ import (
 // ownHost is how stored FOXML spells the address of its own Fedora.
 const ownHost = "//local.fedora.server"
 
-// held is one version of a datastream of an existing object, as a record or a file.
+// held is one version of a datastream of a foreign object, as a record or a file.
 type held struct {
 	model.Part
 	rule mapping.Rule
@@ -30,13 +29,13 @@ type held struct {
 	description dublincore.Record
 }
 
-func (s *Store) readExisting(ctx context.Context, head *Commit, number int) (*model.Object, error) {
-	key := "existing " + head.ID + " " + head.Revision + " " + strconv.Itoa(number)
+func (s foreign) read(ctx context.Context, head *Commit, number int) (*model.Object, error) {
+	key := "foreign " + head.ID + " " + head.Revision + " " + strconv.Itoa(number)
 	return s.cached(ctx, key, func(ctx context.Context) (*model.Object, error) {
-		e, o := head.existing, &model.Object{State: head.State, Version: head.existingVersion(number)}
+		e, o := head.foreign, &model.Object{State: head.State, Version: head.foreignVersion(number)}
 		all := make([]*held, len(e.Datastreams))
 		err := each(len(all), func(i int) (err error) {
-			if v := versionAt(&e.Datastreams[i], o.Version.Date); v != nil {
+			if v := versionAsOf(&e.Datastreams[i], o.Version.Date); v != nil {
 				all[i], err = s.readHeld(ctx, head, &e.Datastreams[i], v)
 			}
 			return err
@@ -47,22 +46,13 @@ func (s *Store) readExisting(ctx context.Context, head *Commit, number int) (*mo
 		all = slices.DeleteFunc(all, func(h *held) bool { return h == nil })
 		slices.SortStableFunc(all, func(a, b *held) int { return cmp.Compare(e.rank(a.rule), e.rank(b.rule)) })
 		arrange(o, all, e.Label)
-		describeExisting(o, all, e.Label)
+		describeForeign(o, all, e.Label)
 		return o, nil
 	})
 }
 
-func versionAt(d *fedora.Datastream, instant time.Time) (found *fedora.Version) {
-	for i := range d.Versions {
-		if v := &d.Versions[i]; !v.Created.After(instant) && (found == nil || v.Created.After(found.Created)) {
-			found = v
-		}
-	}
-	return found
-}
-
 // rank puts what describes the object first, best first.
-func (e *existing) rank(r mapping.Rule) int {
+func (e *foreignObject) rank(r mapping.Rule) int {
 	switch i := slices.Index(e.mapping.DescribedBy, r.ID); {
 	case r.Role == mapping.Descriptive:
 		return -1
@@ -73,7 +63,7 @@ func (e *existing) rank(r mapping.Rule) int {
 }
 
 func (s *Store) readHeld(ctx context.Context, head *Commit, d *fedora.Datastream, v *fedora.Version) (*held, error) {
-	e := head.existing
+	e := head.foreign
 	h := &held{rule: e.mapping.Datastream(d.ID, v.MIMEType, head.verdict.roles[d.ID])}
 	h.Part = model.Part{
 		Role: model.File, Title: v.Label, MIMEType: v.MIMEType, Storage: model.Managed, Size: -1, Closed: head.verdict.closed[d.ID],
@@ -213,8 +203,8 @@ func mainFile(o *model.Object, all []*held) *model.Component {
 	return nil
 }
 
-// describeExisting takes each Dublin Core element from the best datastream that has it.
-func describeExisting(o *model.Object, all []*held, label string) {
+// describeForeign takes each Dublin Core element from the best datastream that has it.
+func describeForeign(o *model.Object, all []*held, label string) {
 	var dc dublincore.Record
 	for _, h := range all {
 		better := dc

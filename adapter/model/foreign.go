@@ -2,7 +2,7 @@ package model
 
 import "time"
 
-// Basis is what the reading of an existing object rests on besides the object
+// Basis is what the reading of a foreign object rests on besides the object
 // itself, and the memberships that the object states.
 type Basis struct {
 	// Until is when an embargo or a lease next changes who may see the object.

@@ -14,33 +14,33 @@ import (
 
 // Stand-ins for what eSciDoc's documents need and Fedora does not have.
 const (
-	existingContext = "hatband:existing"
-	existingAgent   = "hatband:fedora"
+	foreignContext = "hatband:existing"
+	foreignAgent   = "hatband:fedora"
 )
 
-// verdict is what holds for an existing object at one time, given its sources.
+// verdict is what holds for a foreign object at one time, given its sources.
 type verdict struct {
 	basis  model.Basis
 	roles  map[string]mapping.Role
 	closed map[string]bool
 }
 
-// Basis says of any but an existing object only how it stands as a work.
+// Basis says of any but a foreign object only how it stands as a work.
 func (c *Commit) Basis() model.Basis {
 	b := c.verdict.basis
 	b.AsWork = work{head: c}.digest()
 	return b
 }
 
-func (e *existing) state() model.State {
+func (e *foreignObject) state() model.State {
 	s := model.State{
-		ID: e.PID, Kind: model.Item, Existing: true, Created: e.Created, Modified: e.Modified, Status: model.Pending,
-		Creator: model.Link{ID: existingAgent, Title: cmp.Or(e.OwnerID, "Fedora")},
+		ID: e.PID, Kind: model.Item, Abilities: foreignAbilities, Created: e.Created, Modified: e.Modified, Status: model.Pending,
+		Creator: model.Link{ID: foreignAgent, Title: cmp.Or(e.OwnerID, "Fedora")},
 		Context: model.Link{ID: e.mapping.Context},
 		Model:   model.Link{ID: mapping.BaseModel},
 	}
 	if s.Context.ID == "" {
-		s.Context = model.Link{ID: existingContext, Title: "Existing objects"}
+		s.Context = model.Link{ID: foreignContext, Title: "Existing objects"}
 	}
 	if len(e.models) > 0 {
 		s.Model.ID = e.models[0]
@@ -52,10 +52,10 @@ func (e *existing) state() model.State {
 	return s
 }
 
-// judged decides who may see an existing object. It is not cached, so that
+// current decides who may see a foreign object. It is not cached, so that
 // neither a change to a governor or a work nor the passing of a date can be overlooked.
-func (s *Store) judged(ctx context.Context, head *Commit) (*Commit, error) {
-	e, now := head.existing, time.Now()
+func (s foreign) current(ctx context.Context, head *Commit) (*Commit, error) {
+	e, now := head.foreign, time.Now()
 	c := *head
 	c.verdict = verdict{
 		basis: model.Basis{
@@ -83,7 +83,7 @@ func (s *Store) judged(ctx context.Context, head *Commit) (*Commit, error) {
 	if reason != "" {
 		c.Status, c.StatusComment = model.Pending, "An existing Fedora object. It is not public because "+reason+"."
 	}
-	if c.Latest = c.existingVersion(len(e.dates)); reason == "" {
+	if c.Latest = c.foreignVersion(len(e.dates)); reason == "" {
 		c.Release = model.Version{Number: c.Latest.Number, Date: c.Latest.Date}
 	}
 	c.Version = c.Latest
@@ -91,7 +91,7 @@ func (s *Store) judged(ctx context.Context, head *Commit) (*Commit, error) {
 }
 
 // takeRoles takes in what the object's content models say of its datastreams.
-func (s *Store) takeRoles(ctx context.Context, e *existing, v *verdict) error {
+func (s *Store) takeRoles(ctx context.Context, e *foreignObject, v *verdict) error {
 	for _, id := range e.models {
 		b, err := s.bequest(ctx, id)
 		if err != nil {
@@ -104,7 +104,7 @@ func (s *Store) takeRoles(ctx context.Context, e *existing, v *verdict) error {
 }
 
 // restrictionsOf returns what the object, its governors and its mapping restrict it by.
-func (s *Store) restrictionsOf(ctx context.Context, e *existing, basis *model.Basis) (mapping.Restrictions, error) {
+func (s *Store) restrictionsOf(ctx context.Context, e *foreignObject, basis *model.Basis) (mapping.Restrictions, error) {
 	restrictions, hasRights := slices.Clone(e.restrictions), e.hasRights
 	for _, id := range e.governors {
 		b, err := s.bequest(ctx, id)
@@ -123,9 +123,9 @@ func (s *Store) restrictionsOf(ctx context.Context, e *existing, basis *model.Ba
 	return restrictions, nil
 }
 
-// existingVersion describes the object as of the nth date on which a datastream got a version.
-func (c *Commit) existingVersion(n int) model.Version {
-	e := c.existing
+// foreignVersion describes the object as of the nth date on which a datastream got a version.
+func (c *Commit) foreignVersion(n int) model.Version {
+	e := c.foreign
 	v := model.Version{Number: n, Date: e.dates[n-1], Status: c.Status, Modifier: c.Creator, Comment: "Written in Fedora."}
 	if n < len(e.dates) && !e.mapping.History {
 		v.Status = model.Pending
@@ -133,7 +133,7 @@ func (c *Commit) existingVersion(n int) model.Version {
 	var written []string
 	for i := range e.Datastreams {
 		d := &e.Datastreams[i]
-		if at := versionAt(d, v.Date); at != nil && at.Created.Equal(v.Date) && !c.verdict.closed[d.ID] {
+		if at := versionAsOf(d, v.Date); at != nil && at.Created.Equal(v.Date) && !c.verdict.closed[d.ID] {
 			written = append(written, d.ID)
 		}
 	}
@@ -143,23 +143,23 @@ func (c *Commit) existingVersion(n int) model.Version {
 	return v
 }
 
-func (c *Commit) existingHistory() []model.HistoryEntry {
+func (foreign) history(_ context.Context, c *Commit) ([]model.HistoryEntry, error) {
 	var entries []model.HistoryEntry
 	for n := c.Latest.Number; n > 0; n-- {
-		v := c.existingVersion(n)
+		v := c.foreignVersion(n)
 		event := model.Event{Type: model.EventUpdate, Date: v.Date, Agent: v.Modifier, Comment: v.Comment}
 		if n == 1 {
 			event.Type = model.EventCreate
 		}
 		entries = append(entries, model.HistoryEntry{Version: v, Created: v.Date, Events: []model.Event{event}})
 	}
-	return entries
+	return entries, nil
 }
 
-// existingVisibility holds for a datastream in every version.
-func (c *Commit) existingVisibility(datastream string) string {
-	if c.verdict.closed[datastream] {
-		return model.Private
+// visibility holds for a datastream in every version.
+func (foreign) visibility(_ context.Context, head *Commit, datastream string) (string, error) {
+	if head.verdict.closed[datastream] {
+		return model.Private, nil
 	}
-	return model.Public
+	return model.Public, nil
 }

@@ -7,8 +7,8 @@ import (
 	"hatband/adapter/catalogue"
 )
 
-// Backlog is the work that is still to be done. It tells of no object, and so takes no caller.
-type Backlog struct {
+// Workload is the work that is still to be done. It tells of no object, and so takes no caller.
+type Workload struct {
 	// Waiting and Failed count asynchronous ingests.
 	Waiting, Failed int
 	LongestWait     time.Duration
@@ -22,13 +22,13 @@ type Backlog struct {
 	IndexLag time.Duration
 }
 
-// Backlog asks the state store, and not Fedora.
-func (r *Repository) Backlog(ctx context.Context) (Backlog, error) {
+// Workload asks the state store, and not Fedora.
+func (r *Repository) Workload(ctx context.Context) (Workload, error) {
 	jobs, err := r.queue.List(ctx, 0, 1)
 	if err != nil {
-		return Backlog{}, err
+		return Workload{}, err
 	}
-	b := Backlog{Waiting: jobs.Waiting, Failed: jobs.Failed, Unfinished: r.Unfinished()}
+	b := Workload{Waiting: jobs.Waiting, Failed: jobs.Failed, Unfinished: r.Unfinished()}
 	if len(jobs.Page) > 0 && jobs.Page[0].Waiting {
 		b.LongestWait = time.Since(jobs.Page[0].Queued)
 	}

@@ -31,8 +31,8 @@ func (w work) digest() string {
 		return "unreadable"
 	case w.head == nil:
 		return ""
-	case w.head.Existing:
-		return w.head.existing.workDigest()
+	case w.head.foreign != nil:
+		return w.head.foreign.workDigest()
 	case w.released():
 		return "released"
 	}
@@ -43,7 +43,7 @@ func (w work) digest() string {
 func (w work) released() bool { return w.head.Status == model.Released && !w.head.Unpublished }
 
 // workDigest covers all in the object that decides who sees its parts.
-func (e *existing) workDigest() string {
+func (e *foreignObject) workDigest() string {
 	if e.mapping.Collection {
 		return shortDigest(e.mappingSource)
 	}
@@ -90,16 +90,16 @@ type ascent struct {
 	basis *model.Basis
 	now   time.Time
 	// reached has the object and then its works, in the order in which they are taken.
-	reached      []*existing
+	reached      []*foreignObject
 	restrictions mapping.Restrictions
 }
 
 // restrictionsWithWorks returns what restricts an object or its works, and notes
 // what that rests on. It stops at the first that is closed now, since no other
 // matters until that one changes.
-func (s *Store) restrictionsWithWorks(ctx context.Context, e *existing, basis *model.Basis, now time.Time) (mapping.Restrictions, error) {
+func (s *Store) restrictionsWithWorks(ctx context.Context, e *foreignObject, basis *model.Basis, now time.Time) (mapping.Restrictions, error) {
 	basis.WorksRead, basis.NamedBy = make(map[string]time.Time), make(map[string][]string)
-	a := &ascent{Store: s, basis: basis, now: now, reached: []*existing{e}}
+	a := &ascent{Store: s, basis: basis, now: now, reached: []*foreignObject{e}}
 	for i := 0; i < len(a.reached) && !a.closed(); i++ {
 		if err := a.take(ctx, a.reached[i]); err != nil {
 			return nil, err
@@ -121,7 +121,7 @@ func (a *ascent) restrict(id string, rs mapping.Restrictions) {
 }
 
 // take notes what restricts one object, and reaches its works.
-func (a *ascent) take(ctx context.Context, e *existing) error {
+func (a *ascent) take(ctx context.Context, e *foreignObject) error {
 	own, err := a.restrictionsOf(ctx, e, a.basis)
 	if a.restrict(e.PID, own); err != nil || a.closed() {
 		return err
@@ -142,15 +142,15 @@ func (a *ascent) take(ctx context.Context, e *existing) error {
 }
 
 // reachStated reaches the works that an object names, and reports whether there are any.
-func (a *ascent) reachStated(ctx context.Context, e *existing) (found bool, _ error) {
+func (a *ascent) reachStated(ctx context.Context, e *foreignObject) (found bool, _ error) {
 	for _, whole := range e.wholes {
 		w, err := a.consult(ctx, whole.ID)
 		if err != nil {
 			return false, err
 		}
 		isWork := whole.AsPart || w.unreadable
-		if w.head != nil && w.head.Existing {
-			isWork = w.head.existing.mapping.IsWork(whole)
+		if w.head != nil && w.head.foreign != nil {
+			isWork = w.head.foreign.mapping.IsWork(whole)
 		}
 		if isWork {
 			a.reach(whole.ID, w)
@@ -162,7 +162,7 @@ func (a *ascent) reachStated(ctx context.Context, e *existing) (found bool, _ er
 
 // reachNaming reaches the works that name an object. One that is gone is only
 // reported, since another may have taken its place.
-func (a *ascent) reachNaming(ctx context.Context, e *existing) (found bool, gone string, _ error) {
+func (a *ascent) reachNaming(ctx context.Context, e *foreignObject) (found bool, gone string, _ error) {
 	ids, err := a.NamedBy(ctx, e.PID)
 	if err != nil {
 		return false, "", err
@@ -183,10 +183,10 @@ func (a *ascent) reachNaming(ctx context.Context, e *existing) (found bool, gone
 }
 
 func (w work) names(part string) bool {
-	if w.head == nil || !w.head.Existing {
+	if w.head == nil || w.head.foreign == nil {
 		return false
 	}
-	_, found := slices.BinarySearch(w.head.existing.parts, part)
+	_, found := slices.BinarySearch(w.head.foreign.parts, part)
 	return found
 }
 
@@ -199,21 +199,21 @@ func (a *ascent) consult(ctx context.Context, id string) (work, error) {
 	a.basis.Sources[model.WorkPrefix+id], a.basis.WorksRead[id] = w.digest(), w.asked
 	if w.unreadable {
 		a.basis.Sources[unreadPrefix+model.WorkPrefix+id] = w.digest()
-	} else if w.head != nil && w.head.Existing {
-		a.basis.Sources[w.head.existing.mappingSource] = w.head.existing.mappingDigest
+	} else if w.head != nil && w.head.foreign != nil {
+		a.basis.Sources[w.head.foreign.mappingSource] = w.head.foreign.mappingDigest
 	}
 	return w, nil
 }
 
 func (a *ascent) reach(id string, w work) {
 	switch {
-	case slices.ContainsFunc(a.reached, func(e *existing) bool { return e.PID == id }):
+	case slices.ContainsFunc(a.reached, func(e *foreignObject) bool { return e.PID == id }):
 	case w.unreadable:
 		a.restrict(id, mapping.Always("it cannot be read"))
 	case w.head == nil:
 		a.restrict(id, mapping.Always("it does not exist"))
-	case w.head.Existing:
-		a.reached = append(a.reached, w.head.existing)
+	case w.head.foreign != nil:
+		a.reached = append(a.reached, w.head.foreign)
 	case !w.released():
 		a.restrict(id, mapping.Always("it is not public"))
 	}

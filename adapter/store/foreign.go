@@ -17,9 +17,14 @@ import (
 	"hatband/rdf"
 )
 
-// The files named existing read the objects that neither we nor eSciDoc wrote.
-// They have no commits. One call for the FOXML tells, for one instant, all
+// foreign is the layout of the objects that neither we nor eSciDoc wrote. They stay their
+// application's, and have no commits. One call for the FOXML tells, for one instant, all
 // versions of all their datastreams.
+type foreign struct{ *Store }
+
+// foreignAbilities are few, since Fedora has no transactions: a second datastream would
+// be a second write that could fail alone.
+const foreignAbilities = model.EditRecords | model.HoldFiles
 
 const (
 	relsInt         = "RELS-INT"
@@ -30,8 +35,8 @@ const (
 	maxRecord = 4 << 20
 )
 
-// existing is what such an object says of itself, under the site's mappings.
-type existing struct {
+// foreignObject is what such an object says of itself, under the site's mappings.
+type foreignObject struct {
 	// Object has no content and no audit trail.
 	*fedora.Object
 	digest string
@@ -67,17 +72,17 @@ func Unreadable(err error) bool {
 		fedora.ServerError(err)
 }
 
-// existingHead returns a head that nobody but the administrators may read, until
-// [Store.judged] has been through it.
-func (s *Store) existingHead(ctx context.Context, id string, asked time.Time) (*Commit, int64, error) {
+// foreignHead returns a head that nobody but the administrators may read, until
+// [foreign.current] has been through it.
+func (s *Store) foreignHead(ctx context.Context, id string, asked time.Time) (*Commit, int64, error) {
 	if strings.HasPrefix(id, "fedora-system:") {
 		return nil, 0, errAbsent
 	}
-	e, err := s.loadExisting(ctx, id)
+	e, err := s.loadForeign(ctx, id)
 	if err != nil {
 		return nil, 0, err
 	}
-	c := &Commit{existing: e, fetched: asked, size: e.cost()}
+	c := &Commit{foreign: e, fetched: asked, size: e.cost()}
 	c.State = e.state()
 	return c, c.cost(), nil
 }
@@ -95,7 +100,7 @@ func (s *Store) objectXML(ctx context.Context, id string) (o *fedora.Object, dig
 	return o, hex.EncodeToString(hash.Sum(nil)), failed(err)
 }
 
-func (s *Store) loadExisting(ctx context.Context, id string) (*existing, error) {
+func (s *Store) loadForeign(ctx context.Context, id string) (*foreignObject, error) {
 	o, sum, err := s.objectXML(ctx, id)
 	if err != nil {
 		return nil, err
@@ -106,7 +111,7 @@ func (s *Store) loadExisting(ctx context.Context, id string) (*existing, error) 
 	} else if slices.ContainsFunc(triples, Marks) || holdsCommit(o) {
 		return nil, errAbsent
 	}
-	e := &existing{Object: o, digest: sum, models: mapping.Models(triples), governors: mapping.Governors(triples)}
+	e := &foreignObject{Object: o, digest: sum, models: mapping.Models(triples), governors: mapping.Governors(triples)}
 	namespace, _, _ := strings.Cut(id, ":")
 	e.mappingSource = mappingSource(namespace, e.models)
 	e.mapping, e.mappingDigest = s.mappingOf(e.mappingSource)
@@ -160,7 +165,7 @@ func datastream(o *fedora.Object, id string) *fedora.Datastream {
 	return nil
 }
 
-func (s *Store) restrictByRights(ctx context.Context, e *existing) error {
+func (s *Store) restrictByRights(ctx context.Context, e *foreignObject) error {
 	d := datastream(e.Object, rightsMetadata)
 	if e.hasRights = d != nil; d == nil {
 		return nil
@@ -170,7 +175,7 @@ func (s *Store) restrictByRights(ctx context.Context, e *existing) error {
 	return err
 }
 
-func (s *Store) restrictByEmbargo(ctx context.Context, e *existing) error {
+func (s *Store) restrictByEmbargo(ctx context.Context, e *foreignObject) error {
 	d := datastream(e.Object, embargoMetadata)
 	if d == nil {
 		return nil
@@ -194,7 +199,7 @@ func (s *Store) hydraRights(ctx context.Context, id string, d *fedora.Datastream
 	return mapping.HydraRights(where, doc), nil
 }
 
-func (s *Store) restrictDatastreams(ctx context.Context, e *existing) error {
+func (s *Store) restrictDatastreams(ctx context.Context, e *foreignObject) error {
 	triples, err := s.triples(ctx, e.Object, relsInt)
 	if Unreadable(err) {
 		e.restrictions = append(e.restrictions, mapping.Always("its RELS-INT cannot be read")...)
@@ -256,7 +261,7 @@ func kept(d *fedora.Datastream) bool {
 }
 
 // outline drops what need not stay in memory, and dates the versions.
-func (e *existing) outline() {
+func (e *foreignObject) outline() {
 	e.Datastreams = slices.DeleteFunc(e.Datastreams, func(d fedora.Datastream) bool { return d.ID == auditTrail })
 	slices.SortFunc(e.Datastreams, func(a, b fedora.Datastream) int { return strings.Compare(a.ID, b.ID) })
 	for _, d := range e.Datastreams {
@@ -271,7 +276,7 @@ func (e *existing) outline() {
 	}
 }
 
-func (e *existing) cost() int64 {
+func (e *foreignObject) cost() int64 {
 	size := 4096 + 128*(len(e.memberships)+len(e.wholes)+len(e.parts)+len(e.terms)+len(e.models)+len(e.governors)+len(e.restrictions)+len(e.byDatastream))
 	for _, d := range e.Datastreams {
 		size += 640 * len(d.Versions)

@@ -14,7 +14,7 @@ import (
 	"hatband/fedora"
 )
 
-// A source is something else that the reading of an existing object rests on.
+// A source is something else that the reading of a foreign object rests on.
 // Its name is the PID of a content model or a governor, or names a mapping or a work.
 
 // mappingPrefix has a space, which no PID has.
@@ -117,7 +117,7 @@ func (s *Store) loadBequest(ctx context.Context, id string) (*bequest, error) {
 // governorsRights does not trust rights that a restore of Fedora has brought back.
 func (s *Store) governorsRights(ctx context.Context, o *fedora.Object, d *fedora.Datastream) (mapping.Restrictions, error) {
 	if s.Undone != nil {
-		closing, err := s.Undone(ctx, &model.State{ID: o.PID, Existing: true, Created: o.Created, Modified: o.Modified})
+		closing, err := s.Undone(ctx, &model.State{ID: o.PID, Abilities: foreignAbilities, Created: o.Created, Modified: o.Modified})
 		if closing != nil || err != nil {
 			return mapping.Always("Fedora has an earlier state of its governor " + o.PID), err
 		}

@@ -1,0 +1,41 @@
+package index
+
+import "context"
+
+// This file says who is a member of whom. A container lists its members, which are
+// then rows of search_member. Objects that cannot list any state their memberships,
+// from either side, in search_membership. Such a statement binds no object that can.
+
+const (
+	listedParents = `SELECT m.container FROM search_object o CROSS JOIN search_member m ON m.member = o.number
+	WHERE o.id = $1 AND m.versions & 1 = 1`
+	// mayState holds unless the object $1 is known to list its members.
+	mayState = `NOT EXISTS (SELECT 1 FROM search_object WHERE id = $1 AND kind IS NOT NULL AND due IS NULL)`
+)
+
+// Parents returns the containers that hold the object, sorted.
+func (ix *Index) Parents(ctx context.Context, id string) ([]string, error) {
+	return ix.ids(ctx, `SELECT c.id FROM (`+listedParents+`) p CROSS JOIN search_object c ON c.number = p.container
+		UNION SELECT c.id FROM search_membership m CROSS JOIN search_object c ON c.id = m.container
+		WHERE m.member = $1 AND c.due IS NOT NULL AND c.kind = 'Container' AND `+mayState+` ORDER BY 1`, id)
+}
+
+// Ancestors returns the containers that list the object at any depth, sorted. Only
+// these can have grants that reach it.
+func (ix *Index) Ancestors(ctx context.Context, id string) ([]string, error) {
+	return ix.ids(ctx, `WITH RECURSIVE above (number) AS (`+listedParents+`
+		UNION SELECT m.container FROM above CROSS JOIN search_member m ON m.member = above.number AND m.versions & 1 = 1)
+		SELECT o.id FROM above CROSS JOIN search_object o ON o.number = above.number ORDER BY o.id`, id)
+}
+
+// membersOf is the inverse of [Index.Parents]. Stated members come by position, and then by id.
+func (s *snapshot) membersOf(container string) (*list, error) {
+	stated, err := column[string](s.session, `SELECT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
+		WHERE m.container = $1 AND o.due IS NOT NULL AND `+mayState+` GROUP BY o.id ORDER BY min(m.position) NULLS LAST, o.id`, container)
+	if err != nil {
+		return nil, err
+	} else if len(stated) > 0 {
+		return s.named(stated)
+	}
+	return s.members(namedContainers, container)
+}
