@@ -99,43 +99,39 @@ func (v view) isStaff(c access.Caller, component string) bool {
 	return c.MayDownload(v.target, v.Version.Status, component, model.Private)
 }
 
-// concealed returns an object without the locations of the files under a grant
-// of any kind, since a location gives its file away, and once it is withdrawn
-// without its inline streams. The result depends neither on the caller nor on
-// the time, so what is rendered from it can be cached.
+// concealed returns an object without what would give closed bytes away: the inline
+// streams once it is withdrawn, and the location of whatever a later version, an original,
+// a withdrawal, a visibility or a grant of any kind may close. Such content is reached by
+// the route that checks permission and then redirects. The result depends neither on the
+// caller nor on the time, so what is rendered from it can be cached.
 func concealed(o *model.Object) *model.Object {
-	o = withoutWithdrawnStreams(o)
-	if !slices.ContainsFunc(o.Components, func(k model.Component) bool { return redirects(&k) }) {
+	withdrawn := o.Status == model.Withdrawn
+	if !withdrawn && !slices.ContainsFunc(o.Parts, isRedirect) && !slices.ContainsFunc(o.Components, func(k model.Component) bool { return redirects(&k) }) {
 		return o
 	}
-	possible, shown := closureBy(o, isRights), o
-	for i := range o.Components {
-		if k := &o.Components[i]; redirects(k) && possible.covers(k) {
-			if shown == o {
-				shown = new(*o)
-				shown.Content = o.Clone()
+	shown, current := *o, !withdrawn && o.Version.Number == o.Latest.Number
+	shown.Content = o.Clone()
+	for i := range shown.Parts {
+		if p := &shown.Parts[i]; p.Role == model.Stream && (!current || p.Inherited) {
+			if isRedirect(*p) {
+				p.Location = ""
+			} else if withdrawn {
+				p.Data = nil
 			}
-			shown.Components[i].File().Location = ""
 		}
 	}
-	return shown
-}
-
-func withoutWithdrawnStreams(o *model.Object) *model.Object {
-	if o.Status != model.Withdrawn {
-		return o
-	}
-	shown := *o
-	shown.Content = o.Clone()
-	for i, p := range shown.Parts {
-		if p.Role == model.Stream {
-			shown.Parts[i].Data = nil
+	possible := closureBy(o, isRights)
+	for i := range shown.Components {
+		if k := &shown.Components[i]; redirects(k) && (!current || k.Inherited || k.Visibility != model.Public || possible.covers(k)) {
+			k.File().Location = ""
 		}
 	}
 	return &shown
 }
 
-func redirects(k *model.Component) bool { return k.File() != nil && k.File().Storage == model.Redirect }
+func isRedirect(p model.Part) bool { return p.Storage == model.Redirect }
+
+func redirects(k *model.Component) bool { return k.File() != nil && isRedirect(*k.File()) }
 
 // Locations returns, by component id, where the files lie that an object only
 // refers to, as far as the caller may download them now.

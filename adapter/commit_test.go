@@ -139,8 +139,8 @@ func TestDamageIsReportedNotServed(t *testing.T) {
 func TestWhatWeDoNotKnowIsKept(t *testing.T) {
 	s := hatbandtest.Start(t)
 	item := s.Admin.Put("/ir/item", s.Item("Old")).OK()
-	foreign := rdf.Triple{Subject: rdf.IRI("info:fedora/" + item.ID()), Predicate: rdf.IRI("urn:site:shelf"), Object: rdf.Literal("B 12")}
-	_, err := s.Fedora.AddRelationship(t.Context(), foreign)
+	unknown := rdf.Triple{Subject: rdf.IRI("info:fedora/" + item.ID()), Predicate: rdf.IRI("urn:site:shelf"), Object: rdf.Literal("B 12")}
+	_, err := s.Fedora.AddRelationship(t.Context(), unknown)
 	must(t, err)
 	_, err = s.Fedora.AddDatastream(t.Context(), item.ID(), "notes", fedora.Write{Content: fedora.Bytes([]byte("theirs")), MIMEType: "text/plain"})
 	must(t, err)
@@ -149,10 +149,10 @@ func TestWhatWeDoNotKnowIsKept(t *testing.T) {
 	s.Admin.Put(item.Href()+"/md-records/md-record",
 		`<r:md-record xmlns:r="http://www.escidoc.de/schemas/metadatarecords/0.5" name="notes"><ours/></r:md-record>`).OK()
 
-	triples, err := s.Fedora.GetRelationships(t.Context(), foreign.Subject.Value, "")
+	triples, err := s.Fedora.GetRelationships(t.Context(), unknown.Subject.Value, "")
 	must(t, err)
-	equal(t, "the foreign triple is there", slices.Contains(triples, foreign), true)
-	equal(t, "versions of the foreign datastream", len(history(t, s, item.ID(), "notes")), 1)
+	equal(t, "the unknown triple is there", slices.Contains(triples, unknown), true)
+	equal(t, "versions of the unknown datastream", len(history(t, s, item.ID(), "notes")), 1)
 	equal(t, "events", strings.Count(s.Admin.Get(item.Href()+"/resources/version-history").OK().String(), "xmlID="), 3)
 }
 

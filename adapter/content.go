@@ -103,6 +103,9 @@ func (op *operation) storableComponents(ctx context.Context, before *model.Objec
 			return nil, componentNotFound(before, k.ID)
 		}
 		delete(stored, k.ID)
+		if k.Visibility == model.LikeGroup {
+			k.Visibility = before.VisibilityIn(k.Category)
+		}
 		k, err := op.storableComponent(ctx, before.ID, old, k)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", placeOf(sent[i], i), err)

@@ -65,7 +65,7 @@ func (r *Repository) readablePart(ctx context.Context, c access.Caller, ref mode
 	if err != nil || ref.Role != model.File {
 		return p, err
 	}
-	p.Name, p.MIMEType = cmp.Or(k.FileName, k.ID), cmp.Or(k.MIMEType, p.MIMEType)
+	p.Name, p.MIMEType = k.SavedAs(), cmp.Or(k.MIMEType, p.MIMEType)
 	return p, r.permitFile(ctx, c, v, k)
 }
 

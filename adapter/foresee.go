@@ -31,7 +31,7 @@ func (r *Repository) Foresee(ctx context.Context, c access.Caller, ref model.Ref
 			if s, err = op.latest(ctx, step.Object); err != nil {
 				return f, err
 			}
-			f.Changed = append(f.Changed, linkTo(s.Object))
+			f.Changed = append(f.Changed, s.Link())
 		}
 		f.Skipped = plan.skipped
 		return f, nil

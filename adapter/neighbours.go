@@ -1,7 +1,6 @@
 package adapter
 
 import (
-	"cmp"
 	"context"
 
 	"hatband/adapter/access"
@@ -56,11 +55,11 @@ func (r *Repository) Neighbours(ctx context.Context, c access.Caller, ref model.
 	}
 	for _, a := range arcs {
 		if o := seen[a.To]; o != nil {
-			n.Out = append(n.Out, Neighbour{linkTo(o), a.Predicate})
+			n.Out = append(n.Out, Neighbour{o.Link(), a.Predicate})
 		}
 	}
 	for _, k := range atMost(v.Components, limit) {
-		n.Out = append(n.Out, Neighbour{model.Link{ID: k.ID, Kind: access.Component, Title: cmp.Or(k.Title, k.FileName)}, store.ComponentArc})
+		n.Out = append(n.Out, Neighbour{model.Link{ID: k.ID, Kind: access.Component, Title: k.Label()}, store.ComponentArc})
 	}
 	for _, parent := range atMost(parents, limit) {
 		n.In = append(n.In, Neighbour{parent, store.MemberArc})
@@ -78,14 +77,10 @@ func relationsTo(id string, from *model.Object) (found []Neighbour) {
 	}
 	for _, rel := range from.Relations {
 		if rel.Target.ID == id {
-			found = append(found, Neighbour{linkTo(from), rel.Predicate})
+			found = append(found, Neighbour{from.Link(), rel.Predicate})
 		}
 	}
 	return found
-}
-
-func linkTo(o *model.Object) model.Link {
-	return model.Link{ID: o.ID, Kind: o.Kind, Title: cmp.Or(o.Title, o.Name)}
 }
 
 func atMost[T any](list []T, n int) []T { return list[:min(len(list), n)] }

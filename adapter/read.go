@@ -181,7 +181,7 @@ func (r *Repository) Parents(ctx context.Context, c access.Caller, ref model.Ref
 			return nil, nil, err
 		}
 		if !parent.Can(model.ListMembers) || holds(parent.Members, ref.ID) {
-			parents = append(parents, model.Link{ID: id, Kind: parent.Kind, Title: parent.Title})
+			parents = append(parents, parent.Link())
 		}
 	}
 	return v.Object, parents, nil

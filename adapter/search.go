@@ -153,7 +153,7 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 	}
 	for _, v := range linked {
 		if o := objects[v.Value]; o != nil {
-			v.Label = cmp.Or(o.Name, o.Title, v.Label)
+			v.Label = o.Label()
 		}
 	}
 	return facets, nil

@@ -37,7 +37,7 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 	} else if err != nil {
 		return nil, err
 	}
-	whole, lent := *o, seenBy(c, concealed(original.whole))
+	whole, lent := *o, concealed(original.Object)
 	whole.Content = o.Clone()
 	for _, p := range lent.Parts {
 		if (p.Role == model.Record || p.Role == model.Stream) && o.Parts.Find(p.Role, p.Name) == nil {
@@ -52,7 +52,7 @@ func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model
 	if o.Parts.Find(model.Record, model.MainRecord) == nil {
 		whole.Title = original.Title
 	}
-	return withoutWithdrawnStreams(&whole), nil
+	return concealed(&whole), nil
 }
 
 // untitled returns a surrogate without the title that it took from its original.

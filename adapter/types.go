@@ -87,7 +87,7 @@ func (r *Repository) TypeOf(ctx context.Context, id string) (Type, error) {
 	if err != nil {
 		return Type{}, err
 	}
-	return r.typeFrom(ctx, m, cmp.Or(s.Name, s.Title, id), s.Description)
+	return r.typeFrom(ctx, m, s.Label(), s.Description)
 }
 
 func (r *Repository) typeFrom(ctx context.Context, m contentModel, name, description string) (Type, error) {

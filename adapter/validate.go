@@ -220,7 +220,7 @@ func (r *Repository) breach(ctx context.Context, id string, m contentModel) (Bre
 		return Breach{}, err
 	}
 	broken, err := r.allBrokenRules(ctx, s.Object, m, stageOf(s.Latest.Status))
-	return Breach{model.Link{ID: s.ID, Kind: s.Kind, Title: s.Title}, broken}, err
+	return Breach{s.Link(), broken}, err
 }
 
 // stageOf says which rules a version has to keep: what is past submission stays complete.

@@ -32,7 +32,7 @@ type node struct {
 	Href   string
 }
 
-func (n node) Label() string    { return shorten(cmp.Or(n.Title, n.ID), 26) }
+func (n node) Label() string    { return shorten(n.Link.Label(), 26) }
 func (n node) Caption() string  { return shorten(kindName(n.Kind)+" · "+n.ID, 34) }
 func (n node) Relation() string { return shorten(localName(n.Predicate), 19) }
 
@@ -56,13 +56,13 @@ func connections(v *visit) (err error) {
 	}
 	p.draw(v, around)
 	p.Protocols = protocolLinks(p.Object, p.Ref)
-	return v.show("connections", "Connections of "+titleOf(p.Object), p, nil)
+	return v.show("connections", "Connections of "+p.Object.Label(), p, nil)
 }
 
 func (p *connectionsPage) draw(v *visit, around adapter.Neighbourhood) {
 	p.More, p.Height = around.More, max(len(around.In), len(around.Out), 1)*rowHeight
 	p.Centre = node{Y: (p.Height - nodeHeight) / 2}
-	p.Centre.Link = model.Link{ID: p.ID, Kind: p.Kind, Title: titleOf(p.Object)}
+	p.Centre.Link = p.Object.Link()
 	if len(around.In) > 0 {
 		p.Centre.X = columnWidth
 	}

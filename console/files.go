@@ -2,7 +2,6 @@ package console
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"net/http"
 	"slices"
@@ -26,8 +25,6 @@ type file struct {
 	Choose string
 }
 
-func fileName(k model.Component) string { return cmp.Or(k.FileName, k.Title, k.ID) }
-
 func pictured(k model.Component) bool {
 	return slices.Contains([]string{"image/jpeg", "image/png", "image/gif", "image/tiff"}, strings.ToLower(k.MIMEType))
 }
@@ -36,7 +33,7 @@ func (v *visit) files(o *model.Object) ([]file, pager) {
 	components, p := paged(v, o.Ordered(), filesPerPage)
 	files := make([]file, len(components))
 	for i, k := range components {
-		f := file{Component: k, Name: fileName(k), Size: -1}
+		f := file{Component: k, Name: k.Label(), Size: -1}
 		if content := k.File(); content != nil {
 			f.Size = content.Size
 		}

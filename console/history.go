@@ -52,7 +52,7 @@ func history(v *visit) (err error) {
 			return err
 		}
 	}
-	return v.show("history", "History of "+titleOf(p.Object), p, nil)
+	return v.show("history", "History of "+p.Object.Label(), p, nil)
 }
 
 // difference is how one aspect of an object changed.
@@ -122,9 +122,9 @@ func outlineOf(object *model.Object) *outline {
 	for _, k := range object.Components {
 		if f := k.File(); f != nil {
 			facts := []string{k.MIMEType, byteSize(f.Size), k.Visibility, k.Category, k.Title, k.Description, k.ValidStatus, fingerprint(*f)}
-			o.add("Files", "%s (%s)", fileName(k), strings.Join(slices.DeleteFunc(facts, func(s string) bool { return s == "" }), ", "))
+			o.add("Files", "%s (%s)", k.SavedAs(), strings.Join(slices.DeleteFunc(facts, func(s string) bool { return s == "" }), ", "))
 		}
-		o.addParts(" of the file "+fileName(k), k.Parts)
+		o.addParts(" of the file "+k.SavedAs(), k.Parts)
 	}
 	for _, m := range object.Members {
 		o.add("Members", "%s", m.ID)

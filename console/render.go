@@ -2,7 +2,6 @@ package console
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/sha256"
 	"embed"
 	"fmt"
@@ -107,7 +106,7 @@ func (c *console) functions() template.FuncMap {
 		"at":      func(root string, segments ...string) string { return c.prefix + pathOf(root, segments...) },
 		"object":  func(segments ...string) string { return c.prefix + objectPath(segments...) },
 		"static":  func(name string) string { return c.prefix + "/static/" + name + stamps[name] },
-		"title":   titleOf,
+		"title":   (*model.Object).Label,
 		"kind":    kindName,
 		"status":  statusName,
 		"size":    byteSize,
@@ -125,8 +124,6 @@ func sendStatic(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	http.ServeFileFS(w, r, assets, "static/"+r.PathValue("name"))
 }
-
-func titleOf(o *model.Object) string { return cmp.Or(o.Title, o.Name, o.ID) }
 
 func moment(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
 

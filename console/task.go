@@ -80,7 +80,7 @@ func (v *visit) showTask(failure error) (err error) {
 	if p.Refused = err != nil; p.Refused {
 		failure = err
 	}
-	return v.show("task", p.Task.Name+": "+titleOf(p.Object), p, v.explain(failure))
+	return v.show("task", p.Task.Name+": "+p.Object.Label(), p, v.explain(failure))
 }
 
 func (p *taskPage) foresee(v *visit) error {
@@ -93,7 +93,7 @@ func (p *taskPage) foresee(v *visit) error {
 	for _, s := range f.Skipped[:min(p.Skips, maxForecast)] {
 		member := model.Link{ID: s.Member.ID}
 		if o, err := v.repo.Retrieve(v.ctx, v.caller, model.Ref{ID: member.ID}); err == nil {
-			member.Title = titleOf(o)
+			member.Title = o.Label()
 		}
 		p.Skipped = append(p.Skipped, skipped{member, sentence(s.Reason.Error())})
 	}

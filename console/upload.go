@@ -45,7 +45,7 @@ func (v *visit) showFiles(failure error) (err error) {
 		return err
 	}
 	p.Files, p.Pager = v.files(p.Object)
-	return v.show("files", "Files of "+titleOf(p.Object), p, v.explain(failure))
+	return v.show("files", "Files of "+p.Object.Label(), p, v.explain(failure))
 }
 
 // categories suggests those that the rules name, or else those in use.
@@ -146,7 +146,7 @@ func (a *arrival) take(v *visit, part *multipart.Part) error {
 }
 
 func (a *arrival) add(c *model.Content) error {
-	visibility := cmp.Or(a.visibility, c.GroupVisibilities().Of(a.category))
+	visibility := cmp.Or(a.visibility, model.LikeGroup)
 	for _, f := range a.files {
 		c.Components = append(c.Components, model.Component{
 			Visibility: visibility, Category: a.category, FileName: f.FileName, MIMEType: f.MIMEType,

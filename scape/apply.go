@@ -18,14 +18,12 @@ type edit struct {
 	updated *view
 	// stored has the components that no file has taken yet, by their file ids.
 	stored map[string][]model.Component
-	// visibilities are those of the groups before the edit.
-	visibilities model.Visibilities
 	// shared has the names of the sections that files share.
 	shared map[*mets.Section]string
 }
 
 func (c *call) apply(ctx context.Context, e *mets.Entity, content *model.Content, updated *view) error {
-	ed := &edit{call: c, updated: updated, stored: make(map[string][]model.Component), visibilities: content.GroupVisibilities()}
+	ed := &edit{call: c, updated: updated, stored: make(map[string][]model.Component)}
 	for _, k := range content.Components {
 		ed.stored[fileID(&k)] = append(ed.stored[fileID(&k)], k)
 	}
@@ -71,7 +69,7 @@ func (ed *edit) take(e *mets.Entity, r *mets.Representation, f *mets.File) model
 		})
 	}
 	if i < 0 {
-		return model.Component{Identifier: f.ID, Visibility: ed.visibilities.Of(r.ID)}
+		return model.Component{Identifier: f.ID, Visibility: model.LikeGroup}
 	}
 	k := namesakes[i]
 	ed.stored[f.ID] = slices.Delete(namesakes, i, i+1)

@@ -23,8 +23,6 @@ func componentType(k *model.Component) string {
 	return cmp.Or(k.Type, byFormat[format], byFamily[family], "Dataset")
 }
 
-func labelOf(k *model.Component) string { return cmp.Or(k.Title, k.FileName) }
-
 // componentMap is what a request says of a component. What it leaves out is empty.
 type componentMap struct {
 	ID, Title, Category, Visibility string
@@ -63,7 +61,7 @@ func (c *call) readMap() (m componentMap, _ error) {
 
 // apply leaves alone what a map that was read and sent back only repeats.
 func (m componentMap) apply(k *model.Component) {
-	if m.Title != "" && m.Title != labelOf(k) {
+	if m.Title != "" && m.Title != k.Label() {
 		k.Title = m.Title
 	}
 	if m.Type != "" && (k.ID == "" || m.Type != componentType(k)) {
@@ -76,7 +74,7 @@ func (m componentMap) apply(k *model.Component) {
 func (c *call) writeMap(w *xmlout.Writer, o *model.Object, k model.Component) {
 	w.Open("component")
 	for pair := range slices.Chunk(given(
-		"identifier", k.ID, "label", labelOf(&k), "order", strconv.Itoa(k.Order), "copy", k.Category, "type", componentType(&k),
+		"identifier", k.ID, "label", k.Label(), "order", strconv.Itoa(k.Order), "copy", k.Category, "type", componentType(&k),
 		"relation", cmp.Or(k.Relation, "isPartOf"), "visibility", k.Visibility, "filename", k.FileName, "mimetype", k.MIMEType,
 		"size", sizeOf(&k), "content", c.itemLink(o, "components", k.ID, "content"),
 	), 2) {

@@ -148,7 +148,7 @@ func (c *call) appendComponent(ctx context.Context, o *model.Object, sent compon
 	}
 	var position int
 	o, err = c.update(ctx, o, "Component added.", func(content *model.Content) error {
-		k := model.Component{Visibility: content.GroupVisibilities().Of(sent.Category)}
+		k := model.Component{Visibility: model.LikeGroup}
 		sent.apply(&k)
 		c.setFile(&k)
 		position, content.Components = len(content.Components), append(content.Components, k)

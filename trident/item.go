@@ -115,7 +115,7 @@ func (d description) services() []byte {
 	return w.Bytes()
 }
 
-func typeOf(o *model.Object) string { return cmp.Or(o.Model.Title, o.Model.ID, string(o.Kind)) }
+func typeOf(o *model.Object) string { return cmp.Or(o.Model.Label(), string(o.Kind)) }
 
 func getType(ctx context.Context, c *call) error {
 	o, err := c.item(ctx)

@@ -82,7 +82,7 @@ func (d description) writeStructure(w *xmlout.Writer, components []model.Compone
 	w.Open("mets:div", given("TYPE", typeOf(d.o), "LABEL", d.o.Title, "DMDID", "dmr")...)
 	for i := 0; i < len(components); {
 		first := components[i]
-		w.Open("mets:div", "TYPE", "Page", "LABEL", cmp.Or(labelOf(&first), strconv.Itoa(first.Order)), "ORDER", strconv.Itoa(first.Order))
+		w.Open("mets:div", "TYPE", "Page", "LABEL", cmp.Or(first.Title, first.FileName, strconv.Itoa(first.Order)), "ORDER", strconv.Itoa(first.Order))
 		for ; i < len(components) && components[i].Order == first.Order; i++ {
 			w.Empty("mets:fptr", "FILEID", numbered("file", i))
 		}

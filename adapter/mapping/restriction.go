@@ -3,6 +3,8 @@ package mapping
 import (
 	"strings"
 	"time"
+
+	"hatband/adapter/model"
 )
 
 // Restriction keeps an object or a datastream from the public between two
@@ -53,21 +55,15 @@ func lease(end string) Restriction {
 	return Restriction{Reason: "its lease has ended", From: earliest}
 }
 
-// widestZone is the greatest distance of a time zone from UTC.
-const widestZone = 14 * time.Hour
+var dateLayouts = []string{
+	time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05 Z0700", "2006-01-02Z07:00", "2006-01-02T15:04:05", time.DateTime, time.DateOnly,
+}
 
-// readDate returns the instants that a date can mean, which differ if it has no
-// zone. Both are zero for what is no date.
+// readDate returns the instants that a date can mean. Both are zero for what is no date.
 func readDate(s string) (earliest, latest time.Time) {
-	s = strings.TrimSpace(s)
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05 Z0700", "2006-01-02Z07:00"} {
-		if t, err := time.Parse(layout, s); err == nil {
-			return t.UTC(), t.UTC()
-		}
-	}
-	for _, layout := range []string{"2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
-		if t, err := time.Parse(layout, s); err == nil {
-			return t.Add(-widestZone), t.Add(widestZone)
+	for _, layout := range dateLayouts {
+		if t, err := time.Parse(layout, strings.TrimSpace(s)); err == nil {
+			return t.UTC().Add(-model.Leeway(layout)), t.UTC().Add(model.Leeway(layout))
 		}
 	}
 	return time.Time{}, time.Time{}

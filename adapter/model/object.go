@@ -179,13 +179,6 @@ type Relation struct {
 	Target    Link
 }
 
-// Visibilities with a meaning. Any other value is as closed as Private.
-const (
-	Public   = "public"
-	Audience = "audience"
-	Private  = "private"
-)
-
 // Component is a file of an item, with its properties and records.
 type Component struct {
 	// ID is empty in a component that is yet to be stored.

@@ -2,22 +2,26 @@ package model
 
 import "cmp"
 
-// Visibilities has that of each group which is not wholly public.
-type Visibilities map[string]string
+// Visibilities with a meaning. Any other value is as closed as Private.
+const (
+	Public   = "public"
+	Audience = "audience"
+	Private  = "private"
+	// LikeGroup is for a new component whose depositor names no visibility. The adapter
+	// gives it [Content.VisibilityIn] its group. No XML can spell this value.
+	LikeGroup = "\x01like its group"
+)
 
-// GroupVisibilities gives each group the visibility of its most closed component.
-func (c *Content) GroupVisibilities() Visibilities {
-	strictest := make(Visibilities)
-	for _, k := range c.Components {
-		if closedness(k.Visibility) > closedness(strictest.Of(k.Category)) {
-			strictest[k.Category] = cmp.Or(k.Visibility, Private)
+// VisibilityIn is that of a group's most closed component, and Public for a new group.
+func (c *Content) VisibilityIn(group string) string {
+	strictest := Public
+	for i := range c.Components {
+		if k := &c.Components[i]; k.Category == group && closedness(k.Visibility) > closedness(strictest) {
+			strictest = cmp.Or(k.Visibility, Private)
 		}
 	}
 	return strictest
 }
-
-// Of is what a new component of a group gets if its depositor names no visibility.
-func (v Visibilities) Of(group string) string { return cmp.Or(v[group], Public) }
 
 func closedness(visibility string) int {
 	switch visibility {

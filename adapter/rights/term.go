@@ -4,16 +4,17 @@ import (
 	"strings"
 	"time"
 
+	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
 )
 
-// within reports whether now lies in a term, which may be open at either end.
-// It returns unreadable for a term with a date that it cannot read.
-func within(term *xmlin.Element, now time.Time, unreadable bool) bool {
-	start, _, startOK := period(text(term.Child(xmlin.Any, "startDate")))
-	_, end, endOK := period(text(term.Child(xmlin.Any, "endDate")))
+// within reports whether now lies in a term, which may be open at either end. A date
+// that cannot be read, or has no zone, counts for a restriction and against a grant.
+func within(term *xmlin.Element, now time.Time, restriction bool) bool {
+	start, _, startOK := period(text(term.Child(xmlin.Any, "startDate")), !restriction)
+	_, end, endOK := period(text(term.Child(xmlin.Any, "endDate")), restriction)
 	if !startOK || !endOK {
-		return unreadable
+		return restriction
 	}
 	return !now.Before(start) && (end.IsZero() || now.Before(end))
 }
@@ -33,15 +34,19 @@ var layouts = []struct {
 	{"2006", 1, 0, 0},
 }
 
-// period returns when a date begins and ends, in UTC unless it has a zone. Both
-// are zero for a date that is missing or open.
-func period(date string) (start, end time.Time, ok bool) {
+// period returns when a date begins and ends: as late as it can, or as early. Both are
+// zero for a date that is missing or open.
+func period(date string, late bool) (start, end time.Time, ok bool) {
 	if date == "" || strings.EqualFold(date, "open") {
 		return start, end, true
 	}
 	for _, l := range layouts {
 		if t, err := time.Parse(l.layout, date); err == nil {
-			return t, t.AddDate(l.years, l.months, l.days), true
+			shift := model.Leeway(l.layout)
+			if !late {
+				shift = -shift
+			}
+			return t.Add(shift), t.AddDate(l.years, l.months, l.days).Add(shift), true
 		}
 	}
 	return start, end, false

@@ -30,7 +30,7 @@ func status2007(s model.Status) string {
 }
 
 func (w *writer) item2007(o *model.Object) {
-	w.open(inItem+"item", identity2007(refOf(o).String(), cmp.Or(o.Name, o.Title), pathOf(o))...)
+	w.open(inItem+"item", identity2007(refOf(o).String(), nameOf(o), pathOf(o))...)
 	w.properties2007(o)
 	w.resources2007(o)
 	w.records(pathOf(o), o.Parts.All(model.Record))
@@ -94,8 +94,8 @@ func (w *writer) versions2007(o *model.Object) {
 // shown2007 gives a component a value for all that 2007 requires. Sending such
 // a value back is no change: see [Dialect.Complete].
 func shown2007(c model.Component) model.Component {
-	c.FileName = cmp.Or(c.FileName, c.ID)
-	c.Title = cmp.Or(c.Title, c.FileName)
+	c.FileName = c.SavedAs()
+	c.Title = c.Label()
 	c.ValidStatus = cmp.Or(c.ValidStatus, "valid")
 	if c.Visibility != model.Public {
 		c.Visibility = model.Private

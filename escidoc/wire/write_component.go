@@ -53,10 +53,7 @@ func (w *writer) component(o *model.Object, c *model.Component) {
 	path, file := componentPath(pathOf(o), c.ID), fileOf(c)
 	w.open("escidocComponents:component", markInherited(w.identity(c.ID, c.FileName, path), c.Inherited)...)
 	w.componentProperties(o, c)
-	href := path + "/content"
-	if c.Visibility == model.Public && !c.Inherited && showsLocation(o, file) {
-		href = file.Location
-	}
+	href := cmp.Or(outsideURL(file), path+"/content")
 	w.empty("escidocComponents:content", append(xlink(cmp.Or(c.FileName, "Content"), href), "storage", storageOf(file))...)
 	if records := c.Parts.All(model.Record); len(records) > 0 {
 		w.records(path, records)

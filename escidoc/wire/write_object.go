@@ -17,7 +17,7 @@ func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, erro
 	}
 	return d.write(o.Modified, func(w *writer) {
 		path, records := pathOf(o), o.Parts.All(model.Record)
-		w.open(spellings[o.Kind].element(), w.reference(refOf(o), cmp.Or(o.Title, o.Name))...)
+		w.open(spellings[o.Kind].element(), w.reference(refOf(o), o.Label())...)
 		w.properties(o)
 		if len(records) > 0 && (o.Kind.Deposited() || o.Kind == model.OrganizationalUnit) {
 			w.records(path, records)
@@ -83,7 +83,7 @@ func (w *writer) properties(o *model.Object) {
 }
 
 func (w *writer) name(o *model.Object) {
-	w.leaf("prop:name", cmp.Or(o.Name, o.Title))
+	w.leaf("prop:name", nameOf(o))
 	w.optional("prop:description", o.Description)
 }
 
@@ -210,3 +210,6 @@ func (w *writer) resources(o *model.Object, transformations []string) {
 	}
 	w.close()
 }
+
+// nameOf is for the places in which a client sends a name, and expects it back.
+func nameOf(o *model.Object) string { return cmp.Or(o.Name, o.Title) }

@@ -127,13 +127,10 @@ func (w *writer) streams(o *model.Object) {
 
 func (w *writer) stream(o *model.Object, p model.Part) {
 	attrs := markInherited([]string{"name", p.Name, "mime-type", p.MIMEType, "storage", storageOf(p)}, p.Inherited)
-	switch {
-	case len(p.Data) > 0:
+	if len(p.Data) > 0 {
 		attrs = append(attrs, "xlink:type", "simple", "xlink:title", p.Title)
-	case showsLocation(o, p):
-		attrs = append(attrs, xlink(p.Title, p.Location)...)
-	default:
-		attrs = append(attrs, xlink(p.Title, contentPath(pathOf(o), p))...)
+	} else {
+		attrs = append(attrs, xlink(p.Title, cmp.Or(outsideURL(p), contentPath(pathOf(o), p)))...)
 	}
 	w.open("escidocContentStreams:content-stream", attrs...)
 	w.out.Raw(p.Data)
@@ -142,13 +139,12 @@ func (w *writer) stream(o *model.Object, p model.Part) {
 
 func storageOf(p model.Part) string { return string(cmp.Or(p.Storage, model.Managed)) }
 
-// showsLocation reports whether a part's link is its outside URL, as clients
-// expect of an external-url. The URL gives the bytes away, so wherever a later
-// version, an original or a withdrawal may close them, the link is to the
-// route that checks permission and then redirects.
-func showsLocation(o *model.Object, p model.Part) bool {
-	return p.Storage == model.Redirect && p.Location != "" && !p.Inherited &&
-		o.Status != model.Withdrawn && o.Version.Number == o.Latest.Number
+// outsideURL is the link that clients expect of an external-url, or "" if the adapter has concealed it.
+func outsideURL(p model.Part) string {
+	if p.Storage != model.Redirect {
+		return ""
+	}
+	return p.Location
 }
 
 func (w *writer) recordDefinitions(o *model.Object) {

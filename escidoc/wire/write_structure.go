@@ -71,7 +71,7 @@ func (w *writer) parents(name, path string, kind model.Kind, parents []model.Lin
 // what a table of contents shows of it.
 func (d Dialect) TOCView(container *model.Object, page Page, members []*model.Object) ([]byte, error) {
 	return d.write(container.Modified, func(w *writer) {
-		attrs := w.section(cmp.Or(container.Title, container.ID), pathOf(container)+"/resources/toc-view")
+		attrs := w.section(container.Label(), pathOf(container)+"/resources/toc-view")
 		w.open("toc-view:toc-view", append(attrs, page.attributes()...)...)
 		for _, m := range members {
 			w.open("toc-view:"+spellings[m.Kind].noun, w.reference(refOf(m), m.Title)...)
