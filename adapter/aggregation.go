@@ -78,7 +78,7 @@ func sameContext(container *model.Object, member *model.State) error {
 }
 
 // brokenByMember lists the aggregation rules that a container breaks by holding a member.
-func (r *Repository) brokenByMember(ctx context.Context, o *model.Object, m contentModel, member *model.State) (model.Violations, error) {
+func (r *reader) brokenByMember(ctx context.Context, o *model.Object, m contentModel, member *model.State) (model.Violations, error) {
 	place := "member[" + member.ID + "]"
 	admitted, unique := m.rules.AdmitsMember(member.Model.ID)
 	if !admitted {

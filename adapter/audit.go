@@ -35,7 +35,7 @@ func changeOf(w *store.Write, intent store.Intent) auditlog.Change {
 
 // auditWrite records a write that has landed. The job outlasts the line, so a
 // crash can repeat the line, but not lose it.
-func (r *Repository) auditWrite(ctx context.Context, job *journal.Job) {
+func (r *writer) auditWrite(ctx context.Context, job *journal.Job) {
 	if job.Audited {
 		return
 	}
@@ -48,7 +48,7 @@ func (r *Repository) auditWrite(ctx context.Context, job *journal.Job) {
 }
 
 // purge is the last step of a delete, and records it unless the object was spared.
-func (r *Repository) purge(ctx context.Context, step journal.Step, agent string) error {
+func (r *writer) purge(ctx context.Context, step journal.Step, agent string) error {
 	if err := r.purgeBuried(ctx, step.Object, step.Components); err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ func (r *Repository) IndexIncomplete(ctx context.Context) bool { return r.catalo
 
 // needsBuild heeds first only for an index that has never been built. One that an
 // older version built is always compared with Fedora, since it may lack objects.
-func (r *Repository) needsBuild(ctx context.Context, first bool) (bool, error) {
+func (r *Background) needsBuild(ctx context.Context, first bool) (bool, error) {
 	built, err := r.index.Built(ctx)
 	if err != nil || !built {
 		return first, err
@@ -32,9 +32,9 @@ func (r *Repository) needsBuild(ctx context.Context, first bool) (bool, error) {
 	return !listed, err
 }
 
-// ExpectBuild makes decisions wait for the build that [Repository.CompleteIndex] is
+// ExpectBuild makes decisions wait for the build that [Background.CompleteIndex] is
 // about to begin. If none is to come though one is needed, it says so in the log.
-func (r *Repository) ExpectBuild(ctx context.Context, first bool) error {
+func (r *Background) ExpectBuild(ctx context.Context, first bool) error {
 	if needed, err := r.needsBuild(ctx, first); err != nil {
 		return err
 	} else if needed {
@@ -51,7 +51,7 @@ func (r *Repository) ExpectBuild(ctx context.Context, first bool) error {
 // CompleteIndex builds the index if it needs that, and takes the build up again
 // until it succeeds or the context ends. With first false it does not begin an
 // index that has never been built. Of several instances, one does so at a time.
-func (r *Repository) CompleteIndex(ctx context.Context, first bool) {
+func (r *Background) CompleteIndex(ctx context.Context, first bool) {
 	r.cluster.Lead(ctx, "first index", func(ctx context.Context) {
 		for pause := firstBuildPause; ; pause *= 2 {
 			began := time.Now()
@@ -76,7 +76,7 @@ func (r *Repository) CompleteIndex(ctx context.Context, first bool) {
 	})
 }
 
-func (r *Repository) completeIndex(ctx context.Context, first bool) error {
+func (r *Background) completeIndex(ctx context.Context, first bool) error {
 	if needed, err := r.needsBuild(ctx, first); !needed || err != nil {
 		return err
 	}

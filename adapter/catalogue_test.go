@@ -62,7 +62,7 @@ func failing(s *server, match func(faultproxy.Call) bool, status int) (mend func
 
 func catalogueOf(t *testing.T, s *server) catalogue.Status {
 	t.Helper()
-	status, err := s.Repository.Catalogue(t.Context())
+	status, err := catalogue.New(s.DB, index.New(s.DB)).Status(t.Context())
 	must(t, err)
 	return status
 }
@@ -119,12 +119,12 @@ func TestDecisionsNeedACompleteCatalogue(t *testing.T) {
 	retitle(t, s.Admin, fresh, "Fresh", "Fresher").OK()
 	s.Admin.Publish(fresh)
 	s.Admin.Post(second+"/create-item", s.Item("New page")).OK()
-	_, err := s.Repository.DefaultContext(t.Context())
+	_, err := s.Repository.DefaultUnits(t.Context(), access.System)
 	must(t, err)
 	s.Admin.Delete("/cmm/content-model/"+s.Model).Fails(409, "ResourceInUse")
 
 	listsOwnObjects(s)
-	_, err = s.Repository.RebuildIndex(t.Context(), nil)
+	_, err = s.Commands.RebuildIndex(t.Context(), nil)
 	must(t, err)
 	for _, d := range decisions {
 		d.make().Fails(d.status, d.exception)
@@ -186,9 +186,9 @@ func TestReadThatFailsAtAPurgeLeavesNoGap(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Alone())
 	listsOwnObjects(s)
 	for name, read := range map[string]func(id string){
-		"a refresh": func(id string) { s.Repository.ForeignWritten(t.Context(), id) },
+		"a refresh": func(id string) { s.Front.Written(t.Context(), id) },
 		"a rebuild": func(string) {
-			_, err := s.Repository.RebuildIndex(t.Context(), nil)
+			_, err := s.Commands.RebuildIndex(t.Context(), nil)
 			must(t, err)
 		},
 	} {
@@ -213,7 +213,7 @@ func TestPurgedObjectThatFedoraStillShowsIsGone(t *testing.T) {
 	})
 	s.Admin.Delete(item).OK()
 	s.Restart()
-	s.Repository.ForeignWritten(t.Context(), id)
+	s.Front.Written(t.Context(), id)
 	s.Admin.Get(item).Fails(404, "ItemNotFound")
 	s.Admin.Delete(other).OK()
 }
@@ -342,7 +342,7 @@ func TestOutageTakesNothingOutOfTheIndex(t *testing.T) {
 	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Steady")}})
 	comesTo(t, s.Anonymous, "steady", "1")
 	indexed := func() bool {
-		all, err := s.Repository.Indexed(t.Context(), "")
+		all, err := s.Commands.Indexed(t.Context(), "")
 		must(t, err)
 		return slices.Contains(all, pid)
 	}
@@ -352,7 +352,7 @@ func TestOutageTakesNothingOutOfTheIndex(t *testing.T) {
 	eventually(t, "a failure is logged", func() bool { return strings.Contains(s.Log(), "background work fails") })
 	equal(t, "indexed", indexed(), true)
 	listsOwnObjects(s)
-	_, err := s.Repository.RebuildIndex(t.Context(), nil)
+	_, err := s.Commands.RebuildIndex(t.Context(), nil)
 	equal(t, "the rebuild fails", err != nil, true)
 	equal(t, "indexed after the rebuild", indexed(), true)
 	equal(t, "complete", catalogueOf(t, s).Complete, true)

@@ -21,7 +21,7 @@ type closure struct {
 func isRights(p model.Part) bool { return p.Purpose != "" && rights.Present(p.Data) }
 
 // closuresIn returns the reasons for which a part closes files at present.
-func (r *Repository) closuresIn(p model.Part) []rights.Closure {
+func (r *reader) closuresIn(p model.Part) []rights.Closure {
 	if p.Purpose == "" {
 		return nil
 	}
@@ -29,7 +29,7 @@ func (r *Repository) closuresIn(p model.Part) []rights.Closure {
 }
 
 // closureOf is the closure at present.
-func (r *Repository) closureOf(o *model.Object) closure {
+func (r *reader) closureOf(o *model.Object) closure {
 	return closureBy(o, func(p model.Part) bool { return len(r.closuresIn(p)) > 0 })
 }
 
@@ -69,7 +69,7 @@ func (c closure) covers(k *model.Component) bool {
 
 // closedByRights reports whether rights keep a file from all but staff: those of
 // its own version, of the latest, or of the last that held the file.
-func (r *Repository) closedByRights(ctx context.Context, v view, k *model.Component) (bool, error) {
+func (r *reader) closedByRights(ctx context.Context, v view, k *model.Component) (bool, error) {
 	if v.Object != v.whole {
 		// Rights hold even where the caller is not shown them.
 		v.Object, k = v.whole, v.whole.Component(k.ID)
@@ -152,7 +152,7 @@ func (r *Repository) Locations(ctx context.Context, c access.Caller, o *model.Ob
 	return locations, err
 }
 
-func (r *Repository) addLocations(ctx context.Context, c access.Caller, v view, locations map[string]string) error {
+func (r *reader) addLocations(ctx context.Context, c access.Caller, v view, locations map[string]string) error {
 	staff := v.isStaff(c, "")
 	for i := range v.Components {
 		k := &v.Components[i]

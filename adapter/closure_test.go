@@ -16,7 +16,7 @@ func TestClosedRightsRecordConcealsALocation(t *testing.T) {
 	open := indexed(t, s, existing{ID: "open", Datastreams: []datastream{file}})
 	s.Anonymous.Get(itemPath(open)).OK().Contains(location)
 	must(t, s.Fedora.PurgeObject(t.Context(), open, ""))
-	s.Repository.ForeignWritten(t.Context(), open)
+	s.Front.Written(t.Context(), open)
 
 	pid := indexed(t, s, existing{ID: "closed", Datastreams: []datastream{file, {ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2">
 		<rightsStatement><rightsGranted><act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`}}})

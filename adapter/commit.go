@@ -13,7 +13,7 @@ import (
 
 const (
 	// settleTime is how long a caller waits for the aftermath of a failed write.
-	// What is not done by then is left to [Repository.Run].
+	// What is not done by then is left to [Background.Run].
 	settleTime = 10 * time.Second
 	// lateTime is how long a call that got no answer is thought able to reach Fedora.
 	lateTime = time.Hour
@@ -46,7 +46,7 @@ func sign(w *store.Write, event model.EventType, agent model.Link, comment strin
 
 // commit stores a write and returns the object as it then is. It goes on when
 // the caller has gone, since stopping half-way would only leave more to do.
-func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object, error) {
+func (r *writer) commit(ctx context.Context, w *store.Write) (*model.Object, error) {
 	ctx = context.WithoutCancel(ctx)
 	closeLostFiles(w)
 	if groundwork, err := r.store.Groundwork(ctx, w); err != nil {
@@ -62,7 +62,7 @@ func (r *Repository) commit(ctx context.Context, w *store.Write) (*model.Object,
 	return s.Object, err
 }
 
-func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, error) {
+func (r *writer) journalled(ctx context.Context, w *store.Write) (subject, error) {
 	intent, err := r.store.Prepare(ctx, w)
 	if errors.Is(err, store.ErrNoChange) {
 		return subject{w.Before, w.Base}, nil
@@ -80,7 +80,7 @@ func (r *Repository) journalled(ctx context.Context, w *store.Write) (subject, e
 }
 
 // conclude deals with the result of a write. It returns nil if the write landed, and searches find it.
-func (r *Repository) conclude(ctx context.Context, job journal.Job, result error) error {
+func (r *writer) conclude(ctx context.Context, job journal.Job, result error) error {
 	if result != nil {
 		r.store.Forget(job.Write.Object)
 		var cancel context.CancelFunc
@@ -114,7 +114,7 @@ func (r *Repository) conclude(ctx context.Context, job journal.Job, result error
 }
 
 // finishWrite settles a write, sweeps up after it, and brings the index up to date.
-func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
+func (r *writer) finishWrite(ctx context.Context, job *journal.Job) error {
 	intent := *job.Write
 	defer r.tellOthers(ctx, intent.Object)
 	if job.Outcome == "" {
@@ -141,7 +141,7 @@ func (r *Repository) finishWrite(ctx context.Context, job *journal.Job) error {
 	return r.finishLanded(ctx, job)
 }
 
-func (r *Repository) finishFailed(ctx context.Context, job journal.Job) error {
+func (r *writer) finishFailed(ctx context.Context, job journal.Job) error {
 	if err := r.store.SweepFailed(ctx, *job.Write); err != nil {
 		return err
 	}
@@ -153,7 +153,7 @@ func (r *Repository) finishFailed(ctx context.Context, job journal.Job) error {
 	return r.journal.End(ctx, job)
 }
 
-func (r *Repository) finishLanded(ctx context.Context, job *journal.Job) error {
+func (r *writer) finishLanded(ctx context.Context, job *journal.Job) error {
 	r.auditWrite(ctx, job)
 	// No retry would mend a damaged object.
 	if err := r.reindex(ctx, job.Write.Object); errors.Is(err, model.ErrIntegrity) {
@@ -174,7 +174,7 @@ func (n notIndexed) Unwrap() error { return n.error }
 
 // settle decides the fate of a write. A Fedora that was killed during an ingest may
 // refuse that PID for good, to the tombstone too. Time then shuts the ingest out.
-func (r *Repository) settle(ctx context.Context, job journal.Job) (landed bool, err error) {
+func (r *writer) settle(ctx context.Context, job journal.Job) (landed bool, err error) {
 	landed, err = r.store.Settle(ctx, *job.Write)
 	if err != nil && !job.Began.IsZero() && time.Since(job.Began) > lateTime && r.store.NeverIngested(ctx, *job.Write) {
 		return false, nil
@@ -184,7 +184,7 @@ func (r *Repository) settle(ctx context.Context, job journal.Job) (landed bool, 
 
 // sweepAgainLater is for a failed write of which a call may still reach Fedora.
 // The second sweep also removes the tombstone that shut an ingest out.
-func (r *Repository) sweepAgainLater(ctx context.Context, failed journal.Job) {
+func (r *writer) sweepAgainLater(ctx context.Context, failed journal.Job) {
 	failed.Due = time.Now().Add(lateTime)
 	job, err := r.journal.Begin(context.WithoutCancel(ctx), failed)
 	if err != nil {

@@ -27,7 +27,7 @@ func (r *Repository) create(ctx context.Context, c access.Caller, action access.
 	if err := r.provideDefaults(ctx, c, action, d); err != nil {
 		return nil, err
 	}
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		w, err := op.creation(ctx, action, d)
 		if err != nil {
 			return nil, err

@@ -9,12 +9,28 @@ import (
 	"hatband/adapter/model"
 )
 
-// DefaultContextID is that of the context for protocols that know of none. Fedora
-// gets the context from the first change that puts something into it.
-func (r *Repository) DefaultContextID() string { return r.namespace + ":default-context" }
+// DefaultContext is the one for protocols that know of none. Fedora gets it from the
+// first change that puts something into it.
+func (r *Repository) DefaultContext() model.Link {
+	return model.Link{ID: r.namespace + ":default-context", Kind: model.Context, Title: "Default context (" + r.namespace + ")"}
+}
 
-// DefaultContextName is the name that the default context is created with.
-func (r *Repository) DefaultContextName() string { return "Default context (" + r.namespace + ")" }
+// DefaultUnits returns those of the default context, to a caller who is about to create
+// another. A new installation has no others to choose from.
+func (r *Repository) DefaultUnits(ctx context.Context, c access.Caller) ([]model.Link, error) {
+	if !c.MayCreate(model.Context, "") {
+		return nil, c.Refusal("create contexts")
+	}
+	id, err := r.provideContext(ctx)
+	if err != nil {
+		return nil, err
+	}
+	o, err := r.Retrieve(ctx, c, model.Ref{ID: id})
+	if err != nil {
+		return nil, err
+	}
+	return o.Units, nil
+}
 
 // provideDefaults stores the default context and the stock type that a draft names,
 // if the caller could go on to use them. Reading offers both, and never stores them.
@@ -23,18 +39,18 @@ func (r *Repository) provideDefaults(ctx context.Context, c access.Caller, actio
 	if !d.Kind.Deposited() || !c.May(action, access.Target{State: &planned}) {
 		return nil
 	}
-	if d.Context == r.DefaultContextID() {
-		if _, err := r.DefaultContext(ctx); err != nil {
+	if d.Context == r.DefaultContext().ID {
+		if _, err := r.provideContext(ctx); err != nil {
 			return err
 		}
 	}
 	return r.provideStockType(ctx, d.Model)
 }
 
-// DefaultContext creates and opens the default context, with a unit of its own,
-// unless that has been done, and returns its id. It is for requests that write.
-func (r *Repository) DefaultContext(ctx context.Context) (string, error) {
-	id, unit := r.DefaultContextID(), r.namespace+":default-unit"
+// provideContext creates and opens the default context, with a unit of its own,
+// unless that has been done, and returns its id.
+func (r *Repository) provideContext(ctx context.Context) (string, error) {
+	id, unit := r.DefaultContext().ID, r.namespace+":default-unit"
 	if head, err := r.store.KnownHead(ctx, id); err == nil && head.Status != model.Created {
 		return id, nil
 	}
@@ -46,14 +62,14 @@ func (r *Repository) DefaultContext(ctx context.Context) (string, error) {
 		return "", err
 	}
 	return id, r.provide(ctx, model.Draft{Kind: model.Context, ID: id, Content: model.Content{
-		Name: r.DefaultContextName(), Description: "Holds the items that were given no context.",
+		Name: r.DefaultContext().Title, Description: "Holds the items that were given no context.",
 		Type: "default", Units: []model.Link{{ID: unit}},
 	}})
 }
 
-// DefaultModel is [Repository.DefaultContext] for a content model, which starts
+// provideModel is provideContext for a content model, which starts
 // without rules.
-func (r *Repository) DefaultModel(ctx context.Context) (string, error) {
+func (r *Repository) provideModel(ctx context.Context) (string, error) {
 	id := r.namespace + ":default-model"
 	return id, r.provide(ctx, model.Draft{Kind: model.ContentModel, ID: id, Content: model.Content{
 		Name: "Default model", Description: "Governs the items that were given no content model.",

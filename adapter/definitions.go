@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
 	"hatband/cache"
@@ -24,7 +23,7 @@ type contentModel struct {
 }
 
 // modelOf is rulingModel for a read, which can do without a model that is gone.
-func (r *Repository) modelOf(ctx context.Context, s *model.State) (contentModel, error) {
+func (r *reader) modelOf(ctx context.Context, s *model.State) (contentModel, error) {
 	m, err := r.rulingModel(ctx, s)
 	if errors.Is(err, model.ErrModelNotFound) {
 		return contentModel{}, nil
@@ -34,7 +33,7 @@ func (r *Repository) modelOf(ctx context.Context, s *model.State) (contentModel,
 
 // rulingModel returns the latest version of an object's content model. One that
 // is gone is an error, since nobody can tell what its rules would say.
-func (r *Repository) rulingModel(ctx context.Context, s *model.State) (contentModel, error) {
+func (r *reader) rulingModel(ctx context.Context, s *model.State) (contentModel, error) {
 	if s.Model.ID == "" || !s.Can(model.FollowRules) {
 		return contentModel{}, nil
 	}
@@ -66,7 +65,7 @@ func (m contentModel) mainRecord(o *model.Object) []byte {
 func (m contentModel) isTOC() bool { return m.rules.IsTOC() || strings.EqualFold(m.id, "escidoc:toc") }
 
 // definition returns a schema or stylesheet. eSciDoc kept only their locations.
-func (r *Repository) definition(ctx context.Context, p *model.Part) ([]byte, error) {
+func (r *reader) definition(ctx context.Context, p *model.Part) ([]byte, error) {
 	if p.Data != nil {
 		return p.Data, nil
 	}
@@ -79,7 +78,7 @@ func (r *Repository) definition(ctx context.Context, p *model.Part) ([]byte, err
 	})
 }
 
-func (r *Repository) fetchDefinition(ctx context.Context, url string) ([]byte, error) {
+func (r *reader) fetchDefinition(ctx context.Context, url string) ([]byte, error) {
 	response, err := r.fetcher.Open(ctx, url, 0)
 	if err != nil {
 		return nil, fetchFailed(err)
@@ -158,62 +157,4 @@ func toolFailed(err error) error {
 		return model.Errorf(model.ErrInvalidContent, "%w", err)
 	}
 	return err
-}
-
-// Transformations names the resource definitions of an object's content model.
-// It names none if the model cannot be read, as the object itself still can.
-func (r *Repository) Transformations(ctx context.Context, o *model.Object) []string {
-	if o.Model.ID == "" || r.plainModel(ctx, o.Model.ID) {
-		return nil
-	}
-	m, err := r.modelOf(ctx, &o.State)
-	if err != nil {
-		r.log.WarnContext(ctx, "a content model cannot be read", "model", o.Model.ID, "error", err)
-	}
-	var names []string
-	for _, p := range m.parts.All(model.Stylesheet) {
-		names = append(names, p.Name)
-	}
-	return names
-}
-
-// plainModel asks the index whether a model defines no resources. Most do not,
-// and reading an object then needs no call to Fedora for its model.
-func (r *Repository) plainModel(ctx context.Context, id string) bool {
-	plain, _ := cache.Get(ctx, r.cache, plainModelKey(id), time.Minute, func(ctx context.Context) (bool, int64, error) {
-		plain, err := r.index.PlainModel(ctx, id)
-		return plain, 0, err
-	})
-	return plain
-}
-
-func plainModelKey(id string) string { return "plain model " + id }
-
-// Transform applies a resource definition of an object's content model.
-func (r *Repository) Transform(ctx context.Context, c access.Caller, ref model.Ref, name string) ([]byte, error) {
-	o, err := r.Retrieve(ctx, c, ref)
-	if err != nil {
-		return nil, err
-	}
-	m, err := r.modelOf(ctx, &o.State)
-	if err != nil {
-		return nil, err
-	}
-	stylesheet := m.parts.Find(model.Stylesheet, name)
-	if stylesheet == nil {
-		return nil, model.Errorf(model.ErrOperationNotFound, "the content model of %s defines no resource %q", o.ID, name)
-	}
-	record := o.Parts.Data(model.Record, stylesheet.Type)
-	if record == nil {
-		return nil, model.PartRef{Ref: ref, Role: model.Record, Name: stylesheet.Type}.NotFound()
-	}
-	key := "transformed " + m.revision + " " + name + " " + model.Digest(record)
-	return cache.Get(ctx, r.cache, key, 10*time.Minute, func(ctx context.Context) ([]byte, int64, error) {
-		xslt, err := r.definition(ctx, stylesheet)
-		if err != nil {
-			return nil, 0, err
-		}
-		result, err := xmltool.Transform(ctx, xslt, record, nil)
-		return result, int64(cap(result)), toolFailed(err)
-	})
 }

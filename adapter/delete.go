@@ -17,7 +17,7 @@ import (
 // versions and components, its memberships and the relations that point to it.
 // seen is as in [Change].
 func (r *Repository) Delete(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time) error {
-	_, err := change(ctx, r, c, func(op *operation) (struct{}, error) {
+	_, err := change(ctx, r.writer, c, func(op *operation) (struct{}, error) {
 		steps, err := op.planDelete(ctx, ref, seen)
 		if err != nil {
 			return struct{}{}, err
@@ -118,7 +118,7 @@ func (op *operation) referrers(ctx context.Context, id string) ([]string, error)
 	return ids, nil
 }
 
-func (r *Repository) gone(ctx context.Context, id string) (bool, error) {
+func (r *reader) gone(ctx context.Context, id string) (bool, error) {
 	_, err := r.store.KnownHead(ctx, id)
 	if errors.Is(err, model.ErrNotFound) {
 		return true, nil
@@ -129,7 +129,7 @@ func (r *Repository) gone(ctx context.Context, id string) (bool, error) {
 // bury spares an object that has moved on since the delete was planned, by
 // another writer or because the journal comes from a backup. The later steps
 // then find nothing to do.
-func (r *Repository) bury(ctx context.Context, id string) error {
+func (r *writer) bury(ctx context.Context, id string) error {
 	head, err := r.store.KnownHead(ctx, id)
 	if err == nil {
 		if !head.Can(model.TakeTasks) || deletable(&head.Object) != nil {
@@ -145,7 +145,7 @@ func (r *Repository) bury(ctx context.Context, id string) error {
 
 // unlinked returns the write that removes every link to a deleted object, or
 // nil if there is none.
-func (r *Repository) unlinked(ctx context.Context, s subject, deleted string, agent model.Link) (*store.Write, error) {
+func (r *writer) unlinked(ctx context.Context, s subject, deleted string, agent model.Link) (*store.Write, error) {
 	if gone, err := r.gone(ctx, deleted); !gone {
 		return nil, err
 	}

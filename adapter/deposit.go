@@ -22,7 +22,7 @@ func (r *Repository) Deposit(ctx context.Context, c access.Caller, d model.Draft
 	if err != nil {
 		return nil, err
 	}
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		earlier, err := op.reserve(ctx, d)
 		if err != nil {
 			return nil, err
@@ -43,7 +43,7 @@ func (r *Repository) Enqueue(ctx context.Context, c access.Caller, d model.Draft
 	if err != nil {
 		return err
 	}
-	_, err = change(ctx, r, c, func(op *operation) (none struct{}, err error) {
+	_, err = change(ctx, r.writer, c, func(op *operation) (none struct{}, err error) {
 		if _, err := op.reserve(ctx, d); err != nil {
 			return none, err
 		}
@@ -64,13 +64,13 @@ func (r *Repository) completed(ctx context.Context, c access.Caller, d model.Dra
 	}
 	d.Kind, d.ID, d.Released = model.Item, r.idOf(d.Identifier), false
 	if d.Context == "" {
-		d.Context, err = r.DefaultContext(ctx)
+		d.Context, err = r.provideContext(ctx)
 	}
 	if err == nil {
 		err = r.provideDefaults(ctx, c, depositAction(c), d)
 	}
 	if d.Model == "" && err == nil {
-		d.Model, err = r.DefaultModel(ctx)
+		d.Model, err = r.provideModel(ctx)
 	}
 	return d, err
 }
@@ -140,7 +140,7 @@ func (r *Repository) Progress(ctx context.Context, c access.Caller, name string)
 		return Progress{}, err
 	}
 	if !s.Waiting {
-		ref, err := r.ItemNamed(ctx, name)
+		ref, err := r.ItemNamed(ctx, c, name)
 		if err == nil {
 			v, err := r.view(ctx, c, ref)
 			if err != nil {
@@ -159,16 +159,16 @@ func (r *Repository) Progress(ctx context.Context, c access.Caller, name string)
 }
 
 // RunQueue does the ingests that were enqueued, until the context ends.
-func (r *Repository) RunQueue(ctx context.Context) {
+func (r *Background) RunQueue(ctx context.Context) {
 	if !r.readOnly {
-		r.cluster.Keep(ctx, func(ctx context.Context) { r.queue.Run(ctx, ingester{r}) })
+		r.cluster.Keep(ctx, func(ctx context.Context) { r.queue.Run(ctx, ingester{r.writer}) })
 	}
 }
 
-type ingester struct{ *Repository }
+type ingester struct{ *writer }
 
 func (in ingester) Stored(ctx context.Context, id string) (bool, error) {
-	return change(ctx, in.Repository, access.System, func(op *operation) (bool, error) {
+	return change(ctx, in.writer, access.System, func(op *operation) (bool, error) {
 		// Taking the lock settles what an earlier attempt left open.
 		if err := op.lock(id, locks.Exclusive); err != nil {
 			return false, err
@@ -180,7 +180,7 @@ func (in ingester) Stored(ctx context.Context, id string) (bool, error) {
 
 func (in ingester) Store(ctx context.Context, w queue.Work) error {
 	ctx = logs.WithRequester(ctx, w.Requester)
-	_, err := change(ctx, in.Repository, w.Caller, func(op *operation) (*model.Object, error) {
+	_, err := change(ctx, in.writer, w.Caller, func(op *operation) (*model.Object, error) {
 		for token, f := range w.Files {
 			open := func() (io.ReadCloser, error) { return in.queue.Open(context.WithoutCancel(ctx), token, f) }
 			op.intake.received[stagingToken(token)] = &received{&fedora.Content{Open: open, Size: f.Size}, f.SHA256, f.MIMEType, f.FileName}

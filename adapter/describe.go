@@ -12,7 +12,6 @@ import (
 	"hatband/adapter/profile"
 	"hatband/adapter/store"
 	"hatband/cache"
-	"hatband/internal/format/xmltool"
 )
 
 const (
@@ -32,7 +31,7 @@ func (r *Repository) DublinCore(ctx context.Context, c access.Caller, ref model.
 	return r.dublinCoreXML(ctx, o)
 }
 
-func (r *Repository) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte, error) {
+func (r *reader) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte, error) {
 	m, err := r.modelOf(ctx, &o.State)
 	if err != nil {
 		return nil, err
@@ -40,7 +39,7 @@ func (r *Repository) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte
 	return r.dublinCore(ctx, o, m).XML(), nil
 }
 
-func (r *Repository) dublinCore(ctx context.Context, o *model.Object, m contentModel) dublincore.Record {
+func (r *reader) dublinCore(ctx context.Context, o *model.Object, m contentModel) dublincore.Record {
 	var dc dublincore.Record
 	switch stored, record := o.Parts.Data(model.DublinCore, ""), m.mainRecord(o); {
 	case stored != nil:
@@ -60,18 +59,14 @@ func (r *Repository) dublinCore(ctx context.Context, o *model.Object, m contentM
 // mapped returns a record as the model's mapping to Dublin Core leaves it. A
 // mapping that fails must not keep objects from being written, so the record
 // itself then serves.
-func (r *Repository) mapped(ctx context.Context, id string, m contentModel, record []byte) []byte {
+func (r *reader) mapped(ctx context.Context, id string, m contentModel, record []byte) []byte {
 	mapping := m.parts.Find(model.Stream, dcMapping)
 	if mapping == nil {
 		return record
 	}
 	key := "mapped " + m.revision + " " + id + " " + model.Digest(record)
 	result, err := cache.Get(ctx, r.cache, key, time.Minute, func(ctx context.Context) ([]byte, int64, error) {
-		xslt, err := r.definition(ctx, mapping)
-		var result []byte
-		if err == nil {
-			result, err = xmltool.Transform(ctx, xslt, record, map[string]string{"ID": id})
-		}
+		result, err := r.transform(ctx, mapping, record, map[string]string{"ID": id})
 		if err != nil && ctx.Err() == nil {
 			r.log.WarnContext(ctx, "the content model's DC-MAPPING failed", "object", id, "error", err)
 			result, err = record, nil

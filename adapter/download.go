@@ -39,7 +39,7 @@ func (r *Repository) Download(ctx context.Context, c access.Caller, ref model.Pa
 
 // readablePart finds a part and checks that the caller may read its bytes. A
 // file comes with its component's file name and MIME type.
-func (r *Repository) readablePart(ctx context.Context, c access.Caller, ref model.PartRef) (model.Part, error) {
+func (r *reader) readablePart(ctx context.Context, c access.Caller, ref model.PartRef) (model.Part, error) {
 	v, err := r.view(ctx, c, ref.Ref)
 	if err != nil {
 		return model.Part{}, err
@@ -89,7 +89,7 @@ func componentNotFound(o *model.Object, id string) error {
 
 // permitFile holds a file as closed as the stricter of its version's visibility
 // and its latest one, so that closing a file closes it in every version.
-func (r *Repository) permitFile(ctx context.Context, c access.Caller, v view, k *model.Component) error {
+func (r *reader) permitFile(ctx context.Context, c access.Caller, v view, k *model.Component) error {
 	allowed := c.MayDownload(v.target, v.Version.Status, k.ID, k.Visibility)
 	if allowed && v.Version.Number != v.Latest.Number {
 		latest, err := r.store.LatestVisibility(ctx, v.head, k.ID)
@@ -111,7 +111,7 @@ func (r *Repository) permitFile(ctx context.Context, c access.Caller, v view, k 
 	return nil
 }
 
-func (r *Repository) download(p model.Part) *Download {
+func (r *reader) download(p model.Part) *Download {
 	d := &Download{Name: p.Name, MIMEType: p.MIMEType, Size: p.Size}
 	switch p.Storage {
 	case model.Redirect:

@@ -79,7 +79,7 @@ func eachFault(t *testing.T, try func(t *testing.T, s *server, start func() (end
 					return func() {
 						hit = end()
 						s.Proxy.Reset()
-						eventually(t, "the journal is worked off", func() bool { return s.Repository.Unfinished() == 0 })
+						eventually(t, "the journal is worked off", func() bool { return s.Background.Unfinished() == 0 })
 					}
 				})
 				if t.Failed() || n == 1 && !hit {
@@ -187,7 +187,7 @@ func TestDamagedMemberHoldsUpNoOther(t *testing.T) {
 	equal(t, "status of the sound member", status(s.Admin, sound), "submitted")
 	s.Restart()
 	s.Proxy.Reset()
-	eventually(t, "the journal is worked off", func() bool { return s.Repository.Unfinished() == 0 })
+	eventually(t, "the journal is worked off", func() bool { return s.Background.Unfinished() == 0 })
 	equal(t, "statuses", status(s.Admin, damaged)+" "+status(s.Admin, parent), "submitted in-revision")
 }
 

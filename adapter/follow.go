@@ -40,16 +40,16 @@ const (
 // Follow keeps the index up to date with what does not come through this
 // process, until the context ends: changes and purges in Fedora, and embargoes
 // and leases that end. Of instances with the same pattern, one does so at a time.
-func (r *Repository) Follow(ctx context.Context, f Following) {
+func (r *Background) Follow(ctx context.Context, f Following) {
 	r.cluster.Lead(ctx, "follow "+f.PIDs, func(ctx context.Context) { r.follow(ctx, f) })
 }
 
-func (r *Repository) follow(ctx context.Context, f Following) {
+func (r *Background) follow(ctx context.Context, f Following) {
 	every := max(f.Within/2, shortestPoll)
 	var running sync.WaitGroup
 	defer running.Wait()
 	if f.PIDs != "" {
-		polls, sweeps := &follower{Repository: r, Following: f}, &follower{Repository: r, Following: f}
+		polls, sweeps := &follower{indexer: r.indexer, Following: f}, &follower{indexer: r.indexer, Following: f}
 		running.Go(func() { r.repeat(ctx, "look for changes in Fedora", every, 0, polls.poll) })
 		running.Go(func() {
 			r.repeat(ctx, "compare Fedora with the index", min(sweepEvery, f.CompareEvery), sweepRest, sweeps.sweep)
@@ -66,7 +66,7 @@ func (r *Repository) follow(ctx context.Context, f Following) {
 
 // repeat starts work at an interval, or after rest times its last length if that
 // is later. It logs only the first of a series of failures.
-func (r *Repository) repeat(ctx context.Context, task string, every, rest time.Duration, work func(context.Context) error) {
+func (r *Background) repeat(ctx context.Context, task string, every, rest time.Duration, work func(context.Context) error) {
 	for failing := false; ; {
 		began := time.Now()
 		err := work(ctx)
@@ -90,7 +90,7 @@ func (r *Repository) repeat(ctx context.Context, task string, every, rest time.D
 
 // follower is the memory of one loop.
 type follower struct {
-	*Repository
+	*indexer
 	Following
 	// seen has the changes that the last search found, and that were dealt with.
 	seen map[string]time.Time

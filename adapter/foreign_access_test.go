@@ -194,7 +194,7 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 				about("MASTER", "<embargo:embargo-until>2999-01-01T00:00:00Z</embargo:embargo-until>"))},
 	}})
 	s.Overwrite(pid, datastream{ID: "MASTER", Content: "newer"})
-	s.Repository.ForeignWritten(t.Context(), pid)
+	s.Front.Written(t.Context(), pid)
 
 	s.Admin.Get(itemPath(pid)).OK().Contains(`name="rightsMetadata"`, `name="GONE"`, "MASTER")
 	s.Admin.Get(filePath(pid+":1", "MASTER")).OK().Contains(secret)
@@ -239,11 +239,11 @@ func TestGovernorTakesItsObjectsAlong(t *testing.T) {
 	equal(t, "at first", openTo(t, s.Anonymous, pid), true)
 	for _, content := range []string{privateRead, publicRead} {
 		s.Overwrite(governor, rights("defaultRights", content))
-		s.Repository.ForeignWritten(t.Context(), governor)
+		s.Front.Written(t.Context(), governor)
 		equal(t, "after its governor changed", openTo(t, s.Anonymous, pid), content == publicRead)
 	}
 	must(t, s.Fedora.PurgeObject(t.Context(), governor, ""))
-	s.Repository.ForeignWritten(t.Context(), governor)
+	s.Front.Written(t.Context(), governor)
 	equal(t, "after its governor was purged", openTo(t, s.Anonymous, pid), false)
 }
 

@@ -41,7 +41,7 @@ func filePath(pid, id string) string {
 func indexed(t *testing.T, s *server, e existing) string {
 	t.Helper()
 	pid := s.Plant(e)
-	s.Repository.ForeignWritten(t.Context(), pid)
+	s.Front.Written(t.Context(), pid)
 	return pid
 }
 
@@ -125,7 +125,7 @@ func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
 	equal(t, "writes", len(s.Proxy.Writes()), 2)
 
 	s.Overwrite(models[0], composite())
-	s.Repository.ForeignWritten(t.Context(), models[0])
+	s.Front.Written(t.Context(), models[0])
 	equal(t, "after the model changed", hits(s.Anonymous, "/ir/items", "dc.title=label"), "1")
 }
 
@@ -238,7 +238,7 @@ func TestMembersOfAnExistingCollection(t *testing.T) {
 	equal(t, "named members", members(s.Anonymous, "/ir/container/"+shelf), last+" "+book)
 
 	s.Overwrite(s.PID("b"), datastream{ID: "RELS-EXT", Content: hatbandtest.Rels(s.PID("b"), "")})
-	s.Repository.ForeignWritten(t.Context(), s.PID("b"))
+	s.Front.Written(t.Context(), s.PID("b"))
 	equal(t, "after one has left", members(s.Anonymous, book), last)
 	for _, call := range s.Proxy.Calls() {
 		equal(t, "asked the Resource Index", strings.Contains(call.Path, "risearch"), false)
@@ -260,7 +260,7 @@ func TestWhatIsNoObjectOfItsOwn(t *testing.T) {
 		"tombstone":           s.Plant(existing{ID: "t", Triples: `<deleted xmlns="urn:hatband:def#">true</deleted>`}),
 		"Fedora's own":        "fedora-system:FedoraObject-3.0",
 	} {
-		s.Repository.ForeignWritten(t.Context(), pid)
+		s.Front.Written(t.Context(), pid)
 		equal(t, name, s.Admin.Get(itemPath(pid)).Exception(), "ItemNotFound")
 	}
 	equal(t, "items", hits(s.Admin, "/ir/items", "cql.allRecords=1"), "1")
@@ -308,7 +308,7 @@ func TestSamplesOfOtherSitesAreServedWhereTheyLie(t *testing.T) {
 		name, pid := strings.TrimSuffix(filepath.Base(file), ".xml"), s.PID("s"+strconv.Itoa(i))
 		t.Run(name, func(t *testing.T) {
 			plantSample(t, s, file, pid)
-			s.Repository.ForeignWritten(t.Context(), pid)
+			s.Front.Written(t.Context(), pid)
 			admin, href := s.Admin.For(t), itemPath(pid)
 			if admin.Get(href).Status == 404 {
 				href = "/ir/container/" + pid

@@ -193,10 +193,10 @@ func TestWorkHidesItsPartsInTheWriteThatClosesIt(t *testing.T) {
 	// No part can be read again, so none leaves the searches that way.
 	s.Proxy.Refuse(func(c faultproxy.Call) bool { return strings.Contains(c.Path, page) }, 503).Always()
 	s.Overwrite(paper, mods("Herald"))
-	s.Repository.ForeignWritten(t.Context(), paper)
+	s.Front.Written(t.Context(), paper)
 	equal(t, "after a change that closes nothing", hits(s.Anonymous, "/ir/items", "leaf"), "1")
 	setState(t, s, paper, fedora.Inactive)
-	s.Repository.ForeignWritten(t.Context(), paper)
+	s.Front.Written(t.Context(), paper)
 	equal(t, "after its newspaper was closed", hits(s.Anonymous, "/ir/items", "leaf"), "0")
 }
 
@@ -221,7 +221,7 @@ func TestLostWorkOpensNoPart(t *testing.T) {
 	becomes("true 2 2")
 
 	s.Proxy.Refuse(func(c faultproxy.Call) bool { return strings.Contains(c.Path, work) }, 401).Always()
-	s.Repository.ForeignWritten(t.Context(), work)
+	s.Front.Written(t.Context(), work)
 	says("it cannot be read")
 	s.Proxy.Reset()
 	becomes("true 2 2")
@@ -239,7 +239,7 @@ func TestPartThatIsIndexedBesideTheWorkThatNamesIt(t *testing.T) {
 	s.Map(allPublic)
 	ids := []string{s.Plant(leaf("a", "")), s.PID("b"), s.Plant(leaf("c", ""))}
 	s.Plant(existing{ID: "b", State: fedora.Inactive, Triples: hasPage(ids[0]) + hasPage(ids[2])})
-	failed, err := s.Repository.IndexCopies(t.Context(), ids, func(string) *fedora.Object { return nil })
+	failed, err := s.Commands.IndexCopies(t.Context(), ids, func(string) *fedora.Object { return nil })
 	must(t, err)
 	equal(t, "failed, and found by the public", fmt.Sprint(len(failed), " ", hits(s.Anonymous, "/ir/items", "leaf")), "0 0")
 	equal(t, "found by the administrator", hits(s.Admin, "/ir/items", "leaf"), "2")
@@ -267,7 +267,7 @@ func TestRestoreOfAWorkOrAGovernorOpensNothing(t *testing.T) {
 
 		// The state store knows of a closing that is later than all that Fedora has.
 		must(t, closings.New(s.DB, slog.Default()).Put(t.Context(), model.Closing{Object: above, Date: time.Now().Add(time.Hour), Hidden: true}))
-		s.Repository.ForeignWritten(t.Context(), above)
+		s.Front.Written(t.Context(), above)
 		equal(t, name+" after the restore", openTo(t, s.Anonymous, pid), false)
 	}
 }

@@ -17,7 +17,7 @@ type Forecast struct {
 // Foresee plans a step in the life cycle as [Repository.Perform] does, and
 // writes nothing. It fails where the step would, but asks for no comment.
 func (r *Repository) Foresee(ctx context.Context, c access.Caller, ref model.Ref, action access.Action) (Forecast, error) {
-	return change(ctx, r, c, func(op *operation) (f Forecast, err error) {
+	return change(ctx, r.writer, c, func(op *operation) (f Forecast, err error) {
 		t := Task{Action: action}
 		s, err := op.begin(ctx, ref, t.Action, t.Seen)
 		if err != nil {

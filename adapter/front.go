@@ -9,9 +9,6 @@ import (
 	"hatband/rdf"
 )
 
-// This file is what the front for Fedora's own API asks. Its callers are
-// Fedora's users, so nothing here takes one of ours.
-
 // Standing says whose a Fedora object is.
 type Standing = store.Standing
 
@@ -23,7 +20,7 @@ const (
 )
 
 // Standing asks Fedora whose an object is.
-func (r *Repository) Standing(ctx context.Context, pid string) (Standing, error) {
+func (r *Front) Standing(ctx context.Context, pid string) (Standing, error) {
 	return r.store.Standing(ctx, pid)
 }
 
@@ -33,10 +30,10 @@ func MarksManaged(t rdf.Triple) bool { return store.Marks(t) }
 // MarksCommit reports whether a datastream's alternate ids would do the same.
 func MarksCommit(altIDs string) bool { return store.MarksCommit(altIDs) }
 
-// WriteForeign runs write, which changes an object in Fedora by its own means,
+// Write runs write, which changes an object in Fedora by its own means,
 // once it is the object's only writer. For a managed object it fails with
 // model.ErrForbidden instead.
-func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(Standing) error) error {
+func (r *Front) Write(ctx context.Context, pid string, write func(Standing) error) error {
 	if err := r.Writable(); err != nil {
 		return err
 	}
@@ -56,7 +53,7 @@ func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(St
 		if err != nil {
 			return model.Errorf(model.ErrBusy, "%w", err)
 		}
-		defer r.ForeignWritten(ctx, pid)
+		defer r.Written(ctx, pid)
 		defer done()
 		return write(standing)
 	})
@@ -64,24 +61,18 @@ func (r *Repository) WriteForeign(ctx context.Context, pid string, write func(St
 
 // Purging comes before a purge of an object, and keeps the repository's own searches,
 // which would fail at it, off until done is called.
-func (r *Repository) Purging(ctx context.Context) (done func()) { return r.store.Purging(ctx) }
+func (r *Front) Purging(ctx context.Context) (done func()) { return r.store.Purging(ctx) }
 
-// ForeignWritten tells of a write that may have changed an object. [Repository.WriteForeign]
+// Written tells of a write that may have changed an object. [Front.Write]
 // does so itself; an ingest that leaves the PID to Fedora cannot go through it.
-func (r *Repository) ForeignWritten(ctx context.Context, pid string) {
+func (r *Front) Written(ctx context.Context, pid string) { r.noteWritten(ctx, pid) }
+
+func (r *indexer) noteWritten(ctx context.Context, pid string) {
 	if err := r.indexWritten(ctx, pid); err != nil {
 		r.log.WarnContext(ctx, "a change is not in the index yet", "object", pid, "error", err)
 	}
 }
 
-// indexWritten brings the cache and the index up to date with a write that has no commit.
-func (r *Repository) indexWritten(ctx context.Context, pid string) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
-	defer cancel()
-	r.store.Forget(pid)
-	return r.refresh(ctx, pid)
-}
-
 // OnWrite has wrote called after each write of the repository's own to a Fedora
 // object, before the change that it belongs to returns.
-func (r *Repository) OnWrite(wrote func(pid string)) { r.store.OnWrite(wrote) }
+func (r *Front) OnWrite(wrote func(pid string)) { r.store.OnWrite(wrote) }

@@ -15,7 +15,7 @@ import (
 // the catalogue must hear of: it was read, it is gone, or it could not be read.
 
 // putRead puts entries that were read whole.
-func (r *Repository) putRead(ctx context.Context, entries ...index.Entry) error {
+func (r *indexer) putRead(ctx context.Context, entries ...index.Entry) error {
 	if err := r.index.Put(ctx, entries...); err != nil {
 		return err
 	}
@@ -28,7 +28,7 @@ func (r *Repository) putRead(ctx context.Context, entries ...index.Entry) error 
 }
 
 // arrived makes up for what happened while the index lacked an object.
-func (r *Repository) arrived(ctx context.Context, o *model.Object) error {
+func (r *indexer) arrived(ctx context.Context, o *model.Object) error {
 	// An original that was hidden meanwhile could not find this surrogate.
 	if now, err := r.withPublicTitle(ctx, o); err != nil {
 		return err
@@ -45,7 +45,7 @@ func (r *Repository) arrived(ctx context.Context, o *model.Object) error {
 }
 
 // drop is for an object that Fedora itself says it does not have.
-func (r *Repository) drop(ctx context.Context, id string) error {
+func (r *indexer) drop(ctx context.Context, id string) error {
 	if err := r.index.Remove(ctx, id); err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (r *Repository) drop(ctx context.Context, id string) error {
 
 // readPastPurges reads an object for the index, and does so again if that fails.
 // Fedora fails a read that overlaps the object's purge, which is no reason for a gap.
-func (r *Repository) readPastPurges(ctx context.Context, id string, read func() (index.Entry, error)) (index.Entry, error) {
+func (r *indexer) readPastPurges(ctx context.Context, id string, read func() (index.Entry, error)) (index.Entry, error) {
 	if entry, err := read(); !store.Unreadable(err) {
 		return entry, err
 	}
@@ -67,7 +67,7 @@ func (r *Repository) readPastPurges(ctx context.Context, id string, read func() 
 // miss remembers an object that could not be read, so that it is tried again. If
 // the failure is not the object's own, it changes nothing and returns an error
 // that is not [store.Unreadable].
-func (r *Repository) miss(ctx context.Context, id string, cause error) error {
+func (r *indexer) miss(ctx context.Context, id string, cause error) error {
 	if code := model.CodeOf(cause); code == model.ErrInternal && !store.Unreadable(cause) {
 		return cause
 	}

@@ -42,7 +42,7 @@ func (in *intake) gather(ctx context.Context, components []model.Component, chos
 			break
 		}
 		group.Go(func() error {
-			own := newIntake(in.repository, in.caller)
+			own := newIntake(in.reader, in.caller)
 			if _, err := own.receive(stopped, components[i].File().Source); err != nil {
 				return fmt.Errorf("%s: %w", placeOf(components[i], i), err)
 			}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"hatband/adapter/access"
 	"hatband/adapter/model"
 )
 
@@ -16,16 +17,16 @@ const maxIdentifier = 1024
 // idOf is the fixed function from a chosen identifier to a PID. The letter keeps
 // it apart from minted PIDs, which are numbers, and 110 bits from other chosen
 // ones. With the longest namespace it has the 64 characters that Fedora allows.
-func (r *Repository) idOf(identifier string) string {
+func (r *reader) idOf(identifier string) string {
 	sum := sha256.Sum256([]byte(identifier))
 	return r.namespace + ":n" + strings.ToLower(base32.StdEncoding.EncodeToString(sum[:])[:22])
 }
 
-func (r *Repository) inNamespace(name string) bool { return strings.HasPrefix(name, r.namespace+":") }
+func (r *reader) inNamespace(name string) bool { return strings.HasPrefix(name, r.namespace+":") }
 
 // ItemNamed returns the item that has the name as its chosen identifier or as
-// its id. It checks no permission: the reference is to be used with a caller.
-func (r *Repository) ItemNamed(ctx context.Context, name string) (model.Ref, error) {
+// its id, if the caller may read a version of it.
+func (r *Repository) ItemNamed(ctx context.Context, c access.Caller, name string) (model.Ref, error) {
 	ids := []string{r.idOf(name), name}
 	if r.inNamespace(name) {
 		ids = ids[1:]
@@ -36,14 +37,14 @@ func (r *Repository) ItemNamed(ctx context.Context, name string) (model.Ref, err
 		case err != nil:
 			return model.Ref{}, err
 		case head.Can(model.HoldFiles):
-			return model.Ref{Kind: head.Kind, ID: id}, nil
+			return model.Ref{Kind: head.Kind, ID: id}, r.permitSight(ctx, c, "read", head)
 		}
 	}
 	return model.Ref{}, model.Ref{Kind: model.Item, ID: name}.NotFound()
 }
 
 // checkIdentifier refuses one that is the id of another object, or may become so.
-func (r *Repository) checkIdentifier(ctx context.Context, identifier string) error {
+func (r *reader) checkIdentifier(ctx context.Context, identifier string) error {
 	if identifier == "" || len(identifier) > maxIdentifier || strings.ContainsFunc(identifier, unicode.IsControl) {
 		return model.Errorf(model.ErrInvalidContent, "an identifier needs 1 to %d bytes, and no control character", maxIdentifier)
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // reindex brings the index up to date with an object's head.
-func (r *Repository) reindex(ctx context.Context, id string) error {
+func (r *indexer) reindex(ctx context.Context, id string) error {
 	defer r.cache.Invalidate(plainModelKey(id))
 	s, err := r.latest(ctx, id)
 	if errors.Is(err, model.ErrNotFound) {
@@ -39,7 +39,7 @@ func (r *Repository) reindex(ctx context.Context, id string) error {
 
 // withPublicTitle gives a surrogate that takes its title from its original the
 // one that everybody sees there now. Its own copy is as old as its last write.
-func (r *Repository) withPublicTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
+func (r *indexer) withPublicTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
 	if o.Origin.ID == "" || o.Parts.Find(model.Record, model.MainRecord) != nil {
 		return o, nil
 	}
@@ -54,7 +54,7 @@ func (r *Repository) withPublicTitle(ctx context.Context, o *model.Object) (*mod
 	return &titled, nil
 }
 
-func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
+func (r *indexer) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
 	if err := r.noteClosing(ctx, s); err != nil {
 		return e, err
 	}
@@ -80,7 +80,7 @@ func (r *Repository) indexEntry(ctx context.Context, s subject) (e index.Entry, 
 }
 
 // entryWithPIDs also has the PIDs of older versions, which each commit adds as it goes.
-func (r *Repository) entryWithPIDs(ctx context.Context, id string) (index.Entry, error) {
+func (r *indexer) entryWithPIDs(ctx context.Context, id string) (index.Entry, error) {
 	s, err := r.latest(ctx, id)
 	if err != nil {
 		return index.Entry{}, err
@@ -97,4 +97,12 @@ func (r *Repository) entryWithPIDs(ctx context.Context, id string) (index.Entry,
 		}
 	}
 	return entry, err
+}
+
+// indexWritten brings the cache and the index up to date with a write that has no commit.
+func (r *indexer) indexWritten(ctx context.Context, pid string) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
+	defer cancel()
+	r.store.Forget(pid)
+	return r.refresh(ctx, pid)
 }

@@ -203,9 +203,9 @@ func TestReadOnlyModeSendsFedoraNothingButReads(t *testing.T) {
 	for _, call := range s.Proxy.Calls() {
 		equal(t, "method of "+call.String(), call.Method, http.MethodGet)
 	}
-	equal(t, "unfinished work", s.Repository.Unfinished(), 1)
+	equal(t, "unfinished work", s.Background.Unfinished(), 1)
 
 	s.Config.ReadOnly = false
 	s.Restart()
-	eventually(t, "the journal is worked off", func() bool { return s.Repository.Unfinished() == 0 })
+	eventually(t, "the journal is worked off", func() bool { return s.Background.Unfinished() == 0 })
 }

@@ -10,15 +10,15 @@ import (
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/internal/observe/auditlog"
+	"hatband/internal/upstream/census"
 )
 
-// This file is for verification. It runs with the rights of whoever holds the
-// data folder, so nothing here takes a caller.
+// This file is for verification.
 
 // Inspect checks an object and its components: their commits, links and rules,
 // and the index. The specimen is nil if Fedora has no such object. listed
 // reports whether an object is known to exist, which spares Fedora the question.
-func (r *Repository) Inspect(ctx context.Context, id string, o *store.Specimen, lab store.Lab, listed func(id string) bool) (*store.Inspection, error) {
+func (r *Commands) Inspect(ctx context.Context, id string, o *store.Specimen, lab store.Lab, listed func(id string) bool) (*store.Inspection, error) {
 	if o == nil {
 		in := new(store.Inspection)
 		return in, r.inspectAbsent(ctx, id, in)
@@ -54,7 +54,7 @@ func (r *Repository) Inspect(ctx context.Context, id string, o *store.Specimen, 
 	return in, nil
 }
 
-func (r *Repository) inspectAbsent(ctx context.Context, id string, in *store.Inspection) error {
+func (r *Commands) inspectAbsent(ctx context.Context, id string, in *store.Inspection) error {
 	known, err := r.index.Known(ctx, id)
 	if known.Present {
 		in.Note(model.StaleIndex, id, "", "the index has the object, but Fedora does not")
@@ -65,7 +65,7 @@ func (r *Repository) inspectAbsent(ctx context.Context, id string, in *store.Ins
 	return err
 }
 
-func (r *Repository) inspectLinks(ctx context.Context, in *store.Inspection, listed func(id string) bool) (err error) {
+func (r *Commands) inspectLinks(ctx context.Context, in *store.Inspection, listed func(id string) bool) (err error) {
 	head := in.Head
 	check := func(flaw model.Flaw, role, target string) {
 		if target == "" || err != nil || listed(target) {
@@ -93,7 +93,7 @@ func (r *Repository) inspectLinks(ctx context.Context, in *store.Inspection, lis
 	return err
 }
 
-func (r *Repository) inspectIndex(ctx context.Context, in *store.Inspection) error {
+func (r *Commands) inspectIndex(ctx context.Context, in *store.Inspection) error {
 	head := in.Head
 	known, err := r.index.Known(ctx, head.ID)
 	if err != nil {
@@ -118,7 +118,7 @@ func (r *Repository) inspectIndex(ctx context.Context, in *store.Inspection) err
 	return nil
 }
 
-func (r *Repository) inspectRules(ctx context.Context, in *store.Inspection) error {
+func (r *Commands) inspectRules(ctx context.Context, in *store.Inspection) error {
 	head := in.Head
 	m, err := r.modelOf(ctx, &head.State)
 	if err != nil || m.rules == nil {
@@ -139,18 +139,18 @@ func (r *Repository) inspectRules(ctx context.Context, in *store.Inspection) err
 }
 
 // Busy reports whether a change to an object is under way, in any process on this state store.
-func (r *Repository) Busy(ctx context.Context, id string) (bool, error) {
+func (r *Commands) Busy(ctx context.Context, id string) (bool, error) {
 	return r.journal.Busy(ctx, id)
 }
 
 // Indexed returns the next objects in the index.
-func (r *Repository) Indexed(ctx context.Context, after string) ([]string, error) {
+func (r *Commands) Indexed(ctx context.Context, after string) ([]string, error) {
 	return r.index.IDs(ctx, after, indexPage)
 }
 
 // Repair brings the index up to date with an object, and sweeps up after the writes
 // to it that the journal has as failed, unless it is damaged.
-func (r *Repository) Repair(ctx context.Context, id string, in *store.Inspection) error {
+func (r *Commands) Repair(ctx context.Context, id string, in *store.Inspection) error {
 	if err := r.Writable(); err != nil {
 		return err
 	}
@@ -180,3 +180,7 @@ func (r *Repository) Repair(ctx context.Context, id string, in *store.Inspection
 	}
 	return nil
 }
+
+// Census is for the commands that list Fedora's objects, which share the
+// repository's budget of failed searches.
+func (r *Commands) Census() *census.Census { return r.store.Census }

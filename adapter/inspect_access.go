@@ -12,7 +12,7 @@ import (
 
 // inspectAccess notes what keeps an object's files more closed, or more open, than
 // may be meant. Damage is told by the other inspections.
-func (r *Repository) inspectAccess(ctx context.Context, id string, in *store.Inspection) (err error) {
+func (r *Commands) inspectAccess(ctx context.Context, id string, in *store.Inspection) (err error) {
 	head := in.Head
 	if head == nil {
 		// It has no commits, and anything to close only if a mapping makes it public.
@@ -39,7 +39,7 @@ func (r *Repository) inspectAccess(ctx context.Context, id string, in *store.Ins
 }
 
 // inspectRights looks at the latest version and at the latest release.
-func (r *Repository) inspectRights(ctx context.Context, head *store.Commit, in *store.Inspection) error {
+func (r *Commands) inspectRights(ctx context.Context, head *store.Commit, in *store.Inspection) error {
 	if !head.Can(model.HoldFiles) || head.Status == model.Withdrawn {
 		return nil
 	}
@@ -64,7 +64,7 @@ func (r *Repository) inspectRights(ctx context.Context, head *store.Commit, in *
 
 // inspectMembers notes other people's objects that an account has put within the
 // reach of its own role. Nothing records what rights it had over them at the time.
-func (r *Repository) inspectMembers(ctx context.Context, head *store.Commit, in *store.Inspection) error {
+func (r *Commands) inspectMembers(ctx context.Context, head *store.Commit, in *store.Inspection) error {
 	grants, err := r.grantsOver(ctx, head.ID, r.index.Ancestors)
 	if err != nil || len(grants) == 0 {
 		return err
@@ -96,7 +96,7 @@ func (r *Repository) inspectMembers(ctx context.Context, head *store.Commit, in 
 }
 
 // addersOf returns, by member, the account that made the version since which a container has held it.
-func (r *Repository) addersOf(ctx context.Context, head *store.Commit) (map[string]string, error) {
+func (r *Commands) addersOf(ctx context.Context, head *store.Commit) (map[string]string, error) {
 	adders, held := make(map[string]string), idSet(linkIDs(head.Members))
 	for number := head.Latest.Number; number > 0 && len(held) > 0; number-- {
 		o, err := r.store.Read(ctx, head, number)

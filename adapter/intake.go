@@ -15,9 +15,9 @@ import (
 // known before Fedora sees it. Each source is read once, however often the
 // operation runs.
 type intake struct {
-	repository *Repository
-	caller     access.Caller
-	received   map[any]*received
+	reader   *reader
+	caller   access.Caller
+	received map[any]*received
 	// files has all content by its SHA-256.
 	files           map[string]*fedora.Content
 	spooled, staged []*staging.File
@@ -34,8 +34,8 @@ type received struct {
 	mimeType, fileName string
 }
 
-func newIntake(r *Repository, c access.Caller) *intake {
-	return &intake{repository: r, caller: c, received: make(map[any]*received), files: make(map[string]*fedora.Content)}
+func newIntake(r *reader, c access.Caller) *intake {
+	return &intake{reader: r, caller: c, received: make(map[any]*received), files: make(map[string]*fedora.Content)}
 }
 
 // close frees the files. Staged ones stay for another try unless they were used.
@@ -85,7 +85,7 @@ func receivedFile(f *staging.File) *received {
 }
 
 func (in *intake) spool(ctx context.Context, content io.Reader) (*received, error) {
-	f, err := in.repository.staging.Spool(ctx, content)
+	f, err := in.reader.staging.Spool(ctx, content)
 	if err != nil {
 		return nil, fetchFailed(stagingFailed(err))
 	}
@@ -94,7 +94,7 @@ func (in *intake) spool(ctx context.Context, content io.Reader) (*received, erro
 }
 
 func (in *intake) claim(ctx context.Context, token string) (*received, error) {
-	f, err := in.repository.TakeStaged(ctx, in.caller, token)
+	f, err := in.reader.takeStaged(ctx, in.caller, token)
 	if errors.Is(err, model.ErrStagingFileNotFound) {
 		return nil, model.Errorf(model.ErrFileNotFound, "%w", staging.ErrNotFound)
 	} else if err != nil {
@@ -105,7 +105,7 @@ func (in *intake) claim(ctx context.Context, token string) (*received, error) {
 }
 
 func (in *intake) fetch(ctx context.Context, url string) (*received, error) {
-	response, err := in.repository.fetcher.Open(ctx, url, 0)
+	response, err := in.reader.fetcher.Open(ctx, url, 0)
 	if err != nil {
 		return nil, fetchFailed(err)
 	}
@@ -119,14 +119,14 @@ func (in *intake) fetch(ctx context.Context, url string) (*received, error) {
 
 // copy takes content from the repository, as far as the caller may read it.
 func (in *intake) copy(ctx context.Context, ref model.PartRef) (*received, error) {
-	p, err := in.repository.readablePart(ctx, in.caller, ref)
+	p, err := in.reader.readablePart(ctx, in.caller, ref)
 	if err != nil {
 		return nil, err
 	}
 	if p.Storage == model.Redirect {
 		return in.fetch(ctx, p.Location)
 	}
-	body, err := in.repository.download(p).Open(ctx, 0, -1)
+	body, err := in.reader.download(p).Open(ctx, 0, -1)
 	if err != nil {
 		return nil, err
 	}

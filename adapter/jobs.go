@@ -29,13 +29,13 @@ func resting(t journal.Trouble, now time.Time) bool {
 // Run finishes the work that a crash or a failure of Fedora left, until the
 // context ends. A change to an object with such work does not wait for it, but
 // finishes that work first.
-func (r *Repository) Run(ctx context.Context) {
+func (r *Background) Run(ctx context.Context) {
 	if !r.readOnly {
 		r.cluster.Keep(ctx, r.finishAll)
 	}
 }
 
-func (r *Repository) finishAll(ctx context.Context) {
+func (r *Background) finishAll(ctx context.Context) {
 	warned := make(map[string]bool)
 	for {
 		inheriting := r.journal.Inherit(ctx)
@@ -69,9 +69,7 @@ func (r *Repository) finishAll(ctx context.Context) {
 	}
 }
 
-// Unfinished counts the jobs that [Repository.Run] has yet to finish. It is -1
-// if the state store does not tell.
-func (r *Repository) Unfinished() int {
+func (r *writer) unfinishedJobs() int {
 	jobs, err := r.journal.Left(context.Background(), anyJob)
 	if err != nil {
 		return -1
@@ -82,7 +80,7 @@ func (r *Repository) Unfinished() int {
 func anyJob(journal.Job) bool { return true }
 
 // finish completes a job that was left, unless someone else just has.
-func (r *Repository) finish(ctx context.Context, job journal.Job) error {
+func (r *writer) finish(ctx context.Context, job journal.Job) error {
 	return r.holding(ctx, job, func() error { return r.finishLeft(ctx, jobWithID(job.ID)) })
 }
 
@@ -91,7 +89,7 @@ func jobWithID(id string) func(journal.Job) bool {
 }
 
 // holding runs work with a job's objects locked.
-func (r *Repository) holding(ctx context.Context, job journal.Job, work func() error) error {
+func (r *writer) holding(ctx context.Context, job journal.Job, work func() error) error {
 	return r.locks.Do(ctx, func(held *locks.Set) error {
 		for _, id := range job.Objects() {
 			if err := held.Need(id, locks.Exclusive); err != nil {
@@ -103,14 +101,14 @@ func (r *Repository) holding(ctx context.Context, job journal.Job, work func() e
 }
 
 // leave hands over a job that has failed to end.
-func (r *Repository) leave(ctx context.Context, job journal.Job, cause error) {
+func (r *writer) leave(ctx context.Context, job journal.Job, cause error) {
 	job.Trouble.Last, job.Trouble.Cause = time.Now(), cause.Error()
 	job.Trouble.First = cmp.Or(job.Trouble.First, job.Trouble.Last)
 	r.journal.Leave(ctx, job)
 }
 
 // finishLeft completes the matching jobs, whose objects the caller has locked.
-func (r *Repository) finishLeft(ctx context.Context, match func(journal.Job) bool) error {
+func (r *writer) finishLeft(ctx context.Context, match func(journal.Job) bool) error {
 	jobs, err := r.journal.Left(ctx, match)
 	if err != nil {
 		return err
@@ -182,7 +180,7 @@ func (op *operation) takeSteps(ctx context.Context, steps []journal.Step) error 
 
 // finishSteps goes on past damaged objects, which only a person can mend. The job
 // is then narrowed to these, so that it no longer holds the others.
-func (r *Repository) finishSteps(ctx context.Context, job *journal.Job, resumed bool) error {
+func (r *writer) finishSteps(ctx context.Context, job *journal.Job, resumed bool) error {
 	var (
 		damage  error
 		damaged = make(map[string]bool)
@@ -214,7 +212,7 @@ func (r *Repository) finishSteps(ctx context.Context, job *journal.Job, resumed 
 	return damage
 }
 
-func (r *Repository) finishStep(ctx context.Context, step journal.Step, agent model.Link) error {
+func (r *writer) finishStep(ctx context.Context, step journal.Step, agent model.Link) error {
 	for range maxAttempts {
 		if err := r.takeStep(ctx, step, agent); !errors.Is(err, store.ErrBeaten) {
 			return err
@@ -224,7 +222,7 @@ func (r *Repository) finishStep(ctx context.Context, step journal.Step, agent mo
 }
 
 // takeStep does nothing if the step has been taken, or its object is gone.
-func (r *Repository) takeStep(ctx context.Context, step journal.Step, agent model.Link) error {
+func (r *writer) takeStep(ctx context.Context, step journal.Step, agent model.Link) error {
 	switch step.Verb {
 	case stepCreate, stepBar:
 		return nil

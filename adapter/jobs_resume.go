@@ -24,7 +24,7 @@ func boundToState(step journal.Step) bool {
 
 // stillStands reports whether nothing has happened to a step's object but the job's
 // own earlier steps, of which it is given the number.
-func (r *Repository) stillStands(ctx context.Context, job journal.Job, step journal.Step, earlier int) (bool, error) {
+func (r *writer) stillStands(ctx context.Context, job journal.Job, step journal.Step, earlier int) (bool, error) {
 	seen := step.Seen
 	if seen.IsZero() {
 		seen = job.Began
@@ -55,7 +55,7 @@ func (r *Repository) stillStands(ctx context.Context, job journal.Job, step jour
 	return events <= earlier, err
 }
 
-func (r *Repository) eventsSince(ctx context.Context, head *store.Commit, date time.Time) (n int, _ error) {
+func (r *writer) eventsSince(ctx context.Context, head *store.Commit, date time.Time) (n int, _ error) {
 	history, err := r.store.History(ctx, head)
 	for _, version := range history {
 		for _, event := range version.Events {

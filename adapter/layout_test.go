@@ -29,7 +29,7 @@ var layouts = map[string]func(*testing.T, *server) (item, container string){
 		item := e.Item(replay.Content{Title: "First", Components: []replay.Component{{Content: scan.Content}}})
 		container := e.Container(replay.Content{Title: "Set", Members: []string{item.ID}})
 		for _, pid := range []string{e.Unit, e.Context, e.Model, item.ID, container.ID} {
-			s.Repository.ForeignWritten(t.Context(), pid)
+			s.Front.Written(t.Context(), pid)
 		}
 		return item.Href(), container.Href()
 	},
@@ -100,7 +100,7 @@ var contract = map[string]func(specimen){
 		}
 		equal(s.t, "item", s.Admin.Get(s.item).OK().String(), before)
 		retitle(s.t, s.Admin, s.item, "First", "Third").OK()
-		equal(s.t, "unfinished", s.Repository.Unfinished(), 0)
+		equal(s.t, "unfinished", s.Background.Unfinished(), 0)
 	},
 	"an update keeps what it does not know": func(s specimen) {
 		ctx, pid := s.t.Context(), path.Base(s.item)

@@ -56,7 +56,7 @@ var transitions = map[access.Action]transition{
 // model says.
 func (r *Repository) Perform(ctx context.Context, c access.Caller, ref model.Ref, t Task) (Outcome, error) {
 	t.Comment = strings.TrimSpace(t.Comment)
-	return change(ctx, r, c, func(op *operation) (outcome Outcome, err error) {
+	return change(ctx, r.writer, c, func(op *operation) (outcome Outcome, err error) {
 		s, err := op.begin(ctx, ref, t.Action, t.Seen)
 		if err != nil {
 			return outcome, err
@@ -102,7 +102,7 @@ func checkTransition(s *model.State, action access.Action) error {
 }
 
 // transitioned returns the write of a task, or nil if the status does not allow it.
-func (r *Repository) transitioned(s subject, action access.Action, agent model.Link, comment string) *store.Write {
+func (r *writer) transitioned(s subject, action access.Action, agent model.Link, comment string) *store.Write {
 	if checkTransition(&s.State, action) != nil {
 		return nil
 	}
@@ -126,7 +126,7 @@ func (r *Repository) transitioned(s subject, action access.Action, agent model.L
 	return w
 }
 
-func (r *Repository) markReleased(s *model.State) {
+func (r *writer) markReleased(s *model.State) {
 	s.Release = model.Version{Number: s.Latest.Number, Date: s.Latest.Date, PID: s.Latest.PID}
 	s.PID, s.Unpublished = cmp.Or(s.PID, r.mintPID(s.ID)), false
 }

@@ -28,7 +28,7 @@ type Members struct {
 // AddMembers makes a new version of a container with more members. Those that
 // it has already stay where they are.
 func (r *Repository) AddMembers(ctx context.Context, c access.Caller, ref model.Ref, m Members) (*model.Object, error) {
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.beginMembers(ctx, ref, m.Seen)
 		if err != nil {
 			return nil, err
@@ -53,7 +53,7 @@ func (r *Repository) AddMembers(ctx context.Context, c access.Caller, ref model.
 // RemoveMembers makes a new version of a container without some members, which
 // themselves stay as they are.
 func (r *Repository) RemoveMembers(ctx context.Context, c access.Caller, ref model.Ref, m Members) (*model.Object, error) {
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.beginMembers(ctx, ref, m.Seen)
 		if err != nil {
 			return nil, err
@@ -75,7 +75,7 @@ func (r *Repository) CreateMember(ctx context.Context, c access.Caller, containe
 	if err := r.provideDefaults(ctx, c, access.Create, d); err != nil {
 		return nil, err
 	}
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.beginMembers(ctx, container, time.Time{})
 		if err != nil {
 			return nil, err
@@ -130,7 +130,7 @@ func (op *operation) checkNewMember(ctx context.Context, container subject, memb
 
 // admitted returns the write that adds a newly created member, or nil if the
 // creation failed or the container has it already.
-func (r *Repository) admitted(ctx context.Context, container subject, member, agent model.Link) (*store.Write, error) {
+func (r *writer) admitted(ctx context.Context, container subject, member, agent model.Link) (*store.Write, error) {
 	if gone, err := r.gone(ctx, member.ID); gone || err != nil || holds(container.Members, member.ID) {
 		return nil, err
 	}

@@ -17,8 +17,7 @@ import (
 	"hatband/internal/state"
 )
 
-// This file is for the commands that move a repository in. They run with the
-// rights of whoever holds the data folder, so nothing here takes a caller.
+// This file is for the commands that move a repository in.
 
 // reservedIDs keeps the numbers that are never minted.
 type reservedIDs struct{ db *state.DB }
@@ -48,7 +47,7 @@ func (r reservedIDs) write(ctx context.Context, namespace string, highest int64,
 
 // ReserveIDs keeps the numbers up to highest from being minted in a namespace:
 // by Fedora, and by a server that has taken a block of them already.
-func (r *Repository) ReserveIDs(ctx context.Context, namespace string, highest int64) error {
+func (r *Commands) ReserveIDs(ctx context.Context, namespace string, highest int64) error {
 	before, leftover, err := r.reserved.read(ctx, namespace)
 	if err == nil && leftover != "" {
 		err = r.store.Purge(ctx, leftover, nil)
@@ -69,7 +68,7 @@ func (r *Repository) ReserveIDs(ctx context.Context, namespace string, highest i
 
 // IndexCopies indexes objects that were put into Fedora directly, and returns
 // those that cannot be read, with the cause. It spares Fedora what is in hand.
-func (r *Repository) IndexCopies(ctx context.Context, ids []string, inHand store.InHand) (map[string]error, error) {
+func (r *Commands) IndexCopies(ctx context.Context, ids []string, inHand store.InHand) (map[string]error, error) {
 	result := Rebuilt{Failed: make(map[string]error)}
 	err := r.rebuild(store.WithInHand(ctx, inHand), ids, &result, func(int) error { return nil })
 	return result.Failed, err
@@ -77,8 +76,8 @@ func (r *Repository) IndexCopies(ctx context.Context, ids []string, inHand store
 
 // RestoreLock gives an item or a container the lock that it had elsewhere. It
 // reports false if that owner holds the lock already.
-func (r *Repository) RestoreLock(ctx context.Context, id string, lock model.Lock) (bool, error) {
-	return change(ctx, r, access.System, func(op *operation) (bool, error) {
+func (r *Commands) RestoreLock(ctx context.Context, id string, lock model.Lock) (bool, error) {
+	return change(ctx, r.writer, access.System, func(op *operation) (bool, error) {
 		s, err := op.take(ctx, model.Ref{ID: id}, time.Time{})
 		switch {
 		case err != nil:

@@ -32,7 +32,7 @@ func Misfits(ctx context.Context, ix *index.Index, mappings mapping.Set) ([]stri
 
 // WarnOfMisfits logs the [Misfits] and returns, as soon as the index has been
 // built and has every object as the present mappings read it.
-func (r *Repository) WarnOfMisfits(ctx context.Context) {
+func (r *Background) WarnOfMisfits(ctx context.Context) {
 	if r.store.Mappings.IsZero() {
 		return
 	}

@@ -34,7 +34,7 @@ func TestOlderVersionsAreClosedUnlessAMappingOpensThem(t *testing.T) {
 		{[]string{`{model: "*", history: false}`, `{model: "*", public: true, history: true}`}, false},
 	} {
 		s.Map(step.mappings...)
-		s.Repository.ForeignWritten(t.Context(), pid)
+		s.Front.Written(t.Context(), pid)
 		under := " under " + strings.Join(step.mappings, ", ")
 		for _, c := range []*client{s.Anonymous, staff} {
 			for _, path := range older {

@@ -18,7 +18,7 @@ import (
 // container's context, so a container takes all of its own along, and nothing
 // can leave a container behind. It makes no version.
 func (r *Repository) Move(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time, contextID string) (*model.Object, error) {
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.begin(ctx, ref, access.Move, seen)
 		if err != nil {
 			return nil, err

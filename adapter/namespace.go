@@ -9,7 +9,7 @@ import (
 
 // ClaimNamespace refuses a PID namespace under which chosen identifiers would no
 // longer lead to their items, and otherwise records it for the next start.
-func (r *Repository) ClaimNamespace(ctx context.Context) error {
+func (r *Background) ClaimNamespace(ctx context.Context) error {
 	var last string
 	if err := r.db.QueryRowContext(ctx, `SELECT namespace FROM site`).Scan(&last); err != nil || last == r.namespace {
 		return err
@@ -37,7 +37,7 @@ func (r *Repository) ClaimNamespace(ctx context.Context) error {
 }
 
 // warnOfOtherNamespaces is for a new state store, which could not tell at the start.
-func (r *Repository) warnOfOtherNamespaces(ctx context.Context) {
+func (r *Background) warnOfOtherNamespaces(ctx context.Context) {
 	inUse, err := r.index.IdentifierNamespaces(ctx)
 	if others := slices.DeleteFunc(inUse, func(n string) bool { return n == r.namespace }); err == nil && len(others) > 0 {
 		r.log.ErrorContext(ctx, "SCAPE identifiers were stored under another pid-namespace; they are not found, and could be given twice",

@@ -17,7 +17,7 @@ import (
 // operation is one caller's change. Its work may run several times, so it takes
 // all its locks and makes all its checks before it writes.
 type operation struct {
-	*Repository
+	*writer
 	caller access.Caller
 	held   *locks.Set
 	intake *intake
@@ -31,7 +31,7 @@ const busyPause = 200 * time.Millisecond
 
 // Writable fails with model.ErrReadOnly in read-only mode. It spares callers
 // work that is bound to fail; what keeps Fedora safe is the client's transport.
-func (r *Repository) Writable() error {
+func (r *reader) Writable() error {
 	if r.readOnly {
 		return model.Errorf(model.ErrReadOnly, "Hatband runs in read-only mode, and changes nothing in the repository")
 	}
@@ -39,15 +39,15 @@ func (r *Repository) Writable() error {
 }
 
 // change runs work as an operation that writes.
-func change[T any](ctx context.Context, r *Repository, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
+func change[T any](ctx context.Context, r *writer, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
 	if err := r.Writable(); err != nil {
 		return result, err
 	}
 	return operate(ctx, r, c, work)
 }
 
-func operate[T any](ctx context.Context, r *Repository, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
-	op := &operation{Repository: r, caller: c, intake: newIntake(r, c)}
+func operate[T any](ctx context.Context, r *writer, c access.Caller, work func(*operation) (T, error)) (result T, err error) {
+	op := &operation{writer: r, caller: c, intake: newIntake(r.reader, c)}
 	defer func() { op.intake.close(err == nil) }()
 	for attempt := 1; ; {
 		err = r.catalogue.Decide(ctx, func() error {
@@ -81,7 +81,7 @@ func operate[T any](ctx context.Context, r *Repository, c access.Caller, work fu
 }
 
 // decide is for work that asks the catalogue, and is no operation.
-func decide[T any](ctx context.Context, r *Repository, work func() (T, error)) (result T, err error) {
+func decide[T any](ctx context.Context, r *reader, work func() (T, error)) (result T, err error) {
 	err = r.catalogue.Decide(ctx, func() (err error) {
 		result, err = work()
 		return err

@@ -20,7 +20,7 @@ func openJournal(ctx context.Context, cfg Config) (*journal.Journal, error) {
 }
 
 // join has each write to Fedora fenced and made known, and the cache heed those of others.
-func (r *Repository) join(cfg Config) {
+func (r *indexer) join(cfg Config) {
 	if cfg.Cluster == nil {
 		return
 	}
@@ -35,6 +35,6 @@ func (r *Repository) join(cfg Config) {
 
 // tellOthers is for what they cannot learn from a call to Fedora as it is made: a
 // write that landed late, one that did not come through Hatband, or a new index entry.
-func (r *Repository) tellOthers(ctx context.Context, id string) {
+func (r *indexer) tellOthers(ctx context.Context, id string) {
 	r.cluster.Announce(ctx, cluster.Changed, id)
 }

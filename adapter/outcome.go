@@ -12,7 +12,7 @@ import (
 
 // despite is the error of a change that may take effect all the same. It never
 // has a code that blames the caller, invites a repeat, or hides the message.
-func (r *Repository) despite(ctx context.Context, err error, outcome string) error {
+func (r *writer) despite(ctx context.Context, err error, outcome string) error {
 	switch err = causeOf(err); model.CodeOf(err) {
 	case model.ErrFedora, model.ErrIntegrity:
 	case model.ErrInternal:
@@ -34,7 +34,7 @@ func causeOf(err error) error {
 }
 
 // storedAnyway is for a failure after the commit, if there is one.
-func (r *Repository) storedAnyway(ctx context.Context, id string, err error) error {
+func (r *writer) storedAnyway(ctx context.Context, id string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -42,12 +42,12 @@ func (r *Repository) storedAnyway(ctx context.Context, id string, err error) err
 }
 
 // storedUnindexed is for a change that the next search may miss.
-func (r *Repository) storedUnindexed(ctx context.Context, id string, err error) error {
+func (r *writer) storedUnindexed(ctx context.Context, id string, err error) error {
 	return r.despite(ctx, err, "the change to "+id+" is stored, but searches may not show it yet")
 }
 
 // readBack reads an object that has just been changed.
-func (r *Repository) readBack(ctx context.Context, id string) (subject, error) {
+func (r *writer) readBack(ctx context.Context, id string) (subject, error) {
 	s, err := r.latest(context.WithoutCancel(ctx), id)
 	return s, r.storedAnyway(ctx, id, err)
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // target gathers the facts on which the caller's permissions for an object rest.
-func (r *Repository) target(ctx context.Context, c access.Caller, head *store.Commit) (t access.Target, err error) {
+func (r *reader) target(ctx context.Context, c access.Caller, head *store.Commit) (t access.Target, err error) {
 	t.State = &head.State
 	if slices.ContainsFunc(c.Grants, func(g access.Grant) bool { return g.Role == access.Collaborator }) {
 		for _, k := range head.Components {
@@ -29,7 +29,7 @@ func (r *Repository) target(ctx context.Context, c access.Caller, head *store.Co
 	return t, err
 }
 
-func (r *Repository) permit(ctx context.Context, c access.Caller, action access.Action, head *store.Commit) error {
+func (r *reader) permit(ctx context.Context, c access.Caller, action access.Action, head *store.Commit) error {
 	t, err := r.target(ctx, c, head)
 	if err != nil || c.May(action, t) {
 		return err
@@ -64,7 +64,7 @@ func (r *Repository) CheckRevocation(ctx context.Context, c access.Caller, g acc
 
 // managed returns the object of a sound grant that the caller manages, or nil for
 // one that holds everywhere.
-func (r *Repository) managed(ctx context.Context, c access.Caller, g access.Grant) (*store.Commit, error) {
+func (r *reader) managed(ctx context.Context, c access.Caller, g access.Grant) (*store.Commit, error) {
 	if err := g.Check(); err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (r *Repository) managed(ctx context.Context, c access.Caller, g access.Gran
 }
 
 // grantedObject returns an object, or the item of a component.
-func (r *Repository) grantedObject(ctx context.Context, id string) (*store.Commit, model.Kind, error) {
+func (r *reader) grantedObject(ctx context.Context, id string) (*store.Commit, model.Kind, error) {
 	head, err := r.store.Head(ctx, id)
 	if err == nil {
 		return head, head.Kind, nil

@@ -34,11 +34,11 @@ type PIDRequest struct {
 	Seen time.Time
 }
 
-func (r *Repository) mintPID(id string) string { return r.handlePrefix + id }
+func (r *reader) mintPID(id string) string { return r.handlePrefix + id }
 
 // AssignPID gives a PID to something that has none. It makes no version.
 func (r *Repository) AssignPID(ctx context.Context, c access.Caller, ref model.Ref, req PIDRequest) (pid string, o *model.Object, err error) {
-	o, err = change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	o, err = change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.begin(ctx, ref, access.AssignPID, req.Seen)
 		if err != nil {
 			return nil, err
@@ -107,7 +107,7 @@ func pidSlot(w *store.Write, req PIDRequest) (slot *string, name string, event m
 // several objects claim one PID, the one that it was minted for has it, or else the oldest.
 func (r *Repository) ResolvePID(ctx context.Context, c access.Caller, pid string) (model.PartRef, error) {
 	minted := func(ref model.PartRef) bool { return pid == r.mintPID(cmp.Or(ref.Component, ref.String())) }
-	refs, err := decide(ctx, r, func() ([]model.PartRef, error) {
+	refs, err := decide(ctx, r.reader, func() ([]model.PartRef, error) {
 		refs, err := r.catalogue.ByPID(ctx, pid)
 		if i := slices.IndexFunc(refs, minted); i >= 0 {
 			return refs[i : i+1], nil

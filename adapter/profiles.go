@@ -15,7 +15,7 @@ import (
 )
 
 // profilesID names the content model that holds all metadata application profiles.
-func (r *Repository) profilesID() string { return r.namespace + ":metadata-profiles" }
+func (r *reader) profilesID() string { return r.namespace + ":metadata-profiles" }
 
 // storeProfiles gives Fedora the shipped profiles, unless it has profiles already.
 func (r *Repository) storeProfiles(ctx context.Context) error {
@@ -27,8 +27,8 @@ func (r *Repository) storeProfiles(ctx context.Context) error {
 }
 
 // storedProfiles returns a version of the profiles, or with 0 the latest.
-func (r *Repository) storedProfiles(ctx context.Context, version int) (*model.Object, error) {
-	v, err := r.view(ctx, access.System, model.Ref{ID: r.profilesID(), Version: version})
+func (r *reader) storedProfiles(ctx context.Context, version int) (*model.Object, error) {
+	v, err := r.view(ctx, access.Caller{}, model.Ref{ID: r.profilesID(), Version: version})
 	if version == 0 && errors.Is(err, model.ErrNotFound) {
 		return new(model.Object), nil
 	}
@@ -37,7 +37,7 @@ func (r *Repository) storedProfiles(ctx context.Context, version int) (*model.Ob
 
 // ProfileNames lists the metadata application profiles, and gives their version,
 // which is 0 until they have been stored.
-func (r *Repository) ProfileNames(ctx context.Context) (names []string, version int, _ error) {
+func (r *Models) ProfileNames(ctx context.Context) (names []string, version int, _ error) {
 	stored, err := r.storedProfiles(ctx, 0)
 	if err != nil {
 		return nil, 0, err
@@ -52,7 +52,11 @@ func (r *Repository) ProfileNames(ctx context.Context) (names []string, version 
 
 // Profile returns a metadata application profile, which everybody may read.
 // Version 0 is the latest.
-func (r *Repository) Profile(ctx context.Context, name string, version int) (*profile.Profile, error) {
+func (r *Models) Profile(ctx context.Context, name string, version int) (*profile.Profile, error) {
+	return r.profile(ctx, name, version)
+}
+
+func (r *reader) profile(ctx context.Context, name string, version int) (*profile.Profile, error) {
 	stored, err := r.storedProfiles(ctx, version)
 	if err != nil {
 		return nil, err
@@ -71,14 +75,14 @@ func (r *Repository) Profile(ctx context.Context, name string, version int) (*pr
 
 // SetProfile stores a profile, in a new version of the profiles. It holds for
 // each later write, and leaves stored records as they are.
-func (r *Repository) SetProfile(ctx context.Context, c access.Caller, p *profile.Profile) error {
+func (r *Models) SetProfile(ctx context.Context, c access.Caller, p *profile.Profile) error {
 	if !c.May(access.Update, access.Target{State: &model.State{Kind: model.ContentModel}}) {
 		return c.Refusal("store metadata application profiles")
 	}
-	if err := r.storeProfiles(ctx); err != nil {
+	if err := r.objects.storeProfiles(ctx); err != nil {
 		return err
 	}
-	_, err := r.Update(ctx, c, model.Ref{ID: r.profilesID()}, Change{Comment: "Profile " + p.Name + " stored.", Edit: func(content *model.Content) error {
+	_, err := r.objects.Update(ctx, c, model.Ref{ID: r.profilesID()}, Change{Comment: "Profile " + p.Name + " stored.", Edit: func(content *model.Content) error {
 		content.Parts.Set(model.Part{Role: model.Profile, Name: p.Name, Data: p.Document})
 		return nil
 	}})
@@ -86,11 +90,11 @@ func (r *Repository) SetProfile(ctx context.Context, c access.Caller, p *profile
 }
 
 // namedProfile returns nil for a name that is only a label, or an XML Schema's.
-func (r *Repository) namedProfile(ctx context.Context, name string) (*profile.Profile, error) {
+func (r *reader) namedProfile(ctx context.Context, name string) (*profile.Profile, error) {
 	if name == "" {
 		return nil, nil
 	}
-	p, err := r.Profile(ctx, name, 0)
+	p, err := r.profile(ctx, name, 0)
 	if errors.Is(err, model.ErrProfileNotFound) {
 		return nil, nil
 	}
@@ -98,7 +102,7 @@ func (r *Repository) namedProfile(ctx context.Context, name string) (*profile.Pr
 }
 
 // profileProblems checks a record against the profile of a name.
-func (r *Repository) profileProblems(ctx context.Context, name string, record []byte, stage rules.Stage) ([]xmltool.Problem, error) {
+func (r *reader) profileProblems(ctx context.Context, name string, record []byte, stage rules.Stage) ([]xmltool.Problem, error) {
 	p, err := r.namedProfile(ctx, name)
 	if p == nil {
 		return nil, err
@@ -124,7 +128,7 @@ type Form struct {
 }
 
 // FormOf returns the form of an object that the caller has retrieved.
-func (r *Repository) FormOf(ctx context.Context, o *model.Object) (Form, error) {
+func (r *Models) FormOf(ctx context.Context, o *model.Object) (Form, error) {
 	m, err := r.modelOf(ctx, &o.State)
 	if err != nil {
 		return Form{}, err
@@ -132,7 +136,7 @@ func (r *Repository) FormOf(ctx context.Context, o *model.Object) (Form, error) 
 	return r.formUnder(ctx, m, o)
 }
 
-func (r *Repository) formUnder(ctx context.Context, m contentModel, o *model.Object) (_ Form, err error) {
+func (r *Models) formUnder(ctx context.Context, m contentModel, o *model.Object) (_ Form, err error) {
 	f := Form{Record: m.rules.DefaultRecord(), Data: m.mainRecord(o)}
 	if f.Data != nil && o.Parts.Data(model.Record, f.Record) == nil {
 		f.Record = model.MainRecord
@@ -142,23 +146,4 @@ func (r *Repository) formUnder(ctx context.Context, m contentModel, o *model.Obj
 		f.Profile = profile.OfSchema(cmp.Or(profile.SchemaOf(f.Data), profile.DC))
 	}
 	return f, err
-}
-
-// TransformRecord is [Repository.Transform] for a record that is not stored, and
-// an object that the caller has retrieved.
-func (r *Repository) TransformRecord(ctx context.Context, o *model.Object, name string, record []byte) ([]byte, error) {
-	m, err := r.modelOf(ctx, &o.State)
-	if err != nil {
-		return nil, err
-	}
-	stylesheet := m.parts.Find(model.Stylesheet, name)
-	if stylesheet == nil {
-		return nil, model.Errorf(model.ErrOperationNotFound, "the content model of %s has no stylesheet %q", o.ID, name)
-	}
-	xslt, err := r.definition(ctx, stylesheet)
-	if err != nil {
-		return nil, err
-	}
-	result, err := xmltool.Transform(ctx, xslt, record, nil)
-	return result, toolFailed(err)
 }

@@ -19,7 +19,7 @@ import (
 // With override the object need not keep its rules, and the history says so.
 // Where it takes several steps, all are checked first, and all are taken.
 func (r *Repository) SetStatus(ctx context.Context, c access.Caller, ref model.Ref, to model.Status, override bool) (*model.Object, error) {
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.beginStatus(ctx, ref, to, override)
 		if err != nil {
 			return nil, err
@@ -138,7 +138,7 @@ func (op *operation) statusSteps(ctx context.Context, s subject, to model.Status
 
 // hidden returns the write that takes an object out of the public's sight and
 // leaves it pending or submitted, or nil if it is not public.
-func (r *Repository) hidden(ctx context.Context, s subject, to model.Status, agent model.Link) (*store.Write, error) {
+func (r *writer) hidden(ctx context.Context, s subject, to model.Status, agent model.Link) (*store.Write, error) {
 	if !isPublic(&s.State) {
 		return nil, nil
 	}
@@ -177,7 +177,7 @@ func (op *operation) reopenIncomplete(ctx context.Context, w *store.Write, wante
 }
 
 // withoutHiddenTitle keeps the title of an unpublished original out of its surrogate.
-func (r *Repository) withoutHiddenTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
+func (r *reader) withoutHiddenTitle(ctx context.Context, o *model.Object) (*model.Object, error) {
 	if o.Origin.ID == "" {
 		return o, nil
 	}
@@ -191,7 +191,7 @@ func (r *Repository) withoutHiddenTitle(ctx context.Context, o *model.Object) (*
 }
 
 // reindexSurrogates follows a commit that may have hidden an original, or shown it again.
-func (r *Repository) reindexSurrogates(ctx context.Context, s *model.Object) error {
+func (r *indexer) reindexSurrogates(ctx context.Context, s *model.Object) error {
 	if s.Kind != model.Item || s.Origin.ID != "" || !s.Unpublished && s.Latest.Status != model.Released {
 		return nil
 	}

@@ -14,7 +14,7 @@ import (
 // precondition and cannot be shut out, so one that arrived late would take along
 // a new object with the same id. Unless Fedora answers, an id that callers can
 // choose again is therefore barred for as long as a call may be late.
-func (r *Repository) purgeBuried(ctx context.Context, id string, components []string) error {
+func (r *writer) purgeBuried(ctx context.Context, id string, components []string) error {
 	if store.Serial(id) > 0 {
 		return r.store.Purge(ctx, id, components)
 	}
@@ -34,7 +34,7 @@ func (r *Repository) purgeBuried(ctx context.Context, id string, components []st
 	return err
 }
 
-func (r *Repository) checkNotBarred(ctx context.Context, id string) error {
+func (r *writer) checkNotBarred(ctx context.Context, id string) error {
 	until, err := r.journal.PutOffUntil(ctx, journal.Step{Verb: stepBar, Object: id})
 	if until.IsZero() {
 		return err

@@ -59,7 +59,7 @@ func (op *operation) checkReach(ctx context.Context, container string, members [
 
 // grantsOver returns the grants that reach a container's direct members. It asks
 // for the containers above only if their grants could matter.
-func (r *Repository) grantsOver(ctx context.Context, container string, ancestors func(context.Context, string) ([]string, error)) ([]access.Holding, error) {
+func (r *reader) grantsOver(ctx context.Context, container string, ancestors func(context.Context, string) ([]string, error)) ([]access.Holding, error) {
 	all, err := r.memberGrants(ctx)
 	if err != nil {
 		return nil, err
@@ -96,7 +96,7 @@ func (op *operation) mayExtend(ctx context.Context, grants []access.Holding, hea
 // eachBelow visits each member once, and with deep then all that lie below them.
 // through is the member by which an object was reached. It leaves out what is gone,
 // and what takes no grants.
-func (r *Repository) eachBelow(ctx context.Context, members []model.Link, deep bool, visit func(head *store.Commit, through string) error) error {
+func (r *reader) eachBelow(ctx context.Context, members []model.Link, deep bool, visit func(head *store.Commit, through string) error) error {
 	queue, through := linkIDs(members), make(map[string]string, len(members))
 	for _, id := range queue {
 		through[id] = id
@@ -122,7 +122,7 @@ func (r *Repository) eachBelow(ctx context.Context, members []model.Link, deep b
 
 // checkGrantReach refuses a role on a container that would reach an object whose
 // grants the caller does not manage. eSciDoc let a member move to another context.
-func (r *Repository) checkGrantReach(ctx context.Context, c access.Caller, role access.Role, container *store.Commit) error {
+func (r *reader) checkGrantReach(ctx context.Context, c access.Caller, role access.Role, container *store.Commit) error {
 	if !role.ReachesMembers() || c.Has(access.SystemAdministrator) {
 		return nil
 	}

@@ -24,7 +24,7 @@ func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Re
 }
 
 // shown returns a stored version as a caller gets it.
-func (r *Repository) shown(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
+func (r *reader) shown(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
 	o, err := r.withOriginal(ctx, c, o)
 	if err != nil || o.Kind != model.Container || o.Can(model.ListMembers) {
 		return o, err
@@ -69,7 +69,7 @@ type view struct {
 	whole *model.Object
 }
 
-func (r *Repository) view(ctx context.Context, c access.Caller, ref model.Ref) (view, error) {
+func (r *reader) view(ctx context.Context, c access.Caller, ref model.Ref) (view, error) {
 	v, err := r.viewOnce(ctx, c, ref)
 	if errors.Is(err, model.ErrIntegrity) {
 		// A delete, or an update without versioning, may have purged what the head pinned.
@@ -79,7 +79,7 @@ func (r *Repository) view(ctx context.Context, c access.Caller, ref model.Ref) (
 	return v, err
 }
 
-func (r *Repository) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (v view, err error) {
+func (r *reader) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (v view, err error) {
 	if v.head, err = r.head(ctx, ref); err != nil {
 		return v, err
 	}
@@ -105,6 +105,15 @@ func (r *Repository) viewOnce(ctx context.Context, c access.Caller, ref model.Re
 	return v, err
 }
 
+// permitSight refuses a caller who may read no version of an object.
+func (r *reader) permitSight(ctx context.Context, c access.Caller, verb string, head *store.Commit) error {
+	t, err := r.target(ctx, c, head)
+	if err == nil && visibleVersion(c, t) == 0 {
+		return c.Refusal(verb + " " + head.Kind.Noun() + " " + head.ID)
+	}
+	return err
+}
+
 // visibleVersion is the newest version that the caller may read, or 0.
 func visibleVersion(c access.Caller, t access.Target) int {
 	switch {
@@ -117,7 +126,7 @@ func visibleVersion(c access.Caller, t access.Target) int {
 }
 
 // head returns the head of an object of the kind that ref asks for.
-func (r *Repository) head(ctx context.Context, ref model.Ref) (*store.Commit, error) {
+func (r *reader) head(ctx context.Context, ref model.Ref) (*store.Commit, error) {
 	head, err := r.store.Head(ctx, ref.ID)
 	return ofKind(ref, head, err)
 }
@@ -130,7 +139,7 @@ func ofKind(ref model.Ref, head *store.Commit, err error) (*store.Commit, error)
 }
 
 // latest reads the latest version of an object, whoever asks.
-func (r *Repository) latest(ctx context.Context, id string) (subject, error) {
+func (r *reader) latest(ctx context.Context, id string) (subject, error) {
 	head, err := r.store.KnownHead(ctx, id)
 	if err != nil {
 		return subject{}, err
@@ -140,7 +149,7 @@ func (r *Repository) latest(ctx context.Context, id string) (subject, error) {
 }
 
 // referenced is latest for an object that must be of a certain kind.
-func (r *Repository) referenced(ctx context.Context, kind model.Kind, id string) (subject, error) {
+func (r *reader) referenced(ctx context.Context, kind model.Kind, id string) (subject, error) {
 	s, err := r.latest(ctx, id)
 	_, err = ofKind(model.Ref{Kind: kind, ID: id}, s.head, err)
 	return s, err

@@ -22,23 +22,19 @@ type Rebuilt struct {
 	Failed map[string]error
 }
 
-// IndexBuilt reports whether a rebuild has ever ended, so that the index also
-// knows the objects that were in Fedora before this state store.
-func (r *Repository) IndexBuilt(ctx context.Context) (bool, error) { return r.index.Built(ctx) }
-
 // rebuildBatch is how many objects go into the index in one transaction.
 const rebuildBatch = 100
 
 // RebuildIndex indexes every object in Fedora, and drops those that are gone.
 // The index stays in use meanwhile, by this process or another. If Fedora's list
 // may be incomplete, it indexes what is listed and then fails.
-func (r *Repository) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
+func (r *Commands) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
 	return r.build(ctx, func(string) bool { return false }, progress)
 }
 
 // build reads what Fedora lists and what the index has, but for the entries that
 // it is to keep. Progress may be nil.
-func (r *Repository) build(ctx context.Context, keep func(id string) bool, progress func(done, total int)) (Rebuilt, error) {
+func (r *indexer) build(ctx context.Context, keep func(id string) bool, progress func(done, total int)) (Rebuilt, error) {
 	result := Rebuilt{Failed: make(map[string]error)}
 	err := r.catalogue.Build(ctx, func() error {
 		if err := r.index.Mend(ctx); err != nil {
@@ -69,7 +65,7 @@ func (r *Repository) build(ctx context.Context, keep func(id string) bool, progr
 
 // toRead returns sorted ids. An object that is only in the index is among them:
 // it may have been purged, or be newer than the list.
-func (r *Repository) toRead(ctx context.Context, listed []string, keep func(id string) bool) ([]string, error) {
+func (r *indexer) toRead(ctx context.Context, listed []string, keep func(id string) bool) ([]string, error) {
 	var indexed []string
 	for after := ""; ; after = indexed[len(indexed)-1] {
 		page, err := r.index.IDs(ctx, after, indexPage)
@@ -90,7 +86,7 @@ func (r *Repository) toRead(ctx context.Context, listed []string, keep func(id s
 
 // rebuild reads each batch from Fedora while it writes the one before, and then
 // tells wrote how many of the ids are done.
-func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt, wrote func(done int) error) error {
+func (r *indexer) rebuild(ctx context.Context, ids []string, result *Rebuilt, wrote func(done int) error) error {
 	var writing errgroup.Group
 	done := 0
 	for batch := range slices.Chunk(ids, rebuildBatch) {
@@ -111,7 +107,7 @@ func (r *Repository) rebuild(ctx context.Context, ids []string, result *Rebuilt,
 
 // readBatch returns the entries in the order of the ids. It notes the objects
 // that cannot be read, and takes those that are gone out of the index.
-func (r *Repository) readBatch(ctx context.Context, ids []string, failed map[string]error) ([]index.Entry, error) {
+func (r *indexer) readBatch(ctx context.Context, ids []string, failed map[string]error) ([]index.Entry, error) {
 	var mu sync.Mutex
 	entries := make([]index.Entry, len(ids))
 	group, ctx := errgroup.WithContext(ctx)
@@ -139,7 +135,7 @@ func (r *Repository) readBatch(ctx context.Context, ids []string, failed map[str
 	return slices.DeleteFunc(entries, func(e index.Entry) bool { return e.Latest == nil }), err
 }
 
-func (r *Repository) fullEntry(ctx context.Context, id string) (index.Entry, error) {
+func (r *indexer) fullEntry(ctx context.Context, id string) (index.Entry, error) {
 	began := time.Now()
 	r.store.Forget(id)
 	entry, err := r.readPastPurges(ctx, id, func() (index.Entry, error) { return r.entryWithPIDs(ctx, id) })

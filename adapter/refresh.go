@@ -27,7 +27,7 @@ const (
 // refresh brings the cache and the index up to date with an object that was
 // changed or purged by someone else, and with the objects that rest on it. Of
 // very many of those, the rest are hidden from searches until Follow has read them.
-func (r *Repository) refresh(ctx context.Context, id string) error {
+func (r *indexer) refresh(ctx context.Context, id string) error {
 	own := r.reread(ctx, id)
 	if store.Unreadable(own) {
 		// The change may have closed it.
@@ -45,7 +45,7 @@ func (r *Repository) refresh(ctx context.Context, id string) error {
 }
 
 // reviewSource makes the objects due that were read with another state of the source.
-func (r *Repository) reviewSource(ctx context.Context, source string) error {
+func (r *indexer) reviewSource(ctx context.Context, source string) error {
 	sum, err := r.store.SourceDigest(ctx, source)
 	if err != nil {
 		return err
@@ -53,7 +53,7 @@ func (r *Repository) reviewSource(ctx context.Context, source string) error {
 	return r.index.SourceIs(ctx, source, sum)
 }
 
-func (r *Repository) reviewSources(ctx context.Context, match func(source string) bool) error {
+func (r *indexer) reviewSources(ctx context.Context, match func(source string) bool) error {
 	sources, err := r.index.Sources(ctx)
 	for _, source := range sources {
 		if err == nil && match(source) {
@@ -64,14 +64,14 @@ func (r *Repository) reviewSources(ctx context.Context, match func(source string
 }
 
 // ApplyMappings hides from searches the objects that were indexed under other
-// mappings, until [Repository.Follow] has read them again. It does not call Fedora.
-func (r *Repository) ApplyMappings(ctx context.Context) error {
+// mappings, until [Background.Follow] has read them again. It does not call Fedora.
+func (r *Background) ApplyMappings(ctx context.Context) error {
 	return r.reviewSources(ctx, store.IsMapping)
 }
 
 // rereadDue takes one batch of the entries that are due and the gaps to try again, and
 // reports whether there may be more.
-func (r *Repository) rereadDue(ctx context.Context) (more bool, err error) {
+func (r *indexer) rereadDue(ctx context.Context) (more bool, err error) {
 	ids, err := r.catalogue.Due(ctx, dueBatch)
 	if err != nil {
 		return false, err
@@ -80,7 +80,7 @@ func (r *Repository) rereadDue(ctx context.Context) (more bool, err error) {
 }
 
 // eachReadable does work for each object, and goes on past one that cannot be read.
-func (r *Repository) eachReadable(ctx context.Context, ids []string, work func(context.Context, string) error) error {
+func (r *indexer) eachReadable(ctx context.Context, ids []string, work func(context.Context, string) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelRefreshes)
 	for i := 0; i < len(ids) && ctx.Err() == nil; i++ {
@@ -103,7 +103,7 @@ func (r *Repository) eachReadable(ctx context.Context, ids []string, work func(c
 
 // reread puts an object into the index as Fedora has it now. Its lock is not the
 // object's own, which an upload may hold for hours.
-func (r *Repository) reread(ctx context.Context, id string) error {
+func (r *indexer) reread(ctx context.Context, id string) error {
 	return r.locks.Do(ctx, func(held *locks.Set) error {
 		if err := held.Need("entry of "+id, locks.Exclusive); err != nil {
 			return err
@@ -117,7 +117,7 @@ func (r *Repository) reread(ctx context.Context, id string) error {
 	})
 }
 
-func (r *Repository) rereadOnce(ctx context.Context, id string) (settled bool, err error) {
+func (r *indexer) rereadOnce(ctx context.Context, id string) (settled bool, err error) {
 	began := time.Now()
 	r.store.Forget(id)
 	r.cache.Invalidate(plainModelKey(id))
@@ -151,7 +151,7 @@ func (r *Repository) rereadOnce(ctx context.Context, id string) (settled bool, e
 }
 
 // newerEntry returns an empty entry if the index has the object as it is.
-func (r *Repository) newerEntry(ctx context.Context, id string, known index.Known) (index.Entry, error) {
+func (r *indexer) newerEntry(ctx context.Context, id string, known index.Known) (index.Entry, error) {
 	head, err := r.store.KnownHead(ctx, id)
 	if err != nil || head.Revision == known.Revision && !known.Due {
 		return index.Entry{}, err
@@ -162,7 +162,7 @@ func (r *Repository) newerEntry(ctx context.Context, id string, known index.Know
 // reviewUnfollowed reviews all sources but the works that are indexed and whose
 // PIDs are followed. Those can be as many as a site has books, and their own
 // entries tell their parts of a change.
-func (r *Repository) reviewUnfollowed(ctx context.Context, pids string) error {
+func (r *indexer) reviewUnfollowed(ctx context.Context, pids string) error {
 	unindexed, err := r.index.UnindexedWorks(ctx)
 	if err != nil {
 		return err

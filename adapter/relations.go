@@ -114,9 +114,5 @@ func (op *operation) linkable(ctx context.Context, id string) (*store.Commit, er
 	if !head.Kind.Deposited() {
 		return nil, model.Errorf(model.ErrInvalidContent, "%s is a %s, where an item or container is needed", id, head.Kind.Noun())
 	}
-	t, err := op.target(ctx, op.caller, head)
-	if err == nil && visibleVersion(op.caller, t) == 0 {
-		err = op.caller.Refusal("link to " + head.Kind.Noun() + " " + id)
-	}
-	return head, err
+	return head, op.permitSight(ctx, op.caller, "link to", head)
 }

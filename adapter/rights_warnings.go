@@ -40,7 +40,7 @@ func (r *Repository) RightsWarnings(ctx context.Context, c access.Caller, o *mod
 
 // rightsFindings has one for each section that closes files without plainly
 // refusing their dissemination, and for each whose rights are not read.
-func (r *Repository) rightsFindings(o *model.Object) (findings []model.Finding) {
+func (r *reader) rightsFindings(o *model.Object) (findings []model.Finding) {
 	look := func(parts model.Parts, owner string) {
 		for _, p := range parts {
 			if flaw, cause := r.rightsFlaw(p); flaw != "" && !p.Inherited {
@@ -58,7 +58,7 @@ func (r *Repository) rightsFindings(o *model.Object) (findings []model.Finding) 
 	return findings
 }
 
-func (r *Repository) rightsFlaw(p model.Part) (_ model.Flaw, cause string) {
+func (r *reader) rightsFlaw(p model.Part) (_ model.Flaw, cause string) {
 	closures := r.closuresIn(p)
 	if len(closures) == 0 {
 		if p.Purpose == model.Rights || p.Type == "PREMIS:RIGHTS" {

@@ -47,7 +47,7 @@ type Hit struct {
 
 // Find is Search for any level. Its hits keep their positions.
 func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (total int, _ []Hit, _ error) {
-	found, err := inTurn(ctx, r, c, q, r.index.Search)
+	found, err := inTurn(ctx, r.reader, c, q, r.index.Search)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -70,7 +70,7 @@ func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (
 
 // inTurn puts a caller's query to the index within the share that searches have.
 // What a search costs shows only as it runs, so each begins as a brief one.
-func inTurn[V any](ctx context.Context, r *Repository, c access.Caller, q index.Query,
+func inTurn[V any](ctx context.Context, r *reader, c access.Caller, q index.Query,
 	search func(context.Context, access.Scope, index.Query) (V, error),
 ) (found V, err error) {
 	if r.searchTurn == nil {
@@ -132,7 +132,7 @@ func (r *Repository) retrieveAll(ctx context.Context, c access.Caller, ids []str
 // each facet. A context or a content model is labelled with its name if the
 // caller may read it.
 func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query, limit int) ([]index.Facet, error) {
-	facets, err := inTurn(ctx, r, c, q, func(ctx context.Context, scope access.Scope, q index.Query) ([]index.Facet, error) {
+	facets, err := inTurn(ctx, r.reader, c, q, func(ctx context.Context, scope access.Scope, q index.Query) ([]index.Facet, error) {
 		return r.index.Facets(ctx, scope, q, limit)
 	})
 	if err != nil {

@@ -95,7 +95,7 @@ func TestRebuildMendsADamagedIndex(t *testing.T) {
 		query.Set("query", "pid~"+s.Namespace+":*")
 		r.URL.RawQuery = query.Encode()
 	}).Always()
-	rebuilt, err := s.Repository.RebuildIndex(t.Context(), nil)
+	rebuilt, err := s.Commands.RebuildIndex(t.Context(), nil)
 	must(t, err)
 	equal(t, "objects", rebuilt.Indexed, len([]string{s.Unit, s.Context, s.Model, id}))
 	equal(t, "hits", titled(t, s, access.System, "alpha"), id)

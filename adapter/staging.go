@@ -24,6 +24,10 @@ func (r *Repository) Stage(ctx context.Context, c access.Caller, body io.Reader,
 
 // TakeStaged claims a file that the caller staged. The caller releases or removes it.
 func (r *Repository) TakeStaged(ctx context.Context, c access.Caller, token string) (*staging.File, error) {
+	return r.takeStaged(ctx, c, token)
+}
+
+func (r *reader) takeStaged(ctx context.Context, c access.Caller, token string) (*staging.File, error) {
 	file, err := r.staging.Claim(ctx, token)
 	if err != nil {
 		return nil, stagingFailed(err)

@@ -10,7 +10,7 @@ import (
 
 // original returns the version that a surrogate stands for. It is checked at
 // its source, so that a surrogate never opens what its original keeps closed.
-func (r *Repository) original(ctx context.Context, c access.Caller, origin model.Ref) (view, error) {
+func (r *reader) original(ctx context.Context, c access.Caller, origin model.Ref) (view, error) {
 	origin.Kind = ""
 	if origin.Version == 0 {
 		head, err := r.head(ctx, origin)
@@ -27,7 +27,7 @@ func (r *Repository) original(ctx context.Context, c access.Caller, origin model
 // withOriginal adds to a surrogate its original's components and streams, and
 // the records that it lacks. Every object that a caller gets passes through
 // here, so this is also where it is [concealed].
-func (r *Repository) withOriginal(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
+func (r *reader) withOriginal(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
 	if o = seenBy(c, concealed(o)); o.Origin.ID == "" {
 		return o, nil
 	}

@@ -81,7 +81,7 @@ func restoreJournal(t *testing.T, s *server, jobs []journal.Job) {
 
 func workedOff(t *testing.T, s *server) {
 	t.Helper()
-	eventually(t, "the journal is worked off", func() bool { return s.Repository.Unfinished() == 0 })
+	eventually(t, "the journal is worked off", func() bool { return s.Background.Unfinished() == 0 })
 }
 
 // replayJournal has the server finish the jobs, and leaves it with a cold cache.

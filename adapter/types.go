@@ -36,7 +36,7 @@ var stockTypes = []stockType{
 	{"Collection", "A group of items and of other collections.", "primaryType: Container\n"},
 }
 
-func (r *Repository) stockTypeID(name string) string {
+func (r *reader) stockTypeID(name string) string {
 	return r.namespace + ":type-" + strings.ToLower(name)
 }
 
@@ -65,7 +65,7 @@ func (r *Repository) provideStockType(ctx context.Context, id string) error {
 }
 
 // describeStock describes a stock type as it is stored, or else as it would be.
-func (r *Repository) describeStock(ctx context.Context, t stockType) (Type, error) {
+func (r *Models) describeStock(ctx context.Context, t stockType) (Type, error) {
 	id := r.stockTypeID(t.name)
 	if stored, err := r.TypeOf(ctx, id); !errors.Is(err, model.ErrModelNotFound) {
 		return stored, err
@@ -78,7 +78,7 @@ func (r *Repository) describeStock(ctx context.Context, t stockType) (Type, erro
 }
 
 // TypeOf describes the content model of an id.
-func (r *Repository) TypeOf(ctx context.Context, id string) (Type, error) {
+func (r *Models) TypeOf(ctx context.Context, id string) (Type, error) {
 	s, err := r.referenced(ctx, model.ContentModel, id)
 	if err != nil {
 		return Type{}, err
@@ -90,14 +90,14 @@ func (r *Repository) TypeOf(ctx context.Context, id string) (Type, error) {
 	return r.typeFrom(ctx, m, s.Label(), s.Description)
 }
 
-func (r *Repository) typeFrom(ctx context.Context, m contentModel, name, description string) (Type, error) {
+func (r *Models) typeFrom(ctx context.Context, m contentModel, name, description string) (Type, error) {
 	form, err := r.formUnder(ctx, m, new(model.Object))
 	return Type{m.id, name, description, cmp.Or(m.rules.Kind(), model.Item), m.rules.ComponentTypes(), form}, err
 }
 
 // Types lists the content models that a caller can deposit under, the stock
 // ones first. Until those are stored, only a caller who could use them is offered them.
-func (r *Repository) Types(ctx context.Context, c access.Caller) (types []Type, err error) {
+func (r *Models) Types(ctx context.Context, c access.Caller) (types []Type, err error) {
 	if c.MayStage() && r.Writable() == nil {
 		types = make([]Type, len(stockTypes))
 		for i, t := range stockTypes {
@@ -129,7 +129,7 @@ func (r *Repository) Types(ctx context.Context, c access.Caller) (types []Type, 
 }
 
 // TypeNamed finds a content model by its id, or by its name in any case.
-func (r *Repository) TypeNamed(ctx context.Context, c access.Caller, name string) (Type, error) {
+func (r *Models) TypeNamed(ctx context.Context, c access.Caller, name string) (Type, error) {
 	for _, t := range stockTypes {
 		if (strings.EqualFold(name, t.name) || name == r.stockTypeID(t.name)) && c.MayStage() {
 			return r.describeStock(ctx, t)

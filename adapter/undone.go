@@ -17,7 +17,7 @@ import (
 // This file keeps closed what a restore of Fedora would open again.
 
 // noteClosing brings the ledger up to date with an object's latest version.
-func (r *Repository) noteClosing(ctx context.Context, s subject) error {
+func (r *indexer) noteClosing(ctx context.Context, s subject) error {
 	if !s.Kind.Deposited() || s.head.Undone() != nil {
 		return nil
 	}
@@ -55,7 +55,7 @@ func (r *Repository) noteClosing(ctx context.Context, s subject) error {
 }
 
 // closingOf leaves out an object that was never released, which no restore can publish.
-func (r *Repository) closingOf(s subject) model.Closing {
+func (r *indexer) closingOf(s subject) model.Closing {
 	c := model.Closing{Object: s.ID, Created: s.Created, Date: s.Modified, Hidden: s.Unpublished || !s.Can(model.TakeTasks) && s.Release.Number == 0}
 	if s.Status == model.Withdrawn {
 		c.Withdrawn, c.Comment = true, s.StatusComment
@@ -107,12 +107,12 @@ func closeLostFiles(w *store.Write) {
 // Undone is a closing that Fedora has lost.
 type Undone struct {
 	model.Closing
-	// Storable says that [Repository.CloseAgain] can write it to Fedora.
+	// Storable says that [Status.CloseAgain] can write it to Fedora.
 	Storable bool
 }
 
 // UndoneClosings counts those that a read has come upon, and lists the first.
-func (r *Repository) UndoneClosings(ctx context.Context, c access.Caller, limit int) (total int, first []Undone, err error) {
+func (r *Status) UndoneClosings(ctx context.Context, c access.Caller, limit int) (total int, first []Undone, err error) {
 	if !c.MayInspect() {
 		return 0, nil, c.Refusal("list the objects that are kept closed")
 	}
@@ -129,8 +129,8 @@ func (r *Repository) UndoneClosings(ctx context.Context, c access.Caller, limit 
 
 // CloseAgain stores in Fedora the closing that it has lost: it withdraws the
 // object, or makes the files private and hides it until its next release.
-func (r *Repository) CloseAgain(ctx context.Context, c access.Caller, id string) error {
-	_, err := change(ctx, r, c, func(op *operation) (*model.Object, error) {
+func (r *Status) CloseAgain(ctx context.Context, c access.Caller, id string) error {
+	_, err := change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.takeUndone(ctx, id)
 		if err != nil {
 			return nil, err
@@ -158,8 +158,8 @@ func (r *Repository) CloseAgain(ctx context.Context, c access.Caller, id string)
 }
 
 // OpenAgain forgets the closing that Fedora has lost, so that Fedora's state counts.
-func (r *Repository) OpenAgain(ctx context.Context, c access.Caller, id string) error {
-	_, err := operate(ctx, r, c, func(op *operation) (*model.Object, error) {
+func (r *Status) OpenAgain(ctx context.Context, c access.Caller, id string) error {
+	_, err := operate(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		// The object may have been purged since.
 		if _, err := op.takeUndone(ctx, id); err != nil && !errors.Is(err, model.ErrNotFound) {
 			return nil, err
@@ -190,7 +190,7 @@ func (op *operation) takeUndone(ctx context.Context, id string) (subject, error)
 }
 
 // inspectClosing reports a closing that Fedora has lost.
-func (r *Repository) inspectClosing(ctx context.Context, id string, in *store.Inspection) error {
+func (r *Commands) inspectClosing(ctx context.Context, id string, in *store.Inspection) error {
 	c, err := r.closings.Of(ctx, id)
 	if c == nil {
 		return err

@@ -24,7 +24,7 @@ type UnfinishedChange struct {
 }
 
 // UnfinishedChanges lists those that have been tried in vain, the oldest first.
-func (r *Repository) UnfinishedChanges(ctx context.Context, c access.Caller) ([]UnfinishedChange, error) {
+func (r *Status) UnfinishedChanges(ctx context.Context, c access.Caller) ([]UnfinishedChange, error) {
 	if !c.MayInspect() {
 		return nil, c.Refusal("list the unfinished changes")
 	}
@@ -54,7 +54,7 @@ func objectsOf(job journal.Job) []string {
 
 // GiveUp tries an unfinished change once more, and else drops it, which frees its
 // objects. Each stays whole, but work on several may stay half-done.
-func (r *Repository) GiveUp(ctx context.Context, c access.Caller, id string) error {
+func (r *Status) GiveUp(ctx context.Context, c access.Caller, id string) error {
 	if !c.Has(access.SystemAdministrator) {
 		return c.Refusal("give up a change")
 	}
@@ -79,7 +79,7 @@ func (r *Repository) GiveUp(ctx context.Context, c access.Caller, id string) err
 		r.log.WarnContext(ctx, "a change is given up", "objects", objectsOf(job), "error", cause)
 		for _, object := range objectsOf(job) {
 			r.auditLog.Record(ctx, auditlog.Change{Action: "give-up", Object: object, Detail: actionOf(job), Agent: c.ID})
-			r.ForeignWritten(ctx, object)
+			r.noteWritten(ctx, object)
 		}
 		return nil
 	}))

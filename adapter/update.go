@@ -43,7 +43,7 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 			return nil, err
 		}
 	}
-	return change(ctx, r, c, func(op *operation) (*model.Object, error) {
+	return change(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		s, err := op.begin(ctx, ref, access.Update, ch.Seen)
 		if err != nil {
 			return nil, err
@@ -109,7 +109,7 @@ func (op *operation) succeed(ctx context.Context, w *store.Write, comment string
 
 // nextVersion makes a write an update. A released version is followed by a
 // pending one, and every other status carries over.
-func (r *Repository) nextVersion(ctx context.Context, w *store.Write, agent model.Link, comment string) error {
+func (r *writer) nextVersion(ctx context.Context, w *store.Write, agent model.Link, comment string) error {
 	o := &w.After
 	w.Remark = comment
 	m, err := r.modelOf(ctx, &o.State)

@@ -19,7 +19,7 @@ import (
 
 // enforce refuses an object that breaks its content model's rules, listing
 // those along with any that were found before.
-func (r *Repository) enforce(ctx context.Context, o *model.Object, stage rules.Stage, found ...model.Violation) error {
+func (r *reader) enforce(ctx context.Context, o *model.Object, stage rules.Stage, found ...model.Violation) error {
 	m, err := r.rulingModel(ctx, &o.State)
 	if err != nil {
 		return err
@@ -32,7 +32,7 @@ func (r *Repository) enforce(ctx context.Context, o *model.Object, stage rules.S
 }
 
 // brokenRules checks all rules but those on members.
-func (r *Repository) brokenRules(ctx context.Context, o *model.Object, m contentModel, stage rules.Stage) (model.Violations, error) {
+func (r *reader) brokenRules(ctx context.Context, o *model.Object, m contentModel, stage rules.Stage) (model.Violations, error) {
 	if m.rules == nil {
 		return nil, nil
 	}
@@ -52,7 +52,7 @@ func (r *Repository) brokenRules(ctx context.Context, o *model.Object, m content
 	})
 }
 
-func (r *Repository) validateRecord(ctx context.Context, m contentModel, p *model.Part, record []byte) ([]xmltool.Problem, error) {
+func (r *reader) validateRecord(ctx context.Context, m contentModel, p *model.Part, record []byte) ([]xmltool.Problem, error) {
 	key := "validated " + m.revision + " " + p.Name + " " + model.Digest(record)
 	return cache.Get(ctx, r.cache, key, time.Hour, func(ctx context.Context) ([]xmltool.Problem, int64, error) {
 		schema, err := r.definition(ctx, p)
@@ -72,7 +72,7 @@ func (r *Repository) validateRecord(ctx context.Context, m contentModel, p *mode
 
 // allBrokenRules checks a stored object's content and its members. With
 // catalogue.ErrIncomplete it still returns all that it could find.
-func (r *Repository) allBrokenRules(ctx context.Context, o *model.Object, m contentModel, stage rules.Stage) (model.Violations, error) {
+func (r *reader) allBrokenRules(ctx context.Context, o *model.Object, m contentModel, stage rules.Stage) (model.Violations, error) {
 	broken, err := r.brokenRules(ctx, o, m, stage)
 	if err != nil || m.rules == nil {
 		return broken, err
@@ -106,13 +106,13 @@ func (r *Repository) Validate(ctx context.Context, c access.Caller, ref model.Re
 	if err != nil {
 		return nil, err
 	}
-	return decide(ctx, r, func() (model.Violations, error) { return r.allBrokenRules(ctx, v.Object, m, rules.AtSubmit) })
+	return decide(ctx, r.reader, func() (model.Violations, error) { return r.allBrokenRules(ctx, v.Object, m, rules.AtSubmit) })
 }
 
 // ValidateDraft is Validate for an object that the caller could create. It
 // fetches no content.
 func (r *Repository) ValidateDraft(ctx context.Context, c access.Caller, d model.Draft) (model.Violations, error) {
-	return operate(ctx, r, c, func(op *operation) (model.Violations, error) {
+	return operate(ctx, r.writer, c, func(op *operation) (model.Violations, error) {
 		w, err := op.placed(ctx, access.Create, d)
 		if err != nil {
 			return nil, err
@@ -138,7 +138,7 @@ var noRules = []byte("{}\n")
 var lineFeeds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // Rules returns a content model's rules document, in UTF-8 and with line feeds however it was sent.
-func (r *Repository) Rules(ctx context.Context, c access.Caller, ref model.Ref) (doc []byte, mimeType string, err error) {
+func (r *Models) Rules(ctx context.Context, c access.Caller, ref model.Ref) (doc []byte, mimeType string, err error) {
 	v, err := r.view(ctx, c, ref)
 	if err != nil {
 		return nil, "", err
@@ -161,8 +161,8 @@ func rulesType(doc []byte) string {
 
 // SetRules gives a content model new rules, in a new version. They hold for
 // each later write, and leave stored objects as they are.
-func (r *Repository) SetRules(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time, doc []byte) (*model.Object, error) {
-	return r.Update(ctx, c, ref, Change{Seen: seen, Comment: "Rules changed.", Edit: func(content *model.Content) error {
+func (r *Models) SetRules(ctx context.Context, c access.Caller, ref model.Ref, seen time.Time, doc []byte) (*model.Object, error) {
+	return r.objects.Update(ctx, c, ref, Change{Seen: seen, Comment: "Rules changed.", Edit: func(content *model.Content) error {
 		if _, err := rules.Parse(doc); err != nil {
 			return err
 		}
@@ -179,7 +179,7 @@ type Breach struct {
 
 // TryRules lists the objects of a content model that proposed rules would
 // break. Lower limits count for those whose latest version has been submitted.
-func (r *Repository) TryRules(ctx context.Context, c access.Caller, ref model.Ref, doc []byte) ([]Breach, error) {
+func (r *Models) TryRules(ctx context.Context, c access.Caller, ref model.Ref, doc []byte) ([]Breach, error) {
 	head, err := r.head(ctx, ref)
 	if err != nil {
 		return nil, err
@@ -196,7 +196,7 @@ func (r *Repository) TryRules(ctx context.Context, c access.Caller, ref model.Re
 	}
 	var breaches []Breach
 	for after := ""; ; {
-		ids, err := decide(ctx, r, func() ([]string, error) { return r.catalogue.UsingModel(ctx, m.id, after, indexPage) })
+		ids, err := decide(ctx, r.reader, func() ([]string, error) { return r.catalogue.UsingModel(ctx, m.id, after, indexPage) })
 		if err != nil || len(ids) == 0 {
 			return breaches, err
 		}
@@ -212,7 +212,7 @@ func (r *Repository) TryRules(ctx context.Context, c access.Caller, ref model.Re
 	}
 }
 
-func (r *Repository) breach(ctx context.Context, id string, m contentModel) (Breach, error) {
+func (r *Models) breach(ctx context.Context, id string, m contentModel) (Breach, error) {
 	s, err := r.latest(ctx, id)
 	if errors.Is(err, model.ErrNotFound) {
 		return Breach{}, nil

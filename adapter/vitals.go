@@ -29,7 +29,9 @@ type Readiness struct {
 
 // Readiness is the one check behind every report on the service's health. Its
 // causes and the catalogue's gaps are for staff only.
-func (r *Repository) Readiness(ctx context.Context) (ready Readiness) {
+func (r *Background) Readiness(ctx context.Context) Readiness { return r.readiness(ctx) }
+
+func (r *indexer) readiness(ctx context.Context) (ready Readiness) {
 	asking, cancel := context.WithTimeout(ctx, readyPatience)
 	defer cancel()
 	start := time.Now()
@@ -60,11 +62,11 @@ type Vitals struct {
 }
 
 // Vitals reports on the service, also while Fedora is down.
-func (r *Repository) Vitals(ctx context.Context, c access.Caller) (v Vitals, err error) {
+func (r *Status) Vitals(ctx context.Context, c access.Caller) (v Vitals, err error) {
 	if !c.MayInspect() {
 		return v, c.Refusal("see the state of the service")
 	}
-	v = Vitals{Readiness: r.Readiness(ctx), Cache: r.cache.Stats(), Unfinished: r.Unfinished(), ReadOnly: r.readOnly}
+	v = Vitals{Readiness: r.readiness(ctx), Cache: r.cache.Stats(), Unfinished: r.unfinishedJobs(), ReadOnly: r.readOnly}
 	if v.Damage, err = KnownDamage(ctx, r.db); err != nil {
 		return v, err
 	}
@@ -77,7 +79,7 @@ func (r *Repository) Vitals(ctx context.Context, c access.Caller) (v Vitals, err
 }
 
 // Ingests lists the asynchronous ingests that wait, run or have failed.
-func (r *Repository) Ingests(ctx context.Context, c access.Caller, offset, limit int) (queue.Jobs, error) {
+func (r *Status) Ingests(ctx context.Context, c access.Caller, offset, limit int) (queue.Jobs, error) {
 	if !c.MayInspect() {
 		return queue.Jobs{}, c.Refusal("list the ingest jobs")
 	}

@@ -7,7 +7,7 @@ import (
 	"hatband/adapter/catalogue"
 )
 
-// Workload is the work that is still to be done. It tells of no object, and so takes no caller.
+// Workload is the work that is still to be done.
 type Workload struct {
 	// Waiting and Failed count asynchronous ingests.
 	Waiting, Failed int
@@ -23,12 +23,12 @@ type Workload struct {
 }
 
 // Workload asks the state store, and not Fedora.
-func (r *Repository) Workload(ctx context.Context) (Workload, error) {
+func (r *Background) Workload(ctx context.Context) (Workload, error) {
 	jobs, err := r.queue.List(ctx, 0, 1)
 	if err != nil {
 		return Workload{}, err
 	}
-	b := Workload{Waiting: jobs.Waiting, Failed: jobs.Failed, Unfinished: r.Unfinished()}
+	b := Workload{Waiting: jobs.Waiting, Failed: jobs.Failed, Unfinished: r.unfinishedJobs()}
 	if len(jobs.Page) > 0 && jobs.Page[0].Waiting {
 		b.LongestWait = time.Since(jobs.Page[0].Queued)
 	}
@@ -48,7 +48,6 @@ func (r *Repository) Workload(ctx context.Context) (Workload, error) {
 	return b, err
 }
 
-// Catalogue says whether the index knows every object in Fedora.
-func (r *Repository) Catalogue(ctx context.Context) (catalogue.Status, error) {
-	return r.catalogue.Status(ctx)
-}
+// Unfinished counts the jobs that [Background.Run] has yet to finish. It is -1
+// if the state store does not tell.
+func (r *Background) Unfinished() int { return r.unfinishedJobs() }

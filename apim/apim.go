@@ -37,7 +37,7 @@ type Config struct {
 	// Fedora works as the service account, whose name is FedoraUser.
 	Fedora     *fedora.Client
 	FedoraUser string
-	Repository *adapter.Repository
+	Adapter    *adapter.Front
 	Cache      *cache.Cache
 	Fetcher    *fetch.Fetcher
 	Staging    *staging.Area
@@ -91,7 +91,7 @@ func New(cfg Config) (*Front, error) {
 		facts: cache.New(factsBytes), searches: cache.New(searchesBytes),
 	}
 	f.transport = transport.Genuine(upstream, cfg.Wrap(f.pool))
-	cfg.Repository.OnWrite(f.writes.advance)
+	cfg.Adapter.OnWrite(f.writes.advance)
 	f.join()
 	return f, nil
 }

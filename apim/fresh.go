@@ -91,7 +91,7 @@ func (m missingObject) Unwrap() error { return m.error }
 // standing fails with a [missingObject] in place of [adapter.Absent], which is never kept.
 func (c *call) standing(pid string) (adapter.Standing, error) {
 	return recent(c, c.facts, "standing "+c.writes.of(pid)+pid, func(ctx context.Context) (adapter.Standing, int64, error) {
-		standing, err := c.cfg.Repository.Standing(ctx, pid)
+		standing, err := c.cfg.Adapter.Standing(ctx, pid)
 		if standing == adapter.Absent {
 			err = missingObject{refuse(http.StatusNotFound, "Object not found in low-level storage: %s", pid)}
 		}

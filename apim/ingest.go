@@ -77,7 +77,7 @@ func (c *call) create(pid string, pattern *regexp.Regexp, send func() (*answer, 
 		pid = string(match[1])
 	}
 	if c.audit(pid, a); pid != "" {
-		c.cfg.Repository.ForeignWritten(c.r.Context(), pid)
+		c.cfg.Adapter.Written(c.r.Context(), pid)
 		c.writes.advance(pid)
 	}
 	c.respond(a)

@@ -130,7 +130,7 @@ func (m *message) ask(mapped copier) error {
 func (m *message) read() error { return m.ask(nil) }
 
 func (m *message) getNextPID() error {
-	if err := m.cfg.Repository.Writable(); err != nil {
+	if err := m.cfg.Adapter.Writable(); err != nil {
 		return err
 	}
 	return m.read()

@@ -110,7 +110,7 @@ func (c *call) wrapsFile(contentType string) bool {
 // Fedora gives it. Unlike a request's body, an upload may be empty or start with
 // a zero byte, and counts only if it has arrived whole.
 func (c *call) upload(r io.Reader, p pace) (string, error) {
-	if err := c.cfg.Repository.Writable(); err != nil {
+	if err := c.cfg.Adapter.Writable(); err != nil {
 		return "", err
 	}
 	boundary := rand.Text()

@@ -68,7 +68,7 @@ func (f *Front) send(ctx context.Context, who caller, r request) (*http.Response
 		target += "?" + r.params.Encode()
 	}
 	// Whatever a route has checked, no write gets past here in read-only mode.
-	if err := f.cfg.Repository.Writable(); err != nil && !r.asks && !fedora.IsRead(r.method, r.path, r.params) {
+	if err := f.cfg.Adapter.Writable(); err != nil && !r.asks && !fedora.IsRead(r.method, r.path, r.params) {
 		return nil, err
 	}
 	req, err := http.NewRequestWithContext(ctx, r.method, target, r.body)

@@ -18,7 +18,7 @@ const lingerTime = 30 * time.Second
 // an object that Hatband does not manage.
 func (c *call) write(pid string, change func(adapter.Standing) (*answer, error)) error {
 	var a *answer
-	err := c.cfg.Repository.WriteForeign(c.r.Context(), pid, func(standing adapter.Standing) (err error) {
+	err := c.cfg.Adapter.Write(c.r.Context(), pid, func(standing adapter.Standing) (err error) {
 		// A failure does not prove that nothing has changed.
 		defer c.writes.advance(pid)
 		a, err = change(standing)
@@ -33,7 +33,7 @@ func (c *call) write(pid string, change func(adapter.Standing) (*answer, error))
 
 // commit sends the request that changes an object.
 func (c *call) commit(r request) (*answer, error) {
-	if err := c.cfg.Repository.Writable(); err != nil {
+	if err := c.cfg.Adapter.Writable(); err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(context.WithoutCancel(c.r.Context()))
@@ -68,7 +68,7 @@ func (c *call) writeAsAsked(pid string) error {
 }
 
 func (c *call) reservePIDs() error {
-	if err := c.cfg.Repository.Writable(); err != nil {
+	if err := c.cfg.Adapter.Writable(); err != nil {
 		return err
 	}
 	return c.verbatim()
@@ -98,7 +98,7 @@ func (c *call) purge() error {
 func (c *call) purging() (done func()) {
 	leave := func() {}
 	if c.datastream == "" {
-		leave = c.cfg.Repository.Purging(c.r.Context())
+		leave = c.cfg.Adapter.Purging(c.r.Context())
 	}
 	return func() {
 		leave()

@@ -33,18 +33,18 @@ func (p healthPage) Took() time.Duration { return p.FedoraTook.Round(100 * time.
 func (p healthPage) HitRate() int64 { return 100 * p.Cache.Hits / max(p.Cache.Hits+p.Cache.Misses, 1) }
 
 func health(v *visit) error {
-	vitals, err := v.repo.Vitals(v.ctx, v.caller)
+	vitals, err := v.repo.Status.Vitals(v.ctx, v.caller)
 	if err != nil {
 		return err
 	}
-	stuck, err := v.repo.UnfinishedChanges(v.ctx, v.caller)
+	stuck, err := v.repo.Status.UnfinishedChanges(v.ctx, v.caller)
 	if err != nil {
 		return err
 	}
 	const most = 100
 	p := healthPage{adminPage: v.adminPage("health"), Vitals: vitals, Stuck: stuck[:min(len(stuck), most)], Decides: v.caller.Has(access.SystemAdministrator)}
 	p.GivesUp = p.Decides && !vitals.ReadOnly
-	if p.UndoneTotal, p.Undone, err = v.repo.UndoneClosings(v.ctx, v.caller, most); err != nil {
+	if p.UndoneTotal, p.Undone, err = v.repo.Status.UndoneClosings(v.ctx, v.caller, most); err != nil {
 		return err
 	}
 	return v.show("health", "Health", p, nil)
@@ -52,12 +52,12 @@ func health(v *visit) error {
 
 // mend takes the decisions of the health page. Each button is named as its notice is.
 func mend(v *visit) error {
-	button, decide := "give-up", v.repo.GiveUp
+	button, decide := "give-up", v.repo.Status.GiveUp
 	switch {
 	case v.value("close-again") != "":
-		button, decide = "close-again", v.repo.CloseAgain
+		button, decide = "close-again", v.repo.Status.CloseAgain
 	case v.value("open-again") != "":
-		button, decide = "open-again", v.repo.OpenAgain
+		button, decide = "open-again", v.repo.Status.OpenAgain
 	}
 	if err := decide(v.ctx, v.caller, v.value(button)); err != nil {
 		return err
@@ -73,7 +73,7 @@ type jobsPage struct {
 
 func jobs(v *visit) error {
 	const size = 100
-	found, err := v.repo.Ingests(v.ctx, v.caller, v.offset(size), size)
+	found, err := v.repo.Status.Ingests(v.ctx, v.caller, v.offset(size), size)
 	if err != nil {
 		return err
 	}

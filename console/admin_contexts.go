@@ -59,20 +59,11 @@ func addContext(v *visit) error {
 	return v.goTo(pathOf("/admin/contexts", o.ID), "saved")
 }
 
-// chosenUnits falls back on the default context's, as a new installation has no unit to choose.
 func (v *visit) chosenUnits() ([]model.Link, error) {
 	if unit := v.value("unit"); unit != "" {
 		return []model.Link{{ID: unit}}, nil
 	}
-	id, err := v.repo.DefaultContext(v.ctx)
-	if err != nil {
-		return nil, err
-	}
-	o, err := v.repo.Retrieve(v.ctx, v.caller, model.Ref{ID: id})
-	if err != nil {
-		return nil, err
-	}
-	return o.Units, nil
+	return v.repo.DefaultUnits(v.ctx, v.caller)
 }
 
 type holder struct {

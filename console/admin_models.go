@@ -54,7 +54,7 @@ func (v *visit) rulesPage() (p rulesPage, err error) {
 	if err != nil {
 		return p, err
 	}
-	doc, _, err := v.repo.Rules(v.ctx, v.caller, refTo(p.Model))
+	doc, _, err := v.repo.Models.Rules(v.ctx, v.caller, refTo(p.Model))
 	p.adminPage, p.Updates, p.Rules, p.Seen = v.adminPage("models"), offered[access.Update], string(doc), stamp(p.Model.Modified)
 	return p, err
 }
@@ -80,7 +80,7 @@ func changeRules(v *visit) error {
 	p.Rules, p.Seen = v.value("rules"), stamp(seen)
 	if v.value("do") == "try" {
 		err = p.try(v)
-	} else if _, err = v.repo.SetRules(v.ctx, v.caller, v.ref(model.ContentModel), seen, []byte(p.Rules)); err == nil {
+	} else if _, err = v.repo.Models.SetRules(v.ctx, v.caller, v.ref(model.ContentModel), seen, []byte(p.Rules)); err == nil {
 		return v.goTo(pathOf("/admin/models", p.Model.ID), "saved")
 	}
 	if errors.Is(err, model.ErrStale) {
@@ -90,7 +90,7 @@ func changeRules(v *visit) error {
 }
 
 func (p *rulesPage) try(v *visit) error {
-	breaches, err := v.repo.TryRules(v.ctx, v.caller, v.ref(model.ContentModel), []byte(p.Rules))
+	breaches, err := v.repo.Models.TryRules(v.ctx, v.caller, v.ref(model.ContentModel), []byte(p.Rules))
 	p.Tried, p.Breaking = err == nil, len(breaches)
 	for _, b := range breaches[:min(len(breaches), maxChoices)] {
 		p.Breaches = append(p.Breaches, breach{b.Object, brokenRules(b.Violations)})

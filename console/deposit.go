@@ -28,10 +28,10 @@ func (v *visit) depositPage() (p depositPage, err error) {
 		return p, err
 	}
 	if p.Context = v.value("context"); v.value("type") == "" {
-		p.Types, err = v.repo.Types(v.ctx, v.caller)
+		p.Types, err = v.repo.Models.Types(v.ctx, v.caller)
 		return p, err
 	}
-	if p.Type, err = v.repo.TypeNamed(v.ctx, v.caller, v.value("type")); err != nil {
+	if p.Type, err = v.repo.Models.TypeNamed(v.ctx, v.caller, v.value("type")); err != nil {
 		return p, err
 	}
 	p.Form, err = newForm(p.Type.Form)
@@ -47,8 +47,8 @@ func (v *visit) depositContexts() ([]*model.Object, error) {
 	if err != nil || len(all) > 0 || !v.caller.MayCreate(model.Item, "") {
 		return all, err
 	}
-	id, name := v.repo.DefaultContextID(), v.repo.DefaultContextName()
-	return []*model.Object{{State: model.State{ID: id, Kind: model.Context}, Title: name, Content: model.Content{Name: name}}}, nil
+	link := v.repo.DefaultContext()
+	return []*model.Object{{State: model.State{ID: link.ID, Kind: link.Kind}, Title: link.Title, Content: model.Content{Name: link.Title}}}, nil
 }
 
 func depositForm(v *visit) error {
@@ -108,7 +108,7 @@ func (v *visit) editPage() (p editPage, err error) {
 	if !p.Editable && (v.r.Method != http.MethodPost || v.caller.Anonymous()) {
 		return p, v.caller.Refusal("change " + p.ID + " as it stands")
 	}
-	of, err := v.repo.FormOf(v.ctx, p.Object)
+	of, err := v.repo.Models.FormOf(v.ctx, p.Object)
 	if err != nil {
 		return p, err
 	}

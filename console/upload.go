@@ -50,7 +50,7 @@ func (v *visit) showFiles(failure error) (err error) {
 
 // categories suggests those that the rules name, or else those in use.
 func (v *visit) categories(o *model.Object) (names []string, _ error) {
-	doc, _, err := v.repo.Rules(v.ctx, v.caller, model.Ref{Kind: model.ContentModel, ID: o.Model.ID})
+	doc, _, err := v.repo.Models.Rules(v.ctx, v.caller, model.Ref{Kind: model.ContentModel, ID: o.Model.ID})
 	if err != nil {
 		return nil, err
 	}

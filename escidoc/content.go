@@ -65,7 +65,7 @@ func serveStaged(w http.ResponseWriter, r *http.Request, c *call) error {
 
 // serveTransformation leaves the encoding to the output, as the stylesheet chose it.
 func serveTransformation(w http.ResponseWriter, r *http.Request, c *call) error {
-	out, err := c.repo.Transform(r.Context(), c.caller, c.ref, c.name)
+	out, err := c.repo.Models.Transform(r.Context(), c.caller, c.ref, c.name)
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func serveTransformation(w http.ResponseWriter, r *http.Request, c *call) error 
 }
 
 func serveRules(w http.ResponseWriter, r *http.Request, c *call) error {
-	doc, contentType, err := c.repo.Rules(r.Context(), c.caller, c.ref)
+	doc, contentType, err := c.repo.Models.Rules(r.Context(), c.caller, c.ref)
 	if err != nil {
 		return err
 	}

@@ -94,7 +94,7 @@ func deleteObject(ctx context.Context, c *call) ([]byte, error) {
 // render writes an object that the adapter has just let the caller see. The
 // key holds all that the document depends on, so entries never go stale.
 func (c *call) render(ctx context.Context, o *model.Object) ([]byte, error) {
-	d, transformations := c.dialectOf(o.Kind), c.repo.Transformations(ctx, o)
+	d, transformations := c.dialectOf(o.Kind), c.repo.Models.Transformations(ctx, o)
 	if o.Origin.ID != "" { // A surrogate changes with its original.
 		return d.Object(o, transformations)
 	}
@@ -128,7 +128,7 @@ func retrieveResources(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.dialect.Resources(o, c.repo.Transformations(ctx, o))
+	return c.dialect.Resources(o, c.repo.Models.Transformations(ctx, o))
 }
 
 func retrieveHistory(ctx context.Context, c *call) ([]byte, error) {

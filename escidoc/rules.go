@@ -44,7 +44,7 @@ func setRules(ctx context.Context, c *call) ([]byte, error) {
 			return nil, model.Errorf(model.ErrInvalidContent, "the last-modification-date %.80q is not a date and time", given[0])
 		}
 	}
-	o, err := c.repo.SetRules(ctx, c.caller, c.ref, seen, doc)
+	o, err := c.repo.Models.SetRules(ctx, c.caller, c.ref, seen, doc)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func tryRules(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	found, err := c.repo.TryRules(ctx, c.caller, c.ref, doc)
+	found, err := c.repo.Models.TryRules(ctx, c.caller, c.ref, doc)
 	if err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ func bySpelling[T any](spellings []string, find func(name string) (T, error)) (f
 
 // locate returns the item that an entity's name stands for. The version may be empty.
 func (c *call) locate(ctx context.Context, name, version string) (model.Ref, error) {
-	ref, err := bySpelling(c.spellings(name), func(name string) (model.Ref, error) { return c.Repository.ItemNamed(ctx, name) })
+	ref, err := bySpelling(c.spellings(name), func(name string) (model.Ref, error) { return c.Repository.ItemNamed(ctx, c.caller, name) })
 	if err != nil || version == "" {
 		return ref, err
 	}

@@ -65,7 +65,7 @@ func (c *call) itemNamed(ctx context.Context, name string) (*model.Object, error
 	o, err := c.Repository.Retrieve(ctx, c.caller, model.ParseRef("", name))
 	if errors.Is(err, model.ErrNotFound) {
 		var ref model.Ref
-		if ref, err = c.Repository.ItemNamed(ctx, name); err == nil {
+		if ref, err = c.Repository.ItemNamed(ctx, c.caller, name); err == nil {
 			o, err = c.Repository.Retrieve(ctx, c.caller, ref)
 		}
 	}

@@ -21,7 +21,7 @@ func getComponentTypes(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	t, err := c.Repository.TypeOf(ctx, o.Model.ID)
+	t, err := c.Repository.Models.TypeOf(ctx, o.Model.ID)
 	switch {
 	case err != nil && !errors.Is(err, model.ErrModelNotFound):
 		return err

@@ -20,7 +20,7 @@ func createItem(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	t, err := c.Repository.TypeNamed(ctx, c.caller, name)
+	t, err := c.Repository.Models.TypeNamed(ctx, c.caller, name)
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func (c *call) context() string {
 	if id := c.parameter("context"); id != "" {
 		return id
 	}
-	own, id := c.caller.Grants, c.Repository.DefaultContextID()
+	own, id := c.caller.Grants, c.Repository.DefaultContext().ID
 	first := slices.IndexFunc(own, func(g access.Grant) bool { return g.Role == access.Depositor })
 	if first < 0 || c.caller.Has(access.Depositor, id) {
 		return id
@@ -48,7 +48,7 @@ func (c *call) context() string {
 }
 
 func listTypes(ctx context.Context, c *call) error {
-	types, err := c.Repository.Types(ctx, c.caller)
+	types, err := c.Repository.Models.Types(ctx, c.caller)
 	if err != nil {
 		return err
 	}

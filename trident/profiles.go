@@ -13,7 +13,7 @@ import (
 )
 
 func listProfiles(ctx context.Context, c *call) error {
-	names, version, err := c.Repository.ProfileNames(ctx)
+	names, version, err := c.Repository.Models.ProfileNames(ctx)
 	if err != nil {
 		return err
 	}
@@ -33,7 +33,7 @@ func getProfile(write func(*xmlout.Writer, *profile.Profile)) endpoint {
 		if err != nil {
 			return err
 		}
-		p, err := c.Repository.Profile(ctx, c.variable("map"), version)
+		p, err := c.Repository.Models.Profile(ctx, c.variable("map"), version)
 		if err != nil {
 			return err
 		}
@@ -62,7 +62,7 @@ func setProfile(ctx context.Context, c *call) error {
 	if p.Name != c.variable("map") {
 		return invalid("the profile is named %q, and the path names %q", p.Name, c.variable("map"))
 	}
-	if err := c.Repository.SetProfile(ctx, c.caller, p); err != nil {
+	if err := c.Repository.Models.SetProfile(ctx, c.caller, p); err != nil {
 		return err
 	}
 	return c.succeed(http.StatusOK, "Metadata application profile set successfully")

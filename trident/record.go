@@ -36,7 +36,7 @@ type description struct {
 }
 
 func (c *call) describe(ctx context.Context, o *model.Object) (description, error) {
-	form, err := c.Repository.FormOf(ctx, o)
+	form, err := c.Repository.Models.FormOf(ctx, o)
 	if err != nil {
 		return description{}, err
 	}
@@ -61,7 +61,7 @@ func (c *call) description(ctx context.Context) (description, error) {
 // schemas lists those in which the record can be read.
 func (d description) schemas(ctx context.Context) []string {
 	var names []string
-	for _, name := range slices.Concat(crosswalked, []string{d.native}, d.Repository.Transformations(ctx, d.o)) {
+	for _, name := range slices.Concat(crosswalked, []string{d.native}, d.Repository.Models.Transformations(ctx, d.o)) {
 		if !strings.HasPrefix(name, inward) && spelling(names, name) == "" {
 			names = append(names, name)
 		}
@@ -88,8 +88,8 @@ func (d description) record(ctx context.Context, schema string) ([]byte, error) 
 	if spelling(d.schemas(ctx), schema) == "" {
 		return nil, model.Errorf(errSchema, "the schema %.40q is not supported; %s has %s", schema, d.o.ID, strings.Join(d.schemas(ctx), ", "))
 	}
-	if name := spelling(d.Repository.Transformations(ctx, d.o), schema); name != "" {
-		return asXML(d.Repository.Transform(ctx, d.caller, model.Ref{ID: d.o.ID, Version: d.o.Version.Number}, name))
+	if name := spelling(d.Repository.Models.Transformations(ctx, d.o), schema); name != "" {
+		return asXML(d.Repository.Models.Transform(ctx, d.caller, model.Ref{ID: d.o.ID, Version: d.o.Version.Number}, name))
 	}
 	dc := profile.DublinCore(d.Data)
 	if !slices.Contains(crosswalked, d.native) {
@@ -129,7 +129,7 @@ func (d description) revision(ctx context.Context) (revision, error) {
 	}
 	found := profile.SchemaOf(sent)
 	schema := cmp.Or(d.parameter("schema"), found, d.native)
-	switch stylesheet := spelling(d.Repository.Transformations(ctx, d.o), inward+schema); {
+	switch stylesheet := spelling(d.Repository.Models.Transformations(ctx, d.o), inward+schema); {
 	case e.Local == "metadata_form":
 		values, err := readForm(d.Profile, e)
 		return func(stored []byte) ([]byte, error) {
@@ -145,7 +145,7 @@ func (d description) revision(ctx context.Context) (revision, error) {
 	case strings.EqualFold(schema, d.native):
 		return replacement(sent), nil
 	case stylesheet != "":
-		record, err := asXML(d.Repository.TransformRecord(ctx, d.o, stylesheet, sent))
+		record, err := asXML(d.Repository.Models.TransformRecord(ctx, d.o, stylesheet, sent))
 		return replacement(record), err
 	case spelling(crosswalked, schema) == "":
 		return nil, model.Errorf(errSchema, "the schema %.40q is not supported; %s takes %s", schema, d.o.ID, strings.Join(crosswalked, ", "))

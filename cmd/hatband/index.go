@@ -45,7 +45,7 @@ func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
 	defer func() { err = errors.Join(err, service.Close()) }()
 
 	advance, finish := showProgress("Indexing")
-	result, err := service.Repository.RebuildIndex(cmd.Context(), advance)
+	result, err := service.Commands.RebuildIndex(cmd.Context(), advance)
 	finish()
 	if err != nil {
 		return err

@@ -220,7 +220,7 @@ after that, and would give them to other objects.`,
 			return err
 		}
 		defer func() { err = errors.Join(err, service.Close()) }()
-		if err := service.Repository.ReserveIDs(cmd.Context(), namespace, highest); err != nil {
+		if err := service.Commands.ReserveIDs(cmd.Context(), namespace, highest); err != nil {
 			return err
 		}
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "No id up to %s:%d will be minted.\n", namespace, highest)

@@ -64,7 +64,7 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, service.Close()) }()
-	f.Fedora, f.Repository = service.Fedora, service.Repository
+	f.Fedora, f.Commands = service.Fedora, service.Commands
 	if f.against != "" {
 		from := source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), State: service.DB, Log: log}
 		if f.Against, err = source.New(cmd.Context(), f.against, from); err != nil {

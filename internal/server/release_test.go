@@ -18,6 +18,7 @@ import (
 	"testing"
 	"time"
 
+	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/fedora"
 	"hatband/internal/account"
@@ -151,7 +152,7 @@ func (r *recording) addExisting(t *testing.T, s *hatbandtest.Server) []string {
 		})
 	}
 	open, closed := book("open", "Almanac page", fedora.Active), book("closed", "Ledger page, confidential", fedora.Inactive)
-	sure(s.Repository.RebuildIndex(t.Context(), func(int, int) {}))
+	sure(s.Commands.RebuildIndex(t.Context(), func(int, int) {}))
 	r.Closed = append(r.Closed, "/ir/item/"+closed, "/ir/items?query=ledger", "/trident/find?params=ledger")
 	return []string{"/ir/item/" + open, "/ir/item/" + open + "/components/component/OCR/content", "/trident/find?params=almanac"}
 }
@@ -169,7 +170,7 @@ func (r *recording) addClosed(t *testing.T, s *hatbandtest.Server, ada *hatbandt
 		<rightsGranted><act>disseminate</act><restriction>Staff only</restriction></rightsGranted></rightsStatement></rights></xmlData></mdWrap></rightsMD></amdSec>`
 	sip := recordedSIP("restricted", s.Serve("restricted", "confidential words"))
 	ada.Post("/scape/entity", strings.NewReplacer("<fileSec>", rights+"<fileSec>", `ID="f"`, `ID="f" ADMID="R"`).Replace(sip)).OK()
-	ada.Publish("/ir/item/" + sure(s.Repository.ItemNamed(t.Context(), "restricted")).ID)
+	ada.Publish("/ir/item/" + sure(s.Repository.ItemNamed(t.Context(), access.System, "restricted")).ID)
 	r.Closed = append(r.Closed, letter.ContentHref(), "/scape/file/restricted/master/f")
 	return []string{letter.Href(), letter.ContentHref()}
 }

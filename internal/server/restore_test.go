@@ -50,7 +50,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	s.Anonymous.Get("/ir/item/" + page + "/components/component/OCR/content").OK()
 	redacted := s.Plant(hatbandtest.Existing{ID: "redacted", Datastreams: scan})
 	embargoed := s.Plant(hatbandtest.Existing{ID: "embargoed", Datastreams: scan, Triples: "<embargo:embargo-until>2999-01-01T00:00:00Z</embargo:embargo-until>"})
-	sure(s.Repository.RebuildIndex(t.Context(), nil))
+	sure(s.Commands.RebuildIndex(t.Context(), nil))
 	copied := t.TempDir()
 	whileStopped(func(data string) { noError(t, os.CopyFS(copied, os.DirFS(data))) })
 
@@ -61,7 +61,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	sure(s.Fedora.ModifyObject(t.Context(), inactive, fedora.ObjectChange{State: fedora.Inactive}))
 	sure(s.Fedora.ModifyObject(t.Context(), embargoed, fedora.ObjectChange{State: fedora.Inactive}))
 	s.Overwrite(redacted, hatbandtest.Datastream{ID: "OCR", Content: "blacked out"})
-	sure(s.Repository.RebuildIndex(t.Context(), nil))
+	sure(s.Commands.RebuildIndex(t.Context(), nil))
 	whileStopped(func(data string) {
 		noError(t, os.RemoveAll(data))
 		noError(t, os.CopyFS(data, os.DirFS(copied)))
@@ -102,7 +102,7 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	t.Cleanup(s.Stop) // before the database is dropped
 	sure(kept.Restore(t.Context(), statetest.Open(t, s.Config.Store()), nil, false))
 	s.Restart()
-	sure(s.Repository.RebuildIndex(t.Context(), nil))
+	sure(s.Commands.RebuildIndex(t.Context(), nil))
 	staysClosed(redactedText)
 	s.Anonymous.Get("/trident/find?params=addresses").OK().Contains(`total="0"`)
 	s.Admin.Get("/admin").OK().Contains(append(closed, "Kept closed after a restore: 6")...)
@@ -157,7 +157,7 @@ func reopened(t *testing.T, s *hatbandtest.Server) (ids []string) {
 	defer service.Close()
 	defer findings.Close()
 	noError(t, verify.Run(t.Context(), verify.Options{
-		Fedora: service.Fedora, Repository: service.Repository, PIDs: []string{s.Namespace + ":*"}, Parallel: 2,
+		Fedora: service.Fedora, Commands: service.Commands, PIDs: []string{s.Namespace + ":*"}, Parallel: 2,
 	}, findings))
 	noError(t, findings.Each(func(k report.Kind, f report.Finding) error {
 		if k.Code == "reopened" {

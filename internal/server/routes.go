@@ -85,7 +85,7 @@ func plain(text string) http.HandlerFunc {
 
 // ready tells anyone which part fails, but only the log why.
 func (s *Service) ready(w http.ResponseWriter, r *http.Request) {
-	ready := s.Repository.Readiness(r.Context())
+	ready := s.Background.Readiness(r.Context())
 	failure := "the state store is not available"
 	switch {
 	case ready.FedoraFailure != nil:

@@ -60,8 +60,8 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	if s.unlock, err = s.lockFolder(cfg.DataDir); err != nil {
 		return nil, errors.Join(err, service.Close())
 	}
-	if err = service.Repository.ClaimNamespace(ctx); err == nil {
-		err = service.Repository.ApplyMappings(ctx)
+	if err = service.Background.ClaimNamespace(ctx); err == nil {
+		err = service.Background.ApplyMappings(ctx)
 	}
 	if err != nil {
 		s.unlock()
@@ -107,19 +107,19 @@ func (s *Server) track(next http.Handler) http.Handler {
 
 func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 	ctx, s.stopBackground = context.WithCancel(ctx)
-	s.background.Go(func() { s.Repository.Run(ctx) })
+	s.background.Go(func() { s.Background.Run(ctx) })
 	following := adapter.Following{Within: cfg.CacheTTL, CompareEvery: cfg.CompareEvery}
 	if cfg.Follow {
 		following.PIDs = cfg.FollowPIDs
 	}
-	s.background.Go(func() { s.Repository.Follow(ctx, following) })
-	s.background.Go(func() { s.Repository.RunQueue(ctx) })
-	s.background.Go(func() { s.Repository.WarnOfMisfits(ctx) })
-	if err := s.Repository.ExpectBuild(ctx, cfg.IndexOnStart); err != nil {
+	s.background.Go(func() { s.Background.Follow(ctx, following) })
+	s.background.Go(func() { s.Background.RunQueue(ctx) })
+	s.background.Go(func() { s.Background.WarnOfMisfits(ctx) })
+	if err := s.Background.ExpectBuild(ctx, cfg.IndexOnStart); err != nil {
 		s.log.Warn("until the build of the index has begun, decisions will not wait for it", "error", err)
 	}
 	first := cfg.IndexOnStart
-	s.background.Go(func() { s.Repository.CompleteIndex(ctx, first) })
+	s.background.Go(func() { s.Background.CompleteIndex(ctx, first) })
 }
 
 // Wait returns when ctx ends, or with an error when the server can accept no more connections.

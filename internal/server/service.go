@@ -30,14 +30,14 @@ import (
 
 // Service is Hatband without HTTP. A command may open one beside a running server.
 type Service struct {
-	Fedora     *fedora.Client
-	DB         *state.DB
-	Cluster    *cluster.Instance
-	Cache      *cache.Cache
-	Accounts   *account.Store
-	Repository *adapter.Repository
-	Fetcher    *fetch.Fetcher
-	Audit      *auditlog.Log
+	*adapter.Adapter
+	Fedora   *fedora.Client
+	DB       *state.DB
+	Cluster  *cluster.Instance
+	Cache    *cache.Cache
+	Accounts *account.Store
+	Fetcher  *fetch.Fetcher
+	Audit    *auditlog.Log
 
 	mappings mapping.Set
 	auth     *auth.Authenticator
@@ -134,7 +134,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	logins.Log = s.log
 	s.auth = auth.New(s.Accounts, logins)
 	s.auth.Join(s.Cluster)
-	s.Repository, err = adapter.New(ctx, adapter.Config{
+	s.Adapter, err = adapter.New(ctx, adapter.Config{
 		Fedora:             s.Fedora,
 		DB:                 s.DB,
 		Cache:              s.Cache,
@@ -161,12 +161,12 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	s.metrics.WatchCache(s.Cache)
-	s.metrics.WatchWorkload(s.Repository, cfg.Follow)
+	s.metrics.WatchWorkload(s.Background, cfg.Follow)
 	s.front, err = apim.New(apim.Config{
 		FedoraURL:   cfg.FedoraURL,
 		Fedora:      s.Fedora,
 		FedoraUser:  cfg.FedoraUser,
-		Repository:  s.Repository,
+		Adapter:     s.Front,
 		Cache:       s.Cache,
 		Fetcher:     s.Fetcher,
 		Staging:     area,

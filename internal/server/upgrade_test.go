@@ -191,7 +191,7 @@ func verifiesClean(t *testing.T, s *hatbandtest.Server, r *recording) {
 	defer service.Close()
 	defer findings.Close()
 	noError(t, verify.Run(t.Context(), verify.Options{
-		Fedora: service.Fedora, Repository: service.Repository, PIDs: []string{s.Namespace + ":*"}, Parallel: 2,
+		Fedora: service.Fedora, Commands: service.Commands, PIDs: []string{s.Namespace + ":*"}, Parallel: 2,
 	}, findings))
 	listed := false
 	noError(t, findings.Each(func(k report.Kind, f report.Finding) error {

@@ -75,7 +75,7 @@ func (w *workshop) addTypes() {
 	w.types = make(map[string]adapter.Type)
 	for _, name := range []string{"Image", "Text", "Collection", "Series"} {
 		if w.err == nil {
-			w.types[name], w.err = w.repo.TypeNamed(w.ctx, w.depositor, name)
+			w.types[name], w.err = w.repo.Models.TypeNamed(w.ctx, w.depositor, name)
 		}
 	}
 }

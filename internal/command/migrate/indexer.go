@@ -150,7 +150,7 @@ func (x *indexer) index(ctx context.Context, arrivals []arrival) error {
 			ids = append(ids, a.pid)
 		}
 	}
-	failed, err := x.Repository.IndexCopies(ctx, ids, x.held)
+	failed, err := x.Commands.IndexCopies(ctx, ids, x.held)
 	entries := make(map[string]entry, len(arrivals))
 	for _, a := range arrivals {
 		e := entry{source: x.From}

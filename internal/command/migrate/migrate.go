@@ -206,7 +206,7 @@ func (m *migration) prepareTarget(ctx context.Context, pids []string) error {
 		if n == 0 || m.DryRun {
 			continue
 		}
-		if err := m.Repository.ReserveIDs(ctx, namespace, n); err != nil {
+		if err := m.Commands.ReserveIDs(ctx, namespace, n); err != nil {
 			return fmt.Errorf("reserving the ids up to %s:%d: %w", namespace, n, err)
 		}
 	}

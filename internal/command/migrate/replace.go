@@ -285,7 +285,7 @@ func (m *migration) unbury(ctx context.Context, there *present) error {
 
 // purge does not go on after a call that may still land, and would take the new copy.
 func (m *migration) purge(ctx context.Context, pid string) error {
-	done := m.Repository.Purging(ctx)
+	done := m.Front.Purging(ctx)
 	err := m.Fedora.PurgeObject(ctx, pid, "")
 	done()
 	m.record(ctx, "purgeObject", pid, err)

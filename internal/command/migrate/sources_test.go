@@ -100,7 +100,7 @@ func TestEverySourceGivesEveryVersion(t *testing.T) {
 			s.Anonymous.Get("/ir/items").OK().Contains(story.Article.ID+":3", "Size and measure")
 			s.Admin.Get("/ir/containers").OK().Contains("Smaller collection")
 			listed := s.Admin.Get("/ir/items").OK().String()
-			must(s.Repository.IndexCopies(t.Context(), pids, func(string) *fedora.Object { return nil }))
+			must(s.Commands.IndexCopies(t.Context(), pids, func(string) *fedora.Object { return nil }))
 			if rebuilt := s.Admin.Get("/ir/items").OK().String(); rebuilt != listed {
 				t.Errorf("the index differs from one that is read from Fedora: %s", difference(listed, rebuilt))
 			}

@@ -138,7 +138,7 @@ func TestACommandAndTheServerKeepToTheirOwnJobs(t *testing.T) {
 	}()
 	<-held.Arrived()
 	command := open(t, s)
-	if n := command.Repository.Unfinished(); n != 0 {
+	if n := command.Background.Unfinished(); n != 0 {
 		t.Errorf("the command sees %d of the server's jobs", n)
 	}
 	held.Release()

@@ -135,7 +135,7 @@ func (im importer) addLock(ctx context.Context, r row) (string, error) {
 		return "", err
 	}
 	date, known := parseDate(r.Get("lock_timestamp"))
-	added, err := im.Repository.RestoreLock(ctx, r.Get("objid"), model.Lock{Owner: owner, Date: date})
+	added, err := im.Commands.RestoreLock(ctx, r.Get("objid"), model.Lock{Owner: owner, Date: date})
 	if !added {
 		return TotalPresent, err
 	}

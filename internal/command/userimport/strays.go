@@ -48,7 +48,7 @@ func (im importer) listStrays(ctx context.Context, progress func(done, total int
 
 func (im importer) namedUsers(ctx context.Context, progress func(done, total int)) (map[string]mentions, error) {
 	objects := source.Fedora(im.Fedora, "")
-	listing, err := source.List(ctx, im.Repository.Census())
+	listing, err := source.List(ctx, im.Commands.Census())
 	if errors.Is(err, census.ErrIncomplete) {
 		im.report.Add(kindUnread, report.Finding{Object: "*", Cause: err.Error()})
 	} else if err != nil {

@@ -124,11 +124,11 @@ func TestDamageOnDisk(t *testing.T) {
 	s.Admin.Task(legacy.Href(), "submit").OK()
 
 	// The broken object keeps the others neither from the index nor from a migration.
-	rebuilt, err := s.Repository.RebuildIndex(t.Context(), nil)
+	rebuilt, err := s.Commands.RebuildIndex(t.Context(), nil)
 	if err != nil || rebuilt.Failed[broken.id] == nil || rebuilt.Indexed == 0 {
 		t.Errorf("the rebuild gave %v, %v", rebuilt, err)
 	}
-	listing, err := source.List(t.Context(), s.Repository.Census())
+	listing, err := source.List(t.Context(), s.Commands.Census())
 	if err != nil || !slices.Contains(listing.PIDs, broken.id) || !slices.Contains(listing.PIDs, foreign) {
 		t.Errorf("the source lists %v, %v", listing.PIDs, err)
 	}

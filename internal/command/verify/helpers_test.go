@@ -50,7 +50,7 @@ func run(t testing.TB, s *hatbandtest.Server, options ...func(*verify.Options)) 
 	service, err := server.Open(t.Context(), &cfg, slog.New(slog.DiscardHandler))
 	must(t, err)
 	defer service.Close()
-	o.Fedora, o.Repository = cmp.Or(o.Fedora, service.Fedora), service.Repository
+	o.Fedora, o.Commands = cmp.Or(o.Fedora, service.Fedora), service.Commands
 
 	r := result{Report: report.New("Test"), t: t}
 	t.Cleanup(func() { r.Close() })

@@ -44,7 +44,7 @@ func (v *verifier) list(ctx context.Context) (owners, components []string, err e
 		if fedora.ValidPID(pattern) == nil {
 			isComponent[pattern] = false
 		}
-		if err := v.noteGap(pattern, v.Repository.Census().Take(ctx, pattern, time.Time{}, found)); err != nil {
+		if err := v.noteGap(pattern, v.Commands.Census().Take(ctx, pattern, time.Time{}, found)); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -59,7 +59,7 @@ func (v *verifier) list(ctx context.Context) (owners, components []string, err e
 		}
 	}
 	for after := ""; ; {
-		indexed, err := v.Repository.Indexed(ctx, after)
+		indexed, err := v.Commands.Indexed(ctx, after)
 		if err != nil {
 			return nil, nil, err
 		} else if len(indexed) == 0 {

@@ -36,7 +36,7 @@ func (u *unit) inspect(ctx context.Context) (in *store.Inspection, err error) {
 	lab := store.Lab{Examine: u.examine, Settled: time.Now().Add(-u.MinAge)}
 	var inner error
 	use := func(o *store.Specimen) {
-		in, inner = u.Repository.Inspect(ctx, u.pid, o, lab, func(id string) bool { return u.listed[id] })
+		in, inner = u.Commands.Inspect(ctx, u.pid, o, lab, func(id string) bool { return u.listed[id] })
 	}
 	found, err := u.examine(ctx, u.pid, use)
 	if err == nil && !found {

@@ -25,8 +25,8 @@ import (
 // Options say what to verify.
 type Options struct {
 	Fedora *fedora.Client
-	// Repository must have a cache of its own that is still empty.
-	Repository *adapter.Repository
+	// Commands must have a cache of its own that is still empty.
+	Commands *adapter.Commands
 	// PIDs are patterns with the wildcards * and ?. Without any, all is checked.
 	PIDs []string
 	// Against is nil if there is nothing to compare with.
@@ -149,7 +149,7 @@ func (u *unit) judge(ctx context.Context) (*store.Inspection, error) {
 	if errors.Is(err, errComponent) || err == nil && len(first.Findings) == 0 {
 		return first, err
 	}
-	busy, journalErr := u.Repository.Busy(ctx, u.pid)
+	busy, journalErr := u.Commands.Busy(ctx, u.pid)
 	second, secondErr := u.inspect(ctx)
 	if err != nil && secondErr == nil && len(second.Findings) > 0 {
 		first = second
@@ -179,7 +179,7 @@ func (u *unit) repair(ctx context.Context, in *store.Inspection) (*store.Inspect
 		return in, nil
 	}
 	totals := u.totals
-	err := u.Repository.Repair(ctx, u.pid, in)
+	err := u.Commands.Repair(ctx, u.pid, in)
 	var after *store.Inspection
 	if err == nil {
 		after, err = u.inspect(ctx)

@@ -193,7 +193,7 @@ func TestRepairKeepsWhatARestoredItemHasLost(t *testing.T) {
 	must(t, s.Fedora.PurgeObject(t.Context(), i.id, ""))
 	_, err = s.Fedora.Ingest(t.Context(), backup, "")
 	must(t, err)
-	s.Repository.ForeignWritten(t.Context(), i.id)
+	s.Front.Written(t.Context(), i.id)
 
 	found := run(t, s, repair).finds("orphaned-component "+added, "orphaned-version "+i.component+" content", "orphaned-version "+i.component+" RELS-EXT")
 

@@ -51,7 +51,7 @@ func (m *Metrics) WatchCache(c *cache.Cache) {
 
 // WatchWorkload adds the metrics of the queue, the journal and the index. The
 // index has a lag only if it follows Fedora.
-func (m *Metrics) WatchWorkload(r *adapter.Repository, follows bool) {
+func (m *Metrics) WatchWorkload(r *adapter.Background, follows bool) {
 	m.registry.MustRegister(reading(func(out reporter) {
 		ctx, cancel := context.WithTimeout(context.Background(), storePatience)
 		defer cancel()

@@ -137,7 +137,7 @@ func wantSound(t *testing.T, s *server) {
 	defer fresh.Close()
 	r := report.New("Verification")
 	defer r.Close()
-	check(t, verify.Run(t.Context(), verify.Options{Fedora: fresh.Fedora, Repository: fresh.Repository, PIDs: []string{s.PID("*")}, Parallel: 4}, r))
+	check(t, verify.Run(t.Context(), verify.Options{Fedora: fresh.Fedora, Commands: fresh.Commands, PIDs: []string{s.PID("*")}, Parallel: 4}, r))
 	check(t, r.Each(func(kind report.Kind, f report.Finding) error {
 		t.Errorf("%s: %s %s: %s", kind.Code, f.Object, f.Part, f.Cause)
 		return nil

@@ -111,7 +111,7 @@ func (r *run) furnish() {
 	r.ContextID, r.ModelID = s.Context, s.Model
 	r.Password = s.User(login, "depositor@"+s.Context, "moderator@"+s.Context).Password
 	// The server need not build its first index from the items that it is about to index itself.
-	_, err := s.Repository.RebuildIndex(r.Context(), nil)
+	_, err := s.Commands.RebuildIndex(r.Context(), nil)
 	r.check(err)
 }
 

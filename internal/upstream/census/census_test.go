@@ -185,7 +185,7 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 	indexed := func(n int) func() bool {
 		return func() bool { return countIndexed(t, h, "lib:") == n }
 	}
-	if rebuilt := must(h.Repository.RebuildIndex(t.Context(), nil)); rebuilt.Failed["lib:ms_3"] == nil || !indexed(5)() {
+	if rebuilt := must(h.Commands.RebuildIndex(t.Context(), nil)); rebuilt.Failed["lib:ms_3"] == nil || !indexed(5)() {
 		t.Errorf("the rebuild gave %v", rebuilt)
 	}
 	if log := h.Log(); !strings.Contains(log, `searches go around it" object=lib:ms_3`) {
@@ -197,9 +197,9 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 	h.Restart()
 	s.plant("lib:ms_7")
 	eventually(t, "the follower has indexed a new object", indexed(6))
-	check(errOf(h.Repository.RebuildIndex(t.Context(), nil)))
+	check(errOf(h.Commands.RebuildIndex(t.Context(), nil)))
 	verified := func(r *report.Report) error {
-		return verify.Run(t.Context(), verify.Options{Fedora: h.Service.Fedora, Repository: h.Repository, PIDs: []string{"lib:ms_*"}}, r)
+		return verify.Run(t.Context(), verify.Options{Fedora: h.Service.Fedora, Commands: h.Commands, PIDs: []string{"lib:ms_*"}}, r)
 	}
 	wantFindings(t, findings(t, verified), "unchecked lib:ms_3")
 	mend()
@@ -211,19 +211,19 @@ func TestServerAndVerifyShareWhatTheyKnow(t *testing.T) {
 	mend = s.damage(s.plant("lib:ms_unindexed")[0], os.Remove)
 	wantFindings(t, findings(t, verified), "lost lib:ms_unindexed")
 	mend()
-	check(errOf(h.Repository.RebuildIndex(t.Context(), nil)))
+	check(errOf(h.Commands.RebuildIndex(t.Context(), nil)))
 
 	census.SpellAtMost(t, 0)
 	spendBudget(h.DB)
 	wantFindings(t, findings(t, verified), "list-incomplete lib:ms_*")
 	h.Admin.Get("/admin").OK().Contains("Listings are cut short")
-	if _, err := h.Repository.RebuildIndex(t.Context(), nil); !errors.Is(err, census.ErrIncomplete) || !indexed(8)() {
+	if _, err := h.Commands.RebuildIndex(t.Context(), nil); !errors.Is(err, census.ErrIncomplete) || !indexed(8)() {
 		t.Errorf("the rebuild gave %v", err)
 	}
 }
 
 func countIndexed(t *testing.T, h *hatbandtest.Server, prefix string) int {
-	return len(slices.DeleteFunc(must(h.Repository.Indexed(t.Context(), "")), func(id string) bool { return !strings.HasPrefix(id, prefix) }))
+	return len(slices.DeleteFunc(must(h.Commands.Indexed(t.Context(), "")), func(id string) bool { return !strings.HasPrefix(id, prefix) }))
 }
 
 func errOf[T any](_ T, err error) error { return err }

@@ -41,7 +41,7 @@ func TestAHungSearchDelaysAPurgeButDoesNotStopIt(t *testing.T) {
 	item := h.Admin.Put("/ir/item", h.Item("Doomed")).OK().Href()
 	held := h.Proxy.Hold(isSearch)
 	listed := make(chan error, 1)
-	go func() { listed <- errOf(s.list(h.Repository.Census(), "none:*")) }()
+	go func() { listed <- errOf(s.list(h.Commands.Census(), "none:*")) }()
 	<-held.Arrived()
 	h.Admin.Delete(item).OK()
 	held.Release()

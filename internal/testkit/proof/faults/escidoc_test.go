@@ -142,7 +142,7 @@ func (s *scene) written(components ...replay.Component) string {
 	e := s.eSciDoc()
 	item := e.Item(replay.Content{Title: s.old(), Components: components})
 	for _, pid := range []string{e.Unit, e.Context, e.Model, item.ID} {
-		s.Repository.ForeignWritten(s.t.Context(), pid)
+		s.Front.Written(s.t.Context(), pid)
 	}
 	s.warm(e.Unit, e.Context, e.Model)
 	return s.watch(item.Href())
@@ -156,7 +156,7 @@ var foreign = []write{
 		item := s.watch("/ir/item/" + s.Plant(hatbandtest.Existing{
 			ID: s.word[:len(s.word)-len(s.Namespace)], Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS(s.old())},
 		}))
-		s.Repository.ForeignWritten(s.t.Context(), path.Base(item))
+		s.Front.Written(s.t.Context(), path.Base(item))
 		return s.retitle(item)
 	}},
 }

@@ -97,7 +97,7 @@ func (r *rig) awaitJobs(t testing.TB, ids []string) {
 	t.Helper()
 	eventually(t, "the journal is worked off", func() bool {
 		return !slices.ContainsFunc(ids, func(id string) bool {
-			busy, err := r.Repository.Busy(t.Context(), id)
+			busy, err := r.Commands.Busy(t.Context(), id)
 			must(t, err)
 			return busy
 		}) && r.Proxy.Idle()
@@ -161,7 +161,7 @@ func (r *rig) verify(t testing.TB, pids ...string) (findings []string) {
 	defer service.Close()
 	result := report.New("Verification")
 	defer result.Close()
-	must(t, verify.Run(t.Context(), verify.Options{Fedora: service.Fedora, Repository: service.Repository, PIDs: pids}, result))
+	must(t, verify.Run(t.Context(), verify.Options{Fedora: service.Fedora, Commands: service.Commands, PIDs: pids}, result))
 	must(t, result.Each(func(kind report.Kind, f report.Finding) error {
 		// This only says that a PID was asked for which neither Fedora nor the index has.
 		if f.Cause != "Fedora has no such object" {

@@ -138,7 +138,7 @@ func (s *scene) export(pid string) (*fedora.Object, error) {
 func (s *scene) reindex() {
 	s.Cache.Clear()
 	for _, pid := range s.pids {
-		s.Repository.ForeignWritten(s.t.Context(), pid)
+		s.Front.Written(s.t.Context(), pid)
 	}
 }
 

@@ -71,7 +71,7 @@ func (s *site) wantOutage(t *testing.T) {
 	if r := s.Anonymous.For(t).Get("/readyz"); r.Status != http.StatusServiceUnavailable {
 		t.Errorf("/readyz: got %d: %s", r.Status, r)
 	}
-	if _, err := s.Repository.RebuildIndex(t.Context(), nil); err == nil {
+	if _, err := s.Commands.RebuildIndex(t.Context(), nil); err == nil {
 		t.Error("a rebuild succeeded")
 	}
 }
