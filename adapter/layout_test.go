@@ -69,7 +69,7 @@ var contract = map[string]func(specimen){
 	"membership reads the same from both sides": func(s specimen) {
 		equal(s.t, "struct-map", members(s.Admin, s.container), s.item)
 		equal(s.t, "members found", hits(s.Admin, s.container+"/resources/members", "dc.title=First"), "1")
-		equal(s.t, "parents", attributes(s.Admin.Get(s.item+"/resources/parents"), "", hatbandtest.XLink, "href"), s.container)
+		equal(s.t, "parents", s.Admin.Get(s.item+"/resources/parents").OK().Find("parent").Attr(hatbandtest.XLink, "href"), s.container)
 	},
 	"an update makes one version, and keeps the one before": func(s specimen) {
 		updated := retitle(s.t, s.Admin, s.item, "First", "Second").OK()
