@@ -43,25 +43,6 @@ func (r *Repository) permit(ctx context.Context, c access.Caller, action access.
 	return c.Refusal(string(action) + " " + head.Kind.Noun() + " " + head.ID)
 }
 
-// CheckGrant reports whether the caller may give the grant.
-func (r *Repository) CheckGrant(ctx context.Context, c access.Caller, g access.Grant) error {
-	head, err := r.managed(ctx, c, g)
-	if err != nil || head == nil {
-		return err
-	}
-	return r.checkGrantReach(ctx, c, g.Role, head)
-}
-
-// CheckRevocation reports whether the caller may see and revoke the grant. A system
-// administrator can even when its object is gone, or Fedora is down.
-func (r *Repository) CheckRevocation(ctx context.Context, c access.Caller, g access.Grant) error {
-	if c.Has(access.SystemAdministrator) {
-		return nil
-	}
-	_, err := r.managed(ctx, c, g)
-	return err
-}
-
 // managed returns the object of a sound grant that the caller manages, or nil for
 // one that holds everywhere.
 func (r *Repository) managed(ctx context.Context, c access.Caller, g access.Grant) (*store.Commit, error) {
@@ -105,12 +86,4 @@ func (r *Repository) grantedObject(ctx context.Context, id string) (*store.Commi
 	}
 	head, err = r.store.Head(ctx, item)
 	return head, access.Component, err
-}
-
-// ActAs returns the other caller, if c may search with that one's permissions.
-func (r *Repository) ActAs(_ context.Context, c, other access.Caller) (access.Caller, error) {
-	if !c.MayReadAccount(other.ID) {
-		return access.Caller{}, c.Refusal("search as another user")
-	}
-	return other, nil
 }

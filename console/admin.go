@@ -79,7 +79,7 @@ func jobs(v *visit) error {
 	}
 	for i, job := range found.Page {
 		// The id serves where the account is not known.
-		submitter, _ := v.auth.Accounts().Find(v.ctx, job.Submitter)
+		submitter, _ := v.accounts.Inspect(v.ctx, v.caller, job.Submitter)
 		found.Page[i].Submitter = cmp.Or(submitter.Name, job.Submitter)
 	}
 	return v.show("jobs", "Ingest jobs", jobsPage{v.adminPage("jobs"), found, v.pager(found.Waiting+found.Failed, size)}, nil)

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"errors"
 	"net/url"
 	"strings"
 
@@ -20,10 +21,7 @@ type accountsPage struct {
 func accounts(v *visit) error { return v.showAccounts(nil) }
 
 func (v *visit) showAccounts(failure error) error {
-	if err := v.require(v.caller.MayInspect(), "list the accounts"); err != nil {
-		return err
-	}
-	all, err := v.auth.Accounts().List(v.ctx)
+	all, err := v.accounts.List(v.ctx, v.caller)
 	if err != nil {
 		return err
 	}
@@ -33,13 +31,12 @@ func (v *visit) showAccounts(failure error) error {
 }
 
 func addAccount(v *visit) error {
-	if err := v.require(v.caller.MayManageAccounts(), "add accounts"); err != nil {
-		return err
-	}
-	added, err := v.auth.Accounts().Add(v.ctx, account.Draft{
+	added, err := v.accounts.Add(v.ctx, v.caller, account.Draft{
 		Login: strings.TrimSpace(v.value("login")), Name: strings.TrimSpace(v.value("name")), Password: v.r.PostForm.Get("password"),
 	})
-	if err != nil {
+	if errors.Is(err, model.ErrForbidden) {
+		return err
+	} else if err != nil {
 		return v.showAccounts(err)
 	}
 	return v.goTo(pathOf("/admin/accounts", added.ID), "saved")
@@ -57,11 +54,8 @@ type accountPage struct {
 func showAccount(v *visit) error { return v.showAccount(nil) }
 
 func (v *visit) showAccount(failure error) (err error) {
-	if err := v.require(v.caller.MayInspect(), "see other accounts"); err != nil {
-		return err
-	}
 	p := accountPage{adminPage: v.adminPage("accounts"), Manages: v.caller.MayManageAccounts(), Roles: access.Roles(), Typed: v.r.PostForm}
-	if p.Account, err = v.auth.Accounts().Find(v.ctx, v.r.PathValue("account")); err != nil {
+	if p.Account, err = v.accounts.Inspect(v.ctx, v.caller, v.r.PathValue("account")); err != nil {
 		return err
 	}
 	p.Own = p.ID == v.caller.ID
@@ -71,21 +65,17 @@ func (v *visit) showAccount(failure error) (err error) {
 }
 
 func changeAccount(v *visit) error {
-	if err := v.require(v.caller.MayManageAccounts(), "change accounts"); err != nil {
-		return err
-	}
-	store := v.auth.Accounts()
-	a, err := store.Find(v.ctx, v.r.PathValue("account"))
+	a, err := v.accounts.Manage(v.ctx, v.caller, v.r.PathValue("account"))
 	if err != nil {
 		return err
 	}
 	switch change := v.value("do"); change {
 	case "rename":
-		err = store.Rename(v.ctx, a.ID, strings.TrimSpace(v.value("name")))
+		err = v.accounts.Rename(v.ctx, v.caller, a.ID, strings.TrimSpace(v.value("name")))
 	case "password":
-		err = store.SetPassword(v.ctx, a.ID, v.r.PostForm.Get("password"))
+		err = v.accounts.SetPassword(v.ctx, v.caller, a.ID, v.r.PostForm.Get("password"))
 	case "enable", "disable":
-		err = store.SetActive(v.ctx, a.ID, change == "enable")
+		err = v.accounts.SetActive(v.ctx, v.caller, a.ID, change == "enable")
 	case "grant":
 		err = v.grant(a.ID, strings.TrimSpace(v.value("object")))
 	case "revoke":
@@ -105,24 +95,10 @@ func (v *visit) grant(name, object string) error {
 	if err != nil {
 		return err
 	}
-	g := access.Grant{Role: role, Object: object}
-	if err := v.repo.CheckGrant(v.ctx, v.caller, g); err != nil {
-		return err
-	}
-	a, err := v.auth.Accounts().Find(v.ctx, name)
-	if err == nil {
-		_, err = v.auth.Accounts().Grant(v.ctx, a.ID, account.Grant{Grant: g, Creator: v.caller.Link()})
-	}
+	_, err = v.accounts.Grant(v.ctx, v.caller, name, account.Grant{Grant: access.Grant{Role: role, Object: object}})
 	return err
 }
 
-func (v *visit) revoke(accountID string) error {
-	g, err := v.auth.Accounts().FindGrant(v.ctx, accountID, v.value("grant"))
-	if err != nil {
-		return err
-	}
-	if err := v.repo.CheckRevocation(v.ctx, v.caller, g.Grant); err != nil {
-		return err
-	}
-	return v.auth.Accounts().Revoke(v.ctx, accountID, g.ID, v.caller.Link(), "")
+func (v *visit) revoke(name string) error {
+	return v.accounts.Revoke(v.ctx, v.caller, name, v.value("grant"), func(account.Grant) (string, error) { return "", nil })
 }

@@ -8,7 +8,6 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/access"
 	"hatband/adapter/model"
-	"hatband/internal/account"
 )
 
 type contextsPage struct {
@@ -75,16 +74,11 @@ func (v *visit) chosenUnits() ([]model.Link, error) {
 	return o.Units, nil
 }
 
-type holder struct {
-	Account account.Account
-	Grant   account.Grant
-}
-
 type contextPage struct {
 	adminPage
 	Context         heading
 	Updates, Grants bool
-	Holders         []holder
+	Holders         []adapter.HeldGrant
 	Roles           []access.Role
 	Typed           url.Values
 }
@@ -113,23 +107,11 @@ func (v *visit) showContext(failure error) error {
 	}
 	p.Roles = slices.DeleteFunc(slices.Clone(access.Roles()), func(r access.Role) bool { return !slices.Contains(r.GrantedOn(), model.Context) })
 	if p.Grants {
-		if p.Holders, err = v.holders(p.Context.ID); err != nil {
+		if p.Holders, err = v.accounts.GrantsOn(v.ctx, v.caller, p.Context.ID); err != nil {
 			return err
 		}
 	}
 	return v.show("context", p.Context.Name, p, v.explain(failure))
-}
-
-func (v *visit) holders(object string) (holders []holder, _ error) {
-	all, err := v.auth.Accounts().List(v.ctx)
-	for _, a := range all {
-		for _, g := range a.Grants {
-			if g.Object == object {
-				holders = append(holders, holder{a, g})
-			}
-		}
-	}
-	return holders, err
 }
 
 func changeContext(v *visit) (err error) {

@@ -17,6 +17,7 @@ import (
 // Config is what the console is made of.
 type Config struct {
 	Repository *adapter.Repository
+	Accounts   *adapter.Accounts
 	Auth       *auth.Authenticator
 	// Prefix is empty unless a proxy serves Hatband below a path.
 	Prefix string
@@ -24,12 +25,13 @@ type Config struct {
 }
 
 type console struct {
-	repo    *adapter.Repository
-	auth    *auth.Authenticator
-	log     *slog.Logger
-	prefix  string
-	pages   map[string]*template.Template
-	origins http.CrossOriginProtection
+	repo     *adapter.Repository
+	accounts *adapter.Accounts
+	auth     *auth.Authenticator
+	log      *slog.Logger
+	prefix   string
+	pages    map[string]*template.Template
+	origins  http.CrossOriginProtection
 }
 
 // A handler answers a visit. If it fails, it has written nothing.
@@ -88,7 +90,7 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 
 // New returns the handler of every path that no protocol has.
 func New(cfg Config) http.Handler {
-	c := &console{repo: cfg.Repository, auth: cfg.Auth, prefix: cfg.Prefix, log: cmp.Or(cfg.Log, slog.Default())}
+	c := &console{repo: cfg.Repository, accounts: cfg.Accounts, auth: cfg.Auth, prefix: cfg.Prefix, log: cmp.Or(cfg.Log, slog.Default())}
 	c.pages = c.parsePages()
 	mux := http.NewServeMux()
 	for _, r := range routes {

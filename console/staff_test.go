@@ -93,6 +93,24 @@ func TestAdministration(t *testing.T) {
 		keeper.Get(led(t, post(keeper, "/admin/contexts/"+s.Context, grant...))).Contains("Revoke moderator from ada")
 		lacks(t, ada.For(t).Get("/admin/contexts/"+s.Context).OK(), "keeper")
 	})
+	t.Run("revocation", func(t *testing.T) {
+		admin, keeper, page := admin.For(t), keeper.For(t), "/admin/contexts/"+s.Context
+		eve := s.User("eve", "depositor@"+s.Context).For(t)
+		evesPage := "/admin/accounts/" + eve.ID
+		grant := formOn(admin.Get(evesPage)).Get("grant")
+		// Only those who may read an account learn what it lacks.
+		for _, name := range []string{eve.ID, "escidoc:nobody"} {
+			status(t, post(keeper, page, "do", "revoke", "account", name, "grant", "escidoc:none"), http.StatusForbidden)
+			status(t, post(admin, page, "do", "revoke", "account", name, "grant", "escidoc:none"), http.StatusNotFound)
+		}
+		// An account's own page is the administration's, whoever owns it or manages its grants.
+		status(t, eve.Get(evesPage), http.StatusForbidden)
+		status(t, post(keeper, evesPage, "do", "revoke", "grant", grant), http.StatusForbidden)
+		status(t, post(keeper, evesPage, "do", "grant", "role", "moderator", "object", s.Context), http.StatusForbidden)
+		status(t, post(eve, page, "do", "revoke", "account", "eve", "grant", grant), http.StatusForbidden)
+		led(t, post(keeper, page, "do", "revoke", "account", "eve", "grant", grant))
+		admin.Get(evesPage).Contains("no role yet")
+	})
 	t.Run("rules", func(t *testing.T) {
 		admin, page := admin.For(t), "/admin/models/"+s.Model
 		admin.Get("/admin/models").OK().Contains(page)

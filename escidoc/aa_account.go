@@ -2,9 +2,8 @@ package escidoc
 
 import (
 	"context"
-	"errors"
-	"net/netip"
 
+	"hatband/adapter"
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
@@ -26,12 +25,13 @@ func retrieveCurrentGrants(ctx context.Context, c *call) ([]byte, error) {
 }
 
 func (c *call) aboutAccount(ctx context.Context, write func(*aaWriter)) ([]byte, error) {
-	a, err := c.account(ctx)
+	name, err := c.accountName(ctx)
 	if err != nil {
-		return nil, c.hideAbsence(a, err)
+		return nil, err
 	}
-	if !c.caller.MayReadAccount(a.ID) {
-		return nil, c.refuseAccount()
+	a, err := c.accounts.Find(ctx, c.caller, name)
+	if err != nil {
+		return nil, err
 	}
 	w := c.aaWriter(ctx, a)
 	write(w)
@@ -47,96 +47,63 @@ func createGrant(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := c.repo.CheckGrant(ctx, c.caller, g.Grant); err != nil {
-		return nil, err
-	}
-	a, err := c.account(ctx)
-	if err != nil {
-		return nil, err
-	}
-	g.Creator = c.caller.Link()
-	if g, err = c.auth.Accounts().Grant(ctx, a.ID, g); err != nil {
-		return nil, err
-	}
-	return c.grantDocument(ctx, a, g), nil
+	return c.aboutGrant(ctx, func(name string) (adapter.HeldGrant, error) { return c.accounts.Grant(ctx, c.caller, name, g) })
 }
 
 func retrieveGrant(ctx context.Context, c *call) ([]byte, error) {
-	a, g, err := c.grant(ctx)
-	if err == nil && !c.caller.MayReadAccount(a.ID) {
-		err = c.repo.CheckRevocation(ctx, c.caller, g.Grant)
-	}
+	return c.aboutGrant(ctx, func(name string) (adapter.HeldGrant, error) {
+		return c.accounts.FindGrant(ctx, c.caller, name, c.ref.String())
+	})
+}
+
+func (c *call) aboutGrant(ctx context.Context, obtain func(name string) (adapter.HeldGrant, error)) ([]byte, error) {
+	name, err := c.accountName(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return c.grantDocument(ctx, a, g), nil
+	held, err := obtain(name)
+	if err != nil {
+		return nil, err
+	}
+	w := c.aaWriter(ctx, held.Account)
+	w.grant(held.Grant)
+	return w.Bytes(), nil
 }
 
 func revokeGrant(ctx context.Context, c *call) ([]byte, error) {
-	a, g, err := c.grant(ctx)
+	name, err := c.accountName(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.repo.CheckRevocation(ctx, c.caller, g.Grant); err != nil {
-		return nil, err
-	}
+	return nil, c.accounts.Revoke(ctx, c.caller, name, c.ref.String(), c.confirmRevocation)
+}
+
+// confirmRevocation returns the request's remark, if the request has seen the grant as it is.
+func (c *call) confirmRevocation(g account.Grant) (string, error) {
 	root, err := c.document()
 	if err != nil {
-		return nil, err
+		return "", err
 	}
 	seen, remark, err := readRevocation(root)
-	if err != nil {
-		return nil, err
-	}
-	if !seen.Equal(g.Modified()) {
-		return nil, model.Errorf(model.ErrStale, "the grant %s was last changed at %s, not at %s",
+	if err == nil && !seen.Equal(g.Modified()) {
+		err = model.Errorf(model.ErrStale, "the grant %s was last changed at %s, not at %s",
 			g.ID, wire.FormatTime(g.Modified()), wire.FormatTime(seen))
 	}
-	return nil, c.auth.Accounts().Revoke(ctx, a.ID, g.ID, c.caller.Link(), remark)
+	return remark, err
 }
 
-// account finds the account that the call names: by its id, its login name, one
-// of its handles, or as "current".
-func (c *call) account(ctx context.Context) (account.Account, error) {
-	if err := c.needLogin(); err != nil {
-		return account.Account{}, err
+// accountName returns the id or login name of the call's account, for which the
+// path may also have one of its handles, or "current".
+func (c *call) accountName(ctx context.Context) (string, error) {
+	switch err := c.needLogin(); {
+	case err != nil:
+		return "", err
+	case c.name == "current":
+		return c.caller.ID, nil
+	case account.IsHandle(c.name):
+		return c.auth.Owner(ctx, c.name)
 	}
-	name := c.name
-	switch {
-	case name == "current":
-		name = c.caller.ID
-	case account.IsHandle(name):
-		owner, err := c.auth.Credentials(ctx, netip.Addr{}, "", name)
-		if err != nil {
-			return account.Account{}, err
-		}
-		name = owner.ID
-	}
-	return c.auth.Accounts().Find(ctx, name)
-}
-
-func (c *call) grant(ctx context.Context) (a account.Account, g account.Grant, err error) {
-	if a, err = c.account(ctx); err == nil {
-		g, err = c.auth.Accounts().FindGrant(ctx, a.ID, c.ref.String())
-	}
-	return a, g, c.hideAbsence(a, err)
-}
-
-// hideAbsence keeps those who may not read an account from learning whether it
-// exists.
-func (c *call) hideAbsence(a account.Account, err error) error {
-	if absent := errors.Is(err, model.ErrAccountNotFound) || errors.Is(err, model.ErrGrantNotFound); absent && !c.caller.MayReadAccount(a.ID) {
-		return c.refuseAccount()
-	}
-	return err
-}
-
-func (c *call) refuseAccount() error { return c.caller.Refusal("read the accounts of others") }
-
-func (c *call) grantDocument(ctx context.Context, a account.Account, g account.Grant) []byte {
-	w := c.aaWriter(ctx, a)
-	w.grant(g)
-	return w.Bytes()
+	return c.name, nil
 }
 
 func (c *call) aaWriter(ctx context.Context, a account.Account) *aaWriter {

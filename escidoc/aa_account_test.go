@@ -128,6 +128,7 @@ func TestRefusedGrantGivesNothing(t *testing.T) {
 	} {
 		c.by.Put(newGrantPath(ada), c.body).Fails(c.status, c.exception)
 	}
+	ada.Put("/aa/user-account/handle-"+strings.Repeat("0", 32)+"/resources/grants/grant", grantXML("depositor", here)).Fails(302, "Authentication")
 	if grants := currentGrantsOf(ada); len(grants) != 0 {
 		t.Errorf("the grants are %v", grants)
 	}

@@ -19,9 +19,10 @@ import (
 	"hatband/internal/web/auth"
 )
 
-// Config is what the protocol needs. Repository and Auth must be set.
+// Config is what the protocol needs. Repository, Accounts and Auth must be set.
 type Config struct {
 	Repository *adapter.Repository
+	Accounts   *adapter.Accounts
 	Auth       *auth.Authenticator
 	// Cache holds rendered documents.
 	Cache *cache.Cache
@@ -35,6 +36,7 @@ type Config struct {
 
 type service struct {
 	repo     *adapter.Repository
+	accounts *adapter.Accounts
 	auth     *auth.Authenticator
 	cache    *cache.Cache
 	maxBytes int64
@@ -46,6 +48,7 @@ type service struct {
 func New(config Config) http.Handler {
 	s := &service{
 		repo:     config.Repository,
+		accounts: config.Accounts,
 		auth:     config.Auth,
 		cache:    cmp.Or(config.Cache, cache.New(0)),
 		maxBytes: cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes),

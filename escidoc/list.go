@@ -1,7 +1,6 @@
 package escidoc
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net/url"
@@ -116,10 +115,8 @@ func (c *call) renderAll(ctx context.Context, hits []*model.Object) (docs [][]by
 // actAs makes the call see what another user sees, or what one role admits.
 func (c *call) actAs(ctx context.Context, user, role string) error {
 	if user != "" && user != c.caller.ID {
-		account, err := c.auth.Accounts().Find(ctx, user)
-		// The refusal comes first, so that it does not tell which accounts exist.
-		other, refusal := c.repo.ActAs(ctx, c.caller, account.Caller())
-		if err := cmp.Or(refusal, err); err != nil {
+		other, err := c.accounts.ActAs(ctx, c.caller, user)
+		if err != nil {
 			return err
 		}
 		c.caller = other

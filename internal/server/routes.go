@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"hatband/adapter"
 	"hatband/console"
 	"hatband/escidoc"
 	"hatband/internal/config"
@@ -23,8 +24,10 @@ const (
 // routes gives each first path segment its handler. Paths are passed on as they
 // came, since an identifier in one may hold slashes and dots.
 func (s *Service) routes(cfg *config.Config) http.Handler {
+	accounts := adapter.NewAccounts(s.Accounts, s.Repository)
 	eSciDoc := escidoc.New(escidoc.Config{
 		Repository:  s.Repository,
+		Accounts:    accounts,
 		Auth:        s.auth,
 		Cache:       s.Cache,
 		MaxXMLBytes: cfg.MaxXMLSize,
@@ -41,7 +44,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 
 	prefix := edge.Prefix(s.edge.BaseURL)
 	own := http.NewServeMux()
-	own.Handle("/", console.New(console.Config{Repository: s.Repository, Auth: s.auth, Prefix: prefix, Log: s.log}))
+	own.Handle("/", console.New(console.Config{Repository: s.Repository, Accounts: accounts, Auth: s.auth, Prefix: prefix, Log: s.log}))
 	own.Handle("GET "+healthPath, plain("ok\n"))
 	own.HandleFunc("GET "+readyPath, s.ready)
 	own.Handle("GET "+metricsPath, s.serveMetrics(cfg.MetricsNetworks))

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"net/netip"
 	"time"
 
 	"hatband/adapter/access"
@@ -59,8 +58,13 @@ func New(accounts *account.Store, o Options) *Authenticator {
 	return &Authenticator{accounts: accounts, options: o, passwords: newPasswords(accounts, o.Log)}
 }
 
-// Accounts returns the accounts that a checks against.
-func (a *Authenticator) Accounts() *account.Store { return a.accounts }
+// Logins finds the account that a setting names. All else about accounts is for the adapter.
+type Logins interface {
+	ByLogin(ctx context.Context, login string) (account.Account, error)
+}
+
+// Accounts returns those that a checks against.
+func (a *Authenticator) Accounts() Logins { return a.accounts }
 
 // Authenticate returns who makes the request, going by a trusted proxy's
 // header, the cookie, or Basic, in that order. Without any of them the caller
@@ -72,15 +76,14 @@ func (a *Authenticator) Authenticate(r *http.Request) (access.Caller, error) {
 
 // Token is Authenticate for a user and a secret that came in the request's body.
 func (a *Authenticator) Token(r *http.Request, user, secret string) (access.Caller, error) {
-	id, err := a.bySecret(r.Context(), edge.Client(r), user, secret)
+	id, err := a.bySecret(r, user, secret)
 	return id.makes(r, err)
 }
 
-// Credentials returns who has the secret: a handle, or the user's password.
-// Failures count against the client's address.
-func (a *Authenticator) Credentials(ctx context.Context, client netip.Addr, user, secret string) (access.Caller, error) {
-	id, err := a.bySecret(ctx, client, user, secret)
-	return id.caller(), err
+// Owner returns the id of the account that a handle stands for.
+func (a *Authenticator) Owner(ctx context.Context, handle string) (string, error) {
+	id, err := a.byHandle(ctx, handle)
+	return id.ID, err
 }
 
 // Login checks the answer to a login form, and returns a new handle.
@@ -153,13 +156,6 @@ func (o Options) HasCredentials(r *http.Request) bool {
 	return r.Header.Get("Authorization") != "" || cookieHandle(r) != "" || len(o.signOnNames(r)) > 0
 }
 
-func (id identity) caller() access.Caller {
-	if id.ID == "" {
-		return access.Caller{}
-	}
-	return id.Caller()
-}
-
 func (a *Authenticator) identify(r *http.Request) (identity, error) {
 	// A browser adds remembered Basic credentials, and a proxy its header, to
 	// a forged request just as they do a cookie.
@@ -184,7 +180,7 @@ func (a *Authenticator) identify(r *http.Request) (identity, error) {
 	if !ok {
 		return identity{}, model.Errorf(model.ErrUnauthenticated, "the Authorization header is not valid Basic")
 	}
-	return a.bySecret(r.Context(), edge.Client(r), user, secret)
+	return a.bySecret(r, user, secret)
 }
 
 // checkOrigin refuses a write that a browser makes for another site. Other
@@ -196,15 +192,15 @@ func (a *Authenticator) checkOrigin(r *http.Request) error {
 	return nil
 }
 
-func (a *Authenticator) bySecret(ctx context.Context, addr netip.Addr, user, secret string) (identity, error) {
+func (a *Authenticator) bySecret(r *http.Request, user, secret string) (identity, error) {
 	switch {
 	case secret == "" && (user == "" || user == handleUser):
 		// This is what eSciDoc's clients send before they log in.
 		return identity{}, nil
 	case account.IsHandle(secret):
-		return a.byHandle(ctx, secret)
+		return a.byHandle(r.Context(), secret)
 	}
-	acct, err := a.passwords.check(ctx, addr, user, secret)
+	acct, err := a.passwords.check(r.Context(), edge.Client(r), user, secret)
 	return identity{Account: acct}, err
 }
 

@@ -112,7 +112,7 @@ func TestCredentials(t *testing.T) {
 		f.refuses(model.ErrUnauthenticated, bad)
 	}
 
-	if c := must(f.Credentials(t.Context(), netip.Addr{}, handleUser, handle)); c.ID != f.ada.ID {
+	if c := must(f.Token(request(), handleUser, handle)); c.ID != f.ada.ID {
 		t.Errorf("a token with a handle gave %+v", c)
 	}
 	if _, err := f.Login(request(), "ada", handle); !errors.Is(err, model.ErrUnauthenticated) {
