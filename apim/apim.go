@@ -28,6 +28,7 @@ import (
 	"hatband/internal/state/cluster"
 	"hatband/internal/upstream/transport"
 	"hatband/internal/web/admission"
+	"hatband/internal/web/auth"
 	"hatband/internal/web/edge"
 )
 
@@ -65,6 +66,7 @@ type Front struct {
 	pool      *http.Transport
 	transport http.RoundTripper
 	origins   *http.CrossOriginProtection
+	failures  *auth.Limiter
 
 	// facts holds what guards need, so that they stay cheap without the cache of answers.
 	facts    *cache.Cache
@@ -88,7 +90,7 @@ func New(cfg Config) (*Front, error) {
 	}
 	f := &Front{
 		cfg: cfg, upstream: upstream, pool: newTransport(), origins: http.NewCrossOriginProtection(),
-		facts: cache.New(factsBytes), searches: cache.New(searchesBytes),
+		facts: cache.New(factsBytes), searches: cache.New(searchesBytes), failures: auth.NewLimiter(cfg.Cluster, cluster.FailedFedoraLogin),
 	}
 	f.transport = transport.Genuine(upstream, cfg.Wrap(f.pool))
 	cfg.Repository.OnWrite(f.writes.advance)

@@ -1,18 +1,16 @@
 package apim
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/netip"
 	"slices"
-	"time"
 
-	"golang.org/x/time/rate"
-
-	"hatband/cache"
 	"hatband/internal/observe/logs"
 	"hatband/internal/upstream/transport"
 	"hatband/internal/web/admission"
@@ -33,7 +31,10 @@ type user struct {
 	administrator bool
 }
 
-var errNoCredentials = refuse(http.StatusUnauthorized, "give the name and password of a Fedora user")
+var (
+	errNoCredentials = refuse(http.StatusUnauthorized, "give the name and password of a Fedora user")
+	errWrongPassword = refuse(http.StatusUnauthorized, "Fedora refuses this name and password")
+)
 
 // admit finds out who calls, and refuses one who is outside the audience.
 func (c *call) admit(audience audience) (err error) {
@@ -85,49 +86,38 @@ func (c *call) identify(addr netip.Addr) (caller, error) {
 	if !ok {
 		return who, errNoCredentials
 	}
-	var err error
-	who.user, err = recent(c, c.facts, "user "+who.key, func(ctx context.Context) (user, int64, error) {
-		failures, err := c.failures(ctx, addr, name)
-		if err != nil {
-			return user{}, 0, err
-		} else if failures.Tokens() < 1 {
-			return user{}, 0, refuse(http.StatusTooManyRequests, "too many wrong passwords for %q; wait a few seconds", name)
-		}
-		u, known, err := c.askUser(ctx, header, name)
-		if err == nil && !known {
-			failures.Allow()
-			err = refuse(http.StatusUnauthorized, "Fedora refuses this name and password")
-		}
+	try, err := c.failures.Begin(addr, name)
+	if err != nil {
+		return who, err
+	}
+	who.user, err = recent(c, c.facts, "user "+who.key, func(ctx context.Context) (u user, size int64, err error) {
+		err = try.Check(ctx, header, func() (failed bool, err error) {
+			u, err = c.askUser(ctx, header, name)
+			return errors.Is(err, errWrongPassword), err
+		})
 		return u, int64(len(name)), err
 	})
 	return who, err
 }
 
-const (
-	failureBurst    = 10
-	failureInterval = 6 * time.Second
-)
-
-func (f *Front) failures(ctx context.Context, addr netip.Addr, name string) (*rate.Limiter, error) {
-	digest := sha256.Sum256([]byte(name))
-	return cache.Get(ctx, f.facts, "failures "+string(digest[:])+addr.String(), 0, func(context.Context) (*rate.Limiter, int64, error) {
-		return rate.NewLimiter(rate.Every(failureInterval), failureBurst), 128, nil
-	})
-}
-
-func (f *Front) askUser(ctx context.Context, authorization, name string) (u user, known bool, err error) {
+func (f *Front) askUser(ctx context.Context, authorization, name string) (u user, err error) {
 	ctx, who := transport.Afresh(ctx), caller{authorization: authorization}
 	a, err := f.exchange(ctx, who, request{method: get, path: "/user"})
 	if err == nil && a.status == http.StatusNotFound {
 		// Without its JAAS module Fedora names no roles, and checks a password only for API-M.
 		a, err = f.exchange(ctx, who, request{method: get, path: "/objects/fedora-system:FedoraObject-3.0/datastreams/DC"})
-		if err == nil && a.status >= http.StatusInternalServerError {
-			err = fmt.Errorf("%w: it answers %d to the check of a password", errUpstream, a.status)
+		switch {
+		case err != nil:
+			return u, err
+		case a.status >= http.StatusInternalServerError:
+			return u, fmt.Errorf("%w: it answers %d to the check of a password", errUpstream, a.status)
+		case a.status != http.StatusOK:
+			return u, errWrongPassword
 		}
-		return user{name: name, administrator: name == f.cfg.FedoraUser}, err == nil && a.status == http.StatusOK, err
+		return user{name: name, administrator: name == f.cfg.FedoraUser}, nil
 	}
 	if err != nil || a.status == http.StatusUnauthorized {
-		return u, false, err
+		return u, cmp.Or(err, errWrongPassword)
 	}
 	var doc struct {
 		XMLName    xml.Name `xml:"user"`
@@ -137,7 +127,7 @@ func (f *Front) askUser(ctx context.Context, authorization, name string) (u user
 		} `xml:"attribute"`
 	}
 	if a.status != http.StatusOK || xml.Unmarshal(a.body, &doc) != nil {
-		return u, false, fmt.Errorf("%w: /user answers %d, and describes no user", errUpstream, a.status)
+		return u, fmt.Errorf("%w: /user answers %d, and describes no user", errUpstream, a.status)
 	}
 	u.name = name
 	for _, attribute := range doc.Attributes {
@@ -146,9 +136,9 @@ func (f *Front) askUser(ctx context.Context, authorization, name string) (u user
 		}
 		// Fedora ships an account for calls to itself, with a password that everyone knows.
 		if slices.Contains(attribute.Values, "fedoraInternalCall-1") {
-			return u, false, nil
+			return u, errWrongPassword
 		}
 		u.administrator = u.administrator || slices.Contains(attribute.Values, "administrator")
 	}
-	return u, true, nil
+	return u, nil
 }

@@ -45,6 +45,7 @@ var statuses = []struct {
 	{model.ErrTooLarge, http.StatusRequestEntityTooLarge},
 	{model.ErrTooSlow, http.StatusRequestTimeout},
 	{model.ErrTooManyRequests, http.StatusTooManyRequests},
+	{model.ErrTooManyAttempts, http.StatusTooManyRequests},
 	{model.ErrBusy, http.StatusServiceUnavailable},
 	{submission.ErrInvalid, http.StatusBadRequest},
 	{xmlin.ErrTooLarge, http.StatusRequestEntityTooLarge},

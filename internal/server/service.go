@@ -131,9 +131,8 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	logins := cfg.Auth
-	logins.Log = s.log
+	logins.Log, logins.Cluster = s.log, s.Cluster
 	s.auth = auth.New(s.Accounts, logins)
-	s.auth.Join(s.Cluster)
 	s.Repository, err = adapter.New(ctx, adapter.Config{
 		Fedora:             s.Fedora,
 		DB:                 s.DB,

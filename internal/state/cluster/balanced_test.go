@@ -152,19 +152,20 @@ func TestWrongPasswordsCountOnEveryInstance(t *testing.T) {
 	t.Parallel()
 	s := start(t, 1)
 	other := s.Another()
-	ada := s.User("ada")
-	guesser := *ada
-	guesser.Password = "a guess"
-	const current = "/aa/user-account/current"
-	ada.At(other).Get(current).OK()
-	// The allowance grows back, so the other instance is asked after each guess.
-	for range 100 {
-		guesser.Get(current)
-		if ada.At(other).Get(current).Status == http.StatusTooManyRequests {
-			return
+	for path, user := range map[string]*client{"/aa/user-account/current": s.User("ada"), "/fedora/describe": atFront(s)} {
+		guesser := *user
+		guesser.Password = "a guess"
+		user.At(other).Get(path).OK()
+		// The allowance grows back, so the other instance is asked after each guess.
+		noticed := false
+		for i := 0; i < 100 && !noticed; i++ {
+			guesser.Get(path)
+			noticed = user.At(other).Get(path).Status == http.StatusTooManyRequests
+		}
+		if !noticed {
+			t.Errorf("the other instance takes no notice of the guesses at %s", path)
 		}
 	}
-	t.Error("the other instance takes no notice of the guesses")
 }
 
 func TestAFileStagedOnOneInstanceIsUsedOnAnother(t *testing.T) {

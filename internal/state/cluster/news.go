@@ -17,6 +17,8 @@ const (
 	Purged Topic = "purged"
 	// FailedLogin is about who has given a wrong password.
 	FailedLogin Topic = "failed login"
+	// FailedFedoraLogin is the same for a Fedora user's password at the front.
+	FailedFedoraLogin Topic = "failed Fedora login"
 
 	everything Topic = ""
 )

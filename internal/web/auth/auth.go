@@ -14,6 +14,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/observe/logs"
+	"hatband/internal/state/cluster"
 	"hatband/internal/web/admission"
 	"hatband/internal/web/edge"
 )
@@ -39,6 +40,8 @@ type Options struct {
 	LoginTargets []Site
 	// Log is told of failed logins. Nil discards them.
 	Log *slog.Logger
+	// Cluster makes a failed login count at every instance.
+	Cluster *cluster.Instance
 }
 
 // Authenticator checks credentials. Its errors have the codes
@@ -55,7 +58,7 @@ type Authenticator struct {
 func New(accounts *account.Store, o Options) *Authenticator {
 	o.HandleLifetime = cmp.Or(o.HandleLifetime, DefaultHandleLifetime)
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
-	return &Authenticator{accounts: accounts, options: o, passwords: newPasswords(accounts, o.Log)}
+	return &Authenticator{accounts: accounts, options: o, passwords: newPasswords(accounts, o)}
 }
 
 // Logins finds the account that a setting names. All else about accounts is for the adapter.

@@ -197,16 +197,18 @@ func TestParallelAttempts(t *testing.T) {
 
 func TestLimiterIsBoundedAndRemembersTheWorst(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		l := newLimiter()
-		worst := l.attempt(netip.MustParseAddr("192.0.2.1"), "ada")
+		l, worst := NewLimiter(nil, ""), netip.MustParseAddr("192.0.2.1")
+		fail := func(client netip.Addr) {
+			_ = must(l.Begin(client, "ada")).Check(t.Context(), "wrong", func() (bool, error) { return true, nil })
+		}
 		for range perLoginAndClient.failures {
-			_ = worst.charge()
+			fail(worst)
 		}
 		for i := range maxDebts {
-			_ = l.attempt(netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}), "ada").charge()
+			fail(netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}))
 		}
-		if len(l.debts) > maxDebts || worst.allowed() == nil {
-			t.Errorf("%d entries, and the worst gets %v", len(l.debts), worst.allowed())
+		if _, err := l.Begin(worst, "ada"); len(l.debts) > maxDebts || len(l.checking) > 0 || err == nil {
+			t.Errorf("%d entries and %d checks, and the worst gets %v", len(l.debts), len(l.checking), err)
 		}
 	})
 }

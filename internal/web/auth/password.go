@@ -31,8 +31,7 @@ var errWrongPassword = model.Errorf(model.ErrUnauthenticated, "the login name or
 type passwords struct {
 	accounts *account.Store
 	log      *slog.Logger
-	failures *limiter
-	cluster  *cluster.Instance
+	failures *Limiter
 	// hashing leaves processors free for requests that need no hash.
 	hashing *semaphore.Weighted
 	// verified holds digests, under a key, of passwords with their stored
@@ -42,12 +41,12 @@ type passwords struct {
 	macs sync.Pool
 }
 
-func newPasswords(accounts *account.Store, log *slog.Logger) *passwords {
+func newPasswords(accounts *account.Store, o Options) *passwords {
 	key := []byte(rand.Text())
 	return &passwords{
 		accounts: accounts,
-		log:      log,
-		failures: newLimiter(),
+		log:      o.Log,
+		failures: NewLimiter(o.Cluster, cluster.FailedLogin),
 		hashing:  semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2))),
 		verified: cache.New(1 << 20),
 		macs:     sync.Pool{New: func() any { return hmac.New(sha256.New, key) }},
@@ -56,9 +55,8 @@ func newPasswords(accounts *account.Store, log *slog.Logger) *passwords {
 
 func (p *passwords) check(ctx context.Context, addr netip.Addr, user, password string) (account.Account, error) {
 	login := account.LoginKey(user)
-	try := p.failures.attempt(addr, loginTag(login))
-	// The limit comes before the cache, or the cache would answer guesses.
-	if err := try.allowed(); err != nil {
+	try, err := p.failures.Begin(addr, user)
+	if err != nil {
 		return account.Account{}, err
 	}
 	acct, err := p.accounts.ByLogin(ctx, login)
@@ -70,12 +68,11 @@ func (p *passwords) check(ctx context.Context, addr netip.Addr, user, password s
 	if acct.Active {
 		hash = acct.Password
 	}
-	_, err = cache.Get(ctx, p.verified, p.digest(hash, login, password), verifiedFor,
-		func(ctx context.Context) (struct{}, int64, error) {
-			return struct{}{}, 0, p.verify(ctx, try, hash, password)
-		})
+	digest := p.digest(hash, login, password)
+	_, err = cache.Get(ctx, p.verified, digest, verifiedFor, func(ctx context.Context) (struct{}, int64, error) {
+		return struct{}{}, 0, try.Check(ctx, digest, func() (bool, error) { return p.verify(ctx, hash, password) })
+	})
 	if errors.Is(err, errWrongPassword) {
-		p.tellOthers(ctx, addr, login)
 		// Not the name as it was typed, which may be a misplaced password.
 		p.log.InfoContext(ctx, "login failed", "account", acct.ID, "client", addr.String())
 	}
@@ -85,21 +82,16 @@ func (p *passwords) check(ctx context.Context, addr netip.Addr, user, password s
 	return acct, nil
 }
 
-// verify counts the attempt as failed until it has succeeded, so that guesses
-// sent in parallel are limited too.
-func (p *passwords) verify(ctx context.Context, try attempt, hash account.Hash, password string) error {
-	if err := try.charge(); err != nil {
-		return err
-	}
+// verify takes an attempt that its client has abandoned for a failed one.
+func (p *passwords) verify(ctx context.Context, hash account.Hash, password string) (failed bool, _ error) {
 	if err := p.hashing.Acquire(ctx, 1); err != nil {
-		return err
+		return true, err
 	}
 	defer p.hashing.Release(1)
 	if !p.accounts.Matches(hash, password) {
-		return errWrongPassword
+		return true, errWrongPassword
 	}
-	try.refund()
-	return nil
+	return false, nil
 }
 
 func (p *passwords) digest(stored account.Hash, login, password string) string {
