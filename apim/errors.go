@@ -67,8 +67,8 @@ func (c *call) refusalFor(err error) *refusal {
 		return &refusal{http.StatusForbidden, "Fedora's policies keep Hatband's own account from this object, so Hatband cannot guard the call"}
 	}
 	c.cfg.Log.ErrorContext(c.r.Context(), "the front failed", "method", c.r.Method, "path", c.path, "error", err)
-	_, foreign := errors.AsType[*transport.Outage](err)
-	if unsent := transport.Unsent(err); errors.Is(err, fedora.ErrUnavailable) || errors.Is(err, errUpstream) && (foreign || unsent) {
+	_, outage := errors.AsType[*transport.Outage](err)
+	if unsent := transport.Unsent(err); errors.Is(err, fedora.ErrUnavailable) || errors.Is(err, errUpstream) && (outage || unsent) {
 		if c.sent && !unsent {
 			return &refusal{http.StatusServiceUnavailable, "Fedora is not available, and the write may or may not have been made; Hatband's log has the cause"}
 		}

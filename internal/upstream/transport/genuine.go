@@ -101,7 +101,7 @@ func (g *genuine) exchange(req *http.Request) (*http.Response, error) {
 
 func (g *genuine) fromFedora(req *http.Request, r reply, cookie string) bool {
 	v := r.verdict()
-	return v == own || v == unsure && g.present(req, cookie)
+	return v == fedoras || v == unsure && g.present(req, cookie)
 }
 
 func reads(req *http.Request) bool {

@@ -13,8 +13,8 @@ type verdict int
 const (
 	// unsure is for an answer that Fedora gives, but that another server could give too.
 	unsure verdict = iota
-	own
-	foreign
+	fedoras
+	notFedoras
 )
 
 // A reply is an answer with the start of its body, where that has been read.
@@ -61,11 +61,11 @@ func (r reply) verdict() verdict {
 		return r.ofAbsence()
 	case status == http.StatusInternalServerError && r.is("html") && r.text != "" && !fedoraPage.MatchString(r.text) && !exception.MatchString(r.text),
 		status >= http.StatusBadGateway, status == http.StatusRequestTimeout, status == http.StatusTooManyRequests:
-		return foreign
+		return notFedoras
 	case status == http.StatusRequestEntityTooLarge:
-		return own // A proxy's limit is as lasting as one of Fedora's would be.
+		return fedoras // A proxy's limit is as lasting as one of Fedora's would be.
 	case status == http.StatusNotModified, status == http.StatusConflict && !r.is("html"), status == http.StatusRequestedRangeNotSatisfiable:
-		return own
+		return fedoras
 	}
 	return unsure
 }
@@ -73,13 +73,13 @@ func (r reply) verdict() verdict {
 func (r reply) ofSuccess() verdict {
 	switch {
 	case r.Header.Get("Content-Disposition") != "":
-		return own
+		return fedoras
 	case stored.MatchString(r.path):
 		return unsure
 	case r.is("html") && r.askedForXML():
-		return foreign
+		return notFedoras
 	case r.is("xml") && !r.is("html") && vocabulary.MatchString(r.text), r.is("multipart/related"), receipt.MatchString(r.text):
-		return own
+		return fedoras
 	}
 	return unsure
 }
@@ -101,9 +101,9 @@ func (r reply) ofRefusal() verdict {
 	challenge := r.Header.Get("Www-Authenticate")
 	switch {
 	case strings.Contains(challenge, "Fedora Repository Server"), fedoraPage.MatchString(r.text):
-		return own
+		return fedoras
 	case challenge != "", r.is("html") && r.text != "":
-		return foreign
+		return notFedoras
 	}
 	return unsure
 }
@@ -111,17 +111,17 @@ func (r reply) ofRefusal() verdict {
 func (r reply) ofAbsence() verdict {
 	switch method := r.Request.Method; {
 	case r.is("text/plain") && absence.MatchString(r.text):
-		return own
+		return fedoras
 	// Below /objects this page means that the REST API has not started.
 	case fedoraPage.MatchString(r.text) && !strings.HasPrefix(r.path, "/objects"):
-		return own
+		return fedoras
 	// Fedora has no words for a PUT to a missing datastream, or a path that fits no method.
 	case method == http.MethodHead, r.text == "" && (method == http.MethodPut || r.Header.Get("Allow") != ""):
 		return unsure
 	case r.path == "/user": // Not every site has it.
 		return unsure
 	}
-	return foreign
+	return notFedoras
 }
 
 // describes reports whether an answer to describe shows that Fedora is there.
@@ -130,5 +130,5 @@ func (r reply) describes() bool {
 		return strings.Contains(r.text, "fedoraRepository")
 	}
 	denied := r.StatusCode == http.StatusUnauthorized && r.is("text/plain") && r.text == "" && r.ofRefusal() == unsure
-	return denied || r.refused() && r.ofRefusal() == own
+	return denied || r.refused() && r.ofRefusal() == fedoras
 }
