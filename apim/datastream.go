@@ -88,7 +88,7 @@ func (c *call) receive(v version) (*arrival, error) {
 	if source == nil || isTrue(c.params.Get("ignoreContent")) {
 		return nil, nil
 	}
-	start, all, err := begin(source)
+	start, all, err := begin(source, memoryBytes)
 	body := &arrival{content: content{data: start}, isPart: isPart, typed: describesFile(mimeType, c.params.Get("mimeType"))}
 	if all == nil {
 		return body, err

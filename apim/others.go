@@ -39,14 +39,9 @@ type savedSearch struct {
 	Size          int
 	Token         string
 	Ended         bool
-	Waiting, Last []savedHit
+	Waiting, Last []hit
 	Next          string
 	Expires       time.Time
-}
-
-type savedHit struct {
-	PID    string
-	Fields [][2]string
 }
 
 // pagingID keeps a search to its caller.
@@ -62,7 +57,7 @@ func (c *call) saveSearch(s *search) (bool, error) {
 		return true, nil
 	}
 	state, err := json.Marshal(savedSearch{
-		s.params, s.fields, s.size, s.token, s.ended, saveHits(s.waiting), saveHits(s.last.hits), s.last.token, s.last.expires,
+		s.params, s.fields, s.size, s.token, s.ended, s.waiting, s.last.hits, s.last.token, s.last.expires,
 	})
 	if err != nil {
 		return false, err
@@ -92,29 +87,7 @@ func (c *call) loadSearch(s *search) (bool, error) {
 		s.seen[binary.BigEndian.Uint64(added)] = true
 	}
 	s.params, s.fields, s.size, s.token, s.ended = saved.Params, saved.Fields, saved.Size, saved.Token, saved.Ended
-	s.waiting, s.newlySeen = loadHits(saved.Waiting), nil
-	s.last = page{fields: s.fields, hits: loadHits(saved.Last), cursor: p.Page, token: saved.Next, expires: saved.Expires}
+	s.waiting, s.newlySeen = saved.Waiting, nil
+	s.last = page{fields: s.fields, hits: saved.Last, cursor: p.Page, token: saved.Next, expires: saved.Expires}
 	return true, nil
-}
-
-func saveHits(hits []hit) []savedHit {
-	saved := make([]savedHit, len(hits))
-	for i, h := range hits {
-		saved[i].PID = h.pid
-		for _, f := range h.fields {
-			saved[i].Fields = append(saved[i].Fields, [2]string{f.name, f.value})
-		}
-	}
-	return saved
-}
-
-func loadHits(saved []savedHit) []hit {
-	hits := make([]hit, len(saved))
-	for i, h := range saved {
-		hits[i].pid = h.PID
-		for _, f := range h.Fields {
-			hits[i].fields = append(hits[i].fields, field{f[0], f[1]})
-		}
-	}
-	return hits
 }

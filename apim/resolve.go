@@ -48,10 +48,7 @@ func (c *call) resolve() (*route, error) {
 }
 
 func (c *call) match(steps []string) (*route, error) {
-	method := c.r.Method
-	if method == http.MethodHead {
-		method = get
-	}
+	method := c.request().method
 	var allowed []string
 	for i, pattern := range patterns {
 		if !fits(pattern, steps) {

@@ -35,12 +35,16 @@ const (
 	parallelChecks = 8
 )
 
-type field struct{ name, value string }
-
+// A hit is saved as JSON for the other instances.
 type hit struct {
-	pid    string
-	fields []field
+	PID    string
+	Fields []field
 }
+
+type field [2]string
+
+func (f field) name() string  { return f[0] }
+func (f field) value() string { return f[1] }
 
 type page struct {
 	fields []string
@@ -177,8 +181,8 @@ func fingerprint(pid string) uint64 {
 func (s *search) cost() int64 {
 	size := 1024 + 24*len(s.seen)
 	for _, h := range slices.Concat(s.waiting, s.last.hits) {
-		for _, f := range h.fields {
-			size += 48 + len(f.value)
+		for _, f := range h.Fields {
+			size += 48 + len(f.value())
 		}
 	}
 	return int64(size)
@@ -207,19 +211,19 @@ func (c *call) fetchHits(s *search) error {
 	if token != "" && len(hits) > 0 {
 		s.size = min(s.size, len(hits)) // Fedora has a limit of its own
 	}
-	hits = slices.DeleteFunc(hits, func(h hit) bool { return s.seen[fingerprint(h.pid)] })
+	hits = slices.DeleteFunc(hits, func(h hit) bool { return s.seen[fingerprint(h.PID)] })
 	pids := make([]string, len(hits))
 	for i, h := range hits {
-		pids[i] = h.pid
+		pids[i] = h.PID
 	}
 	hidden, err := c.hidden(pids)
 	if err != nil {
 		return err
 	}
 	for _, h := range hits {
-		seen := fingerprint(h.pid)
+		seen := fingerprint(h.PID)
 		s.newlySeen = binary.BigEndian.AppendUint64(s.newlySeen, seen)
-		if s.seen[seen] = true; !hidden[h.pid] {
+		if s.seen[seen] = true; !hidden[h.PID] {
 			s.waiting = append(s.waiting, h)
 		}
 	}
@@ -233,9 +237,9 @@ func parseHits(doc []byte) (hits []hit, token string, err error) {
 		return nil, "", fmt.Errorf("%w: its answer is no search result: %w", errUpstream, err)
 	}
 	for _, e := range root.Child(xmlin.Any, "resultList").Elements() {
-		h := hit{pid: e.Child(xmlin.Any, "pid").Text()}
+		h := hit{PID: e.Child(xmlin.Any, "pid").Text()}
 		for _, f := range e.Children {
-			h.fields = append(h.fields, field{f.Local, f.Text()})
+			h.Fields = append(h.Fields, field{f.Local, f.Text()})
 		}
 		hits = append(hits, h)
 	}

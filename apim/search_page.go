@@ -63,9 +63,9 @@ func (p page) write(w *xmlout.Writer, attrs ...string) {
 	w.Open("resultList")
 	for _, h := range p.hits {
 		w.Open("objectFields")
-		for _, f := range h.fields {
-			if slices.Contains(p.fields, f.name) {
-				w.Leaf(f.name, f.value)
+		for _, f := range h.Fields {
+			if slices.Contains(p.fields, f.name()) {
+				w.Leaf(f.name(), f.value())
 			}
 		}
 		w.Close()
@@ -95,10 +95,10 @@ func (p page) table(base string) any {
 		Next   string
 	}{Fields: p.fields}
 	for _, h := range p.hits {
-		r := row{base + "/objects/" + url.PathEscape(h.pid), make([]string, len(p.fields))}
-		for _, f := range h.fields {
-			if i := slices.Index(p.fields, f.name); i >= 0 {
-				r.Cells[i] = strings.TrimPrefix(r.Cells[i]+", "+f.value, ", ")
+		r := row{base + "/objects/" + url.PathEscape(h.PID), make([]string, len(p.fields))}
+		for _, f := range h.Fields {
+			if i := slices.Index(p.fields, f.name()); i >= 0 {
+				r.Cells[i] = strings.TrimPrefix(r.Cells[i]+", "+f.value(), ", ")
 			}
 		}
 		t.Rows = append(t.Rows, r)

@@ -80,10 +80,10 @@ func (c *call) reserve(k content) error {
 	return k.read(func(r contentReader) error { return admission.Reserve(c.r.Context(), c.cfg.MaxXMLBytes, r) })
 }
 
-// begin reads as much as memory takes. The reader is nil if that was all, and else gives all again.
-func begin(r io.Reader) ([]byte, io.Reader, error) {
-	start, err := io.ReadAll(io.LimitReader(r, memoryBytes))
-	if err != nil || len(start) < memoryBytes {
+// begin reads up to most bytes. The reader is nil if that was all, and else gives all again.
+func begin(r io.Reader, most int) ([]byte, io.Reader, error) {
+	start, err := io.ReadAll(io.LimitReader(r, int64(most)))
+	if err != nil || len(start) < most {
 		return start, nil, err
 	}
 	return start, io.MultiReader(bytes.NewReader(start), r), nil
@@ -91,7 +91,7 @@ func begin(r io.Reader) ([]byte, io.Reader, error) {
 
 func (f *Front) take(ctx context.Context, r io.Reader, inMemory bool) (content, error) {
 	if inMemory {
-		start, all, err := begin(r)
+		start, all, err := begin(r, memoryBytes)
 		if all == nil {
 			return content{data: start}, err
 		}

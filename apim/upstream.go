@@ -240,13 +240,13 @@ func (c *call) admitAnswer(resp *http.Response) (io.Reader, error) {
 	} else if resp.ContentLength >= smallBytes {
 		return resp.Body, admission.Download(c.r.Context())
 	}
-	start, err := io.ReadAll(io.LimitReader(resp.Body, smallBytes))
+	start, all, err := begin(resp.Body, smallBytes)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errUpstream, err)
-	} else if len(start) < smallBytes {
+	} else if all == nil {
 		return bytes.NewReader(start), nil
 	}
-	return io.MultiReader(bytes.NewReader(start), resp.Body), admission.Download(c.r.Context())
+	return all, admission.Download(c.r.Context())
 }
 
 // finish breaks the connection if an answer that has begun cannot be completed.
