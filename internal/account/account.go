@@ -111,6 +111,12 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 			return Account{}, err
 		}
 	}
+	var grants []Grant
+	for i, g := range d.Grants {
+		if !slices.Contains(d.Grants[:i], g) {
+			grants = append(grants, Grant{Grant: g, Creator: access.System.Link()})
+		}
+	}
 	err := s.update(ctx, func(tx *sql.Tx) error {
 		added, err := changes(ctx, tx, `
 			INSERT INTO accounts (id, login, login_key, name, password, active, created, modified)
@@ -124,16 +130,17 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 		case !added:
 			return model.Errorf(model.ErrAlreadyExists, "there is already an account named %q", login)
 		}
-		return insertGrants(ctx, tx, id, d.Grants)
+		for i := 0; err == nil && i < len(grants); i++ {
+			err = insertGrant(ctx, tx, id, &grants[i])
+		}
+		return err
 	})
 	if err != nil {
 		return Account{}, err
 	}
 	s.audit(ctx, id, "add-account", login)
-	for i, g := range d.Grants {
-		if !slices.Contains(d.Grants[:i], g) {
-			s.audit(ctx, id, "grant", FormatGrant(g))
-		}
+	for _, g := range grants {
+		s.audit(ctx, id, "grant", FormatGrant(g.Grant))
 	}
 	return s.Find(ctx, id)
 }

@@ -81,32 +81,29 @@ func (s *Store) Grant(ctx context.Context, account string, g Grant) (Grant, erro
 	return g, err
 }
 
-// insertGrants gives roles in the name of the service itself.
-func insertGrants(ctx context.Context, tx *sql.Tx, account string, grants []access.Grant) error {
-	for i, g := range grants {
-		if slices.Contains(grants[:i], g) {
-			continue
-		}
-		if err := insertGrant(ctx, tx, account, &Grant{Grant: g, Creator: access.System.Link()}); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func insertGrant(ctx context.Context, tx *sql.Tx, account string, g *Grant) error {
 	if err := cmp.Or(checkGrant(g.Grant), checkRemark(g.Remark)); err != nil {
 		return err
 	}
-	g.ID, g.Created = newID("grant"), fromMillis(time.Now().UnixMilli())
-	added, err := changes(ctx, tx, `
-		INSERT INTO grants (id, account, role, object, object_href, remark, created, creator, creator_name)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING`,
-		g.ID, account, string(g.Role), g.Object, g.ObjectHref, g.Remark, g.Created.UnixMilli(), g.Creator.ID, g.Creator.Title)
+	*g = Grant{
+		Grant: g.Grant, ObjectHref: g.ObjectHref, Remark: g.Remark, Creator: g.Creator,
+		ID: newID("grant"), Created: fromMillis(time.Now().UnixMilli()),
+	}
+	added, err := g.insert(ctx, tx, account)
 	if err == nil && !added {
 		return model.Errorf(model.ErrAlreadyExists, "the account already has the role %s", FormatGrant(g.Grant))
 	}
 	return err
+}
+
+// insert reports false if the id is taken, or the account has the role.
+func (g Grant) insert(ctx context.Context, tx *sql.Tx, account string) (bool, error) {
+	return changes(ctx, tx, `
+		INSERT INTO grants (id, account, role, object, object_href, remark, created, creator, creator_name,
+			revoked, revoker, revoker_name, revocation_remark)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) ON CONFLICT DO NOTHING`,
+		g.ID, account, string(g.Role), g.Object, g.ObjectHref, g.Remark, toMillis(g.Created), g.Creator.ID, g.Creator.Title,
+		toMillis(g.Revoked), g.Revoker.ID, g.Revoker.Title, g.RevocationRemark)
 }
 
 // Revoke ends one of the account's grants.

@@ -122,13 +122,7 @@ func (r Record) write(ctx context.Context, tx *sql.Tx, statement string) error {
 
 func (r Record) insertGrants(ctx context.Context, tx *sql.Tx) error {
 	for _, g := range r.Grants {
-		added, err := changes(ctx, tx, `
-			INSERT INTO grants (id, account, role, object, object_href, remark, created, creator, creator_name,
-				revoked, revoker, revoker_name, revocation_remark)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) ON CONFLICT DO NOTHING`,
-			g.ID, r.ID, string(g.Role), g.Object, g.ObjectHref, g.Remark, toMillis(g.Created), g.Creator.ID, g.Creator.Title,
-			toMillis(g.Revoked), g.Revoker.ID, g.Revoker.Title, g.RevocationRemark)
-		if err != nil {
+		if added, err := g.insert(ctx, tx, r.ID); err != nil {
 			return err
 		} else if !added {
 			return model.Errorf(model.ErrAlreadyExists, "the store already has the grant %s (%s) that %q is to get", g.ID, FormatGrant(g.Grant), r.Login)
