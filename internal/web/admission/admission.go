@@ -46,7 +46,6 @@ type Limits struct {
 	// Exempt are the networks to which those three do not apply.
 	Exempt []netip.Prefix
 	// HasCredentials reports whether a request's header may prove an account.
-	// Nil goes by Authorization alone.
 	HasCredentials func(*http.Request) bool
 	// Log is told of a proxy whose clients count as one. Nil discards that.
 	Log *slog.Logger
@@ -80,9 +79,6 @@ type Gate struct {
 // New returns a gate.
 func New(l Limits) *Gate {
 	l.Log = cmp.Or(l.Log, slog.New(slog.DiscardHandler))
-	if l.HasCredentials == nil {
-		l.HasCredentials = hasAuthorization
-	}
 	requests := cmp.Or(l.ClientRequests, max(mostOf(l.Requests), classroom))
 	downloads := cmp.Or(l.ClientDownloads, mostOf(l.Downloads))
 	return &Gate{

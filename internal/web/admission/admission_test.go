@@ -50,7 +50,10 @@ func refuse(w http.ResponseWriter, _ *http.Request, err error) {
 }
 
 func limits(t testing.TB) admission.Limits {
-	return admission.Limits{Requests: 16, Downloads: 2, BodyBytes: 4 << 20, XMLMemory: 8 << 20, Patience: patience, Dir: t.TempDir()}
+	return admission.Limits{
+		Requests: 16, Downloads: 2, BodyBytes: 4 << 20, XMLMemory: 8 << 20, Patience: patience, Dir: t.TempDir(),
+		HasCredentials: func(r *http.Request) bool { return r.Header["Authorization"] != nil },
+	}
 }
 
 func serve(t *testing.T, http2 bool, l admission.Limits, handler http.HandlerFunc) *site {

@@ -3,7 +3,6 @@ package admission
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"net/netip"
 	"sync"
 
@@ -147,5 +146,3 @@ func Identify(ctx context.Context, account string) error {
 	t.open.giveBack()
 	return t.count(t.gate.requests, &t.open)
 }
-
-func hasAuthorization(r *http.Request) bool { return r.Header["Authorization"] != nil }
