@@ -1,7 +1,8 @@
 package main
 
 import (
-	"net/netip"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -59,7 +60,7 @@ func TestUserCommandsActOnARunningServer(t *testing.T) {
 		if err != nil || !strings.Contains(list, step.listed) {
 			t.Errorf("after %s the list is %q (%v)", step.args, list, err)
 		}
-		if _, err := server.Credentials(t.Context(), netip.Addr{}, "ada", step.password); (err == nil) != step.admitted {
+		if _, err := server.Token(httptest.NewRequest(http.MethodGet, "/", nil), "ada", step.password); (err == nil) != step.admitted {
 			t.Errorf("after %s the password %q gives %v", step.args, step.password, err)
 		}
 	}
