@@ -70,7 +70,7 @@ func (v *Visit) Value(k any) any {
 	if k == (key{}) {
 		return v
 	}
-	return v.Context.Value(k)
+	return v.RequesterContext.Value(k)
 }
 
 // IDValues is the value of [IDHeader].
