@@ -38,4 +38,5 @@ func TestProtocolsReachOnlyWhatChecksACallerOrIsPublic(t *testing.T) {
 	)
 	want := slices.Sorted(strings.FieldsSeq(ofTheService + " " + ofTheModels))
 	equal(t, "methods without a caller", strings.Join(withoutCaller(t, reflect.TypeFor[*adapter.Repository]()), " "), strings.Join(want, " "))
+	equal(t, "those of the accounts", len(withoutCaller(t, reflect.TypeFor[*adapter.Accounts]())), 0)
 }
