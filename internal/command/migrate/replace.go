@@ -246,7 +246,11 @@ func (m *migration) vacate(ctx context.Context, r replacement) (done bool, err e
 			return m.vacate(ctx, r)
 		}
 	}
-	return false, m.purge(ctx, r.PID)
+	if err = m.purge(ctx, r.PID); fedora.OutcomeUnknown(err) {
+		// The call may still land, and would take the new copy.
+		err = fmt.Errorf("%w: %w", errUnfinished, err)
+	}
+	return false, err
 }
 
 // bury shuts Hatband's writers out, since a purge has no precondition. It reports
@@ -281,19 +285,4 @@ func (m *migration) unbury(ctx context.Context, there *present) error {
 		}
 	}
 	return fmt.Errorf("%w: in the target as it was being replaced", errDiverged)
-}
-
-// purge does not go on after a call that may still land, and would take the new copy.
-func (m *migration) purge(ctx context.Context, pid string) error {
-	done := m.Repository.Purging(ctx)
-	err := m.Fedora.PurgeObject(ctx, pid, "")
-	done()
-	m.record(ctx, "purgeObject", pid, err)
-	if !fedora.OutcomeUnknown(err) {
-		return err
-	}
-	if _, gone := m.Fedora.GetObjectProfile(ctx, pid); errors.Is(gone, fedora.ErrNotFound) {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", errUnfinished, err)
 }

@@ -133,11 +133,25 @@ func (m *migration) send(ctx context.Context, o *original) error {
 	case err != nil:
 		return err
 	case pid != o.PID:
-		return errors.Join(fmt.Errorf("the target gave it the PID %s; see retainPIDs in its fedora.fcfg", pid), m.Fedora.PurgeObject(ctx, pid, ""))
+		return errors.Join(fmt.Errorf("the target gave it the PID %s; see retainPIDs in its fedora.fcfg", pid), m.purge(ctx, pid))
 	case step == stepBegun:
 		return m.dropDecoy(ctx, sent, o.fingerprint)
 	}
 	return nil
+}
+
+// purge takes its turn with Fedora's searches. Without an answer, it looks whether the object is gone.
+func (m *migration) purge(ctx context.Context, pid string) error {
+	done := m.Repository.Purging(ctx)
+	err := m.Fedora.PurgeObject(ctx, pid, "")
+	done()
+	m.record(ctx, "purgeObject", pid, err)
+	if fedora.OutcomeUnknown(err) {
+		if _, gone := m.Fedora.GetObjectProfile(ctx, pid); errors.Is(gone, fedora.ErrNotFound) {
+			return nil
+		}
+	}
+	return err
 }
 
 // record gives a write its line in the audit log, unless Fedora has clearly refused it.
