@@ -11,6 +11,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/command/report"
 	"hatband/internal/command/source"
+	"hatband/internal/upstream/foxml"
 )
 
 const (
@@ -82,7 +83,7 @@ func strip(o *fedora.Object) (size int64, ok bool) {
 		if v.Created.IsZero() || v.ID == "" {
 			return 0, false
 		}
-		if v.Content != nil && (v.Content.Size < 0 || d.ID == auditTrail || !strings.Contains(v.MIMEType, "xml")) {
+		if v.Content != nil && (v.Content.Size < 0 || d.ID == foxml.AuditDatastream || !strings.Contains(v.MIMEType, "xml")) {
 			v.Content = nil
 		}
 		if size += 512; v.Content != nil {
@@ -98,7 +99,7 @@ func (x *indexer) held(pid string) *fedora.Object {
 	return x.inHand[pid]
 }
 
-func (x *indexer) backlog() int {
+func (x *indexer) pendingCount() int {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	return len(x.pending)
@@ -107,14 +108,14 @@ func (x *indexer) backlog() int {
 // catchUp writes a batch if one is due. It waits for another worker's only if
 // the index is falling behind.
 func (x *indexer) catchUp(ctx context.Context) error {
-	switch n := x.backlog(); {
+	switch n := x.pendingCount(); {
 	case n >= 2*batch:
 		x.flushing.Lock()
 	case n < batch || !x.flushing.TryLock():
 		return nil
 	}
 	defer x.flushing.Unlock()
-	if x.backlog() < batch {
+	if x.pendingCount() < batch {
 		return nil
 	}
 	return x.index(ctx, x.takeReady())

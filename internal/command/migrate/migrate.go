@@ -1,8 +1,8 @@
 // Package migrate copies Fedora objects, whole and with their dates, from a
 // source into Hatband's Fedora. It is a part of the service, not a library.
 //
-// Each object arrives in one ingest, whose audit record carries the fingerprint
-// of its original. So the target itself says what was copied and whether anybody
+// Each object arrives in one ingest, which leaves the fingerprint of its original
+// in the audit trail. So the target itself says what was copied and whether anybody
 // has touched it since, however a run ended. The state store only adds what the
 // target cannot know: what has been deleted there, and what is indexed.
 package migrate
@@ -87,8 +87,8 @@ type migration struct {
 	Options
 	*server.Service
 	report *report.Report
-	// audit is nil unless the audit log has a file: a line for each object would bury the terminal.
-	audit *auditlog.Log
+	// auditLog is nil unless the audit log has a file: a line for each object would bury the terminal.
+	auditLog *auditlog.Log
 	// dir holds the replacements that are under way, and temporary files.
 	dir     string
 	source  source.Source
@@ -115,7 +115,7 @@ type migration struct {
 func Run(ctx context.Context, service *server.Service, cfg *config.Config, o Options, r *report.Report) error {
 	m := &migration{Options: o, Service: service, report: r, dir: filepath.Join(cfg.DataDir, "migration"), stuck: map[string]bool{}}
 	if cfg.AuditLog != "" {
-		m.audit = service.Audit
+		m.auditLog = service.Audit
 	}
 	m.target, m.indexer.migration = source.Fedora(service.Fedora, m.dir), m
 	for _, total := range []string{TotalListed, TotalCopied, TotalReplaced, TotalUnchanged, TotalKept, TotalUnselected, TotalFailed, TotalVersions, TotalBytes} {

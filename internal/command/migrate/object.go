@@ -9,6 +9,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/command/report"
 	"hatband/internal/command/source"
+	"hatband/internal/upstream/foxml"
 )
 
 // maxSilent is how many objects in a row may find no Fedora before the run stops.
@@ -169,7 +170,7 @@ func (m *migration) arrived(o *original, inHand bool) {
 	}
 	var versions int64
 	for d := range source.Versions(o.Object.Object) {
-		if d.ID != auditTrail {
+		if d.ID != foxml.AuditDatastream {
 			versions++
 		}
 	}

@@ -10,11 +10,11 @@ import (
 
 	"hatband/fedora"
 	"hatband/internal/command/source"
-	"hatband/internal/format/xmlin"
 	"hatband/internal/observe/auditlog"
+	"hatband/internal/upstream/foxml"
 )
 
-const auditTrail, relsExt = "AUDIT", "RELS-EXT"
+const relsExt = "RELS-EXT"
 
 // The steps that a mark in the audit trail records.
 const (
@@ -47,10 +47,9 @@ func (m *migration) inspect(ctx context.Context, pid string) (*present, error) {
 	for _, record := range auditRecords(o.Object) {
 		untouchedBefore := p.untouched
 		p.untouched = false
-		if found := markPattern.FindStringSubmatch(record.Child(xmlin.Any, "justification").Text()); found != nil {
-			date, _ = fedora.ParseTime(record.Child(xmlin.Any, "date").Text())
-			p.step, p.fingerprint = found[1], found[2]
-			p.untouched = untouchedBefore || record.Child(xmlin.Any, "action").Text() == "ingest"
+		if found := markPattern.FindStringSubmatch(record.Justification); found != nil {
+			date, p.step, p.fingerprint = record.Date, found[1], found[2]
+			p.untouched = untouchedBefore || record.Action == "ingest"
 		}
 	}
 	// A change of relationships leaves no record, but moves the object's date.
@@ -58,15 +57,10 @@ func (m *migration) inspect(ctx context.Context, pid string) (*present, error) {
 	return p, nil
 }
 
-// auditRecords takes a trail that cannot be read for an empty one, which proves nothing.
-func auditRecords(o *fedora.Object) []*xmlin.Element {
-	d := o.Datastream(auditTrail)
-	if d == nil || d.Current() == nil {
-		return nil
-	}
-	content, _ := source.ReadAll(d.Current())
-	root, _ := xmlin.ParseBytes(content)
-	return root.Elements()
+// auditRecords takes an audit trail that cannot be read for an empty one, which proves nothing.
+func auditRecords(o *fedora.Object) []foxml.AuditRecord {
+	records, _ := foxml.AuditTrail(o)
+	return records
 }
 
 // equals reports whether the target has the very object, as when its disk was cloned.
@@ -96,8 +90,8 @@ func (p *present) precedes(o *original) bool {
 // inheritedRecords counts the audit records before those that the migration left.
 func (p *present) inheritedRecords() int {
 	records := auditRecords(p.Object.Object)
-	return max(0, slices.IndexFunc(records, func(e *xmlin.Element) bool {
-		found := markPattern.FindStringSubmatch(e.Child(xmlin.Any, "justification").Text())
+	return max(0, slices.IndexFunc(records, func(r foxml.AuditRecord) bool {
+		found := markPattern.FindStringSubmatch(r.Justification)
 		return found != nil && found[2] == p.fingerprint
 	}))
 }
@@ -157,7 +151,7 @@ func (m *migration) purge(ctx context.Context, pid string) error {
 // record gives a write its line in the audit log, unless Fedora has clearly refused it.
 func (m *migration) record(ctx context.Context, action, pid string, result error) {
 	if result == nil || fedora.OutcomeUnknown(result) {
-		m.audit.Record(ctx, auditlog.Change{Action: action, Object: pid, Unsure: result != nil})
+		m.auditLog.Record(ctx, auditlog.Change{Action: action, Object: pid, Unsure: result != nil})
 	}
 }
 

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"context"
-	"io"
 	"slices"
 
 	"hatband/adapter/dublincore"
@@ -32,7 +31,7 @@ func (u *unit) compare(ctx context.Context, ours *store.Specimen) error {
 	c.properties()
 	for d, v := range source.Versions(c.theirs) {
 		if d.ID == foxml.AuditDatastream {
-			c.trail()
+			c.auditTrail()
 		} else if c.version(d, v) {
 			u.totals[totalCompared]++
 		}
@@ -68,7 +67,7 @@ func (c comparison) properties() {
 	}
 }
 
-func (c comparison) trail() {
+func (c comparison) auditTrail() {
 	theirs, err := foxml.AuditTrail(c.theirs)
 	if err != nil {
 		c.note(notCompared, foxml.AuditDatastream, "%v", err)
@@ -134,12 +133,7 @@ func keepsDublinCore(theirs, ours *fedora.Version, pid string) bool {
 }
 
 func elements(v *fedora.Version) dublincore.Record {
-	content, err := v.Content.Open()
-	if err != nil {
-		return nil
-	}
-	defer content.Close()
-	doc, err := io.ReadAll(content)
+	doc, err := source.ReadAll(v)
 	if err != nil {
 		return nil
 	}

@@ -3,14 +3,10 @@ package verify
 import (
 	"cmp"
 	"context"
-	"crypto/md5"  //nolint:gosec // Fedora's stored digests
-	"crypto/sha1" //nolint:gosec // likewise
 	"crypto/sha256"
-	"crypto/sha512"
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"hash"
 	"io"
 	"strings"
 	"time"
@@ -21,10 +17,6 @@ import (
 	"hatband/internal/command/source"
 	"hatband/internal/upstream/foxml"
 )
-
-var hashes = map[string]func() hash.Hash{
-	fedora.MD5: md5.New, fedora.SHA1: sha1.New, fedora.SHA384: sha512.New384, fedora.SHA512: sha512.New,
-}
 
 type versionKey struct {
 	pid, datastream, version string
@@ -51,9 +43,8 @@ func read(group fedora.ControlGroup, v *fedora.Version) (r reading, err error) {
 	}
 	own := sha256.New()
 	recorded, both := own, io.Writer(own)
-	if other := hashes[v.Checksum.Type]; other != nil {
-		recorded = other()
-		both = io.MultiWriter(own, recorded)
+	if other := v.Checksum.NewHash(); other != nil && v.Checksum.Type != fedora.SHA256 {
+		recorded, both = other, io.MultiWriter(own, other)
 	}
 	r.size, err = io.Copy(both, content)
 	r.digest, r.checksum = hex.EncodeToString(own.Sum(nil)), hex.EncodeToString(recorded.Sum(nil))
@@ -64,7 +55,7 @@ func read(group fedora.ControlGroup, v *fedora.Version) (r reading, err error) {
 // the name of an exception.
 func hasDigest(c fedora.Checksum) bool {
 	_, err := hex.DecodeString(c.Value)
-	return err == nil && c.Value != "" && (hashes[c.Type] != nil || c.Type == fedora.SHA256)
+	return err == nil && c.Value != "" && c.NewHash() != nil
 }
 
 func finding(flaw model.Flaw, pid, part, format string, args ...any) model.Finding {

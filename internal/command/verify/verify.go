@@ -133,10 +133,8 @@ func (v *verifier) verify(ctx context.Context, pid string, stray bool) error {
 	for _, f := range in.Findings {
 		v.add(f)
 	}
-	for _, name := range []string{totalObjects, totalVersions, totalBytes, totalUndigested, totalLinks, totalCompared} {
-		if n := u.totals[name]; n > 0 {
-			v.report.Count(name, n)
-		}
+	for name, n := range u.totals {
+		v.report.Count(name, n)
 	}
 	v.finished(append(u.examined, pid)...)
 	return nil
