@@ -38,10 +38,10 @@ var prober = &http.Client{
 func (s *site) anonymous(ctx context.Context) Finding {
 	var open []string
 	for _, probe := range probes {
-		answered, err := answers(ctx, strings.TrimRight(s.FedoraURL, "/")+probe.path)
+		status, err := s.ask(ctx, probe.path, "", "")
 		if err != nil {
 			return Finding{Level: Warning, Text: fmt.Sprintf("Whether Fedora is open to anyone is unknown: %v.", err), Mend: "run the doctor again."}
-		} else if answered {
+		} else if status == http.StatusOK {
 			open = append(open, probe.name)
 		}
 	}
@@ -60,14 +60,18 @@ func (s *site) anonymous(ctx context.Context) Finding {
 	return f
 }
 
-func answers(ctx context.Context, url string) (bool, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+// ask returns the status with which Fedora answers a login other than Hatband's, or none.
+func (s *site) ask(ctx context.Context, path, user, password string) (int, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, strings.TrimRight(s.FedoraURL, "/")+path, nil)
 	if err != nil {
-		return false, err
+		return 0, err
+	}
+	if user != "" {
+		request.SetBasicAuth(user, password)
 	}
 	response, err := prober.Do(request)
 	if err != nil {
-		return false, err
+		return 0, err
 	}
-	return response.StatusCode == http.StatusOK, response.Body.Close()
+	return response.StatusCode, response.Body.Close()
 }

@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
 	"hatband/fedora"
+	"hatband/internal/config"
 	"hatband/internal/state"
 	"hatband/internal/upstream/census"
 )
@@ -17,20 +19,29 @@ import (
 // mostCounted bounds the work of counting.
 const mostCounted = 1000
 
+var errNoIndex = errors.New("there is no index yet")
+
+// openStore makes no store in a data folder that has none.
+func openStore(ctx context.Context, cfg *config.Config) (*state.DB, error) {
+	if cfg.DatabaseURL == "" && !state.Exists(cfg.DataDir) {
+		return nil, errNoIndex
+	}
+	return cfg.Store().Open(ctx)
+}
+
 // stateStore runs the checks that read the state store.
 func (s *site) stateStore(ctx context.Context, r *Report) {
-	if s.DatabaseURL == "" && !state.Exists(s.DataDir) {
+	unusable := func(err error) Finding {
+		return Finding{Level: Failure, Text: err.Error(), Mend: "run the doctor as the user and with the version of Hatband that serve this folder."}
+	}
+	db, err := openStore(ctx, s.Config)
+	if errors.Is(err, errNoIndex) {
 		r.add("index", Finding{
 			Level: Warning, Text: s.DataDir + " has no index yet.",
 			Mend: "start hatband serve, which builds it, or give the server's folder with --data-dir.",
 		})
 		return
-	}
-	unusable := func(err error) Finding {
-		return Finding{Level: Failure, Text: err.Error(), Mend: "run the doctor as the user and with the version of Hatband that serve this folder."}
-	}
-	db, err := s.Store().Open(ctx)
-	if err != nil {
+	} else if err != nil {
 		r.add("index", unusable(err))
 		return
 	}

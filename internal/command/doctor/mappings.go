@@ -9,7 +9,6 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/mapping"
 	"hatband/internal/config"
-	"hatband/internal/state"
 )
 
 // checkMappings reads the file, and compares it with the objects in the index.
@@ -20,13 +19,14 @@ func checkMappings(ctx context.Context, cfg *config.Config) Finding {
 		return Finding{Level: Failure, Text: err.Error(), Mend: "correct the file; docs/existing-objects.md describes it."}
 	case cfg.Mappings == "":
 		return ok("There is no file of mappings, so no existing object is public.")
-	case cfg.DatabaseURL == "" && !state.Exists(cfg.DataDir):
-		return notCompared(cfg.Mappings, "there is no index yet")
 	}
 	misfits, built, err := misfitsIn(ctx, cfg, set)
 	switch {
 	case err != nil:
-		return notCompared(cfg.Mappings, err.Error())
+		return Finding{
+			Level: Warning, Text: fmt.Sprintf("%s is valid, but cannot be compared with the objects: %v.", cfg.Mappings, err),
+			Mend: "run the doctor again with the server's --data-dir or --database-url, once it has an index. hatband index rebuild makes one without serving.",
+		}
 	case len(misfits) == 0:
 		return ok("%s is valid, and no entry or closing rule is known to fit nothing.", cfg.Mappings)
 	case !built:
@@ -38,15 +38,8 @@ func checkMappings(ctx context.Context, cfg *config.Config) Finding {
 	}
 }
 
-func notCompared(file, why string) Finding {
-	return Finding{
-		Level: Warning, Text: fmt.Sprintf("%s is valid, but cannot be compared with the objects: %s.", file, why),
-		Mend: "run the doctor again with the server's --data-dir or --database-url, once it has an index. hatband index rebuild makes one without serving.",
-	}
-}
-
 func misfitsIn(ctx context.Context, cfg *config.Config, set mapping.Set) (misfits []string, built bool, _ error) {
-	db, err := cfg.Store().Open(ctx)
+	db, err := openStore(ctx, cfg)
 	if err != nil {
 		return nil, false, err
 	}

@@ -4,17 +4,16 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"strings"
 )
 
 // Every Fedora 3 is installed with this account, for its calls to itself.
 const shippedUser, shippedPassword = "fedoraIntCallUser", "changeme"
 
 func (s *site) shippedAccount(ctx context.Context) Finding {
-	status, err := s.askAsShipped(ctx, "/user")
+	status, err := s.ask(ctx, "/user", shippedUser, shippedPassword)
 	if err == nil && status == http.StatusNotFound {
 		// Without its JAAS module Fedora checks a password only for API-M.
-		status, err = s.askAsShipped(ctx, "/objects/fedora-system:FedoraObject-3.0/datastreams/DC")
+		status, err = s.ask(ctx, "/objects/fedora-system:FedoraObject-3.0/datastreams/DC", shippedUser, shippedPassword)
 	}
 	switch {
 	case err != nil:
@@ -27,17 +26,4 @@ func (s *site) shippedAccount(ctx context.Context) Finding {
 		Text:  shippedUser + " has the password that it is shipped with. Whoever reaches\nFedora can log in with it, which a policy against anonymous callers does not stop.",
 		Mend:  "change it in FEDORA_HOME/server/config/fedora-users.xml, and in beSecurity.xml\nif it stands there too.",
 	}
-}
-
-func (s *site) askAsShipped(ctx context.Context, path string) (int, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, strings.TrimRight(s.FedoraURL, "/")+path, nil)
-	if err != nil {
-		return 0, err
-	}
-	request.SetBasicAuth(shippedUser, shippedPassword)
-	response, err := prober.Do(request)
-	if err != nil {
-		return 0, err
-	}
-	return response.StatusCode, response.Body.Close()
 }
