@@ -35,61 +35,57 @@ type unreadable struct{ error }
 
 func (u unreadable) Unwrap() error { return u.error }
 
-func kind(severity report.Severity, code, title, remedy string) report.Kind {
-	return report.Kind{Code: code, Severity: severity, Title: title, Remedy: remedy}
-}
-
 var (
-	kindUnreadable = kind(report.Failure, "unreadable", "The source's object cannot be read",
+	kindUnreadable = report.Failure.Kind("unreadable", "The source's object cannot be read",
 		"Mend the file, or restore it from a backup, and run the migration again.")
-	kindIncomplete = kind(report.Failure, "list-incomplete", "The source may hold objects that were not listed",
+	kindIncomplete = report.Failure.Kind("list-incomplete", "The source may hold objects that were not listed",
 		`Restart the source, run "hatband state fedora-restarted --from URL", and run the migration again before anybody deposits: `+
 			"the ids of such objects are not reserved. Or migrate from the stores on disk.")
-	kindNoContent = kind(report.Failure, "content-missing", "The source lacks managed content",
+	kindNoContent = report.Failure.Kind("content-missing", "The source lacks managed content",
 		"Restore the file from a backup. For an export, export the object again with context=archive. Then run the migration again.")
-	kindMismatch = kind(report.Failure, "checksum-mismatch", "Content does not have its recorded digest or size",
+	kindMismatch = report.Failure.Kind("checksum-mismatch", "Content does not have its recorded digest or size",
 		"Restore the file from a backup. If the bytes are right and the record is wrong, run again with --pid and --accept-mismatch.")
-	kindRefused = kind(report.Failure, "refused", "The target refuses the object",
+	kindRefused = report.Failure.Kind("refused", "The target refuses the object",
 		"Mend the object in the source, and run the migration again. Where Fedora gives no cause, its server/logs/fedora.log has it. "+
 			"If an object's files together take over five minutes to upload, raise uploadStorageMinutes in the target's fedora.fcfg.")
-	kindUnavailable = kind(report.Failure, "unavailable", "A Fedora did not answer",
+	kindUnavailable = report.Failure.Kind("unavailable", "A Fedora did not answer",
 		"Run the migration again once it does.")
-	kindDenied = kind(report.Failure, "denied", "A Fedora denies access to the object",
+	kindDenied = report.Failure.Kind("denied", "A Fedora denies access to the object",
 		"Mostly the object's own POLICY datastream shuts the account out. Use an account that it admits, or migrate from the stores on disk. "+
 			"Fedora also denies an object whose FOXML is broken: restore that file from a backup.")
-	kindTaken = kind(report.Failure, "pid-taken", "The target has another object with this PID",
+	kindTaken = report.Failure.Kind("pid-taken", "The target has another object with this PID",
 		"Nothing was changed. If the target's object is not needed, purge it and run again with --copy-deleted.")
-	kindDiverged = kind(report.Failure, "changed-in-both", "The object has changed in both the source and the target",
+	kindDiverged = report.Failure.Kind("changed-in-both", "The object has changed in both the source and the target",
 		"Nothing was changed. Repeat the source's change in the target, or purge the target's object and run again with --copy-deleted.")
-	kindDeleted = kind(report.Failure, "deleted-in-target", "The object was migrated, and then deleted in the target",
+	kindDeleted = report.Failure.Kind("deleted-in-target", "The object was migrated, and then deleted in the target",
 		"If that was meant, delete it in the source too. Otherwise run again with --copy-deleted.")
-	kindUnfinished = kind(report.Failure, "replacement-unfinished", "A replacement is unfinished",
+	kindUnfinished = report.Failure.Kind("replacement-unfinished", "A replacement is unfinished",
 		"The object may be missing until the migration is run again. If that does not help, the folder named holds both copies as FOXML: "+
 			"ingest the right one, and remove the folder.")
-	kindNotIndexed = kind(report.Failure, "not-indexed", "The object was copied, but Hatband cannot read it",
+	kindNotIndexed = report.Failure.Kind("not-indexed", "The object was copied, but Hatband cannot read it",
 		"Mostly a component has failed, or the source lacks it: supply it, and run the migration again. Otherwise hatband verify tells more.")
 
-	kindAccepted = kind(report.Warning, "mismatch-accepted", "Content was copied although it does not have its recorded digest or size",
+	kindAccepted = report.Warning.Kind("mismatch-accepted", "Content was copied although it does not have its recorded digest or size",
 		"The copy has no digest. Check that the file is usable.")
-	kindInlineDigest = kind(report.Warning, "inline-digest-dropped", "Inline XML was copied without its digest",
+	kindInlineDigest = report.Warning.Kind("inline-digest-dropped", "Inline XML was copied without its digest",
 		"The target refused the object with these digests, which Fedora takes of a form that differs between its releases. "+
 			"Compare the XML with hatband verify --against.")
-	kindNotKept = kind(report.Warning, "not-kept", "Part of an eSciDoc document could not be kept as it was",
+	kindNotKept = report.Warning.Kind("not-kept", "Part of an eSciDoc document could not be kept as it was",
 		"Add the documents of the missing versions, or migrate from eSciDoc's Fedora, which has everything.")
-	kindFuture = kind(report.Warning, "future-date", "A version is dated in the future",
+	kindFuture = report.Warning.Kind("future-date", "A version is dated in the future",
 		"Until that time it hides any change to its datastream. Check both servers' clocks.")
-	kindVanished = kind(report.Warning, "gone-from-source", "The object is gone from the source, and still in the target",
+	kindVanished = report.Warning.Kind("gone-from-source", "The object is gone from the source, and still in the target",
 		"A migration deletes nothing. If it was deleted on purpose, delete it in the target too.")
-	kindNoContext = kind(report.Warning, "context-missing", "A selected context is not in the source",
+	kindNoContext = report.Warning.Kind("context-missing", "A selected context is not in the source",
 		"Check the id. Objects that name it are copied all the same.")
-	kindNoObject = kind(report.Warning, "file-skipped", "A file holds no object",
+	kindNoObject = report.Warning.Kind("file-skipped", "A file holds no object",
 		"Only FOXML and eSciDoc's documents of single objects are read. Unpack archives, and split lists.")
 
-	kindKept = kind(report.Note, "changed-in-target", "The object has changed only in the target",
+	kindKept = report.Note.Kind("changed-in-target", "The object has changed only in the target",
 		"Nothing: the target's is the later state.")
-	kindLinkDigest = kind(report.Note, "link-digest-dropped", "A link was copied without its digest",
+	kindLinkDigest = report.Note.Kind("link-digest-dropped", "A link was copied without its digest",
 		"Nothing: Fedora would fetch the content to check a digest. This report keeps it.")
-	kindResumed = kind(report.Note, "replacement-resumed", "An interrupted replacement was finished", "Nothing.")
+	kindResumed = report.Note.Kind("replacement-resumed", "An interrupted replacement was finished", "Nothing.")
 )
 
 // kindOf is the one table from an error to a kind of failure.

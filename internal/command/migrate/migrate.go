@@ -118,9 +118,7 @@ func Run(ctx context.Context, service *server.Service, cfg *config.Config, o Opt
 		m.auditLog = service.Audit
 	}
 	m.target, m.indexer.migration = source.Fedora(service.Fedora, m.dir), m
-	for _, total := range []string{TotalListed, TotalCopied, TotalReplaced, TotalUnchanged, TotalKept, TotalUnselected, TotalFailed, TotalVersions, TotalBytes} {
-		r.Count(total, 0)
-	}
+	r.Show(TotalListed, TotalCopied, TotalReplaced, TotalUnchanged, TotalKept, TotalUnselected, TotalFailed, TotalVersions, TotalBytes)
 	if err := os.MkdirAll(m.dir, 0o700); err != nil {
 		return err
 	}

@@ -36,6 +36,9 @@ type Kind struct {
 	Remedy   string   `json:"remedy"` // what to do about it
 }
 
+// Kind returns a kind of this severity.
+func (s Severity) Kind(code, title, remedy string) Kind { return Kind{code, s, title, remedy} }
+
 // A Finding is one thing that a person should know.
 type Finding struct {
 	Object string `json:"object"`         // a PID, a file or a user
@@ -73,13 +76,20 @@ type group struct {
 	size  int64
 }
 
-// New starts a report.
+// New starts a report. It leaves out the facts that have no value.
 func New(title string, facts ...Fact) *Report {
+	facts = slices.DeleteFunc(slices.Clone(facts), func(f Fact) bool { return f.Value == "" })
 	return &Report{title: title, facts: facts, started: time.Now()}
 }
 
-// Count adds n to a total. Totals are shown in the order of their first mention,
-// so counting 0 reserves a place.
+// Show gives totals their places, in which they stand even if nothing is counted.
+func (r *Report) Show(totals ...string) {
+	for _, name := range totals {
+		r.Count(name, 0)
+	}
+}
+
+// Count adds n to a total. Totals are shown in the order of their first mention.
 func (r *Report) Count(name string, n int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -34,30 +34,18 @@ const (
 )
 
 var (
-	kindRow = report.Kind{
-		Code: "row-refused", Severity: report.Failure, Title: "A row was not imported",
-		Remedy: "Mend or remove the row, and import the file again. The other rows are not imported twice.",
-	}
-	kindInexpressible = report.Kind{
-		Code: "grant-not-expressible", Severity: report.Warning, Title: "Hatband has no such grant",
-		Remedy: `Hatband has no groups, no roles of a site's own and no time limits. Where needed, give each person a role with "hatband user grant".`,
-	}
-	kindNoPassword = report.Kind{
-		Code: "no-password", Severity: report.Warning, Title: "An account has no password",
-		Remedy: `Set one with "hatband user passwd", unless the user signs on through a proxy.`,
-	}
-	kindAssumed = report.Kind{
-		Code: "assumed", Severity: report.Warning, Title: "Something had to be assumed",
-		Remedy: "Check the result.",
-	}
-	kindStray = report.Kind{
-		Code: "no-account", Severity: report.Warning, Title: "Objects name a user who has no account",
-		Remedy: `If the person still works with their objects, run "hatband user add LOGIN --id ID". Otherwise nothing: the objects keep the name.`,
-	}
-	kindUnread = report.Kind{
-		Code: "object-unread", Severity: report.Warning, Title: "An object could not be searched for users",
-		Remedy: `Run "hatband verify".`,
-	}
+	kindRow = report.Failure.Kind("row-refused", "A row was not imported",
+		"Mend or remove the row, and import the file again. The other rows are not imported twice.")
+	kindInexpressible = report.Warning.Kind("grant-not-expressible", "Hatband has no such grant",
+		`Hatband has no groups, no roles of a site's own and no time limits. Where needed, give each person a role with "hatband user grant".`)
+	kindNoPassword = report.Warning.Kind("no-password", "An account has no password",
+		`Set one with "hatband user passwd", unless the user signs on through a proxy.`)
+	kindAssumed = report.Warning.Kind("assumed", "Something had to be assumed",
+		"Check the result.")
+	kindStray = report.Warning.Kind("no-account", "Objects name a user who has no account",
+		`If the person still works with their objects, run "hatband user add LOGIN --id ID". Otherwise nothing: the objects keep the name.`)
+	kindUnread = report.Warning.Kind("object-unread", "An object could not be searched for users",
+		`Run "hatband verify".`)
 )
 
 // errNotImported says that a row has been reported as a warning.
@@ -83,9 +71,7 @@ func (r row) finding(format string, args ...any) report.Finding {
 // nothing is imported.
 func Run(ctx context.Context, service *server.Service, files Files, progress func(done, total int), r *report.Report) error {
 	im := importer{service, r}
-	for _, total := range []string{TotalAccounts, TotalGrants, TotalLocks, TotalPresent, TotalEnded, TotalRefused, TotalStrays} {
-		r.Count(total, 0)
-	}
+	r.Show(TotalAccounts, TotalGrants, TotalLocks, TotalPresent, TotalEnded, TotalRefused, TotalStrays)
 	tables := []struct {
 		path    string
 		columns []csvin.Column

@@ -78,6 +78,10 @@ var kinds = map[model.Flaw]report.Kind{
 	repaired: {Severity: report.Note, Title: "Repaired", Remedy: "Nothing more is needed."},
 }
 
+// kindIncomplete is about a whole listing, and not about an object.
+var kindIncomplete = report.Failure.Kind("list-incomplete", "There may be objects that were not listed",
+	`They were not checked. Restart that Fedora, run "hatband state fedora-restarted" (for the source, with --from), and verify again.`)
+
 func kindOf(flaw model.Flaw) report.Kind {
 	kind := kinds[flaw]
 	kind.Code = string(flaw)

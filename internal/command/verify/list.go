@@ -14,12 +14,6 @@ import (
 	"hatband/internal/upstream/census"
 )
 
-// kindIncomplete is about a whole listing, and not about an object.
-var kindIncomplete = report.Kind{
-	Code: "list-incomplete", Severity: report.Failure, Title: "There may be objects that were not listed",
-	Remedy: `They were not checked. Restart that Fedora, run "hatband state fedora-restarted" (for the source, with --from), and verify again.`,
-}
-
 // noteGap reports a listing that may be incomplete, and returns any other error.
 func (v *verifier) noteGap(what string, err error) error {
 	if !errors.Is(err, census.ErrIncomplete) {

@@ -61,9 +61,7 @@ func Run(ctx context.Context, o Options, r *report.Report) error {
 		o.PIDs = []string{"*"}
 	}
 	v := &verifier{Options: o, report: r, target: source.Fedora(o.Fedora, ""), listed: map[string]bool{}, pending: map[string]bool{}}
-	for _, name := range []string{totalObjects, totalVersions, totalBytes, totalUndigested, totalLinks} {
-		r.Count(name, 0)
-	}
+	r.Show(totalObjects, totalVersions, totalBytes, totalUndigested, totalLinks)
 	owners, components, err := v.list(ctx)
 	if err != nil {
 		return err
