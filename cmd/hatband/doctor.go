@@ -1,12 +1,13 @@
 package main
 
 import (
-	"fmt"
+	"cmp"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"hatband/internal/command/doctor"
+	"hatband/internal/command/report"
 	"hatband/internal/config"
 )
 
@@ -28,11 +29,8 @@ serve, and writes nothing to Fedora. The exit status is 1 if a check fails.`,
 			if err != nil {
 				return err
 			}
-			report := doctor.Examine(cmd.Context(), cfg)
-			if err := report.Print(cmd.OutOrStdout()); err != nil || report.Failures() == 0 {
-				return err
-			}
-			return fmt.Errorf("checks that failed: %d", report.Failures())
+			r := doctor.Examine(cmd.Context(), cfg)
+			return cmp.Or(r.Print(cmd.OutOrStdout()), report.Failed("checks that failed: %d", r.Failures()))
 		},
 	}
 	cmd.Flags().BoolVar(&printPolicy, "print-policy", false, "print the XACML policy that closes Fedora to anonymous callers, and check nothing")

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"hatband/internal/command/report"
 	"hatband/internal/config"
 	"hatband/internal/server"
 )
@@ -44,7 +45,7 @@ func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
 	}
 	defer func() { err = errors.Join(err, service.Close()) }()
 
-	advance, finish := showProgress("Indexing")
+	advance, finish := report.ShowProgress("Indexing")
 	result, err := service.Repository.RebuildIndex(cmd.Context(), advance)
 	finish()
 	if err != nil {
@@ -54,8 +55,5 @@ func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
 	for _, id := range slices.Sorted(maps.Keys(result.Failed)) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s: %v\n", id, result.Failed[id])
 	}
-	if len(result.Failed) > 0 {
-		return fmt.Errorf("objects that could not be indexed, and that a running server will try again: %d", len(result.Failed))
-	}
-	return nil
+	return report.Failed("objects that could not be indexed, and that a running server will try again: %d", len(result.Failed))
 }

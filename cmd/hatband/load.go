@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"time"
 
@@ -37,48 +36,7 @@ func loadCommand() *cobra.Command {
 		if o.User, o.Password, err = login(o.URL); err != nil {
 			return err
 		}
-		return load(cmd, o, *report)
+		return loader.RunReported(cmd.Context(), o, *report, cmd.OutOrStdout(), cmd.ErrOrStderr())
 	}
 	return cmd
-}
-
-func load(cmd *cobra.Command, o loader.Options, reportPath string) error {
-	// Opened now to fail early, but emptied only when there is a new report.
-	report, err := os.OpenFile(reportPath, os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return fmt.Errorf("the report: %w", err)
-	}
-	defer report.Close()
-	counts := map[loader.Status]int{}
-	o.Progress = func(r loader.Result, p loader.Progress) {
-		counts[r.Status]++
-		cmd.PrintErrln(progressLine(r, p))
-	}
-	results, err := loader.Run(cmd.Context(), o)
-	if len(results) == 0 {
-		return err
-	}
-	_ = report.Truncate(0) // a pipe or a device has nothing to empty
-	err = errors.Join(err, loader.WriteReport(report, results), report.Close())
-	fmt.Fprintf(cmd.OutOrStdout(), "SIPs: %d. Ingested: %d. Already present: %d. Failed: %d. Report: %s\n",
-		len(results), counts[loader.Ingested], counts[loader.Present], counts[loader.Failed], reportPath)
-	if err == nil && counts[loader.Failed] > 0 {
-		err = fmt.Errorf("SIPs that failed: %d", counts[loader.Failed])
-	}
-	return err
-}
-
-func progressLine(r loader.Result, p loader.Progress) string {
-	left := ""
-	if p.Left > 0 {
-		left = fmt.Sprintf(", %s left", max(p.Left.Round(time.Second), time.Second))
-	}
-	line := fmt.Sprintf("[%d/%d%s] %s %s", p.Done, p.Total, left, r.Status, r.Path)
-	if r.Status != loader.Failed {
-		line += " as " + r.ID
-	}
-	if r.Detail != "" {
-		line += ": " + r.Detail
-	}
-	return printable(line)
 }

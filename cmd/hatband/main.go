@@ -5,7 +5,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"hatband/internal/command/report"
 	"hatband/internal/config"
 	"hatband/internal/observe/logs"
 	"hatband/internal/server"
@@ -26,10 +26,7 @@ func main() {
 	context.AfterFunc(ctx, stop)
 	if err := rootCommand().ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(os.Stderr, "hatband:", err)
-		if errors.Is(err, errWarnings) {
-			os.Exit(2)
-		}
-		os.Exit(1)
+		os.Exit(report.ExitStatus(err))
 	}
 }
 

@@ -57,9 +57,8 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 		if err := o.Check(cfg); err != nil {
 			return err
 		}
-		title, facts := "Migration", []report.Fact{{Name: "source", Value: o.From}}
-		if selection := strings.Join(slices.Concat(o.Contexts, o.PIDs), ", "); selection != "" {
-			facts = append(facts, report.Fact{Name: "selection", Value: selection})
+		title, facts := "Migration", []report.Fact{
+			{Name: "source", Value: o.From}, {Name: "selection", Value: strings.Join(slices.Concat(o.Contexts, o.PIDs), ", ")},
 		}
 		if cfg.ReadOnly = o.DryRun; o.DryRun {
 			title = "Dry run of a migration"
@@ -100,12 +99,7 @@ answering meanwhile.`,
 		if err != nil {
 			return err
 		}
-		var facts []report.Fact
-		for _, name := range []string{"accounts", "grants", "locks"} {
-			if path := flags.Lookup(name).Value.String(); path != "" {
-				facts = append(facts, report.Fact{Name: name, Value: path})
-			}
-		}
+		facts := []report.Fact{{Name: "accounts", Value: files.Accounts}, {Name: "grants", Value: files.Grants}, {Name: "locks", Value: files.Locks}}
 		return runReported(cmd, cfg, "Import of accounts", facts, func(ctx context.Context, s *server.Service, progress func(int, int), r *report.Report) error {
 			return userimport.Run(ctx, s, files, progress, r)
 		})
@@ -133,30 +127,16 @@ func runReported(cmd *cobra.Command, cfg *config.Config, title string, facts []r
 	if name == "" {
 		name = filepath.Join(cfg.DataDir, "reports", cmd.Name()+time.Now().UTC().Format("-20060102T150405.000Z"))
 	}
-	// A place that cannot be written to should show now, and not after hours.
-	r.Stop(errors.New("the command is still running, or was killed"))
-	if _, _, err := r.Save(name); err != nil {
-		return fmt.Errorf("writing the report: %w", err)
+	filing := report.Filing{
+		Activity: title, Running: "the command is still running, or was killed",
+		Before: "writing the report: ", After: "writing the report: ",
+		Place: "The report is in", Failures: "failures: %d; the report says what to do about each",
 	}
-	advance, finish := showProgress(title)
-	stopped := work(cmd.Context(), service, advance, r)
-	finish()
-	if stopped != nil && cmd.Context().Err() != nil {
-		stopped = errors.New("interrupted; run the command again to go on")
-	}
-	r.Stop(stopped)
-	return errors.Join(stopped, fileReport(cmd, r, name))
-}
-
-// fileReport saves and sums up a report, and fails if that holds a failure.
-func fileReport(cmd *cobra.Command, r *report.Report, name string) error {
-	jsonPath, htmlPath, err := r.Save(name)
-	if err = errors.Join(err, r.WriteText(cmd.OutOrStdout())); err != nil {
-		return fmt.Errorf("writing the report: %w", err)
-	}
-	fmt.Fprintf(cmd.OutOrStdout(), "The report is in %s and %s\n", htmlPath, jsonPath)
-	if n := r.Findings(report.Failure); n > 0 {
-		return fmt.Errorf("failures: %d; the report says what to do about each", n)
-	}
-	return nil
+	return filing.Run(r, name, cmd.OutOrStdout(), func(progress func(done, total int)) error {
+		err := work(cmd.Context(), service, progress, r)
+		if err != nil && cmd.Context().Err() != nil {
+			return errors.New("interrupted; run the command again to go on")
+		}
+		return err
+	})
 }

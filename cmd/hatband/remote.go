@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,17 +37,4 @@ func remoteLogin(cmd *cobra.Command) func(address string) (user, password string
 		}
 		return user, password, err
 	}
-}
-
-// printable escapes what would steer a terminal in a file's name or a server's answer.
-func printable(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if strconv.IsGraphic(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return b.String()
 }

@@ -2,9 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -37,25 +34,7 @@ func tckCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return printVerdicts(cmd.OutOrStdout(), report)
+		return report.Conclude(cmd.OutOrStdout())
 	}
 	return cmd
-}
-
-func printVerdicts(w io.Writer, report *tck.Report) error {
-	passed := 0
-	for _, r := range report.Results {
-		fmt.Fprintln(w, strings.TrimSpace(fmt.Sprintf("%-7s %-6s %-24s %s", r.Verdict, r.Section, r.Endpoint, printable(r.Cause))))
-		if r.Verdict == tck.Pass {
-			passed++
-		}
-	}
-	fmt.Fprintf(w, "\nPassed: %d of %d. The ids of the test entities begin with %s.\n", passed, len(report.Results), report.Prefix)
-	if report.Storage != "" {
-		fmt.Fprintf(w, "Storage: %s.\n", report.Storage)
-	}
-	if passed < len(report.Results) {
-		return fmt.Errorf("endpoints that did not pass: %d", len(report.Results)-passed)
-	}
-	return nil
 }

@@ -15,8 +15,10 @@ import (
 	"hatband/internal/server"
 )
 
-// errWarnings gives the exit status 2.
-var errWarnings = errors.New("there are warnings")
+var verifyFiling = report.Filing{
+	Activity: "Verifying", Running: "it is still running, or was killed", Before: "--report: ",
+	Place: "Report:", Failures: "there are failures: %d", Warnings: true,
+}
 
 type verifyFlags struct {
 	verify.Options
@@ -72,44 +74,14 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 		}
 	}
 
-	r := report.New("Verification", f.facts(cfg)...)
+	r := report.New("Verification", []report.Fact{
+		{Name: "Repository", Value: cfg.FedoraURL}, {Name: "Data folder", Value: cfg.DataDir},
+		{Name: "PIDs", Value: strings.Join(f.PIDs, " ")}, {Name: "Compared with", Value: f.against},
+		{Name: "Repair", Value: map[bool]string{true: "yes", false: "no"}[f.Repair]},
+	}...)
 	defer r.Close()
-	// Hours of reading must not end at a report that cannot be written.
-	r.Stop(errors.New("it is still running, or was killed"))
-	if _, _, err := r.Save(f.report); err != nil {
-		return fmt.Errorf("--report: %w", err)
-	}
-	var finish func()
-	f.Progress, finish = showProgress("Verifying")
-	err = verify.Run(cmd.Context(), f.Options, r)
-	finish()
-	r.Stop(err)
-	return errors.Join(err, f.conclude(cmd, r, err == nil))
-}
-
-func (f *verifyFlags) facts(cfg *config.Config) (facts []report.Fact) {
-	for _, fact := range [][2]string{
-		{"Repository", cfg.FedoraURL}, {"Data folder", cfg.DataDir}, {"PIDs", strings.Join(f.PIDs, " ")}, {"Compared with", f.against},
-		{"Repair", map[bool]string{true: "yes", false: "no"}[f.Repair]},
-	} {
-		if fact[1] != "" {
-			facts = append(facts, report.Fact{Name: fact[0], Value: fact[1]})
-		}
-	}
-	return facts
-}
-
-func (f *verifyFlags) conclude(cmd *cobra.Command, r *report.Report, complete bool) error {
-	jsonPath, htmlPath, err := r.Save(f.report)
-	if err := errors.Join(err, r.WriteText(cmd.OutOrStdout())); err != nil {
-		return err
-	}
-	fmt.Fprintf(cmd.OutOrStdout(), "Report: %s and %s\n", htmlPath, jsonPath)
-	switch failures, warnings := r.Findings(report.Failure), r.Findings(report.Warning); {
-	case failures > 0:
-		return fmt.Errorf("there are failures: %d", failures)
-	case warnings > 0 && complete:
-		return fmt.Errorf("%w: %d", errWarnings, warnings)
-	}
-	return nil
+	return verifyFiling.Run(r, f.report, cmd.OutOrStdout(), func(progress func(done, total int)) error {
+		f.Progress = progress
+		return verify.Run(cmd.Context(), f.Options, r)
+	})
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"hatband/internal/command/report"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/replay"
 )
@@ -34,14 +35,14 @@ func TestVerifyReportsAndFails(t *testing.T) {
 	}
 
 	replay.New(t, s.Fedora, s.Namespace, replay.V14).CrashAfter(2).Item(replay.Content{Title: "No date", Components: []replay.Component{{Content: "a"}}})
-	if _, err := verify(); !errors.Is(err, errWarnings) {
+	if _, err := verify(); !errors.Is(err, report.ErrWarnings) {
 		t.Errorf("warnings gave %v", err)
 	}
 
 	if err := s.Fedora.PurgeObject(t.Context(), item.ID(), ""); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := verify(); err == nil || errors.Is(err, errWarnings) {
+	if _, err := verify(); err == nil || errors.Is(err, report.ErrWarnings) {
 		t.Errorf("a failure gave %v", err)
 	}
 	for _, extension := range []string{".json", ".html"} {

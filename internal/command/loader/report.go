@@ -1,12 +1,43 @@
 package loader
 
 import (
+	"cmp"
+	"context"
 	"encoding/csv"
+	"errors"
+	"fmt"
 	"io"
+	"os"
 	"strconv"
 	"strings"
-	"time"
+
+	"hatband/internal/command/report"
 )
+
+// RunReported is [Run] with a line on log for each SIP, a report at path and the
+// totals on out. It also fails if a SIP does.
+func RunReported(ctx context.Context, o Options, path string, out, log io.Writer) error {
+	// Opened now to fail early, but emptied only when there is a new report.
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
+	if err != nil {
+		return fmt.Errorf("the report: %w", err)
+	}
+	defer file.Close()
+	counts := map[Status]int{}
+	o.Progress = func(r Result, p Progress) {
+		counts[r.Status]++
+		fmt.Fprintln(log, progressLine(r, p))
+	}
+	results, err := Run(ctx, o)
+	if len(results) == 0 {
+		return err
+	}
+	_ = file.Truncate(0) // a pipe or a device has nothing to empty
+	err = errors.Join(err, WriteReport(file, results), file.Close())
+	fmt.Fprintf(out, "SIPs: %d. Ingested: %d. Already present: %d. Failed: %d. Report: %s\n",
+		len(results), counts[Ingested], counts[Present], counts[Failed], path)
+	return cmp.Or(err, report.Failed("SIPs that failed: %d", counts[Failed]))
+}
 
 // WriteReport writes results as CSV, with a header.
 func WriteReport(w io.Writer, results []Result) error {
@@ -26,41 +57,4 @@ func cell(text string) string {
 		text = "'" + text
 	}
 	return strings.ToValidUTF8(text, "\uFFFD")
-}
-
-// Progress is how far a run has come.
-type Progress struct {
-	Done, Total int
-	// Left is an estimate, and zero while there is none.
-	Left time.Duration
-}
-
-// sipCost is the work of a SIP apart from its bytes, in bytes.
-const sipCost = 1 << 20
-
-// A meter estimates from the SIPs that were ingested, as the others take no time.
-type meter struct {
-	Progress
-	start        time.Time
-	worked, todo int64
-}
-
-func newMeter(sips []candidate, now time.Time) *meter {
-	m := &meter{Progress: Progress{Total: len(sips)}, start: now}
-	for _, c := range sips {
-		m.todo += sipCost + c.size
-	}
-	return m
-}
-
-func (m *meter) finish(c candidate, status Status, now time.Time) Progress {
-	m.Done++
-	m.todo -= sipCost + c.size
-	if status == Ingested {
-		m.worked += sipCost + c.size
-	}
-	if m.worked > 0 {
-		m.Left = time.Duration(float64(now.Sub(m.start)) * float64(m.todo) / float64(m.worked))
-	}
-	return m.Progress
 }

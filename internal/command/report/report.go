@@ -1,6 +1,7 @@
-// Package report keeps the totals and findings of a long command, and writes them
-// as JSON and as one self-contained HTML page. Findings wait on disk, so memory
-// does not grow with their number. It is a part of the service, not a library.
+// Package report is how a command tells what it did: its progress, its totals and
+// findings as JSON, as one self-contained HTML page and as text, and its exit status.
+// Findings wait on disk, so memory does not grow with their number. It is a part of
+// the service, not a library.
 package report
 
 import (

@@ -10,9 +10,8 @@ import (
 	"fmt"
 	"html/template"
 	"io"
-	"os"
-	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -61,8 +60,8 @@ func (r *Report) read(use func(summary) error) error {
 	})
 }
 
-// WriteJSON writes one JSON object. Each of its findings takes one line.
-func (r *Report) WriteJSON(w io.Writer) error {
+// writeJSON writes one JSON object. Each of its findings takes one line.
+func (r *Report) writeJSON(w io.Writer) error {
 	return r.read(func(s summary) error {
 		head, err := s.json()
 		if err != nil {
@@ -110,8 +109,8 @@ func (s summary) json() ([]byte, error) {
 	}{s.Title, s.Outcome(), s.Stopped, s.Started, s.Finished, facts, totals, append([]*group{}, s.Kinds...)}, "", "  ")
 }
 
-// WriteHTML writes a page that loads nothing and runs nothing.
-func (r *Report) WriteHTML(w io.Writer) error {
+// writeHTML writes a page that loads nothing and runs nothing.
+func (r *Report) writeHTML(w io.Writer) error {
 	return r.read(func(s summary) error {
 		out := bufio.NewWriter(w)
 		err := page.ExecuteTemplate(out, "head", s)
@@ -127,16 +126,29 @@ func (r *Report) WriteHTML(w io.Writer) error {
 // examples is how many findings of one kind a terminal gets.
 const examples = 10
 
-// printable keeps a user's text from steering the terminal.
-func printable(r rune) rune {
+// blankControls keeps a user's text from steering the terminal.
+func blankControls(r rune) rune {
 	if unicode.IsControl(r) {
 		return ' '
 	}
 	return r
 }
 
-// WriteText writes the totals, and the first findings of each kind, for a terminal.
-func (r *Report) WriteText(w io.Writer) error {
+// Printable does the same by escaping, for a line in which a name must stay exact.
+func Printable(text string) string {
+	var b strings.Builder
+	for _, r := range text {
+		if strconv.IsGraphic(r) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		}
+	}
+	return b.String()
+}
+
+// writeText writes the totals, and the first findings of each kind, for a terminal.
+func (r *Report) writeText(w io.Writer) error {
 	return r.read(func(s summary) error {
 		out := bufio.NewWriter(w)
 		for _, t := range s.Totals {
@@ -150,7 +162,7 @@ func (r *Report) WriteText(w io.Writer) error {
 					fmt.Fprintln(out, "  ...")
 					return io.EOF
 				}
-				fmt.Fprintf(out, "  %s\n", strings.Map(printable, strings.TrimSpace(f.Object+" "+f.Part)+": "+f.Cause))
+				fmt.Fprintf(out, "  %s\n", strings.Map(blankControls, strings.TrimSpace(f.Object+" "+f.Part)+": "+f.Cause))
 				return nil
 			}); err != nil && !errors.Is(err, io.EOF) {
 				return err
@@ -158,23 +170,4 @@ func (r *Report) WriteText(w io.Writer) error {
 		}
 		return out.Flush()
 	})
-}
-
-// Save writes NAME.json and NAME.html, making their folder if need be, and
-// returns their paths. Either extension in name is ignored.
-func (r *Report) Save(name string) (jsonPath, htmlPath string, err error) {
-	name = strings.TrimSuffix(strings.TrimSuffix(name, ".json"), ".html")
-	if err := os.MkdirAll(filepath.Dir(name), 0o750); err != nil {
-		return "", "", err
-	}
-	jsonPath, htmlPath = name+".json", name+".html"
-	return jsonPath, htmlPath, errors.Join(save(jsonPath, r.WriteJSON), save(htmlPath, r.WriteHTML))
-}
-
-func save(path string, write func(io.Writer) error) error {
-	f, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(write(f), f.Close())
 }

@@ -28,32 +28,6 @@ type Options struct {
 	Wait time.Duration
 }
 
-// A Verdict is the outcome for one endpoint.
-type Verdict string
-
-// The verdicts. Blocked means that another endpoint's failure cut the check short.
-const (
-	Pass    Verdict = "PASS"
-	Fail    Verdict = "FAIL"
-	Blocked Verdict = "BLOCKED"
-)
-
-// A Result is the verdict on the endpoint of one section of the specification.
-type Result struct {
-	Section, Endpoint string
-	Verdict           Verdict
-	Cause             string
-}
-
-// A Report has a result for each endpoint, in the specification's order.
-type Report struct {
-	Results []Result
-	// Storage is "managed" or "referenced", or empty if no file could be had.
-	Storage string
-	// Prefix begins the id of each entity that the kit sent. The API cannot delete them.
-	Prefix string
-}
-
 // An endpoint is the last number of its section, 5.4.n.
 type endpoint int
 

@@ -1,4 +1,4 @@
-package main
+package report
 
 import (
 	"fmt"
@@ -12,9 +12,9 @@ import (
 
 const lineEvery = 10 * time.Second
 
-// showProgress draws a bar on standard error, if that is a terminal. A log
+// ShowProgress draws a bar on standard error, if that is a terminal. A log
 // file gets a line now and then.
-func showProgress(label string) (advance func(done, total int), finish func()) {
+func ShowProgress(label string) (advance func(done, total int), finish func()) {
 	if !term.IsTerminal(int(os.Stderr.Fd())) {
 		return progressLines(os.Stderr, label, lineEvery), func() {}
 	}
