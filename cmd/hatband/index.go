@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -19,7 +18,9 @@ func indexCommand() *cobra.Command {
 		Short: "Read every object from Fedora into the index",
 		Long:  "Read every object from Fedora into the index. A server on the same data folder keeps answering meanwhile.",
 		Args:  cobra.NoArgs,
-		RunE:  rebuildIndex,
+		RunE: configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
+			return withService(cmd, cfg, server.Open, func(s *server.Service) error { return rebuildIndex(cmd, cfg, s) })
+		}),
 	}
 	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format")
 
@@ -34,17 +35,7 @@ func indexCommand() *cobra.Command {
 	return index
 }
 
-func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
-	cfg, err := loadConfig(cmd)
-	if err != nil {
-		return err
-	}
-	service, err := server.Open(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, service.Close()) }()
-
+func rebuildIndex(cmd *cobra.Command, cfg *config.Config, service *server.Service) error {
 	advance, finish := report.ShowProgress("Indexing")
 	result, err := service.Repository.RebuildIndex(cmd.Context(), advance)
 	finish()

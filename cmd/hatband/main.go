@@ -14,7 +14,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"hatband/internal/command/report"
-	"hatband/internal/config"
 	"hatband/internal/observe/logs"
 	"hatband/internal/server"
 )
@@ -69,9 +68,4 @@ func operator() string {
 		return current.Username
 	}
 	return name
-}
-
-// loadConfig reads the settings of a command whose flags came from [config.AddFlags].
-func loadConfig(cmd *cobra.Command) (*config.Config, error) {
-	return config.Load(cmd.Flags(), os.Getenv)
 }

@@ -49,11 +49,7 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 	addReportFlag(cmd)
 	config.AddFlags(flags, "fedora-url", "fedora-user", "from-user", "data-dir", "database-url", "mappings", "fetch-allow", "pid-namespace", "log-level", "log-format", "audit-log")
 
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 		if err := o.Check(cfg); err != nil {
 			return err
 		}
@@ -69,7 +65,7 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 			o.Log = cfg.Logger(cmd.ErrOrStderr())
 			return migrate.Run(ctx, s, cfg, o, r)
 		})
-	}
+	})
 	return cmd
 }
 
@@ -94,16 +90,12 @@ answering meanwhile.`,
 	addReportFlag(cmd)
 	config.AddFlags(flags, "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format", "audit-log")
 
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 		facts := []report.Fact{{Name: "accounts", Value: files.Accounts}, {Name: "grants", Value: files.Grants}, {Name: "locks", Value: files.Locks}}
 		return runReported(cmd, cfg, "Import of accounts", facts, func(ctx context.Context, s *server.Service, progress func(int, int), r *report.Report) error {
 			return userimport.Run(ctx, s, files, progress, r)
 		})
-	}
+	})
 	return cmd
 }
 
@@ -114,29 +106,26 @@ func addReportFlag(cmd *cobra.Command) {
 // runReported does a command's work on the service, and files the report however that ends.
 func runReported(cmd *cobra.Command, cfg *config.Config, title string, facts []report.Fact,
 	work func(context.Context, *server.Service, func(done, total int), *report.Report) error,
-) (err error) {
-	cfg.CacheSize = min(cfg.CacheSize, commandCache)
-	service, err := server.OpenToWrite(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
-	if err != nil {
-		return err
-	}
-	r := report.New(title, append(facts, report.Fact{Name: "target", Value: cfg.FedoraURL}, report.Fact{Name: "Hatband", Value: version()})...)
-	defer func() { err = errors.Join(err, r.Close(), service.Close()) }()
-
-	name := cmd.Flag("report").Value.String()
-	if name == "" {
-		name = filepath.Join(cfg.DataDir, "reports", cmd.Name()+time.Now().UTC().Format("-20060102T150405.000Z"))
-	}
+) error {
 	filing := report.Filing{
 		Activity: title, Running: "the command is still running, or was killed",
 		Before: "writing the report: ", After: "writing the report: ",
 		Place: "The report is in", Failures: "failures: %d; the report says what to do about each",
 	}
-	return filing.Run(r, name, cmd.OutOrStdout(), func(progress func(done, total int)) error {
-		err := work(cmd.Context(), service, progress, r)
-		if err != nil && cmd.Context().Err() != nil {
-			return errors.New("interrupted; run the command again to go on")
+	cfg.CacheSize = min(cfg.CacheSize, commandCache)
+	return withService(cmd, cfg, server.OpenToWrite, func(service *server.Service) error {
+		name := cmd.Flag("report").Value.String()
+		if name == "" {
+			name = filepath.Join(cfg.DataDir, "reports", cmd.Name()+time.Now().UTC().Format("-20060102T150405.000Z"))
 		}
-		return err
+		r := report.New(title, append(facts, report.Fact{Name: "target", Value: cfg.FedoraURL}, report.Fact{Name: "Hatband", Value: version()})...)
+		err := filing.Run(r, name, cmd.OutOrStdout(), func(progress func(done, total int)) error {
+			err := work(cmd.Context(), service, progress, r)
+			if err != nil && cmd.Context().Err() != nil {
+				return errors.New("interrupted; run the command again to go on")
+			}
+			return err
+		})
+		return errors.Join(err, r.Close())
 	})
 }

@@ -1,8 +1,9 @@
 package main
 
 import (
-	"github.com/spf13/cobra"
 	"log/slog"
+
+	"github.com/spf13/cobra"
 
 	"hatband/internal/command/demo"
 	"hatband/internal/config"
@@ -20,13 +21,9 @@ the --config file. Fedora's password has no flag: set HATBAND_FEDORA_PASSWORD,
 or fedora-password in the file.`,
 		Example: "  HATBAND_FEDORA_PASSWORD=... hatband serve --fedora-url http://localhost:8080/fedora",
 		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			cfg, err := loadConfig(cmd)
-			if err != nil {
-				return err
-			}
+		RunE: configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 			return server.Serve(cmd.Context(), cfg, serverLog(cmd, cfg))
-		},
+		}),
 	}
 	config.AddFlags(cmd.Flags())
 	return cmd
@@ -49,13 +46,9 @@ and logins. Ctrl-C stops both and deletes their data.
 Fedora needs Java 17 and, the first time, Maven. The passwords are random unless
 HATBAND_DEMO_PASSWORD gives one.`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			cfg, err := loadConfig(cmd)
-			if err != nil {
-				return err
-			}
+		RunE: configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 			return demo.Run(cmd.Context(), *cfg, cmd.OutOrStdout(), serverLog(cmd, cfg))
-		},
+		}),
 	}
 	config.AddFlags(cmd.Flags(), "listen", "fetch-allow", "log-level", "log-format")
 	return cmd

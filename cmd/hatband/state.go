@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -17,7 +16,7 @@ import (
 	"hatband/internal/observe/auditlog"
 	"hatband/internal/server"
 	"hatband/internal/state"
-	"hatband/internal/state/cluster"
+	"hatband/internal/upstream/census"
 )
 
 // piped stands for standard input or output in place of a file.
@@ -48,78 +47,41 @@ func backupCommand() *cobra.Command {
 		Args: argsAsInUse,
 	}
 	final := cmd.Flags().Bool("final", false, "refuse if the store is in use or has unfinished work, which a move would lose")
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
-		at := cfg.Store()
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, args []string) error {
 		// An empty backup of the wrong place would replace a good one.
-		db, err := openExisting(cmd.Context(), at)
-		if err != nil {
-			return err
-		}
-		defer func() { err = errors.Join(err, db.Close()) }()
-		if *final {
-			unlock, err := lockOut(cmd.Context(), at, db)
-			if err != nil {
-				return err
-			}
-			defer unlock()
-		}
-		left, err := backup.CountUnfinished(cmd.Context(), db)
-		if err != nil {
-			return err
-		} else if *final && left.Any() {
-			return fmt.Errorf("a move would lose work (%s); let the server finish it, then stop it again", left)
-		}
-
-		var contents backup.Contents
-		if args[0] == piped {
-			contents, err = backup.WritePipe(cmd.Context(), db, cmd.OutOrStdout())
-		} else {
-			contents, err = backup.WriteFile(cmd.Context(), db, args[0])
-		}
-		if err != nil {
-			return fmt.Errorf("no backup was made: %w", err)
-		}
-		if fmt.Fprintf(cmd.ErrOrStderr(), "Backed up %s (%s).\n", at, contents); left.Any() {
-			fmt.Fprintf(cmd.ErrOrStderr(), "Work in progress is not part of a backup (%s).\n", left)
-		}
-		return nil
-	}
+		return withStore(cmd.Context(), cfg.Store(), func(db *state.DB) error { return backUp(cmd, cfg.Store(), db, args[0], *final) })
+	})
 	return cmd
 }
 
-// openExisting opens a state store, but makes none.
-func openExisting(ctx context.Context, at state.Location) (*state.DB, error) {
-	if found, err := at.Exists(ctx); err != nil {
-		return nil, err
-	} else if !found {
-		return nil, fmt.Errorf("there is no state store in %s; name the server's with --data-dir or --database-url", at)
-	}
-	return at.Open(ctx)
-}
-
-// lockOut fails if a server or a writing command uses the store. From a data folder it also keeps them away.
-func lockOut(ctx context.Context, at state.Location, db *state.DB) (unlock func(), err error) {
-	if db.Dialect() == state.PostgreSQL {
-		n, err := cluster.Count(ctx, db)
-		if err == nil && n > 0 {
-			err = fmt.Errorf("%s is in use (servers and commands: %d); stop them first", at, n)
+func backUp(cmd *cobra.Command, at state.Location, db *state.DB, file string, final bool) error {
+	if final {
+		unlock, err := backup.LockOut(cmd.Context(), at, db)
+		if err != nil {
+			return err
 		}
-		return func() {}, err
+		defer unlock()
 	}
-	unlockServer, err := state.LockServer(at.Dir)
+	left, err := backup.CountUnfinished(cmd.Context(), db)
 	if err != nil {
-		return nil, err
+		return err
+	} else if final && left.Any() {
+		return fmt.Errorf("a move would lose work (%s); let the server finish it, then stop it again", left)
 	}
-	unlockCommand, err := db.LockCommand()
+
+	var contents backup.Contents
+	if file == piped {
+		contents, err = backup.WritePipe(cmd.Context(), db, cmd.OutOrStdout())
+	} else {
+		contents, err = backup.WriteFile(cmd.Context(), db, file)
+	}
 	if err != nil {
-		unlockServer()
-		return nil, err
+		return fmt.Errorf("no backup was made: %w", err)
 	}
-	return func() { unlockCommand(); unlockServer() }, nil
+	if fmt.Fprintf(cmd.ErrOrStderr(), "Backed up %s (%s).\n", at, contents); left.Any() {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Work in progress is not part of a backup (%s).\n", left)
+	}
+	return nil
 }
 
 func restoreCommand() *cobra.Command {
@@ -136,11 +98,7 @@ store has stay as they are.`,
 	overwrite := cmd.Flags().Bool("overwrite", false, "replace accounts that differ, with their passwords and grants")
 	closings := cmd.Flags().Bool("closings", false, "restore only what was withdrawn or closed, which a restored Fedora may have forgotten")
 	cmd.MarkFlagsMutuallyExclusive("overwrite", "closings")
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, args []string) (err error) {
 		b, err := readBackup(cmd, args[0])
 		if err != nil {
 			return fmt.Errorf("nothing was restored: %w", err)
@@ -170,7 +128,7 @@ store has stay as they are.`,
 			"Restored the backup of %s into %s (%s).\nAccounts added: %d, replaced: %d, there already: %d, only in the store: %d.\n",
 			b.Made.Format(time.RFC3339), cfg.Store(), b.Contents, r.Added, r.Replaced, r.Unchanged, r.Others)
 		return err
-	}
+	})
 	return cmd
 }
 
@@ -205,7 +163,7 @@ after that, and would give them to other objects.`,
 		Args:    argsAsInUse,
 	}
 	config.AddFlags(cmd.Flags(), "fedora-url", "fedora-user")
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		namespace, _, _ := strings.Cut(args[0], ":")
 		highest := store.Serial(args[0])
 		if highest == 0 || fedora.ValidPID(args[0]) != nil {
@@ -215,16 +173,37 @@ after that, and would give them to other objects.`,
 		if err != nil {
 			return err
 		}
-		service, err := server.OpenToWrite(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
-		if err != nil {
+		return withService(cmd, cfg, server.OpenToWrite, func(s *server.Service) error {
+			if err := s.Repository.ReserveIDs(cmd.Context(), namespace, highest); err != nil {
+				return err
+			}
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "No id up to %s:%d will be minted.\n", namespace, highest)
 			return err
-		}
-		defer func() { err = errors.Join(err, service.Close()) }()
-		if err := service.Repository.ReserveIDs(cmd.Context(), namespace, highest); err != nil {
-			return err
-		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "No id up to %s:%d will be minted.\n", namespace, highest)
-		return err
+		})
 	}
+	return cmd
+}
+
+func restartedCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "fedora-restarted",
+		Short: "Allow failed searches again, once Fedora has been restarted",
+		Long: `Allow failed searches again, once Fedora has been restarted.
+
+A search that fails at a damaged object costs Fedora a database connection until
+its restart, so Hatband allows itself only a few. It cannot see a restart.`,
+		Args: cobra.NoArgs,
+	}
+	from := cmd.Flags().String("from", census.Own, "the Fedora is this `URL`, the source of a migration")
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
+		return withStore(cmd.Context(), cfg.Store(), func(db *state.DB) error {
+			forgotten, err := census.Renew(cmd.Context(), db, strings.TrimRight(*from, "/"))
+			if err != nil {
+				return err
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "Failed searches that no longer count: %d. Now %d more may fail.\n", forgotten, census.Budget)
+			return err
+		})
+	})
 	return cmd
 }

@@ -33,7 +33,7 @@ func verifyCommand() *cobra.Command {
 		Long: "Check every stored byte, pin and link, while a server keeps running. Without --repair, nothing is changed.\n" +
 			"The exit status is 1 after failures, and 2 after warnings alone.",
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+		RunE: configured(f.run),
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.PIDs, "pid", nil, "check only the PIDs that fit this `pattern`, such as 'escidoc:*' (repeatable)")
@@ -46,11 +46,8 @@ func verifyCommand() *cobra.Command {
 	return cmd
 }
 
-func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
-	cfg, err := loadConfig(cmd)
+func (f *verifyFlags) run(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 	switch {
-	case err != nil:
-		return err
 	case f.Parallel < 1 || f.MinAge < 0:
 		return errors.New("--parallel must be at least 1, and --min-age cannot be negative")
 	case f.Repair && cfg.ReadOnly:
@@ -60,15 +57,13 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	if !f.Repair {
 		open, cfg.ReadOnly = server.Open, true
 	}
-	log := cfg.Logger(cmd.ErrOrStderr())
-	service, err := open(cmd.Context(), cfg, log)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, service.Close()) }()
+	return withService(cmd, cfg, open, func(s *server.Service) error { return f.verify(cmd, cfg, s) })
+}
+
+func (f *verifyFlags) verify(cmd *cobra.Command, cfg *config.Config, service *server.Service) (err error) {
 	f.Fedora, f.Repository = service.Fedora, service.Repository
 	if f.against != "" {
-		from := source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), State: service.DB, Log: log}
+		from := source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), State: service.DB, Log: cfg.Logger(cmd.ErrOrStderr())}
 		if f.Against, err = source.New(cmd.Context(), f.against, from); err != nil {
 			return fmt.Errorf("--against: %w", err)
 		}

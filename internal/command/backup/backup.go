@@ -14,6 +14,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/state"
+	"hatband/internal/state/cluster"
 )
 
 // Contents counts what a backup holds.
@@ -54,6 +55,27 @@ func CountUnfinished(ctx context.Context, db *state.DB) (u Unfinished, err error
 	err = db.QueryRowContext(ctx, `SELECT (SELECT count(*) FROM journal), (SELECT count(*) FROM ingests WHERE failure IS NULL)`).
 		Scan(&u.Changes, &u.Ingests)
 	return u, err
+}
+
+// LockOut fails if a server or a writing command uses the store. From a data folder it also keeps them away.
+func LockOut(ctx context.Context, at state.Location, db *state.DB) (unlock func(), err error) {
+	if db.Dialect() == state.PostgreSQL {
+		n, err := cluster.Count(ctx, db)
+		if err == nil && n > 0 {
+			err = fmt.Errorf("%s is in use (servers and commands: %d); stop them first", at, n)
+		}
+		return func() {}, err
+	}
+	unlockServer, err := state.LockServer(at.Dir)
+	if err != nil {
+		return nil, err
+	}
+	unlockCommand, err := db.LockCommand()
+	if err != nil {
+		unlockServer()
+		return nil, err
+	}
+	return func() { unlockCommand(); unlockServer() }, nil
 }
 
 // Write writes the store as it is at one moment, and holds up none of its users.
