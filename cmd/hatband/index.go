@@ -1,13 +1,13 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"hatband/internal/command/report"
 	"hatband/internal/config"
 	"hatband/internal/server"
 )
@@ -18,7 +18,9 @@ func indexCommand() *cobra.Command {
 		Short: "Read every object from Fedora into the index",
 		Long:  "Read every object from Fedora into the index. A server on the same data folder keeps answering meanwhile.",
 		Args:  cobra.NoArgs,
-		RunE:  rebuildIndex,
+		RunE: configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
+			return withService(cmd, cfg, server.Open, func(s *server.Service) error { return rebuildIndex(cmd, cfg, s) })
+		}),
 	}
 	config.AddFlags(rebuild.Flags(), "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format")
 
@@ -33,18 +35,8 @@ func indexCommand() *cobra.Command {
 	return index
 }
 
-func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
-	cfg, err := loadConfig(cmd)
-	if err != nil {
-		return err
-	}
-	service, err := server.Open(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, service.Close()) }()
-
-	advance, finish := showProgress("Indexing")
+func rebuildIndex(cmd *cobra.Command, cfg *config.Config, service *server.Service) error {
+	advance, finish := report.ShowProgress("Indexing")
 	result, err := service.Commands.RebuildIndex(cmd.Context(), advance)
 	finish()
 	if err != nil {
@@ -54,8 +46,5 @@ func rebuildIndex(cmd *cobra.Command, _ []string) (err error) {
 	for _, id := range slices.Sorted(maps.Keys(result.Failed)) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s: %v\n", id, result.Failed[id])
 	}
-	if len(result.Failed) > 0 {
-		return fmt.Errorf("objects that could not be indexed, and that a running server will try again: %d", len(result.Failed))
-	}
-	return nil
+	return report.Failed("objects that could not be indexed, and that a running server will try again: %d", len(result.Failed))
 }

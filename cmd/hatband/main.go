@@ -5,7 +5,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -14,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"hatband/internal/config"
+	"hatband/internal/command/report"
 	"hatband/internal/observe/logs"
 	"hatband/internal/server"
 )
@@ -26,10 +25,7 @@ func main() {
 	context.AfterFunc(ctx, stop)
 	if err := rootCommand().ExecuteContext(ctx); err != nil {
 		fmt.Fprintln(os.Stderr, "hatband:", err)
-		if errors.Is(err, errWarnings) {
-			os.Exit(2)
-		}
-		os.Exit(1)
+		os.Exit(report.ExitStatus(err))
 	}
 }
 
@@ -72,9 +68,4 @@ func operator() string {
 		return current.Username
 	}
 	return name
-}
-
-// loadConfig reads the settings of a command whose flags came from [config.AddFlags].
-func loadConfig(cmd *cobra.Command) (*config.Config, error) {
-	return config.Load(cmd.Flags(), os.Getenv)
 }

@@ -49,17 +49,12 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 	addReportFlag(cmd)
 	config.AddFlags(flags, "fedora-url", "fedora-user", "from-user", "data-dir", "database-url", "mappings", "fetch-allow", "pid-namespace", "log-level", "log-format", "audit-log")
 
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 		if err := o.Check(cfg); err != nil {
 			return err
 		}
-		title, facts := "Migration", []report.Fact{{Name: "source", Value: o.From}}
-		if selection := strings.Join(slices.Concat(o.Contexts, o.PIDs), ", "); selection != "" {
-			facts = append(facts, report.Fact{Name: "selection", Value: selection})
+		title, facts := "Migration", []report.Fact{
+			{Name: "source", Value: o.From}, {Name: "selection", Value: strings.Join(slices.Concat(o.Contexts, o.PIDs), ", ")},
 		}
 		if cfg.ReadOnly = o.DryRun; o.DryRun {
 			title = "Dry run of a migration"
@@ -70,7 +65,7 @@ A source's password has no flag: set HATBAND_FROM_PASSWORD.`,
 			o.Log = cfg.Logger(cmd.ErrOrStderr())
 			return migrate.Run(ctx, s, cfg, o, r)
 		})
-	}
+	})
 	return cmd
 }
 
@@ -95,21 +90,12 @@ answering meanwhile.`,
 	addReportFlag(cmd)
 	config.AddFlags(flags, "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format", "audit-log")
 
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
-		var facts []report.Fact
-		for _, name := range []string{"accounts", "grants", "locks"} {
-			if path := flags.Lookup(name).Value.String(); path != "" {
-				facts = append(facts, report.Fact{Name: name, Value: path})
-			}
-		}
+	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
+		facts := []report.Fact{{Name: "accounts", Value: files.Accounts}, {Name: "grants", Value: files.Grants}, {Name: "locks", Value: files.Locks}}
 		return runReported(cmd, cfg, "Import of accounts", facts, func(ctx context.Context, s *server.Service, progress func(int, int), r *report.Report) error {
 			return userimport.Run(ctx, s, files, progress, r)
 		})
-	}
+	})
 	return cmd
 }
 
@@ -120,43 +106,26 @@ func addReportFlag(cmd *cobra.Command) {
 // runReported does a command's work on the service, and files the report however that ends.
 func runReported(cmd *cobra.Command, cfg *config.Config, title string, facts []report.Fact,
 	work func(context.Context, *server.Service, func(done, total int), *report.Report) error,
-) (err error) {
+) error {
+	filing := report.Filing{
+		Activity: title, Running: "the command is still running, or was killed",
+		Before: "writing the report: ", After: "writing the report: ",
+		Place: "The report is in", Failures: "failures: %d; the report says what to do about each",
+	}
 	cfg.CacheSize = min(cfg.CacheSize, commandCache)
-	service, err := server.OpenToWrite(cmd.Context(), cfg, cfg.Logger(cmd.ErrOrStderr()))
-	if err != nil {
-		return err
-	}
-	r := report.New(title, append(facts, report.Fact{Name: "target", Value: cfg.FedoraURL}, report.Fact{Name: "Hatband", Value: version()})...)
-	defer func() { err = errors.Join(err, r.Close(), service.Close()) }()
-
-	name := cmd.Flag("report").Value.String()
-	if name == "" {
-		name = filepath.Join(cfg.DataDir, "reports", cmd.Name()+time.Now().UTC().Format("-20060102T150405.000Z"))
-	}
-	// A place that cannot be written to should show now, and not after hours.
-	r.Stop(errors.New("the command is still running, or was killed"))
-	if _, _, err := r.Save(name); err != nil {
-		return fmt.Errorf("writing the report: %w", err)
-	}
-	advance, finish := showProgress(title)
-	stopped := work(cmd.Context(), service, advance, r)
-	finish()
-	if stopped != nil && cmd.Context().Err() != nil {
-		stopped = errors.New("interrupted; run the command again to go on")
-	}
-	r.Stop(stopped)
-	return errors.Join(stopped, fileReport(cmd, r, name))
-}
-
-// fileReport saves and sums up a report, and fails if that holds a failure.
-func fileReport(cmd *cobra.Command, r *report.Report, name string) error {
-	jsonPath, htmlPath, err := r.Save(name)
-	if err = errors.Join(err, r.WriteText(cmd.OutOrStdout())); err != nil {
-		return fmt.Errorf("writing the report: %w", err)
-	}
-	fmt.Fprintf(cmd.OutOrStdout(), "The report is in %s and %s\n", htmlPath, jsonPath)
-	if n := r.Findings(report.Failure); n > 0 {
-		return fmt.Errorf("failures: %d; the report says what to do about each", n)
-	}
-	return nil
+	return withService(cmd, cfg, server.OpenToWrite, func(service *server.Service) error {
+		name := cmd.Flag("report").Value.String()
+		if name == "" {
+			name = filepath.Join(cfg.DataDir, "reports", cmd.Name()+time.Now().UTC().Format("-20060102T150405.000Z"))
+		}
+		r := report.New(title, append(facts, report.Fact{Name: "target", Value: cfg.FedoraURL}, report.Fact{Name: "Hatband", Value: version()})...)
+		err := filing.Run(r, name, cmd.OutOrStdout(), func(progress func(done, total int)) error {
+			err := work(cmd.Context(), service, progress, r)
+			if err != nil && cmd.Context().Err() != nil {
+				return errors.New("interrupted; run the command again to go on")
+			}
+			return err
+		})
+		return errors.Join(err, r.Close())
+	})
 }

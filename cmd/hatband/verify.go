@@ -15,8 +15,10 @@ import (
 	"hatband/internal/server"
 )
 
-// errWarnings gives the exit status 2.
-var errWarnings = errors.New("there are warnings")
+var verifyFiling = report.Filing{
+	Activity: "Verifying", Running: "it is still running, or was killed", Before: "--report: ",
+	Place: "Report:", Failures: "there are failures: %d", Warnings: true,
+}
 
 type verifyFlags struct {
 	verify.Options
@@ -31,7 +33,7 @@ func verifyCommand() *cobra.Command {
 		Long: "Check every stored byte, pin and link, while a server keeps running. Without --repair, nothing is changed.\n" +
 			"The exit status is 1 after failures, and 2 after warnings alone.",
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+		RunE: configured(f.run),
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.PIDs, "pid", nil, "check only the PIDs that fit this `pattern`, such as 'escidoc:*' (repeatable)")
@@ -44,11 +46,8 @@ func verifyCommand() *cobra.Command {
 	return cmd
 }
 
-func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
-	cfg, err := loadConfig(cmd)
+func (f *verifyFlags) run(cmd *cobra.Command, cfg *config.Config, _ []string) error {
 	switch {
-	case err != nil:
-		return err
 	case f.Parallel < 1 || f.MinAge < 0:
 		return errors.New("--parallel must be at least 1, and --min-age cannot be negative")
 	case f.Repair && cfg.ReadOnly:
@@ -58,58 +57,26 @@ func (f *verifyFlags) run(cmd *cobra.Command) (err error) {
 	if !f.Repair {
 		open, cfg.ReadOnly = server.Open, true
 	}
-	log := cfg.Logger(cmd.ErrOrStderr())
-	service, err := open(cmd.Context(), cfg, log)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, service.Close()) }()
+	return withService(cmd, cfg, open, func(s *server.Service) error { return f.verify(cmd, cfg, s) })
+}
+
+func (f *verifyFlags) verify(cmd *cobra.Command, cfg *config.Config, service *server.Service) (err error) {
 	f.Fedora, f.Commands = service.Fedora, service.Commands
 	if f.against != "" {
-		from := source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), State: service.DB, Log: log}
+		from := source.Options{User: cfg.FromUser, Password: string(cfg.FromPassword), State: service.DB, Log: cfg.Logger(cmd.ErrOrStderr())}
 		if f.Against, err = source.New(cmd.Context(), f.against, from); err != nil {
 			return fmt.Errorf("--against: %w", err)
 		}
 	}
 
-	r := report.New("Verification", f.facts(cfg)...)
+	r := report.New("Verification", []report.Fact{
+		{Name: "Repository", Value: cfg.FedoraURL}, {Name: "Data folder", Value: cfg.DataDir},
+		{Name: "PIDs", Value: strings.Join(f.PIDs, " ")}, {Name: "Compared with", Value: f.against},
+		{Name: "Repair", Value: map[bool]string{true: "yes", false: "no"}[f.Repair]},
+	}...)
 	defer r.Close()
-	// Hours of reading must not end at a report that cannot be written.
-	r.Stop(errors.New("it is still running, or was killed"))
-	if _, _, err := r.Save(f.report); err != nil {
-		return fmt.Errorf("--report: %w", err)
-	}
-	var finish func()
-	f.Progress, finish = showProgress("Verifying")
-	err = verify.Run(cmd.Context(), f.Options, r)
-	finish()
-	r.Stop(err)
-	return errors.Join(err, f.conclude(cmd, r, err == nil))
-}
-
-func (f *verifyFlags) facts(cfg *config.Config) (facts []report.Fact) {
-	for _, fact := range [][2]string{
-		{"Repository", cfg.FedoraURL}, {"Data folder", cfg.DataDir}, {"PIDs", strings.Join(f.PIDs, " ")}, {"Compared with", f.against},
-		{"Repair", map[bool]string{true: "yes", false: "no"}[f.Repair]},
-	} {
-		if fact[1] != "" {
-			facts = append(facts, report.Fact{Name: fact[0], Value: fact[1]})
-		}
-	}
-	return facts
-}
-
-func (f *verifyFlags) conclude(cmd *cobra.Command, r *report.Report, complete bool) error {
-	jsonPath, htmlPath, err := r.Save(f.report)
-	if err := errors.Join(err, r.WriteText(cmd.OutOrStdout())); err != nil {
-		return err
-	}
-	fmt.Fprintf(cmd.OutOrStdout(), "Report: %s and %s\n", htmlPath, jsonPath)
-	switch failures, warnings := r.Findings(report.Failure), r.Findings(report.Warning); {
-	case failures > 0:
-		return fmt.Errorf("there are failures: %d", failures)
-	case warnings > 0 && complete:
-		return fmt.Errorf("%w: %d", errWarnings, warnings)
-	}
-	return nil
+	return verifyFiling.Run(r, f.report, cmd.OutOrStdout(), func(progress func(done, total int)) error {
+		f.Progress = progress
+		return verify.Run(cmd.Context(), f.Options, r)
+	})
 }
