@@ -11,7 +11,7 @@ build:
 dist:
 	@scripts/dist
 
-# Builds a release from a clone and runs it, then follows docs/operations.md.
+# Builds a release from a clone and runs it, then follows docs/operate/operations.md.
 check-dist:
 	@scripts/prerequisites
 	@scripts/check-dist
@@ -31,12 +31,12 @@ test:
 fuzz:
 	@scripts/fuzz '$(or $(FUZZTIME),2m)' '$(or $(FUZZ),.)' $(PACKAGES)
 
-# Every fault at every call of every write; make test tries a sample. See docs/guarantees.md.
+# Every fault at every call of every write; make test tries a sample. See docs/reference/guarantees.md.
 faults:
 	@scripts/prerequisites
 	@HATBAND_FAULTS=all exec scripts/test ./internal/testkit/proof/faults -count 1 -timeout 0 -v $(TESTFLAGS)
 
-# For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/performance.md.
+# For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/reference/performance.md.
 # With -bench, go test prints as the run goes on.
 bench:
 	@scripts/prerequisites

@@ -134,7 +134,7 @@ func TestRefusedGrantGivesNothing(t *testing.T) {
 }
 
 func TestGrantInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../docs/accounts.md")
+	manual, err := os.ReadFile("../docs/use/accounts.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 
 func TestExamplesOfTheManual(t *testing.T) {
 	t.Parallel()
-	const page = "../docs/escidoc.md"
+	const page = "../docs/protocols/escidoc.md"
 	s := hatbandtest.Start(t)
 	ada := s.User("ada", "depositor@"+s.Context)
 	equal(t, s.Shell(t, ada, hatbandtest.Example(t, page, "sh")), "Hello, world\n")
@@ -17,7 +17,7 @@ func TestExamplesOfTheManual(t *testing.T) {
 
 func TestExamplesOfContentModels(t *testing.T) {
 	t.Parallel()
-	const page = "../docs/content-models.md"
+	const page = "../docs/use/content-models.md"
 	s := hatbandtest.Start(t)
 	equal(t, s.Shell(t, s.Admin, hatbandtest.Example(t, page, "sh")), hatbandtest.Example(t, page, "text"))
 	s.Admin.Put("/cmm/content-model/"+s.Model+"/rules", hatbandtest.Example(t, page, "yaml")).OK()

@@ -337,7 +337,7 @@ func TestSOAPExampleOfTheManual(t *testing.T) {
 	s := hatbandtest.Start(t)
 	ada := s.User("ada", "depositor@"+s.Context)
 	ada.Put("/ir/item", s.Item("Greeting")).OK()
-	python := hatbandtest.Python(t, "-c", hatbandtest.Example(t, "../docs/escidoc-soap.md", "python"))
+	python := hatbandtest.Python(t, "-c", hatbandtest.Example(t, "../docs/protocols/escidoc-soap.md", "python"))
 	python.Env = append(python.Env, "HATBAND="+s.URL, "LOGIN=ada:"+ada.Password)
 	out, err := python.CombinedOutput()
 	equal(t, err, nil)

@@ -139,5 +139,5 @@ func Test2007ExampleOfTheManual(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
 	ada := s.User("ada", "depositor@"+s.Context)
-	equal(t, strings.TrimSpace(s.Shell(t, ada, hatbandtest.Example(t, "../docs/escidoc-2007.md", "sh"))), "submitted")
+	equal(t, strings.TrimSpace(s.Shell(t, ada, hatbandtest.Example(t, "../docs/protocols/escidoc-2007.md", "sh"))), "submitted")
 }

@@ -1,5 +1,5 @@
 # Hatband's settings. An upgrade keeps what you change here.
-# All of them are in "hatband serve --help" and /usr/share/doc/hatband/docs/configuration.md.
+# All of them are in "hatband serve --help" and /usr/share/doc/hatband/docs/reference/configuration.md.
 
 fedora-url: http://localhost:8080/fedora
 fedora-user: fedoraAdmin

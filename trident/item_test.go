@@ -12,7 +12,7 @@ import (
 
 func TestTheManualsExample(t *testing.T) {
 	s, ada, _ := start(t)
-	if out := s.Shell(t, ada.Client, hatbandtest.Example(t, "../docs/trident.md", "sh")); !strings.Contains(out, "<itemStatus>Published<") {
+	if out := s.Shell(t, ada.Client, hatbandtest.Example(t, "../docs/protocols/trident.md", "sh")); !strings.Contains(out, "<itemStatus>Published<") {
 		t.Error(out)
 	}
 }

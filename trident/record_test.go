@@ -51,7 +51,7 @@ func TestAProfileIsVersionedAndHoldsForEveryProtocol(t *testing.T) {
 	s := hatbandtest.Start(t)
 	ada := user{s.User("ada", "depositor@"+s.Context), t}
 	const address = "/trident/maps/advertising"
-	profile := hatbandtest.Example(t, "../docs/trident.md", "xml")
+	profile := hatbandtest.Example(t, "../docs/protocols/trident.md", "xml")
 	fails(ada.Get(address), 404, "MAPNotFound")
 	fails(ada.Put(address, profile), 403, "NotAuthorized")
 	fails(s.Admin.Put(address, strings.Replace(profile, "gYear", "year", 1)), 400, "InvalidRequest")

@@ -342,7 +342,7 @@ func TestStoredValuesKeepOrderAndIdentity(t *testing.T) {
 }
 
 func TestFieldsAreDistinctAndDocumented(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/search.md")
+	manual, err := os.ReadFile("../../docs/use/search.md")
 	check(t, err)
 	codes := map[string]string{}
 	for _, f := range slices.Concat(fields, []field{viewField, heldField, exactNameField}) {

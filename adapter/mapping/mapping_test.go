@@ -42,7 +42,7 @@ func TestFaultyMappingsAreRefused(t *testing.T) {
 }
 
 func TestTheManualsExampleIsValid(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/existing-objects.md")
+	manual, err := os.ReadFile("../../docs/use/foreign-objects.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,7 +16,7 @@ import (
 
 const maxDocument = 4 << 20
 
-// Parse reads a profile in the form that docs/trident.md describes.
+// Parse reads a profile in the form that docs/protocols/trident.md describes.
 func Parse(doc []byte) (*Profile, error) {
 	root, err := xmlin.Parse(bytes.NewReader(doc), xmlin.Options{MaxBytes: maxDocument})
 	p := new(Profile)

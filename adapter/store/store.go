@@ -6,7 +6,7 @@
 // A commit is one version of an object's RELS-EXT. It pins each part and each
 // component by the date of a datastream version and its SHA-256, and a
 // component's RELS-EXT pins its file and records in the same way. Whatever no
-// commit pins does not exist. docs/storage.md describes the format.
+// commit pins does not exist. docs/reference/storage.md describes the format.
 package store
 
 import (

@@ -43,7 +43,7 @@ type machine struct {
 	url     string
 }
 
-var followManual = flag.Bool("manual", false, "follow docs/operations.md")
+var followManual = flag.Bool("manual", false, "follow docs/operate/operations.md")
 
 func TestOperationsManual(t *testing.T) {
 	if !*followManual {
@@ -193,7 +193,7 @@ func (m *machine) stop(unit string) error {
 
 // commands returns the code blocks under a heading of the manual.
 func (m *machine) commands(heading string) (blocks []string) {
-	page, err := os.ReadFile(filepath.Join(checkout, "docs/operations.md"))
+	page, err := os.ReadFile(filepath.Join(checkout, "docs/operate/operations.md"))
 	if err != nil {
 		m.t.Fatal(err)
 	}

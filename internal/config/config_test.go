@@ -125,7 +125,7 @@ func TestPasswordIsNotPrinted(t *testing.T) {
 }
 
 func TestManualAgreesWithTheTable(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/configuration.md")
+	manual, err := os.ReadFile("../../docs/reference/configuration.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -144,7 +144,7 @@ func TestManualAgreesWithTheTable(t *testing.T) {
 		table += fmt.Sprintf("| `%s` | %s | %s |\n", s.name, preset, meaning)
 	}
 	if !strings.Contains(string(manual), table+"\n") {
-		t.Errorf("docs/configuration.md should hold this table:\n%s", table)
+		t.Errorf("docs/reference/configuration.md should hold this table:\n%s", table)
 	}
 
 	_, example, _ := strings.Cut(string(manual), "```yaml\n")

@@ -18,7 +18,7 @@ import (
 	"hatband/trident"
 )
 
-// operationRow is a row of docs/compatibility.md.
+// operationRow is a row of docs/reference/compatibility.md.
 type operationRow struct {
 	name, state, notes string
 	// requests have a method and a path. names are the rest of that column.
@@ -41,7 +41,7 @@ func submatches(pattern *regexp.Regexp, text string) (found []string) {
 
 // operationRows returns the rows under each heading.
 func operationRows(t *testing.T) map[string][]operationRow {
-	page, err := os.ReadFile("../../docs/compatibility.md")
+	page, err := os.ReadFile("../../docs/reference/compatibility.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -80,7 +80,7 @@ func TestMetricsCountByRouteAndShowNoData(t *testing.T) {
 		t.Errorf("the metrics show %q", found)
 	}
 
-	manual, err := os.ReadFile("../../docs/monitoring.md")
+	manual, err := os.ReadFile("../../docs/operate/monitoring.md")
 	noError(t, err)
 	for _, m := range regexp.MustCompile(`# TYPE (hatband_\w+)`).FindAllStringSubmatch(page, -1) {
 		if !strings.Contains(string(manual), "`"+m[1]+"`") {

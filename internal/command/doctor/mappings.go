@@ -17,7 +17,7 @@ func checkMappings(ctx context.Context, cfg *config.Config) Finding {
 	set, err := mapping.Load(cfg.Mappings)
 	switch {
 	case err != nil:
-		return Finding{Level: Failure, Text: err.Error(), Mend: "correct the file; docs/existing-objects.md describes it."}
+		return Finding{Level: Failure, Text: err.Error(), Mend: "correct the file; docs/use/foreign-objects.md describes it."}
 	case cfg.Mappings == "":
 		return ok("There is no file of mappings, so no existing object is public.")
 	case cfg.DatabaseURL == "" && !state.Exists(cfg.DataDir):

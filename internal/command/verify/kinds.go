@@ -50,10 +50,10 @@ var kinds = map[model.Flaw]report.Kind{
 		Remedy: `Nobody is shown it. The server removes it an hour after the failure, and "hatband verify --repair" at once.`},
 	model.Orphan: {Severity: report.Warning, Title: "A component belongs to no item",
 		Remedy: "It may be the only copy of a file, so no repair removes it. Restore a later backup of its item, or download the file " +
-			"from Fedora and add it to the item again (see docs/verify.md). Purge it in Fedora only after that."},
+			"from Fedora and add it to the item again (see docs/operate/verify.md). Purge it in Fedora only after that."},
 	model.OrphanedVersion: {Severity: report.Warning, Title: "No commit holds a version",
 		Remedy: "It may be the only copy of a later change, so no repair removes it. Restore a later backup of the item, or download " +
-			"the version from Fedora and make the change again (see docs/verify.md)."},
+			"the version from Fedora and make the change again (see docs/operate/verify.md)."},
 	model.Interrupted: {Severity: report.Warning, Title: "eSciDoc did not finish a change",
 		Remedy: "Hatband serves the object as the last change to RELS-EXT left it. Check that this is what its owner wants."},
 	model.StaleIndex: {Severity: report.Warning, Title: "The search index is out of date",

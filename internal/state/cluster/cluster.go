@@ -4,7 +4,7 @@
 // A process takes part in terms. A term lasts as long as one session with the
 // database, and owns the locks, jobs and duties that are taken during it. When it
 // ends, these fall to the others, and the work that began in it can write neither
-// to the store nor to Fedora. No guarantee rests on a clock. docs/instances.md
+// to the store nor to Fedora. No guarantee rests on a clock. docs/operate/instances.md
 // has the reasons.
 package cluster
 

@@ -36,7 +36,7 @@ func submatches(pattern, text string) (found []string) {
 }
 
 func pages(t *testing.T) []string {
-	names, err := fs.Glob(checkout, "docs/*.md")
+	names, err := fs.Glob(checkout, "docs/*/*.md")
 	if must(t, err); len(names) == 0 {
 		t.Fatal("there are no pages")
 	}
