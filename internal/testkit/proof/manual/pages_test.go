@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 )
 
 const root = "../../../.."
@@ -35,20 +36,83 @@ func submatches(pattern, text string) (found []string) {
 	return found
 }
 
+// files returns the checkout's files, without git's, the tools and built releases.
+func files(t *testing.T) (names []string) {
+	must(t, fs.WalkDir(checkout, ".", func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case entry.IsDir() && slices.Contains([]string{".git", ".tools", "dist", "hatband-data"}, name):
+			return fs.SkipDir
+		case entry.Type().IsRegular():
+			names = append(names, name)
+		}
+		return nil
+	}))
+	return names
+}
+
 func pages(t *testing.T) []string {
-	names, err := fs.Glob(checkout, "docs/*/*.md")
-	if must(t, err); len(names) == 0 {
+	names := slices.DeleteFunc(files(t), func(name string) bool {
+		return !strings.HasPrefix(name, "docs/") || path.Ext(name) != ".md"
+	})
+	if len(names) == 0 {
 		t.Fatal("there are no pages")
 	}
 	return append(names, "README.md")
 }
 
-func TestReadmeListsEveryPage(t *testing.T) {
-	listed := append(submatches(`(?m)^\| \[[^]]+\]\(([^)]+)\)`, read(t, "README.md")), "README.md")
+func TestReadmesListEveryGroupAndPage(t *testing.T) {
 	for _, page := range pages(t) {
-		if !slices.Contains(listed, page) {
-			t.Errorf("the README's table lacks %s", page)
+		if page == "README.md" {
+			continue
 		}
+		// The Debian package takes only what lies directly in a group.
+		if path.Dir(path.Dir(page)) != "docs" {
+			t.Errorf("%s does not lie in the folder of a group", page)
+			continue
+		}
+		list, link := path.Join(path.Dir(page), "README.md"), path.Base(page)
+		if page == list {
+			list, link = "README.md", page
+		}
+		if !slices.Contains(submatches(`(?m)^\| \[[^]]+\]\(([^)]+)\)`, read(t, list)), link) {
+			t.Errorf("the table in %s lacks %s", list, link)
+		}
+	}
+}
+
+func TestTableCellsAreShort(t *testing.T) {
+	const longest = 200
+	// The address of a link is not shown, and so does not count.
+	link := regexp.MustCompile(`\[([^]]*)\]\([^)]*\)`)
+	for _, page := range pages(t) {
+		for _, row := range submatches(`(?m)^ *\|(.*)`, read(t, page)) {
+			shown := strings.ReplaceAll(link.ReplaceAllString(row, "$1"), `\|`, "/")
+			for cell := range strings.SplitSeq(shown, "|") {
+				if n := utf8.RuneCountInString(strings.TrimSpace(cell)); n > longest {
+					t.Errorf("%s: a cell has %d characters, and over %d belong in prose:%s", page, n, longest, cell)
+				}
+			}
+		}
+	}
+}
+
+func TestNamedPagesExist(t *testing.T) {
+	named := 0
+	for _, name := range files(t) {
+		if name == "hatband" || path.Ext(name) == ".test" || strings.Contains(name, "/testdata/") {
+			continue // built programs, and other people's files
+		}
+		for _, page := range submatches(`(docs/[\w/-]+\.md)`, read(t, name)) {
+			named++
+			if _, err := fs.Stat(checkout, page); err != nil {
+				t.Errorf("%s names %s, which does not exist", name, page)
+			}
+		}
+	}
+	if named == 0 {
+		t.Error("no file names a page")
 	}
 }
 
@@ -75,14 +139,11 @@ func TestLinksLeadSomewhere(t *testing.T) {
 
 func TestNamedTestsExist(t *testing.T) {
 	var tests []string
-	must(t, fs.WalkDir(checkout, ".", func(name string, _ fs.DirEntry, err error) error {
+	for _, name := range files(t) {
 		if strings.HasSuffix(name, "_test.go") {
 			tests = append(tests, submatches(`(?m)^func (\w+)\(`, read(t, name))...)
-		} else if name == ".tools" {
-			return fs.SkipDir
 		}
-		return err
-	}))
+	}
 	for _, page := range pages(t) {
 		for _, name := range submatches("`((?:Test|Benchmark|Fuzz)[A-Z]\\w*)`", read(t, page)) {
 			if !slices.Contains(tests, name) {
