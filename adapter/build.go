@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"hatband/adapter/store"
+	"hatband/internal/upstream/census"
 )
 
 // This file makes the index complete without anybody's help.
@@ -59,7 +59,7 @@ func (r *Background) CompleteIndex(ctx context.Context, first bool) {
 			if err == nil || ctx.Err() != nil {
 				return
 			}
-			if errors.Is(err, store.ErrIncomplete) {
+			if errors.Is(err, census.ErrIncomplete) {
 				pause = min(pause, listingBuildPause)
 			} else {
 				pause = min(pause, outageBuildPause)

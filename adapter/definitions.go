@@ -31,6 +31,10 @@ func (r *reader) modelOf(ctx context.Context, s *model.State) (contentModel, err
 	return m, err
 }
 
+func (r *reader) modelNamed(ctx context.Context, id string) (contentModel, error) {
+	return r.modelOf(ctx, &model.State{Model: model.Link{ID: id}})
+}
+
 // rulingModel returns the latest version of an object's content model. One that
 // is gone is an error, since nobody can tell what its rules would say.
 func (r *reader) rulingModel(ctx context.Context, s *model.State) (contentModel, error) {

@@ -11,6 +11,7 @@ import (
 
 	"hatband/adapter/index"
 	"hatband/adapter/store"
+	"hatband/internal/upstream/census"
 )
 
 // Following says how changes made directly in Fedora are found.
@@ -158,7 +159,7 @@ func (f *follower) catchUp(ctx context.Context, since time.Time) error {
 		since = f.resume
 	}
 	changes, doubt := f.store.Changes(ctx, f.PIDs, since)
-	if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
+	if doubt != nil && !errors.Is(doubt, census.ErrIncomplete) {
 		return doubt
 	}
 	changed, seen := make(map[string]time.Time), make(map[string]time.Time, len(changes))
@@ -185,7 +186,7 @@ func (f *follower) catchUp(ctx context.Context, since time.Time) error {
 		return err
 	}
 	f.resume = time.Time{}
-	if gap, ok := errors.AsType[*store.Break](doubt); ok {
+	if gap, ok := errors.AsType[*census.Break](doubt); ok {
 		f.resume = gap.From
 	}
 	return doubt
@@ -207,7 +208,7 @@ func (f *follower) refreshUnlessKnown(ctx context.Context, id string, modified t
 // It adds objects only to an index that has been built, which is a rebuild's job.
 func (f *follower) compare(ctx context.Context, built bool) error {
 	all, doubt := f.store.Changes(ctx, f.PIDs, time.Time{})
-	if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
+	if doubt != nil && !errors.Is(doubt, census.ErrIncomplete) {
 		return doubt
 	}
 	slices.SortFunc(all, func(a, b store.Change) int { return strings.Compare(a.ID, b.ID) })
@@ -240,7 +241,7 @@ func (f *follower) unlisted(ctx context.Context, all []store.Change) (ids []stri
 		}
 		for _, id := range page {
 			_, listed := slices.BinarySearchFunc(all, id, func(c store.Change, id string) int { return strings.Compare(c.ID, id) })
-			if !listed && store.Fits(f.PIDs, id) {
+			if !listed && census.Fits(f.PIDs, id) {
 				ids = append(ids, id)
 			}
 		}

@@ -74,7 +74,7 @@ func (r *indexer) miss(ctx context.Context, id string, cause error) error {
 	if err := r.store.Check(ctx); err != nil {
 		return model.Errorf(model.ErrFedora, "%s cannot be read, and nor can any other object: %s", id, err.Error())
 	}
-	listing, err := r.store.Damage(ctx)
+	listing, err := r.store.Census.Record(ctx)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -13,6 +14,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
+	"hatband/internal/upstream/census"
 )
 
 // Rebuilt is the result of rebuilding the index.
@@ -41,8 +43,8 @@ func (r *indexer) build(ctx context.Context, keep func(id string) bool, progress
 			return err
 		}
 		// Fedora forgets a search that pauses, so it is read to its end first.
-		listed, doubt := r.store.IDs(ctx)
-		if doubt != nil && !errors.Is(doubt, store.ErrIncomplete) {
+		listed, doubt := r.store.Changes(ctx, "*", time.Time{})
+		if doubt != nil && !errors.Is(doubt, census.ErrIncomplete) {
 			return doubt
 		}
 		ids, err := r.toRead(ctx, listed, keep)
@@ -65,23 +67,17 @@ func (r *indexer) build(ctx context.Context, keep func(id string) bool, progress
 
 // toRead returns sorted ids. An object that is only in the index is among them:
 // it may have been purged, or be newer than the list.
-func (r *indexer) toRead(ctx context.Context, listed []string, keep func(id string) bool) ([]string, error) {
-	var indexed []string
-	for after := ""; ; after = indexed[len(indexed)-1] {
-		page, err := r.index.IDs(ctx, after, indexPage)
-		if err != nil {
-			return nil, err
-		} else if len(page) == 0 {
-			break
-		}
-		indexed = append(indexed, page...)
+func (r *indexer) toRead(ctx context.Context, listed []store.Change, keep func(id string) bool) ([]string, error) {
+	indexed, err := r.index.IDs(ctx, "", math.MaxInt32)
+	ids := slices.Clone(indexed)
+	for _, c := range listed {
+		ids = append(ids, c.ID)
 	}
-	ids := slices.Concat(listed, indexed)
 	slices.Sort(ids)
 	return slices.DeleteFunc(slices.Compact(ids), func(id string) bool {
 		_, present := slices.BinarySearch(indexed, id)
 		return present && keep(id)
-	}), nil
+	}), err
 }
 
 // rebuild reads each batch from Fedora while it writes the one before, and then

@@ -175,24 +175,17 @@ func (r *Repository) Members(ctx context.Context, c access.Caller, container mod
 
 // TOCs is Members for those that are tables of contents.
 func (r *Repository) TOCs(ctx context.Context, c access.Caller, container model.Ref, q index.Query) (Page, error) {
+	found, err := r.index.Search(ctx, c.Scope(), allModels)
+	if err != nil {
+		return Page{}, err
+	}
 	q.Models = []string{}
-	models := index.Query{Kinds: []model.Kind{model.ContentModel}, Limit: indexPage}
-	for {
-		found, err := r.index.Search(ctx, access.System.Scope(), models)
-		if err != nil {
+	for _, hit := range found.Hits {
+		if m, err := r.modelNamed(ctx, hit.ID); err != nil {
 			return Page{}, err
-		}
-		for _, hit := range found.Hits {
-			m, err := r.modelOf(ctx, &model.State{Model: model.Link{ID: hit.ID}})
-			if err != nil {
-				return Page{}, err
-			}
-			if m.isTOC() {
-				q.Models = append(q.Models, m.id)
-			}
-		}
-		if models.Offset += indexPage; models.Offset >= found.Total {
-			return r.Members(ctx, c, container, q)
+		} else if m.isTOC() {
+			q.Models = append(q.Models, m.id)
 		}
 	}
+	return r.Members(ctx, c, container, q)
 }

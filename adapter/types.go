@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -83,7 +84,7 @@ func (r *Models) TypeOf(ctx context.Context, id string) (Type, error) {
 	if err != nil {
 		return Type{}, err
 	}
-	m, err := r.modelOf(ctx, &model.State{Model: model.Link{ID: id}})
+	m, err := r.modelNamed(ctx, id)
 	if err != nil {
 		return Type{}, err
 	}
@@ -110,23 +111,21 @@ func (r *Models) Types(ctx context.Context, c access.Caller) (types []Type, err 
 	for _, t := range types {
 		listed[t.ID] = true
 	}
-	for q := (index.Query{Kinds: []model.Kind{model.ContentModel}, Limit: indexPage}); ; q.Offset += indexPage {
-		found, err := r.index.Search(ctx, c.Scope(), q)
-		if err != nil || len(found.Hits) == 0 {
-			return types, err
+	found, err := r.index.Search(ctx, c.Scope(), allModels)
+	for _, hit := range found.Hits {
+		if listed[hit.ID] {
+			continue
 		}
-		for _, hit := range found.Hits {
-			if listed[hit.ID] {
-				continue
-			}
-			if t, err := r.TypeOf(ctx, hit.ID); err == nil {
-				types = append(types, t)
-			} else if !errors.Is(err, model.ErrModelNotFound) && !errors.Is(err, model.ErrIntegrity) {
-				return nil, err
-			}
+		if t, err := r.TypeOf(ctx, hit.ID); err == nil {
+			types = append(types, t)
+		} else if !errors.Is(err, model.ErrModelNotFound) && !errors.Is(err, model.ErrIntegrity) {
+			return nil, err
 		}
 	}
+	return types, err
 }
+
+var allModels = index.Query{Kinds: []model.Kind{model.ContentModel}, Limit: math.MaxInt}
 
 // TypeNamed finds a content model by its id, or by its name in any case.
 func (r *Models) TypeNamed(ctx context.Context, c access.Caller, name string) (Type, error) {

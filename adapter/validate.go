@@ -187,7 +187,7 @@ func (r *Models) TryRules(ctx context.Context, c access.Caller, ref model.Ref, d
 	if !c.Scope().All {
 		return nil, c.Refusal("try rules on the objects of content model " + ref.ID)
 	}
-	m, err := r.modelOf(ctx, &model.State{Model: model.Link{ID: head.ID}})
+	m, err := r.modelNamed(ctx, head.ID)
 	if err != nil {
 		return nil, err
 	}

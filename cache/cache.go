@@ -109,3 +109,12 @@ func (c *Cache) put(key string, value any, size int64, ttl time.Duration) {
 	c.bytes += e.cost
 	c.store.Set(key, e, ttl)
 }
+
+// Clear is [Cache.Invalidate] for every key.
+func (c *Cache) Clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	clear(c.flights)
+	c.store.Flush()
+	c.queue, c.bytes = nil, 0
+}

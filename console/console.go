@@ -12,6 +12,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/internal/web/auth"
+	"hatband/internal/web/routing"
 )
 
 // Config is what the console is made of.
@@ -122,4 +123,14 @@ func (c *console) handle(serve handler) http.Handler {
 			v.fail(err)
 		}
 	})
+}
+
+// Operations lists the pages and forms.
+func Operations() []routing.Operation {
+	operations := make([]routing.Operation, len(routes))
+	for i, r := range routes {
+		method, path, _ := strings.Cut(r.pattern, " ")
+		operations[i] = routing.Operation{Method: method, Path: strings.TrimSuffix(path, "{$}")}
+	}
+	return operations
 }

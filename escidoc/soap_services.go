@@ -2,6 +2,7 @@ package escidoc
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"hatband/adapter"
@@ -159,3 +160,6 @@ func searchOnly(in collection) operation {
 		return search(in)(ctx, c)
 	}
 }
+
+// Services returns the names of the SOAP services, whose WSDL has their operations.
+func Services() []string { return slices.Sorted(maps.Keys(handlers)) }

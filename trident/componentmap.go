@@ -73,7 +73,7 @@ func (m componentMap) apply(k *model.Component) {
 
 func (c *call) writeMap(w *xmlout.Writer, o *model.Object, k model.Component) {
 	w.Open("component")
-	for pair := range slices.Chunk(given(
+	for pair := range slices.Chunk(xmlout.Given(
 		"identifier", k.ID, "label", k.Label(), "order", strconv.Itoa(k.Order), "copy", k.Category, "type", componentType(&k),
 		"relation", cmp.Or(k.Relation, "isPartOf"), "visibility", k.Visibility, "filename", k.FileName, "mimetype", k.MIMEType,
 		"size", sizeOf(&k), "content", c.itemLink(o, "components", k.ID, "content"),

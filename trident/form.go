@@ -62,27 +62,17 @@ func writeFields(w *xmlout.Writer, p *profile.Profile, values profile.Values) {
 			texts, roles = []string{""}, []string{""}
 		}
 		for i, text := range texts {
-			w.Open("field", given("name", f.Name, "label", f.Label, "cardinality", cardinality(f), "sectionid", f.Section,
+			w.Open("field", xmlout.Given("name", f.Name, "label", f.Label, "cardinality", cardinality(f), "sectionid", f.Section,
 				"display", string(f.Obligation), "hint", f.Hint)...)
 			if f.Roles != nil {
 				w.Leaf("element", roles[i], "name", f.RoleKey(), "type", "dropdown", "values", f.Roles.Name)
 			}
-			w.Leaf("element", text, given("name", f.Name, "type", widget(f), "values", vocabularyName(f.Vocabulary))...)
+			w.Leaf("element", text, xmlout.Given("name", f.Name, "type", widget(f), "values", vocabularyName(f.Vocabulary))...)
 			w.Close()
 		}
 	}
 	w.Close()
 	writeVocabularies(w, p)
-}
-
-// given leaves out the attributes that have no value.
-func given(attributes ...string) (kept []string) {
-	for pair := range slices.Chunk(attributes, 2) {
-		if pair[1] != "" {
-			kept = append(kept, pair...)
-		}
-	}
-	return kept
 }
 
 func cardinality(f *profile.Field) string {

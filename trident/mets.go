@@ -15,7 +15,7 @@ func (d description) mets() []byte {
 	o, components := d.o, d.o.Ordered()
 	var w xmlout.Writer
 	// The prefix keeps a record without a namespace out of that of METS.
-	w.Open("mets:mets", given("xmlns:mets", "http://www.loc.gov/METS/", "xmlns:xlink", "http://www.w3.org/1999/xlink",
+	w.Open("mets:mets", xmlout.Given("xmlns:mets", "http://www.loc.gov/METS/", "xmlns:xlink", "http://www.w3.org/1999/xlink",
 		"OBJID", o.ID, "LABEL", o.Title, "TYPE", typeOf(o))...)
 	w.Empty("mets:metsHdr", "CREATEDATE", o.Created.Format(time.RFC3339), "LASTMODDATE", o.Version.Date.Format(time.RFC3339), "RECORDSTATUS", statusOf(o))
 	if d.native == profile.DC || d.native == profile.MODS {
@@ -60,7 +60,7 @@ func (d description) writeFiles(w *xmlout.Writer, components []model.Component) 
 			if k.Category != group.ID {
 				continue
 			}
-			attributes := given("ID", numbered("file", i), "OWNERID", k.ID, "USE", k.Category, "MIMETYPE", k.MIMEType, "SIZE", sizeOf(k))
+			attributes := xmlout.Given("ID", numbered("file", i), "OWNERID", k.ID, "USE", k.Category, "MIMETYPE", k.MIMEType, "SIZE", sizeOf(k))
 			if file := k.File(); file != nil && file.Checksum.Algorithm == "SHA-256" {
 				attributes = append(attributes, "CHECKSUMTYPE", file.Checksum.Algorithm, "CHECKSUM", file.Checksum.Value)
 			}
@@ -79,7 +79,7 @@ func (d description) writeFiles(w *xmlout.Writer, components []model.Component) 
 // writeStructure gives the components of one order one page, and each member a pointer.
 func (d description) writeStructure(w *xmlout.Writer, components []model.Component) {
 	w.Open("mets:structMap")
-	w.Open("mets:div", given("TYPE", typeOf(d.o), "LABEL", d.o.Title, "DMDID", "dmr")...)
+	w.Open("mets:div", xmlout.Given("TYPE", typeOf(d.o), "LABEL", d.o.Title, "DMDID", "dmr")...)
 	for i := 0; i < len(components); {
 		first := components[i]
 		w.Open("mets:div", "TYPE", "Page", "LABEL", cmp.Or(first.Title, first.FileName, strconv.Itoa(first.Order)), "ORDER", strconv.Itoa(first.Order))

@@ -103,7 +103,7 @@ func writeProfile(w *xmlout.Writer, p *profile.Profile) {
 func writeRules(w *xmlout.Writer, p *profile.Profile) {
 	w.Open(rulesElement, "map", p.Name)
 	for _, f := range p.Fields {
-		w.Empty("rule", given("field", f.Name, "path", f.Path, "obligation", string(f.Obligation), "cardinality", cardinality(f),
+		w.Empty("rule", xmlout.Given("field", f.Name, "path", f.Path, "obligation", string(f.Obligation), "cardinality", cardinality(f),
 			"datatype", f.Datatype, "pattern", f.Pattern, "values", vocabularyName(f.Vocabulary), "roles", vocabularyName(f.Roles))...)
 	}
 	writeVocabularies(w, p)

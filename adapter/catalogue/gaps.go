@@ -6,6 +6,8 @@ import (
 	"errors"
 	"strings"
 	"time"
+
+	"hatband/internal/state"
 )
 
 // A Gap is an object that Fedora has, and that could not be read into the index.
@@ -105,38 +107,17 @@ func (c *Catalogue) Fill(ctx context.Context, id string) (filled bool, err error
 // Due returns some of the objects that are to be read again now: gaps whose pause
 // is over, and entries that are due in the index and have not failed.
 func (c *Catalogue) Due(ctx context.Context, limit int) ([]string, error) {
-	rows, err := c.db.QueryContext(ctx, `
+	ids, err := state.Column[string](ctx, c.db, `
 		SELECT id FROM (SELECT id FROM search_object o
 			WHERE due <= $1 AND NOT EXISTS (SELECT 1 FROM catalogue_gap g WHERE g.id = o.id) ORDER BY due LIMIT $2) AS entries
 		UNION ALL SELECT id FROM (SELECT id FROM catalogue_gap WHERE retry_at <= $1 ORDER BY retry_at LIMIT $2) AS gaps
 		LIMIT $2`, time.Now().UnixNano(), limit)
-	if err != nil {
-		return nil, failed("read", err)
-	}
-	defer rows.Close()
-	var ids []string
-	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
-			return nil, failed("read", err)
-		}
-		ids = append(ids, id)
-	}
-	return ids, failed("read", rows.Err())
+	return ids, failed("read", err)
 }
 
 func (c *Catalogue) gaps(ctx context.Context, condition string) (gaps Gaps, err error) {
-	rows, err := c.db.QueryContext(ctx, `SELECT g.id, g.cause, count(*) OVER () FROM catalogue_gap g WHERE `+condition+` ORDER BY g.id LIMIT $1`, mostNamed)
-	if err != nil {
-		return gaps, failed("read", err)
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var g Gap
-		if err := rows.Scan(&g.ID, &g.Cause, &gaps.Count); err != nil {
-			return gaps, failed("read", err)
-		}
-		gaps.First = append(gaps.First, g)
-	}
-	return gaps, failed("read", rows.Err())
+	var g Gap
+	err = state.Each(ctx, c.db, []any{&g.ID, &g.Cause, &gaps.Count}, func() error { gaps.First = append(gaps.First, g); return nil },
+		`SELECT g.id, g.cause, count(*) OVER () FROM catalogue_gap g WHERE `+condition+` ORDER BY g.id LIMIT $1`, mostNamed)
+	return gaps, failed("read", err)
 }

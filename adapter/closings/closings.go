@@ -97,7 +97,7 @@ func (l *Ledger) Put(ctx context.Context, c model.Closing) error {
 
 // Lift forgets an object's closing, unless it is later than the date.
 func (l *Ledger) Lift(ctx context.Context, id string, date time.Time) error {
-	return l.exec(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, nanoseconds(date))
+	return l.exec(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, state.Nanoseconds(date))
 }
 
 func (l *Ledger) exec(ctx context.Context, query string, args ...any) error {
@@ -113,7 +113,7 @@ func Insert(ctx context.Context, tx *sql.Tx, c model.Closing) error {
 		INSERT INTO closings (id, created, date, withdrawn, comment, hidden, files, grounds) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
 		ON CONFLICT (id) DO UPDATE SET created = $2, date = $3, withdrawn = $4, comment = $5, hidden = $6, files = $7, grounds = $8, undone = FALSE
 		WHERE closings.date <= $3`,
-		c.Object, nanoseconds(c.Created), nanoseconds(c.Date), c.Withdrawn, c.Comment, c.Hidden, strings.Join(c.Files, " "), c.Grounds)
+		c.Object, state.Nanoseconds(c.Created), state.Nanoseconds(c.Date), c.Withdrawn, c.Comment, c.Hidden, strings.Join(c.Files, " "), c.Grounds)
 	return err
 }
 
@@ -146,15 +146,6 @@ func scan(row interface{ Scan(...any) error }) (c model.Closing, undone bool, er
 	var created, date int64
 	var files string
 	err = row.Scan(&c.Object, &created, &date, &c.Withdrawn, &c.Comment, &c.Hidden, &files, &c.Grounds, &undone)
-	if c.Date, c.Files = time.Unix(0, date).UTC(), strings.Fields(files); created != 0 {
-		c.Created = time.Unix(0, created).UTC()
-	}
+	c.Created, c.Date, c.Files = state.Instant(created), time.Unix(0, date).UTC(), strings.Fields(files)
 	return c, undone, err
-}
-
-func nanoseconds(t time.Time) int64 {
-	if t.IsZero() {
-		return 0
-	}
-	return t.UnixNano()
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/state"
 )
 
 // The entry of an object that changes without commits can go out of date: a lease
@@ -121,20 +122,13 @@ type Progress struct{ Followed, Compared time.Time }
 func (ix *Index) Progress(ctx context.Context) (Progress, error) {
 	var followed, compared int64
 	err := ix.db.QueryRowContext(ctx, `SELECT followed, compared FROM search_state`).Scan(&followed, &compared)
-	return Progress{instant(followed), instant(compared)}, failed("read", err)
+	return Progress{state.Instant(followed), state.Instant(compared)}, failed("read", err)
 }
 
 // Advance records those of the times that are not zero.
 func (ix *Index) Advance(ctx context.Context, p Progress) error {
 	return ix.write(ctx, func(w *writer) {
 		w.exec(`UPDATE search_state SET followed = coalesce($1, followed), compared = coalesce($2, compared)`,
-			orNull(nanoseconds(p.Followed)), orNull(nanoseconds(p.Compared)))
+			orNull(state.Nanoseconds(p.Followed)), orNull(state.Nanoseconds(p.Compared)))
 	})
-}
-
-func instant(nanoseconds int64) time.Time {
-	if nanoseconds == 0 {
-		return time.Time{}
-	}
-	return time.Unix(0, nanoseconds).UTC()
 }

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"hatband/internal/state"
 )
 
 // chosenID is the form of the PID that a chosen identifier maps to.
@@ -13,22 +15,14 @@ var chosenID = regexp.MustCompile(`^([^:]+):n[a-z2-7]{22}$`)
 // IdentifierNamespaces returns the PID namespaces that hold items with chosen
 // identifiers. It goes through all objects.
 func (ix *Index) IdentifierNamespaces(ctx context.Context) (namespaces []string, _ error) {
-	rows, err := ix.db.QueryContext(ctx, `SELECT id FROM search_object WHERE kind = 'Item' AND due IS NULL AND id LIKE $1 ORDER BY id`,
-		"%:n"+strings.Repeat("_", 22))
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
-			return nil, err
-		}
+	var id string
+	err := state.Each(ctx, ix.db, []any{&id}, func() error {
 		if m := chosenID.FindStringSubmatch(id); m != nil && !slices.Contains(namespaces, m[1]) {
 			namespaces = append(namespaces, m[1])
 		}
-	}
-	return namespaces, rows.Err()
+		return nil
+	}, `SELECT id FROM search_object WHERE kind = 'Item' AND due IS NULL AND id LIKE $1 ORDER BY id`, "%:n"+strings.Repeat("_", 22))
+	return namespaces, err
 }
 
 // HasOwnIn reports whether a PID namespace holds an item or a container that Hatband or eSciDoc wrote.

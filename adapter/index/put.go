@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/state"
 )
 
 // Entry is what the index takes of one object.
@@ -92,19 +93,12 @@ func (row objectRow) yieldsTo(e *Entry, ahead int64) bool {
 		return true
 	case !row.present:
 		// Only an object that was made anew under the same id comes back.
-		return nanoseconds(e.Latest.Created) > row.modified
+		return state.Nanoseconds(e.Latest.Created) > row.modified
 	case e.Read.IsZero():
 		// A lock changes an object, but not its date.
-		return nanoseconds(e.Latest.Modified) >= row.modified
+		return state.Nanoseconds(e.Latest.Modified) >= row.modified
 	}
-	return nanoseconds(e.Latest.Modified) > row.modified
-}
-
-func nanoseconds(t time.Time) int64 {
-	if t.IsZero() {
-		return 0
-	}
-	return t.UnixNano()
+	return state.Nanoseconds(e.Latest.Modified) > row.modified
 }
 
 func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
@@ -119,7 +113,7 @@ func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
 		w.exec(`INSERT INTO search_object (number, id, kind, model, latest, released, modified, written, sequence, revision, due)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) ON CONFLICT (number) DO UPDATE SET
 			kind = $3, model = $4, latest = $5, released = $6, modified = $7, written = $8, sequence = $9, revision = $10, due = $11`,
-			row.number, o.ID, string(o.Kind), orNull(o.Model.ID), o.Version.Number, released, nanoseconds(o.Modified), w.now, w.sequence,
+			row.number, o.ID, string(o.Kind), orNull(o.Model.ID), o.Version.Number, released, state.Nanoseconds(o.Modified), w.now, w.sequence,
 			verbatim(o.Revision), e.due())
 		w.setBasis(row, e)
 		w.setViews(row, views)

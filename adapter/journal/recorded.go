@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"time"
 
 	"hatband/adapter/store"
 	"hatband/internal/state"
@@ -32,24 +33,28 @@ func (j *Journal) FailedWrites(ctx context.Context) (map[string]*store.Intent, e
 }
 
 func read(ctx context.Context, db *state.DB, clause string, args ...any) ([]Job, error) {
-	rows, err := db.QueryContext(ctx, `SELECT job FROM journal `+clause, args...)
+	var text []byte
+	var jobs []Job
+	err := state.Each(ctx, db, []any{&text}, func() error {
+		jobs = append(jobs, Job{})
+		return json.Unmarshal(text, &jobs[len(jobs)-1])
+	}, `SELECT job FROM journal `+clause, args...)
 	if err != nil {
 		return nil, fmt.Errorf("read the journal: %w", err)
 	}
-	defer rows.Close()
-	var jobs []Job
-	for rows.Next() {
-		var (
-			text []byte
-			job  Job
-		)
-		if err = rows.Scan(&text); err == nil {
-			err = json.Unmarshal(text, &job)
+	return jobs, nil
+}
+
+// PutOffUntil returns when the last job that starts with a step's verb and object
+// becomes due, whoever has it. The time is zero if no such job is waiting.
+func (j *Journal) PutOffUntil(ctx context.Context, step Step) (until time.Time, _ error) {
+	// The clause only spares decoding the writes, which are most of the jobs.
+	jobs, err := read(ctx, j.db, `WHERE job LIKE $1`, `%"`+step.Verb+`"%`)
+	for _, job := range jobs {
+		waits := len(job.Steps) > 0 && job.Steps[0].Verb == step.Verb && job.Steps[0].Object == step.Object
+		if waits && job.Due.After(time.Now()) && job.Due.After(until) {
+			until = job.Due
 		}
-		if err != nil {
-			return nil, fmt.Errorf("read the journal: %w", err)
-		}
-		jobs = append(jobs, job)
 	}
-	return jobs, rows.Err()
+	return until, err
 }

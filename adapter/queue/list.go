@@ -3,6 +3,8 @@ package queue
 import (
 	"context"
 	"time"
+
+	"hatband/internal/state"
 )
 
 // Job is an ingest that waits, runs or has failed.
@@ -31,22 +33,15 @@ func (q *Queue) List(ctx context.Context, offset, limit int) (jobs Jobs, err err
 	if q.shared() {
 		taken = "failure IS NULL AND instance IS NOT NULL"
 	}
-	rows, err := q.db.QueryContext(ctx, `SELECT id, submitter, failure IS NULL, coalesce(failure, ''), queued, attempts, `+taken+` FROM ingests
-		ORDER BY failure IS NOT NULL, CASE WHEN failure IS NULL THEN queued ELSE -queued END LIMIT $1 OFFSET $2`, limit, offset)
-	if err != nil {
-		return jobs, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var j Job
-		var queued int64
-		if err := rows.Scan(&j.ID, &j.Submitter, &j.Waiting, &j.Failure, &queued, &j.Attempts, &j.Running); err != nil {
-			return jobs, err
-		}
+	var j Job
+	var queued int64
+	err = state.Each(ctx, q.db, []any{&j.ID, &j.Submitter, &j.Waiting, &j.Failure, &queued, &j.Attempts, &j.Running}, func() error {
 		j.Queued, j.Running = time.Unix(0, queued), j.Running || q.runs(j.ID)
 		jobs.Page = append(jobs.Page, j)
-	}
-	return jobs, rows.Err()
+		return nil
+	}, `SELECT id, submitter, failure IS NULL, coalesce(failure, ''), queued, attempts, `+taken+` FROM ingests
+		ORDER BY failure IS NOT NULL, CASE WHEN failure IS NULL THEN queued ELSE -queued END LIMIT $1 OFFSET $2`, limit, offset)
+	return jobs, err
 }
 
 func (q *Queue) runs(id string) bool {

@@ -8,11 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
 	"hatband/adapter/model"
 	"hatband/internal/staging"
+	"hatband/internal/state"
 )
 
 const (
@@ -88,22 +90,13 @@ func (q *Queue) take(ctx context.Context) (string, error) {
 	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	rows, err := q.db.QueryContext(ctx, `SELECT id FROM ingests WHERE failure IS NULL ORDER BY queued LIMIT $1`, workers)
-	if err != nil {
+	ids, err := state.Column[string](ctx, q.db, `SELECT id FROM ingests WHERE failure IS NULL ORDER BY queued LIMIT $1`, workers)
+	i := slices.IndexFunc(ids, func(id string) bool { return !q.running[id] })
+	if err != nil || i < 0 {
 		return "", err
 	}
-	defer rows.Close()
-	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
-			return "", err
-		}
-		if !q.running[id] {
-			q.running[id] = true
-			return id, nil
-		}
-	}
-	return "", rows.Err()
+	q.running[ids[i]] = true
+	return ids[i], nil
 }
 
 func (q *Queue) release(ctx context.Context, id string) {

@@ -1,11 +1,9 @@
 package store
 
 import (
-	"context"
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/upstream/transport"
 	"hatband/rdf"
 )
 
@@ -50,10 +48,3 @@ const (
 	MemberArc    = hasMember
 	ComponentArc = hasComponent
 )
-
-// FedoraVersion asks Fedora which release it is. It fails unless API-M takes our credentials
-// too. The calls queue behind no other work.
-func (s *Store) FedoraVersion(ctx context.Context) (string, error) {
-	about, err := s.fedora.Examine(transport.Checking(ctx))
-	return about.Version, err
-}

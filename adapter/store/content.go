@@ -120,3 +120,9 @@ func corrupt(pin model.Pin) error {
 	return damaged("datastream %s of %s, in its version of %s, no longer has the SHA-256 %s",
 		pin.Datastream, pin.Object, formatDate(pin.Date), pin.SHA256)
 }
+
+// FOXML streams one Fedora object with every version of its datastreams.
+func (s *Store) FOXML(ctx context.Context, id string) (io.ReadCloser, error) {
+	body, err := s.fedora.Export(ctx, id, fedora.FOXML11, fedora.Archive)
+	return body, failed(err)
+}

@@ -132,11 +132,11 @@ func (s *Store) loadForeign(ctx context.Context, id string) (*foreignObject, err
 	return e, nil
 }
 
-// holdsCommit knows an object of ours that has lost its RELS-EXT.
-func holdsCommit(o *fedora.Object) bool {
-	return slices.ContainsFunc(o.Datastreams, func(d fedora.Datastream) bool {
-		return slices.ContainsFunc(d.Versions, func(v fedora.Version) bool { return tag(fedora.Profile{AltIDs: v.AltIDs}, commitTag) != "" })
-	})
+// holdsCommit reports whether a write of ours has ever touched an object, even one that has lost its RELS-EXT.
+func holdsCommit(o *fedora.Object) bool { return slices.ContainsFunc(o.Datastreams, hasCommitTag) }
+
+func hasCommitTag(d fedora.Datastream) bool {
+	return slices.ContainsFunc(d.Versions, func(v fedora.Version) bool { return tagOf(&v, commitTag) != "" })
 }
 
 // ownRestrictions are those that show without reading a datastream.
@@ -245,12 +245,7 @@ func (s *Store) current(ctx context.Context, id string, d *fedora.Datastream) ([
 	case v == nil || !kept(d):
 		return nil, damaged("datastream %s of %s lies outside Fedora", d.ID, id)
 	case v.Content != nil:
-		body, err := v.Content.Open()
-		if err != nil {
-			return nil, err
-		}
-		defer body.Close()
-		return io.ReadAll(body)
+		return contentOf(v)
 	default:
 		return s.download(ctx, model.Pin{Object: id, Datastream: d.ID, Date: v.Created})
 	}

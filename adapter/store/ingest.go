@@ -35,10 +35,10 @@ func (in *ingest) add(id string, w fedora.Write) fedora.Profile {
 	return fedora.Profile{ID: id, ControlGroup: w.ControlGroup, Created: in.date, AltIDs: w.AltIDs, Checksum: w.Checksum}
 }
 
-func (in *ingest) addRelsExt(doc []byte, tags ...string) fedora.Profile {
+func newRelsExt(doc []byte, tags []string) fedora.Write {
 	version := relsExtWrite(doc, tags)
 	version.ControlGroup = fedora.Managed
-	return in.add(relsExt, version)
+	return version
 }
 
 func relsExtWrite(doc []byte, tags []string) fedora.Write {
@@ -83,7 +83,7 @@ func (s *Store) ingestObject(ctx context.Context, w *Write, next *Commit) error 
 	if err != nil {
 		return unsent(err)
 	}
-	profile := in.addRelsExt(doc, next.tags()...)
+	profile := in.add(relsExt, newRelsExt(doc, next.tags()))
 	if err := s.send(ctx, in, next.Parts); err != nil {
 		s.Forget(next.ID)
 		return commitFailed(err)
@@ -105,7 +105,7 @@ func (s *Store) ingestComponent(ctx context.Context, w *Write, k *model.Componen
 	if err != nil {
 		return err
 	}
-	k.Pin = pinOf(k.ID, in.addRelsExt(doc, w.componentTags()...))
+	k.Pin = pinOf(k.ID, in.add(relsExt, newRelsExt(doc, w.componentTags())))
 	if err := s.send(ctx, in, k.Parts); err != nil {
 		return err
 	}
@@ -128,7 +128,7 @@ func (s *Store) ingestAroundFile(ctx context.Context, w *Write, k *model.Compone
 	if err != nil {
 		return err
 	}
-	draft := in.addRelsExt(doc, append(w.componentTags(), draftTag)...)
+	draft := in.add(relsExt, newRelsExt(doc, append(w.componentTags(), draftTag)))
 	if err := s.send(ctx, in, k.Parts); err != nil {
 		return err
 	}

@@ -113,7 +113,7 @@ func (s *Store) inspect(ctx context.Context, o *Specimen, lab Lab) (*inspector, 
 }
 
 func (in *inspector) isManaged() bool {
-	if in.owner.hasCommitTags() {
+	if holdsCommit(in.owner.Object) {
 		return true
 	}
 	versions := relsExtVersions(in.owner.Object)

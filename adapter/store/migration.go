@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -49,9 +48,7 @@ func TombstoneFor(id string) ([]byte, error) { return newTombstone(id).encode() 
 // XML, as one of eSciDoc's does once it is adopted.
 func PinsInlineXML(o *fedora.Object) bool {
 	d := o.Datastream(relsExt)
-	return d != nil && d.ControlGroup == fedora.Inline && slices.ContainsFunc(d.Versions, func(v fedora.Version) bool {
-		return tag(fedora.Profile{AltIDs: v.AltIDs}, commitTag) != ""
-	})
+	return d != nil && d.ControlGroup == fedora.Inline && hasCommitTag(*d)
 }
 
 // Pack returns, without calling Fedora, what the writes of one object's whole
@@ -127,9 +124,7 @@ func (p *packer) component(k *model.Component) error {
 }
 
 func (p *packer) addRelsExt(o *packed, doc []byte, tags ...string) {
-	o.relsExt, o.pin = doc, p.add(o, relsExt, fedora.Write{
-		ControlGroup: fedora.Managed, MIMEType: xmlType, AltIDs: tags, Checksum: sha256Of(doc), Content: fedora.Bytes(doc),
-	})
+	o.relsExt, o.pin = doc, p.add(o, relsExt, newRelsExt(doc, tags))
 }
 
 // parts pins each part, to a new version unless the last commit holds the same content.

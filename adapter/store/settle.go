@@ -73,7 +73,7 @@ func (s *Store) ingestTombstone(ctx context.Context, id string) error {
 		return err
 	}
 	in := s.newIngest(id, "Reserved")
-	in.addRelsExt(doc, tombstone.tags()...)
+	in.add(relsExt, newRelsExt(doc, tombstone.tags()))
 	_, err = s.fedora.Ingest(ctx, &in.Object, "fence")
 	return err
 }

@@ -65,10 +65,7 @@ func contentOf(v *fedora.Version) ([]byte, error) {
 }
 
 func (o *Specimen) profile(datastream string, v *fedora.Version) fedora.Profile {
-	return fedora.Profile{
-		ID: datastream, ControlGroup: o.Datastream(datastream).ControlGroup,
-		VersionID: v.ID, AltIDs: v.AltIDs, Created: v.Created, Checksum: v.Checksum,
-	}
+	return profileInHand(o.Datastream(datastream), v)
 }
 
 func tagOf(v *fedora.Version, prefix string) string {
@@ -85,11 +82,4 @@ func (o *Specimen) version(pin model.Pin) *fedora.Version {
 		}
 	}
 	return nil
-}
-
-// hasCommitTags reports whether a write of ours has ever touched the object.
-func (o *Specimen) hasCommitTags() bool {
-	return slices.ContainsFunc(o.Datastreams, func(d fedora.Datastream) bool {
-		return slices.ContainsFunc(d.Versions, func(v fedora.Version) bool { return tagOf(&v, commitTag) != "" })
-	})
 }

@@ -24,6 +24,7 @@ import (
 	"hatband/cache"
 	"hatband/fedora"
 	"hatband/internal/upstream/census"
+	"hatband/internal/upstream/transport"
 )
 
 const (
@@ -102,18 +103,6 @@ func (s *Store) dropIDs() {
 	s.pids = nil
 }
 
-// IDs lists, with repetitions, every object in Fedora that may be of the model's kinds.
-// With [ErrIncomplete] it returns what it has found.
-func (s *Store) IDs(ctx context.Context) ([]string, error) {
-	var ids []string
-	err := s.Census.Take(ctx, "*", time.Time{}, func(hit fedora.Hit, _ bool) {
-		if !LabelsComponent(hit.PID, hit.Label) {
-			ids = append(ids, hit.PID)
-		}
-	})
-	return ids, failed(err)
-}
-
 // Check fails unless Fedora serves an object that every Fedora has.
 func (s *Store) Check(ctx context.Context) error { return failed(s.fedora.Check(ctx)) }
 
@@ -147,4 +136,11 @@ func each(n int, work func(i int) error) error {
 		group.Go(func() error { return work(i) })
 	}
 	return group.Wait()
+}
+
+// FedoraVersion asks Fedora which release it is. It fails unless API-M takes our credentials
+// too. The calls queue behind no other work.
+func (s *Store) FedoraVersion(ctx context.Context) (string, error) {
+	about, err := s.fedora.Examine(transport.Checking(ctx))
+	return about.Version, err
 }

@@ -57,23 +57,15 @@ func (db *DB) missingMigrations(ctx context.Context, tx *sql.Tx, files fs.FS) ([
 	for _, entry := range entries {
 		missing = append(missing, entry.Name())
 	}
-	rows, err := tx.QueryContext(ctx, `SELECT name FROM migrations`)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var name string
-		if err := rows.Scan(&name); err != nil {
-			return nil, err
-		}
+	applied, err := Column[string](ctx, tx, `SELECT name FROM migrations`)
+	for _, name := range applied {
 		i := slices.Index(missing, name)
 		if i < 0 {
 			return nil, fmt.Errorf("a newer Hatband has changed it (migration %s); use that version", name)
 		}
 		missing = slices.Delete(missing, i, i+1)
 	}
-	return missing, rows.Err()
+	return missing, err
 }
 
 func (db *DB) apply(ctx context.Context, tx *sql.Tx, files fs.FS, name string) error {

@@ -42,7 +42,7 @@ func (f *File) XML() []byte {
 }
 
 func (f *File) write(w *xmlout.Writer, element string, attrs ...string) {
-	w.Open(element, given(append(attrs, "mimetype", f.MIMEType, "filename", f.Name)...)...)
+	w.Open(element, xmlout.Given(append(attrs, "mimetype", f.MIMEType, "filename", f.Name)...)...)
 	writeRecords(w, f.Sections, inFile)
 	for _, b := range f.Bitstreams {
 		w.Open("scape:bitstream")

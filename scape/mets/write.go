@@ -56,7 +56,7 @@ func (e *Entity) METS() []byte {
 			w.ids[b], ofFiles = w.space.claim(b.ID), append(ofFiles, w.ofStream(b)...)
 		}
 	}
-	w.Open("mets:mets", given("xmlns:mets", Namespace, "xmlns:xlink", nsXLink,
+	w.Open("mets:mets", xmlout.Given("xmlns:mets", Namespace, "xmlns:xlink", nsXLink,
 		"ID", w.space.claim(e.ID), "OBJID", e.ID, "LABEL", e.Label, "PROFILE", "scape")...)
 	w.header(e)
 	w.descriptive(e, ofFiles)
@@ -71,20 +71,10 @@ func (e *Entity) METS() []byte {
 	return w.Bytes()
 }
 
-// given returns the attributes that have a value.
-func given(attrs ...string) (kept []string) {
-	for pair := range slices.Chunk(attrs, 2) {
-		if pair[1] != "" {
-			kept = append(kept, pair...)
-		}
-	}
-	return kept
-}
-
 func (w *writer) header(e *Entity) {
 	w.Open("mets:metsHdr", "RECORDSTATUS", e.State)
 	for _, id := range e.AltIDs {
-		w.Leaf("mets:altRecordID", id.Value, given("TYPE", id.Type)...)
+		w.Leaf("mets:altRecordID", id.Value, xmlout.Given("TYPE", id.Type)...)
 	}
 	w.Close()
 }
@@ -110,7 +100,7 @@ func (w *writer) amdSec(id string, sections []*Section) {
 	if !slices.ContainsFunc(sections, func(s *Section) bool { return w.ids[s] == "" }) {
 		return
 	}
-	w.Open("mets:amdSec", given("ID", id)...)
+	w.Open("mets:amdSec", xmlout.Given("ID", id)...)
 	for _, kind := range administrative {
 		for _, s := range w.unwritten(sections, kind.purpose) {
 			w.section(kind.element, s)
@@ -140,7 +130,7 @@ func (w *writer) section(element string, s *Section) {
 	if !slices.Contains(mdTypes, attrs[1]) {
 		attrs = []string{"MDTYPE", "OTHER", "OTHERMDTYPE", attrs[1]}
 	}
-	attrs = given(append(attrs, "LABEL", s.Label)...)
+	attrs = xmlout.Given(append(attrs, "LABEL", s.Label)...)
 	w.Open(element, "ID", w.ids[s])
 	if s.Href != "" {
 		w.Empty("mets:mdRef", append(attrs, "MIMETYPE", "text/xml", "LOCTYPE", "URL", "xlink:href", s.Href)...)
@@ -199,8 +189,8 @@ func (w *writer) file(f *File) {
 	if f.Size >= 0 {
 		attrs = append(attrs, "SIZE", strconv.FormatInt(f.Size, 10))
 	}
-	w.Open("mets:file", given(attrs...)...)
-	w.Empty("mets:FLocat", given("LOCTYPE", "URL", "xlink:href", URI(f.Location), "xlink:title", f.Name)...)
+	w.Open("mets:file", xmlout.Given(attrs...)...)
+	w.Empty("mets:FLocat", xmlout.Given("LOCTYPE", "URL", "xlink:href", URI(f.Location), "xlink:title", f.Name)...)
 	for _, b := range f.Bitstreams {
 		w.stream(b)
 	}
@@ -216,16 +206,16 @@ func (w *writer) stream(b *Bitstream) {
 	if b.Length > 0 {
 		attrs = append(attrs, "END", strconv.FormatInt(b.Offset+b.Length-1, 10))
 	}
-	w.Empty("mets:stream", given(attrs...)...)
+	w.Empty("mets:stream", xmlout.Given(attrs...)...)
 }
 
 func (w *writer) structMap(e *Entity) {
 	w.Open("mets:structMap")
 	dmdID, admID := w.links(append([]*Section{e.Record}, e.Sections...))
-	w.Open("mets:div", given("TYPE", "Intellectual entity", "DMDID", dmdID, "ADMID", admID)...)
+	w.Open("mets:div", xmlout.Given("TYPE", "Intellectual entity", "DMDID", dmdID, "ADMID", admID)...)
 	for _, r := range e.Representations {
 		dmdID, admID := w.links(r.Sections)
-		w.Open("mets:div", given("ID", w.ids[r], "TYPE", "Representation", "LABEL", r.Title, "xlink:label", r.Title,
+		w.Open("mets:div", xmlout.Given("ID", w.ids[r], "TYPE", "Representation", "LABEL", r.Title, "xlink:label", r.Title,
 			"DMDID", dmdID, "ADMID", cmp.Or(w.admIDs[r], admID))...)
 		for _, f := range r.Files {
 			w.Empty("mets:fptr", "FILEID", w.ids[f])

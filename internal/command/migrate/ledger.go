@@ -51,19 +51,6 @@ func (l ledger) put(ctx context.Context, entries map[string]entry) error {
 
 // each visits the objects that came from a source.
 func (l ledger) each(ctx context.Context, source string, visit func(pid string) error) error {
-	rows, err := l.db.QueryContext(ctx, `SELECT pid FROM migrated WHERE source = $1`, source)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var pid string
-		if err := rows.Scan(&pid); err != nil {
-			return err
-		}
-		if err := visit(pid); err != nil {
-			return err
-		}
-	}
-	return rows.Err()
+	var pid string
+	return state.Each(ctx, l.db, []any{&pid}, func() error { return visit(pid) }, `SELECT pid FROM migrated WHERE source = $1`, source)
 }

@@ -3,6 +3,7 @@
 package xmlout
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -157,4 +158,14 @@ func appendEscaped(buf []byte, s string, attribute bool) []byte {
 		}
 	}
 	return append(buf, s[written:]...)
+}
+
+// Given returns the attributes that have a value.
+func Given(attrs ...string) (kept []string) {
+	for pair := range slices.Chunk(attrs, 2) {
+		if pair[1] != "" {
+			kept = append(kept, pair...)
+		}
+	}
+	return kept
 }

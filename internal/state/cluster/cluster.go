@@ -164,3 +164,12 @@ func (in *Instance) call(ctx context.Context, result any, query string, args ...
 		return in.db.UpdateRow(ctx, query, append([]any{id}, args...)...).Scan(result)
 	})
 }
+
+// Count returns how many living processes have joined a store in PostgreSQL.
+func Count(ctx context.Context, db *state.DB) (n int, err error) {
+	if err := db.UpdateRow(ctx, `SELECT reap(0)`).Scan(new(any)); err != nil {
+		return 0, err
+	}
+	err = db.QueryRowContext(ctx, `SELECT count(*) FROM instances`).Scan(&n)
+	return n, err
+}

@@ -73,21 +73,14 @@ func (l ledger) failures(ctx context.Context) (n int, err error) {
 }
 
 func (l ledger) damaged(ctx context.Context) (all []Damage, _ error) {
-	rows, err := l.db.QueryContext(ctx, `SELECT pid, modified, cause, found FROM damaged_objects WHERE fedora = $1 ORDER BY pid`, l.fedora)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var d Damage
-		var found int64
-		if err := rows.Scan(&d.PID, &d.modified, &d.Cause, &found); err != nil {
-			return nil, err
-		}
+	var d Damage
+	var found int64
+	err := state.Each(ctx, l.db, []any{&d.PID, &d.modified, &d.Cause, &found}, func() error {
 		d.Found = time.UnixMilli(found)
 		all = append(all, d)
-	}
-	return all, rows.Err()
+		return nil
+	}, `SELECT pid, modified, cause, found FROM damaged_objects WHERE fedora = $1 ORDER BY pid`, l.fedora)
+	return all, err
 }
 
 func (l ledger) charge(ctx context.Context) error {

@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"context"
 	"net/http"
 	"strconv"
 
@@ -62,4 +63,13 @@ func Message(err error) string {
 		return "internal error: the server's log has the cause"
 	}
 	return err.Error()
+}
+
+// NoteIndex says in the header of an answer if the index is incomplete, and reports
+// whether it is. It is called before the search, since a build may end meanwhile.
+func NoteIndex(ctx context.Context, h http.Header, repo *adapter.Repository) (incomplete bool) {
+	if incomplete = repo.IndexIncomplete(ctx); incomplete {
+		h.Set("Hatband-Index", "incomplete")
+	}
+	return incomplete
 }
