@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"hatband/adapter/locks"
 	"hatband/internal/upstream/census"
 )
 
@@ -65,12 +66,10 @@ func (r *Background) CompleteIndex(ctx context.Context, first bool) {
 				pause = min(pause, outageBuildPause)
 			}
 			// A build that fails late each time must not list Fedora without a rest.
-			rest := max(pause, min(time.Since(began)/10, listingBuildPause))
-			r.log.ErrorContext(ctx, "the index is incomplete, and its build will be taken up again", "after", rest.String(), "error", err)
-			select {
-			case <-ctx.Done():
+			wait := max(pause, min(time.Since(began)/10, listingBuildPause))
+			r.log.ErrorContext(ctx, "the index is incomplete, and its build will be taken up again", "after", wait.String(), "error", err)
+			if locks.Pause(ctx, wait) != nil {
 				return
-			case <-time.After(rest):
 			}
 		}
 	})

@@ -79,14 +79,14 @@ func TestCascadeNeedsPermissionAndRulesForEachMember(t *testing.T) {
 	s := hatbandtest.Start(t)
 	ada := s.User("ada", "depositor@"+s.Context)
 	incomplete := ada.Put("/ir/item", itemOf(s, newModel(s, "components: [{category: pre-print, min: 1}]"), "Incomplete")).OK().Href()
-	shared, foreign := newItem(s, ada, "Shared"), newItem(s, s.Admin, "Foreign")
+	shared, theirs := newItem(s, ada, "Shared"), newItem(s, s.Admin, "Foreign")
 	model := newModel(s, "aggregation: {rules: {submit: members-tried}}")
 	inner := ada.Put("/ir/container", containerOf(s, model, shared)).OK().Href()
 	outer := ada.Put("/ir/container", containerOf(s, model, shared, inner, incomplete)).OK().Href()
-	s.Admin.Task(outer, "members/add", ids(foreign)...).OK()
+	s.Admin.Task(outer, "members/add", ids(theirs)...).OK()
 
-	ada.Task(outer, "submit").OK().Contains("components.min", "may not submit item "+path.Base(foreign))
-	equal(t, "statuses", status(ada, shared)+" "+status(ada, incomplete)+" "+status(s.Admin, foreign), "submitted pending pending")
+	ada.Task(outer, "submit").OK().Contains("components.min", "may not submit item "+path.Base(theirs))
+	equal(t, "statuses", status(ada, shared)+" "+status(ada, incomplete)+" "+status(s.Admin, theirs), "submitted pending pending")
 	equal(t, "commits of a member that is reached twice", len(history(t, s, path.Base(shared), "RELS-EXT")), 2)
 }
 

@@ -205,7 +205,7 @@ func TestReadThatFailsAtAPurgeLeavesNoGap(t *testing.T) {
 func TestPurgedObjectThatFedoraStillShowsIsGone(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Alone())
 	item, other := newItem(s, s.Admin, "Purged"), newItem(s, s.Admin, "Other")
-	id, decoy := path.Base(item), s.Plant(hatbandtest.Existing{ID: "decoy"})
+	id, decoy := path.Base(item), s.Plant(hatbandtest.Foreign{ID: "decoy"})
 	// The purge hits another object, so that this one's profile stays in view.
 	s.Proxy.Alter(faultproxy.Match(http.MethodDelete, id), func(r *http.Request) {
 		r.URL.Path, r.URL.RawPath = strings.Replace(r.URL.Path, id, decoy, 1), ""
@@ -239,7 +239,7 @@ func TestBuildThatAnOutageStoppedIsTakenUp(t *testing.T) {
 	item := newItem(old, old.Admin, "Patient")
 	var last string
 	for i := range 100 {
-		last = old.Plant(existing{ID: fmt.Sprintf("a%02d", i), Label: "Patient"})
+		last = old.Plant(foreign{ID: fmt.Sprintf("a%02d", i), Label: "Patient"})
 	}
 	s := onNewStore(t, old)
 	// In the build's second batch, Fedora begins to fail for all objects.
@@ -302,9 +302,9 @@ func TestSurrogateGetsTheTitleOfAnOriginalThatWasMissing(t *testing.T) {
 	comesTo(t, s.Anonymous, "dc.title = lent", "2")
 }
 
-func TestChangeThatCannotBeReadHidesAnExistingObject(t *testing.T) {
+func TestChangeThatCannotBeReadHidesAForeignObject(t *testing.T) {
 	s := following(t, "1h")
-	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Shaky")}})
+	pid := s.Plant(foreign{ID: "a", Datastreams: []datastream{mods("Shaky")}})
 	comesTo(t, s.Anonymous, "shaky", "1")
 	mend := failing(s, about(pid), 500)
 	s.Overwrite(pid, mods("Mended"))
@@ -339,7 +339,7 @@ func TestIndexThatAReleaseBuiltIsComparedWithFedora(t *testing.T) {
 
 func TestOutageTakesNothingOutOfTheIndex(t *testing.T) {
 	s := following(t, "1h")
-	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Steady")}})
+	pid := s.Plant(foreign{ID: "a", Datastreams: []datastream{mods("Steady")}})
 	comesTo(t, s.Anonymous, "steady", "1")
 	indexed := func() bool {
 		all, err := s.Commands.Indexed(t.Context(), "")

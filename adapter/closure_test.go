@@ -13,12 +13,12 @@ func TestClosedRightsRecordConcealsALocation(t *testing.T) {
 	s.Map(`{model: "*", public: true, datastreams: [{id: TERMS, role: rights, closed: true}]}`)
 	location := s.Serve("hushhush.txt", "text")
 	file := datastream{ID: "OBJ", Label: "scan.txt", MIMEType: "text/plain", Group: fedora.Redirect, Location: location}
-	open := indexed(t, s, existing{ID: "open", Datastreams: []datastream{file}})
+	open := indexed(t, s, foreign{ID: "open", Datastreams: []datastream{file}})
 	s.Anonymous.Get(itemPath(open)).OK().Contains(location)
 	must(t, s.Fedora.PurgeObject(t.Context(), open, ""))
 	s.Front.Written(t.Context(), open)
 
-	pid := indexed(t, s, existing{ID: "closed", Datastreams: []datastream{file, {ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2">
+	pid := indexed(t, s, foreign{ID: "closed", Datastreams: []datastream{file, {ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2">
 		<rightsStatement><rightsGranted><act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`}}})
 	eve, surrogate := s.User("eve", "depositor"), s.Item("")
 	surrogate.Origin = itemPath(pid)

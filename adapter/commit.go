@@ -110,7 +110,7 @@ func (r *writer) conclude(ctx context.Context, job journal.Job, result error) er
 	case journal.Failed:
 		return result
 	}
-	return r.despite(ctx, result, model.OpenOutcome(job.Write.Object))
+	return r.despite(ctx, result, model.UnknownOutcome(job.Write.Object))
 }
 
 // finishWrite settles a write, sweeps up after it, and brings the index up to date.

@@ -59,8 +59,8 @@ func (op *operation) checkUnits(ctx context.Context, before, sent []model.Link) 
 	return units, nil
 }
 
-// openContext returns a context that takes objects.
-func (op *operation) openContext(ctx context.Context, id string) (model.Link, error) {
+// receivingContext returns a context that takes objects.
+func (op *operation) receivingContext(ctx context.Context, id string) (model.Link, error) {
 	if id == "" {
 		return model.Link{}, model.Errorf(model.ErrMissingValue, "no context is given")
 	}

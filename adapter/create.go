@@ -94,7 +94,7 @@ func (op *operation) placed(ctx context.Context, action access.Action, d model.D
 		return nil, op.caller.Refusal(what)
 	}
 	if d.Kind.Deposited() {
-		if s.Context, err = op.openContext(ctx, d.Context); err != nil {
+		if s.Context, err = op.receivingContext(ctx, d.Context); err != nil {
 			return nil, err
 		}
 		what += " in context " + d.Context

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/index"
+	"hatband/adapter/locks"
 	"hatband/adapter/store"
 	"hatband/internal/upstream/census"
 )
@@ -81,10 +82,8 @@ func (r *Background) repeat(ctx context.Context, task string, every, rest time.D
 		}
 		failing = err != nil
 		took := time.Since(began)
-		select {
-		case <-ctx.Done():
+		if locks.Pause(ctx, max(every-took, min(rest*took, rest*every), every/10)) != nil {
 			return
-		case <-time.After(max(every-took, min(rest*took, rest*every), every/10)):
 		}
 	}
 }

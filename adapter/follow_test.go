@@ -25,8 +25,8 @@ func comesTo(t *testing.T, c *client, query, want string) {
 
 func TestChangesInFedoraReachTheIndex(t *testing.T) {
 	s := following(t, "1h")
-	governor := s.Plant(existing{ID: "policy", Datastreams: []datastream{rights("defaultRights", publicRead)}})
-	pid := s.Plant(existing{ID: "a", Triples: triple("hydra:isGovernedBy", governor), Datastreams: []datastream{mods("Alpha")}})
+	governor := s.Plant(foreign{ID: "policy", Datastreams: []datastream{rights("defaultRights", publicRead)}})
+	pid := s.Plant(foreign{ID: "a", Triples: triple("hydra:isGovernedBy", governor), Datastreams: []datastream{mods("Alpha")}})
 	comesTo(t, s.Anonymous, "alpha", "1")
 
 	s.Stop()
@@ -56,7 +56,7 @@ func TestChangeByAnotherHatbandReachesTheIndex(t *testing.T) {
 // Fedora dates a write by when it began, so this one lands behind polls that came later.
 func TestSlowUploadReachesTheIndex(t *testing.T) {
 	s := following(t, "1h")
-	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Alpha")}})
+	pid := s.Plant(foreign{ID: "a", Datastreams: []datastream{mods("Alpha")}})
 	comesTo(t, s.Anonymous, "alpha", "1")
 	body, sender := io.Pipe()
 	go func() {
@@ -72,32 +72,32 @@ func TestSlowUploadReachesTheIndex(t *testing.T) {
 
 func TestComparisonFindsPurges(t *testing.T) {
 	s := following(t, "500ms")
-	pid, ours := s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Doomed")}}), s.Admin.Put("/ir/item", s.Item("Doomed")).OK().ID()
+	pid, ours := s.Plant(foreign{ID: "a", Datastreams: []datastream{mods("Doomed")}}), s.Admin.Put("/ir/item", s.Item("Doomed")).OK().ID()
 	comesTo(t, s.Admin, "doomed", "2")
 	must(t, s.Fedora.PurgeObject(t.Context(), pid, ""))
 	must(t, s.Fedora.PurgeObject(t.Context(), ours, ""))
 	comesTo(t, s.Admin, "doomed", "0")
 	s.Admin.Get(itemPath(pid)).Fails(404, "ItemNotFound")
 
-	s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Reborn")}})
+	s.Plant(foreign{ID: "a", Datastreams: []datastream{mods("Reborn")}})
 	comesTo(t, s.Anonymous, "reborn", "1")
 }
 
 func TestUnreadableObjectIsDroppedAndStopsNoOther(t *testing.T) {
 	s := following(t, "1h")
-	bad := s.Plant(existing{ID: "bad", Datastreams: []datastream{mods("Shaky")}})
+	bad := s.Plant(foreign{ID: "bad", Datastreams: []datastream{mods("Shaky")}})
 	comesTo(t, s.Anonymous, "shaky", "1")
 	// As when a new policy shuts even the service account out.
 	s.Proxy.Refuse(func(c faultproxy.Call) bool { return strings.Contains(c.Path, bad) }, 401).Always()
 	s.Overwrite(bad, mods("Shaky still"))
-	s.Plant(existing{ID: "good", Datastreams: []datastream{mods("Sound")}})
+	s.Plant(foreign{ID: "good", Datastreams: []datastream{mods("Sound")}})
 	comesTo(t, s.Anonymous, "sound", "1")
 	eventually(t, "dropped", func() bool { return hits(s.Anonymous, "/ir/items", "shaky") == "0" })
 }
 
 func TestQuietFedoraCostsOnlyThePolls(t *testing.T) {
 	s := following(t, "1h")
-	s.Plant(existing{ID: "a", Datastreams: []datastream{mods("Alpha")}})
+	s.Plant(foreign{ID: "a", Datastreams: []datastream{mods("Alpha")}})
 	comesTo(t, s.Anonymous, "alpha", "1")
 	eventually(t, "three polls in a row read no object", func() bool {
 		calls := s.Proxy.Calls()

@@ -68,13 +68,13 @@ func everyGrant(s *server, objects ...string) *client {
 	return s.User("staff", grants...)
 }
 
-func TestExistingObjectIsClosedUntilAMappingOpensIt(t *testing.T) {
+func TestForeignObjectIsClosedUntilAMappingOpensIt(t *testing.T) {
 	s := hatbandtest.Start(t)
 	inContext := `{model: "*", context: "` + s.Context + `"}`
 	s.Map(inContext)
 	staff, inspector := everyGrant(s, s.Context, s.PID("a"), s.PID("set")), s.User("ina", "system-inspector")
-	indexed(t, s, existing{ID: "set", Models: []string{"islandora:collectionCModel"}})
-	pid := indexed(t, s, existing{
+	indexed(t, s, foreign{ID: "set", Models: []string{"islandora:collectionCModel"}})
+	pid := indexed(t, s, foreign{
 		ID: "a", Owner: staff.ID, Models: []string{"site:thesis", "site:text"},
 		Triples: triple("rel:isMemberOfCollection", s.PID("set")), Datastreams: []datastream{scan, mods("Thesis")},
 	})
@@ -103,24 +103,24 @@ func TestExistingObjectIsClosedUntilAMappingOpensIt(t *testing.T) {
 	equal(t, "members of the public collection", members(staff, "/ir/container/"+s.PID("set")), "")
 }
 
-func TestWhatRestrictsAnExistingObject(t *testing.T) {
+func TestWhatRestrictsAForeignObject(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(`{model: "*", public: true, restrictedBy: ["http://example.org/terms#policy"]}`)
 	past, future := time.Now().Add(-time.Hour), time.Now().Add(time.Hour)
-	own := func(content string) existing {
-		return existing{Datastreams: []datastream{rights("rightsMetadata", content)}}
+	own := func(content string) foreign {
+		return foreign{Datastreams: []datastream{rights("rightsMetadata", content)}}
 	}
-	governed := func(governor existing, also ...datastream) existing {
-		return existing{Triples: triple("hydra:isGovernedBy", s.Plant(governor)), Datastreams: also}
+	governed := func(governor foreign, also ...datastream) foreign {
+		return foreign{Triples: triple("hydra:isGovernedBy", s.Plant(governor)), Datastreams: also}
 	}
 	defaults := func(content string) []datastream { return []datastream{rights("defaultRights", content)} }
 	ownPublic := rights("rightsMetadata", publicRead)
-	embargoed := func(status, end string) existing {
-		return existing{Datastreams: []datastream{ownPublic, {
+	embargoed := func(status, end string) foreign {
+		return foreign{Datastreams: []datastream{ownPublic, {
 			ID: "embargoMetadata", Content: "<embargoMetadata><status>" + status + "</status><releaseDate>" + end + "</releaseDate></embargoMetadata>",
 		}}}
 	}
-	for open, cases := range map[bool]map[string]existing{
+	for open, cases := range map[bool]map[string]foreign{
 		true: {
 			"plain":          {},
 			"manageable":     {Triples: "<islandora:isManageableByUser>ada</islandora:isManageableByUser>"},
@@ -132,8 +132,8 @@ func TestWhatRestrictsAnExistingObject(t *testing.T) {
 			"embargo-over":   embargoed("embargoed", "2001-01-01T00:00:00Z"),
 			"embargo-lifted": embargoed("released", "2999-01-01T00:00:00Z"),
 			"running-lease":  own(publicRead + dated("lease", future)),
-			"open-governor":  governed(existing{ID: "g1", Datastreams: defaults(publicRead)}),
-			"open-with-both": governed(existing{ID: "g2", Datastreams: []datastream{ownPublic}}, ownPublic),
+			"open-governor":  governed(foreign{ID: "g1", Datastreams: defaults(publicRead)}),
+			"open-with-both": governed(foreign{ID: "g2", Datastreams: []datastream{ownPublic}}, ownPublic),
 		},
 		false: {
 			"inactive":          {State: fedora.Inactive},
@@ -157,11 +157,11 @@ func TestWhatRestrictsAnExistingObject(t *testing.T) {
 			"inactive-rights":   {Datastreams: []datastream{{ID: "rightsMetadata", State: fedora.Inactive, Content: ownPublic.Content}}},
 			"missing-governor":  {Triples: triple("hydra:isGovernedBy", s.PID("nobody")), Datastreams: []datastream{ownPublic}},
 			"foreign-governor":  {Triples: `<hydra:isGovernedBy rdf:resource="http://example.org/policy"/>`},
-			"closed-governor":   governed(existing{ID: "g3", Datastreams: append(defaults(privateRead), ownPublic)}, ownPublic),
-			"silent-governor":   governed(existing{ID: "g4", Datastreams: []datastream{ownPublic}}),
-			"inactive-governor": governed(existing{ID: "g5", State: fedora.Inactive, Datastreams: defaults(publicRead)}),
-			"embargo-inherited": governed(existing{ID: "g6", Datastreams: defaults(publicRead + dated("embargo", future))}),
-			"closed-by-itself":  governed(existing{ID: "g7", Datastreams: defaults(publicRead)}, rights("rightsMetadata", privateRead)),
+			"closed-governor":   governed(foreign{ID: "g3", Datastreams: append(defaults(privateRead), ownPublic)}, ownPublic),
+			"silent-governor":   governed(foreign{ID: "g4", Datastreams: []datastream{ownPublic}}),
+			"inactive-governor": governed(foreign{ID: "g5", State: fedora.Inactive, Datastreams: defaults(publicRead)}),
+			"embargo-inherited": governed(foreign{ID: "g6", Datastreams: defaults(publicRead + dated("embargo", future))}),
+			"closed-by-itself":  governed(foreign{ID: "g7", Datastreams: defaults(publicRead)}, rights("rightsMetadata", privateRead)),
 		},
 	} {
 		for name, e := range cases {
@@ -180,7 +180,7 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 	about := func(id, triples string) string {
 		return `</rdf:Description><rdf:Description rdf:about="info:fedora/` + s.PID("1") + "/" + id + `">` + triples
 	}
-	pid := indexed(t, s, existing{ID: "1", Label: "Label", Triples: triple("rel:isMemberOf", "hushhush:1"), Datastreams: []datastream{
+	pid := indexed(t, s, foreign{ID: "1", Label: "Label", Triples: triple("rel:isMemberOf", "hushhush:1"), Datastreams: []datastream{
 		scan, mods("hushhush"), rights("rightsMetadata", publicRead+secret),
 		{ID: "MASTER", MIMEType: "image/tiff", Label: "hushhush", Content: secret},
 		{ID: "OLD", MIMEType: "text/plain", State: fedora.Inactive, Label: "hushhush", Content: secret},
@@ -224,7 +224,7 @@ func TestClosedDatastreamsOfAPublicObject(t *testing.T) {
 func TestRightsThatThePublicIsNotShownStillCloseAFile(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(`{model: "*", public: true, datastreams: [{id: TERMS, role: rights, closed: true}]}`)
-	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{scan, {ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2">
+	pid := s.Plant(foreign{ID: "1", Datastreams: []datastream{scan, {ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2">
 		<rightsStatement><rightsGranted><act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`}}})
 	s.Anonymous.Get(itemPath(pid)).OK()
 	equal(t, "the public", s.Anonymous.Get(filePath(pid, "OBJ")).Exception(), "Authentication")
@@ -234,8 +234,8 @@ func TestRightsThatThePublicIsNotShownStillCloseAFile(t *testing.T) {
 func TestGovernorTakesItsObjectsAlong(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
 	s.Map(allPublic)
-	governor := s.Plant(existing{ID: "policy", Datastreams: []datastream{rights("defaultRights", publicRead)}})
-	pid := indexed(t, s, existing{ID: "1", Triples: triple("hydra:isGovernedBy", governor), Datastreams: []datastream{scan, mods("Title")}})
+	governor := s.Plant(foreign{ID: "policy", Datastreams: []datastream{rights("defaultRights", publicRead)}})
+	pid := indexed(t, s, foreign{ID: "1", Triples: triple("hydra:isGovernedBy", governor), Datastreams: []datastream{scan, mods("Title")}})
 	equal(t, "at first", openTo(t, s.Anonymous, pid), true)
 	for _, content := range []string{privateRead, publicRead} {
 		s.Overwrite(governor, rights("defaultRights", content))
@@ -252,7 +252,7 @@ func TestTimeOpensAndClosesWithoutAWrite(t *testing.T) {
 	s.Map(allPublic)
 	turn := time.Now().Add(4 * time.Second)
 	plant := func(limit string) string {
-		return indexed(t, s, existing{ID: limit, Datastreams: []datastream{scan, mods(limit), rights("rightsMetadata", publicRead+dated(limit, turn))}})
+		return indexed(t, s, foreign{ID: limit, Datastreams: []datastream{scan, mods(limit), rights("rightsMetadata", publicRead+dated(limit, turn))}})
 	}
 	leased, embargoed := plant("lease"), plant("embargo")
 	before := [3]any{s.Anonymous.Get(itemPath(leased)).Status == 200, hits(s.Anonymous, "/ir/items", "lease"), s.Anonymous.Get(itemPath(embargoed)).Status == 200}

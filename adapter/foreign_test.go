@@ -19,7 +19,7 @@ import (
 )
 
 type (
-	existing   = hatbandtest.Existing
+	foreign    = hatbandtest.Foreign
 	datastream = hatbandtest.Datastream
 )
 
@@ -38,7 +38,7 @@ func filePath(pid, id string) string {
 }
 
 // indexed plants an object and tells the server of it, as the front does.
-func indexed(t *testing.T, s *server, e existing) string {
+func indexed(t *testing.T, s *server, e foreign) string {
 	t.Helper()
 	pid := s.Plant(e)
 	s.Front.Written(t.Context(), pid)
@@ -59,11 +59,11 @@ func attributes(r *response, path, space, local string) string {
 	return strings.Join(values, " ")
 }
 
-func TestExistingObjectReadsAsAnItem(t *testing.T) {
+func TestForeignObjectReadsAsAnItem(t *testing.T) {
 	s := hatbandtest.Start(t)
 	s.Map(`{model: "islandora:*", public: true, context: "` + s.Context + `"}`)
 	link := s.Serve("far.xml", "<far/>")
-	pid := indexed(t, s, existing{ID: "1", Label: "Label", Models: []string{"islandora:sp_pdf"}, Datastreams: []datastream{
+	pid := indexed(t, s, foreign{ID: "1", Label: "Label", Models: []string{"islandora:sp_pdf"}, Datastreams: []datastream{
 		scan, mods("Herbarium"),
 		{ID: "TECHMD", Group: fedora.Inline, Content: "<fits>pixels</fits>"},
 		{ID: "LATIN", Content: "<?xml version='1.0' encoding='ISO-8859-1'?><a>caf\xe9</a>"},
@@ -91,7 +91,7 @@ func TestExistingObjectReadsAsAnItem(t *testing.T) {
 	equal(t, "calls for a cached read", len(s.Proxy.Calls()), 0)
 }
 
-func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
+func TestContentModelSaysHowAForeignObjectReadsAsAnEntity(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(allPublic)
 	composite := func(roles ...string) datastream {
@@ -102,10 +102,10 @@ func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
 		return datastream{ID: "DS-COMPOSITE-MODEL", Content: doc + "</dsCompositeModel>"}
 	}
 	models := []string{
-		s.Plant(existing{ID: "m1", Datastreams: []datastream{composite("ABOUT", "descriptive", "TEXT", "file_content")}}),
-		s.Plant(existing{ID: "m2", Datastreams: []datastream{composite("TERMS", "rights", "FITS", "file_technical")}}),
+		s.Plant(foreign{ID: "m1", Datastreams: []datastream{composite("ABOUT", "descriptive", "TEXT", "file_content")}}),
+		s.Plant(foreign{ID: "m2", Datastreams: []datastream{composite("TERMS", "rights", "FITS", "file_technical")}}),
 	}
-	pid := indexed(t, s, existing{ID: "a%2F1", Label: "Label", Models: models, Datastreams: []datastream{
+	pid := indexed(t, s, foreign{ID: "a%2F1", Label: "Label", Models: models, Datastreams: []datastream{
 		scan, {ID: "ABOUT", Content: "<about><title>Declared</title></about>"}, {ID: "TEXT", Content: "<TEI/>"},
 		{ID: "TERMS", Content: "<terms>free</terms>"}, {ID: "FITS", Content: "<fits>small</fits>"},
 	}})
@@ -129,13 +129,13 @@ func TestContentModelSaysHowAnExistingObjectReadsAsAnEntity(t *testing.T) {
 	equal(t, "after the model changed", hits(s.Anonymous, "/ir/items", "dc.title=label"), "1")
 }
 
-func TestRightsOfAnExistingObjectHideTheLocationOfItsFile(t *testing.T) {
+func TestRightsOfAForeignObjectHideTheLocationOfItsFile(t *testing.T) {
 	s := hatbandtest.Start(t)
-	model := s.Plant(existing{ID: "m", Datastreams: []datastream{{ID: "DS-COMPOSITE-MODEL", Content: `<dsCompositeModel xmlns="info:fedora/fedora-system:def/dsCompositeModel#">
+	model := s.Plant(foreign{ID: "m", Datastreams: []datastream{{ID: "DS-COMPOSITE-MODEL", Content: `<dsCompositeModel xmlns="info:fedora/fedora-system:def/dsCompositeModel#">
 		<dsTypeModel ID="TERMS"><extension name="SCAPE"><mapsAs name="rights"/></extension></dsTypeModel>
 		<dsTypeModel ID="OBJ"><extension name="SCAPE"><mapsAs name="file_content"/></extension></dsTypeModel></dsCompositeModel>`}}})
 	s.Map(`{model: "` + model + `", public: true}`)
-	pid := s.Plant(existing{ID: "a", Models: []string{model}, Datastreams: []datastream{
+	pid := s.Plant(foreign{ID: "a", Models: []string{model}, Datastreams: []datastream{
 		{ID: "OBJ", Group: fedora.Redirect, Location: s.Serve("hidden-place", "text")},
 		{ID: "TERMS", Content: `<rights xmlns="info:lc/xmlns/premis-v2"><rightsStatement><rightsGranted>
 			<act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`},
@@ -148,21 +148,21 @@ func TestRightsOfAnExistingObjectHideTheLocationOfItsFile(t *testing.T) {
 func TestFileOfAMultipartTypeReadsUnharmed(t *testing.T) {
 	s := hatbandtest.Start(t)
 	const page, mimeType = "--B\r\n\r\na saved page\r\n--B--\r\n", "multipart/related"
-	pid := s.Plant(existing{ID: "a", Datastreams: []datastream{{ID: "OBJ", MIMEType: mimeType, Content: page}}})
+	pid := s.Plant(foreign{ID: "a", Datastreams: []datastream{{ID: "OBJ", MIMEType: mimeType, Content: page}}})
 	s.Overwrite(pid, datastream{ID: "OBJ", Content: "later"})
-	equal(t, "an existing object's", s.Admin.Get(filePath(pid+":1", "OBJ")).OK().String(), page)
+	equal(t, "a foreign object's", s.Admin.Get(filePath(pid+":1", "OBJ")).OK().String(), page)
 	ours := s.Admin.Put("/ir/item", s.Item("Page", hatbandtest.Component{Content: page, MIMEType: mimeType})).OK()
 	s.Restart()
 	equal(t, "our own", s.Admin.Get(ours.ContentHref()).OK().String(), page)
 }
 
-func TestExistingContainerIsAnEntity(t *testing.T) {
+func TestForeignContainerIsAnEntity(t *testing.T) {
 	s := hatbandtest.Start(t)
 	s.Map(`{model: "islandora:bookCModel", public: true}`)
 	s.Admin.Put("/ir/container", s.Container("Almanac")).OK()
 	closed := datastream{ID: "MASTER", MIMEType: "image/tiff", Content: "master", State: fedora.Inactive}
-	book := indexed(t, s, existing{ID: "book", Models: []string{"islandora:bookCModel"}, Datastreams: []datastream{scan, closed, mods("Almanac")}})
-	indexed(t, s, existing{ID: "page", Triples: triple("islandora:isPageOf", book)})
+	book := indexed(t, s, foreign{ID: "book", Models: []string{"islandora:bookCModel"}, Datastreams: []datastream{scan, closed, mods("Almanac")}})
+	indexed(t, s, foreign{ID: "page", Triples: triple("islandora:isPageOf", book)})
 	s.Anonymous.Get("/scape/file/" + book + "/original/OBJ").OK().Contains("the scan")
 	equal(t, "entities", hits(s.Admin, "/scape/sru/entities", "dc.title=Almanac"), "1")
 	for _, level := range []string{"entities", "representations", "files"} {
@@ -179,22 +179,22 @@ func TestExistingContainerIsAnEntity(t *testing.T) {
 	equal(t, "members", members(s.Admin, "/ir/container/"+book), itemPath(s.PID("page")))
 }
 
-func TestHydrasTriplesDescribeAnExistingObject(t *testing.T) {
+func TestHydrasTriplesDescribeAForeignObject(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	about := "<info:fedora/" + s.PID("1") + "> <http://purl.org/dc/terms/"
-	pid := indexed(t, s, existing{ID: "1", Label: "file.txt", Datastreams: []datastream{{
+	pid := indexed(t, s, foreign{ID: "1", Label: "file.txt", Datastreams: []datastream{{
 		ID: "descMetadata", MIMEType: "application/n-triples", Content: about + `title> "Moss & <lichen>" .` + "\n" + about + `creator> "Ada" .`,
 	}}})
 	equal(t, "title", s.Admin.Get(itemPath(pid)).OK().XML().Attr(hatbandtest.XLink, "title"), "Moss & <lichen>")
 	equal(t, "by creator", hits(s.Admin, "/ir/items", "dc.creator=ada"), "1")
 }
 
-func TestVersionsOfAnExistingObjectComeFromItsDatastreams(t *testing.T) {
+func TestVersionsOfAForeignObjectComeFromItsDatastreams(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(`{model: "*", public: true, history: true}`, `{model: "site:redacted", history: false}`)
 	// The PIDs end like a version, and hold escapes.
 	for _, id := range []string{"2", "a%2Fb%3A2", "x_1.~-"} {
-		pid := s.Plant(existing{ID: id, Datastreams: []datastream{scan, mods("First")}})
+		pid := s.Plant(foreign{ID: id, Datastreams: []datastream{scan, mods("First")}})
 		s.Overwrite(pid, mods("Second"))
 		s.Overwrite(pid, datastream{ID: "OBJ", Content: "a better scan"})
 		item := s.Anonymous.Get(itemPath(pid)).OK().Contains("Second")
@@ -206,7 +206,7 @@ func TestVersionsOfAnExistingObjectComeFromItsDatastreams(t *testing.T) {
 		validDocument(t, s.Anonymous.Get(itemPath(pid)+"/resources/version-history").OK().Contains("Written in Fedora: MODS."))
 	}
 
-	pid := s.Plant(existing{ID: "redacted", Models: []string{"site:redacted"}, Datastreams: []datastream{scan, mods("Secret")}})
+	pid := s.Plant(foreign{ID: "redacted", Models: []string{"site:redacted"}, Datastreams: []datastream{scan, mods("Secret")}})
 	s.Overwrite(pid, mods("Harmless"))
 	equal(t, "older version", s.Anonymous.Get(itemPath(pid+":1")).Exception(), "Authentication")
 	equal(t, "older file", s.Anonymous.Get(filePath(pid+":1", "OBJ")).Exception(), "Authentication")
@@ -214,13 +214,13 @@ func TestVersionsOfAnExistingObjectComeFromItsDatastreams(t *testing.T) {
 	s.Admin.Get(itemPath(pid + ":1")).OK().Contains("Secret")
 }
 
-func TestMembersOfAnExistingCollection(t *testing.T) {
+func TestMembersOfAForeignCollection(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(allPublic)
-	book := "/ir/container/" + indexed(t, s, existing{ID: "book", Label: "Book", Models: []string{"islandora:bookCModel"}})
+	book := "/ir/container/" + indexed(t, s, foreign{ID: "book", Label: "Book", Models: []string{"islandora:bookCModel"}})
 	equal(t, "no members", members(s.Admin, book)+hits(s.Admin, book+"/resources/members", "cql.allRecords=1"), "0")
 	page := func(id string, n int, state fedora.State) string {
-		return itemPath(indexed(t, s, existing{ID: id, State: state, Triples: triple("rel:isMemberOf", s.PID("book")) +
+		return itemPath(indexed(t, s, foreign{ID: id, State: state, Triples: triple("rel:isMemberOf", s.PID("book")) +
 			triple("islandora:isPageOf", s.PID("book")) + "<islandora:isSequenceNumber>" + strconv.Itoa(n) + "</islandora:isSequenceNumber>"}))
 	}
 	last, first, closed := page("a", 10, ""), page("b", 1, ""), page("c", 2, fedora.Inactive)
@@ -233,7 +233,7 @@ func TestMembersOfAnExistingCollection(t *testing.T) {
 	s.Anonymous.Get(first + "/resources/parents").OK().Contains(book)
 
 	// Hydra's collections name their members themselves.
-	shelf := indexed(t, s, existing{ID: "shelf", Triples: triple("rel:hasCollectionMember", s.PID("book")) +
+	shelf := indexed(t, s, foreign{ID: "shelf", Triples: triple("rel:hasCollectionMember", s.PID("book")) +
 		triple("rel:hasCollectionMember", s.PID("gone")) + triple("rel:hasCollectionMember", s.PID("a"))})
 	equal(t, "named members", members(s.Anonymous, "/ir/container/"+shelf), last+" "+book)
 
@@ -256,8 +256,8 @@ func TestWhatIsNoObjectOfItsOwn(t *testing.T) {
 	for name, pid := range map[string]string{
 		"our component":       filepath.Base(filepath.Dir(item.ContentHref())),
 		"ours without commit": stripped,
-		"eSciDoc's component": s.Plant(existing{ID: "k", Triples: `<rdf:type rdf:resource="http://escidoc.de/core/01/resources/Component"/>`}),
-		"tombstone":           s.Plant(existing{ID: "t", Triples: `<deleted xmlns="urn:hatband:def#">true</deleted>`}),
+		"eSciDoc's component": s.Plant(foreign{ID: "k", Triples: `<rdf:type rdf:resource="http://escidoc.de/core/01/resources/Component"/>`}),
+		"tombstone":           s.Plant(foreign{ID: "t", Triples: `<deleted xmlns="urn:hatband:def#">true</deleted>`}),
 		"Fedora's own":        "fedora-system:FedoraObject-3.0",
 	} {
 		s.Front.Written(t.Context(), pid)
@@ -267,9 +267,9 @@ func TestWhatIsNoObjectOfItsOwn(t *testing.T) {
 }
 
 // Fedora before 3.6 lists no profiles, and before 3.8 knows no ranges.
-func TestExistingObjectOnAnOlderFedora(t *testing.T) {
+func TestForeignObjectOnAnOlderFedora(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
-	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{scan, mods("Old")}})
+	pid := s.Plant(foreign{ID: "1", Datastreams: []datastream{scan, mods("Old")}})
 	asOlderFedora(s)
 	equal(t, "range", s.Admin.With("Range", "bytes=4-6").Get(filePath(pid, "OBJ")).OK().String(), "sca")
 	busy := s.Proxy.Refuse(faultproxy.Call.IsWrite, 409)

@@ -12,13 +12,13 @@ import (
 	"hatband/internal/testkit/hatbandtest"
 )
 
-func TestRecordOfAnExistingObjectIsUpdatedInPlace(t *testing.T) {
+func TestRecordOfAForeignObjectIsUpdatedInPlace(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(allPublic)
 	for _, group := range []fedora.ControlGroup{fedora.Managed, fedora.Inline} {
 		record := mods("Before")
 		record.Group, record.Label, record.MIMEType, record.AltIDs = group, "The MODS", "application/mods+xml", []string{"one", "two"}
-		pid := indexed(t, s, existing{ID: string(group), Models: []string{"islandora:sp_pdf"}, Datastreams: []datastream{
+		pid := indexed(t, s, foreign{ID: string(group), Models: []string{"islandora:sp_pdf"}, Datastreams: []datastream{
 			scan, record, {ID: "EXTRA", Content: "<?xml version='1.0'?>\n<!-- kept -->\r\n<extra/>\n"},
 			{ID: "LINK", Group: fedora.Redirect, Location: s.Serve("link", "x")},
 		}})
@@ -50,13 +50,13 @@ func TestRecordOfAnExistingObjectIsUpdatedInPlace(t *testing.T) {
 	}
 }
 
-func TestOtherChangesToAnExistingObjectAreRefused(t *testing.T) {
+func TestOtherChangesToAForeignObjectAreRefused(t *testing.T) {
 	s := hatbandtest.Start(t)
 	s.Map(`{model: "*", context: "`+s.Context+`"}`, `{model: "site:open", public: true}`)
 	streams := []datastream{scan, mods("Title"), rights("rightsMetadata", publicRead), {ID: "NOTE", Content: "<note>Text</note>"}}
-	href := itemPath(indexed(t, s, existing{ID: "a", Label: "Label", Datastreams: streams}))
-	open := itemPath(indexed(t, s, existing{ID: "b", Models: []string{"site:open"}, Datastreams: streams}))
-	set := "/ir/container/" + indexed(t, s, existing{ID: "set", Models: []string{"islandora:collectionCModel"}})
+	href := itemPath(indexed(t, s, foreign{ID: "a", Label: "Label", Datastreams: streams}))
+	open := itemPath(indexed(t, s, foreign{ID: "b", Models: []string{"site:open"}, Datastreams: streams}))
+	set := "/ir/container/" + indexed(t, s, foreign{ID: "set", Models: []string{"islandora:collectionCModel"}})
 	ours, ourItem := s.Admin.Put("/ir/container", s.Container("Ours")).OK().Href(), newItem(s, s.Admin, "Ours")
 	item, staff, inspector := s.Admin.Get(href).OK(), everyGrant(s, s.PID("b")), s.User("ina", "system-inspector")
 	s.Proxy.Reset()
@@ -89,7 +89,7 @@ func TestOtherChangesToAnExistingObjectAreRefused(t *testing.T) {
 
 func TestUpdateInPlaceOverwritesNobody(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Alone(), hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
-	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{mods("First")}})
+	pid := s.Plant(foreign{ID: "1", Datastreams: []datastream{mods("First")}})
 	mine := edited(t, s.Admin.Get(itemPath(pid)).OK(), ">First<", ">Mine<")
 	s.Overwrite(pid, mods("Second"))
 	equal(t, "behind the cache", s.Admin.Put(itemPath(pid), mine).Exception(), "OptimisticLocking")
@@ -104,6 +104,6 @@ func TestUpdateInPlaceOverwritesNobody(t *testing.T) {
 
 	ahead := mods("Ahead")
 	ahead.Created = time.Now().Add(time.Hour)
-	pid = s.Plant(existing{ID: "2", Datastreams: []datastream{ahead}})
+	pid = s.Plant(foreign{ID: "2", Datastreams: []datastream{ahead}})
 	retitle(t, s.Admin, itemPath(pid), "Ahead", "Hidden").Contains("would hide a new version")
 }

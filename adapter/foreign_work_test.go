@@ -24,8 +24,8 @@ var (
 )
 
 // leaf is an item that [openTo] can try.
-func leaf(id, triples string, models ...string) existing {
-	return existing{ID: id, Models: models, Triples: triples, Datastreams: []datastream{scan, mods("Leaf")}}
+func leaf(id, triples string, models ...string) foreign {
+	return foreign{ID: id, Models: models, Triples: triples, Datastreams: []datastream{scan, mods("Leaf")}}
 }
 
 func hasPage(pid string) string {
@@ -59,7 +59,7 @@ func TestPartIsNeverMoreOpenThanItsWork(t *testing.T) {
 	draft, released := s.Admin.Put("/ir/item", s.Item("Draft")).OK(), s.Admin.Put("/ir/item", s.Item("Released")).OK()
 	s.Admin.Publish(released.Href())
 
-	works := []existing{
+	works := []foreign{
 		{ID: "open", Models: bookModel},
 		{ID: "book", Models: bookModel, Triples: "<islandora:isViewableByRole>staff</islandora:isViewableByRole>"},
 		{ID: "unmapped", Models: []string{"site:hidden"}},
@@ -82,9 +82,9 @@ func TestPartIsNeverMoreOpenThanItsWork(t *testing.T) {
 		{ID: "deep0", State: closed},
 	}
 	for n := 1; n <= 12; n++ {
-		works = append(works, existing{ID: "deep" + strconv.Itoa(n), Triples: to("rel:isPartOf", "deep"+strconv.Itoa(n-1))})
+		works = append(works, foreign{ID: "deep" + strconv.Itoa(n), Triples: to("rel:isPartOf", "deep"+strconv.Itoa(n-1))})
 	}
-	parts := map[bool][]existing{
+	parts := map[bool][]foreign{
 		true: {
 			leaf("of-an-open-book", to("islandora:isPageOf", "open")),
 			leaf("in-a-closed-collection", to("rel:isMemberOfCollection", "set")+to("rel:isMemberOf", "set")),
@@ -162,8 +162,8 @@ func shown(t *testing.T, s *server, pid string) string {
 
 func TestClosingAWorkInFedoraClosesItsParts(t *testing.T) {
 	s := following(t, "1h")
-	paper := s.Plant(existing{ID: "paper", Models: newspaperModel})
-	issue := s.Plant(existing{ID: "issue", Models: issueModel, Triples: triple("rel:isMemberOf", paper) + hasPage(s.PID("2"))})
+	paper := s.Plant(foreign{ID: "paper", Models: newspaperModel})
+	issue := s.Plant(foreign{ID: "issue", Models: issueModel, Triples: triple("rel:isMemberOf", paper) + hasPage(s.PID("2"))})
 	page := s.Plant(leaf("1", triple("islandora:isPageOf", issue), "site:leaf"))
 	named := s.Plant(leaf("2", "", "site:leaf"))
 	becomes := func(want string) {
@@ -177,7 +177,7 @@ func TestClosingAWorkInFedoraClosesItsParts(t *testing.T) {
 	becomes("true 2 2")
 
 	// A closed work takes the pages in, and gives them up.
-	vault := s.Plant(existing{ID: "vault", State: fedora.Inactive, Triples: hasPage(issue)})
+	vault := s.Plant(foreign{ID: "vault", State: fedora.Inactive, Triples: hasPage(issue)})
 	becomes("false 0 0")
 	s.Overwrite(vault, datastream{ID: "RELS-EXT", Content: hatbandtest.Rels(vault, "")})
 	becomes("true 2 2")
@@ -186,8 +186,8 @@ func TestClosingAWorkInFedoraClosesItsParts(t *testing.T) {
 func TestWorkHidesItsPartsInTheWriteThatClosesIt(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
 	s.Map(allPublic)
-	paper := indexed(t, s, existing{ID: "paper", Models: newspaperModel, Datastreams: []datastream{mods("Gazette")}})
-	issue := indexed(t, s, existing{ID: "issue", Models: issueModel, Triples: triple("rel:isMemberOf", paper)})
+	paper := indexed(t, s, foreign{ID: "paper", Models: newspaperModel, Datastreams: []datastream{mods("Gazette")}})
+	issue := indexed(t, s, foreign{ID: "issue", Models: issueModel, Triples: triple("rel:isMemberOf", paper)})
 	page := indexed(t, s, leaf("1", triple("islandora:isPageOf", issue), "site:leaf"))
 
 	// No part can be read again, so none leaves the searches that way.
@@ -203,7 +203,7 @@ func TestWorkHidesItsPartsInTheWriteThatClosesIt(t *testing.T) {
 func TestLostWorkOpensNoPart(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Following(), hatbandtest.Setting("cache-ttl", "300ms"), hatbandtest.Setting("compare-every", "500ms"))
 	s.Map(allPublic)
-	work := s.Plant(existing{ID: "work", Triples: hasPage(s.PID("2"))})
+	work := s.Plant(foreign{ID: "work", Triples: hasPage(s.PID("2"))})
 	page, named := s.Plant(leaf("1", triple("islandora:isPageOf", work), "site:leaf")), s.Plant(leaf("2", "", "site:leaf"))
 	becomes := func(want string) {
 		t.Helper()
@@ -229,7 +229,7 @@ func TestLostWorkOpensNoPart(t *testing.T) {
 	must(t, s.Fedora.PurgeObject(t.Context(), work, ""))
 	comesTo(t, s.Admin, `"/id"="`+work+`"`, "0")
 	says("it does not exist")
-	s.Plant(existing{ID: "successor", Triples: hasPage(named)})
+	s.Plant(foreign{ID: "successor", Triples: hasPage(named)})
 	eventually(t, "open in another work", func() bool { return shown(t, s, named) == "true 1 1" })
 }
 
@@ -238,7 +238,7 @@ func TestPartThatIsIndexedBesideTheWorkThatNamesIt(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
 	s.Map(allPublic)
 	ids := []string{s.Plant(leaf("a", "")), s.PID("b"), s.Plant(leaf("c", ""))}
-	s.Plant(existing{ID: "b", State: fedora.Inactive, Triples: hasPage(ids[0]) + hasPage(ids[2])})
+	s.Plant(foreign{ID: "b", State: fedora.Inactive, Triples: hasPage(ids[0]) + hasPage(ids[2])})
 	failed, err := s.Commands.IndexCopies(t.Context(), ids, func(string) *fedora.Object { return nil })
 	must(t, err)
 	equal(t, "failed, and found by the public", fmt.Sprint(len(failed), " ", hits(s.Anonymous, "/ir/items", "leaf")), "0 0")
@@ -249,7 +249,7 @@ func TestEmbargoOfAWorkEndsForItsParts(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("cache-ttl", "1h"))
 	s.Map(allPublic)
 	end := time.Now().Add(2 * time.Second)
-	book := indexed(t, s, existing{ID: "book", Triples: "<embargo:embargo-until>" + end.Format(time.RFC3339Nano) + "</embargo:embargo-until>"})
+	book := indexed(t, s, foreign{ID: "book", Triples: "<embargo:embargo-until>" + end.Format(time.RFC3339Nano) + "</embargo:embargo-until>"})
 	page := indexed(t, s, leaf("1", triple("islandora:isPageOf", book)))
 	comesTo(t, s.Anonymous, "leaf", "1")
 	equal(t, "found before the end", time.Now().Before(end), false)
@@ -261,7 +261,7 @@ func TestRestoreOfAWorkOrAGovernorOpensNothing(t *testing.T) {
 	s.Map(allPublic)
 	for _, predicate := range []string{"islandora:isPageOf", "hydra:isGovernedBy"} {
 		_, name, _ := strings.Cut(predicate, ":")
-		above := indexed(t, s, existing{ID: name, Datastreams: []datastream{rights("rightsMetadata", publicRead), rights("defaultRights", publicRead)}})
+		above := indexed(t, s, foreign{ID: name, Datastreams: []datastream{rights("rightsMetadata", publicRead), rights("defaultRights", publicRead)}})
 		pid := indexed(t, s, leaf(name+"-leaf", triple(predicate, above)))
 		equal(t, name+" at first", openTo(t, s.Anonymous, pid), true)
 

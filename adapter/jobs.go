@@ -61,10 +61,8 @@ func (r *Background) finishAll(ctx context.Context) {
 			failing[job.ID] = err != nil
 		}
 		warned = failing
-		select {
-		case <-ctx.Done():
+		if locks.Pause(ctx, retryEvery) != nil {
 			return
-		case <-time.After(retryEvery):
 		}
 	}
 }

@@ -34,8 +34,8 @@ var layouts = map[string]func(*testing.T, *server) (item, container string){
 		return item.Href(), container.Href()
 	},
 	"foreign": func(t *testing.T, s *server) (string, string) {
-		set := indexed(t, s, existing{ID: "set", Models: []string{"islandora:collectionCModel"}})
-		item := indexed(t, s, existing{
+		set := indexed(t, s, foreign{ID: "set", Models: []string{"islandora:collectionCModel"}})
+		item := indexed(t, s, foreign{
 			ID: "item", Models: []string{"islandora:sp_pdf"}, Triples: triple("rel:isMemberOfCollection", set), Datastreams: []datastream{scan, mods("First")},
 		})
 		return "/ir/item/" + item, "/ir/container/" + set

@@ -12,7 +12,7 @@ import (
 
 func TestOlderVersionsAreClosedUnlessAMappingOpensThem(t *testing.T) {
 	s := hatbandtest.Start(t)
-	pid := s.Plant(existing{ID: "1", Datastreams: []datastream{{ID: "OBJ", MIMEType: "text/plain", Content: "hushhush"}, mods("hushhush")}})
+	pid := s.Plant(foreign{ID: "1", Datastreams: []datastream{{ID: "OBJ", MIMEType: "text/plain", Content: "hushhush"}, mods("hushhush")}})
 	s.Overwrite(pid, datastream{ID: "OBJ", Content: "redacted"})
 	s.Overwrite(pid, mods("Redacted"))
 	staff, old := everyGrant(s, s.Context), itemPath(pid+":1")
@@ -69,7 +69,7 @@ func TestMappingClosesByAPredicatesValue(t *testing.T) {
 	} {
 		equal(t, id+" is public", openTo(t, s.Anonymous, indexed(t, s, leaf(id, c.triples))), c.open)
 	}
-	pid := s.Plant(existing{ID: "file", Datastreams: []datastream{
+	pid := s.Plant(foreign{ID: "file", Datastreams: []datastream{
 		scan, {ID: "RELS-INT", Group: fedora.Inline, Content: hatbandtest.Rels(s.PID("file")+"/OBJ", literal("policy:private"))},
 	}})
 	s.Anonymous.Get(itemPath(pid)).OK()

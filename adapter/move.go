@@ -26,7 +26,7 @@ func (r *Repository) Move(ctx context.Context, c access.Caller, ref model.Ref, s
 		if err := changeable(&s.State); err != nil {
 			return nil, err
 		}
-		to, err := op.openContext(ctx, contextID)
+		to, err := op.receivingContext(ctx, contextID)
 		if err != nil || to.ID == s.Context.ID {
 			return s.Object, err
 		}

@@ -72,10 +72,8 @@ func operate[T any](ctx context.Context, r *writer, c access.Caller, work func(*
 		}
 		// Before Fedora 3.7 an object that is only busy gives the same answer, so
 		// every attempt after the second waits.
-		select {
-		case <-ctx.Done():
-			return result, ctx.Err()
-		case <-time.After(time.Duration(attempt-2) * busyPause):
+		if err := locks.Pause(ctx, time.Duration(attempt-2)*busyPause); err != nil {
+			return result, err
 		}
 	}
 }

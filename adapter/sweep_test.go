@@ -283,7 +283,7 @@ func TestStaleFedoraLosesNoWrite(t *testing.T) {
 
 func TestStaleFedoraLeavesNoOldRecordInTheIndex(t *testing.T) {
 	s := startOnSQLite(t)
-	href := "/ir/item/" + s.Plant(hatbandtest.Existing{ID: "letter", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Before")}})
+	href := "/ir/item/" + s.Plant(hatbandtest.Foreign{ID: "letter", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Before")}})
 	changed := strings.ReplaceAll(s.Admin.Get(href).OK().String(), ">Before<", ">Behind<")
 	s.Proxy.Stale(faultproxy.Match(http.MethodPut, "/datastreams/MODS"), faultproxy.OldProfile)
 	s.Admin.Put(href, changed).OK().Contains(">Behind<")

@@ -157,8 +157,8 @@ func (r *Status) CloseAgain(ctx context.Context, c access.Caller, id string) err
 	return err
 }
 
-// OpenAgain forgets the closing that Fedora has lost, so that Fedora's state counts.
-func (r *Status) OpenAgain(ctx context.Context, c access.Caller, id string) error {
+// ForgetClosing forgets the closing that Fedora has lost, so that Fedora's state counts.
+func (r *Status) ForgetClosing(ctx context.Context, c access.Caller, id string) error {
 	_, err := operate(ctx, r.writer, c, func(op *operation) (*model.Object, error) {
 		// The object may have been purged since.
 		if _, err := op.takeUndone(ctx, id); err != nil && !errors.Is(err, model.ErrNotFound) {

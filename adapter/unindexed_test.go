@@ -23,7 +23,7 @@ func TestWriteThatTheIndexMissesSaysSo(t *testing.T) {
 	box := s.Admin.Put("/ir/container", s.Container("Box")).OK().Href()
 	model := newModel(s, "aggregation: {rules: {submit: members-required}}")
 	cascading := s.Admin.Put("/ir/container", containerOf(s, model, newItem(s, s.Admin, "Member"))).OK().Href()
-	existing := s.Plant(hatbandtest.Existing{ID: "pdf", Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old")}})
+	existing := s.Plant(hatbandtest.Foreign{ID: "pdf", Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old")}})
 
 	execute(`CREATE TRIGGER broken BEFORE UPDATE ON search_state BEGIN SELECT RAISE(ABORT, 'the database is away'); END`)
 	const stored, promised = "is stored, but", "will be completed without another request"

@@ -57,7 +57,7 @@ func mend(v *visit) error {
 	case v.value("close-again") != "":
 		button, decide = "close-again", v.repo.Status.CloseAgain
 	case v.value("open-again") != "":
-		button, decide = "open-again", v.repo.Status.OpenAgain
+		button, decide = "open-again", v.repo.Status.ForgetClosing
 	}
 	if err := decide(v.ctx, v.caller, v.value(button)); err != nil {
 		return err

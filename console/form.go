@@ -192,18 +192,18 @@ func (f *form) record(draft bool) ([]byte, *problem, error) {
 type section struct {
 	Label  string
 	Fields []*field
-	// Open is false for a section that can stay folded, as nothing in it needs attention.
-	Open bool
+	// Unfolded is false for a section that can stay folded, as nothing in it needs attention.
+	Unfolded bool
 }
 
 // Sections groups the fields as the profile does.
 func (f *form) Sections() (sections []section) {
 	for _, s := range append(slices.Clone(f.Profile.Sections), profile.Section{Label: "Description"}) {
-		group := section{Label: s.Label, Open: len(sections) == 0}
+		group := section{Label: s.Label, Unfolded: len(sections) == 0}
 		for _, member := range f.Fields {
 			if member.Section == s.ID {
 				group.Fields = append(group.Fields, member)
-				group.Open = group.Open || member.Required() || member.Errors != nil || member.Contested || member.Focus > 0 ||
+				group.Unfolded = group.Unfolded || member.Required() || member.Errors != nil || member.Contested || member.Focus > 0 ||
 					member.digest(member.Rows) != member.digest(nil)
 			}
 		}

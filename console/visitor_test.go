@@ -94,9 +94,9 @@ func TestLogin(t *testing.T) {
 	browser := s.Anonymous.With("Cookie", cookie)
 	browser.Get("/deposits").OK()
 
-	foreign := browser.With("Sec-Fetch-Site", "cross-site")
-	status(t, post(foreign, "/deposit?type=Image", "context", s.Context, "m.title", "Forged"), http.StatusForbidden)
-	status(t, post(foreign, "/logout"), http.StatusForbidden)
+	crossSite := browser.With("Sec-Fetch-Site", "cross-site")
+	status(t, post(crossSite, "/deposit?type=Image", "context", s.Context, "m.title", "Forged"), http.StatusForbidden)
+	status(t, post(crossSite, "/logout"), http.StatusForbidden)
 	status(t, login(s.Anonymous.With("Origin", "http://example.org"), "/", ada.Password), http.StatusForbidden)
 	lacks(t, browser.Get("/deposits").OK(), "Forged")
 
@@ -125,9 +125,9 @@ func TestBelowAPath(t *testing.T) {
 	}
 }
 
-func TestExistingObjects(t *testing.T) {
+func TestForeignObjects(t *testing.T) {
 	s := hatbandtest.Start(t)
-	object := "/objects/" + s.Plant(hatbandtest.Existing{
+	object := "/objects/" + s.Plant(hatbandtest.Foreign{
 		ID: "old", Label: "Old hat", Models: []string{"islandora:sp_basic_image"},
 		Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old hat"), {ID: "OBJ", MIMEType: "image/png", Content: "no image"}},
 	})

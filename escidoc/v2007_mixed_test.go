@@ -102,10 +102,10 @@ func TestLaterUpdateKeepsTitlesOf2007(t *testing.T) {
 		[]string{"Given title", "Internal", "Full text"})
 }
 
-func Test2007UpdateOfAnExistingObject(t *testing.T) {
+func Test2007UpdateOfAForeignObject(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
-	path := "/ir/item/" + s.Plant(hatbandtest.Existing{ID: "old", Datastreams: []hatbandtest.Datastream{
+	path := "/ir/item/" + s.Plant(hatbandtest.Foreign{ID: "old", Datastreams: []hatbandtest.Datastream{
 		hatbandtest.MODS("First"), {ID: "OBJ", MIMEType: "text/plain", Content: "text"},
 	}})
 	s.Admin.Put(path, replaced(t, s.Admin.Get(path+as2007).OK(), "<title>First<", "<title>Second<")).OK()

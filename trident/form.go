@@ -84,7 +84,7 @@ func cardinality(f *profile.Field) string {
 
 func widget(f *profile.Field) string {
 	switch {
-	case f.Vocabulary != nil && !f.Vocabulary.Open:
+	case f.Vocabulary != nil && !f.Vocabulary.Extensible:
 		return "dropdown"
 	case f.Multiline:
 		return "textarea"

@@ -119,7 +119,7 @@ func writeFormDefinition(w *xmlout.Writer, p *profile.Profile) {
 func writeVocabularies(w *xmlout.Writer, p *profile.Profile) {
 	w.Open("vocabularies")
 	for _, v := range p.Vocabularies {
-		w.Open("vocabulary", "name", v.Name, "open", strconv.FormatBool(v.Open))
+		w.Open("vocabulary", "name", v.Name, "open", strconv.FormatBool(v.Extensible))
 		for _, term := range v.Terms {
 			w.Leaf("term", term)
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"hatband/adapter/locks"
 	"hatband/adapter/model"
 )
 
@@ -48,10 +49,8 @@ func (c *Catalogue) Decide(ctx context.Context, work func() error) error {
 		case p.complete() || !p.building || time.Now().After(deadline):
 			return work()
 		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(lookEvery):
+		if err := locks.Pause(ctx, lookEvery); err != nil {
+			return err
 		}
 	}
 }

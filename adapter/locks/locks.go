@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"hatband/internal/state/cluster"
 )
@@ -171,5 +172,15 @@ func (s *Set) release() {
 	if t.released != nil {
 		close(t.released)
 		t.released = nil
+	}
+}
+
+// Pause waits for a time, and fails if the context ends first.
+func Pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
 	}
 }

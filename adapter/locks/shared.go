@@ -70,10 +70,5 @@ func (s *Set) pause(tries int) error {
 	if tries > quickPolls {
 		d = slowPoll
 	}
-	select {
-	case <-time.After(d/2 + rand.N(d)): //nolint:gosec // jitter
-		return nil
-	case <-s.ctx.Done():
-		return s.ctx.Err()
-	}
+	return Pause(s.ctx, d/2+rand.N(d)) //nolint:gosec // jitter
 }

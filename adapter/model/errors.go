@@ -122,8 +122,8 @@ func (i *Interruption) Error() string { return i.Outcome + ": " + i.Cause.Error(
 
 func (i *Interruption) Unwrap() error { return i.Cause }
 
-// OpenOutcome is that of a change to which Fedora gave no clear answer.
-func OpenOutcome(id string) string {
+// UnknownOutcome is that of a change to which Fedora gave no clear answer.
+func UnknownOutcome(id string) string {
 	return "it is open whether the change to " + id + " took effect; it will have wholly or not at all"
 }
 

@@ -47,7 +47,7 @@ func (p *Profile) read(root *xmlin.Element) (err error) {
 		p.Sections = []Section{{"item", "Item"}}
 	}
 	for _, e := range root.Child("", "vocabularies").All("", "vocabulary") {
-		v := &Vocabulary{Name: e.Attr("", "name"), Open: e.Attr("", "open") == "true"}
+		v := &Vocabulary{Name: e.Attr("", "name"), Extensible: e.Attr("", "open") == "true"}
 		for _, term := range e.All("", "term") {
 			v.Terms = append(v.Terms, textOf(term))
 		}

@@ -71,15 +71,15 @@ type Field struct {
 // RoleKey is the key in [Values] of the roles that go with the field's values.
 func (f *Field) RoleKey() string { return f.Name + "_role" }
 
-// Vocabulary lists a field's values. An open one only suggests them.
+// Vocabulary lists a field's values. An extensible one only suggests them.
 type Vocabulary struct {
-	Name  string
-	Open  bool
-	Terms []string
+	Name       string
+	Extensible bool
+	Terms      []string
 }
 
 func (v *Vocabulary) admits(term string) bool {
-	return v == nil || v.Open || slices.Contains(v.Terms, term)
+	return v == nil || v.Extensible || slices.Contains(v.Terms, term)
 }
 
 // Field returns the field of that name, or nil.

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"hatband/adapter/locks"
 	"hatband/adapter/model"
 	"hatband/internal/staging"
 	"hatband/internal/state"
@@ -75,10 +76,8 @@ func (q *Queue) serve(ctx context.Context, in Ingester) {
 			return
 		}
 		q.log.WarnContext(ctx, "an ingest will be tried again", "object", id, "error", err)
-		select {
-		case <-ctx.Done():
+		if locks.Pause(ctx, pause) != nil {
 			return
-		case <-time.After(pause):
 		}
 	}
 }

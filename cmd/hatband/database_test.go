@@ -69,7 +69,7 @@ func TestCommandsWorkBesideInstancesOnPostgreSQL(t *testing.T) {
 			r.URL.RawQuery = query.Encode()
 		}
 	}).Always()
-	planted := s.Plant(hatbandtest.Existing{ID: "planted", Label: "Planted"})
+	planted := s.Plant(hatbandtest.Foreign{ID: "planted", Label: "Planted"})
 	wantTexts(t, succeed("", "index", "rebuild"), "PostgreSQL")
 	for range 2 {
 		s.Admin.Get("/ir/items").OK().Contains(planted, item.Href())

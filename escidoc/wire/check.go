@@ -17,7 +17,7 @@ type shape struct {
 	name             string
 	optional, repeat bool
 	attributes       []attribute
-	// An element holds text, foreign XML, or the given children.
+	// An element holds text, embedded XML, or the given children.
 	text      *datatype
 	embedded  *bounds
 	children  []shape

@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/internal/state"
 )
 
 const maxRemarkBytes = 4096
@@ -140,7 +141,7 @@ func (s *Store) FindGrant(ctx context.Context, account, id string) (Grant, error
 	return findGrant(ctx, s.db, account, id)
 }
 
-func findGrant(ctx context.Context, q querier, account, id string) (Grant, error) {
+func findGrant(ctx context.Context, q state.Querier, account, id string) (Grant, error) {
 	grants, err := collect(ctx, q, scanGrant, selectGrants+`WHERE account = $1 AND id = $2`, account, id)
 	if err != nil {
 		return Grant{}, err

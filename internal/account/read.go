@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"hatband/cache"
+	"hatband/internal/state"
 )
 
 // Find returns the account that has the given id or login name.
@@ -109,11 +110,7 @@ func scanAccount(rows *sql.Rows) (a Account, err error) {
 	return a, err
 }
 
-type querier interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-}
-
-func collect[T any](ctx context.Context, q querier, scan func(*sql.Rows) (T, error), query string, args ...any) ([]T, error) {
+func collect[T any](ctx context.Context, q state.Querier, scan func(*sql.Rows) (T, error), query string, args ...any) ([]T, error) {
 	rows, err := q.QueryContext(ctx, query, args...)
 	if err != nil {
 		return nil, err

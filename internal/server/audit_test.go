@@ -112,7 +112,7 @@ func TestEachChangeToAnObjectIsAudited(t *testing.T) {
 	queued := ada.Post("/scape/entity-async", entityWith("later", s.Serve("b", "bytes"))).OK()
 	s.expect(queued, ada, "scape", "create "+s.awaitLine(queued).Object+" v1")
 
-	pid := s.Plant(hatbandtest.Existing{ID: "old", Models: []string{"islandora:sp_basic_image"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old")}})
+	pid := s.Plant(hatbandtest.Foreign{ID: "old", Models: []string{"islandora:sp_basic_image"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Old")}})
 	old := s.Admin.Get("/ir/item/" + pid).OK()
 	s.expect(s.Admin.Put(old.Href(), strings.ReplaceAll(old.String(), ">Old<", ">New<")).OK(), s.Admin, "escidoc", "update "+pid+" MODS")
 }

@@ -47,7 +47,7 @@ type recording struct {
 	Submitted, Unchanged string
 	// Withdrawn is an item whose export from before its withdrawal lies in earlier/.
 	Withdrawn string
-	// Mappings are the entries under which the existing objects were indexed.
+	// Mappings are the entries under which the foreign objects were indexed.
 	Mappings []string
 	// Closed are paths that must show nobody the word "confidential", whatever the release did.
 	Closed []string
@@ -144,8 +144,8 @@ func (r *recording) addExisting(t *testing.T, s *hatbandtest.Server) []string {
 	r.Mappings = []string{`{model: "islandora:*", public: true}`}
 	s.Map(r.Mappings...)
 	book := func(id, title string, state fedora.State) (page string) {
-		work := s.Plant(hatbandtest.Existing{ID: id, State: state, Models: []string{"islandora:bookCModel"}, Label: "A book"})
-		return s.Plant(hatbandtest.Existing{
+		work := s.Plant(hatbandtest.Foreign{ID: id, State: state, Models: []string{"islandora:bookCModel"}, Label: "A book"})
+		return s.Plant(hatbandtest.Foreign{
 			ID: id + "-1", Models: []string{"islandora:pageCModel"},
 			Triples:     hatbandtest.Triple("rel:isMemberOf", work) + hatbandtest.Triple("islandora:isPageOf", work),
 			Datastreams: []hatbandtest.Datastream{hatbandtest.MODS(title), {ID: "OCR", MIMEType: "text/plain", Content: title}},

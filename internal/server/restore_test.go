@@ -45,11 +45,11 @@ func TestRestoredFedoraOpensNothing(t *testing.T) {
 	}
 	withdrawn, mistaken, private, retitled := published("Libel"), published("Mistake"), published("Addresses"), published("Harmless")
 	scan := []hatbandtest.Datastream{hatbandtest.MODS("Scan"), {ID: "OCR", MIMEType: "text/plain", Content: "words of Scan"}}
-	inactive := s.Plant(hatbandtest.Existing{ID: "inactive", Datastreams: scan})
-	page := s.Plant(hatbandtest.Existing{ID: "page", Datastreams: scan, Triples: hatbandtest.Triple("islandora:isPageOf", inactive)})
+	inactive := s.Plant(hatbandtest.Foreign{ID: "inactive", Datastreams: scan})
+	page := s.Plant(hatbandtest.Foreign{ID: "page", Datastreams: scan, Triples: hatbandtest.Triple("islandora:isPageOf", inactive)})
 	s.Anonymous.Get("/ir/item/" + page + "/components/component/OCR/content").OK()
-	redacted := s.Plant(hatbandtest.Existing{ID: "redacted", Datastreams: scan})
-	embargoed := s.Plant(hatbandtest.Existing{ID: "embargoed", Datastreams: scan, Triples: "<embargo:embargo-until>2999-01-01T00:00:00Z</embargo:embargo-until>"})
+	redacted := s.Plant(hatbandtest.Foreign{ID: "redacted", Datastreams: scan})
+	embargoed := s.Plant(hatbandtest.Foreign{ID: "embargoed", Datastreams: scan, Triples: "<embargo:embargo-until>2999-01-01T00:00:00Z</embargo:embargo-until>"})
 	sure(s.Commands.RebuildIndex(t.Context(), nil))
 	copied := t.TempDir()
 	whileStopped(func(data string) { noError(t, os.CopyFS(copied, os.DirFS(data))) })

@@ -129,7 +129,7 @@ func finishesItsWork(t *testing.T, s *hatbandtest.Server, r *recording) {
 	})
 	ada := r.caller(s, r.Answers[0])
 	if len(r.Mappings) > 0 {
-		await(t, "the existing objects", func() bool {
+		await(t, "the foreign objects", func() bool {
 			return metric(s, "hatband_index_complete") == 1 && strings.Contains(ada.Get("/trident/find?params=almanac").String(), `total="1"`)
 		})
 	}
@@ -151,7 +151,7 @@ func answersAsBefore(t *testing.T, s *hatbandtest.Server, r *recording) {
 			continue
 		}
 		if strings.Contains(old.Body, "hatband:existing") {
-			// An existing object has the date of its ingest, which the test has repeated.
+			// A foreign object has the date of its ingest, which the test has repeated.
 			old.Body = modified.ReplaceAllString(old.Body, "")
 		}
 		words := map[string]int{}

@@ -97,8 +97,8 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 			return err
 		}
 		var r reservation
-		err = eachRow(ctx, tx, `SELECT namespace, highest, placeholder FROM reserved_ids ORDER BY namespace`,
-			[]any{&r.Namespace, &r.Highest, &r.Placeholder}, func() error { return put(entry{Reserved: &r}) })
+		err = state.Each(ctx, tx, []any{&r.Namespace, &r.Highest, &r.Placeholder}, func() error { return put(entry{Reserved: &r}) },
+			`SELECT namespace, highest, placeholder FROM reserved_ids ORDER BY namespace`)
 		if err != nil {
 			return err
 		}
@@ -107,28 +107,11 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 			return err
 		}
 		var m migrated
-		return eachRow(ctx, tx, `SELECT pid, source FROM migrated ORDER BY pid`,
-			[]any{&m.PID, &m.Source}, func() error { return put(entry{Migrated: &m}) })
+		return state.Each(ctx, tx, []any{&m.PID, &m.Source}, func() error { return put(entry{Migrated: &m}) },
+			`SELECT pid, source FROM migrated ORDER BY pid`)
 	})
 	if err != nil {
 		return c, err
 	}
 	return c, out.end()
-}
-
-func eachRow(ctx context.Context, tx *sql.Tx, query string, into []any, visit func() error) error {
-	rows, err := tx.QueryContext(ctx, query)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := rows.Scan(into...); err != nil {
-			return err
-		}
-		if err := visit(); err != nil {
-			return err
-		}
-	}
-	return rows.Err()
 }

@@ -25,12 +25,12 @@ func Furnish(ctx context.Context, repo *adapter.Repository, namespace string) (S
 			return Site{}, fmt.Errorf("create %s: %w", draft.ID, err)
 		}
 	}
-	_, err := OpenContext(ctx, repo, site.Context, "Demo collection", site.Unit)
+	_, err := AddContext(ctx, repo, site.Context, "Demo collection", site.Unit)
 	return site, err
 }
 
-// OpenContext creates a context and opens it. It returns the id, which is minted if none is given.
-func OpenContext(ctx context.Context, repo *adapter.Repository, id, name, unit string) (string, error) {
+// AddContext creates a context and opens it. It returns the id, which is minted if none is given.
+func AddContext(ctx context.Context, repo *adapter.Repository, id, name, unit string) (string, error) {
 	o, err := repo.Ingest(ctx, access.System, model.Draft{Kind: model.Context, ID: id, Content: model.Content{
 		Name: name, Description: "A place to deposit items", Type: "collection", Units: []model.Link{{ID: unit}},
 	}})

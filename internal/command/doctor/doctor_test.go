@@ -213,7 +213,7 @@ func TestSiteThatFollowsTheAdvice(t *testing.T) {
 	first.Admin.Publish(item.Href())
 	first.Stop()
 	s := hatbandtest.Start(t, hatbandtest.On(f), hatbandtest.Unlisted(), hatbandtest.Setting("cache-ttl", "300ms"))
-	s.Plant(hatbandtest.Existing{ID: "old", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Older")}})
+	s.Plant(hatbandtest.Foreign{ID: "old", Datastreams: []hatbandtest.Datastream{hatbandtest.MODS("Older")}})
 	expect(t, s.Config, "index", Warning, "has not been built")
 
 	s.Config.Follow, s.Config.IndexOnStart = true, true

@@ -11,7 +11,7 @@ import (
 
 func TestMappingsAreComparedWithTheIndex(t *testing.T) {
 	s := hatbandtest.Start(t, hatbandtest.Empty())
-	pid := s.Plant(hatbandtest.Existing{ID: "1", Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{{ID: "MASTER", Content: "<a/>"}}})
+	pid := s.Plant(hatbandtest.Foreign{ID: "1", Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{{ID: "MASTER", Content: "<a/>"}}})
 	s.Front.Written(t.Context(), pid)
 
 	// The server has not seen this file.

@@ -33,7 +33,7 @@ func TestRightsThatMaySurpriseAreListed(t *testing.T) {
 	// The release stays closed when a later version is not.
 	s.Admin.Publish("/ir/item/" + staff)
 	s.Admin.Put("/scape/metadata/staff/master/RIGHTS", premis("disseminate", "Allow")).OK()
-	existing := s.Plant(hatbandtest.Existing{ID: "existing", Datastreams: []hatbandtest.Datastream{
+	existing := s.Plant(hatbandtest.Foreign{ID: "existing", Datastreams: []hatbandtest.Datastream{
 		{ID: "OBJ", MIMEType: "text/plain", Content: "text"}, {ID: "TERMS", Content: premis("access", "No access")},
 	}})
 

@@ -81,7 +81,7 @@ func TestAClientReadsItsOwnWritesAtTheFront(t *testing.T) {
 	t.Parallel()
 	s := start(t, 2)
 	front := atFront(s)
-	object := "/fedora/objects/" + s.Plant(hatbandtest.Existing{
+	object := "/fedora/objects/" + s.Plant(hatbandtest.Foreign{
 		ID: "old", Label: "Old", Datastreams: []hatbandtest.Datastream{{ID: "TEXT", MIMEType: "text/plain", Content: "zero"}},
 	})
 	text := object + "/datastreams/TEXT"

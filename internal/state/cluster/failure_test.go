@@ -107,14 +107,14 @@ func TestAFrozenInstanceDamagesNothingWhenItWakes(t *testing.T) {
 	container, members := cascading(s)
 	s.Admin.Post("/scape/entity", sip("book", "doomed", inline)).OK()
 	book := entityItem(s.Admin, "doomed")
-	text := "/fedora/objects/" + s.Plant(hatbandtest.Existing{
+	text := "/fedora/objects/" + s.Plant(hatbandtest.Foreign{
 		ID: "old", Datastreams: []hatbandtest.Datastream{{ID: "TEXT", MIMEType: "text/plain", Content: "original"}},
 	}) + "/datastreams/TEXT"
 
 	update := stall(t, s, commitOf(contested.ID()), frozen.Admin, http.MethodPut, contested.Href(), retitled(contested, "original", "late"))
 	cascade := stall(t, s, commitOf(members[0].ID()), frozen.Admin, http.MethodPost, container.Href()+"/submit", hatbandtest.Param(container.Modified()))
 	deletion := stall(t, s, purgeOf(book.ID()), frozen.Admin, http.MethodDelete, book.Href(), nil)
-	foreign := stall(t, s, faultproxy.Match(http.MethodPut, "/TEXT"), atFront(s).At(frozen), http.MethodPut, text, "late")
+	outside := stall(t, s, faultproxy.Match(http.MethodPut, "/TEXT"), atFront(s).At(frozen), http.MethodPut, text, "late")
 	check(t, syscall.Kill(process.PID(), syscall.SIGSTOP))
 
 	settled(t, s)
@@ -125,12 +125,12 @@ func TestAFrozenInstanceDamagesNothingWhenItWakes(t *testing.T) {
 	s.Admin.Post("/scape/entity", sip("book", "again", inline)).Fails(http.StatusServiceUnavailable, "")
 
 	s.Proxy.Reset()
-	for _, late := range []stuck{update, cascade, deletion, foreign} {
+	for _, late := range []stuck{update, cascade, deletion, outside} {
 		late.Release()
 	}
 	atFront(s).Get(text + "/content").OK().Contains("late")
 	check(t, syscall.Kill(process.PID(), syscall.SIGCONT))
-	for _, late := range []stuck{update, cascade, deletion, foreign} {
+	for _, late := range []stuck{update, cascade, deletion, outside} {
 		<-late.status
 	}
 	if writes := s.Proxy.Writes(); len(writes) > 0 {

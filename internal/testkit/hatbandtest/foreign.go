@@ -10,7 +10,7 @@ import (
 	"hatband/fedora"
 )
 
-// Datastream is one of an existing object. It is managed, active and text/xml
+// Datastream is one of a foreign object. It is managed, active and text/xml
 // unless its fields say otherwise. With a Location it has no Content.
 type Datastream struct {
 	ID, Content, Location, MIMEType, Label string
@@ -20,8 +20,8 @@ type Datastream struct {
 	Created                                time.Time
 }
 
-// Existing is an object as Islandora or Hydra leave it in Fedora.
-type Existing struct {
+// Foreign is an object as Islandora or Hydra leave it in Fedora.
+type Foreign struct {
 	// ID is the part of the PID after the server's namespace.
 	ID, Label, Owner string
 	State            fedora.State
@@ -36,7 +36,7 @@ const relsPrefixes = `xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xm
 	xmlns:rel="info:fedora/fedora-system:def/relations-external#" xmlns:islandora="http://islandora.ca/ontology/relsext#"
 	xmlns:embargo="info:islandora/islandora-system:def/scholar#" xmlns:hydra="http://projecthydra.org/ns/relations#"`
 
-// Rels is a RELS-EXT or RELS-INT about one PID or PID/DATASTREAM, with triples as in [Existing].
+// Rels is a RELS-EXT or RELS-INT about one PID or PID/DATASTREAM, with triples as in [Foreign].
 func Rels(subject, triples string) string {
 	return `<rdf:RDF ` + relsPrefixes + `><rdf:Description rdf:about="info:fedora/` + subject + `">` + triples + `</rdf:Description></rdf:RDF>`
 }
@@ -55,7 +55,7 @@ func MODS(title string) Datastream {
 func (s *Server) PID(id string) string { return s.Namespace + ":" + id }
 
 // Plant ingests an object behind Hatband's back, and returns its PID.
-func (s *Server) Plant(e Existing) string {
+func (s *Server) Plant(e Foreign) string {
 	s.t.Helper()
 	o := &fedora.Object{PID: s.PID(e.ID), Label: e.Label, OwnerID: e.Owner, State: e.State}
 	var triples strings.Builder

@@ -224,7 +224,7 @@ func (s *Server) User(login string, grants ...string) *Client {
 // NewContext adds another opened context, and returns its id.
 func (s *Server) NewContext(name string) string {
 	s.t.Helper()
-	id, err := demo.OpenContext(s.t.Context(), s.Repository, "", name, s.Unit)
+	id, err := demo.AddContext(s.t.Context(), s.Repository, "", name, s.Unit)
 	s.check(err)
 	return id
 }

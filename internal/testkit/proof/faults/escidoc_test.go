@@ -148,12 +148,12 @@ func (s *scene) written(components ...replay.Component) string {
 	return s.watch(item.Href())
 }
 
-var foreign = []write{
+var otherLayouts = []write{
 	{name: "adopt and update", prepare: func(s *scene) request { return s.rewrite(s.written(replay.Component{Content: "old bytes"})) }},
 	{name: "adopt and submit", prepare: func(s *scene) request { return s.task(s.written(), "submit") }},
 	{name: "delete what eSciDoc wrote", prepare: func(s *scene) request { return remove(s.written()) }},
-	{name: "update an existing object", inPlace: true, prepare: func(s *scene) request {
-		item := s.watch("/ir/item/" + s.Plant(hatbandtest.Existing{
+	{name: "update a foreign object", inPlace: true, prepare: func(s *scene) request {
+		item := s.watch("/ir/item/" + s.Plant(hatbandtest.Foreign{
 			ID: s.word[:len(s.word)-len(s.Namespace)], Models: []string{"islandora:sp_pdf"}, Datastreams: []hatbandtest.Datastream{hatbandtest.MODS(s.old())},
 		}))
 		s.Front.Written(s.t.Context(), path.Base(item))

@@ -147,7 +147,7 @@ func (m *matrix) try(t *testing.T, r *rig, c trial) {
 		t.Skip("only a state store in SQLite is backed up")
 	}
 	if c.fault.setsBack && c.write.inPlace {
-		t.Skip("the ingest that sets an existing object back dates it anew; TestRestoredFedoraOpensNothing restores a whole Fedora")
+		t.Skip("the ingest that sets a foreign object back dates it anew; TestRestoredFedoraOpensNothing restores a whole Fedora")
 	}
 	t.Log(m.count(r.try(t, c.write, c.ref, c.fault, c.point)))
 }
@@ -191,4 +191,4 @@ func checkEveryRoute(t *testing.T, requests []request) {
 	}
 }
 
-var writes = slices.Concat(creates, updates, tasks, structures, foreign, scapeWrites, tridentWrites)
+var writes = slices.Concat(creates, updates, tasks, structures, otherLayouts, scapeWrites, tridentWrites)

@@ -29,7 +29,7 @@ func newSite(t *testing.T, f *testcontainers.Fedora) *site {
 	s := &site{Server: hatbandtest.Start(t, hatbandtest.On(f), hatbandtest.Setting("cache-ttl", "1ms"))}
 	created := s.Admin.Put("/ir/item", s.Item("Kept", hatbandtest.Component{Content: "bytes"})).OK()
 	s.Admin.Publish(created.Href())
-	s.item, s.file, s.plain = created.ID(), created.ContentHref(), s.Plant(hatbandtest.Existing{ID: "plain"})
+	s.item, s.file, s.plain = created.ID(), created.ContentHref(), s.Plant(hatbandtest.Foreign{ID: "plain"})
 	login, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
 	login.SetBasicAuth(f.User, f.Password)
 	s.front = s.Anonymous.With("Authorization", login.Header.Get("Authorization"))
@@ -101,7 +101,7 @@ func TestAPageInFedorasPlaceIsAnOutage(t *testing.T) {
 }
 
 // Here the outage begins and ends within one request, so that Fedora is there when asked.
-func TestAForeign404ProvesNoAbsence(t *testing.T) {
+func TestAProxys404ProvesNoAbsence(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t, hatbandtest.Setting("cache-ttl", "1ms"))
 	hide := func(method, pid string) *faultproxy.Rule {
