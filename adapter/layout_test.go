@@ -165,3 +165,39 @@ func TestEachLayoutKeepsTheContract(t *testing.T) {
 		}
 	}
 }
+
+func TestMembershipAcrossLayouts(t *testing.T) {
+	s := hatbandtest.Start(t)
+	item, container := layouts["native"](t, s)
+	parents := func(href string) (hrefs []string) {
+		for _, e := range s.Admin.Get(href + "/resources/parents").OK().XML().Children {
+			hrefs = append(hrefs, e.Attr(hatbandtest.XLink, "href"))
+		}
+		return hrefs
+	}
+
+	// What a foreign object states binds no object that lists its members.
+	claimant := indexed(t, s, foreign{ID: "set", Models: []string{"islandora:collectionCModel"}, Triples: triple("rel:hasMember", path.Base(item))})
+	intruder := indexed(t, s, foreign{ID: "intruder", Triples: triple("rel:isMemberOfCollection", path.Base(container))})
+	equal(t, "parents of ours", fmt.Sprint(parents(item)), fmt.Sprint([]string{container}))
+	equal(t, "members of the claimant", members(s.Admin, "/ir/container/"+claimant), "")
+	equal(t, "members of ours", hits(s.Admin, container+"/resources/members", "cql.allRecords=1"), "1")
+	equal(t, "parents of the intruder", len(parents("/ir/item/"+intruder)), 0)
+
+	// A container of eSciDoc's may list any object.
+	lister := eSciDoc(t, s, replay.V14).Container(replay.Content{Title: "Lister", Members: []string{intruder}})
+	s.Front.Written(t.Context(), lister.ID)
+	equal(t, "parents of a listed object", fmt.Sprint(parents("/ir/item/"+intruder)), fmt.Sprint([]string{lister.Href()}))
+}
+
+func TestLostAnswerToAWriteInPlaceLeavesNothingBehind(t *testing.T) {
+	s := hatbandtest.Start(t)
+	item, _ := layouts["foreign"](t, s)
+	s.Proxy.Reset()
+	s.Proxy.LoseAnswer(faultproxy.Call.IsWrite)
+	retitle(t, s.Admin, item, "First", "Landed").Contains("it is open whether")
+	equal(t, "writes", len(s.Proxy.Writes()), 1)
+	equal(t, "unfinished", s.Background.Unfinished(), 0)
+	equal(t, "hits", hits(s.Admin, "/ir/items", "dc.title=Landed"), "1")
+	equal(t, "lines in the audit log", strings.Count(s.Log(), "unsure=true"), 1)
+}
