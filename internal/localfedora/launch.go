@@ -69,7 +69,11 @@ func (p *Process) command(deployed bool) []string {
 	}
 	command := []string{p.java, noPerfData, "-Xmx1g", "-XX:+ExitOnOutOfMemoryError"}
 	if !p.options.PeakSpeed {
-		command = append(command, quickJIT, "-XX:+UseSerialGC", "-Xms256m")
+		command = append(command, quickJIT, "-XX:+UseSerialGC", "-Xms256m",
+			// Every class comes from a pinned jar.
+			"-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote",
+			// Otherwise each read of RELS-EXT searches all jars, to find this same parser.
+			"-Dorg.xml.sax.driver=org.apache.xerces.parsers.SAXParser")
 	}
 	for _, pkg := range opened {
 		command = append(command, "--add-opens="+pkg+"=ALL-UNNAMED")
