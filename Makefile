@@ -37,10 +37,10 @@ faults:
 	@HATBAND_FAULTS=all exec scripts/test ./internal/testkit/proof/faults -count 1 -timeout 0 -v $(TESTFLAGS)
 
 # For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/performance.md.
-# With -bench, go test prints as the run goes on.
+# With -bench, go test prints as the run goes on. With TMPDIR set, its files are on a disk.
 bench:
 	@scripts/prerequisites
-	@exec scripts/test ./internal/testkit/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
+	@TMPDIR=$${TMPDIR:-/tmp} exec scripts/test ./internal/testkit/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
 		-items='$(or $(ITEMS),0)' -file-mib='$(or $(FILE_MIB),0)' -keep='$(abspath $(KEEP))' -profile='$(abspath $(PROFILE))'
 
 lint:
