@@ -2,7 +2,10 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build dist check-dist demo test faults fuzz bench lint
+# The program is built without cgo. When all else is too, each package is compiled once.
+export CGO_ENABLED ?= $(if $(filter -race,$(TESTFLAGS) $(GOFLAGS)),1,0)
+
+.PHONY: build dist check-dist demo test-tools test faults fuzz bench lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
@@ -22,9 +25,11 @@ demo:
 	@$(MAKE) --no-print-directory build
 	@exec ./hatband demo
 
-test:
+test-tools:
 	@scripts/prerequisites --python
 	@scripts/venv
+
+test: test-tools
 	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
 
 # For example: make fuzz FUZZTIME=10m FUZZ=Parse PACKAGES=./internal/format/cql
