@@ -2,7 +2,10 @@
 TESTFLAGS ?=
 PACKAGES ?= ./...
 
-.PHONY: build dist check-dist demo test faults fuzz bench lint
+# The program is built without cgo. When all else is too, each package is compiled once.
+export CGO_ENABLED ?= $(if $(filter -race,$(TESTFLAGS) $(GOFLAGS)),1,0)
+
+.PHONY: build dist check-dist demo test-tools test faults fuzz bench lint
 
 build:
 	CGO_ENABLED=0 go build ./cmd/hatband
@@ -22,9 +25,11 @@ demo:
 	@$(MAKE) --no-print-directory build
 	@exec ./hatband demo
 
-test:
+test-tools:
 	@scripts/prerequisites --python
 	@scripts/venv
+
+test: test-tools
 	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
 
 # For example: make fuzz FUZZTIME=10m FUZZ=Parse PACKAGES=./internal/format/cql
@@ -37,10 +42,10 @@ faults:
 	@HATBAND_FAULTS=all exec scripts/test ./internal/testkit/proof/faults -count 1 -timeout 0 -v $(TESTFLAGS)
 
 # For example: make bench ROWS=warm,cold ITEMS=1000 KEEP=/tmp/bench. See docs/reference/performance.md.
-# With -bench, go test prints as the run goes on.
+# With -bench, go test prints as the run goes on. With TMPDIR set, its files are on a disk.
 bench:
 	@scripts/prerequisites
-	@exec scripts/test ./internal/testkit/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
+	@TMPDIR=$${TMPDIR:-/tmp} exec scripts/test ./internal/testkit/bench -timeout 0 -run '^TestBench$$' -bench '^$$' -args -full -rows='$(ROWS)' \
 		-items='$(or $(ITEMS),0)' -file-mib='$(or $(FILE_MIB),0)' -keep='$(abspath $(KEEP))' -profile='$(abspath $(PROFILE))'
 
 lint:
