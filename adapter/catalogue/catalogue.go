@@ -8,7 +8,6 @@ package catalogue
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"time"
 
@@ -87,10 +86,7 @@ func (p progress) why() string {
 
 // update may be lost in a power cut, but only with all that came after it.
 func (c *Catalogue) update(ctx context.Context, query string, args ...any) error {
-	return failed("update", c.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, query, args...)
-		return err
-	}))
+	return failed("update", c.db.ExecLazily(ctx, query, args...))
 }
 
 func failed(verb string, err error) error {

@@ -73,7 +73,7 @@ func (l *Ledger) Regain(ctx context.Context, s *model.State) (*model.Closing, er
 }
 
 func (l *Ledger) mark(ctx context.Context, id string, undone bool) error {
-	return l.exec(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, id)
+	return l.db.ExecLazily(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, id)
 }
 
 // Undone returns how many closings Fedora was last seen to have lost, and the first of them.
@@ -97,14 +97,7 @@ func (l *Ledger) Put(ctx context.Context, c model.Closing) error {
 
 // Lift forgets an object's closing, unless it is later than the date.
 func (l *Ledger) Lift(ctx context.Context, id string, date time.Time) error {
-	return l.exec(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, state.Nanoseconds(date))
-}
-
-func (l *Ledger) exec(ctx context.Context, query string, args ...any) error {
-	return l.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, query, args...)
-		return err
-	})
+	return l.db.ExecLazily(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, state.Nanoseconds(date))
 }
 
 // Insert is [Ledger.Put] within a transaction.

@@ -20,7 +20,6 @@ package index
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 
 	"hatband/cache"
@@ -51,10 +50,7 @@ func (ix *Index) Built(ctx context.Context) (built bool, err error) {
 
 // MarkBuilt records that it has.
 func (ix *Index) MarkBuilt(ctx context.Context) error {
-	return failed("update", ix.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE search_state SET built = TRUE`)
-		return err
-	}))
+	return failed("update", ix.db.Exec(ctx, `UPDATE search_state SET built = TRUE`))
 }
 
 // MakeDue hides an entry that can fall due from the public until it has been put again.

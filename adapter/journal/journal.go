@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"database/sql"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -125,11 +124,7 @@ func (j *Journal) Narrow(ctx context.Context, job *Job, steps []Step) error {
 	if err != nil {
 		return err
 	}
-	err = j.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE journal SET job = $1 WHERE id = $2`, string(text), job.ID)
-		return err
-	})
-	if err != nil {
+	if err := j.db.Exec(ctx, `UPDATE journal SET job = $1 WHERE id = $2`, string(text), job.ID); err != nil {
 		return fmt.Errorf("write the journal: %w", err)
 	}
 	*job = narrowed
@@ -139,11 +134,7 @@ func (j *Journal) Narrow(ctx context.Context, job *Job, steps []Step) error {
 // End forgets a job. It need not wait for the disk: a job that comes back after
 // a power cut finds its work done.
 func (j *Journal) End(ctx context.Context, job Job) error {
-	err := j.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `DELETE FROM journal WHERE id = $1`, job.ID)
-		return err
-	})
-	if err != nil {
+	if err := j.db.ExecLazily(ctx, `DELETE FROM journal WHERE id = $1`, job.ID); err != nil {
 		return fmt.Errorf("write the journal: %w", err)
 	}
 	j.owner.ended(job)

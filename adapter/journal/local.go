@@ -2,7 +2,6 @@ package journal
 
 import (
 	"context"
-	"database/sql"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -21,12 +20,15 @@ func OpenForCommand(ctx context.Context, db *state.DB) (*Journal, error) { retur
 
 func open(ctx context.Context, db *state.DB, command bool) (*Journal, error) {
 	l := &local{db: db, command: command, idle: make(map[string]Job)}
-	jobs, err := l.read(ctx, command)
+	jobs, err := read(ctx, db, byCommand, command)
 	for _, job := range jobs {
 		l.leave(ctx, job)
 	}
 	return &Journal{db: db, owner: l}, err
 }
+
+// byCommand selects the jobs of a command, or those of the server.
+const byCommand = `WHERE command = $1`
 
 type local struct {
 	db      *state.DB
@@ -37,12 +39,8 @@ type local struct {
 	idle map[string]Job
 }
 
-func (l *local) read(ctx context.Context, command bool) ([]Job, error) {
-	return read(ctx, l.db, `WHERE command = $1`, command)
-}
-
 func (l *local) inherit(ctx context.Context) error {
-	if jobs, err := l.read(ctx, true); len(jobs) == 0 || l.command {
+	if jobs, err := read(ctx, l.db, byCommand, true); len(jobs) == 0 || l.command {
 		return err
 	}
 	unlock, err := l.db.TryLockCommand()
@@ -51,15 +49,11 @@ func (l *local) inherit(ctx context.Context) error {
 	}
 	defer unlock()
 	// Only now can they no longer change.
-	jobs, err := l.read(ctx, true)
+	jobs, err := read(ctx, l.db, byCommand, true)
 	if err != nil {
 		return err
 	}
-	err = l.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE journal SET command = FALSE`)
-		return err
-	})
-	if err != nil {
+	if err := l.db.Exec(ctx, `UPDATE journal SET command = FALSE`); err != nil {
 		return fmt.Errorf("write the journal: %w", err)
 	}
 	for _, job := range jobs {
@@ -73,10 +67,7 @@ func (l *local) begin(ctx context.Context, job Job) error {
 	if err != nil {
 		return err
 	}
-	return l.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `INSERT INTO journal (id, job, command) VALUES ($1, $2, $3)`, job.ID, string(text), l.command)
-		return err
-	})
+	return l.db.Exec(ctx, `INSERT INTO journal (id, job, command) VALUES ($1, $2, $3)`, job.ID, string(text), l.command)
 }
 
 func (l *local) leave(_ context.Context, job Job) {

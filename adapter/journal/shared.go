@@ -2,7 +2,6 @@ package journal
 
 import (
 	"context"
-	"database/sql"
 	"encoding/json"
 	"time"
 
@@ -29,10 +28,7 @@ func (s shared) put(ctx context.Context, job Job, statement string) error {
 		return err
 	}
 	return s.instance.Manage(ctx, func(ctx context.Context, id int32) error {
-		return s.db.Update(ctx, func(tx *sql.Tx) error {
-			_, err := tx.ExecContext(ctx, statement, job.ID, string(text), job.Due, id)
-			return err
-		})
+		return s.db.Exec(ctx, statement, job.ID, string(text), job.Due, id)
 	})
 }
 

@@ -148,13 +148,8 @@ func (q *Queue) Status(ctx context.Context, id string) (s Status, err error) {
 const forgetFailure = `DELETE FROM ingests WHERE id = $1 AND failure IS NOT NULL`
 
 // Forget drops the failure under an id.
-func (q *Queue) Forget(ctx context.Context, id string) error { return q.exec(ctx, forgetFailure, id) }
-
-func (q *Queue) exec(ctx context.Context, statement string, args ...any) error {
-	return q.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, statement, args...)
-		return err
-	})
+func (q *Queue) Forget(ctx context.Context, id string) error {
+	return q.db.Exec(ctx, forgetFailure, id)
 }
 
 func (q *Queue) removeFolder(folder string) {

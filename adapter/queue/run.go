@@ -134,7 +134,7 @@ func (q *Queue) attempt(ctx context.Context, in Ingester, id string) error {
 	if err != nil {
 		return q.end(ctx, id, folder, "this version of Hatband cannot read what was queued: "+err.Error())
 	}
-	if err := q.exec(ctx, `UPDATE ingests SET attempts = attempts + 1 WHERE id = $1`, id); err != nil {
+	if err := q.db.Exec(ctx, `UPDATE ingests SET attempts = attempts + 1 WHERE id = $1`, id); err != nil {
 		return err
 	}
 	switch err := in.Store(ctx, w); {

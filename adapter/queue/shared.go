@@ -36,7 +36,7 @@ func (q *Queue) takeShared(ctx context.Context) (id string, err error) {
 // releaseShared gives back an ingest that has not ended. A failure ends the term, which does the same.
 func (q *Queue) releaseShared(ctx context.Context, id string) {
 	_ = q.cluster.Manage(ctx, func(ctx context.Context, instance int32) error {
-		return q.exec(ctx, `UPDATE ingests SET instance = NULL WHERE id = $1 AND instance = $2`, id, instance)
+		return q.db.Exec(ctx, `UPDATE ingests SET instance = NULL WHERE id = $1 AND instance = $2`, id, instance)
 	})
 }
 

@@ -25,7 +25,7 @@ const (
 
 // share copies a spooled file into the database, a chunk to a transaction.
 func (a *Area) share(ctx context.Context, f *File) error {
-	logFailure(sweepShared(ctx, a.db))
+	logFailure(a.db.ExecLazily(ctx, deleteExpired))
 	content, err := f.Open()
 	if err != nil {
 		return err
@@ -108,23 +108,13 @@ func (a *Area) claimShared(ctx context.Context, token string) (*File, error) {
 func (a *Area) removeShared(token string) error {
 	ctx, cancel := context.WithTimeout(context.Background(), removeTimeout)
 	defer cancel()
-	err := a.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE files SET expires = '-infinity' WHERE token = $1`, token)
-		return err
-	})
-	return errors.Join(err, sweepShared(ctx, a.db))
+	err := a.db.ExecLazily(ctx, `UPDATE files SET expires = '-infinity' WHERE token = $1`, token)
+	return errors.Join(err, a.db.ExecLazily(ctx, deleteExpired))
 }
 
 const deleteExpired = `
 	DELETE FROM files WHERE token IN (SELECT token FROM files
 		WHERE expires <= now() AND NOT EXISTS (SELECT FROM file_keepers WHERE token = files.token) FOR UPDATE SKIP LOCKED)`
-
-func sweepShared(ctx context.Context, db *state.DB) error {
-	return db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, deleteExpired)
-		return err
-	})
-}
 
 // Keep stops files in PostgreSQL from being deleted until their keeper calls [LetGo].
 func Keep(ctx context.Context, tx *sql.Tx, keeper string, files []*File) error {

@@ -3,7 +3,6 @@ package state
 import (
 	"context"
 	"crypto/rand"
-	"database/sql"
 	"errors"
 	"sync/atomic"
 	"syscall"
@@ -77,10 +76,7 @@ func (db *DB) writeBallast(ctx context.Context) {
 	defer cancel()
 	ballast := make([]byte, ballastSize)
 	_, _ = rand.Read(ballast) // it never fails
-	err := db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE site SET ballast = $1`, ballast)
-		return err
-	})
+	err := db.ExecLazily(ctx, `UPDATE site SET ballast = $1`, ballast)
 	// A check that only waited for other writers has learnt nothing.
 	if ctx.Err() == nil {
 		db.writes.failure.Store(&err)

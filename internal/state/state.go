@@ -127,6 +127,23 @@ func (db *DB) UpdateLazily(ctx context.Context, fn func(*sql.Tx) error) error {
 	return db.update(ctx, true, fn)
 }
 
+// Exec is [DB.Update] for one statement.
+func (db *DB) Exec(ctx context.Context, statement string, args ...any) error {
+	return db.Update(ctx, running(ctx, statement, args))
+}
+
+// ExecLazily is [DB.UpdateLazily] for one statement.
+func (db *DB) ExecLazily(ctx context.Context, statement string, args ...any) error {
+	return db.UpdateLazily(ctx, running(ctx, statement, args))
+}
+
+func running(ctx context.Context, statement string, args []any) func(*sql.Tx) error {
+	return func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, statement, args...)
+		return err
+	}
+}
+
 // Serialize makes the transactions that name the same topic run one after
 // another, from here to their ends.
 func (db *DB) Serialize(ctx context.Context, tx *sql.Tx, topic string) error {

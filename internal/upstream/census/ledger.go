@@ -2,7 +2,6 @@ package census
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"time"
 
@@ -104,10 +103,7 @@ func (l ledger) forget(ctx context.Context, pid string) error {
 // for is recorded even if the caller has left.
 func (l ledger) exec(ctx context.Context, statement string, args ...any) error {
 	ctx = context.WithoutCancel(ctx)
-	err := l.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, statement, append([]any{l.fedora}, args...)...)
-		return err
-	})
+	err := l.db.Exec(ctx, statement, append([]any{l.fedora}, args...)...)
 	if err != nil {
 		return fmt.Errorf("record a failed search or a damaged object: %w", err)
 	}
