@@ -32,13 +32,14 @@ func (l *Ledger) Of(ctx context.Context, id string) (*model.Closing, error) {
 }
 
 func (l *Ledger) find(ctx context.Context, id string) (_ *model.Closing, undone bool, _ error) {
-	c, undone, err := scan(l.db.QueryRowContext(ctx, selectAll+` WHERE id = $1`, id))
+	var r row
+	err := l.db.QueryRowContext(ctx, selectAll+` WHERE id = $1`, id).Scan(r.columns()...)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, false, nil
 	} else if err != nil {
 		return nil, false, fmt.Errorf("read the closing of %s: %w", id, err)
 	}
-	return &c, undone, nil
+	return new(r.closing()), r.undone, nil
 }
 
 // Check returns the closing that a state from Fedora has lost, or nil. It keeps
@@ -82,8 +83,9 @@ func (l *Ledger) Undone(ctx context.Context, limit int) (total int, first []mode
 		if err := tx.QueryRowContext(ctx, `SELECT count(*) FROM closings WHERE undone`).Scan(&total); err != nil {
 			return err
 		}
-		return each(ctx, tx, func(c model.Closing) error {
-			first = append(first, c)
+		var r row
+		return state.Each(ctx, tx, r.columns(), func() error {
+			first = append(first, r.closing())
 			return nil
 		}, selectAll+` WHERE undone ORDER BY id LIMIT $1`, limit)
 	})
@@ -112,33 +114,26 @@ func Insert(ctx context.Context, tx *sql.Tx, c model.Closing) error {
 
 // Each visits all closings, for a backup.
 func Each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error) error {
-	return each(ctx, tx, visit, selectAll+` ORDER BY id`)
-}
-
-func each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error, query string, args ...any) error {
-	rows, err := tx.QueryContext(ctx, query, args...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		c, _, err := scan(rows)
-		if err == nil {
-			err = visit(c)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return rows.Err()
+	var r row
+	return state.Each(ctx, tx, r.columns(), func() error { return visit(r.closing()) }, selectAll+` ORDER BY id`)
 }
 
 const selectAll = `SELECT id, created, date, withdrawn, comment, hidden, files, grounds, undone FROM closings`
 
-func scan(row interface{ Scan(...any) error }) (c model.Closing, undone bool, err error) {
-	var created, date int64
-	var files string
-	err = row.Scan(&c.Object, &created, &date, &c.Withdrawn, &c.Comment, &c.Hidden, &files, &c.Grounds, &undone)
-	c.Created, c.Date, c.Files = state.Instant(created), time.Unix(0, date).UTC(), strings.Fields(files)
-	return c, undone, err
+// A row is what selectAll gives.
+type row struct {
+	c             model.Closing
+	created, date int64
+	files         string
+	undone        bool
+}
+
+func (r *row) columns() []any {
+	return []any{&r.c.Object, &r.created, &r.date, &r.c.Withdrawn, &r.c.Comment, &r.c.Hidden, &r.files, &r.c.Grounds, &r.undone}
+}
+
+func (r *row) closing() model.Closing {
+	c := r.c
+	c.Created, c.Date, c.Files = state.Instant(r.created), time.Unix(0, r.date).UTC(), strings.Fields(r.files)
+	return c
 }

@@ -1,7 +1,6 @@
 package index
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -155,10 +154,8 @@ func withValues(statement string, rows, columns int) string {
 type session struct {
 	ctx     context.Context
 	dialect *dialect
-	querier interface {
-		QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-	}
-	meter *meter
+	querier state.Querier
+	meter   *meter
 }
 
 func (ix *Index) session(ctx context.Context) session {
@@ -170,22 +167,16 @@ var errEnough = errors.New("enough rows")
 
 // each scans every row into dest, and then calls fn, which must make no query.
 func (c session) each(query string, args, dest []any, fn func() error) error {
-	rows, err := c.querier.QueryContext(c.ctx, c.dialect.translate(query, args), args...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		if err := cmp.Or(rows.Scan(dest...), c.meter.spend(rowSteps)); err != nil {
+	err := state.Each(c.ctx, c.querier, dest, func() error {
+		if err := c.meter.spend(rowSteps); err != nil {
 			return err
 		}
-		if err := fn(); errors.Is(err, errEnough) {
-			return nil
-		} else if err != nil {
-			return err
-		}
+		return fn()
+	}, c.dialect.translate(query, args), args...)
+	if errors.Is(err, errEnough) {
+		return nil
 	}
-	return rows.Err()
+	return err
 }
 
 // row scans the only row, and reports whether there is one.
