@@ -26,7 +26,7 @@ func runUser(t *testing.T, dir, stdin, args string) (string, error) {
 
 func TestUserCommandsActOnARunningServer(t *testing.T) {
 	dir := t.TempDir()
-	db, err := state.Open(t.Context(), dir)
+	db, err := state.Location{Dir: dir}.Open(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -36,7 +36,7 @@ func want(t *testing.T, err, code error) {
 }
 
 func newStore(t *testing.T, dir string) *Store {
-	db := must(state.Open(t.Context(), dir))
+	db := must(state.Location{Dir: dir}.Open(t.Context()))
 	t.Cleanup(func() { db.Close() })
 	return must(New(t.Context(), db, Options{CheapHashes: true}))
 }

@@ -49,6 +49,7 @@ func parseURL(s string) (*pgx.ConnConfig, error) {
 	if err != nil {
 		return nil, errBadURL
 	}
+	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	return config, nil
 }
 
@@ -66,7 +67,6 @@ func openPostgres(ctx context.Context, l Location) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
 	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "hatband")
 	config.RuntimeParams["client_encoding"] = "UTF8"
 	if err := checkSessions(ctx, config); err != nil {
@@ -76,7 +76,8 @@ func openPostgres(ctx context.Context, l Location) (*DB, error) {
 	config.DialFunc = db.lines.through(config.DialFunc)
 	reading := withSettings(config, `SET default_transaction_read_only = on`)
 	writing := withSettings(config, `SET idle_in_transaction_session_timeout = '`+longestIdleWriter+`'`)
-	db.readers, db.writer = connect(reading, postgresReaders), connect(writing, postgresWriters)
+	db.readers = pool(connector{stdlib.GetConnector(*reading)}, postgresReaders)
+	db.writer = pool(connector{stdlib.GetConnector(*writing)}, postgresWriters)
 	if err := db.checkEncoding(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -135,13 +136,6 @@ func (db *DB) checkEncoding(ctx context.Context) error {
 		err = fmt.Errorf("its encoding is %s; create it with the encoding UTF8", encoding)
 	}
 	return err
-}
-
-func connect(config *pgx.ConnConfig, size int) *sql.DB {
-	db := sql.OpenDB(connector{stdlib.GetConnector(*config)})
-	db.SetMaxOpenConns(size)
-	db.SetMaxIdleConns(size)
-	return db
 }
 
 type connector struct{ driver.Connector }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -27,50 +26,40 @@ const (
 		"&_pragma=journal_size_limit(67108864)&_txlock=immediate"
 )
 
-// Open opens the SQLite store in the folder, creating both if need be, and brings its
-// tables up to date.
-func Open(ctx context.Context, dir string) (*DB, error) {
-	db, err := openSQLite(ctx, dir)
-	if err != nil {
-		return nil, fmt.Errorf("open the state store in %s: %w", dir, err)
-	}
-	return db, nil
-}
-
 // Exists reports whether the folder has a state store, or may have one that cannot be seen.
 func Exists(dir string) bool {
 	_, err := os.Stat(filepath.Join(dir, fileName))
 	return !errors.Is(err, os.ErrNotExist)
 }
 
-func openSQLite(ctx context.Context, dir string) (*DB, error) {
+func openSQLite(ctx context.Context, l Location) (*DB, error) {
 	// SQLite does not wait for another process that is turning a new file to
 	// WAL, so processes take turns to open it.
-	unlock, err := lockOpening(ctx, dir)
+	unlock, err := lockOpening(ctx, l.Dir)
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
 
-	path, err := filepath.Abs(filepath.Join(dir, fileName))
+	path, err := filepath.Abs(filepath.Join(l.Dir, fileName))
 	if err != nil {
 		return nil, err
 	}
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
-	db := &DB{dialect: SQLite, dir: dir}
-	if db.writer, err = pool(path, writerOptions, 1); err != nil {
+	db := &DB{dialect: SQLite, dir: l.Dir}
+	if db.writer, err = sqlitePool(path, writerOptions, 1); err != nil {
 		return nil, err
 	}
-	if db.readers, err = pool(path, readerOptions, min(2*runtime.GOMAXPROCS(0), maxReaders)); err != nil {
+	if db.readers, err = sqlitePool(path, readerOptions, min(2*runtime.GOMAXPROCS(0), maxReaders)); err != nil {
 		return nil, errors.Join(err, db.writer.Close())
 	}
 	if err := db.migrate(ctx, migrations); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	// The first stamp takes its place on the disk, so that a full one refuses no later stamp.
-	if db.stamp, err = openStamp(dir); err == nil {
+	if db.stamp, err = openStamp(l.Dir); err == nil {
 		err = db.restamp()
 	}
 	if err != nil {
@@ -93,16 +82,13 @@ func createPrivate(path string) error {
 	return f.Close()
 }
 
-func pool(path, options string, size int) (*sql.DB, error) {
+func sqlitePool(path, options string, size int) (*sql.DB, error) {
 	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options}
 	connector, err := sqlite.NewConnector(uri.String())
 	if err != nil {
 		return nil, err
 	}
-	db := sql.OpenDB(keeping{connector})
-	db.SetMaxOpenConns(size)
-	db.SetMaxIdleConns(size)
-	return db, nil
+	return pool(keeping{connector}, size), nil
 }
 
 func beginSQLite(ctx context.Context, conn *sql.Conn, lazily bool) (*sql.Tx, error) {

@@ -19,7 +19,7 @@ func check(t *testing.T, err error) {
 
 func mustOpen(t *testing.T, dir string) *DB {
 	t.Helper()
-	db, err := Open(t.Context(), dir)
+	db, err := Location{Dir: dir}.Open(t.Context())
 	check(t, err)
 	t.Cleanup(func() { check(t, db.Close()) })
 	return db

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"fmt"
 	"os"
@@ -52,16 +53,42 @@ type Location struct {
 	URL string
 }
 
-// Open opens the store, and brings its tables up to date.
-func (l Location) Open(ctx context.Context) (*DB, error) {
+// Exists reports whether there is a store already. Open would create one.
+func (l Location) Exists(ctx context.Context) (found bool, err error) {
 	if l.URL == "" {
-		return Open(ctx, l.Dir)
+		return Exists(l.Dir), nil
 	}
-	db, err := openPostgres(ctx, l)
+	config, err := parseURL(l.URL)
+	if err != nil {
+		return false, err
+	}
+	conn, err := pgx.ConnectConfig(ctx, config)
+	if err != nil {
+		return false, fmt.Errorf("look into %s: %w", l, err)
+	}
+	defer conn.Close(ctx)
+	err = conn.QueryRow(ctx, `SELECT to_regclass('migrations') IS NOT NULL AND to_regclass('grants') IS NOT NULL`).Scan(&found)
+	return found, err
+}
+
+// Open opens the store, creating one in SQLite if need be, and brings its tables up to date.
+func (l Location) Open(ctx context.Context) (*DB, error) {
+	open := openPostgres
+	if l.URL == "" {
+		open = openSQLite
+	}
+	db, err := open(ctx, l)
 	if err != nil {
 		return nil, fmt.Errorf("open the state store in %s: %w", l, err)
 	}
 	return db, nil
+}
+
+func pool(c driver.Connector, size int) *sql.DB {
+	db := sql.OpenDB(c)
+	db.SetMaxOpenConns(size)
+	db.SetMaxIdleConns(size)
+	return db
 }
 
 // String names the place without any password.

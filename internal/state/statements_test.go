@@ -8,7 +8,7 @@ import (
 
 func TestKeptStatementsNestAndOutliveErrors(t *testing.T) {
 	ctx := t.Context()
-	db, err := Open(ctx, t.TempDir())
+	db, err := Location{Dir: t.TempDir()}.Open(ctx)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -29,7 +29,7 @@ func must[T any](v T, err error) T {
 }
 
 func openAccounts(t testing.TB, dir string, o account.Options) *account.Store {
-	db := must(state.Open(t.Context(), dir))
+	db := must(state.Location{Dir: dir}.Open(t.Context()))
 	t.Cleanup(func() { db.Close() })
 	return must(account.New(t.Context(), db, o))
 }
