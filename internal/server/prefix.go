@@ -22,7 +22,7 @@ const (
 	operationsProtocol = "operations"
 )
 
-// protocolOf names whose a path is, for the metrics and the audit log.
+// protocolOf names whose a path is, for the routes, the metrics and the audit log.
 func protocolOf(path string) string {
 	switch firstSegment(path) {
 	case "ir", "cmm", "st", "aa", "oum":

@@ -21,7 +21,7 @@ const (
 	readyPath  = "/readyz"
 )
 
-// routes gives each first path segment its handler. Paths are passed on as they
+// routes gives each protocol its handler. Paths are passed on as they
 // came, since an identifier in one may hold slashes and dots.
 func (s *Service) routes(cfg *config.Config) http.Handler {
 	accounts := adapter.NewAccounts(s.Accounts, s.Repository)
@@ -35,8 +35,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		Log:         s.log,
 	})
 	trees := map[string]http.Handler{
-		"ir": eSciDoc, "cmm": eSciDoc, "st": eSciDoc, "aa": eSciDoc, "oum": eSciDoc, "axis": eSciDoc,
-		"scape": s.scape(cfg), "fedora": s.front,
+		"escidoc": eSciDoc, "escidoc-soap": eSciDoc, "scape": s.scape(cfg), "fedora": s.front,
 		"trident": trident.New(trident.Config{
 			Repository: s.Repository, Auth: s.auth, MaxXMLBytes: cfg.MaxXMLSize, Log: s.log,
 		}),
@@ -51,7 +50,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 	own.Handle("GET "+openAPIPath, serveOpenAPI(prefix))
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if tree, ok := trees[firstSegment(r.URL.Path)]; ok {
+		if tree, ok := trees[protocolOf(r.URL.Path)]; ok {
 			tree.ServeHTTP(w, r)
 			return
 		}

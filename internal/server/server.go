@@ -63,11 +63,10 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	if err = service.Background.ClaimNamespace(ctx); err == nil {
 		err = service.Background.ApplyMappings(ctx)
 	}
-	if err != nil {
-		s.unlock()
-		return nil, errors.Join(err, service.Close())
+	var listener net.Listener
+	if err == nil {
+		listener, err = service.listen(ctx, cfg)
 	}
-	listener, err := service.listen(ctx, cfg)
 	if err != nil {
 		s.unlock()
 		return nil, errors.Join(err, service.Close())
