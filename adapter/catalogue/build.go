@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"hatband/adapter/locks"
 )
 
 // A running build renews its lease, so one that was killed soon stops counting.
@@ -21,20 +23,15 @@ func (c *Catalogue) Build(ctx context.Context, work func() error) error {
 	if err := c.Expect(ctx); err != nil {
 		return err
 	}
-	ended := make(chan struct{})
+	working, stop := context.WithCancel(ctx)
 	var renewing sync.WaitGroup
 	renewing.Go(func() {
-		for {
-			select {
-			case <-ended:
-				return
-			case <-time.After(renewEvery):
-				_ = c.Expect(ctx) // the work meets the same failure
-			}
+		for locks.Pause(working, renewEvery) == nil {
+			_ = c.Expect(ctx) // the work meets the same failure
 		}
 	})
 	err := work()
-	close(ended)
+	stop()
 	renewing.Wait()
 	if err == nil {
 		return c.MarkListed(ctx)

@@ -31,7 +31,7 @@ func Models(relsExt rdf.Graph) []string {
 
 // target returns the PID that a triple points to, or "". Some clients write it as a literal.
 func target(t rdf.Triple) string {
-	id := strings.TrimPrefix(strings.TrimSpace(t.Object.Value), fedoraURI)
+	id := plainValue(t.Object.Value)
 	if !strings.Contains(id, ":") {
 		id = strings.Replace(strings.Replace(id, "%3a", "%3A", 1), "%3A", ":", 1)
 	}

@@ -2,6 +2,7 @@ package profile
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -261,12 +262,7 @@ func (ed *editor) result() []byte {
 		end := len(bytes.TrimRight(source[:at.Close], " \t\n"))
 		ed.splices = append(ed.splices, splice{end, end, added})
 	}
-	slices.SortStableFunc(ed.splices, func(a, b splice) int {
-		if a.start != b.start {
-			return a.start - b.start
-		}
-		return a.end - b.end
-	})
+	slices.SortStableFunc(ed.splices, func(a, b splice) int { return cmp.Or(a.start-b.start, a.end-b.end) })
 	var out []byte
 	done := 0
 	for _, s := range ed.splices {

@@ -158,8 +158,7 @@ func (c *checker) components() {
 	counts := map[string]int{}
 	for i, component := range c.content.Components {
 		counts[component.Category]++
-		// A new component has no id yet, so its position stands in.
-		place := "component[" + cmp.Or(component.ID, strconv.Itoa(i+1)) + "]"
+		place := componentPlace(i, component)
 		r, allowed := find(c.rules.Components, component.Category, func(r componentRule) string { return r.Category })
 		if r == nil {
 			c.add(rule+".category", place, "the category %q is not allowed (allowed: %s)", component.Category, allowed)
@@ -178,10 +177,15 @@ func (c *checker) componentTypes() {
 	allowed := c.rules.ComponentTypes
 	for i, k := range c.content.Components {
 		if allowed != nil && k.Type != "" && !slices.Contains(allowed, k.Type) {
-			c.add("componentTypes", "component["+cmp.Or(k.ID, strconv.Itoa(i+1))+"]", "the type %q is not allowed (allowed: %s)",
+			c.add("componentTypes", componentPlace(i, k), "the type %q is not allowed (allowed: %s)",
 				k.Type, cmp.Or(strings.Join(allowed, ", "), "none"))
 		}
 	}
+}
+
+// componentPlace lets the position stand in for the id, which a new component does not have yet.
+func componentPlace(i int, c model.Component) string {
+	return "component[" + cmp.Or(c.ID, strconv.Itoa(i+1)) + "]"
 }
 
 func formatOf(c model.Component) string {

@@ -46,7 +46,7 @@ func (f *File) Release() {
 		f.held.Close()
 		f.held = nil
 	}
-	f.area.collectOrLog(f.Token)
+	logFailure(f.area.collect(f.Token))
 }
 
 // Remove ends the claim and makes the token unknown. The content is deleted as

@@ -45,7 +45,6 @@ func (a *Area) sweep() error {
 	}
 	for token := range tokens {
 		err = errors.Join(err, a.collect(token))
-		a.quota.recount(token, a.path(token, dataSuffix))
 	}
 	if err != nil {
 		return fmt.Errorf("staging: %w", err)
@@ -53,17 +52,13 @@ func (a *Area) sweep() error {
 	return nil
 }
 
-func (a *Area) collectOrLog(token string) {
-	logFailure(a.collect(token))
-	a.quota.recount(token, a.path(token, dataSuffix))
-}
-
-// collect deletes a file that nobody holds and nobody can claim.
+// collect deletes a file that nobody holds and nobody can claim, and counts what is left of it.
 func (a *Area) collect(token string) error {
+	data := a.path(token, dataSuffix)
+	defer a.quota.recount(token, data)
 	if _, err := a.describe(token); !errors.Is(err, ErrNotFound) {
 		return err
 	}
-	data := a.path(token, dataSuffix)
 	unlock, err := lockExclusive(data)
 	switch {
 	case errors.Is(err, errHeld):
