@@ -52,7 +52,7 @@ var searchService = func() *sru.Service {
 		MaxRecords:     maxPage,
 		QueryOptional:  true,
 	}
-	for _, f := range index.Fields() {
+	for _, f := range index.Objects.Fields() {
 		s.Indexes = append(s.Indexes, sru.Index(f))
 	}
 	return s

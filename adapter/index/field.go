@@ -168,10 +168,7 @@ type Field struct {
 }
 
 // Fields lists the indexes, but for aliases and the paths into records, for a
-// search of objects.
-func Fields() []Field { return Objects.Fields() }
-
-// Fields is [Fields] for a search on this level.
+// search on this level.
 func (l Level) Fields() []Field {
 	list := []Field{{Name: cql.ServerChoice, Title: fullTextField.title}, {Name: cql.AllRecords, Title: "Everything"}}
 	for _, f := range fields {

@@ -351,7 +351,7 @@ func TestFieldsAreDistinctAndDocumented(t *testing.T) {
 		}
 		codes[f.code] = f.name
 	}
-	for _, f := range Fields() {
+	for _, f := range Objects.Fields() {
 		short := strings.TrimPrefix(strings.TrimPrefix(strings.TrimPrefix(f.Name, componentPath+"/"), "/"), "properties/")
 		if !strings.Contains(string(manual), short+"`") {
 			t.Errorf("the manual lacks %s", f.Name)

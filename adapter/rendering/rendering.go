@@ -41,9 +41,6 @@ var (
 	ErrNoImage  = errors.New("the file is no image that can be rendered")
 )
 
-// DefaultMaxPixels is more than a sheet of A3 has at 600 dpi.
-const DefaultMaxPixels = 100_000_000
-
 // pixelBytes is the memory that a pixel is allowed. One that takes more counts as more.
 const pixelBytes = 4
 

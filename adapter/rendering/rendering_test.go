@@ -20,7 +20,7 @@ import (
 
 func render(t *testing.T, file []byte) (image.Image, error) {
 	t.Helper()
-	out, err := rendering.New(t.TempDir(), rendering.DefaultMaxPixels).Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
+	out, err := rendering.New(t.TempDir(), 100_000_000).Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
 	if err != nil {
 		return nil, err
 	}

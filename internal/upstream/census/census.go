@@ -82,7 +82,7 @@ func (c *Census) Record(ctx context.Context) (Record, error) { return c.ledger.r
 // Take finds the objects whose PIDs fit a pattern with the wildcards * and ?, and
 // whose last change began at or after a time; with the zero time, all of them. It
 // also finds a damaged object that has been mended, whatever its date.
-// With a [Gap] it has found what it could.
+// With a [Break] it has found what it could.
 func (c *Census) Take(ctx context.Context, pattern string, since time.Time, found Found) error {
 	l := &listing{Census: c, pattern: pattern, found: found, resumable: !since.IsZero()}
 	s := allTime
