@@ -63,6 +63,13 @@ func (s *snapshot) withoutDue(c condition) (condition, error) {
 	return without(c, listedDocs(bothViews(objects))), err
 }
 
+// MakeDue hides an entry that can fall due from the public until it has been put again.
+func (ix *Index) MakeDue(ctx context.Context, id string) error {
+	return ix.write(ctx, func(w *writer) {
+		w.exec(`UPDATE search_object SET due = 0 WHERE id = $1 AND due IS NOT NULL`, id)
+	})
+}
+
 // Due returns some of the objects that are due.
 func (ix *Index) Due(ctx context.Context, limit int) ([]string, error) {
 	return ix.ids(ctx, `SELECT id FROM search_object WHERE due <= $1 ORDER BY due LIMIT $2`, time.Now().UnixNano(), limit)

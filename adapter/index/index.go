@@ -53,13 +53,6 @@ func (ix *Index) MarkBuilt(ctx context.Context) error {
 	return failed("update", ix.db.Exec(ctx, `UPDATE search_state SET built = TRUE`))
 }
 
-// MakeDue hides an entry that can fall due from the public until it has been put again.
-func (ix *Index) MakeDue(ctx context.Context, id string) error {
-	return ix.write(ctx, func(w *writer) {
-		w.exec(`UPDATE search_object SET due = 0 WHERE id = $1 AND due IS NOT NULL`, id)
-	})
-}
-
 func failed(verb string, err error) error {
 	if err == nil {
 		return nil

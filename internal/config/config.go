@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"hatband/internal/observe/logs"
+	"hatband/internal/state"
 )
 
 type setting struct {
@@ -126,4 +127,9 @@ func from(source string, err error) error {
 // Logger returns a logger with the configured level and format.
 func (c *Config) Logger(w io.Writer) *slog.Logger {
 	return logs.New(w, c.LogFormat == "json", c.LogLevel)
+}
+
+// Store says where the state store is.
+func (c *Config) Store() state.Location {
+	return state.Location{Dir: c.DataDir, URL: string(c.DatabaseURL)}
 }

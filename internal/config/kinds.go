@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+
+	"hatband/internal/state"
 )
 
 // A kind says how the values of a setting are written, and where they go.
@@ -85,6 +87,28 @@ func list(field *[]string, checks ...check) kind {
 	}}
 }
 
+// parsedList is a list whose values have a type of their own.
+func parsedList[T any](field *[]T, parse func(string) (T, error)) kind {
+	var texts []string
+	k := list(&texts)
+	setTexts := k.set
+	k.set = func(values []string) error {
+		*field = nil
+		if err := setTexts(values); err != nil {
+			return err
+		}
+		for _, s := range texts {
+			value, err := parse(s)
+			if err != nil {
+				return err
+			}
+			*field = append(*field, value)
+		}
+		return nil
+	}
+	return k
+}
+
 func places(field *[]string) kind {
 	k := list(field)
 	k.isPath = func(s string) bool { return strings.HasPrefix(s, "./") || strings.HasPrefix(s, "../") }
@@ -105,6 +129,18 @@ func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 func secret(field *Secret) kind {
 	k := single(field, func(s string) (Secret, error) { return Secret(s), nil }, "string")
 	k.secret, k.filed = true, true
+	return k
+}
+
+// databaseURL is a secret that has a flag, since the URL need not hold the password.
+func databaseURL(field *Secret) kind {
+	k := single(field, func(s string) (Secret, error) {
+		if s = strings.TrimSpace(s); s == "" {
+			return "", nil
+		}
+		return Secret(s), state.CheckURL(s)
+	}, "string")
+	k.filed = true
 	return k
 }
 
@@ -134,6 +170,16 @@ func size(field *int64, least uint64) kind {
 		}
 		return int64(n), nil
 	}, "string", "integer")
+}
+
+func count(field *int) kind {
+	return single(field, func(s string) (int, error) {
+		n, err := strconv.Atoi(strings.TrimSpace(s))
+		if err != nil || n < 1 {
+			return 0, fmt.Errorf("%q is not a positive whole number", s)
+		}
+		return n, nil
+	}, "integer", "string")
 }
 
 func duration(field *time.Duration) kind {
@@ -169,6 +215,7 @@ var (
 	// A PID has at most 64 characters, and the number needs some of them.
 	pidNamespace = matching(`^[A-Za-z0-9.-]{1,40}$`, "must be 1 to 40 letters, digits, dots and hyphens")
 	absoluteURI  = matching(`^[A-Za-z][A-Za-z0-9+.-]*:\S+$`, "must be an absolute URI")
+	headerName   = matching(`^[A-Za-z0-9_-]*$`, "must be the name of a header, such as X-Remote-User")
 )
 
 func oneOf(choices ...string) check {

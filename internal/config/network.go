@@ -3,9 +3,20 @@ package config
 import (
 	"fmt"
 	"net/netip"
-	"strconv"
 	"strings"
 )
+
+func parseNetwork(s string) (netip.Prefix, error) {
+	if addr, err := netip.ParseAddr(s); err == nil {
+		addr = addr.Unmap()
+		return addr.Prefix(addr.BitLen())
+	}
+	network, err := netip.ParsePrefix(s)
+	if err != nil {
+		return network, fmt.Errorf("%q is not an address or a CIDR range", s)
+	}
+	return network, nil
+}
 
 // NetworkAccount lets the requests from a network act as an account.
 type NetworkAccount struct {
@@ -20,14 +31,4 @@ func parseNetworkAccount(s string) (NetworkAccount, error) {
 	}
 	network, err := parseNetwork(strings.TrimSpace(place))
 	return NetworkAccount{network.Masked(), login}, err
-}
-
-func count(field *int) kind {
-	return single(field, func(s string) (int, error) {
-		n, err := strconv.Atoi(strings.TrimSpace(s))
-		if err != nil || n < 1 {
-			return 0, fmt.Errorf("%q is not a positive whole number", s)
-		}
-		return n, nil
-	}, "integer", "string")
 }
