@@ -32,13 +32,14 @@ func (l *Ledger) Of(ctx context.Context, id string) (*model.Closing, error) {
 }
 
 func (l *Ledger) find(ctx context.Context, id string) (_ *model.Closing, undone bool, _ error) {
-	c, undone, err := scan(l.db.QueryRowContext(ctx, selectAll+` WHERE id = $1`, id))
+	var r row
+	err := l.db.QueryRowContext(ctx, selectAll+` WHERE id = $1`, id).Scan(r.columns()...)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, false, nil
 	} else if err != nil {
 		return nil, false, fmt.Errorf("read the closing of %s: %w", id, err)
 	}
-	return &c, undone, nil
+	return new(r.closing()), r.undone, nil
 }
 
 // Check returns the closing that a state from Fedora has lost, or nil. It keeps
@@ -73,7 +74,7 @@ func (l *Ledger) Regain(ctx context.Context, s *model.State) (*model.Closing, er
 }
 
 func (l *Ledger) mark(ctx context.Context, id string, undone bool) error {
-	return l.exec(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, id)
+	return l.db.ExecLazily(ctx, `UPDATE closings SET undone = $1 WHERE id = $2`, undone, id)
 }
 
 // Undone returns how many closings Fedora was last seen to have lost, and the first of them.
@@ -82,8 +83,9 @@ func (l *Ledger) Undone(ctx context.Context, limit int) (total int, first []mode
 		if err := tx.QueryRowContext(ctx, `SELECT count(*) FROM closings WHERE undone`).Scan(&total); err != nil {
 			return err
 		}
-		return each(ctx, tx, func(c model.Closing) error {
-			first = append(first, c)
+		var r row
+		return state.Each(ctx, tx, r.columns(), func() error {
+			first = append(first, r.closing())
 			return nil
 		}, selectAll+` WHERE undone ORDER BY id LIMIT $1`, limit)
 	})
@@ -97,14 +99,7 @@ func (l *Ledger) Put(ctx context.Context, c model.Closing) error {
 
 // Lift forgets an object's closing, unless it is later than the date.
 func (l *Ledger) Lift(ctx context.Context, id string, date time.Time) error {
-	return l.exec(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, state.Nanoseconds(date))
-}
-
-func (l *Ledger) exec(ctx context.Context, query string, args ...any) error {
-	return l.db.UpdateLazily(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, query, args...)
-		return err
-	})
+	return l.db.ExecLazily(ctx, `DELETE FROM closings WHERE id = $1 AND date <= $2`, id, state.Nanoseconds(date))
 }
 
 // Insert is [Ledger.Put] within a transaction.
@@ -119,33 +114,26 @@ func Insert(ctx context.Context, tx *sql.Tx, c model.Closing) error {
 
 // Each visits all closings, for a backup.
 func Each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error) error {
-	return each(ctx, tx, visit, selectAll+` ORDER BY id`)
-}
-
-func each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error, query string, args ...any) error {
-	rows, err := tx.QueryContext(ctx, query, args...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		c, _, err := scan(rows)
-		if err == nil {
-			err = visit(c)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return rows.Err()
+	var r row
+	return state.Each(ctx, tx, r.columns(), func() error { return visit(r.closing()) }, selectAll+` ORDER BY id`)
 }
 
 const selectAll = `SELECT id, created, date, withdrawn, comment, hidden, files, grounds, undone FROM closings`
 
-func scan(row interface{ Scan(...any) error }) (c model.Closing, undone bool, err error) {
-	var created, date int64
-	var files string
-	err = row.Scan(&c.Object, &created, &date, &c.Withdrawn, &c.Comment, &c.Hidden, &files, &c.Grounds, &undone)
-	c.Created, c.Date, c.Files = state.Instant(created), time.Unix(0, date).UTC(), strings.Fields(files)
-	return c, undone, err
+// A row is what selectAll gives.
+type row struct {
+	c             model.Closing
+	created, date int64
+	files         string
+	undone        bool
+}
+
+func (r *row) columns() []any {
+	return []any{&r.c.Object, &r.created, &r.date, &r.c.Withdrawn, &r.c.Comment, &r.c.Hidden, &r.files, &r.c.Grounds, &r.undone}
+}
+
+func (r *row) closing() model.Closing {
+	c := r.c
+	c.Created, c.Date, c.Files = state.Instant(r.created), time.Unix(0, r.date).UTC(), strings.Fields(r.files)
+	return c
 }

@@ -20,7 +20,6 @@ package index
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 
 	"hatband/cache"
@@ -51,17 +50,7 @@ func (ix *Index) Built(ctx context.Context) (built bool, err error) {
 
 // MarkBuilt records that it has.
 func (ix *Index) MarkBuilt(ctx context.Context) error {
-	return failed("update", ix.db.Update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE search_state SET built = TRUE`)
-		return err
-	}))
-}
-
-// MakeDue hides an entry that can fall due from the public until it has been put again.
-func (ix *Index) MakeDue(ctx context.Context, id string) error {
-	return ix.write(ctx, func(w *writer) {
-		w.exec(`UPDATE search_object SET due = 0 WHERE id = $1 AND due IS NOT NULL`, id)
-	})
+	return failed("update", ix.db.Exec(ctx, `UPDATE search_state SET built = TRUE`))
 }
 
 func failed(verb string, err error) error {
