@@ -14,11 +14,12 @@ import (
 func (r *indexer) reindex(ctx context.Context, id string) error {
 	defer r.cache.Invalidate(plainModelKey(id))
 	s, err := r.latest(ctx, id)
-	if errors.Is(err, model.ErrNotFound) {
+	switch {
+	case errors.Is(err, model.ErrNotFound):
 		return r.index.Remove(ctx, id)
-	} else if err != nil {
+	case err != nil:
 		return err
-	} else if !s.Can(model.Commit) {
+	case !s.Can(model.Commit):
 		return r.indexWritten(ctx, id)
 	}
 	entry, err := r.indexEntry(ctx, s)

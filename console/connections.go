@@ -56,13 +56,13 @@ func connections(v *visit) (err error) {
 	}
 	p.draw(v, around)
 	p.Protocols = protocolLinks(p.Object, p.Ref)
-	return v.show("connections", "Connections of "+p.Object.Label(), p, nil)
+	return v.show("connections", "Connections of "+p.Label(), p, nil)
 }
 
 func (p *connectionsPage) draw(v *visit, around adapter.Neighbourhood) {
 	p.More, p.Height = around.More, max(len(around.In), len(around.Out), 1)*rowHeight
 	p.Centre = node{Y: (p.Height - nodeHeight) / 2}
-	p.Centre.Link = p.Object.Link()
+	p.Centre.Link = p.Link()
 	if len(around.In) > 0 {
 		p.Centre.X = columnWidth
 	}

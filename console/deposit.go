@@ -118,7 +118,7 @@ func (v *visit) editPage() (p editPage, err error) {
 }
 
 func (p editPage) show(v *visit, trouble *problem) error {
-	return v.show("edit", "Edit "+p.Object.Label(), p, trouble)
+	return v.show("edit", "Edit "+p.Label(), p, trouble)
 }
 
 func editForm(v *visit) error {

@@ -52,7 +52,7 @@ func history(v *visit) (err error) {
 			return err
 		}
 	}
-	return v.show("history", "History of "+p.Object.Label(), p, nil)
+	return v.show("history", "History of "+p.Label(), p, nil)
 }
 
 // difference is how one aspect of an object changed.

@@ -86,7 +86,7 @@ func landing(v *visit) (err error) {
 		return err
 	}
 	if p.Status == model.Withdrawn {
-		return v.show("tombstone", p.Object.Label(), p, &problem{status: http.StatusGone})
+		return v.show("tombstone", p.Label(), p, &problem{status: http.StatusGone})
 	}
 	if _, p.Parents, err = v.repo.Parents(v.ctx, v.caller, v.ref("")); err != nil {
 		return err
@@ -104,7 +104,7 @@ func landing(v *visit) (err error) {
 		}
 		p.Files[i].Choose = v.with("file", f.ID) + "&page=" + url.QueryEscape(v.value("page"))
 	}
-	return v.show("object", p.Object.Label(), p, nil)
+	return v.show("object", p.Label(), p, nil)
 }
 
 func (p *landingPage) describe(v *visit) error {

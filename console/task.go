@@ -80,7 +80,7 @@ func (v *visit) showTask(failure error) (err error) {
 	if p.Refused = err != nil; p.Refused {
 		failure = err
 	}
-	return v.show("task", p.Task.Name+": "+p.Object.Label(), p, v.explain(failure))
+	return v.show("task", p.Task.Name+": "+p.Label(), p, v.explain(failure))
 }
 
 func (p *taskPage) foresee(v *visit) error {

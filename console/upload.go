@@ -45,7 +45,7 @@ func (v *visit) showFiles(failure error) (err error) {
 		return err
 	}
 	p.Files, p.Pager = v.files(p.Object)
-	return v.show("files", "Files of "+p.Object.Label(), p, v.explain(failure))
+	return v.show("files", "Files of "+p.Label(), p, v.explain(failure))
 }
 
 // categories suggests those that the rules name, or else those in use.
