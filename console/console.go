@@ -38,10 +38,14 @@ type console struct {
 // A handler answers a visit. If it fails, it has written nothing.
 type handler func(*visit) error
 
-var routes = []struct {
+type route struct {
 	pattern string
 	serve   handler
-}{
+}
+
+var routes = append(siteRoutes, adminRoutes...)
+
+var siteRoutes = []route{
 	{"GET /{$}", home},
 	{"GET /search", search},
 	{"GET /browse", browse},
@@ -68,21 +72,6 @@ var routes = []struct {
 	{"GET /queue", queue},
 	{"GET /objects/{id}/tasks/{task}", taskForm},
 	{"POST /objects/{id}/tasks/{task}", performTask},
-
-	{"GET /admin", health},
-	{"POST /admin", mend},
-	{"GET /admin/jobs", jobs},
-	{"GET /admin/accounts", accounts},
-	{"POST /admin/accounts", addAccount},
-	{"GET /admin/accounts/{account}", showAccount},
-	{"POST /admin/accounts/{account}", changeAccount},
-	{"GET /admin/contexts", contexts},
-	{"POST /admin/contexts", addContext},
-	{"GET /admin/contexts/{id}", showContext},
-	{"POST /admin/contexts/{id}", changeContext},
-	{"GET /admin/models", models},
-	{"GET /admin/models/{id}", showRules},
-	{"POST /admin/models/{id}", changeRules},
 }
 
 // policy lets a page load nothing but the console's own files.

@@ -104,6 +104,10 @@ type Caller struct {
 	ID     string
 	Name   string
 	Grants []Grant
+	// Login is the account's login name in its folded form, as account.LoginKey gives it.
+	Login string
+	// Groups are the names of the caller's, in lower case and sorted. An anonymous caller can have those of a network.
+	Groups []string
 	// HeedsOwnLock makes a lock stop its owner too, as eSciDoc's did in 2007.
 	HeedsOwnLock bool
 }

@@ -20,14 +20,6 @@ func (ix *Index) Parents(ctx context.Context, id string) ([]string, error) {
 		WHERE m.member = $1 AND c.due IS NOT NULL AND c.kind = 'Container' AND `+mayState+` ORDER BY 1`, id)
 }
 
-// Ancestors returns the containers that list the object at any depth, sorted. Only
-// these can have grants that reach it.
-func (ix *Index) Ancestors(ctx context.Context, id string) ([]string, error) {
-	return ix.ids(ctx, `WITH RECURSIVE above (number) AS (`+listedParents+`
-		UNION SELECT m.container FROM above CROSS JOIN search_member m ON m.member = above.number AND m.versions & 1 = 1)
-		SELECT o.id FROM above CROSS JOIN search_object o ON o.number = above.number ORDER BY o.id`, id)
-}
-
 // membersOf is the inverse of [Index.Parents]. Stated members come by position, and then by id.
 func (s *snapshot) membersOf(container string) (*list, error) {
 	stated, err := column[string](s.session, `SELECT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.member

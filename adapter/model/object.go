@@ -68,6 +68,8 @@ type Object struct {
 	Version Version
 	// Title is that of the Dublin Core, or else the name. It may be empty.
 	Title string
+	// Faults say what is wrong with it, and cost a part of it. Only staff are given them.
+	Faults []string
 	Content
 }
 
@@ -98,6 +100,9 @@ type State struct {
 	Release Version
 	// Unpublished hides every release from the public until the next one.
 	Unpublished bool
+	Genre       Genre
+	// Restrictions are those in force. Callers who are no staff are given only embargoes.
+	Restrictions []Restriction
 }
 
 // Version describes one version. Objects without versions have number 1.

@@ -109,7 +109,9 @@ type Part struct {
 	// Closed marks a datastream of a foreign object that only those who see
 	// everything are shown.
 	Closed bool
-	Pin    Pin
+	// Technical marks a datastream that is made for programs, and that pages show only to staff.
+	Technical bool
+	Pin       Pin
 }
 
 // Checksum is a digest in lower-case hex, with its algorithm as Fedora names it.

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"io"
@@ -9,13 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"hatband/adapter/dublincore"
 	"hatband/adapter/mapping"
 	"hatband/adapter/model"
 	"hatband/fedora"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/format/xmlout"
-	"hatband/rdf"
 )
 
 // ownHost is how stored FOXML spells the address of its own Fedora.
@@ -25,8 +21,8 @@ const ownHost = "//local.fedora.server"
 type held struct {
 	model.Part
 	rule mapping.Rule
-	// description is the Dublin Core that it gives, if the mapping asks for that.
-	description dublincore.Record
+	// describing is its content, if the mapping takes the description from it.
+	describing []byte
 }
 
 func (s foreign) read(ctx context.Context, head *Commit, number int) (*model.Object, error) {
@@ -88,14 +84,11 @@ func (s *Store) readHeld(ctx context.Context, head *Commit, d *fedora.Datastream
 	if err != nil {
 		return nil, err
 	}
-	record, err := xmlin.Normalize(content)
-	if err != nil {
-		record = triplesAsXML(content, head.ID)
-	} else if h.rule.IsRecord() {
-		h.Role, h.Name, h.Data = model.Record, d.ID, record
+	if record, err := xmlin.Normalize(content); err == nil && h.rule.IsRecord() {
+		h.Role, h.Name, h.Data, content = model.Record, d.ID, record, record
 	}
 	if describes {
-		h.description = dublincore.Derive(record)
+		h.describing = content
 	}
 	return h, nil
 }
@@ -128,21 +121,6 @@ func (s *Store) readSmall(ctx context.Context, p *model.Part) ([]byte, error) {
 		return nil, nil
 	}
 	return content, failed(err)
-}
-
-// triplesAsXML gives the literals of an object, in the N-Triples that Hydra
-// writes as descMetadata, a form that Dublin Core can be derived from.
-func triplesAsXML(content []byte, id string) []byte {
-	graph, _ := rdf.ReadNTriples(bytes.NewReader(content)) // anything else describes nothing
-	var w xmlout.Writer
-	w.Open("description")
-	for _, t := range graph {
-		if space, local, err := rdf.SplitPredicate(t.Predicate.Value); err == nil && t.Subject == resource(id) && t.Object.Kind == rdf.KindLiteral {
-			w.Leaf(local, t.Object.Value, "xmlns", space)
-		}
-	}
-	w.Close()
-	return w.Bytes()
 }
 
 // arrange makes components and records of datastreams. A record that has a
@@ -201,25 +179,4 @@ func mainFile(o *model.Object, all []*held) *model.Component {
 		}
 	}
 	return nil
-}
-
-// describeForeign takes each Dublin Core element from the best datastream that has it.
-func describeForeign(o *model.Object, all []*held, label string) {
-	var dc dublincore.Record
-	for _, h := range all {
-		better := dc
-		for _, element := range h.description {
-			if better.First(element.Name) == "" {
-				dc = append(dc, element)
-			}
-		}
-	}
-	if dc.First("title") == "" {
-		dc = dc.With("title", label)
-	}
-	o.Title = dc.First("title")
-	if o.Kind == model.Container {
-		o.Name, o.Description = cmp.Or(o.Title, o.ID), dc.First("description")
-	}
-	o.Parts = append(o.Parts, model.Part{Role: model.DublinCore, MIMEType: xmlType, Data: dc.XML()})
 }

@@ -47,6 +47,7 @@ type Config struct {
 	ClientTimeout  time.Duration
 	XMLMemory      int64
 	MaxImagePixels int
+	DerivedSize    int64
 	MaxUploadSize  int64
 	StagingQuota   int64
 
@@ -158,6 +159,8 @@ func (c *Config) settings() []setting {
 			"`size` of the memory for the XML requests in work"},
 		{"max-image-pixels", "100000000", count(&c.MaxImagePixels),
 			"`number` of pixels in the largest image that gets a thumbnail"},
+		{"derived-size", "1GiB", size(&c.DerivedSize, 0),
+			"`size` of the pictures that are kept in the data folder; 0 keeps none"},
 
 		{"fetch-allow", "", places(&c.FetchAllow),
 			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},
