@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/description"
 	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
 	"hatband/adapter/profile"
@@ -29,6 +30,15 @@ func (r *Repository) DublinCore(ctx context.Context, c access.Caller, ref model.
 		return nil, err
 	}
 	return r.dublinCoreXML(ctx, o)
+}
+
+// Description returns the description of an object that the caller has been given.
+func (r *Repository) Description(ctx context.Context, c access.Caller, o *model.Object) (description.Description, error) {
+	m, err := r.modelOf(ctx, &o.State)
+	if err != nil {
+		return description.Description{}, err
+	}
+	return description.Of(r.dublinCore(ctx, seenBy(c, o), m)), nil
 }
 
 func (r *reader) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte, error) {
