@@ -16,12 +16,12 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
 	"hatband/adapter/closings"
+	"hatband/adapter/derive"
 	"hatband/adapter/index"
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
 	"hatband/adapter/mapping"
 	"hatband/adapter/queue"
-	"hatband/adapter/rendering"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
@@ -41,7 +41,7 @@ type Config struct {
 	Cache    *cache.Cache
 	Fetcher  *fetch.Fetcher
 	Staging  *staging.Area
-	Renderer *rendering.Renderer
+	Renderer *derive.Renderer
 	Log      *slog.Logger
 	Audit    *auditlog.Log
 	// MemberGrants lists everybody's grants that reach from a container to its members.
@@ -86,7 +86,7 @@ type Repository struct {
 	Models *Models
 	Status *Status
 
-	renderer   *rendering.Renderer
+	renderer   *derive.Renderer
 	spareReads chan struct{}
 }
 

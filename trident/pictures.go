@@ -1,21 +1,20 @@
 package trident
 
 import (
-	"bytes"
 	"context"
-	"io"
+	"errors"
 
-	"hatband/adapter"
-	"hatband/adapter/rendering"
+	"hatband/adapter/derive"
+	"hatband/adapter/model"
 )
 
-func render(size rendering.Size) endpoint {
+func render(size derive.Size) endpoint {
 	return func(ctx context.Context, c *call) error {
 		o, k, err := c.component(ctx)
 		if err != nil {
 			return err
 		}
-		return c.serve(c.Repository.Render(ctx, c.caller, c.ref(o), k.ID, size))
+		return c.sendPicture(ctx, o, k.ID, size)
 	}
 }
 
@@ -41,16 +40,15 @@ func getItemThumbnail(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	cover, err := c.Repository.Cover(ctx, c.caller, o)
+	return c.sendPicture(ctx, o, "", derive.Thumbnail)
+}
+
+func (c *call) sendPicture(ctx context.Context, o *model.Object, component string, size derive.Size) error {
+	picture, err := c.Repository.Picture(ctx, c.caller, c.ref(o), component, size)
 	if err != nil {
 		return err
-	} else if cover != "" {
-		return c.serve(c.Repository.Render(ctx, c.caller, c.ref(o), cover, rendering.Thumbnail))
+	} else if errors.Is(picture.Failure, model.ErrTooLarge) {
+		return picture.Failure
 	}
-	icon := rendering.Icon("")
-	return c.serve(&adapter.Download{Name: "icon.jpg", MIMEType: rendering.MIMEType, Size: -1,
-		Open: func(context.Context, int64, int64) (io.ReadCloser, error) {
-			return io.NopCloser(bytes.NewReader(icon)), nil
-		},
-	}, nil)
+	return c.serve(picture.Download, nil)
 }

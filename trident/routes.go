@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strings"
 
-	"hatband/adapter/rendering"
+	"hatband/adapter/derive"
 	"hatband/internal/web/routing"
 )
 
@@ -64,9 +64,9 @@ var routes = []struct {
 
 	{get, itemPath + "/thumbnailurl", getThumbnailURL, "", "GetThumbnailURL: where the item's thumbnail is"},
 	{get, itemPath + "/thumbnail", getItemThumbnail, "", "The item's thumbnail"},
-	{get, componentPath + "/thumbnail", render(rendering.Thumbnail), "", "GetThumbnail: a small JPEG of the component"},
+	{get, componentPath + "/thumbnail", render(derive.Thumbnail), "", "GetThumbnail: a small JPEG of the component"},
 	{get, componentPath + "/previewurl", getPreviewURL, "", "GetPreviewURL: where the component's preview is"},
-	{get, componentPath + "/preview", render(rendering.Preview), "", "A large JPEG of the component"},
+	{get, componentPath + "/preview", render(derive.Preview), "", "A large JPEG of the component"},
 
 	{get, "/types", listTypes, "", "The types that items can have"},
 	{get, "/maps", listProfiles, "", "The metadata application profiles"},

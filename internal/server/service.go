@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"hatband/adapter"
+	"hatband/adapter/derive"
 	"hatband/adapter/mapping"
-	"hatband/adapter/rendering"
 	"hatband/apim"
 	"hatband/cache"
 	"hatband/fedora"
@@ -140,7 +140,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Fetcher:            s.Fetcher,
 		Staging:            area,
 		Cluster:            s.Cluster,
-		Renderer:           rendering.New(cfg.DataDir, int64(cfg.MaxImagePixels)),
+		Renderer:           derive.New(cfg.DataDir, int64(cfg.MaxImagePixels)),
 		Log:                s.log,
 		Audit:              s.Audit,
 		Command:            s.unlockCommand != nil,

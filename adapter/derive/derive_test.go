@@ -1,4 +1,4 @@
-package rendering_test
+package derive_test
 
 import (
 	"bytes"
@@ -15,12 +15,12 @@ import (
 
 	"golang.org/x/image/tiff"
 
-	"hatband/adapter/rendering"
+	"hatband/adapter/derive"
 )
 
 func render(t *testing.T, file []byte) (image.Image, error) {
 	t.Helper()
-	out, err := rendering.New(t.TempDir(), 100_000_000).Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
+	out, err := derive.New(t.TempDir(), 100_000_000).Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, derive.Thumbnail)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func TestFormats(t *testing.T) {
 		if err != nil || m.Bounds().Size() != image.Pt(320, 160) || !isDark(m, 150, 80) || isDark(m, 170, 80) {
 			t.Errorf("%s is not rendered as it looks: %v", name, err)
 		}
-		if _, err := render(t, file[:len(file)/2]); !errors.Is(err, rendering.ErrNoImage) {
+		if _, err := render(t, file[:len(file)/2]); !errors.Is(err, derive.ErrNoImage) {
 			t.Errorf("half a %s: %v", name, err)
 		}
 	}
@@ -68,7 +68,7 @@ func TestAPhotographIsSetUpright(t *testing.T) {
 }
 
 func TestTheHeaderAloneRefusesAnOversizedImage(t *testing.T) {
-	if _, err := render(t, []byte("GIF89a\xff\xff\xff\xff\x00\x00\x00")); !errors.Is(err, rendering.ErrTooLarge) {
+	if _, err := render(t, []byte("GIF89a\xff\xff\xff\xff\x00\x00\x00")); !errors.Is(err, derive.ErrTooLarge) {
 		t.Error(err)
 	}
 }
@@ -81,10 +81,10 @@ func TestCostlyPixelsCountAsMore(t *testing.T) {
 		file []byte
 		want error
 	}{
-		{frame("\xc0", "\x11"), rendering.ErrNoImage}, // It is let through, and has no scan.
-		{frame("\xc2", "\x11"), rendering.ErrTooLarge},
-		{frame("\xc2", "\x22"), rendering.ErrTooLarge},
-		{frame("\xc2", "\x42"), rendering.ErrNoImage},
+		{frame("\xc0", "\x11"), derive.ErrNoImage}, // It is let through, and has no scan.
+		{frame("\xc2", "\x11"), derive.ErrTooLarge},
+		{frame("\xc2", "\x22"), derive.ErrTooLarge},
+		{frame("\xc2", "\x42"), derive.ErrNoImage},
 	} {
 		if _, err := render(t, c.file); !errors.Is(err, c.want) {
 			t.Errorf("%q: %v", c.file, err)
@@ -104,13 +104,13 @@ func FuzzRender(f *testing.F) {
 	for _, file := range [][]byte{append([]byte(exif), j.Bytes()[2:]...), progressive, p.Bytes(), g.Bytes(), t.Bytes()} {
 		f.Add(file)
 	}
-	renderer := rendering.New(f.TempDir(), 100_000)
+	renderer := derive.New(f.TempDir(), 100_000)
 	f.Fuzz(func(t *testing.T, file []byte) {
-		out, err := renderer.Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, rendering.Thumbnail)
-		if errors.Is(err, rendering.ErrNoImage) || errors.Is(err, rendering.ErrTooLarge) {
+		out, err := renderer.Render(t.Context(), func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file)), nil }, derive.Thumbnail)
+		if errors.Is(err, derive.ErrNoImage) || errors.Is(err, derive.ErrTooLarge) {
 			return
 		}
-		if c, bad := jpeg.DecodeConfig(bytes.NewReader(out)); err != nil || bad != nil || max(c.Width, c.Height) > int(rendering.Thumbnail) {
+		if c, bad := jpeg.DecodeConfig(bytes.NewReader(out)); err != nil || bad != nil || max(c.Width, c.Height) > int(derive.Thumbnail) {
 			t.Errorf("%+v, %v, %v", c, err, bad)
 		}
 	})

@@ -1,4 +1,4 @@
-package rendering
+package derive
 
 import (
 	"bytes"
