@@ -77,6 +77,7 @@ var (
 	statusCommentField = newField("/properties/public-status-comment", text, "Comment on the public status")
 	contextField       = newField(ContextFacet, identifier, "Context")
 	modelField         = newField(ModelFacet, identifier, "Content model")
+	genreField         = newField(Genre, keyword, "Genre")
 	originField        = newField("/properties/origin/id", identifier, "Original of a surrogate")
 	lockStatusField    = newField("/properties/lock-status", keyword, "Lock status")
 	lockOwnerField     = newField("/properties/lock-owner/id", identifier, "Lock owner")
@@ -140,6 +141,9 @@ const (
 // or is the target of one, and "false" for any other.
 const Related = "related"
 
+// Genre is the index of an object's genre, if it has one.
+const Genre = "/properties/genre"
+
 var dublinCoreFields = func() (fields []field) {
 	for name := range strings.FieldsSeq(`title creator subject description publisher contributor date type
 		format identifier source language relation coverage rights`) {
@@ -152,7 +156,7 @@ var dublinCoreFields = func() (fields []field) {
 
 var fields = slices.Concat([]field{
 	idField, kindField, titleField, modifiedField, createdField, creatorField, statusField, statusCommentField,
-	contextField, modelField, originField, lockStatusField, lockOwnerField, lockDateField, pidField, nameField,
+	contextField, modelField, genreField, originField, lockStatusField, lockOwnerField, lockDateField, pidField, nameField,
 	descriptionField, typeField, unitField, parentUnitField, versionNumberField, versionDateField,
 	versionStatusField, versionCommentField, versionPIDField, modifierField, latestNumberField, latestDateField,
 	releaseNumberField, releaseDateField, releasePIDField, componentField, fileCreatedField, fileCreatorField,
