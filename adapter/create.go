@@ -47,7 +47,7 @@ func (op *operation) commitForCaller(ctx context.Context, w *store.Write) (*mode
 
 // shownToCaller completes an object that has just been stored.
 func (op *operation) shownToCaller(ctx context.Context, o *model.Object) (*model.Object, error) {
-	shown, err := op.shown(ctx, op.caller, o)
+	shown, err := op.withOriginal(ctx, op.caller, o)
 	return shown, op.storedAnyway(ctx, o.ID, err)
 }
 

@@ -41,7 +41,12 @@ func (r *Repository) Neighbours(ctx context.Context, c access.Caller, ref model.
 	if err != nil {
 		return n, err
 	}
-	arcs := v.head.Arcs(n.Object)
+	// One more than the limit shows that there are more.
+	holder, err := r.withMembers(ctx, c, n.Object, limit+1)
+	if err != nil {
+		return n, err
+	}
+	arcs := v.head.Arcs(holder)
 	// Referrers do not count: the caller may not be meant to know of them.
 	n.More = max(len(arcs), len(parents), len(v.Components)) > limit
 	arcs, referrers = atMost(arcs, limit), atMost(referrers, limit)

@@ -11,26 +11,34 @@ import (
 )
 
 // Retrieve returns a version of an object. Without a version it is the latest,
-// or the latest release for a caller who may not see the latest.
+// or the latest release for a caller who may not see the latest. A container
+// that cannot list its members comes without them: see [Repository.WithMembers].
 func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, error) {
 	v, err := r.view(ctx, c, ref)
 	if err != nil {
 		return nil, err
 	}
-	return r.shown(ctx, c, v.whole)
+	return r.withOriginal(ctx, c, v.whole)
 }
 
-// shown returns a stored version as a caller gets it.
-func (r *reader) shown(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
-	o, err := r.withOriginal(ctx, c, o)
-	if err != nil || o.Kind != model.Container || o.Can(model.ListMembers) {
-		return o, err
+// WithMembers completes an object that the caller has retrieved, for a document
+// that names every member. Its cost grows with the container, as that of
+// [Repository.Members] does not.
+func (r *Repository) WithMembers(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
+	return r.withMembers(ctx, c, o, math.MaxInt)
+}
+
+// withMembers gives a container that cannot list its members the first that the caller may see.
+func (r *reader) withMembers(ctx context.Context, c access.Caller, o *model.Object, limit int) (*model.Object, error) {
+	if o.Kind != model.Container || o.Can(model.ListMembers) {
+		return o, nil
 	}
-	found, err := inTurn(ctx, r, c, index.Query{MemberOf: o.ID, Limit: math.MaxInt}, r.index.Search)
+	found, err := inTurn(ctx, r, c, index.Query{MemberOf: o.ID, Limit: limit}, r.index.Search)
 	if err != nil {
 		return nil, err
 	}
 	whole := *o
+	whole.Members = make([]model.Link, 0, len(found.Hits))
 	var names strings.Builder
 	for _, hit := range found.Hits {
 		whole.Members = append(whole.Members, model.Link{ID: hit.ID, Kind: hit.Kind})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -161,16 +162,52 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 
 // Members searches among the members of one version of a container.
 func (r *Repository) Members(ctx context.Context, c access.Caller, container model.Ref, q index.Query) (Page, error) {
-	v, err := r.view(ctx, c, container)
+	q, err := r.amongMembers(ctx, c, container, q)
 	if err != nil {
 		return Page{}, err
+	}
+	return r.Search(ctx, c, q)
+}
+
+// amongMembers narrows a query to the members of a version that the caller may read.
+func (r *reader) amongMembers(ctx context.Context, c access.Caller, container model.Ref, q index.Query) (index.Query, error) {
+	v, err := r.view(ctx, c, container)
+	if err != nil {
+		return q, err
 	}
 	if v.Version.Number == v.Latest.Number || !v.Can(model.ListMembers) {
 		q.MemberOf = v.ID
 	} else {
 		q.Within = linkIDs(v.Members)
 	}
-	return r.Search(ctx, c, q)
+	return q, nil
+}
+
+// Place is where a member stands among those of its container that the caller may see.
+type Place struct {
+	// Number counts from 1. It is 0 for an object that is not among them.
+	Number, Total int
+	// Previous and Next are nil at the ends.
+	Previous, Next *model.Object
+}
+
+// Place finds a member in the order of [Repository.Members].
+func (r *Repository) Place(ctx context.Context, c access.Caller, container model.Ref, member string) (Place, error) {
+	q, err := r.amongMembers(ctx, c, container, index.Query{})
+	if err != nil {
+		return Place{}, err
+	}
+	rank, err := inTurn(ctx, r.reader, c, q, func(ctx context.Context, scope access.Scope, q index.Query) (index.Rank, error) {
+		return r.index.Rank(ctx, scope, q, member)
+	})
+	if err != nil {
+		return Place{}, err
+	}
+	beside, err := r.retrieveAll(ctx, c, slices.DeleteFunc([]string{rank.Previous, rank.Next}, func(id string) bool { return id == "" }))
+	if err != nil {
+		return Place{}, err
+	}
+	return Place{Number: rank.Number, Total: rank.Total, Previous: beside[rank.Previous], Next: beside[rank.Next]}, nil
 }
 
 // TOCs is Members for those that are tables of contents.

@@ -60,7 +60,7 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 			return nil, err
 		}
 		if !ch.Always && sameContent(&s.Content, &w.After.Content) {
-			return op.shown(ctx, c, s.Object)
+			return op.withOriginal(ctx, c, s.Object)
 		}
 		if err := op.succeed(ctx, w, ch.Comment); err != nil {
 			return nil, err

@@ -94,6 +94,10 @@ func deleteObject(ctx context.Context, c *call) ([]byte, error) {
 // render writes an object that the adapter has just let the caller see. The
 // key holds all that the document depends on, so entries never go stale.
 func (c *call) render(ctx context.Context, o *model.Object) ([]byte, error) {
+	o, err := c.repo.WithMembers(ctx, c.caller, o)
+	if err != nil {
+		return nil, err
+	}
 	d, transformations := c.dialectOf(o.Kind), c.repo.Models.Transformations(ctx, o)
 	if o.Origin.ID != "" { // A surrogate changes with its original.
 		return d.Object(o, transformations)
@@ -121,6 +125,17 @@ func view(write func(*call, *model.Object) ([]byte, error)) operation {
 		}
 		return write(c, o)
 	}
+}
+
+func retrieveStructMap(ctx context.Context, c *call) ([]byte, error) {
+	o, err := c.repo.Retrieve(ctx, c.caller, c.ref)
+	if err != nil {
+		return nil, err
+	}
+	if o, err = c.repo.WithMembers(ctx, c.caller, o); err != nil {
+		return nil, err
+	}
+	return c.dialect.StructMap(o)
 }
 
 func retrieveResources(ctx context.Context, c *call) ([]byte, error) {

@@ -93,7 +93,7 @@ func (s *service) routes() []route {
 		{get, and(items, models), stream, s.xml(retrievePart(model.Stream))},
 		{get, and(items, models), stream + "/content", s.content(model.Stream)},
 
-		{get, containers, "/{id}/struct-map", s.xml(section(wire.Dialect.StructMap))},
+		{get, containers, "/{id}/struct-map", s.xml(retrieveStructMap)},
 		{post, containers, "/{id}/members/add", s.xml(addMembers)},
 		{post, containers, "/{id}/members/remove", s.xml(removeMembers)},
 		{post, containers, "/{id}/tocs/add", s.xml(addTOCs)},
@@ -120,7 +120,7 @@ func (s *service) routes() []route {
 		{post, and(containers, contexts), "/{id}/members/filter", s.xml(filter(members))},
 		{post, and(containers, contexts), "/{id}/members/filter/refs", s.xml(filterReferences(members))},
 		{get, containers, "/{id}/tocs", s.bare(search(tocs))},
-		{get, containers, "/{id}/toc", s.xml(section(wire.Dialect.StructMap))},
+		{get, containers, "/{id}/toc", s.xml(retrieveStructMap)},
 		{get, containers, "/{id}/resources/toc-view", s.xml(retrieveTOCView)},
 		{get, containers, "/{id}/resources/resource/toc-view", s.xml(retrieveTOCView)},
 

@@ -124,7 +124,7 @@ var handlers = func() map[string]handler {
 			{"removeMembers", idDocument, removeMembers, always},
 			{"retrieveTocs", idQuery, listing(tocs), always},
 			{"addTocs", idDocument, addTOCs, always},
-			{"retrieveStructMap", id, section(wire.Dialect.StructMap), always},
+			{"retrieveStructMap", id, retrieveStructMap, always},
 			{"createItem", idDocument, createMember(model.Item), always},
 			{"createContainer", idDocument, createMember(model.Container), always},
 		})},

@@ -82,6 +82,9 @@ func (c *call) represent(ctx context.Context, o *model.Object, schema string) ([
 	case err != nil:
 		return nil, err
 	case strings.EqualFold(schema, "METS"):
+		if d.o, err = c.Repository.WithMembers(ctx, c.caller, d.o); err != nil {
+			return nil, err
+		}
 		return d.mets(), nil
 	case strings.EqualFold(schema, "Services"):
 		return d.services(), nil

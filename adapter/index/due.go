@@ -16,6 +16,9 @@ import (
 // ungrantedView marks both views of an object that takes no grants. Its value is stored.
 const ungrantedView = "existing"
 
+// partView marks both views of a part of a work.
+const partView = "part"
+
 func (e *Entry) canFallDue() bool { return !e.Latest.Can(model.Commit) }
 
 // due returns the time from which the entry is due, or nil if it cannot fall due.

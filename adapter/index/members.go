@@ -169,17 +169,31 @@ func fromVarints(encoded []byte) iter.Seq[uint32] {
 	}
 }
 
-// first returns the first n of the views, in the list's order.
-func (l *list) first(docs *roaring.Bitmap, n int) []doc {
-	hits := make([]doc, 0, n)
-	for object := range fromVarints(l.order) {
-		if len(hits) == n {
-			break
+// among yields the views in the list's order.
+func (l *list) among(docs *roaring.Bitmap) iter.Seq[doc] {
+	return func(yield func(doc) bool) {
+		for object := range fromVarints(l.order) {
+			d := latestDoc(object)
+			if !docs.Contains(d) {
+				if d++; !docs.Contains(d) {
+					continue
+				}
+			}
+			if !yield(d) {
+				return
+			}
 		}
-		if d := latestDoc(object); docs.Contains(d) {
-			hits = append(hits, d)
-		} else if docs.Contains(d + 1) {
-			hits = append(hits, d+1)
+	}
+}
+
+// page returns some of the views, in the list's order. The limit is at least 1.
+func (l *list) page(docs *roaring.Bitmap, offset, limit int) []doc {
+	hits := make([]doc, 0, limit)
+	for d := range l.among(docs) {
+		if offset > 0 {
+			offset--
+		} else if hits = append(hits, d); len(hits) == limit {
+			break
 		}
 	}
 	return hits

@@ -20,14 +20,20 @@ func (ix *Index) Parents(ctx context.Context, id string) ([]string, error) {
 		WHERE m.member = $1 AND c.due IS NOT NULL AND c.kind = 'Container' AND `+mayState+` ORDER BY 1`, id)
 }
 
-// membersOf is the inverse of [Index.Parents]. Stated members come by position, and then by id.
+// membersOf is the inverse of [Index.Parents].
 func (s *snapshot) membersOf(container string) (*list, error) {
-	stated, err := column[string](s.session, `SELECT o.id FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
-		WHERE m.container = $1 AND o.due IS NOT NULL AND `+mayState+` GROUP BY o.id ORDER BY min(m.position) NULLS LAST, o.id`, container)
-	if err != nil {
+	var lists, states bool
+	var written int64
+	_, err := s.row(`SELECT kind IS NOT NULL AND due IS NULL, sequence,
+		EXISTS (SELECT 1 FROM search_membership m WHERE m.object = o.number AND m.member <> o.id)
+		FROM search_object o WHERE id = $1`, []any{container}, &lists, &written, &states)
+	switch {
+	case err != nil:
 		return nil, err
-	} else if len(stated) > 0 {
-		return s.named(stated)
+	case lists:
+		return s.members(namedContainers, container)
+	case !states:
+		written = 0
 	}
-	return s.members(namedContainers, container)
+	return s.stated(container, written)
 }

@@ -27,6 +27,10 @@ type Query struct {
 	// MemberOf is the id of the container whose latest version gives the hits
 	// and their order. The caller must be allowed to read that version.
 	MemberOf string
+	// Roots admits only containers that are members of none that the caller finds.
+	Roots bool
+	// NoParts leaves out the parts of works, such as the pages of books.
+	NoParts bool
 	// Models, unless nil, are the content models that hits follow.
 	Models []string
 	// With a Limit of 0, a search only counts.
@@ -97,7 +101,7 @@ func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
 			return Page{}, err
 		}
 	case given != nil:
-		hits = given.first(docs, offset+limit)[offset:]
+		hits = given.page(docs, offset, limit)
 	default:
 		if hits, err = slice(docs, offset, limit); err != nil {
 			return Page{}, err
@@ -132,6 +136,16 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 			return nil, nil, err
 		}
 		all = append(all, given.docs)
+	}
+	if q.Roots {
+		roots, err := s.roots(visible)
+		if err != nil {
+			return nil, nil, err
+		}
+		all = append(all, roots)
+	}
+	if q.NoParts {
+		all = append(all, without(visible, viewField.is(partView)))
 	}
 	if len(q.Kinds) > 0 {
 		all = append(all, ofKind(q.Kinds...))
