@@ -59,6 +59,9 @@ func (as *Accounts) ActAs(ctx context.Context, c access.Caller, name string) (ac
 	if !c.MayReadAccount(a.ID) {
 		return access.Caller{}, c.Refusal("search as another user")
 	}
+	if err == nil && a.ID == c.ID {
+		return c, nil // with the groups that the request brought, which nobody else gets
+	}
 	return a.Caller(), err
 }
 

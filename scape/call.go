@@ -11,7 +11,6 @@ import (
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/web/admission"
-	"hatband/internal/web/auth"
 	"hatband/internal/web/edge"
 	"hatband/internal/web/routing"
 )
@@ -49,7 +48,7 @@ func (s *service) authenticate(r *http.Request) (access.Caller, error) {
 		s.Log.WarnContext(r.Context(), "scape-networks names no active account", "login", login)
 		return caller, nil
 	}
-	return auth.ActAs(r, account)
+	return s.Auth.ActAs(r, account)
 }
 
 // loginOf goes by the narrowest network that holds the client.

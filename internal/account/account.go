@@ -1,4 +1,4 @@
-// Package account keeps accounts, their grants and their handles in the state
+// Package account keeps accounts, their grants, groups and handles in the state
 // store. It checks no permissions. It is a part of the service, not a library.
 package account
 
@@ -28,7 +28,9 @@ type Account struct {
 	Active            bool
 	Created, Modified time.Time
 	// Grants are those that hold now, oldest first. They must not be changed.
-	Grants   []Grant
+	Grants []Grant
+	// Groups are those that it is a member of, as [GroupKey] names them, sorted. They must not be changed.
+	Groups   []string
 	Password Hash
 }
 
@@ -38,7 +40,7 @@ func (a Account) Caller() access.Caller {
 	for i, g := range a.Grants {
 		grants[i] = g.Grant
 	}
-	return access.Caller{ID: a.ID, Name: a.Name, Grants: grants}
+	return access.Caller{ID: a.ID, Name: a.Name, Grants: grants, Login: LoginKey(a.Login), Groups: a.Groups}
 }
 
 // Options are the settings of a Store.
@@ -46,7 +48,7 @@ type Options struct {
 	// CheapHashes makes new passwords quick to check and so to guess. It is
 	// for tests.
 	CheapHashes bool
-	// Audit is told of each change to an account.
+	// Audit is told of each change to an account or a group.
 	Audit *auditlog.Log
 }
 
@@ -60,21 +62,25 @@ type Store struct {
 	revisions *cache.Cache
 	// stamped holds them by the store's stamp and their login name, which spares the query.
 	stamped *cache.Cache
+	// directories holds the Directory by the revision of the groups.
+	directories *cache.Cache
 
-	byID, byLogin, byHandle *sql.Stmt
+	byID, byLogin, byHandle, groupRevision *sql.Stmt
 }
 
 // New returns the accounts in db. The Store lasts as long as db is open.
 func New(ctx context.Context, db *state.DB, o Options) (*Store, error) {
 	s := &Store{db: db, auditLog: o.Audit, hashCost: hashCost, revisions: cache.New(2 << 20), stamped: cache.New(1 << 20)}
+	s.directories = cache.New(directoryBytes)
 	if o.CheapHashes {
 		s.hashCost = cheapHashCost
 	}
-	var errs [3]error
+	var errs [4]error
 	s.byID, errs[0] = db.PrepareContext(ctx, `SELECT id, revision FROM accounts WHERE id = $1`)
 	s.byLogin, errs[1] = db.PrepareContext(ctx, `SELECT id, revision FROM accounts WHERE login_key = $1`)
 	s.byHandle, errs[2] = db.PrepareContext(ctx,
 		`SELECT id, revision, expires FROM handles JOIN accounts ON id = account WHERE digest = $1`)
+	s.groupRevision, errs[3] = db.PrepareContext(ctx, `SELECT revision FROM group_revision`)
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}

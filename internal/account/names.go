@@ -1,6 +1,7 @@
 package account
 
 import (
+	"net/netip"
 	"regexp"
 	"strings"
 	"unicode"
@@ -53,6 +54,38 @@ func checkLogin(login string) error {
 		return model.Errorf(model.ErrInvalidContent, "the login name %q is reserved", login)
 	}
 	return checkName("login name", login)
+}
+
+// checkGroupName keeps a name apart from an id, and usable in a path and in a list.
+func checkGroupName(name string) error {
+	switch {
+	case strings.ContainsAny(name, ":/,;"):
+		return model.Errorf(model.ErrInvalidContent, "the group's name %q must not contain a colon, a slash, a comma or a semicolon", name)
+	case strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }):
+		return model.Errorf(model.ErrInvalidContent, "the group's name %q has an invisible character", name)
+	case name == "." || name == "..":
+		return model.Errorf(model.ErrInvalidContent, "the group's name %q is reserved", name)
+	}
+	return checkName("group's name", name)
+}
+
+// checkTexts checks those that a group may do without.
+func (g Group) checkTexts() (err error) {
+	if g.Description != "" {
+		err = checkName("description", g.Description)
+	}
+	if err == nil && g.SignOn != "" {
+		err = checkName("sign-on name", g.SignOn)
+	}
+	return err
+}
+
+// checkNetwork refuses a network that no client's address could be found in.
+func checkNetwork(network netip.Prefix) error {
+	if !network.IsValid() || network != network.Masked() || network.Addr().Is4In6() {
+		return model.Errorf(model.ErrInvalidContent, "%s is not a network such as 192.0.2.0/24 or 2001:db8::/32", network)
+	}
+	return nil
 }
 
 // pid is the form of a Fedora PID, which eSciDoc gives to all its ids.

@@ -78,7 +78,7 @@ func (s *Store) at(ctx context.Context, r revision) (Account, error) {
 // size estimates the account's bytes in memory.
 func (a Account) size() int64 {
 	const each = 512
-	size := each
+	size := each + len(a.Groups)*each/8
 	for _, g := range a.Grants {
 		size += each + len(g.Remark)
 	}
@@ -97,6 +97,10 @@ func (s *Store) read(ctx context.Context, clause string, args ...any) (accounts 
 		for i := 0; err == nil && i < len(accounts); i++ {
 			accounts[i].Grants, err = collect(ctx, tx, scanGrant,
 				selectGrants+`WHERE account = $1 AND revoked = 0 ORDER BY created, role, object`, accounts[i].ID)
+			if err == nil {
+				accounts[i].Groups, err = state.Column[string](ctx, tx,
+					`SELECT name_key FROM group_members JOIN user_groups ON id = user_group WHERE account = $1 ORDER BY name_key`, accounts[i].ID)
+			}
 		}
 		return err
 	})

@@ -36,6 +36,13 @@ type Options struct {
 	// SignOnHeader names the header in which a trusted proxy gives the login
 	// name. Empty turns sign-on off.
 	SignOnHeader string
+	// SignOnGroupsHeader names the header in which that proxy lists the groups
+	// of whoever has signed on, between any of SignOnSeparators. It may be empty.
+	SignOnGroupsHeader, SignOnSeparators string
+	// SignOnCreates gives an account to whoever signs on without one.
+	SignOnCreates bool
+	// NetworkGroups gives a request the groups that list its network.
+	NetworkGroups bool
 	// LoginTargets are the other sites that may be sent a handle.
 	LoginTargets []Site
 	// Log is told of failed logins. Nil discards them.
@@ -71,16 +78,22 @@ func (a *Authenticator) Accounts() Logins { return a.accounts }
 
 // Authenticate returns who makes the request, going by a trusted proxy's
 // header, the cookie, or Basic, in that order. Without any of them the caller
-// is anonymous.
+// is anonymous, and has only the groups of its network.
 func (a *Authenticator) Authenticate(r *http.Request) (access.Caller, error) {
 	id, err := a.identify(r)
-	return id.makes(r, err)
+	if err != nil {
+		return access.Caller{}, err
+	}
+	return a.caller(r, id)
 }
 
 // Token is Authenticate for a user and a secret that came in the request's body.
 func (a *Authenticator) Token(r *http.Request, user, secret string) (access.Caller, error) {
 	id, err := a.bySecret(r, user, secret)
-	return id.makes(r, err)
+	if err != nil {
+		return access.Caller{}, err
+	}
+	return a.caller(r, id)
 }
 
 // Owner returns the id of the account that a handle stands for.
@@ -135,23 +148,28 @@ func (a *Authenticator) Logout(r *http.Request) error {
 type identity struct {
 	account.Account
 	handle string
+	// claims are the sign-on proxy's names for groups.
+	claims []string
 }
 
-// makes returns the caller, unless identifying it has failed.
-func (id identity) makes(r *http.Request, err error) (access.Caller, error) {
-	if err != nil || id.ID == "" {
-		return access.Caller{}, err
-	}
-	return ActAs(r, id.Account)
+// ActAs makes a request that of an account which it has proven in a way of the protocol's own.
+func (a *Authenticator) ActAs(r *http.Request, acct account.Account) (access.Caller, error) {
+	return a.caller(r, identity{Account: acct})
 }
 
-// ActAs makes a request that of an account which it has proven: in the log, and for the limits of each client.
-func ActAs(r *http.Request, acct account.Account) (access.Caller, error) {
-	logs.Identify(r.Context(), acct.ID, acct.Login)
-	if err := admission.Identify(r.Context(), acct.ID); err != nil {
+// caller also tells the log, and the limits of each client, whose request it is.
+func (a *Authenticator) caller(r *http.Request, id identity) (c access.Caller, err error) {
+	if id.ID != "" {
+		logs.Identify(r.Context(), id.ID, id.Login)
+		if err := admission.Identify(r.Context(), id.ID); err != nil {
+			return c, err
+		}
+		c = id.Caller()
+	}
+	if c.Groups, err = a.groupsOf(r, id, c.Groups); err != nil {
 		return access.Caller{}, err
 	}
-	return acct.Caller(), nil
+	return c, nil
 }
 
 // HasCredentials reports whether the request's header has anything that may prove an account.
@@ -171,7 +189,7 @@ func (a *Authenticator) identify(r *http.Request) (identity, error) {
 		return identity{}, err
 	}
 	if len(signOn) > 0 {
-		return a.bySignOn(r.Context(), signOn)
+		return a.bySignOn(r, signOn)
 	}
 	if handle != "" {
 		id, err := a.byHandle(r.Context(), handle)
@@ -210,7 +228,7 @@ func (a *Authenticator) bySecret(r *http.Request, user, secret string) (identity
 // byHandle needs no rate limit, because a handle cannot be guessed.
 func (a *Authenticator) byHandle(ctx context.Context, handle string) (identity, error) {
 	acct, err := a.accounts.ByHandle(ctx, handle, a.options.HandleLifetime)
-	return identity{acct, handle}, err
+	return identity{Account: acct, handle: handle}, err
 }
 
 func cookieHandle(r *http.Request) string {

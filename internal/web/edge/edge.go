@@ -60,7 +60,9 @@ type Visit struct {
 	// proxied says that the peer is a trusted proxy, and hidden that client is
 	// the address of a proxy that has not said whom it speaks for, or is not believed.
 	proxied, hidden bool
-	id              [1]string
+	// direct says that client made the request itself, and passed none but trusted proxies.
+	direct bool
+	id     [1]string
 }
 
 type key struct{}

@@ -17,6 +17,7 @@ func (e *Edge) locate(v *Visit, r *http.Request) {
 	forwarded := strings.Join(h["X-Forwarded-For"], ",")
 	if !v.proxied || forwarded == "" {
 		v.hidden = forwarded != "" || h["Forwarded"] != nil || h["X-Real-Ip"] != nil
+		v.direct = !v.proxied && !v.hidden && h["X-Forwarded-For"] == nil && h["Via"] == nil
 		return
 	}
 	for forwarded != "" && contains(e.Proxies, v.client) {
@@ -28,6 +29,7 @@ func (e *Edge) locate(v *Visit, r *http.Request) {
 		}
 		v.client, v.Requester.Client, forwarded = addr, text, forwarded[:max(comma, 0)]
 	}
+	v.direct = forwarded == "" && !contains(e.Proxies, v.client)
 }
 
 // parseAddr reads an address with or without a port, and returns it and its text.
@@ -77,6 +79,13 @@ func isHost(s string) bool {
 
 // Client returns the address that a request came from, as far as that can be believed.
 func Client(r *http.Request) netip.Addr { return visitOf(r).client }
+
+// Origin is [Client] for opening content to a network. It reports false for any proxy's
+// address, trusted or not, since a proxy on the campus may speak for the whole world.
+func Origin(r *http.Request) (netip.Addr, bool) {
+	v := visitOf(r)
+	return v.client, v.direct && v.client.IsValid()
+}
 
 // Subscriber returns the address that stands for all of one subscriber's, who under IPv6 has a whole /64.
 func Subscriber(addr netip.Addr) netip.Addr {

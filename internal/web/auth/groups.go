@@ -1,0 +1,57 @@
+package auth
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"hatband/internal/web/edge"
+)
+
+// groupsOf adds to an account's own groups those that the request brings.
+func (a *Authenticator) groupsOf(r *http.Request, id identity, own []string) ([]string, error) {
+	client, known := edge.Origin(r)
+	byNetwork := a.options.NetworkGroups && known
+	if !byNetwork && len(id.claims) == 0 {
+		return own, nil
+	}
+	directory, err := a.accounts.Directory(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	var groups []string
+	if byNetwork {
+		groups = directory.At(client)
+	}
+	for _, name := range id.claims {
+		groups = append(groups, directory.SignedOn(name)...)
+	}
+	if len(groups) == 0 {
+		return own, nil
+	}
+	groups = append(groups, own...)
+	slices.Sort(groups)
+	return slices.Compact(groups), nil
+}
+
+// splitClaims reads a list of names. A backslash before a separator makes that a
+// part of the name, which is how Shibboleth writes a semicolon.
+func splitClaims(list, separators string) (names []string) {
+	var name strings.Builder
+	separates := func(i int) bool { return i < len(list) && strings.IndexByte(separators, list[i]) >= 0 }
+	for i := 0; i <= len(list); i++ {
+		switch {
+		case i == len(list) || separates(i):
+			if text := strings.TrimSpace(name.String()); text != "" {
+				names = append(names, text)
+			}
+			name.Reset()
+		case list[i] == '\\' && separates(i+1):
+			i++
+			fallthrough
+		default:
+			name.WriteByte(list[i])
+		}
+	}
+	return names
+}
