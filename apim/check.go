@@ -18,6 +18,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/fedora"
+	"hatband/internal/format/rels"
 	"hatband/internal/format/xmlin"
 	"hatband/rdf"
 )
@@ -145,7 +146,7 @@ func mayDeclareType(doc []byte) bool {
 }
 
 func (c *call) checkRelations(id string, doc []byte) error {
-	graph, err := rdf.ReadXML(bytes.NewReader(doc), objectScheme+c.pid)
+	graph, err := rels.Read(doc, c.pid)
 	if err != nil {
 		return refuse(http.StatusInternalServerError, "%s must be RDF/XML: %v", id, err)
 	}

@@ -14,9 +14,9 @@ import (
 	"hatband/adapter"
 	"hatband/apim/submission"
 	"hatband/fedora"
+	"hatband/internal/format/rels"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/web/admission"
-	"hatband/rdf"
 )
 
 func (c *call) ingest() error {
@@ -223,10 +223,10 @@ func (in *intake) Inline(v submission.Version, doc *xmlin.Element) error {
 	switch {
 	case v.Datastream == relsExt || v.Datastream == relsInt:
 		return in.checkRelations(v.Datastream, doc.Standalone())
-	case doc.Local != "RDF":
+	case !strings.EqualFold(doc.Local, "RDF"):
 		return nil
 	}
-	graph, _ := rdf.ReadXML(bytes.NewReader(doc.Standalone()), objectScheme+in.pid) // what cannot be read marks nothing
+	graph, _ := rels.Read(doc.Standalone(), in.pid) // what cannot be read marks nothing
 	return in.checkTriples(graph)
 }
 

@@ -2,8 +2,10 @@ package fedora
 
 import (
 	"io"
+	"slices"
 	"strings"
 
+	"hatband/internal/format/rels"
 	"hatband/internal/format/xmlin"
 	"hatband/rdf"
 )
@@ -24,7 +26,11 @@ func checkXML(pid, id string, group ControlGroup, c *Content) (*Content, error) 
 	if err != nil {
 		return nil, within(id, err)
 	}
-	root, err := xmlin.ParseBytes(b)
+	parse := rels.Parse
+	if group == Inline {
+		parse = xmlin.ParseBytes // FOXML is XML 1.0
+	}
+	root, err := parse(b)
 	switch {
 	case err != nil:
 		err = invalid("%v", err)
@@ -46,27 +52,20 @@ func rootElement(c *Content) ([]byte, error) {
 	return b, nil
 }
 
-func rdfAttr(e *xmlin.Element, name string) (string, bool) {
-	if value, ok := e.LookupAttr(rdf.Namespace, name); ok {
-		return value, true
-	}
-	return e.LookupAttr("", name)
-}
-
-// validRels holds RELS-EXT or RELS-INT to the subset of RDF/XML that Fedora accepts.
+// validRels refuses a RELS-EXT or RELS-INT that Fedora would surely refuse. What
+// is only odd is left for Fedora to judge.
 func validRels(pid, id string, root *xmlin.Element) error {
-	if !root.Is(rdf.Namespace, "RDF") {
+	if !rels.Is(root, "RDF") {
 		return invalid("the root is <%s>, not rdf:RDF", root.Local)
 	}
-	if id == relsExt && len(root.Children) > 1 {
-		return invalid("there is more than one description")
-	}
 	var g rdf.Graph
-	for _, description := range root.Children {
-		if !description.Is(rdf.Namespace, "Description") {
+	for i, description := range slices.DeleteFunc(slices.Clone(root.Children), isRoot) {
+		if !rels.Is(description, "Description") {
 			return invalid("line %d: <%s> is not an rdf:Description", description.Line, description.Local)
+		} else if id == relsExt && i > 0 {
+			return invalid("there is more than one description")
 		}
-		about, _ := rdfAttr(description, "about")
+		about := rels.Attr(description, "about")
 		if subjectPID, stream, err := splitSubject(about); err != nil || subjectPID != pid || stream != id {
 			return invalid("line %d: %s of %s cannot describe %q", description.Line, id, pid, about)
 		}
@@ -74,14 +73,23 @@ func validRels(pid, id string, root *xmlin.Element) error {
 			if len(p.Children) > 0 {
 				return invalid("line %d: property <%s> holds elements", p.Line, p.Local)
 			}
-			object := rdf.TypedLiteral(p.OwnText(), p.Attr(rdf.Namespace, "datatype"))
-			if resource, ok := rdfAttr(p, "resource"); ok {
-				object = rdf.IRI(resource)
+			// Fedora goes by the namespace as it is written, which need not be one that we would write.
+			if space, _, err := rdf.SplitPredicate(p.Space + p.Local); err == nil && space == p.Space {
+				g.Add(rdf.IRI(about), rdf.IRI(p.Space+p.Local), objectOf(p))
 			}
-			g.Add(rdf.IRI(about), rdf.IRI(p.Space+p.Local), object)
 		}
 	}
 	return validTriples(pid, id, g)
+}
+
+// isRoot is for a second rdf:RDF, which Fedora passes over.
+func isRoot(e *xmlin.Element) bool { return rels.Is(e, "RDF") }
+
+func objectOf(property *xmlin.Element) rdf.Term {
+	if resource := rels.Attr(property, "resource"); resource != "" {
+		return rdf.IRI(resource)
+	}
+	return rdf.TypedLiteral(strings.TrimSpace(property.OwnText()), property.Attr(rdf.Namespace, "datatype"))
 }
 
 func validTriples(pid, stream string, g rdf.Graph) error {

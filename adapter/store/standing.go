@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"hatband/fedora"
+	"hatband/internal/format/rels"
 	"hatband/rdf"
 )
 
@@ -47,7 +48,7 @@ func (s *Store) Standing(ctx context.Context, id string) (Standing, error) {
 	if err != nil {
 		return 0, err
 	}
-	graph, err := rdf.ReadXML(bytes.NewReader(doc), fedoraURI+id)
+	graph, err := rels.Read(doc, id)
 	hinted := err != nil && (bytes.Contains(doc, []byte(nsHatband)) || bytes.Contains(doc, []byte(nsCore)))
 	if hinted || slices.ContainsFunc(graph, Marks) {
 		return Managed, nil

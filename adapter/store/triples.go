@@ -12,6 +12,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
+	"hatband/internal/format/rels"
 	"hatband/internal/upstream/foxml"
 	"hatband/rdf"
 )
@@ -108,7 +109,7 @@ type tripleReader struct {
 }
 
 func newTripleReader(id string, doc []byte, inline bool) (*tripleReader, error) {
-	graph, err := rdf.ReadXML(bytes.NewReader(doc), fedoraURI+id)
+	graph, err := rels.Read(doc, id)
 	if err != nil {
 		return nil, damaged("the RELS-EXT of %s cannot be read: %w", id, err)
 	}

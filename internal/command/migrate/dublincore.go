@@ -10,6 +10,7 @@ import (
 	"hatband/adapter/store"
 	"hatband/fedora"
 	"hatband/internal/command/source"
+	"hatband/internal/format/rels"
 	"hatband/internal/format/xmlin"
 )
 
@@ -21,7 +22,8 @@ const (
 	dublinCore = "DC"
 	decoyID    = "DC.hatband-decoy"
 
-	dcNamespace = "http://purl.org/dc/elements/1.1/"
+	dcNamespace    = "http://purl.org/dc/elements/1.1/"
+	oaiDCNamespace = "http://www.openarchives.org/OAI/2.0/oai_dc/"
 	// rebuiltRoot starts a DC that Fedora has rebuilt.
 	rebuiltRoot = `<oai_dc:dc xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_dc/"
 xmlns:dc="http://purl.org/dc/elements/1.1/"
@@ -49,7 +51,7 @@ func (m *migration) withDecoy(o *fedora.Object) *fedora.Object {
 		}
 	}
 	d.Versions = append(d.Versions, fedora.Version{
-		ID: decoyID, MIMEType: "text/xml", Created: d.Current().Created.Add(time.Millisecond), Content: d.Current().Content,
+		ID: decoyID, MIMEType: "text/xml", Created: d.Current().Created.Add(time.Millisecond), Content: fedora.Bytes(rebuilt(nil, o.PID)),
 	})
 	return &with
 }
@@ -65,12 +67,15 @@ func (m *migration) dropDecoy(ctx context.Context, o *fedora.Object, fingerprint
 
 func survivesRebuilding(o *fedora.Object, d *fedora.Datastream) bool {
 	content, _ := source.ReadAll(d.Current())
-	root, err := xmlin.ParseBytes(content)
+	root, err := rels.Parse(content)
 	switch {
 	case err != nil:
 		return true // the ingest will say what is wrong, if anything is
 	case d.ControlGroup == fedora.Managed:
 		return bytes.Equal(content, rebuilt(root, o.PID))
+	}
+	if !root.Is(oaiDCNamespace, "dc") || strings.TrimSpace(root.OwnText()) != "" {
+		return false
 	}
 	// Inline XML has no bytes of its own, unless something vouches for them.
 	return d.Current().Checksum.Value == "" && !store.PinsInlineXML(o) && !slices.ContainsFunc(root.Children, isRicherThanPlainDC)

@@ -45,14 +45,18 @@ var (
 		"Restore the file from a backup. For an export, export the object again with context=archive. Then run the migration again.")
 	kindMismatch = report.Failure.Kind("checksum-mismatch", "Content does not have its recorded digest or size",
 		"Restore the file from a backup. If the bytes are right and the record is wrong, run again with --pid and --accept-mismatch.")
-	kindRefused = report.Failure.Kind("refused", "The target refuses the object",
+	kindRefused = report.Failure.Kind("refused", "The object is not one that Fedora takes",
 		"Mend the object in the source, and run the migration again. Where Fedora gives no cause, its server/logs/fedora.log has it. "+
 			"If an object's files together take over five minutes to upload, raise uploadStorageMinutes in the target's fedora.fcfg.")
 	kindUnavailable = report.Failure.Kind("unavailable", "A Fedora did not answer",
 		"Run the migration again once it does.")
 	kindDenied = report.Failure.Kind("denied", "A Fedora denies access to the object",
-		"Mostly the object's own POLICY datastream shuts the account out. Use an account that it admits, or migrate from the stores on disk. "+
+		"Mostly the object's own POLICY datastream shuts the account out, or is a link that Fedora cannot read. "+
+			"Use an account that it admits, or migrate from the stores on disk. "+
 			"Fedora also denies an object whose FOXML is broken: restore that file from a backup.")
+	kindPolicy = report.Failure.Kind("policy-shuts-out", "The object was copied, but its POLICY shuts Hatband out of it",
+		"Fedora loads an object's POLICY for every call, and denies the call if that fails. Make a link answer from the target's host, "+
+			"or give Hatband an account that the policy admits. Then run the migration again.")
 	kindTaken = report.Failure.Kind("pid-taken", "The target has another object with this PID",
 		"Nothing was changed. If the target's object is not needed, purge it and run again with --copy-deleted.")
 	kindDiverged = report.Failure.Kind("changed-in-both", "The object has changed in both the source and the target",
@@ -81,6 +85,9 @@ var (
 	kindNoObject = report.Warning.Kind("file-skipped", "A file holds no object",
 		"Only FOXML and eSciDoc's documents of single objects are read. Unpack archives, and split lists.")
 
+	kindPolicyLink = report.Warning.Kind("policy-link", "The object's POLICY is a link",
+		"Check that the target can read the link. Otherwise it will deny every call on the copy, even its purge.")
+
 	kindKept = report.Note.Kind("changed-in-target", "The object has changed only in the target",
 		"Nothing: the target's is the later state.")
 	kindLinkDigest = report.Note.Kind("link-digest-dropped", "A link was copied without its digest",
@@ -94,7 +101,7 @@ func kindOf(err error) report.Kind {
 		err  error
 		kind report.Kind
 	}{
-		{errUnfinished, kindUnfinished}, {errRestored, kindRefused}, {errTaken, kindTaken}, {fedora.ErrExists, kindTaken},
+		{errUnfinished, kindUnfinished}, {errPolicy, kindPolicy}, {errRestored, kindRefused}, {errTaken, kindTaken}, {fedora.ErrExists, kindTaken},
 		{errDiverged, kindDiverged}, {errDeleted, kindDeleted}, {source.ErrNoContent, kindNoContent},
 		{fedora.ErrChecksum, kindMismatch}, {fedora.ErrUnavailable, kindUnavailable}, {fedora.ErrUnauthorized, kindDenied},
 	} {
@@ -113,6 +120,9 @@ func (m *migration) fail(pid string, err error) {
 	finding := report.Finding{Object: pid, Cause: err.Error()}
 	if v, ok := errors.AsType[inVersion](err); ok && !errors.Is(err, errUnfinished) {
 		finding.Part, finding.Cause = v.id, v.err.Error()
+	}
+	if e, ok := errors.AsType[*fedora.Error](err); ok && e.Op == "" && kindOf(err) == kindRefused {
+		finding.Cause += " (by Hatband's own check; the object was not sent)"
 	}
 	m.report.Add(kindOf(err), finding)
 	m.report.Count(TotalFailed, 1)

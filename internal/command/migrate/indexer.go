@@ -2,6 +2,7 @@ package migrate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -43,6 +44,8 @@ type arrival struct {
 	indexable bool
 	named     []string
 	postponed bool
+	// policy is from [policyOf].
+	policy string
 }
 
 type heldCopy struct {
@@ -62,7 +65,9 @@ func (x *indexer) add(o *original, inHand bool) {
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	x.pending = append(x.pending, arrival{pid: o.PID, fingerprint: o.fingerprint, indexable: !o.isComponent, named: o.named})
+	x.pending = append(x.pending, arrival{
+		pid: o.PID, fingerprint: o.fingerprint, indexable: !o.isComponent, named: o.named, policy: policyOf(o.Object.Object),
+	})
 	if !inHand {
 		return
 	}
@@ -155,7 +160,9 @@ func (x *indexer) index(ctx context.Context, arrivals []arrival) error {
 	entries := make(map[string]entry, len(arrivals))
 	for _, a := range arrivals {
 		e := entry{source: x.From}
-		if cause := failed[a.pid]; cause != nil {
+		if cause := blamePolicy(failed[a.pid], a.policy); errors.Is(cause, errPolicy) {
+			x.report.Add(kindPolicy, report.Finding{Object: a.pid, Cause: cause.Error()})
+		} else if cause != nil {
 			x.report.Add(kindNotIndexed, report.Finding{Object: a.pid, Cause: cause.Error()})
 		} else if err == nil {
 			e.indexed = a.fingerprint

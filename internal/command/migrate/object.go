@@ -114,7 +114,7 @@ func (m *migration) migrate(ctx context.Context, pid string) (string, error) {
 			defer there.Close()
 			return m.reconcile(ctx, o, there, known)
 		} else if !errors.Is(err, source.ErrNotFound) {
-			return "", err
+			return "", blamePolicy(err, policyOf(o.Object.Object))
 		}
 		if known.source != "" && !m.CopyDeleted {
 			return "", errDeleted

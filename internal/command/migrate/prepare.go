@@ -35,6 +35,9 @@ func (m *migration) prepare(o *original) error {
 		switch d.ControlGroup {
 		case fedora.Inline:
 		case fedora.External, fedora.Redirect:
+			if m.DryRun && d.ID == policy && v == d.Current() {
+				o.remark(kindPolicyLink, v.ID, "it links to %s", v.Location)
+			}
 			if v.Checksum.Value != "" {
 				o.remark(kindLinkDigest, v.ID, "the source records the %s %s for %s", v.Checksum.Type, v.Checksum.Value, v.Location)
 				v.Checksum = fedora.Checksum{}

@@ -129,7 +129,7 @@ func (m *migration) send(ctx context.Context, o *original) error {
 	case pid != o.PID:
 		return errors.Join(fmt.Errorf("the target gave it the PID %s; see retainPIDs in its fedora.fcfg", pid), m.purge(ctx, pid))
 	case step == stepBegun:
-		return m.dropDecoy(ctx, sent, o.fingerprint)
+		return blamePolicy(m.dropDecoy(ctx, sent, o.fingerprint), policyOf(sent))
 	}
 	return nil
 }

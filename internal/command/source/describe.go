@@ -11,7 +11,8 @@ import (
 	"strings"
 
 	"hatband/fedora"
-	"hatband/internal/format/xmlin"
+	"hatband/internal/format/rels"
+	"hatband/rdf"
 )
 
 // Fingerprint differs whenever anything in the object does. It reads no Managed
@@ -87,24 +88,22 @@ type Statement struct {
 	Value, PID string
 }
 
-// Statements reads a version of RELS-EXT. One that is not XML says nothing.
+// Statements reads a version of RELS-EXT. One that cannot be read says nothing.
 func Statements(v *fedora.Version) ([]Statement, error) {
 	content, err := ReadAll(v)
 	if err != nil {
 		return nil, err
 	}
-	root, _ := xmlin.ParseBytes(content) // a nil root has no elements
+	graph, _ := rels.Read(content, "")
 	var statements []Statement
-	for _, description := range root.Elements() {
-		for _, e := range description.Children {
-			s, resource := Statement{Predicate: e.Space + e.Local}, e.Attr(xmlin.Any, "resource")
-			if pid, ok := strings.CutPrefix(resource, uriPrefix); ok {
-				s.PID = pid
-			} else {
-				s.Value = cmp.Or(resource, e.OwnText())
-			}
-			statements = append(statements, s)
+	for _, t := range graph {
+		s := Statement{Predicate: t.Predicate.Value}
+		if pid, ok := strings.CutPrefix(t.Object.Value, uriPrefix); ok && t.Object.Kind == rdf.KindIRI {
+			s.PID = pid
+		} else {
+			s.Value = t.Object.Value
 		}
+		statements = append(statements, s)
 	}
 	return statements, nil
 }
