@@ -2,9 +2,7 @@ package loader
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -67,16 +65,10 @@ func refuseRepeatedIDs(found []candidate) {
 
 // walk does not use fs.WalkDir, which refuses names that are not UTF-8.
 func (f folder) walk(ctx context.Context, dir string) (found []candidate) {
-	var entries []fs.DirEntry
-	d, err := f.Open(dir)
-	if err == nil {
-		entries, err = d.ReadDir(-1)
-		err = errors.Join(err, d.Close())
-	}
+	entries, err := f.entries(dir)
 	if err != nil {
 		return []candidate{{path: dir, err: cause(err)}}
 	}
-	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
 		switch ext := strings.ToLower(filepath.Ext(path)); {

@@ -30,6 +30,7 @@ type localFile struct {
 	href     xmlin.Attr
 	path     string
 	size     int64
+	respelt  bool
 }
 
 func (f folder) parse(path string) (*sip, error) {
@@ -70,7 +71,7 @@ func (s *sip) addFile(f folder, file *xmlin.Element) {
 			continue
 		}
 		var err error
-		if local.path, err = f.resolve(s.path, local.href.Value); local.path != "" {
+		if local.path, local.respelt, err = f.resolve(s.path, local.href.Value); local.path != "" {
 			local.size, err = f.size(local.path)
 			s.files = append(s.files, local)
 		}
@@ -92,11 +93,11 @@ func hrefOf(e *xmlin.Element) xmlin.Attr {
 }
 
 // validate reads a SIP as the server will, and returns a warning if the entity
-// will lack something that is in the folder.
+// will lack something that is in the folder, or rests on a name in another spelling.
 func (l *loader) validate(s *sip) (warning string, err error) {
 	var records []string
 	_, err = mets.Read(s.root, func(href string) ([]byte, error) {
-		if path, _ := l.folder.resolve(s.path, href); path != "" && !slices.ContainsFunc(s.files, func(f localFile) bool { return f.path == path }) {
+		if path, _, _ := l.folder.resolve(s.path, href); path != "" && !slices.ContainsFunc(s.files, func(f localFile) bool { return f.path == path }) {
 			records = append(records, path)
 		}
 		return nil, nil
@@ -104,10 +105,14 @@ func (l *loader) validate(s *sip) (warning string, err error) {
 	if err != nil || l.NoUpload {
 		return "", err
 	}
+	var warnings []string
 	if len(records) > 0 {
-		warning = "not uploaded, since only an mdRef names them: " + strings.Join(records, ", ")
+		warnings = append(warnings, "not uploaded, since only an mdRef names them: "+strings.Join(records, ", "))
 	}
-	return warning, s.missing
+	if respelt := slices.DeleteFunc(slices.Clone(s.files), func(f localFile) bool { return !f.respelt }); len(respelt) > 0 {
+		warnings = append(warnings, fmt.Sprintf("files found under another spelling: %d, such as %q for %q", len(respelt), respelt[0].path, respelt[0].href.Value))
+	}
+	return strings.Join(warnings, "; "), s.missing
 }
 
 func (s *sip) objID() string { return strings.TrimSpace(s.root.Attr("", "OBJID")) }
