@@ -7,6 +7,9 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 )
 
+// roomToGrow rounds a number of leaders up, so that those of a whole list stay whole as it gains hits.
+const roomToGrow = 1<<10 - 1
+
 // sorted returns a page of docs, which are the condition's matches and reach to
 // the end of the page.
 //
@@ -14,23 +17,25 @@ import (
 // So an order is walked only the first time.
 func (s *snapshot) sorted(c condition, docs *roaring.Bitmap, o order, offset, limit int) ([]doc, error) {
 	end := offset + limit
+	wanted := min(end+min(max(end, 20), 10_000), int(docs.GetCardinality()))
 	d := derivation[[]sortable]{
-		key: fmt.Sprint("leaders ", c.key(), o),
-		load: func() ([]sortable, error) {
-			return s.leaders(docs, o, min(end+min(max(end, 20), 10_000), int(docs.GetCardinality())))
-		},
+		key:  fmt.Sprint("leaders ", c.key(), o),
+		load: func() ([]sortable, error) { return s.leaders(docs, o, wanted) },
 		reach: func(old []sortable) int64 {
-			if len(old) < end {
+			// A last page may end in new hits.
+			if len(old) == 0 || len(old)+fewChanges < end {
 				return -1
 			}
 			return min(fewChanges+int64(len(old)), maxCatchUp)
 		},
-		catchUp: func(old []sortable, changes []change) []sortable { return o.catchUp(old, changes, docs) },
-		size:    sizeOfLeaders,
+		catchUp: func(old []sortable, changes []change) []sortable {
+			return o.catchUp(old, changes, docs, max(len(old), wanted)|roomToGrow)
+		},
+		size: sizeOfLeaders,
 	}
 	leaders, err := d.at(s)
 	if err == nil && len(leaders) < end {
-		// Too many have dropped out while catching up.
+		// Too many have dropped out while catching up, or too few have come.
 		d.reach = func([]sortable) int64 { return -1 }
 		leaders, err = d.at(s)
 	}
@@ -54,26 +59,33 @@ func sizeOfLeaders(leaders []sortable) int64 {
 	return int64(size)
 }
 
-// catchUp takes in only views that sort before the last leader: behind it may
-// be others that it knows nothing of.
-func (o order) catchUp(old []sortable, changes []change, docs *roaring.Bitmap) []sortable {
-	var leaders []sortable
-	changed := map[doc]bool{}
+// catchUp returns up to n leaders. Unless it knows all hits, it takes in only views
+// that sort before the last leader: behind that may be others.
+func (o order) catchUp(old []sortable, changes []change, docs *roaring.Bitmap, n int) []sortable {
+	var arrived []sortable
+	moved := roaring.New()
 	for _, c := range changes {
-		changed[c.doc] = true
-		if !docs.Contains(c.doc) {
-			continue
+		if docs.Contains(c.doc) {
+			hit := o.sortable(c.doc, c.terms)
+			if _, stays := slices.BinarySearchFunc(old, hit, o.compare); stays {
+				continue
+			}
+			arrived = append(arrived, hit)
 		}
-		if hit := o.sortable(c.doc, c.terms); o.compare(hit, old[len(old)-1]) <= 0 {
-			leaders = append(leaders, hit)
-		}
+		moved.Add(c.doc)
 	}
-	for _, l := range old {
-		if !changed[l.doc] {
-			leaders = append(leaders, l)
-		}
+	kept, hasMoved := old, func(l sortable) bool { return moved.Contains(l.doc) }
+	if slices.ContainsFunc(old, hasMoved) {
+		kept = slices.DeleteFunc(slices.Clone(old), hasMoved)
 	}
-	return o.first(leaders, len(old))
+	if len(kept)+len(arrived) < int(docs.GetCardinality()) {
+		arrived = slices.DeleteFunc(arrived, func(hit sortable) bool { return o.compare(hit, old[len(old)-1]) > 0 })
+	}
+	if len(arrived) == 0 {
+		return kept
+	}
+	leaders := merged(kept, arrived, o.compare)
+	return slices.Delete(leaders, min(n, len(leaders)), len(leaders))
 }
 
 func (o order) first(views []sortable, n int) []sortable {

@@ -19,13 +19,7 @@ func (s *snapshot) roots(visible condition) (condition, error) {
 	if err != nil {
 		return nil, err
 	}
-	held, err := derivation[nesting]{
-		key:    "nesting",
-		load:   s.loadNesting,
-		reach:  func(nesting) int64 { return maxCatchUp },
-		update: s.updateNesting,
-		size:   nesting.size,
-	}.at(s)
+	held, err := s.nesting()
 	if err != nil {
 		return nil, err
 	}
@@ -36,6 +30,16 @@ func (s *snapshot) roots(visible condition) (condition, error) {
 		}
 	}
 	return listedDocs(roots), nil
+}
+
+func (s *snapshot) nesting() (nesting, error) {
+	return derivation[nesting]{
+		key:    "nesting",
+		load:   s.loadNesting,
+		reach:  func(nesting) int64 { return maxCatchUp },
+		update: s.updateNesting,
+		size:   nesting.size,
+	}.at(s)
 }
 
 func (n nesting) size() (bytes int64) {

@@ -5,10 +5,11 @@ import (
 	"database/sql"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // A roster is the stated members of one container. They come by position, and
-// then by id in natural order.
+// then by id, in which runs of digits are numbers.
 type roster struct {
 	list
 	members []statedMember
@@ -16,16 +17,15 @@ type roster struct {
 }
 
 type statedMember struct {
-	id       string
 	position int64
+	key      string
 	number   uint32
 }
 
+func idKey(id string) string { return sortKey(wholeMark, wholeMark+id) }
+
 func (a statedMember) compare(b statedMember) int {
-	if a.position != b.position {
-		return cmp.Compare(a.position, b.position)
-	}
-	return compareNaturally(a.id, b.id)
+	return cmp.Or(cmp.Compare(a.position, b.position), strings.Compare(a.key, b.key), cmp.Compare(a.number, b.number))
 }
 
 // leastPosition puts members without a position last.
@@ -56,7 +56,7 @@ func newRoster(name string, members []statedMember) *roster {
 	numbers := make([]uint32, len(members))
 	for i, m := range members {
 		numbers[i] = m.number
-		r.bytes += int64(len(m.id))
+		r.bytes += int64(len(m.key))
 	}
 	r.list = list{varints(numbers), listed{name, bothViews(numbers)}}
 	r.bytes += int64(cap(r.order)) + sizeOf(r.docs.set)
@@ -65,10 +65,15 @@ func newRoster(name string, members []statedMember) *roster {
 
 func (s *snapshot) loadRoster(name, container string) (*roster, error) {
 	var members []statedMember
+	var id string
 	var m statedMember
 	err := s.each(`SELECT o.id, o.number, `+leastPosition+` FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
 		WHERE m.container = $1 AND o.due IS NOT NULL GROUP BY o.id, o.number`,
-		[]any{container}, []any{&m.id, &m.number, &m.position}, func() error { members = append(members, m); return nil })
+		[]any{container}, []any{&id, &m.number, &m.position}, func() error {
+			m.key = idKey(id)
+			members = append(members, m)
+			return nil
+		})
 	slices.SortFunc(members, statedMember.compare)
 	return newRoster(name, members), err
 }
@@ -78,12 +83,14 @@ func (s *snapshot) loadRoster(name, container string) (*roster, error) {
 func (s *snapshot) updateRoster(old *roster, container string, since int64) (*roster, error) {
 	var arrived []statedMember
 	left := make(map[uint32]bool)
+	var id string
 	var m statedMember
 	var position sql.NullInt64
 	err := s.each(`SELECT o.id, o.number,
 		(SELECT `+leastPosition+` FROM search_membership m WHERE m.container = $1 AND m.member = o.id AND o.due IS NOT NULL)
-		FROM search_object o WHERE o.sequence > $2`, []any{container, since}, []any{&m.id, &m.number, &position}, func() error {
-		if m.position = position.Int64; position.Valid {
+		FROM search_object o WHERE o.sequence > $2`, []any{container, since}, []any{&id, &m.number, &position}, func() error {
+		if position.Valid {
+			m.position, m.key = position.Int64, idKey(id)
 			if _, stays := slices.BinarySearchFunc(old.members, m, statedMember.compare); stays {
 				return nil
 			}
