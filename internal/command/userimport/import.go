@@ -37,7 +37,7 @@ var (
 	kindRow = report.Failure.Kind("row-refused", "A row was not imported",
 		"Mend or remove the row, and import the file again. The other rows are not imported twice.")
 	kindInexpressible = report.Warning.Kind("grant-not-expressible", "Hatband has no such grant",
-		`Hatband has no groups, no roles of a site's own and no time limits. Where needed, give each person a role with "hatband user grant".`)
+		`Hatband has no grants to groups, no roles of a site's own and no time limits. Where needed, give each person a role with "hatband user grant".`)
 	kindNoPassword = report.Warning.Kind("no-password", "An account has no password",
 		`Set one with "hatband user passwd", unless the user signs on through a proxy.`)
 	kindAssumed = report.Warning.Kind("assumed", "Something had to be assumed",

@@ -75,7 +75,8 @@ func TestImport(t *testing.T) {
 	files := userimport.Files{
 		Accounts: file(t, "accounts", "Accounts of 2012", "", "ID;ACTIVE;NAME;LOGINNAME;PASSWORD",
 			"escidoc:7;t;J\xfcrgen M\xfcller;jm;secret", "escidoc:8;f;Left;left;secret", "escidoc:9;t;Hashed;hashed;5ebe2294ecd0e0f08eab7690d2a6ee69",
-			"escidoc:10;perhaps;Odd;odd;", "escidoc:11;t;Twin;JM;", founder.ID+";0;Founder;founder;"),
+			"escidoc:10;perhaps;Odd;odd;", "escidoc:11;t;Twin;JM;", founder.ID+";0;Founder;founder;",
+			`escidoc:12;t;;quoted;" two words "`, "escidoc:13;t;;bare; two words ", `escidoc:14;t;;padded;" 5ebe2294ecd0e0f08eab7690d2a6ee69 "`),
 		Grants: file(t, "grants", "user_id,group_id,role_id,object_id,revocation_date,granted_to",
 			"escidoc:7,,escidoc:role-depositor,"+e.Context+",,", "hashed,,Audience,*,,",
 			"escidoc:7,,escidoc:role-system-administrator,,2011-01-01 10:00:00,", "escidoc:7,,escidoc:role-system-inspector,,,2011-01-01",
@@ -91,14 +92,20 @@ func TestImport(t *testing.T) {
 	check(t, err)
 	want := []string{
 		"row-refused accounts line 7", "row-refused accounts line 8", "row-refused grants line 9", "row-refused grants line 10",
-		"row-refused locks line 3", "row-refused locks line 4", "assumed accounts line 4",
+		"row-refused locks line 3", "row-refused locks line 4", "assumed accounts line 4", "assumed accounts line 11",
 		"grant-not-expressible grants line 6", "grant-not-expressible grants line 7", "grant-not-expressible grants line 8",
-		"no-account escidoc:99 Long Gone", "no-password accounts line 6",
+		"no-account escidoc:99 Long Gone", "no-password accounts line 6", "no-password accounts line 12",
 	}
-	if !slices.Equal(findings, want) || r.Total(userimport.TotalAccounts) != 4 || r.Total(userimport.TotalGrants) != 2 {
+	if !slices.Equal(findings, want) || r.Total(userimport.TotalAccounts) != 7 || r.Total(userimport.TotalGrants) != 2 {
 		t.Errorf("got %q\nwant %q", findings, want)
 	}
 
+	for _, name := range []string{"quoted", "bare"} {
+		login(s, name, " two words ").Get("/trident/types").OK()
+		if got := login(s, name, "two words").Get("/trident/types").Status; got != 401 {
+			t.Errorf("%s gets %d without the blanks of the password", name, got)
+		}
+	}
 	jm := login(s, "jm", "secret")
 	locked := jm.Get(item.Href()).OK()
 	if owner := locked.Find("properties/lock-owner"); owner.Attr(hatbandtest.XLink, "title") != "Jürgen Müller" ||

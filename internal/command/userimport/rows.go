@@ -26,7 +26,7 @@ var (
 		required("loginname", "login", "username"),
 		optional("name", "display_name", "full_name"),
 		optional("active", "enabled"),
-		optional("password"),
+		{Names: []string{"password"}, Exact: true},
 	}
 	grantColumns = []csvin.Column{
 		required("user_id", "user", "loginname", "login", "account"),
@@ -69,7 +69,7 @@ func (im importer) addAccount(ctx context.Context, r row) (string, error) {
 		return "", err
 	}
 	why := "the file gives none"
-	if hashed.MatchString(d.Password) {
+	if hashed.MatchString(strings.TrimSpace(d.Password)) {
 		// As a password, it would let in whoever has seen the export.
 		d.Password, why = "", "the file gives what looks like a hash"
 	}
@@ -79,6 +79,9 @@ func (im importer) addAccount(ctx context.Context, r row) (string, error) {
 	}
 	if d.Password == "" && active {
 		im.report.Add(kindNoPassword, r.finding("%s: %s", d.Login, why))
+	}
+	for i := 0; d.Password != "" && i < len(r.Doubts); i++ {
+		im.report.Add(kindAssumed, r.finding("%s: %s", d.Login, r.Doubts[i]))
 	}
 	return TotalAccounts, nil
 }

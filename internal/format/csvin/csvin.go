@@ -27,6 +27,8 @@ type Column struct {
 	// punctuation do not count.
 	Names    []string
 	Required bool
+	// Exact keeps the blanks that belong to a value, as a password needs it.
+	Exact bool
 }
 
 // A Table has the rows below the header that are not empty.
@@ -40,11 +42,13 @@ type Table struct {
 type Row struct {
 	Line int
 	// Err says that the row does not fit the header.
-	Err    error
+	Err error
+	// Doubts say what had to be assumed about exact values. They do not quote them.
+	Doubts []string
 	values map[string]string
 }
 
-// Get returns the trimmed value under a column's first name. SQL's NULL is empty.
+// Get returns the value under a column's first name, trimmed unless that is exact. SQL's NULL is empty.
 func (r Row) Get(name string) string { return r.values[name] }
 
 // Read reads a table. The encoding, which may be empty, is that of a file that is not Unicode.
@@ -59,7 +63,8 @@ func Read(r io.Reader, encoding string, columns []Column) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x1a", "").Replace(text)
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)
+	text = endOfFile.ReplaceAllString(text, "")
 	h, body, err := findHeader(text, columns)
 	if err != nil {
 		return nil, err
@@ -68,12 +73,18 @@ func Read(r io.Reader, encoding string, columns []Column) (*Table, error) {
 	return &Table{Rows: rows, AssumedAt: assumedAt}, err
 }
 
+// endOfFile matches the mark of DOS, also where files were pasted together.
+var endOfFile = regexp.MustCompile(`(?m)^\x1a+|\x1a+\s*\z`)
+
 type header struct {
 	line      int
 	separator rune
 	cells     []string
 	// places has the index of each column that is there.
 	places map[string]int
+	exact  []string
+	// padded says that blanks set off the columns, and told that a doubt has said so.
+	padded, told bool
 }
 
 func newReader(text string, separator rune) *csv.Reader {
@@ -101,6 +112,7 @@ func findHeader(text string, columns []Column) (h header, body string, err error
 		for _, separator := range ",;\t|" {
 			cells, _ := newReader(line, separator).Read()
 			h = header{line: number, separator: separator, cells: cells}
+			h.padded = strings.Contains(line, " "+string(separator)) || strings.Contains(line, string(separator)+" ")
 			missing, err := h.place(columns)
 			if len(missing) == 0 {
 				return h, text, err
@@ -127,7 +139,9 @@ func (h *header) place(columns []Column) (missing []string, err error) {
 		case at >= 0 && slices.Contains(keys[at+1:], keys[at]):
 			err = fmt.Errorf("line %d has the column %s twice", h.line, c.Names[0])
 		case at >= 0:
-			h.places[c.Names[0]] = at
+			if h.places[c.Names[0]] = at; c.Exact {
+				h.exact = append(h.exact, c.Names[0])
+			}
 		case c.Required:
 			missing = append(missing, c.Names[0])
 		}
@@ -150,6 +164,7 @@ var decoration = regexp.MustCompile("^([-+=` ]*|" + `#.*|\(\d+ \pL+\)|\d+ rows s
 func (h *header) rows(body string) (rows []Row, err error) {
 	r := newReader(body, h.separator)
 	for {
+		start := r.InputOffset()
 		cells, err := r.Read()
 		if errors.Is(err, io.EOF) {
 			return rows, nil
@@ -157,22 +172,31 @@ func (h *header) rows(body string) (rows []Row, err error) {
 			return nil, fmt.Errorf("below line %d: %w", h.line, err)
 		}
 		line, _ := r.FieldPos(0)
+		spellings := h.spell(r, body[start:r.InputOffset()], cells)
 		for i := range cells {
 			cells[i] = clean(cells[i])
 		}
 		filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return strings.Trim(cell, "-") == "" })
 		isHeader := slices.EqualFunc(cells, h.cells, func(a, b string) bool { return key(a) == key(b) })
 		if len(filled) > 0 && !isHeader && (len(filled) > 1 || !decoration.MatchString(cells[0]) || cells[0] == "") {
-			rows = append(rows, h.row(h.line+line, cells))
+			rows = append(rows, h.row(h.line+line, cells, spellings))
 		}
 	}
 }
 
-func (h *header) row(line int, cells []string) Row {
+func (h *header) row(line int, cells []string, spellings []spelling) Row {
 	row := Row{Line: line, values: map[string]string{}}
 	for name, at := range h.places {
 		if at < len(cells) {
 			row.values[name] = cells[at]
+		}
+	}
+	for _, name := range h.exact {
+		if at := h.places[name]; at < len(cells) {
+			var doubt string
+			if row.values[name], doubt = h.exactly(spellings, at); doubt != "" {
+				row.Doubts = append(row.Doubts, "the "+name+" "+doubt)
+			}
 		}
 	}
 	if len(cells) > len(h.cells) && strings.Join(cells[len(h.cells):], "") != "" {
@@ -187,8 +211,12 @@ func (h *header) row(line int, cells []string) Row {
 	return row
 }
 
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == 0 || r == '\ufeff' || r == '\u200b' })
+}
+
 func clean(cell string) string {
-	cell = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == 0 || r == '\ufeff' || r == '\u200b' })
+	cell = trim(cell)
 	if slices.Contains([]string{`\N`, "NULL", "(null)", "[NULL]", "<null>"}, cell) {
 		return ""
 	}

@@ -16,7 +16,7 @@ import (
 	"hatband/internal/format/csvin"
 )
 
-var columns = []csvin.Column{{Names: []string{"id"}, Required: true}, {Names: []string{"login_name", "login"}, Required: true}, {Names: []string{"name"}}}
+var columns = []csvin.Column{{Names: []string{"id"}, Required: true}, {Names: []string{"login_name", "login"}, Required: true}, {Names: []string{"name"}}, {Names: []string{"secret"}, Exact: true}}
 
 func read(text, encoding string) (rows []string, err error) {
 	table, err := csvin.Read(strings.NewReader(text), encoding, columns)
@@ -98,11 +98,60 @@ func TestReadsWhatWasWritten(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	f.Add(clean)
+	f.Add("id,login,secret\n\n1, \"a\n\" ,  \n")
 	f.Add("\xff\xfei\x00d\x00")
 	f.Fuzz(func(t *testing.T, text string) {
 		rows, _ := read(text, "")
 		if all := strings.Join(rows, ""); strings.ToValidUTF8(all, "") != all {
 			t.Errorf("%q is not UTF-8", all)
+		}
+	})
+}
+
+var withSecret = []csvin.Column{{Names: []string{"id"}, Required: true}, {Names: []string{"secret"}, Exact: true}}
+
+func TestExactValueIsKeptOrDoubted(t *testing.T) {
+	for _, c := range []struct{ text, want, doubt string }{
+		{"id,secret\n1,\" two words \"\n", " two words ", ""},
+		{"id;secret\r\n\r\n1;\"\ttab\u00a0\"", "\ttab\u00a0", ""},
+		{"secret,id\n\" \"\"q\"\" \",1\n", ` "q" `, ""},
+		{"id, secret\n1, \" a \"\n", " a ", ""},
+		{"id,note,secret\n1,\"two\nlines\",\"é \"\n\x1a", "é ", ""},
+		{"id,secret\n1,a\x1ab\n", "a\x1ab", ""},
+		{"id,secret\n1,NULL\n", "", ""},
+		{"id,secret\n1,\"  \"\n", "", ""},
+		{"id,secret\n1,  two words \n", "  two words ", "were kept"},
+		{"secret,id\n\n a,1\n", " a", "were kept"},
+		{"id\tsecret\n1\t a \n", " a ", "were kept"},
+		{"id,name,secret\n1, Ada, a\n", "a", "row is padded"},
+		{" id | secret \n----+-------\n 1  | a     \n", "a", "table is padded"},
+		{"id,secret\n1,\"a\r\nb\"\n", "a\nb", "line end"},
+		{"id,secret\n1,\"a\"b\"\n", `a"b`, "quote"},
+		{"id\tsecret\n1\ta\\\\b\n", `a\\b`, "backslash"},
+	} {
+		table, err := csvin.Read(strings.NewReader(c.text), "", withSecret)
+		if err != nil || len(table.Rows) != 1 {
+			t.Fatalf("%q gives %+v, %v", c.text, table, err)
+		}
+		got, doubts := table.Rows[0].Get("secret"), strings.Join(table.Rows[0].Doubts, "")
+		if got != c.want || !strings.Contains(doubts, c.doubt) || (doubts == "") != (c.doubt == "") {
+			t.Errorf("%q gives %q and %q, want %q and %q", c.text, got, doubts, c.want, c.doubt)
+		}
+	}
+}
+
+func TestExactValueSurvivesAWriter(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		secret := rapid.StringMatching(`[ \t"é,;\x{a0}]{0,3}x[ \t"é,;\x{a0}]{0,3}`).Draw(t, "secret")
+		var text strings.Builder
+		w := csv.NewWriter(&text)
+		w.Comma, w.UseCRLF = rapid.SampledFrom([]rune(",;\t|")).Draw(t, "separator"), rapid.Bool().Draw(t, "CRLF")
+		if err := w.WriteAll([][]string{{"id", "secret"}, {"1", secret}}); err != nil {
+			t.Fatal(err)
+		}
+		table, err := csvin.Read(strings.NewReader(text.String()), "", withSecret)
+		if err != nil || table.Rows[0].Get("secret") != secret {
+			t.Fatalf("%q gives %+v, %v", text.String(), table, err)
 		}
 	})
 }
