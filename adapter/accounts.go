@@ -9,7 +9,7 @@ import (
 	"hatband/internal/account"
 )
 
-// Accounts is the protocols' only way to accounts and grants. A name is an id or
+// Accounts is the protocols' only way to accounts, grants and groups. A name is an id or
 // a login name. Changes pass in read-only mode too, so that anybody can be shut out at any time.
 type Accounts struct {
 	store *account.Store
@@ -69,6 +69,11 @@ func (as *Accounts) ActAs(ctx context.Context, c access.Caller, name string) (ac
 func (as *Accounts) Add(ctx context.Context, c access.Caller, d account.Draft) (account.Account, error) {
 	if !c.MayManageAccounts() {
 		return account.Account{}, c.Refusal("add accounts")
+	}
+	for _, g := range d.Grants {
+		if err := as.CheckEffect(ctx, c, g); err != nil {
+			return account.Account{}, err
+		}
 	}
 	return as.store.Add(ctx, d)
 }

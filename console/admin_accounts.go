@@ -3,6 +3,7 @@ package console
 import (
 	"errors"
 	"net/url"
+	"slices"
 	"strings"
 
 	"hatband/adapter/access"
@@ -48,7 +49,11 @@ type accountPage struct {
 	Manages, Own bool
 	Roles        []access.Role
 	Contexts     []*model.Object
-	Typed        url.Values
+	// Idle says, by a grant's id, why it has no effect.
+	Idle map[string]string
+	// Joined are the groups that the account is a member of, and Others the rest.
+	Joined, Others []account.Group
+	Typed          url.Values
 }
 
 func showAccount(v *visit) error { return v.showAccount(nil) }
@@ -59,6 +64,18 @@ func (v *visit) showAccount(failure error) (err error) {
 		return err
 	}
 	p.Own = p.ID == v.caller.ID
+	groups, err := v.accounts.Groups(v.ctx, v.caller)
+	if err != nil {
+		return err
+	}
+	for _, g := range groups {
+		if slices.Contains(p.Groups, account.GroupKey(g.Name)) {
+			p.Joined = append(p.Joined, g)
+		} else {
+			p.Others = append(p.Others, g)
+		}
+	}
+	p.Idle = v.accounts.IdleGrants(v.ctx, v.caller, p.Account)
 	// They are only suggestions, and accounts must be manageable while Fedora is down.
 	p.Contexts, _ = v.all(model.Context)
 	return v.show("account", p.Name, p, v.explain(failure))
@@ -80,6 +97,10 @@ func changeAccount(v *visit) error {
 		err = v.grant(a.ID, strings.TrimSpace(v.value("object")))
 	case "revoke":
 		err = v.revoke(a.ID)
+	case "join":
+		_, err = v.accounts.ChangeGroup(v.ctx, v.caller, v.value("group"), account.GroupChange{AddMembers: []string{a.ID}})
+	case "leave":
+		_, err = v.accounts.ChangeGroup(v.ctx, v.caller, v.value("group"), account.GroupChange{RemoveMembers: []string{a.ID}})
 	default:
 		return errNoPage
 	}
@@ -95,7 +116,11 @@ func (v *visit) grant(name, object string) error {
 	if err != nil {
 		return err
 	}
-	_, err = v.accounts.Grant(v.ctx, v.caller, name, account.Grant{Grant: access.Grant{Role: role, Object: object}})
+	g := access.Grant{Role: role, Object: object}
+	if err := v.accounts.CheckEffect(v.ctx, v.caller, g); err != nil {
+		return err
+	}
+	_, err = v.accounts.Grant(v.ctx, v.caller, name, account.Grant{Grant: g})
 	return err
 }
 

@@ -114,7 +114,10 @@ func changeContext(v *visit) (err error) {
 			_, err = v.repo.Update(v.ctx, v.caller, ref, change)
 		}
 	case "grant":
-		err = v.grant(strings.TrimSpace(v.value("account")), ref.ID)
+		// The address could name an object of another kind.
+		if _, err = v.repo.Offered(v.ctx, v.caller, ref); err == nil {
+			err = v.grant(strings.TrimSpace(v.value("account")), ref.ID)
+		}
 	case "revoke":
 		err = v.revoke(v.value("account"))
 	default:

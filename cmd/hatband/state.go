@@ -25,11 +25,11 @@ const piped = "-"
 func stateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "state",
-		Short: "Back up accounts and grants, restore them, or move them to another store",
+		Short: "Back up accounts, grants and groups, restore them, or move them to another store",
 		Long: `Back up what Fedora cannot give back: accounts with their password hashes,
-grants, reserved ids, what has been closed, and the record of migrations. A
-backup restores into SQLite and into PostgreSQL alike. It holds no objects: those
-are Fedora's.`,
+grants, groups, reserved ids, what has been closed, and the record of migrations.
+A backup restores into SQLite and into PostgreSQL alike. It holds no objects:
+those are Fedora's.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
@@ -90,12 +90,12 @@ func restoreCommand() *cobra.Command {
 		Short: "Put a backup into the store, from a file or with - from standard input",
 		Long: `Put a backup into the store, from a file or with - from standard input.
 
-It restores everything or nothing, and can be run again. Accounts that only the
-store has stay as they are.`,
+It restores everything or nothing, and can be run again. Accounts and groups that
+only the store has stay as they are.`,
 		Args: argsAsInUse,
 	}
 	config.AddFlags(cmd.Flags(), "audit-log")
-	overwrite := cmd.Flags().Bool("overwrite", false, "replace accounts that differ, with their passwords and grants")
+	overwrite := cmd.Flags().Bool("overwrite", false, "replace accounts that differ, with their passwords and grants, and groups that differ or are gone")
 	closings := cmd.Flags().Bool("closings", false, "restore only what was withdrawn or closed, which a restored Fedora may have forgotten")
 	cmd.MarkFlagsMutuallyExclusive("overwrite", "closings")
 	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, args []string) (err error) {
@@ -124,9 +124,8 @@ store has stay as they are.`,
 		if err != nil {
 			return fmt.Errorf("nothing was restored: %w", err)
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(),
-			"Restored the backup of %s into %s (%s).\nAccounts added: %d, replaced: %d, there already: %d, only in the store: %d.\n",
-			b.Made.Format(time.RFC3339), cfg.Store(), b.Contents, r.Added, r.Replaced, r.Unchanged, r.Others)
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Restored the backup of %s into %s (%s).\nAccounts %s.\nGroups %s.\n",
+			b.Made.Format(time.RFC3339), cfg.Store(), b.Contents, r.Accounts, r.Groups)
 		return err
 	})
 	return cmd

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -96,7 +97,7 @@ func userAddCommand() *cobra.Command {
 func userListCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",
-		Short: "List the accounts with their roles",
+		Short: "List the accounts with their roles and groups",
 		Args:  argsAsInUse,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return withAccounts(cmd, false, func(s *account.Store) error {
@@ -112,13 +113,13 @@ func userListCommand() *cobra.Command {
 
 func printAccounts(w io.Writer, accounts []account.Account) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "LOGIN\tID\tNAME\tSTATUS\tROLES")
+	fmt.Fprintln(table, "LOGIN\tID\tNAME\tSTATUS\tROLES\tGROUPS")
 	for _, a := range accounts {
 		status := "disabled"
 		if a.Active {
 			status = "active"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", a.Login, a.ID, a.Name, status, rolesOf(a))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Login, a.ID, a.Name, status, rolesOf(a), cmp.Or(strings.Join(a.Groups, ","), "none"))
 	}
 	return table.Flush()
 }
@@ -195,9 +196,10 @@ func setActive(active bool) accountChange {
 	}
 }
 
-// argsAsInUse wants one argument for each word after the command's name.
+// argsAsInUse wants one argument for each word after the command's name, and
+// takes more if the last word ends in an ellipsis.
 func argsAsInUse(cmd *cobra.Command, args []string) error {
-	if len(args) != strings.Count(cmd.Use, " ") {
+	if want := strings.Count(cmd.Use, " "); len(args) < want || len(args) > want && !strings.HasSuffix(cmd.Use, "...") {
 		return fmt.Errorf("usage: %s", cmd.UseLine())
 	}
 	return nil

@@ -72,13 +72,17 @@ func (s *Store) AddGroup(ctx context.Context, d GroupDraft) (Group, error) {
 }
 
 // ChangeGroup makes all of a change to the group with the id or name, or none of it.
-func (s *Store) ChangeGroup(ctx context.Context, name string, c GroupChange) error {
-	return s.editGroup(ctx, func(e *groupEdit) (err error) {
+func (s *Store) ChangeGroup(ctx context.Context, name string, c GroupChange) (g Group, err error) {
+	err = s.editGroup(ctx, func(e *groupEdit) (err error) {
 		if e.group, err = findGroup(ctx, e.tx, name); err != nil {
 			return err
 		}
-		return e.apply(ctx, c)
+		if err = e.apply(ctx, c); err == nil {
+			g, err = findGroup(ctx, e.tx, name)
+		}
+		return err
 	})
+	return g, err
 }
 
 // DeleteGroup removes a group. Its members' accounts stay.

@@ -1,7 +1,6 @@
 package account
 
 import (
-	"net/netip"
 	"regexp"
 	"strings"
 	"unicode"
@@ -78,14 +77,6 @@ func (g Group) checkTexts() (err error) {
 		err = checkName("sign-on name", g.SignOn)
 	}
 	return err
-}
-
-// checkNetwork refuses a network that no client's address could be found in.
-func checkNetwork(network netip.Prefix) error {
-	if !network.IsValid() || network != network.Masked() || network.Addr().Is4In6() {
-		return model.Errorf(model.ErrInvalidContent, "%s is not a network such as 192.0.2.0/24 or 2001:db8::/32", network)
-	}
-	return nil
 }
 
 // pid is the form of a Fedora PID, which eSciDoc gives to all its ids.

@@ -11,8 +11,8 @@ import (
 	"hatband/adapter/model"
 )
 
-// Record is all that is stored of an account, except its handles. Its Grants
-// include the revoked ones, and are in the order of their ids.
+// Record is all that is stored of an account, except its handles and groups. Its
+// Grants include the revoked ones, and are in the order of their ids.
 type Record Account
 
 // Records returns every account, in the order of the ids.
@@ -58,14 +58,17 @@ func (r Record) Check() error {
 
 // Differences names what is not the same in another record of the account.
 func (r Record) Differences(other Record) []string {
-	var found []string
-	for what, differs := range map[string]bool{
+	return differences(map[string]bool{
 		"login name": r.Login != other.Login,
 		"name":       r.Name != other.Name,
 		"password":   r.Password != other.Password,
 		"status":     r.Active != other.Active,
 		"grants":     !slices.EqualFunc(r.Grants, other.Grants, sameGrant),
-	} {
+	})
+}
+
+func differences(compared map[string]bool) (found []string) {
+	for what, differs := range compared {
 		if differs {
 			found = append(found, what)
 		}

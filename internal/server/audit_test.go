@@ -168,6 +168,20 @@ func TestAccountChangesAreAuditedWithoutSecrets(t *testing.T) {
 	} {
 		s.expect(admin.Post("/admin/accounts/"+id, form), admin, "console", want)
 	}
+	added = admin.Post("/admin/groups", "name=Curators")
+	group := s.awaitLine(added).Object
+	s.expect(added, admin, "console", "add-group "+group+" Curators")
+	for _, step := range [][]string{
+		{"do=add-members&members=BOB", "add-member " + group + " Curators: bob"},
+		{"do=add-members&members=bob"},
+		{"do=add-members&members=admin%0Anobody"},
+		{"do=add-networks&networks=192.0.2.0/24", "add-network " + group + " Curators: 192.0.2.0/24"},
+		{"do=remove-network&network=192.0.2.0/24", "remove-network " + group + " Curators: 192.0.2.0/24"},
+		{"do=describe&sign-on=staff", "set-sign-on " + group + " Curators: staff"},
+		{"do=delete", "remove-member " + group + " Curators: bob", "delete-group " + group + " Curators"},
+	} {
+		s.expect(admin.Post("/admin/groups/curators", step[0]), admin, "console", step[1:]...)
+	}
 	s.expect(admin.Post("/admin/accounts/"+id, "do=grant&role=king"), admin, "console")
 	grant := s.Admin.Get("/aa/user-account/" + id + "/resources/current-grants").OK().Find("grant")
 	revoked := s.Admin.Post(grant.Attr(hatbandtest.XLink, "href")+"/revoke-grant", hatbandtest.Param(grant.Attr("", "last-modification-date"))).OK()

@@ -184,7 +184,7 @@ func TestBehindAReverseProxy(t *testing.T) {
 				"/axis/services/ItemHandlerService?wsdl", "/scape/sru/entities?query=title=fedora", "/trident/items", "/trident/types",
 				"/trident/items/"+sample.ID+"/thumbnailurl", "/fedora/describe", "/fedora/objects?pid=true&terms="+sample.ID,
 				"/fedora/services/management?wsdl", "/fedora/objects/"+sample.ID, "/fedora/objects/"+sample.ID+"/export")
-			for _, want := range []string{"/static/", "/admin/accounts/", "/files/", "/ir/container/", "/content", "/aa/user-account/",
+			for _, want := range []string{"/static/", "/admin/accounts/", "/admin/groups", "/files/", "/ir/container/", "/content", "/aa/user-account/",
 				"/scape/file/", "/scape/metadata/", "/trident/items/", "/fedora/images/", "/fedora/get/", "/datastreams/DC/history"} {
 				if !strings.Contains(seen, want) {
 					t.Errorf("the crawl came to no %s", want)

@@ -50,6 +50,9 @@ func Serve(ctx context.Context, cfg *config.Config, log *slog.Logger) error {
 
 // Start returns a server that answers. The context bounds only the start.
 func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, error) {
+	if err := cfg.CheckSignOn(); err != nil {
+		return nil, err
+	}
 	service, err := Open(ctx, cfg, log)
 	if err != nil {
 		return nil, err

@@ -1,5 +1,5 @@
 // Package backup copies out of a state store, and into one of either kind, what
-// lasts and what Fedora cannot give back: accounts and grants, reserved ids,
+// lasts and what Fedora cannot give back: accounts, grants, groups, reserved ids,
 // closings, and the ledger of migrations. It is a part of the service, not a library.
 package backup
 
@@ -18,11 +18,11 @@ import (
 )
 
 // Contents counts what a backup holds.
-type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings int }
+type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings, Groups int }
 
 func (c Contents) String() string {
-	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d",
-		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings)
+	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d, groups: %d",
+		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings, c.Groups)
 }
 
 func (c *Contents) add(e entry) {
@@ -30,6 +30,8 @@ func (c *Contents) add(e entry) {
 	case e.Account != nil:
 		c.Accounts++
 		c.Grants += len(e.Account.Grants)
+	case e.Group != nil:
+		c.Groups++
 	case e.Reserved != nil:
 		c.Reserved++
 	case e.Migrated != nil:
@@ -92,6 +94,13 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 		records, err := account.Records(ctx, tx)
 		for i := 0; err == nil && i < len(records); i++ {
 			err = put(entry{Account: storedFormOf(records[i])})
+		}
+		if err != nil {
+			return err
+		}
+		groups, err := account.GroupRecords(ctx, tx)
+		for i := 0; err == nil && i < len(groups); i++ {
+			err = put(entry{Group: storedGroupOf(groups[i])})
 		}
 		if err != nil {
 			return err

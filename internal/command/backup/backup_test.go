@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"database/sql"
 	"fmt"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
@@ -73,6 +74,12 @@ func (s store) filled(migrated int) store {
 	check(s.t, err)
 	s.add(account.Draft{ID: "escidoc:gone", Login: "gone", Password: password, Disabled: true})
 	s.add(account.Draft{ID: "escidoc:proxy", Login: "proxy"})
+	networks, err := account.ParseNetworks("2001:db8::/32 192.0.2.0/24 10.0.0.0/8")
+	check(s.t, err)
+	_, err = s.accounts.AddGroup(ctx, account.GroupDraft{
+		Name: "Kuratör", Description: `The "keepers"`, SignOn: "cn=a,o=b", Members: []string{"proxy", ada.ID}, Networks: networks,
+	})
+	check(s.t, err)
 	s.exec(`INSERT INTO reserved_ids (namespace, highest, placeholder) VALUES ('escidoc', 5000, 'escidoc:5001')`)
 	s.exec(`WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < $1)
 		INSERT INTO migrated (pid, source, indexed) SELECT 'escidoc:' || i, '/srv/öld', '' FROM n`, migrated)
@@ -82,7 +89,7 @@ func (s store) filled(migrated int) store {
 // rows reads the tables without the code under test, so a column that a backup forgets shows.
 func (s store) rows() (all []string) {
 	s.t.Helper()
-	for _, table := range []string{"accounts", "grants", "reserved_ids", "migrated"} {
+	for _, table := range []string{"accounts", "grants", "user_groups", "group_members", "group_networks", "reserved_ids", "migrated"} {
 		all = append(all, s.rowsOf(table)...)
 	}
 	slices.Sort(all)
@@ -135,9 +142,9 @@ func (s store) restore(file []byte, overwrite bool) (backup.Restored, error) {
 	return b.Restore(s.t.Context(), s.DB, nil, overwrite)
 }
 
-func (s store) restores(file []byte, overwrite bool, want backup.Restored) {
+func (s store) restores(file []byte, overwrite bool, want backup.Tally) {
 	s.t.Helper()
-	if got, err := s.restore(file, overwrite); got != want || err != nil {
+	if got, err := s.restore(file, overwrite); got.Accounts != want || err != nil {
 		s.t.Fatalf("restored %+v with %v, want %+v", got, err, want)
 	}
 }
@@ -159,9 +166,9 @@ func TestMoveBetweenStoresLosesNothing(t *testing.T) {
 	want := from.rows()
 	for _, dialect := range []state.Dialect{state.PostgreSQL, state.PostgreSQL, state.SQLite, state.SQLite} {
 		file, to := from.backUp(), open(t, statetest.New(t, dialect))
-		to.restores(file, false, backup.Restored{Added: 3})
+		to.restores(file, false, backup.Tally{Added: 3})
 		to.holds(want)
-		to.restores(file, false, backup.Restored{Unchanged: 3})
+		to.restores(file, false, backup.Tally{Unchanged: 3})
 		to.holds(want)
 		ada, err := to.accounts.ByLogin(t.Context(), "ädÁ")
 		if err != nil || !to.accounts.Matches(ada.Password, password) || len(ada.Grants) != 2 {
@@ -188,7 +195,7 @@ func TestRestoreUndoesNothingUnlessTold(t *testing.T) {
 		check(t, err)
 
 		s.refuses(file, false, "conflict: 2", `"Ädá" differs in grants, password`, `"proxy" differs in status`)
-		s.restores(file, true, backup.Restored{Replaced: 2, Unchanged: 1})
+		s.restores(file, true, backup.Tally{Replaced: 2, Unchanged: 1})
 		s.holds(before)
 		if ada, err := s.accounts.Find(ctx, ada.ID); err != nil || !s.accounts.Matches(ada.Password, password) {
 			t.Errorf("a running server does not see the restored password: %v", err)
@@ -201,13 +208,58 @@ func TestRestoreUndoesNothingUnlessTold(t *testing.T) {
 		s.exec(`UPDATE reserved_ids SET highest = 6000`)
 		s.exec(`UPDATE migrated SET source = 'elsewhere', indexed = 'yes'`)
 		newer := s.rows()
-		s.restores(file, true, backup.Restored{Unchanged: 3, Others: 1})
+		s.restores(file, true, backup.Tally{Unchanged: 3, Others: 1})
 		s.holds(newer)
 		s.exec(`UPDATE reserved_ids SET highest = 10`)
-		s.restores(file, false, backup.Restored{Unchanged: 3, Others: 1})
+		s.restores(file, false, backup.Tally{Unchanged: 3, Others: 1})
 		if got := s.rowsOf("reserved_ids"); !strings.Contains(got[0], `"5000"`) {
 			t.Errorf("reserved are %v", got)
 		}
+	})
+}
+
+func TestRestoreGivesNobodyAGroupBackUnlessTold(t *testing.T) {
+	statetest.Each(t, func(t *testing.T, at state.Location) {
+		s, ctx := open(t, at).filled(1), t.Context()
+		file, before := s.backUp(), s.rows()
+		// has asks as a running server does.
+		has := func() (byAccount, byNetwork bool) {
+			ada, err := s.accounts.ByLogin(ctx, "ädá")
+			check(t, err)
+			directory, err := s.accounts.Directory(ctx)
+			check(t, err)
+			return slices.Contains(ada.Groups, "kuratör"), directory.At(netip.MustParseAddr("10.1.1.1")) != nil
+		}
+		overwrite := func(want backup.Tally) {
+			t.Helper()
+			if byAccount, byNetwork := has(); byAccount || byNetwork {
+				t.Fatal("the group holds before the restore")
+			}
+			if got, err := s.restore(file, true); got.Groups != want || err != nil {
+				t.Fatalf("restored %+v with %v, want %+v", got, err, want)
+			}
+			if byAccount, byNetwork := has(); !byAccount || !byNetwork {
+				t.Errorf("after the restore the member has the group: %t, the network: %t", byAccount, byNetwork)
+			}
+			s.holds(before)
+		}
+
+		_, err := s.accounts.ChangeGroup(ctx, "kuratör", account.GroupChange{
+			RemoveMembers: []string{"ädá"}, RemoveNetworks: []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8")},
+		})
+		check(t, err)
+		s.refuses(file, false, "groups in conflict: 1", `"Kuratör" differs in members, networks`)
+		overwrite(backup.Tally{Replaced: 1})
+
+		check(t, s.accounts.DeleteGroup(ctx, "kuratör"))
+		s.refuses(file, false, "may have been deleted")
+		overwrite(backup.Tally{Added: 1})
+
+		check(t, s.accounts.DeleteGroup(ctx, "kuratör"))
+		_, err = s.accounts.AddGroup(ctx, account.GroupDraft{Name: "KURATÖR", Members: []string{"gone"}})
+		check(t, err)
+		s.refuses(file, false, "id, members, name")
+		overwrite(backup.Tally{Replaced: 1})
 	})
 }
 
@@ -252,7 +304,7 @@ func TestBackupIsOfOneMoment(t *testing.T) {
 		_, err := backup.Write(t.Context(), s.DB, file)
 		check(t, err)
 		to := emptySQLite(t)
-		to.restores(file.Bytes(), false, backup.Restored{Added: 23})
+		to.restores(file.Bytes(), false, backup.Tally{Added: 23})
 		to.holds(want)
 	})
 }
@@ -265,7 +317,7 @@ func TestFileIsPrivateAndReplacesOnlyABackup(t *testing.T) {
 	check(t, os.Symlink(path, link))
 
 	contents, err := backup.WriteFile(t.Context(), s.DB, link)
-	if want := (backup.Contents{Accounts: 3, Grants: 3, Reserved: 1, Migrated: 1}); contents != want || err != nil {
+	if want := (backup.Contents{Accounts: 3, Grants: 3, Reserved: 1, Migrated: 1, Groups: 1}); contents != want || err != nil {
 		t.Fatalf("wrote %v with %v", contents, err)
 	}
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
@@ -284,7 +336,7 @@ func TestFileIsPrivateAndReplacesOnlyABackup(t *testing.T) {
 	}
 	file, err := os.ReadFile(path)
 	check(t, err)
-	emptySQLite(t).restores(file, false, backup.Restored{Added: 3})
+	emptySQLite(t).restores(file, false, backup.Tally{Added: 3})
 }
 
 func TestUnfinishedWorkIsCounted(t *testing.T) {

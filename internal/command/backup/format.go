@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"net/netip"
 	"time"
 
 	"hatband/adapter/access"
@@ -14,7 +15,7 @@ import (
 const (
 	formatName = "hatband-state"
 	// formatVersion rises with any change that an older Hatband would misread.
-	formatVersion = 2
+	formatVersion = 3
 )
 
 // header is the first line.
@@ -27,6 +28,7 @@ type header struct {
 // entry is any other line. It has exactly one field.
 type entry struct {
 	Account  *storedAccount `json:"account,omitempty"`
+	Group    *storedGroup   `json:"group,omitempty"`
 	Reserved *reservation   `json:"reserved,omitempty"`
 	Migrated *migrated      `json:"migrated,omitempty"`
 	Closing  *closing       `json:"closing,omitempty"`
@@ -116,6 +118,33 @@ func (a *storedAccount) record() account.Record {
 			Created: g.Given.At, Creator: g.Given.agent(), Remark: g.Given.Remark,
 			Revoked: g.Revoked.At, Revoker: g.Revoked.agent(), RevocationRemark: g.Revoked.Remark,
 		})
+	}
+	return r
+}
+
+// storedGroup came with version 3.
+type storedGroup struct {
+	ID          string    `json:"id"`
+	Name        string    `json:"name"`
+	Description string    `json:"description,omitempty"`
+	SignOn      string    `json:"signOn,omitempty"`
+	Created     time.Time `json:"created"`
+	Modified    time.Time `json:"modified"`
+	// Members are the ids of accounts.
+	Members  []string       `json:"members,omitempty"`
+	Networks []netip.Prefix `json:"networks,omitempty"`
+}
+
+func storedGroupOf(r account.GroupRecord) *storedGroup {
+	return &storedGroup{r.ID, r.Name, r.Description, r.SignOn, r.Created, r.Modified, r.MemberIDs(), r.Networks}
+}
+
+func (g *storedGroup) record() account.GroupRecord {
+	r := account.GroupRecord{
+		ID: g.ID, Name: g.Name, Description: g.Description, SignOn: g.SignOn, Created: g.Created, Modified: g.Modified, Networks: g.Networks,
+	}
+	for _, id := range g.Members {
+		r.Members = append(r.Members, account.Member{ID: id})
 	}
 	return r
 }

@@ -33,7 +33,7 @@ func body(file string) string {
 
 func TestFormat1ReadsTheSameInAnyEncoding(t *testing.T) {
 	s, file := emptySQLite(t), sample(t)
-	s.restores([]byte(file), false, backup.Restored{Added: 3})
+	s.restores([]byte(file), false, backup.Tally{Added: 3})
 	if again := string(s.backUp()); body(again) != body(file) {
 		t.Errorf("the store gives back:\n%s", again)
 	}
@@ -47,7 +47,7 @@ func TestFormat1ReadsTheSameInAnyEncoding(t *testing.T) {
 		for _, end := range []string{"\n", "\r\n", "\r", " \n\n"} {
 			saved, err := e.NewEncoder().String(strings.TrimSuffix(strings.ReplaceAll(file, "\n", end), "\r"))
 			check(t, err)
-			s.restores([]byte(saved), false, backup.Restored{Unchanged: 3})
+			s.restores([]byte(saved), false, backup.Tally{Unchanged: 3})
 		}
 	}
 }
@@ -64,11 +64,28 @@ func TestFormat2KeepsClosings(t *testing.T) {
 		if only := string(s.backUp()); strings.Count(only, `{"closing"`) != 3 || strings.Contains(only, "reserved") {
 			t.Errorf("the closings alone give:\n%s", only)
 		}
-		s.restores(file, false, backup.Restored{})
+		s.restores(file, false, backup.Tally{})
 		if again := string(s.backUp()); body(again) != body(string(file)) {
 			t.Errorf("the store gives back:\n%s", again)
 		}
 	})
+}
+
+func TestFormat3KeepsGroups(t *testing.T) {
+	file, err := os.ReadFile("testdata/format-3.jsonl")
+	check(t, err)
+	s := emptySQLite(t)
+	for change, cause := range map[[2]string]string{
+		{"192.0.2.0/24", "192.0.2.9/24"}:                "not the start of its range",
+		{`"name":"campus"`, `"name":"a/b"`}:             "must not contain",
+		{`"members":["escidoc:u1"`, `"members":["x:y"`}: `there is no account "x:y"`,
+	} {
+		s.refuses([]byte(resealed(strings.Replace(string(file), change[0], change[1], 1))), false, cause)
+	}
+	s.restores(file, false, backup.Tally{Added: 1})
+	if again := string(s.backUp()); body(again) != body(string(file)) {
+		t.Errorf("the store gives back:\n%s", again)
+	}
 }
 
 func readError(r io.Reader) string {
@@ -95,7 +112,7 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		"id,loginname\nescidoc:1,ada\n":       "not a file that",
 		"SQLite format 3\x00":                 "not a file that",
 		`{"format":"other","version":7}`:      "not a file that",
-		changed(`"version":1`, `"version":3`): "a newer Hatband wrote it in format 3",
+		changed(`"version":1`, `"version":4`): "a newer Hatband wrote it in format 4",
 		`{"format":"hatband-state","version":9,"made":1}`: "format 9",
 		changed(`"active":false`, `"active":true`):        "checksum does not match",
 		changed(`{"reserved"`, `{"other"`):                "line 5 is damaged",

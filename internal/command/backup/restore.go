@@ -23,6 +23,7 @@ type Backup struct {
 	Made time.Time
 
 	accounts []account.Record
+	groups   []account.GroupRecord
 	// copy is read again for the closings and the ledger, which can have millions of lines.
 	copy *staging.Scratch
 }
@@ -38,12 +39,19 @@ func Read(r io.Reader) (*Backup, error) {
 	h, err := read(io.TeeReader(r, f), func(e entry) error {
 		if b.add(e); e.Account != nil {
 			b.accounts = append(b.accounts, e.Account.record())
+		} else if e.Group != nil {
+			b.groups = append(b.groups, e.Group.record())
 		}
 		return nil
 	})
 	for i := 0; err == nil && i < len(b.accounts); i++ {
 		if err = b.accounts[i].Check(); err != nil {
 			err = fmt.Errorf("the account %q: %w", b.accounts[i].Login, err)
+		}
+	}
+	for i := 0; err == nil && i < len(b.groups); i++ {
+		if err = b.groups[i].Check(); err != nil {
+			err = fmt.Errorf("the group %q: %w", b.groups[i].Name, err)
 		}
 	}
 	if err != nil {
@@ -56,23 +64,36 @@ func Read(r io.Reader) (*Backup, error) {
 // Close drops the copy.
 func (b *Backup) Close() error { return b.copy.Close() }
 
-// Restored counts accounts by what became of them.
-type Restored struct {
+// Restored says what a restore has done.
+type Restored struct{ Accounts, Groups Tally }
+
+// A Tally counts accounts or groups by what became of them.
+type Tally struct {
 	Added, Replaced, Unchanged int
 	// Others are those that only the store has. They stay.
 	Others int
 }
 
-// Restore puts all of the backup into the store, or nothing. An account that
-// the store has in another state is a conflict unless overwrite is set, since a
+func (t Tally) String() string {
+	return fmt.Sprintf("added: %d, replaced: %d, there already: %d, only in the store: %d", t.Added, t.Replaced, t.Unchanged, t.Others)
+}
+
+// Restore puts all of the backup into the store, or nothing. An account or a group
+// that the store has in another state is a conflict unless overwrite is set, since a
 // backup could otherwise undo a revocation unnoticed.
 func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log, overwrite bool) (r Restored, err error) {
-	var written []account.Record
+	var (
+		written []account.Record
+		groups  []account.GroupRecord
+	)
 	err = db.Update(ctx, func(tx *sql.Tx) error {
 		if err := db.Serialize(ctx, tx, "restore"); err != nil {
 			return err
 		}
-		if r, written, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
+		if r.Accounts, written, err = b.restoreAccounts(ctx, tx, overwrite); err != nil {
+			return err
+		}
+		if r.Groups, groups, err = b.restoreGroups(ctx, tx, overwrite, r.Accounts.Added < len(b.accounts)); err != nil {
 			return err
 		}
 		if err := b.restoreClosings(ctx, tx); err != nil {
@@ -85,6 +106,9 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log,
 	}
 	for _, a := range written {
 		audit.Record(ctx, auditlog.Change{Action: "restore-account", Object: a.ID, Kind: "account", Detail: a.Login})
+	}
+	for _, g := range groups {
+		audit.Record(ctx, auditlog.Change{Action: "restore-group", Object: g.ID, Kind: "group", Detail: g.Name})
 	}
 	return r, nil
 }
@@ -111,7 +135,7 @@ func (b *Backup) reread(visit func(entry) error) error {
 	return err
 }
 
-func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool) (r Restored, written []account.Record, err error) {
+func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool) (r Tally, written []account.Record, err error) {
 	present, err := account.Records(ctx, tx)
 	if err != nil {
 		return r, nil, err
@@ -120,7 +144,7 @@ func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool
 	for _, a := range present {
 		byID[a.ID], byLogin[account.LoginKey(a.Login)] = a, a.ID
 	}
-	var conflicts conflicts
+	var conflicts []string
 	for _, a := range b.accounts {
 		there, known := byID[a.ID]
 		switch holder, differences := byLogin[account.LoginKey(a.Login)], a.Differences(there); {
@@ -133,11 +157,11 @@ func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool
 		case overwrite:
 			r.Replaced, written = r.Replaced+1, append(written, a)
 		default:
-			conflicts = append(conflicts, fmt.Sprintf("%q differs in %s; --overwrite takes the backup's", a.Login, strings.Join(differences, ", ")))
+			conflicts = append(conflicts, differing(a.Login, differences))
 		}
 	}
 	if conflicts != nil {
-		return r, nil, conflicts
+		return r, nil, conflictOf("accounts", conflicts)
 	}
 	r.Others = len(present) - r.Unchanged - r.Replaced
 	for _, a := range written {
@@ -152,15 +176,17 @@ func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool
 	return r, written, nil
 }
 
-type conflicts []string
-
-func (c conflicts) Error() string {
+// conflictOf is nil without any.
+func conflictOf(what string, c []string) error {
+	if len(c) == 0 {
+		return nil
+	}
 	const shown = 20
-	text := fmt.Sprintf("accounts in conflict: %d\n  %s", len(c), strings.Join(c[:min(len(c), shown)], "\n  "))
+	text := fmt.Sprintf("%s in conflict: %d\n  %s", what, len(c), strings.Join(c[:min(len(c), shown)], "\n  "))
 	if len(c) > shown {
 		text += fmt.Sprintf("\n  and %d more", len(c)-shown)
 	}
-	return text
+	return errors.New(text)
 }
 
 // ledgerBatch is how many rows go into one statement.

@@ -45,5 +45,6 @@ func (s *Server) changeGroup(name string, change account.GroupChange) {
 	if _, err := s.Accounts.AddGroup(s.t.Context(), account.GroupDraft{Name: name}); !errors.Is(err, model.ErrAlreadyExists) {
 		s.check(err)
 	}
-	s.check(s.Accounts.ChangeGroup(s.t.Context(), name, change))
+	_, err := s.Accounts.ChangeGroup(s.t.Context(), name, change)
+	s.check(err)
 }

@@ -78,10 +78,14 @@ func (a *Authenticator) Accounts() Logins { return a.accounts }
 
 // Authenticate returns who makes the request, going by a trusted proxy's
 // header, the cookie, or Basic, in that order. Without any of them the caller
-// is anonymous, and has only the groups of its network.
+// is anonymous, and has only the groups of its network. That caller also comes
+// with ErrUnauthenticated, for pages that go on when a login has run out.
 func (a *Authenticator) Authenticate(r *http.Request) (access.Caller, error) {
 	id, err := a.identify(r)
-	if err != nil {
+	if errors.Is(err, model.ErrUnauthenticated) {
+		visitor, failure := a.caller(r, identity{})
+		return visitor, cmp.Or(failure, err)
+	} else if err != nil {
 		return access.Caller{}, err
 	}
 	return a.caller(r, id)

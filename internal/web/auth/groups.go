@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"hatband/internal/account"
 	"hatband/internal/web/edge"
 )
 
@@ -55,3 +56,22 @@ func splitClaims(list, separators string) (names []string) {
 	}
 	return names
 }
+
+// Idle says what of a group has no effect under these settings.
+func (o Options) Idle(g account.Group) (reasons []string) {
+	if len(g.Networks) > 0 && !o.NetworkGroups {
+		reasons = append(reasons, "its networks have no effect, since the setting network-groups is off")
+	}
+	switch {
+	case g.SignOn == "":
+	case o.SignOnGroupsHeader == "":
+		reasons = append(reasons, "its sign-on name has no effect, since the setting sign-on-groups-header is empty")
+	case strings.ContainsAny(g.SignOn, strings.ReplaceAll(o.SignOnSeparators, ";", "")):
+		// Shibboleth escapes a semicolon, but no proxy escapes the others.
+		reasons = append(reasons, "its sign-on name has no effect, since the setting sign-on-separators cuts it apart")
+	}
+	return reasons
+}
+
+// Idle is [Options.Idle] for the settings in use.
+func (a *Authenticator) Idle(g account.Group) []string { return a.options.Idle(g) }

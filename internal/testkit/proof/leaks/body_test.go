@@ -106,6 +106,8 @@ func (s *site) forms(q request) table {
 		{`^POST /admin$`, form("give-up", "any")},
 		{`^POST /admin/accounts$`, form("login", "eve", "name", "Eve", "password", "changed")},
 		{`^POST /admin/accounts/`, form("do", "grant", "role", "system-inspector")},
+		{`^POST /admin/groups$`, form("name", "changed")},
+		{`^POST /admin/groups/`, form("do", "add-members", "members", "bob")},
 		{`^POST /admin/contexts`, form("do", "describe", "seen", someDate, "name", "Changed", "type", "test", "unit", s.Unit)},
 		{`^POST /admin/models/`, form("seen", someDate, "rules", "primaryType: Container")},
 	}

@@ -226,6 +226,8 @@ func (s *site) values(before, name string, q request) []string {
 	switch scape := strings.HasPrefix(q.path, "/scape/"); {
 	case before == "grant":
 		return []string{s.grant}
+	case before == "groups":
+		return []string{"keepers"}
 	case before == "staging-file":
 		return []string{s.staged}
 	case before == "pid", before == "objid":

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"hatband/internal/account"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/proof/actor"
 	"hatband/testcontainers"
@@ -78,8 +79,17 @@ func newSite(t *testing.T) *site {
 	s.plantEntities()
 	s.plantContainers()
 	s.plantAdministration()
+	s.plantGroup()
 	s.plantArrivals(silent.URL)
 	return s
+}
+
+// plantGroup makes one that the stranger is not in.
+func (s *site) plantGroup() {
+	draft := account.GroupDraft{Name: "keepers", Description: s.secret("group", "description"), Members: []string{s.owner.ID}}
+	if _, err := s.Accounts.AddGroup(s.t.Context(), draft); err != nil {
+		s.t.Fatal(err)
+	}
 }
 
 func (s *site) fedoraUser(name, password string) *hatbandtest.Client {

@@ -235,7 +235,8 @@ func (s *site) fedoraWasOnlyRead(r route) {
 	s.Proxy.Reset()
 }
 
-// accounts returns the list of them, and the owner's grants.
+// accounts returns the lists of them and of the groups, and the owner's grants.
 func (s *site) accounts() string {
-	return s.Admin.Get("/admin/accounts").OK().String() + s.Admin.Get("/aa/user-account/ada/resources/current-grants").OK().String()
+	return s.Admin.Get("/admin/accounts").OK().String() + s.Admin.Get("/admin/groups").OK().String() +
+		s.Admin.Get("/aa/user-account/ada/resources/current-grants").OK().String()
 }
