@@ -28,8 +28,14 @@ func (r *Repository) WithMembers(ctx context.Context, c access.Caller, o *model.
 	return r.withMembers(ctx, c, o, math.MaxInt)
 }
 
-// withMembers gives a container that cannot list its members the first that the caller may see.
+// withMembers returns an object with its first members. Of stated ones, these
+// are the first that the caller may see.
 func (r *reader) withMembers(ctx context.Context, c access.Caller, o *model.Object, limit int) (*model.Object, error) {
+	if len(o.Members) > limit {
+		cut := *o
+		cut.Members = o.Members[:limit:limit]
+		return &cut, nil
+	}
 	if o.Kind != model.Container || o.Can(model.ListMembers) {
 		return o, nil
 	}

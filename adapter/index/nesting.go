@@ -49,18 +49,22 @@ func (n nesting) size() (bytes int64) {
 	return bytes
 }
 
-// These give a container, a member that is a container too, and the versions that
-// hold it, as in search_member.
-const (
-	listedNesting = `SELECT m.container, m.member, m.versions FROM search_member m `
-	isNested      = ` AND c.kind = 'Container' AND c.due IS NOT NULL AND p.due IS NOT NULL`
+// A direction has the queries for the nestings above or below some containers: the
+// listed ones by their numbers, and the stated ones by their ids. A row has a parent
+// or 0, a member or 0, and the versions that hold it, as in search_member.
+type direction struct{ listed, stated string }
 
-	nestedIn = listedNesting + `WHERE m.member IN $1
-		UNION ALL SELECT p.number, c.number, 3 FROM search_object c CROSS JOIN search_membership m ON m.member = c.id
-		CROSS JOIN search_object p ON p.id = m.container WHERE c.number IN $1` + isNested
-	nestedBelow = listedNesting + `INDEXED BY search_member_nested WHERE m.container IN $1 AND m.kind <> 'Item'
-		UNION ALL SELECT p.number, c.number, 3 FROM search_object p CROSS JOIN search_membership m ON m.container = p.id
-		CROSS JOIN search_object c ON c.id = m.member WHERE p.number IN $1` + isNested
+var (
+	upwards = direction{
+		`SELECT container, member, versions FROM search_member WHERE member IN $1`,
+		statedNestings + `m.member IN $1`,
+	}
+	downwards = direction{
+		`SELECT container, member, versions FROM search_member INDEXED BY search_member_nested WHERE container IN $1 AND kind <> 'Item'`,
+		statedNestings + `m.container IN $1`,
+	}
+	statedNestings = `SELECT ` + statingNumber(`m.container`, `TRUE`) + `, ` + statingNumber(`m.member`, `kind = 'Container'`) +
+		`, 3 FROM search_membership m WHERE `
 )
 
 func (s *snapshot) loadNesting() (nesting, error) {
@@ -69,7 +73,7 @@ func (s *snapshot) loadNesting() (nesting, error) {
 		return nil, err
 	}
 	n := nesting{}
-	return n, s.addNesting(n, nestedIn, ownersOf(containers.ToArray()))
+	return n, s.addNestings(n, ownersOf(containers.ToArray()), upwards)
 }
 
 // updateNesting asks again for the parents and the members of the containers that have changed.
@@ -79,10 +83,8 @@ func (s *snapshot) updateNesting(old nesting, since int64) (nesting, error) {
 		return old, err
 	}
 	fresh := nesting{}
-	for _, query := range []string{nestedIn, nestedBelow} {
-		if err := s.addNesting(fresh, query, changed); err != nil {
-			return nil, err
-		}
+	if err := s.addNestings(fresh, changed, upwards, downwards); err != nil {
+		return nil, err
 	}
 	n, stale := maps.Clone(old), bothViews(changed)
 	for parent, members := range old {
@@ -101,24 +103,37 @@ func (s *snapshot) updateNesting(old nesting, since int64) (nesting, error) {
 	return n, nil
 }
 
-// addNesting counts a member only while the latest version holds it, as [Index.Parents] does.
-func (s *snapshot) addNesting(n nesting, query string, containers []uint32) error {
+func (s *snapshot) addNestings(n nesting, containers []uint32, directions ...direction) error {
 	var parent, member, versions uint32
-	for batch := range slices.Chunk(containers, batchSize) {
-		err := s.each(query, []any{batch}, []any{&parent, &member, &versions}, func() error {
-			for i := range doc(2) {
-				if d := latestDoc(parent) + i; versions&1 != 0 && versions&(1<<i) != 0 {
-					if n[d] == nil {
-						n[d] = roaring.New()
-					}
-					n[d].AddMany([]doc{latestDoc(member), latestDoc(member) + 1})
-				}
-			}
-			return nil
-		})
+	row, add := []any{&parent, &member, &versions}, func() error { n.add(parent, member, versions); return nil }
+	for numbers := range slices.Chunk(containers, batchSize) {
+		ids, err := column[string](s.session, `SELECT id FROM search_object WHERE number IN $1`, numbers)
 		if err != nil {
 			return err
 		}
+		for _, d := range directions {
+			if err := s.each(d.listed, []any{numbers}, row, add); err != nil {
+				return err
+			}
+			if err := s.each(d.stated, []any{ids}, row, add); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
+}
+
+// add counts a member only while the latest version holds it, as [Index.Parents] does.
+func (n nesting) add(parent, member, versions uint32) {
+	if parent == 0 || member == 0 || versions&1 == 0 {
+		return
+	}
+	for i := range doc(2) {
+		if d := latestDoc(parent) + i; versions&(1<<i) != 0 {
+			if n[d] == nil {
+				n[d] = roaring.New()
+			}
+			n[d].AddMany([]doc{latestDoc(member), latestDoc(member) + 1})
+		}
+	}
 }

@@ -31,6 +31,12 @@ func (a statedMember) compare(b statedMember) int {
 // leastPosition puts members without a position last.
 const leastPosition = `min(coalesce(m.position, 9223372036854775807))`
 
+// statingNumber is SQL for the number of an object that states memberships and meets
+// the condition, or else 0. With a join, PostgreSQL may go through all such objects.
+func statingNumber(id, condition string) string {
+	return `coalesce((SELECT CASE WHEN due IS NOT NULL AND ` + condition + ` THEN number END FROM search_object WHERE id = ` + id + `), 0)`
+}
+
 // stated lists the stated members of a container. If the container states some
 // itself, written is the sequence number of its entry.
 //
@@ -67,11 +73,13 @@ func (s *snapshot) loadRoster(name, container string) (*roster, error) {
 	var members []statedMember
 	var id string
 	var m statedMember
-	err := s.each(`SELECT o.id, o.number, `+leastPosition+` FROM search_membership m CROSS JOIN search_object o ON o.id = m.member
-		WHERE m.container = $1 AND o.due IS NOT NULL GROUP BY o.id, o.number`,
+	err := s.each(`SELECT m.member, `+statingNumber(`m.member`, `TRUE`)+`, `+leastPosition+`
+		FROM search_membership m WHERE m.container = $1 GROUP BY m.member`,
 		[]any{container}, []any{&id, &m.number, &m.position}, func() error {
-			m.key = idKey(id)
-			members = append(members, m)
+			if m.number != 0 {
+				m.key = idKey(id)
+				members = append(members, m)
+			}
 			return nil
 		})
 	slices.SortFunc(members, statedMember.compare)
