@@ -13,7 +13,8 @@ import (
 // ends, or a source changes. The entry is then due, and the public does not find the
 // object until it has been put again.
 
-// ungrantedView marks both views of an object that takes no grants. Its value is stored.
+// ungrantedView marks both views of an object that can fall due. No grant reaches
+// it unless it has a mark for that too. Its value is stored.
 const ungrantedView = "existing"
 
 // partView marks both views of a part of a work.

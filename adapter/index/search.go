@@ -151,7 +151,7 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 		all = append(all, ofKind(q.Kinds...))
 	}
 	if q.WithFiles {
-		// The containers that can hold files are those that take no grants.
+		// The containers that can hold files are those that can fall due.
 		all = append(all, or(ofKind(model.Item), viewField.is(ungrantedView)))
 	}
 	if q.Context != "" {

@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -78,7 +79,7 @@ func (r shelved) members(container string, scope access.Scope) (ids []string) {
 }
 
 func (r shelved) roots(scope access.Scope) []string {
-	containers := slices.DeleteFunc(slices.Clone(statingContainers), func(id string) bool { return r.seen(id, scope) == nil })
+	containers := slices.DeleteFunc(slices.Clone(containerIDs), func(id string) bool { return r.seen(id, scope) == nil })
 	return slices.DeleteFunc(slices.Clone(containers), func(id string) bool {
 		return slices.ContainsFunc(containers, func(parent string) bool {
 			o := r.seen(parent, scope)
@@ -88,9 +89,47 @@ func (r shelved) roots(scope access.Scope) []string {
 	})
 }
 
+// below returns, in the order of statingIDs, what is stated to lie in a container.
+func (r shelved) below(top string, deep bool) []string {
+	var found []string
+	for next := []string{top}; len(next) > 0; next = next[1:] {
+		if e, present := r[next[0]]; !present || e.Latest.Can(model.ListMembers) {
+			continue
+		}
+		for _, id := range r.members(next[0], inspector) {
+			if !slices.Contains(found, id) {
+				if found = append(found, id); deep {
+					next = append(next, id)
+				}
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(statingIDs), func(id string) bool { return !slices.Contains(found, id) })
+}
+
+// foundBelow goes through a junction, which is cached under the subtree's name.
+func foundBelow(ctx context.Context, ix *Index, top string, deep bool) (ids []string, err error) {
+	err = ix.view(ctx, func(s *snapshot) error {
+		below, err := s.statedBelow([]string{top}, deep)
+		if err != nil {
+			return err
+		}
+		docs, err := s.matches(and(below, viewField.is(latestView)))
+		if err != nil {
+			return err
+		}
+		refs, err := s.refs(docs.ToArray())
+		ids = slices.DeleteFunc(slices.Clone(statingIDs), func(id string) bool {
+			return !slices.ContainsFunc(refs, func(r model.Ref) bool { return r.ID == id })
+		})
+		return err
+	})
+	return ids, err
+}
+
 var (
-	statingContainers = []string{"c:9", "c:10", "c:11"}
-	statingIDs        = append([]string{"i:2", "i:9", "i:10", "i:99", "i:100"}, statingContainers...)
+	containerIDs = []string{"c:9", "c:10", "c:11"}
+	statingIDs        = append([]string{"i:2", "i:9", "i:10", "i:99", "i:100"}, containerIDs...)
 )
 
 func drawStating(t *rapid.T, id string) Entry {
@@ -108,7 +147,7 @@ func drawStating(t *rapid.T, id string) Entry {
 		return e
 	}
 	var memberships []model.Membership
-	for _, container := range others(statingContainers) {
+	for _, container := range others(containerIDs) {
 		memberships = append(memberships, model.Membership{Container: container, Member: id, Position: pick(t, 0, 0, 1, 2)})
 	}
 	if id[0] == 'c' && pick(t, false, true) {
@@ -151,10 +190,16 @@ func testMembersRanksAndRootsFollowEachWrite(t *testing.T, s store) {
 					check(t, writer.Put(t.Context(), repository[id]))
 				}
 			}
-			scope, container, id := pick(t, anonymous, inspector), pick(t, statingContainers...), pick(t, statingIDs...)
+			scope, container, id := pick(t, anonymous, inspector), pick(t, containerIDs...), pick(t, statingIDs...)
 			want := repository.members(container, scope)
 			finds(scope, Query{MemberOf: container, Offset: pick(t, 0, 0, 2), Limit: 100}, want)
 			finds(scope, roots, repository.roots(scope))
+
+			for _, deep := range []bool{false, true} {
+				if got, err := foundBelow(t.Context(), reader, container, deep); err != nil || !slices.Equal(got, repository.below(container, deep)) {
+					t.Fatalf("below %s (deep: %v): got %v (%v), want %v", container, deep, got, err, repository.below(container, deep))
+				}
+			}
 
 			wanted := Rank{Number: slices.Index(want, id) + 1, Total: len(want)}
 			if padded := slices.Concat([]string{""}, want, []string{""}); wanted.Number > 0 {
