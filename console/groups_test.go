@@ -1,8 +1,11 @@
 package console_test
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
+
+	"github.com/chromedp/chromedp"
 
 	"hatband/internal/testkit/hatbandtest"
 )
@@ -92,4 +95,37 @@ func TestGrantWithoutEffectIsRefused(t *testing.T) {
 	// The commands do not reach Fedora, so the page tells what they let through.
 	bob := s.User("bob", "depositor@"+s.PID("none"), "audience@"+private)
 	admin.Get("/admin/accounts/"+bob.ID).Contains("No effect: no context", "No effect: the file "+private+" is private")
+}
+
+func TestGroupsInABrowser(t *testing.T) {
+	program := findChromium(t)
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	ada := s.User("ada.lovelace@mathematics.example.org", "depositor", "collaborator@"+s.PID("gone"))
+	s.Group("reading room")
+	s.NetworkGroup("campus", "2001:db8:aaaa:bbbb:cccc:dddd:eeee:0/112")
+	b := openBrowser(t, program, s)
+	b.logIn(s.Admin)
+	look := func(name, text string) {
+		for _, width := range []int64{1280, phoneWidth} {
+			b.do(chromedp.EmulateViewport(width, 900))
+			if b.reads(text); *screenshots != "" {
+				b.photograph(fmt.Sprintf("%s-%d.png", name, width))
+			}
+		}
+	}
+	b.open("/admin/groups")
+	b.fill("name", "Curators")
+	b.fill("description", "They keep the <marquee> collections")
+	b.press("Add")
+	b.fill("members", ada.Login+"\radmin")
+	b.press("Add members")
+	b.fill("networks", "192.0.2.0/24")
+	b.press("Add networks")
+	b.fill("sign-on", "staff@example.org")
+	b.press("sign-on")
+	look("group", "network-groups is off")
+	b.press(ada.Login)
+	look("account-groups", "They keep")
+	b.press("Groups")
+	look("groups", "2 members")
 }

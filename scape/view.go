@@ -3,6 +3,8 @@ package scape
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"hash/crc32"
 	"slices"
 	"strconv"
 	"strings"
@@ -117,7 +119,19 @@ func (v *view) isNamed(name string) bool {
 
 // etagOf names the version and the item's last change, whatever form is read.
 func etagOf(o *model.Object) string {
-	return `"` + strconv.Itoa(o.Version.Number) + "-" + strconv.FormatInt(o.Modified.UnixMilli(), 36) + `"`
+	tag := strconv.Itoa(o.Version.Number) + "-" + strconv.FormatInt(o.Modified.UnixMilli(), 36)
+	if !o.Can(model.Commit) {
+		// Its policy may show other parts to the same client, once that has another network or group.
+		shown := crc32.NewIEEE()
+		for _, p := range o.Parts {
+			fmt.Fprintln(shown, p.Name)
+		}
+		for _, k := range o.Components {
+			fmt.Fprintln(shown, k.ID, len(k.Parts))
+		}
+		tag += "-" + strconv.FormatUint(uint64(shown.Sum32()), 36)
+	}
+	return `"` + tag + `"`
 }
 
 func fileID(k *model.Component) string { return cmp.Or(k.Identifier, k.ID) }

@@ -62,7 +62,7 @@ func checkGroupName(name string) error {
 		return model.Errorf(model.ErrInvalidContent, "the group's name %q must not contain a colon, a slash, a comma or a semicolon", name)
 	case strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }):
 		return model.Errorf(model.ErrInvalidContent, "the group's name %q has an invisible character", name)
-	case name == "." || name == "..":
+	case name == "." || name == ".." || name == "*": // a mapping means everybody by the last
 		return model.Errorf(model.ErrInvalidContent, "the group's name %q is reserved", name)
 	}
 	return checkName("group's name", name)

@@ -97,10 +97,17 @@ func (s *Store) read(ctx context.Context, clause string, args ...any) (accounts 
 		for i := 0; err == nil && i < len(accounts); i++ {
 			accounts[i].Grants, err = collect(ctx, tx, scanGrant,
 				selectGrants+`WHERE account = $1 AND revoked = 0 ORDER BY created, role, object`, accounts[i].ID)
-			if err == nil {
-				accounts[i].Groups, err = state.Column[string](ctx, tx,
-					`SELECT name_key FROM group_members JOIN user_groups ON id = user_group WHERE account = $1 ORDER BY name_key`, accounts[i].ID)
-			}
+		}
+		if err != nil {
+			return err
+		}
+		var id, group string
+		groups := make(map[string][]string)
+		err = state.Each(ctx, tx, []any{&id, &group}, func() error { groups[id] = append(groups[id], group); return nil }, `
+			SELECT account, name_key FROM group_members JOIN user_groups ON id = user_group
+			WHERE account IN (SELECT id FROM accounts `+clause+`) ORDER BY name_key`, args...)
+		for i := range accounts {
+			accounts[i].Groups = groups[accounts[i].ID]
 		}
 		return err
 	})
