@@ -65,7 +65,8 @@ func (r *reader) readablePart(ctx context.Context, c access.Caller, ref model.Pa
 	if err != nil || ref.Role != model.File {
 		return p, err
 	}
-	p.Name, p.MIMEType = k.SavedAs(), cmp.Or(k.MIMEType, p.MIMEType)
+	p.MIMEType = cmp.Or(k.MIMEType, p.MIMEType)
+	p.Name = model.WithExtension(k.SavedAs(), p.MIMEType)
 	return p, r.permitFile(ctx, c, v, k)
 }
 
@@ -90,8 +91,13 @@ func componentNotFound(o *model.Object, id string) error {
 // permitFile holds a file as closed as the stricter of its version's visibility
 // and its latest one, so that closing a file closes it in every version.
 func (r *reader) permitFile(ctx context.Context, c access.Caller, v view, k *model.Component) error {
-	allowed := c.MayDownload(v.target, v.Version.Status, k.ID, k.Visibility)
-	if allowed && v.Version.Number != v.Latest.Number {
+	// A datastream's restrictions are the same in every version.
+	spared, visibility := c.Spared(v.target.Restrictions, k.ID), k.Visibility
+	if spared {
+		visibility = model.Public
+	}
+	allowed := c.MayDownload(v.target, v.Version.Status, k.ID, visibility)
+	if allowed && !spared && v.Version.Number != v.Latest.Number {
 		latest, err := r.store.LatestVisibility(ctx, v.head, k.ID)
 		if err != nil {
 			return err

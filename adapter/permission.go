@@ -13,19 +13,34 @@ import (
 
 // target gathers the facts on which the caller's permissions for an object rest.
 func (r *reader) target(ctx context.Context, c access.Caller, head *store.Commit) (t access.Target, err error) {
-	t.State = &head.State
+	if t, err = r.placed(ctx, c, &head.State); err != nil {
+		return t, err
+	}
 	if slices.ContainsFunc(c.Grants, func(g access.Grant) bool { return g.Role == access.Collaborator }) {
 		for _, k := range head.Components {
 			t.Components = append(t.Components, k.ID)
 		}
 	}
-	if !c.NeedsAncestors() || !head.Kind.Deposited() {
+	return t, nil
+}
+
+// placed is a target with the containers above it, as far as the caller's grants make them matter.
+func (r *reader) placed(ctx context.Context, c access.Caller, s *model.State) (t access.Target, err error) {
+	if t.State = s; !s.Kind.Deposited() || !s.Can(model.TakeGrants) {
 		return t, nil
 	}
-	if t.Parents, err = r.index.Parents(ctx, head.ID); err != nil {
+	if !s.Can(model.ListMembers) && c.Scope().Below != nil {
+		if t.Above, err = r.index.Above(ctx, s.ID); err != nil {
+			return t, err
+		}
+	}
+	if !c.NeedsAncestors() {
+		return t, nil
+	}
+	if t.Parents, err = r.index.Parents(ctx, s.ID); err != nil {
 		return t, err
 	}
-	t.Ancestors, err = r.index.Ancestors(ctx, head.ID)
+	t.Ancestors, err = r.index.Ancestors(ctx, s.ID)
 	return t, err
 }
 
@@ -49,9 +64,14 @@ func (r *reader) managed(ctx context.Context, c access.Caller, g access.Grant) (
 	if err := g.Check(); err != nil {
 		return nil, err
 	}
-	if g.Object == "" || c.Anonymous() {
-		if !c.Has(access.SystemAdministrator) {
+	if g.Object == "" || g.Object == store.ForeignContext || c.Anonymous() {
+		switch {
+		case !c.Has(access.SystemAdministrator):
 			return nil, c.Refusal("manage grants for the whole repository")
+		case g.Object != "" && !r.store.Mappings.Grants():
+			return nil, errNoGrants(g.Object + " is the context of existing Fedora objects")
+		case g.Object != "":
+			return nil, checkGrantedOn(g, model.Context, false)
 		}
 		return nil, nil
 	}
@@ -63,12 +83,26 @@ func (r *reader) managed(ctx context.Context, c access.Caller, g access.Grant) (
 		return nil, err
 	}
 	if !head.Can(model.TakeGrants) {
-		return nil, model.Errorf(model.ErrInvalidContent, "%s is an existing Fedora object, which no grant opens; a mapping can make it public", head.ID)
+		return nil, errNoGrants(head.ID + " is an existing Fedora object")
 	}
-	if !slices.Contains(g.Role.GrantedOn(), kind) {
-		return nil, model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
+	if err := checkGrantedOn(g, kind, head.Can(model.TakeEditors)); err != nil {
+		return nil, err
 	}
 	return head, nil
+}
+
+func errNoGrants(what string) error {
+	return model.Errorf(model.ErrInvalidContent, "%s, which no grant opens until a mapping says grants: true for the object and its works", what)
+}
+
+func checkGrantedOn(g access.Grant, kind model.Kind, takesEditors bool) error {
+	switch {
+	case !slices.Contains(g.Role.GrantedOn(), kind):
+		return model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
+	case !takesEditors && slices.Contains([]access.Role{access.Depositor, access.Audience, access.ContextModifier}, g.Role):
+		return model.Errorf(model.ErrInvalidContent, "the role %s has no effect on existing Fedora objects; %s lets an account read them", g.Role, access.Collaborator)
+	}
+	return nil
 }
 
 // grantedObject returns an object, or the item of a component.

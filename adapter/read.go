@@ -10,23 +10,6 @@ import (
 	"hatband/adapter/store"
 )
 
-// seenBy leaves out the closed parts, unless the caller sees everything.
-func seenBy(c access.Caller, o *model.Object) *model.Object {
-	closed := func(p model.Part) bool { return p.Closed }
-	hasClosed := func(k model.Component) bool { return slices.ContainsFunc(k.Parts, closed) }
-	if !slices.ContainsFunc(o.Parts, closed) && !slices.ContainsFunc(o.Components, hasClosed) || c.Scope().All {
-		return o
-	}
-	open := *o
-	open.Content, open.Revision = o.Clone(), o.Revision+" public"
-	open.Parts = slices.DeleteFunc(open.Parts, closed)
-	open.Components = slices.DeleteFunc(open.Components, func(k model.Component) bool { return k.File().Closed })
-	for i, k := range open.Components {
-		open.Components[i].Parts = slices.DeleteFunc(k.Parts, closed)
-	}
-	return &open
-}
-
 // view is a version that a caller may read.
 type view struct {
 	*model.Object
@@ -53,7 +36,13 @@ func (r *reader) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (
 	if v.target, err = r.target(ctx, c, v.head); err != nil {
 		return v, err
 	}
-	refusal := func() error { return c.Refusal("read " + v.head.Kind.Noun() + " " + ref.String()) }
+	refusal := func() error {
+		err := c.Refusal("read " + v.head.Kind.Noun() + " " + ref.String())
+		if embargo := c.Embargo(v.head.Restrictions, ""); embargo != nil {
+			return &model.Embargoed{Refusal: err, Until: embargo.Until}
+		}
+		return err
+	}
 	number := visibleVersion(c, v.target)
 	if number == 0 {
 		return v, refusal()
@@ -67,8 +56,10 @@ func (r *reader) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (
 	if !c.MayRead(v.target, v.Version.Status) {
 		return view{}, refusal()
 	}
-	v.whole = v.Object
-	v.Object, err = r.withoutHiddenTitle(ctx, seenBy(c, v.Object))
+	if v.whole = v.Object; hasSecrets(v.Object) && !c.IsStaff(v.target) {
+		v.Object = seenBy(c, v.Object)
+	}
+	v.Object, err = r.withoutHiddenTitle(ctx, v.Object)
 	return v, err
 }
 

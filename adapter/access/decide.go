@@ -46,7 +46,7 @@ func (a Action) Needs() model.Ability {
 func (c Caller) MayRead(t Target, version model.Status) bool {
 	switch {
 	case t.Kind.Deposited():
-		return version == model.Released && !t.Unpublished || c.Scope().Admits(t)
+		return version == model.Released && (!t.Unpublished || c.Spared(t.Restrictions, "")) || c.Scope().Admits(t)
 	case t.Kind == model.Context:
 		return t.Status != model.Created || c.Scope().Admits(t)
 	}
@@ -70,6 +70,12 @@ func (c Caller) MayDownload(t Target, version model.Status, component, visibilit
 	}
 	return version == model.Released &&
 		(visibility == model.Public || visibility == model.Audience && c.Has(Audience, t.Context.ID, component))
+}
+
+// IsStaff reports whether the caller sees all of an object, however closed it is.
+func (c Caller) IsStaff(t Target) bool {
+	t.Components = nil
+	return c.staff().Admits(t) || t.Can(model.TakeGrants) && c.Has(PrivilegedViewer, t.Context.ID) && c.MayRead(t, t.Latest.Status)
 }
 
 // staff is the scope in which files are open whatever their visibility. An
@@ -106,7 +112,7 @@ func (c Caller) May(action Action, t Target) bool {
 		return false
 	case c.Has(SystemAdministrator):
 		return true
-	case !t.Can(model.TakeGrants):
+	case !t.Can(model.TakeEditors):
 		return false
 	case action == Ingest:
 		return c.Has(Ingester) && (t.Kind.Deposited() || t.Kind == model.Context)

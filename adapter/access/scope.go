@@ -17,6 +17,8 @@ type Scope struct {
 	All bool
 	// Caller is the id that "own" refers to.
 	Caller string
+	// Readers admits nothing whole. It shows the release of an object whose restrictions spare one of them.
+	Readers []model.Reader
 
 	// The rest, but for the last two, admits items and containers, if
 	// they can take grants.
@@ -33,6 +35,9 @@ type Scope struct {
 	// MembersOf admits the direct members of these containers, and
 	// DescendantsOf their members at any depth.
 	MembersOf, DescendantsOf []string
+	// Below admits what lies at any depth in these containers, if they cannot list their
+	// members. Such a book is nothing without its pages.
+	Below []string
 
 	// Contexts admits these contexts themselves, and OwnContexts those that
 	// the caller created.
@@ -59,7 +64,7 @@ func (cs *Contexts) add(g Grant) {
 
 // Scope returns what the caller's grants admit.
 func (c Caller) Scope() Scope {
-	s := Scope{Caller: c.ID}
+	s := Scope{Caller: c.ID, Readers: c.Readers()}
 	for _, g := range c.Grants {
 		switch g.Role {
 		case SystemAdministrator, SystemInspector:
@@ -80,12 +85,14 @@ func (c Caller) Scope() Scope {
 			// across kinds, so at most one of the two readings matches.
 			s.Within.add(g)
 			s.Objects = append(s.Objects, g.Object)
+			s.Below = append(s.Below, g.Object)
 		case AddRemoveMembers, UpdateDirectMembers:
 			s.Objects = append(s.Objects, g.Object)
 			s.MembersOf = append(s.MembersOf, g.Object)
 		case AddRemoveAnyMembers, UpdateAnyMembers:
 			s.Objects = append(s.Objects, g.Object)
 			s.DescendantsOf = append(s.DescendantsOf, g.Object)
+			s.Below = append(s.Below, g.Object)
 		}
 	}
 	return s
@@ -105,6 +112,8 @@ type Target struct {
 	// Parents are the containers that hold the object; Ancestors are these
 	// and all above them. See [Caller.NeedsAncestors].
 	Parents, Ancestors []string
+	// Above are the containers that it is stated to lie in, at any depth.
+	Above []string
 }
 
 // Admits reports whether the object is in scope.
@@ -122,7 +131,7 @@ func (s Scope) Admits(t Target) bool {
 		own && s.OwnWithin.Contains(t.Context.ID) ||
 		t.Status != model.Pending && s.SubmittedWithin.Contains(t.Context.ID) ||
 		slices.Contains(s.Objects, t.ID) || overlap(s.Objects, t.Components) ||
-		overlap(s.MembersOf, t.Parents) || overlap(s.DescendantsOf, t.Ancestors)
+		overlap(s.MembersOf, t.Parents) || overlap(s.DescendantsOf, t.Ancestors) || overlap(s.Below, t.Above)
 }
 
 func overlap(a, b []string) bool {

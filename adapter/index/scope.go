@@ -5,10 +5,13 @@ import (
 	"hatband/adapter/model"
 )
 
+// grantedView marks an object that can fall due, and takes grants as long as it is not.
+const grantedView = "granted"
+
 // visible matches the one view of each object that the caller searches: the
 // latest if the object is in scope, and otherwise the public one.
 func (s *snapshot) visible(scope access.Scope) (condition, error) {
-	latest, public := viewField.is(latestView), viewField.is(publicView)
+	latest, public := viewField.is(latestView), shownTo(scope.Readers)
 	if scope.All {
 		return latest, nil
 	}
@@ -33,6 +36,19 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 	if err != nil {
 		return nil, err
 	}
+	statedIn, err := s.stated(statedMembers, scope.MembersOf)
+	if err != nil {
+		return nil, err
+	}
+	statedBelow, err := s.stated(statedDescendants, scope.Below)
+	if err != nil {
+		return nil, err
+	}
+	// Whether such an object takes grants may have changed if it is due.
+	granted, err := s.withoutDue(viewField.is(grantedView))
+	if err != nil {
+		return nil, err
+	}
 	own, ownContexts := or(), or()
 	if scope.Caller != "" {
 		own = creatorField.is(scope.Caller)
@@ -45,10 +61,10 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 		and(among(contextField, scope.OwnWithin), own),
 		without(among(contextField, scope.SubmittedWithin), statusField.is(string(model.Pending))),
 		idField.is(scope.Objects...), heldField.is(scope.Objects...),
-		members.docs, descendants.docs,
+		members.docs, descendants.docs, statedIn, statedBelow,
 	)
 	return or(
-		without(and(deposits, ofKind(model.Item, model.Container)), viewField.is(ungrantedView)),
+		without(and(deposits, ofKind(model.Item, model.Container)), without(viewField.is(ungrantedView), granted)),
 		and(or(among(idField, scope.Contexts), ownContexts), ofKind(model.Context)),
 	), nil
 }

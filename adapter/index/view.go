@@ -31,21 +31,21 @@ func (e *Entry) views() [2]*view {
 	case public == nil:
 	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status &&
 		public.Revision == e.Latest.Revision: // It differs if the public sees less.
-		latest.add(viewField, publicView)
+		latest.addAudience(&e.Latest.State)
 	default:
 		views[1] = e.newView(public, e.ReleasedDublinCore)
-		views[1].add(viewField, publicView)
+		views[1].addAudience(&e.Latest.State)
 	}
 	return views
 }
 
-// public returns the version that everybody may read, or nil.
+// public returns the version that is shown to those who are no staff, or nil.
 func (e *Entry) public() *model.Object {
 	o := e.Latest
 	if o.Kind.Deposited() {
 		o = e.Released
 	}
-	if o == nil || !(access.Caller{}).MayRead(access.Target{State: &e.Latest.State}, o.Version.Status) {
+	if o == nil || audienceOf(&e.Latest.State) == nil && !(access.Caller{}).MayRead(access.Target{State: &e.Latest.State}, o.Version.Status) {
 		return nil
 	}
 	return o
@@ -101,8 +101,11 @@ func (v *view) full() bool { return len(v.terms) >= maxTerms }
 func (v *view) addState(s *model.State) {
 	v.add(idField, s.ID)
 	v.add(kindField, string(s.Kind))
-	if !s.Can(model.TakeGrants) {
+	if !s.Can(model.Commit) {
 		v.add(viewField, ungrantedView)
+		if s.Can(model.TakeGrants) {
+			v.add(viewField, grantedView)
+		}
 	}
 	v.addDate(modifiedField, s.Modified)
 	v.addDate(createdField, s.Created)

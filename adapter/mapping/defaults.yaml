@@ -1,7 +1,7 @@
 # The mappings that come before a site's own. None makes anything public.
 mappings:
   - model: "*"
-    describedBy: [MODS, descMetadata, DC]
+    describedBy: [MODS, BIBLIO_MODS, descMetadata, DC]
     memberOf:
       - info:fedora/fedora-system:def/relations-external#isMemberOf
       - info:fedora/fedora-system:def/relations-external#isMemberOfCollection
@@ -29,19 +29,19 @@ mappings:
       - http://www.nsdl.org/ontologies/relationships#hasTrack
     datastreams:
       # These say who may do what, or name objects that may be closed.
-      - {id: RELS-EXT, closed: true}
-      - {id: RELS-INT, closed: true}
-      - {id: POLICY, closed: true}
-      - {id: FESLPOLICY, closed: true}
-      - {id: XACML, closed: true}
-      - {id: CHILD_SECURITY, closed: true}
-      - {id: rightsMetadata, closed: true}
-      - {id: defaultRights, closed: true}
-      - {id: defaultObjectRights, closed: true}
-      - {id: embargoMetadata, closed: true}
-      - {id: roleMetadata, closed: true}
+      - {id: RELS-EXT, closed: true, technical: true}
+      - {id: RELS-INT, closed: true, technical: true}
+      - {id: POLICY, closed: true, technical: true}
+      - {id: FESLPOLICY, closed: true, technical: true}
+      - {id: XACML, closed: true, technical: true}
+      - {id: CHILD_SECURITY, closed: true, technical: true}
+      - {id: rightsMetadata, closed: true, technical: true}
+      - {id: defaultRights, closed: true, technical: true}
+      - {id: defaultObjectRights, closed: true, technical: true}
+      - {id: embargoMetadata, closed: true, technical: true}
+      - {id: roleMetadata, closed: true, technical: true}
       # Hydra keeps the depositor's address here.
-      - {id: properties, closed: true}
+      - {id: properties, closed: true, technical: true}
 
       # Islandora
       - {id: OBJ, as: file, category: original}
@@ -54,10 +54,19 @@ mappings:
       - {id: MP4, as: file, category: access}
       - {id: PROXY_MP3, as: file, category: access}
       - {id: OCR, as: file, category: fulltext}
-      - {id: HOCR, as: file, category: fulltext}
+      - {id: HOCR, as: file, category: fulltext, technical: true}
       - {id: FULL_TEXT, as: file, category: fulltext}
       - {id: TECHMD, role: representation_technical}
       - {id: PREMIS, role: provenance}
+      - {id: "TECHMD*", technical: true}
+      - {id: "*_POLICY", technical: true}
+      - {id: ALTO, technical: true}
+      - {id: FITS, technical: true}
+      - {id: MIX, technical: true}
+      - {id: EXIF, technical: true}
+      - {id: QUERY, technical: true}
+      - {id: WORKFLOW, technical: true}
+      - {id: DS-COMPOSITE-MODEL, technical: true}
 
       # Hydra
       - {id: content, as: file, category: original}
@@ -66,31 +75,44 @@ mappings:
       - {id: characterization, role: representation_technical}
       - {id: technicalMetadata, role: representation_technical}
       - {id: provenanceMetadata, role: provenance}
+      - {id: contentMetadata, technical: true}
+      - {id: identityMetadata, technical: true}
 
-  - {model: "*:*Collection", kind: container, work: false}
-  - {model: "islandora:collectionCModel", kind: container, work: false}
-  - {model: "islandora:compoundCModel", kind: container, work: true}
-  - {model: "islandora:bookCModel", kind: container, work: true}
-  - {model: "islandora:newspaperCModel", kind: container, work: true}
-  - {model: "islandora:newspaperIssueCModel", kind: container, work: true}
+  - {model: "*:*Collection", genre: collection, kind: container, work: false}
+  - {model: "islandora:collectionCModel", genre: collection, kind: container, work: false}
+  - {model: "islandora:compoundCModel", genre: compound, name: Compound object, kind: container, work: true}
+  - {model: "islandora:bookCModel", genre: book, kind: container, work: true}
+  - {model: "islandora:newspaperCModel", genre: newspaper, kind: container, work: true}
+  - {model: "islandora:newspaperIssueCModel", genre: issue, kind: container, work: true}
   # These are members only of works, so one that is missing was a work too.
   - {model: "islandora:newspaperIssueCModel", partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
-  - {model: "islandora:newspaperPageCModel", partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
-  - {model: "islandora:pageCModel", partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
+  - {model: "islandora:newspaperPageCModel", genre: page, partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
+  - {model: "islandora:pageCModel", genre: page, partOf: ["info:fedora/fedora-system:def/relations-external#isMemberOf"]}
+  - {model: "islandora:sp_basic_image", genre: image, name: Image}
+  - {model: "islandora:sp_large_image_cmodel", genre: image}
+  - {model: "islandora:sp-audioCModel", genre: audio}
+  - {model: "islandora:sp_videoCModel", genre: video}
+  - {model: "islandora:sp_pdf", genre: article, name: Document}
+  - {model: "ir:citationCModel", genre: article, name: Article}
+  - {model: "ir:thesisCModel", genre: article}
+  - {model: "fedora-system:FedoraObject-3.0", name: Object}
+  - {model: "fedora-system:ContentModel-3.0", name: Content model}
 
+  - {model: "model:monograph", genre: book}
+  - {model: "model:periodical", genre: newspaper}
   # In Kramerius only the work states the relation.
-  - {model: "model:page", needsWork: true}
-  - {model: "model:periodicalvolume", needsWork: true}
-  - {model: "model:periodicalitem", needsWork: true}
-  - {model: "model:monographunit", needsWork: true}
-  - {model: "model:internalpart", needsWork: true}
-  - {model: "model:article", needsWork: true}
+  - {model: "model:page", genre: page, needsWork: true}
+  - {model: "model:periodicalvolume", genre: newspaper, name: Volume, needsWork: true}
+  - {model: "model:periodicalitem", genre: issue, name: Issue, needsWork: true}
+  - {model: "model:monographunit", genre: book, name: Volume of a monograph, needsWork: true}
+  - {model: "model:internalpart", name: Part, needsWork: true}
+  - {model: "model:article", genre: article, needsWork: true}
   - {model: "model:supplement", needsWork: true}
-  - {model: "model:soundunit", needsWork: true}
-  - {model: "model:track", needsWork: true}
+  - {model: "model:soundunit", name: Recording, needsWork: true}
+  - {model: "model:track", genre: audio, needsWork: true}
 
   # Hydra shows nothing unless it is told to.
   - {model: "afmodel:*", needsRights: true}
   - {model: "hydra-cModel:*", needsRights: true}
   - {model: "afmodel:Batch", kind: container, work: false}
-  - {model: "hydra-cModel:*Set", kind: container, work: false}
+  - {model: "hydra-cModel:*Set", genre: collection, kind: container, work: false}

@@ -12,13 +12,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"mime"
 	"os"
-	"path"
 	"slices"
 	"strings"
 	"sync"
 
+	"hatband/adapter/model"
 	"hatband/internal/format/yamlin"
 )
 
@@ -43,8 +42,12 @@ type Set struct{ entries []entry }
 
 type entry struct {
 	Model                                string
-	Namespaces                           []string
-	Public, History                      *bool
+	Namespaces, PIDs, Collections        []string
+	Public, History, Grants, Users       *bool
+	Policies                             string
+	Roles                                map[string]groups
+	Name                                 string
+	Genre                                model.Genre
 	NeedsRights, NeedsWork, Work         *bool
 	Kind, Context                        string
 	DescribedBy                          []string
@@ -53,14 +56,14 @@ type entry struct {
 	Datastreams                          []Rule
 }
 
-// Rule says how the datastreams whose ids fit a pattern are shown.
-type Rule struct {
-	ID string
-	// As is "record", "file", or empty to go by the MIME type.
-	As       string
-	Closed   bool
-	Category string
-	Role     Role
+type groups []string
+
+// UnmarshalJSON also takes one name alone.
+func (g *groups) UnmarshalJSON(doc []byte) error {
+	if doc[0] == '"' {
+		doc = slices.Concat([]byte("["), doc, []byte("]"))
+	}
+	return json.Unmarshal(doc, (*[]string)(g))
 }
 
 // Load reads a file of mappings. With no path there are none.
@@ -100,138 +103,49 @@ func Parse(doc []byte) (Set, error) {
 	if err := json.Unmarshal(doc, &file); err != nil {
 		return Set{}, err
 	}
+	for i := range file.Mappings {
+		if err := file.Mappings[i].prepare(); err != nil {
+			return Set{}, fmt.Errorf("entry %d: %w", i+1, err)
+		}
+	}
 	return Set{file.Mappings}, nil
 }
 
-func (e *entry) applies(namespace string, models []string) bool {
-	return (e.Namespaces == nil || slices.Contains(e.Namespaces, namespace)) && e.fitsModel(models)
-}
-
-func (e *entry) pattern() string { return strings.TrimPrefix(e.Model, fedoraURI) }
-
-func (e *entry) fitsModel(models []string) bool {
-	return fits(e.pattern(), BaseModel) || slices.ContainsFunc(models, func(model string) bool { return fits(e.pattern(), model) })
-}
-
-// fits knows only the wildcard *, as the schema admits no other.
-func fits(pattern, name string) bool {
-	ok, _ := path.Match(pattern, name)
-	return ok
-}
-
-// Mapping is all that applies to one object.
-type Mapping struct {
-	// Public needs one mapping that says so, and none that says otherwise.
-	Public bool
-	// History, which needs the same, shows older versions to whoever sees the latest.
-	History bool
-	// NeedsRights keeps an object closed unless Hydra's rights open it.
-	NeedsRights bool
-	// NeedsWork keeps an object closed until it is known to be part of a work.
-	NeedsWork bool
-	// Work makes all members of the object its parts, and Collection none. With
-	// neither, the predicate decides.
-	Work, Collection bool
-	// Kind is "item", "container", or empty to go by the object's triples.
-	Kind    string
-	Context string
-	// DescribedBy are the datastreams that give the Dublin Core, best first.
-	DescribedBy                          []string
-	MemberOf, HasMember, PartOf, HasPart []string
-	RestrictedBy                         []Condition
-	// Default and Own are the rules for datastreams. A content model's SCAPE
-	// extension ranks between them.
-	Default, Own []Rule
-}
-
-// BaseModel is the content model that every Fedora object has.
-const BaseModel = "fedora-system:FedoraObject-3.0"
-
-// For merges the mappings of an object in a PID namespace. Later ones override earlier ones.
-func (s Set) For(namespace string, models []string) *Mapping {
-	m := new(Mapping)
-	var public, history vote
-	merge := func(entries []entry, rules *[]Rule) {
-		for _, e := range entries {
-			if e.applies(namespace, models) {
-				m.add(&e)
-				*rules = append(*rules, e.Datastreams...)
-				public.add(e.Public)
-				history.add(e.History)
-			}
+func (e *entry) prepare() error {
+	e.Model = cmp.Or(e.Model, "*")
+	for _, pids := range [][]string{e.PIDs, e.Collections} {
+		for i := range pids {
+			pids[i] = plainValue(pids[i])
 		}
+		slices.Sort(pids)
 	}
-	merge(defaults().entries, &m.Default)
-	merge(s.entries, &m.Own)
-	m.Public, m.History = public.carried(), history.carried()
-	return m
+	// These are needed to find out which collections an object lies in.
+	structural := e.Kind != "" || e.Genre != "" || e.Work != nil || e.RestrictedBy != nil || slices.Concat(e.MemberOf, e.HasMember, e.PartOf, e.HasPart) != nil
+	switch {
+	case e.Collections != nil && structural:
+		return errors.New("with collections, an entry cannot have kind, genre, work, restrictedBy, memberOf, hasMember, partOf or hasPart; give those by model")
+	case e.Name != "" && (e.Model == "*" || slices.Concat(e.Namespaces, e.PIDs, e.Collections) != nil):
+		return errors.New("a name is that of a content model, so its entry needs a model, and no namespaces, pids or collections")
+	}
+	return nil
 }
 
-// A vote on something that opens is carried by one yes, and lost by one no.
-type vote struct{ yes, no bool }
+// IsZero reports whether the site has no mappings of its own.
+func (s Set) IsZero() bool { return len(s.entries) == 0 }
 
-func (v *vote) add(said *bool) {
-	if said != nil {
-		v.yes, v.no = v.yes || *said, v.no || !*said
-	}
+// Evaluates reports whether any entry asks for policies to be evaluated.
+func (s Set) Evaluates() bool {
+	return slices.ContainsFunc(s.entries, func(e entry) bool { return e.Policies == evaluate })
 }
 
-func (v *vote) carried() bool { return v.yes && !v.no }
-
-func (m *Mapping) add(e *entry) {
-	if e.NeedsRights != nil {
-		m.NeedsRights = *e.NeedsRights
-	}
-	if e.NeedsWork != nil {
-		m.NeedsWork = *e.NeedsWork
-	}
-	if e.Work != nil {
-		m.Work, m.Collection = *e.Work, !*e.Work
-	}
-	m.Kind, m.Context = cmp.Or(e.Kind, m.Kind), cmp.Or(e.Context, m.Context)
-	if e.DescribedBy != nil {
-		m.DescribedBy = e.DescribedBy
-	}
-	m.MemberOf = append(m.MemberOf, e.MemberOf...)
-	m.HasMember = append(m.HasMember, e.HasMember...)
-	m.PartOf = append(m.PartOf, e.PartOf...)
-	m.HasPart = append(m.HasPart, e.HasPart...)
-	m.RestrictedBy = append(m.RestrictedBy, e.RestrictedBy...)
+// Grants reports whether any entry lets grants apply.
+func (s Set) Grants() bool {
+	return slices.ContainsFunc(s.entries, func(e entry) bool { return e.Grants != nil && *e.Grants })
 }
 
-// Datastream returns the one rule that results for a datastream, with As and
-// Category set. Declared is the role that the object's content models give it.
-func (m *Mapping) Datastream(id, mimeType string, declared Role) Rule {
-	result := Rule{ID: id, As: asFile, Category: id}
-	if isXML(mimeType) {
-		result.As = asRecord
-	}
-	for _, r := range slices.Concat(m.Default, []Rule{{ID: "*", Role: declared}}, m.Own) {
-		result.Closed = result.Closed || r.closes(id)
-		if fits(r.ID, id) {
-			result.As = cmp.Or(r.As, r.Role.as(), result.As)
-			result.Category, result.Role = cmp.Or(r.Category, result.Category), cmp.Or(r.Role, result.Role)
-		}
-	}
-	return result
+// NamesCollections reports whether any entry does.
+func (s Set) NamesCollections() bool {
+	return slices.ContainsFunc(s.entries, func(e entry) bool { return e.Collections != nil })
 }
 
-// closes ignores letter case, so that a slip in it leaves nothing open.
-func (r Rule) closes(id string) bool {
-	return r.Closed && fits(strings.ToLower(r.ID), strings.ToLower(id))
-}
-
-const (
-	asRecord = "record"
-	asFile   = "file"
-)
-
-// IsRecord reports whether the datastream is to be a record, if it is well-formed XML.
-func (r Rule) IsRecord() bool { return r.As == asRecord }
-
-// isXML leaves out images and pages, which are files whatever they are written in.
-func isXML(mimeType string) bool {
-	t, _, _ := mime.ParseMediaType(mimeType)
-	return t == "text/xml" || t == "application/xml" ||
-		strings.HasSuffix(t, "+xml") && !strings.HasPrefix(t, "image/") && t != "application/xhtml+xml"
-}
+const evaluate = "evaluate"

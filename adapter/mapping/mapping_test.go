@@ -47,7 +47,7 @@ func TestTheManualsExampleIsValid(t *testing.T) {
 		t.Fatal(err)
 	}
 	example := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindSubmatch(manual)
-	if example == nil || !parse(t, string(example[1])).For("demo", []string{"islandora:sp_pdf"}).Public {
+	if example == nil || !parse(t, string(example[1])).For(mapping.Class{Namespace: "demo", Models: []string{"islandora:sp_pdf"}}).Public {
 		t.Errorf("the example makes nothing public: %s", example)
 	}
 }

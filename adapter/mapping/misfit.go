@@ -8,17 +8,6 @@ import (
 	"hatband/adapter/model"
 )
 
-// Class stands for the objects of one PID namespace that have the same content models.
-type Class struct {
-	Namespace string
-	Models    []string
-	// Terms are all that its objects have. Without any they are unknown, as every object has a DC.
-	Terms []model.Term
-}
-
-// IsZero reports whether the site has no mappings of its own.
-func (s Set) IsZero() bool { return len(s.entries) == 0 }
-
 // Misfits returns a sentence for each of the site's entries, and each of their
 // closing rules, that fits nothing in the classes. Such a slip leaves open what
 // was meant to be closed.
@@ -33,7 +22,7 @@ func (s Set) Misfits(classes []Class) []string {
 }
 
 func (e *entry) misfits(classes []Class) (faults []string) {
-	var models, namespaces []string
+	var models, namespaces, named []string
 	var terms []model.Term
 	termsKnown := true
 	for _, c := range classes {
@@ -41,7 +30,8 @@ func (e *entry) misfits(classes []Class) (faults []string) {
 		if e.fitsModel(c.Models) {
 			namespaces = append(namespaces, c.Namespace)
 		}
-		if e.applies(c.Namespace, c.Models) {
+		if e.applies(c) {
+			named = append(append(named, c.PID), c.Collections...)
 			terms, termsKnown = append(terms, c.Terms...), termsKnown && len(c.Terms) > 0
 		}
 	}
@@ -51,6 +41,11 @@ func (e *entry) misfits(classes []Class) (faults []string) {
 	for _, namespace := range e.Namespaces {
 		if !slices.Contains(namespaces, namespace) {
 			faults = append(faults, fmt.Sprintf("it fits no object in the namespace %q.%s", namespace, hint(namespace, namespaces)))
+		}
+	}
+	for _, pid := range slices.Concat(e.PIDs, e.Collections) {
+		if !slices.Contains(named, pid) {
+			faults = append(faults, fmt.Sprintf("it fits no object by the PID %q.", pid))
 		}
 	}
 	if len(terms) == 0 || !termsKnown {

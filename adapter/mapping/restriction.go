@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -13,6 +14,9 @@ type Restriction struct {
 	// Reason completes "It is not public because".
 	Reason   string
 	From, To time.Time
+	Embargo  bool
+	// Readers are those whom it spares, sorted.
+	Readers []model.Reader
 }
 
 // Restrictions all apply.
@@ -21,14 +25,17 @@ type Restrictions []Restriction
 // Always is a restriction without an end.
 func Always(reason string) Restrictions { return Restrictions{{Reason: reason}} }
 
-// At returns the reason of the first restriction in force, or "".
-func (rs Restrictions) At(now time.Time) string {
+// At returns those that are in force, each once, as they are of a datastream or with "" of an object.
+func (rs Restrictions) At(now time.Time, datastream string) (inForce []model.Restriction) {
 	for _, r := range rs {
-		if !now.Before(r.From) && (r.To.IsZero() || now.Before(r.To)) {
-			return r.Reason
+		same := func(known model.Restriction) bool {
+			return known.Reason == r.Reason && known.Until.Equal(r.To) && slices.Equal(known.Readers, r.Readers)
+		}
+		if !now.Before(r.From) && (r.To.IsZero() || now.Before(r.To)) && !slices.Contains(r.Readers, model.Everybody) && !slices.ContainsFunc(inForce, same) {
+			inForce = append(inForce, model.Restriction{Datastream: datastream, Reason: r.Reason, Embargo: r.Embargo, Until: r.To, Readers: r.Readers})
 		}
 	}
-	return ""
+	return inForce
 }
 
 // NextChange returns when a restriction next starts or ends, or the zero time.
@@ -46,7 +53,7 @@ func (rs Restrictions) NextChange(now time.Time) (next time.Time) {
 // embargo lasts for ever if its end, such as "indefinite", is no date.
 func embargo(end string) Restriction {
 	_, latest := readDate(end)
-	return Restriction{Reason: "it is under embargo", To: latest}
+	return Restriction{Reason: "it is under embargo", To: latest, Embargo: true}
 }
 
 // lease has ended already if its end is no date.

@@ -1,9 +1,8 @@
 package mapping
 
 import (
-	"fmt"
-	"net/url"
-	"path"
+	"cmp"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -60,36 +59,6 @@ func Governors(relsExt rdf.Graph) []string {
 	return governors
 }
 
-// Restrictions returns those that triples state, whatever their subjects.
-func (m *Mapping) Restrictions(triples ...rdf.Triple) Restrictions {
-	var rs Restrictions
-	for _, t := range triples {
-		switch name := localName(t); {
-		case strings.HasPrefix(name, "isViewableBy"), name == "inheritXacmlFrom":
-			rs = append(rs, Always("it has the relation "+name)...)
-		case slices.ContainsFunc(m.RestrictedBy, func(c Condition) bool { return c.holds(term(t)) }):
-			rs = append(rs, Always(fmt.Sprintf("it has the relation %s, with the value %.100q", name, term(t).Value))...)
-		case name == isGovernedBy && target(t) == "":
-			rs = append(rs, Always("it is governed by something outside this Fedora")...)
-		case strings.Contains(strings.ToLower(name), "embargo"):
-			rs = append(rs, embargo(t.Object.Value))
-		}
-	}
-	return rs
-}
-
-// DatastreamRestrictions returns what a triple of RELS-INT is about, and how it restricts that.
-func (m *Mapping) DatastreamRestrictions(t rdf.Triple) (datastream string, _ Restrictions) {
-	datastream = path.Base(t.Subject.Value)
-	if unescaped, err := url.PathUnescape(datastream); err == nil {
-		datastream = unescaped
-	}
-	if localName(t) == isGovernedBy {
-		return datastream, Always("it has a governor of its own")
-	}
-	return datastream, m.Restrictions(t)
-}
-
 // Memberships returns those that an object's RELS-EXT states.
 func (m *Mapping) Memberships(id string, relsExt rdf.Graph) []model.Membership {
 	var found []model.Membership
@@ -97,17 +66,42 @@ func (m *Mapping) Memberships(id string, relsExt rdf.Graph) []model.Membership {
 		switch other := target(t); {
 		case other == "" || other == id:
 		case slices.Contains(m.MemberOf, t.Predicate.Value):
-			found = append(found, model.Membership{Container: other, Member: id, Position: sequenceNumber(relsExt, other)})
+			found = append(found, model.Membership{Container: other, Member: id, Position: m.position(relsExt, other)})
 		case slices.Contains(m.HasMember, t.Predicate.Value):
-			found = append(found, model.Membership{Container: id, Member: other})
+			found = append(found, model.Membership{Container: id, Member: other, Position: listed + len(found)})
 		}
 	}
 	return found
 }
 
+// Positions are dates such as 19140805, or sequence numbers.
+const (
+	// undated comes before the sequence number of an issue without a date, which so follows the others.
+	undated = 100_000_000
+	// listed comes before a place in the container's RELS-EXT, so that what the member says of itself wins.
+	listed = 2 * undated
+)
+
+// position orders issues by their dates, since their sequence numbers are those of their loading.
+func (m *Mapping) position(relsExt rdf.Graph, container string) int {
+	n := min(sequenceNumber(relsExt, container), undated-1)
+	if m.Genre != model.Issue {
+		return n
+	}
+	for _, t := range relsExt {
+		if date := isoDate.FindStringSubmatch(t.Object.Value); localName(t) == "dateIssued" && date != nil {
+			day, _ := strconv.Atoi(date[1] + cmp.Or(date[2], "00") + cmp.Or(date[3], "00")) // they are digits
+			return day
+		}
+	}
+	return undated + n
+}
+
+var isoDate = regexp.MustCompile(`^\s*(\d{4})(?:-(\d\d)(?:-(\d\d))?)?`)
+
 // sequenceNumber reads Islandora's place of a page, or of a part in one compound object.
 func sequenceNumber(relsExt rdf.Graph, container string) int {
-	for _, name := range []string{"isSequenceNumberOf" + strings.ReplaceAll(container, ":", "_"), "isSequenceNumber"} {
+	for _, name := range []string{"isSequenceNumberOf" + strings.ReplaceAll(container, ":", "_"), "isSequenceNumber", "isPageNumber"} {
 		for _, t := range relsExt {
 			if localName(t) != name {
 				continue

@@ -4,7 +4,7 @@ import "cmp"
 
 // Ability is a set of things that can be done with an object. Its layout in Fedora
 // states them, so that no code above the store needs to know the layouts.
-type Ability uint8
+type Ability uint16
 
 // The abilities.
 const (
@@ -18,6 +18,9 @@ const (
 	// TakeGrants is being within the reach of roles and grants. Without it, only
 	// those who see everything have more rights than the public.
 	TakeGrants
+	// TakeEditors is being changed by those whose grants allow that. Without it, grants
+	// only let read, and changes are for system administrators.
+	TakeEditors
 	// FollowRules is being held to a content model's rules.
 	FollowRules
 	// ListMembers is having the members that its versions list, and being listed as

@@ -98,7 +98,8 @@ type State struct {
 	// Release is the latest release: its number, date and PID. Its number is
 	// 0 before the first.
 	Release Version
-	// Unpublished hides every release from the public until the next one.
+	// Unpublished hides every release from the public until the next one. With
+	// Restrictions, the readers whom they all spare still see it.
 	Unpublished bool
 	Genre       Genre
 	// Restrictions are those in force. Callers who are no staff are given only embargoes.

@@ -106,8 +106,8 @@ type Part struct {
 	Verified Checksum
 	// Inherited marks what a surrogate shows of its original.
 	Inherited bool
-	// Closed marks a datastream of a foreign object that only those who see
-	// everything are shown.
+	// Closed marks a datastream of a foreign object that only staff are shown, and the
+	// readers whom its restrictions spare.
 	Closed bool
 	// Technical marks a datastream that is made for programs, and that pages show only to staff.
 	Technical bool

@@ -11,7 +11,29 @@ type Restriction struct {
 	// Embargo marks one that everybody may be told of. Until is its end, if it has one.
 	Embargo bool
 	Until   time.Time
+	// Readers are those whom it spares, sorted.
+	Readers []Reader
 }
+
+// Reader names some callers: those with an account, a group, or one account.
+type Reader string
+
+// The readers that have no name.
+const (
+	Everybody  Reader = "everybody"
+	AnyAccount Reader = "account"
+)
+
+// GroupReader names a group by its name in lower case. The name * stands for [Everybody].
+func GroupReader(name string) Reader {
+	if name == "*" {
+		return Everybody
+	}
+	return Reader("group " + name)
+}
+
+// AccountReader names an account by its login name in lower case.
+func AccountReader(login string) Reader { return Reader("account " + login) }
 
 // Embargoed is the refusal of an object that only an embargo keeps from the caller.
 type Embargoed struct {

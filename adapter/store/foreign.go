@@ -27,10 +27,8 @@ type foreign struct{ *Store }
 const foreignAbilities = model.EditRecords | model.HoldFiles
 
 const (
-	relsInt         = "RELS-INT"
-	auditTrail      = "AUDIT"
-	rightsMetadata  = "rightsMetadata"
-	embargoMetadata = "embargoMetadata"
+	relsInt    = "RELS-INT"
+	auditTrail = "AUDIT"
 	// maxRecord is the size beyond which an XML datastream is a file.
 	maxRecord = 4 << 20
 )
@@ -46,16 +44,17 @@ type foreignObject struct {
 	models, governors []string
 	memberships       []model.Membership
 	// wholes are what it says it belongs to, and parts, which are sorted, what it says belongs to it.
-	wholes  []mapping.Whole
-	parts   []string
-	terms   []model.Term
-	mapping *mapping.Mapping
-	// mappingSource and mappingDigest tell the index which mapping this is.
-	mappingSource, mappingDigest string
-
-	restrictions mapping.Restrictions
-	byDatastream map[string]mapping.Restrictions
-	hasRights    bool
+	wholes []mapping.Whole
+	parts  []string
+	// containers and named are only for mappings that name collections. See [foreignObject.relatives].
+	containers, named []string
+	terms             []model.Term
+	// mapping is that of the standing, which knows nothing of the collections above the object.
+	mapping  *mapping.Mapping
+	standing *standing
+	grounds
+	// size is the memory that its policy takes.
+	size int64
 }
 
 // noObject reports whether a call failed for want of the whole object. Where
@@ -84,6 +83,7 @@ func (s *Store) foreignHead(ctx context.Context, id string, asked time.Time) (*C
 	}
 	c := &Commit{foreign: e, fetched: asked, size: e.cost()}
 	c.State = e.state()
+	c.Model.Title = s.Mappings.NameOf(c.Model.ID)
 	return c, c.cost(), nil
 }
 
@@ -112,23 +112,21 @@ func (s *Store) loadForeign(ctx context.Context, id string) (*foreignObject, err
 		return nil, errAbsent
 	}
 	e := &foreignObject{Object: o, digest: sum, models: mapping.Models(triples), governors: mapping.Governors(triples)}
-	namespace, _, _ := strings.Cut(id, ":")
-	e.mappingSource = mappingSource(namespace, e.models)
-	e.mapping, e.mappingDigest = s.mappingOf(e.mappingSource)
-	e.memberships = e.mapping.Memberships(id, triples)
-	e.wholes, e.parts = e.mapping.Wholes(id, triples), e.mapping.Parts(id, triples)
-	e.terms = e.mapping.Terms(triples)
-	e.restrictions = slices.Concat(ownRestrictions(o), e.mapping.Restrictions(triples...))
-	if err := s.restrictByRights(ctx, e); err != nil {
+	source := mappingSource(s.Mappings.ClassOf(id, e.models, nil))
+	m, digest := s.mappingOf(source)
+	e.mapping, e.memberships, e.wholes, e.parts = m, m.Memberships(id, triples), m.Wholes(id, triples), m.Parts(id, triples)
+	if e.named = e.parts; s.Mappings.NamesCollections() {
+		e.containers, e.named = e.relatives()
+	}
+	e.terms, e.stated = m.Terms(triples), m.Statement(triples)
+	if err := s.readGrounds(ctx, e); err != nil {
 		return nil, err
 	}
-	if err := s.restrictByEmbargo(ctx, e); err != nil {
-		return nil, err
-	}
-	if err := s.restrictDatastreams(ctx, e); err != nil {
-		return nil, err
+	for _, d := range e.Datastreams {
+		e.terms = append(e.terms, model.Term{Datastream: d.ID})
 	}
 	e.outline()
+	e.standing = e.under(source, m, digest)
 	return e, nil
 }
 
@@ -139,19 +137,6 @@ func hasCommitTag(d fedora.Datastream) bool {
 	return slices.ContainsFunc(d.Versions, func(v fedora.Version) bool { return tagOf(&v, commitTag) != "" })
 }
 
-// ownRestrictions are those that show without reading a datastream.
-func ownRestrictions(o *fedora.Object) mapping.Restrictions {
-	switch {
-	case o.State == fedora.Inactive:
-		return mapping.Always("it is inactive")
-	case o.State != fedora.Active:
-		return mapping.Always("it is deleted")
-	case datastream(o, "POLICY") != nil, datastream(o, "FESLPOLICY") != nil:
-		return mapping.Always("it has an XACML policy")
-	}
-	return nil
-}
-
 // datastream finds one by its id in any case.
 func datastream(o *fedora.Object, id string) *fedora.Datastream {
 	if d := o.Datastream(id); d != nil {
@@ -160,63 +145,6 @@ func datastream(o *fedora.Object, id string) *fedora.Datastream {
 	for i := range o.Datastreams {
 		if strings.EqualFold(o.Datastreams[i].ID, id) {
 			return &o.Datastreams[i]
-		}
-	}
-	return nil
-}
-
-func (s *Store) restrictByRights(ctx context.Context, e *foreignObject) error {
-	d := datastream(e.Object, rightsMetadata)
-	if e.hasRights = d != nil; d == nil {
-		return nil
-	}
-	rs, err := s.hydraRights(ctx, e.PID, d, "its "+d.ID)
-	e.restrictions = append(e.restrictions, rs...)
-	return err
-}
-
-func (s *Store) restrictByEmbargo(ctx context.Context, e *foreignObject) error {
-	d := datastream(e.Object, embargoMetadata)
-	if d == nil {
-		return nil
-	}
-	doc, err := s.current(ctx, e.PID, d)
-	if err != nil && !Unreadable(err) {
-		return err
-	}
-	e.restrictions = append(e.restrictions, mapping.Embargo(doc)...)
-	return nil
-}
-
-func (s *Store) hydraRights(ctx context.Context, id string, d *fedora.Datastream, where string) (mapping.Restrictions, error) {
-	if d.State != fedora.Active {
-		return mapping.Always(where + " is not active"), nil
-	}
-	doc, err := s.current(ctx, id, d)
-	if err != nil && !Unreadable(err) {
-		return nil, err
-	}
-	return mapping.HydraRights(where, doc), nil
-}
-
-func (s *Store) restrictDatastreams(ctx context.Context, e *foreignObject) error {
-	triples, err := s.triples(ctx, e.Object, relsInt)
-	if Unreadable(err) {
-		e.restrictions = append(e.restrictions, mapping.Always("its RELS-INT cannot be read")...)
-	} else if err != nil {
-		return err
-	}
-	e.terms = append(e.terms, e.mapping.Terms(triples)...)
-	e.byDatastream = make(map[string]mapping.Restrictions)
-	for _, t := range triples {
-		if id, rs := e.mapping.DatastreamRestrictions(t); len(rs) > 0 {
-			e.byDatastream[id] = append(e.byDatastream[id], rs...)
-		}
-	}
-	for _, d := range e.Datastreams {
-		e.terms = append(e.terms, model.Term{Datastream: d.ID})
-		if d.State != fedora.Active || e.mapping.Datastream(d.ID, "", "").Closed {
-			e.byDatastream[d.ID] = mapping.Always("it is closed")
 		}
 	}
 	return nil
@@ -272,9 +200,9 @@ func (e *foreignObject) outline() {
 }
 
 func (e *foreignObject) cost() int64 {
-	size := 4096 + 128*(len(e.memberships)+len(e.wholes)+len(e.parts)+len(e.terms)+len(e.models)+len(e.governors)+len(e.restrictions)+len(e.byDatastream))
+	size := 4096 + 128*(len(e.memberships)+len(e.wholes)+len(e.parts)+len(e.terms)+len(e.models)+len(e.governors)+len(e.standing.restrictions)+2*len(e.standing.byDatastream))
 	for _, d := range e.Datastreams {
 		size += 640 * len(d.Versions)
 	}
-	return int64(size)
+	return e.size + int64(size)
 }

@@ -40,29 +40,29 @@ func (s foreign) read(ctx context.Context, head *Commit, number int) (*model.Obj
 			return nil, err
 		}
 		all = slices.DeleteFunc(all, func(h *held) bool { return h == nil })
-		slices.SortStableFunc(all, func(a, b *held) int { return cmp.Compare(e.rank(a.rule), e.rank(b.rule)) })
+		slices.SortStableFunc(all, func(a, b *held) int { return cmp.Compare(head.verdict.rank(a.rule), head.verdict.rank(b.rule)) })
 		arrange(o, all, e.Label)
 		describeForeign(o, all, e.Label)
+		nameFiles(o)
 		return o, nil
 	})
 }
 
 // rank puts what describes the object first, best first.
-func (e *foreignObject) rank(r mapping.Rule) int {
-	switch i := slices.Index(e.mapping.DescribedBy, r.ID); {
+func (v *verdict) rank(r mapping.Rule) int {
+	switch i := slices.Index(v.mapping.DescribedBy, r.ID); {
 	case r.Role == mapping.Descriptive:
 		return -1
 	case i >= 0 && purposes[r.Role] == "":
 		return i
 	}
-	return len(e.mapping.DescribedBy)
+	return len(v.mapping.DescribedBy)
 }
 
 func (s *Store) readHeld(ctx context.Context, head *Commit, d *fedora.Datastream, v *fedora.Version) (*held, error) {
-	e := head.foreign
-	h := &held{rule: e.mapping.Datastream(d.ID, v.MIMEType, head.verdict.roles[d.ID])}
+	h := &held{rule: head.verdict.mapping.Datastream(d.ID, v.MIMEType, head.verdict.roles[d.ID])}
 	h.Part = model.Part{
-		Role: model.File, Title: v.Label, MIMEType: v.MIMEType, Storage: model.Managed, Size: -1, Closed: head.verdict.closed[d.ID],
+		Role: model.File, Title: v.Label, MIMEType: v.MIMEType, Storage: model.Managed, Size: -1, Closed: head.verdict.closed[d.ID], Technical: h.rule.Technical,
 		Pin: model.Pin{Object: head.ID, Datastream: d.ID, Date: v.Created, Inline: d.ControlGroup == fedora.Inline},
 	}
 	if !kept(d) {
@@ -76,7 +76,7 @@ func (s *Store) readHeld(ctx context.Context, head *Commit, d *fedora.Datastream
 			h.Checksum = model.Checksum{Algorithm: v.Checksum.Type, Value: v.Checksum.Value}
 		}
 	}
-	describes := !h.Closed && e.rank(h.rule) < len(e.mapping.DescribedBy)
+	describes := !h.Closed && head.verdict.rank(h.rule) < len(head.verdict.mapping.DescribedBy)
 	if h.Size > maxRecord || !h.rule.IsRecord() && !describes {
 		return h, nil
 	}
@@ -159,7 +159,7 @@ var purposes = map[mapping.Role]model.Purpose{
 func (h *held) component(creator model.Link) model.Component {
 	k := model.Component{
 		ID: h.rule.ID, Created: h.Pin.Date, Creator: creator, Visibility: model.Public, Category: h.rule.Category,
-		MIMEType: h.MIMEType, FileName: cmp.Or(h.Title, h.rule.ID), Parts: model.Parts{h.Part}, Pin: h.Pin,
+		MIMEType: h.MIMEType, Parts: model.Parts{h.Part}, Pin: h.Pin,
 	}
 	if h.Closed {
 		k.Visibility = model.Private

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -20,8 +19,21 @@ import (
 // mappingPrefix has a space, which no PID has.
 const mappingPrefix = "mapping "
 
-func mappingSource(namespace string, models []string) string {
-	return mappingPrefix + strings.Join(append([]string{namespace}, slices.Sorted(slices.Values(models))...), " ")
+// These mark the words of a class that are no content models.
+const (
+	pidMark        = "="
+	collectionMark = "@"
+)
+
+func mappingSource(c mapping.Class) string {
+	words := append([]string{c.Namespace}, c.Models...)
+	if c.PID != "" {
+		words = append(words, pidMark+c.PID)
+	}
+	for _, id := range c.Collections {
+		words = append(words, collectionMark+id)
+	}
+	return mappingPrefix + strings.Join(words, " ")
 }
 
 // IsMapping reports whether a source is a mapping, whose digest needs no call to Fedora.
@@ -30,13 +42,31 @@ func IsMapping(source string) bool { return strings.HasPrefix(source, mappingPre
 // ClassOf returns what the objects have in common that rest on a mapping.
 func ClassOf(source string) mapping.Class {
 	words := strings.Fields(strings.TrimPrefix(source, mappingPrefix))
-	return mapping.Class{Namespace: words[0], Models: words[1:]}
+	c := mapping.Class{Namespace: words[0]}
+	for _, word := range words[1:] {
+		switch word[:1] {
+		case pidMark:
+			c.PID = word[1:]
+		case collectionMark:
+			c.Collections = append(c.Collections, word[1:])
+		default:
+			c.Models = append(c.Models, word)
+		}
+	}
+	return c
 }
 
 func (s *Store) mappingOf(source string) (_ *mapping.Mapping, sum string) {
-	class := ClassOf(source)
-	m := s.Mappings.For(class.Namespace, class.Models)
-	return m, shortDigest(*m)
+	type merged struct {
+		mapping *mapping.Mapping
+		digest  string
+	}
+	// The fill cannot fail, and needs no context.
+	got, _ := cache.Get(context.Background(), s.cache, source, 0, func(context.Context) (merged, int64, error) {
+		m := s.Mappings.For(ClassOf(source))
+		return merged{m, shortDigest(*m, s.Mappings.NamesCollections())}, 8192, nil
+	})
+	return got.mapping, got.digest
 }
 
 func shortDigest(values ...any) string { return model.Digest(fmt.Appendln(nil, values...))[:24] }
@@ -99,7 +129,11 @@ func (s *Store) loadBequest(ctx context.Context, id string) (*bequest, error) {
 		}
 		b.roles = mapping.DeclaredRoles(doc)
 	}
-	if own := ownRestrictions(o); own != nil {
+	own := stateRestrictions(o)
+	if own == nil && datastream(o, policyStream) != nil {
+		own = mapping.Always("it has an XACML policy")
+	}
+	if own != nil {
 		b.restrictions = mapping.Always("of its governor " + id + ": " + own[0].Reason)
 		return b, nil
 	}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -45,9 +46,10 @@ func (w work) released() bool { return w.head.Status == model.Released && !w.hea
 // workDigest covers all in the object that decides who sees its parts.
 func (e *foreignObject) workDigest() string {
 	if e.mapping.Collection {
-		return shortDigest(e.mappingSource)
+		return shortDigest(e.standing.source, e.containers)
 	}
-	return shortDigest(e.mappingSource, e.restrictions, e.hasRights, e.governors, e.wholes)
+	// Its statements and its policy count too where a collection's mapping reads them otherwise.
+	return shortDigest(e.standing.source, e.containers, e.standing.restrictions, e.stated, e.policy.Viewing(), e.hasRights, e.governors, e.wholes)
 }
 
 func workKey(id string) string { return "work " + id }
@@ -92,23 +94,28 @@ type ascent struct {
 	// reached has the object and then its works, in the order in which they are taken.
 	reached      []*foreignObject
 	restrictions mapping.Restrictions
+	// own is the standing of the object, and grants says that grants apply to it and to all its works.
+	own    *standing
+	grants bool
 }
 
-// restrictionsWithWorks returns what restricts an object or its works, and notes
-// what that rests on. It stops at the first that is closed now, since no other
-// matters until that one changes.
-func (s *Store) restrictionsWithWorks(ctx context.Context, e *foreignObject, basis *model.Basis, now time.Time) (mapping.Restrictions, error) {
+// ascend finds what restricts an object or its works, and notes what that rests on.
+// It stops once the object is shut, since nothing else matters until that changes.
+func (s *Store) ascend(ctx context.Context, e *foreignObject, basis *model.Basis, now time.Time) (*ascent, error) {
 	basis.WorksRead, basis.NamedBy = make(map[string]time.Time), make(map[string][]string)
-	a := &ascent{Store: s, basis: basis, now: now, reached: []*foreignObject{e}}
-	for i := 0; i < len(a.reached) && !a.closed(); i++ {
+	a := &ascent{Store: s, basis: basis, now: now, reached: []*foreignObject{e}, grants: true}
+	for i := 0; i < len(a.reached) && !a.shut(); i++ {
 		if err := a.take(ctx, a.reached[i]); err != nil {
 			return nil, err
 		}
 	}
-	return a.restrictions, nil
+	return a, nil
 }
 
-func (a *ascent) closed() bool { return a.restrictions.At(a.now) != "" }
+// shut reports whether no reader and no grant can reach the object, and none is told of an embargo.
+func (a *ascent) shut() bool {
+	return !a.grants && slices.ContainsFunc(a.restrictions.At(a.now, ""), func(r model.Restriction) bool { return r.Readers == nil && !r.Embargo })
+}
 
 // restrict notes restrictions of the object, or of one of its works.
 func (a *ascent) restrict(id string, rs mapping.Restrictions) {
@@ -122,8 +129,13 @@ func (a *ascent) restrict(id string, rs mapping.Restrictions) {
 
 // take notes what restricts one object, and reaches its works.
 func (a *ascent) take(ctx context.Context, e *foreignObject) error {
-	own, err := a.restrictionsOf(ctx, e, a.basis)
-	if a.restrict(e.PID, own); err != nil || a.closed() {
+	s, err := a.standingOf(ctx, e)
+	if err != nil {
+		return err
+	}
+	a.own, a.grants, a.basis.Sources[s.source] = cmp.Or(a.own, s), a.grants && s.mapping.Grants, s.digest
+	own, err := a.restrictionsOf(ctx, e, s, a.basis)
+	if a.restrict(e.PID, own); err != nil || a.shut() {
 		return err
 	}
 	stated, err := a.reachStated(ctx, e)
@@ -135,7 +147,7 @@ func (a *ascent) take(ctx context.Context, e *foreignObject) error {
 	case err != nil, stated, naming:
 	case gone != "":
 		a.restrict(gone, mapping.Always("it does not exist"))
-	case e.mapping.NeedsWork:
+	case s.mapping.NeedsWork:
 		a.restrict(e.PID, mapping.Always("no work is known to hold it"))
 	}
 	return err
@@ -163,11 +175,10 @@ func (a *ascent) reachStated(ctx context.Context, e *foreignObject) (found bool,
 // reachNaming reaches the works that name an object. One that is gone is only
 // reported, since another may have taken its place.
 func (a *ascent) reachNaming(ctx context.Context, e *foreignObject) (found bool, gone string, _ error) {
-	ids, err := a.NamedBy(ctx, e.PID)
+	ids, err := a.namedBy(ctx, e.PID)
 	if err != nil {
 		return false, "", err
 	}
-	a.basis.NamedBy[e.PID] = ids
 	for _, id := range ids {
 		switch w, err := a.consult(ctx, id); {
 		case err != nil:
@@ -182,12 +193,17 @@ func (a *ascent) reachNaming(ctx context.Context, e *foreignObject) (found bool,
 	return found, gone, nil
 }
 
-func (w work) names(part string) bool {
-	if w.head == nil || w.head.foreign == nil {
-		return false
+func (a *ascent) namedBy(ctx context.Context, id string) (ids []string, err error) {
+	ids, asked := a.basis.NamedBy[id]
+	if !asked {
+		ids, err = a.NamedBy(ctx, id)
+		a.basis.NamedBy[id] = ids
 	}
-	_, found := slices.BinarySearch(w.head.foreign.parts, part)
-	return found
+	return ids, err
+}
+
+func (w work) names(part string) bool {
+	return w.head != nil && w.head.foreign != nil && holds(w.head.foreign.parts, part)
 }
 
 // consult reads what may be a work, and makes it a source.
@@ -200,7 +216,7 @@ func (a *ascent) consult(ctx context.Context, id string) (work, error) {
 	if w.unreadable {
 		a.basis.Sources[unreadPrefix+model.WorkPrefix+id] = w.digest()
 	} else if w.head != nil && w.head.foreign != nil {
-		a.basis.Sources[w.head.foreign.mappingSource] = w.head.foreign.mappingDigest
+		a.basis.Sources[w.head.foreign.standing.source] = w.head.foreign.standing.digest
 	}
 	return w, nil
 }

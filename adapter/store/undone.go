@@ -17,12 +17,12 @@ func (c *Commit) OwnRestrictions() string {
 	if c.foreign == nil {
 		return ""
 	}
-	return shortDigest(c.foreign.restrictions, c.foreign.byDatastream)
+	return shortDigest(c.foreign.standing.restrictions, c.foreign.standing.byDatastream)
 }
 
 // Replaced reports whether a foreign object's datastream has older versions, which are closed.
 func (c *Commit) Replaced(datastream string) bool {
-	return c.foreign != nil && !c.foreign.mapping.History && slices.ContainsFunc(c.foreign.Datastreams,
+	return c.foreign != nil && !c.verdict.mapping.History && slices.ContainsFunc(c.foreign.Datastreams,
 		func(d fedora.Datastream) bool { return d.ID == datastream && len(d.Versions) > 1 })
 }
 
@@ -39,7 +39,9 @@ func (s *Store) keepClosed(ctx context.Context, head *Commit) (err error) {
 	reason := "it " + c.String() + ", and Fedora has an earlier state of it"
 	switch {
 	case head.foreign != nil:
-		head.foreign.restrictions = append(head.foreign.restrictions, mapping.Always(reason)...)
+		e := head.foreign
+		e.restrictions = append(e.restrictions, mapping.Always(reason)...)
+		e.standing = e.under(e.standing.source, e.mapping, e.standing.digest)
 	case c.Withdrawn:
 		head.Status, head.StatusComment, head.Unpublished = model.Withdrawn, c.Comment, c.Hidden
 	case head.Release.Number > 0:

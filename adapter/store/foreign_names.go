@@ -1,0 +1,42 @@
+package store
+
+import (
+	"cmp"
+	"strings"
+
+	"hatband/adapter/model"
+)
+
+// longestStem leaves room in a file's name for a datastream's id and an extension.
+const longestStem = 80
+
+// nameFiles gives each file a name to be saved under. A datastream's label is often
+// none, such as "OBJ Datastream"; the object's title then stands in.
+func nameFiles(o *model.Object) {
+	stem := strings.Join(strings.FieldsFunc(cmp.Or(o.Title, o.ID), func(r rune) bool { return r <= ' ' || strings.ContainsRune(`/\:*?"<>|`, r) }), " ")
+	if letters := []rune(stem); len(letters) > longestStem {
+		stem = string(letters[:longestStem])
+	}
+	stem = cmp.Or(strings.Trim(stem, ". "), "file")
+	taken := make(map[string]bool)
+	for i := range o.Components {
+		k := &o.Components[i]
+		label := strings.TrimSpace(k.File().Title)
+		name := label
+		if !model.HasExtension(label, k.MIMEType) {
+			if name = stem; k.Category != "original" || taken[name] {
+				name += " - " + k.ID
+			}
+			taken[name] = true
+			name = model.WithExtension(name, k.MIMEType)
+			if !repeatsID(label, k.ID) {
+				k.Title = label
+			}
+		}
+		k.FileName = name
+	}
+}
+
+func repeatsID(label, id string) bool {
+	return strings.EqualFold(strings.TrimSuffix(strings.ToLower(label), " datastream"), id)
+}
