@@ -24,7 +24,9 @@ type Download struct {
 	Size int64
 	// Redirect is where to send the caller instead. Open is then nil.
 	Redirect string
-	// Download reads length bytes from offset on, or with length -1 the rest.
+	// Measure finds out a Size that is unknown, which may take reading it all. It returns -1 if it cannot.
+	Measure func(ctx context.Context) (int64, error)
+	// Open reads length bytes from offset on, or with length -1 the rest.
 	Open func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
 }
 
@@ -119,6 +121,7 @@ func (r *reader) permitFile(ctx context.Context, c access.Caller, v view, k *mod
 
 func (r *reader) download(p model.Part) *Download {
 	d := &Download{Name: p.Name, MIMEType: p.MIMEType, Size: p.Size}
+	d.Measure = func(ctx context.Context) (int64, error) { return r.measure(ctx, p) }
 	switch p.Storage {
 	case model.Redirect:
 		d.Redirect = p.Location

@@ -30,8 +30,8 @@ const (
 		UNION SELECT o.id FROM below` + theirMembers + ` AND o.kind = 'Container') SELECT o.number FROM below` + theirMembers
 )
 
-// stated matches the objects that one of the two queries finds for some containers.
-func (s *snapshot) stated(query string, containers []string) (condition, error) {
+// statedIn matches the objects that one of the two queries finds for some containers.
+func (s *snapshot) statedIn(query string, containers []string) (condition, error) {
 	if len(containers) == 0 {
 		return or(), nil
 	}

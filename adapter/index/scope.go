@@ -36,11 +36,11 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 	if err != nil {
 		return nil, err
 	}
-	statedIn, err := s.stated(statedMembers, scope.MembersOf)
+	statedIn, err := s.statedIn(statedMembers, scope.MembersOf)
 	if err != nil {
 		return nil, err
 	}
-	statedBelow, err := s.stated(statedDescendants, scope.Below)
+	statedBelow, err := s.statedIn(statedDescendants, scope.Below)
 	if err != nil {
 		return nil, err
 	}

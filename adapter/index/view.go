@@ -60,6 +60,9 @@ func ownComponents(o *model.Object) []model.Component {
 func (e *Entry) newView(o *model.Object, dublinCore []byte) *view {
 	v := &view{terms: make([]string, 0, 64)}
 	v.addState(&e.Latest.State)
+	if e.Basis.InWork {
+		v.add(viewField, partView)
+	}
 	for _, c := range ownComponents(e.Latest) {
 		v.add(heldField, c.ID)
 	}
@@ -101,6 +104,7 @@ func (v *view) full() bool { return len(v.terms) >= maxTerms }
 func (v *view) addState(s *model.State) {
 	v.add(idField, s.ID)
 	v.add(kindField, string(s.Kind))
+	v.add(genreField, string(s.Genre))
 	if !s.Can(model.Commit) {
 		v.add(viewField, ungrantedView)
 		if s.Can(model.TakeGrants) {

@@ -47,14 +47,14 @@ func TestTheManualsExampleIsValid(t *testing.T) {
 		t.Fatal(err)
 	}
 	example := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindSubmatch(manual)
-	if example == nil || !parse(t, string(example[1])).For(mapping.Class{Namespace: "demo", Models: []string{"islandora:sp_pdf"}}).Public {
+	if example == nil || !parse(t, string(example[1])).For(Class{Namespace: "demo", Models: []string{"islandora:sp_pdf"}}).Public {
 		t.Errorf("the example makes nothing public: %s", example)
 	}
 }
 
 func TestOwnRulesOutrankTheContentModelWhichOutranksTheDefaults(t *testing.T) {
 	m := parse(t, `mappings: [{model: "info:fedora/site:*", datastreams: [
-		{id: "TEI*", as: file, category: text}, {id: POLICY, closed: false}]}]`).For("a", []string{"site:book"})
+		{id: "TEI*", as: file, category: text}, {id: POLICY, closed: false}]}]`).For(Class{Namespace: "a", Models: []string{"site:book"}})
 	for _, c := range []struct {
 		id, mimeType string
 		declared     Role
@@ -80,11 +80,11 @@ func TestDateWithoutAZoneClosesInEveryZone(t *testing.T) {
 	for _, date := range []string{"2030-06-01", " 2030-06-01T00:00:00.000\n"} {
 		for _, hours := range []time.Duration{-12, 12} {
 			now := midnight.Add(hours * time.Hour)
-			if (Restrictions{embargo(date)}).At(now) == "" || (Restrictions{lease(date)}).At(now) == "" {
+			if (Restrictions{embargo(date)}).At(now, "") == nil || (Restrictions{lease(date)}).At(now, "") == nil {
 				t.Errorf("%q is open at %s", date, now)
 			}
 		}
-		if (Restrictions{embargo(date)}).At(midnight.AddDate(0, 0, 1)) != "" || (Restrictions{lease(date)}).At(midnight.AddDate(0, 0, -1)) != "" {
+		if (Restrictions{embargo(date)}).At(midnight.AddDate(0, 0, 1), "") != nil || (Restrictions{lease(date)}).At(midnight.AddDate(0, 0, -1), "") != nil {
 			t.Errorf("%q is closed a day away", date)
 		}
 	}
@@ -106,7 +106,7 @@ func TestRestrictionsHoldUntilTheirNextChange(t *testing.T) {
 		now := instant.Draw(t, "now")
 		next := rs.NextChange(now)
 		for later := now; later.Unix() < 50 && (next.IsZero() || later.Before(next)); later = later.Add(time.Second) {
-			if rs.At(later) != rs.At(now) {
+			if fmt.Sprint(rs.At(later, "")) != fmt.Sprint(rs.At(now, "")) {
 				t.Fatalf("%v changes at %v, before %v", rs, later, next)
 			}
 		}
@@ -118,7 +118,7 @@ func FuzzHydraRights(f *testing.F) {
 	f.Add(`<r><access type="read"><file>a</file><machine><world/></machine></access></r>`)
 	f.Fuzz(func(t *testing.T, doc string) {
 		// Entities and other encodings can spell the words otherwise.
-		if HydraRights("it", []byte(doc)).At(time.Now()) == "" && !strings.ContainsAny(doc, "&\x00") && !strings.Contains(doc, "machine") {
+		if HydraRights("it", []byte(doc)).At(time.Now(), "") == nil && !strings.ContainsAny(doc, "&\x00") && !strings.Contains(doc, "machine") {
 			t.Errorf("%q opens an object", doc)
 		}
 	})

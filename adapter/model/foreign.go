@@ -14,7 +14,9 @@ type Basis struct {
 
 	// AsWork is the digest that the object's parts have for it among their sources.
 	AsWork string
-	// Parts are the objects that this one names as its parts.
+	// InWork says that the object is a part of a work.
+	InWork bool
+	// Parts are the objects that this one names as its parts, or as members where a mapping names collections.
 	Parts []string
 	// WorksRead says when Fedora was asked for each work among the sources.
 	WorksRead map[string]time.Time

@@ -9,6 +9,8 @@ package model
 import (
 	"slices"
 	"time"
+
+	"hatband/adapter/description"
 )
 
 // Kind is the primary type of an object, spelled as in its rdf:type.
@@ -68,6 +70,10 @@ type Object struct {
 	Version Version
 	// Title is that of the Dublin Core, or else the name. It may be empty.
 	Title string
+	// Heading stands in for a title that is missing or says too little. It depends on the caller. Ask [Object.Label].
+	Heading string
+	// Described is the description of an object that several of its records describe together.
+	Described *description.Description
 	// Faults say what is wrong with it, and cost a part of it. Only staff are given them.
 	Faults []string
 	Content

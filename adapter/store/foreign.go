@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -14,6 +13,7 @@ import (
 	"hatband/adapter/mapping"
 	"hatband/adapter/model"
 	"hatband/fedora"
+	"hatband/internal/format/rels"
 	"hatband/rdf"
 )
 
@@ -160,7 +160,7 @@ func (s *Store) triples(ctx context.Context, o *fedora.Object, id string) (rdf.G
 	if err != nil {
 		return nil, err
 	}
-	graph, err := rdf.ReadXML(bytes.NewReader(doc), fedoraURI+o.PID)
+	graph, err := rels.Read(doc, o.PID)
 	if err != nil {
 		return nil, damaged("the %s of %s cannot be read: %w", id, o.PID, err)
 	}

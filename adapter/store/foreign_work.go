@@ -109,6 +109,8 @@ func (s *Store) ascend(ctx context.Context, e *foreignObject, basis *model.Basis
 			return nil, err
 		}
 	}
+	// The ascent may have stopped before its first step.
+	basis.InWork = len(a.reached) > 1 || e.mapping.NeedsWork || a.shut() && slices.ContainsFunc(e.wholes, func(w mapping.Whole) bool { return w.AsPart })
 	return a, nil
 }
 
