@@ -28,9 +28,8 @@ func (r *reader) original(ctx context.Context, c access.Caller, origin model.Ref
 // the records that it lacks. Every object that a caller gets passes through
 // here, so this is also where it is [concealed].
 func (r *reader) withOriginal(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
-	o, err := r.inSight(ctx, c, concealed(o))
-	if err != nil || o.Origin.ID == "" {
-		return o, err
+	if o = seenBy(c, concealed(o)); o.Origin.ID == "" {
+		return o, nil
 	}
 	original, err := r.original(ctx, c, o.Origin)
 	if unseen(err) {
