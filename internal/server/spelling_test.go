@@ -134,7 +134,7 @@ func TestFilesReadAlikeInEverySpelling(t *testing.T) {
 		}
 		return set
 	})
-	category := mappings.For("a", []string{"a:1"}).Datastream("OBJ", "image/tiff", "").Category
+	category := mappings.For(mapping.Class{Namespace: "a", Models: []string{"a:1"}}).Datastream("OBJ", "image/tiff", "").Category
 	if settings.FedoraUser != accented || secret != accented || category != accented {
 		t.Errorf("got %q, %q and %q", settings.FedoraUser, secret, category)
 	}
