@@ -21,12 +21,12 @@ func (ix *Index) Above(ctx context.Context, id string) ([]string, error) {
 }
 
 const (
-	statingContainers = `SELECT id FROM search_object WHERE id IN $1 AND due IS NOT NULL AND kind = 'Container'`
+	containersThatState = `SELECT id FROM search_object WHERE id IN $1 AND due IS NOT NULL AND kind = 'Container'`
 	theirMembers      = ` c CROSS JOIN search_membership m ON m.container = c.id CROSS JOIN search_object o ON o.id = m.member WHERE o.due IS NOT NULL`
 
-	statedMembers = `SELECT o.number FROM (` + statingContainers + `)` + theirMembers
+	statedMembers = `SELECT o.number FROM (` + containersThatState + `)` + theirMembers
 	// statedDescendants is the inverse of [Index.Above].
-	statedDescendants = `WITH RECURSIVE below (id) AS (` + statingContainers + `
+	statedDescendants = `WITH RECURSIVE below (id) AS (` + containersThatState + `
 		UNION SELECT o.id FROM below` + theirMembers + ` AND o.kind = 'Container') SELECT o.number FROM below` + theirMembers
 )
 
