@@ -104,7 +104,7 @@ type Caller struct {
 	ID     string
 	Name   string
 	Grants []Grant
-	// Login is the account's login name in its folded form, as account.LoginKey gives it.
+	// Login is the account's login name, as it was spelled when the account was made.
 	Login string
 	// Groups are the names of the caller's, in lower case and sorted. An anonymous caller can have those of a network.
 	Groups []string

@@ -22,7 +22,7 @@ func (ix *Index) Above(ctx context.Context, id string) ([]string, error) {
 
 const (
 	containersThatState = `SELECT id FROM search_object WHERE id IN $1 AND due IS NOT NULL AND kind = 'Container'`
-	theirMembers      = ` c CROSS JOIN search_membership m ON m.container = c.id CROSS JOIN search_object o ON o.id = m.member WHERE o.due IS NOT NULL`
+	theirMembers        = ` c CROSS JOIN search_membership m ON m.container = c.id CROSS JOIN search_object o ON o.id = m.member WHERE o.due IS NOT NULL`
 
 	statedMembers = `SELECT o.number FROM (` + containersThatState + `)` + theirMembers
 	// statedDescendants is the inverse of [Index.Above].

@@ -113,22 +113,19 @@ func (m *Mapping) sparing(source string, spared xacml.Subjects) Restriction {
 			r.Readers = append(r.Readers, model.AnyAccount)
 		}
 		for _, group := range m.Roles[role] {
-			r.Readers = append(r.Readers, model.GroupReader(folded(group)))
+			r.Readers = append(r.Readers, model.GroupReader(strings.ToLower(norm.NFC.String(group))))
 		}
 	}
 	for _, user := range spared.Users {
 		// The editor names Fedora's administrator in every rule. An account of ours by that name is somebody else.
 		if m.Users && user != "fedoraAdmin" {
-			r.Readers = append(r.Readers, model.AccountReader(folded(user)))
+			r.Readers = append(r.Readers, model.AccountReader(norm.NFC.String(user)))
 		}
 	}
 	slices.Sort(r.Readers)
 	r.Readers = slices.Compact(r.Readers)
 	return r
 }
-
-// folded is a name as accounts and groups are compared.
-func folded(name string) string { return strings.ToLower(norm.NFC.String(name)) }
 
 func describe(s xacml.Subjects) string {
 	var parts []string

@@ -32,7 +32,7 @@ func GroupReader(name string) Reader {
 	return Reader("group " + name)
 }
 
-// AccountReader names an account by its login name in lower case.
+// AccountReader names an account by its login name, in which letter case counts as it does in Fedora.
 func AccountReader(login string) Reader { return Reader("account " + login) }
 
 // Embargoed is the refusal of an object that only an embargo keeps from the caller.
