@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"hatband/internal/child"
 )
 
 // Exit statuses of xmllint.
@@ -42,20 +44,20 @@ func Validate(ctx context.Context, schema, imports, doc []byte) ([]Problem, erro
 	if files[documentFile], err = normalize(doc); err != nil {
 		return nil, err
 	}
-	out, err := xmllint.run(ctx, files, "--nonet", "--nocatalogs", "--noout", "--huge", "--schema", schemaFile, documentFile)
+	out, err := run(ctx, xmllint, files, "--nonet", "--nocatalogs", "--noout", "--huge", "--schema", schemaFile, documentFile)
 	if err != nil {
 		return nil, err
 	}
-	switch out.status {
+	switch out.Status {
 	case 0:
 		return nil, nil
 	case statusNotValid:
-		return problems(out.messages), nil
+		return problems(out.Messages), nil
 	case statusBadSchema:
-		cause, _, _ := strings.Cut(out.messages, "WXS schema "+schemaFile)
-		return nil, fmt.Errorf("%w schema: %s", ErrInvalid, summary(cause))
+		cause, _, _ := strings.Cut(out.Messages, "WXS schema "+schemaFile)
+		return nil, fmt.Errorf("%w schema: %s", ErrInvalid, child.Summary(cause))
 	default:
-		return nil, fmt.Errorf("%w document: xmllint could not check it: %s", ErrInvalid, summary(out.messages))
+		return nil, fmt.Errorf("%w document: xmllint could not check it: %s", ErrInvalid, child.Summary(out.Messages))
 	}
 }
 
@@ -67,13 +69,13 @@ func problems(messages string) []Problem {
 	messages = strings.TrimSuffix(strings.TrimSpace(messages), documentFile+" fails to validate")
 	starts := problemStart.FindAllStringSubmatch(messages, maxProblems)
 	if len(starts) == 0 {
-		return []Problem{{Message: "the document is not valid: " + summary(messages)}}
+		return []Problem{{Message: "the document is not valid: " + child.Summary(messages)}}
 	}
 	texts := problemStart.Split(messages, maxProblems+2)[1:]
 	found := make([]Problem, len(starts))
 	for i, start := range starts {
 		line, _ := strconv.Atoi(start[1])
-		found[i] = Problem{Line: line, Message: summary(texts[i])}
+		found[i] = Problem{Line: line, Message: child.Summary(texts[i])}
 	}
 	return found
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"hatband/internal/child"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/format/xmlout"
 )
@@ -47,14 +48,14 @@ func runStylesheet(ctx context.Context, xslt []byte, files map[string][]byte, ar
 	}
 	files[stylesheetFile] = source
 	// No --novalid: the inputs have no DTD, and with it --huge has no effect.
-	out, err := xsltproc.run(ctx, files, append([]string{"--nonet", "--nowrite", "--nomkdir", "--huge"}, args...)...)
+	out, err := run(ctx, xsltproc, files, append([]string{"--nonet", "--nowrite", "--nomkdir", "--huge"}, args...)...)
 	if err != nil {
 		return nil, err
 	}
-	if out.status != 0 {
-		return nil, fmt.Errorf("%w stylesheet: %s", ErrInvalid, summary(out.messages))
+	if out.Status != 0 {
+		return nil, fmt.Errorf("%w stylesheet: %s", ErrInvalid, child.Summary(out.Messages))
 	}
-	return out.output, nil
+	return out.Output, nil
 }
 
 // stringExpression spells s in XPath 1.0, whose literals have no escapes.

@@ -12,31 +12,28 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
-	"strings"
 	"time"
 
+	"hatband/internal/child"
 	"hatband/internal/format/xmlin"
 )
 
 var (
 	// ErrMissingTool means that xmllint or xsltproc is not installed.
-	ErrMissingTool = errors.New("a program is missing")
+	ErrMissingTool = child.ErrMissing
 	// ErrRefused means that a schema or stylesheet would reach outside itself.
 	ErrRefused = errors.New("refused")
 	// ErrInvalid means that an input is malformed, uses an external entity,
 	// does not compile, or fails when it runs.
 	ErrInvalid = errors.New("invalid")
 	// ErrLimit means that a run took too much time or memory, or produced too much.
-	ErrLimit = errors.New("limit exceeded")
+	ErrLimit = child.ErrLimit
 )
 
 const (
-	maxOutput   = 32 << 20
-	maxMessages = 64 << 10
+	maxOutput = 32 << 20
 
 	documentFile = "document.xml"
 )
@@ -44,113 +41,46 @@ const (
 var (
 	timeLimit          = 20 * time.Second
 	memoryLimit uint64 = 2 << 30
-	slots              = make(chan struct{}, max(runtime.GOMAXPROCS(0), 2))
+	slots              = child.NewSlots(1)
 )
-
-// A tool is a program and the package that has it.
-type tool struct{ name, pkg string }
 
 var (
-	xmllint  = tool{"xmllint", "libxml2-utils (libxml2 outside Debian and Ubuntu)"}
-	xsltproc = tool{"xsltproc", "xsltproc (libxslt outside Debian and Ubuntu)"}
+	xmllint  = child.Program{Name: "xmllint", Package: "libxml2-utils (libxml2 outside Debian and Ubuntu)"}
+	xsltproc = child.Program{Name: "xsltproc", Package: "xsltproc (libxslt outside Debian and Ubuntu)"}
 )
-
-// An outcome is what a tool that ran to its end left behind.
-type outcome struct {
-	status   int
-	output   []byte
-	messages string
-}
-
-// run runs the tool in a new folder that holds the files.
-func (t tool) run(ctx context.Context, files map[string][]byte, args ...string) (outcome, error) {
-	program, err := exec.LookPath(t.name)
-	if err != nil {
-		return outcome{}, fmt.Errorf("%w: %s is not in the PATH; install the package %s", ErrMissingTool, t.name, t.pkg)
-	}
-	select {
-	case slots <- struct{}{}:
-		defer func() { <-slots }()
-	case <-ctx.Done():
-		return outcome{}, ctx.Err()
-	}
-	dir, err := os.MkdirTemp("", "hatband-xml-")
-	if err != nil {
-		return outcome{}, err
-	}
-	defer os.RemoveAll(dir)
-	for name, content := range files {
-		if err := os.WriteFile(filepath.Join(dir, name), content, 0o600); err != nil {
-			return outcome{}, err
-		}
-	}
-	return t.execute(ctx, program, dir, args)
-}
 
 // Short of memory, libxml2 says so but goes on, and may end with status 0 and a
 // wrong result. What follows a quote is the text of a document.
 var outOfMemory = regexp.MustCompile(`(?mi)^[^'\n]*(memory allocation failed|out of memory)`)
 
-func (t tool) execute(parent context.Context, program, dir string, args []string) (outcome, error) {
-	ctx, cancel := context.WithTimeout(parent, timeLimit)
-	defer cancel()
-	stdout := &capped{limit: maxOutput, onFull: cancel}
-	stderr := &capped{limit: maxMessages, onFull: func() {}}
-	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, stdout, stderr
-	// None of our secrets, and none of the system's catalogs.
-	cmd.Env = []string{"XML_CATALOG_FILES=", "LC_ALL=C"}
-	if err := cmd.Start(); err != nil {
-		return outcome{}, fmt.Errorf("start %s: %w", t.name, err)
+// run runs a tool in a new folder that holds the files.
+func run(ctx context.Context, tool child.Program, files map[string][]byte, args ...string) (child.Outcome, error) {
+	done, err := slots.Take(ctx)
+	if err != nil {
+		return child.Outcome{}, err
 	}
-	restrain(cmd.Process.Pid)
-	err := cmd.Wait()
-
-	status := cmd.ProcessState.ExitCode()
-	messages := strings.ToValidUTF8(string(stderr.data), "\uFFFD")
+	defer done()
+	dir, err := os.MkdirTemp("", "hatband-xml-")
+	if err != nil {
+		return child.Outcome{}, err
+	}
+	defer os.RemoveAll(dir)
+	for name, content := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), content, 0o600); err != nil {
+			return child.Outcome{}, err
+		}
+	}
+	out, err := tool.Run(ctx, child.Job{
+		Limits: child.Limits{Time: timeLimit, Memory: memoryLimit, Output: maxOutput},
+		Args:   args, Dir: dir, Env: []string{"XML_CATALOG_FILES="}, // none of the system's catalogs
+	})
 	switch {
-	case parent.Err() != nil:
-		return outcome{}, parent.Err()
-	case stdout.full:
-		return outcome{}, fmt.Errorf("%w: %s wrote more than %d MiB", ErrLimit, t.name, maxOutput>>20)
-	case err != nil && ctx.Err() != nil:
-		return outcome{}, fmt.Errorf("%w: %s ran for more than %v", ErrLimit, t.name, timeLimit)
-	case outOfMemory.MatchString(messages):
-		return outcome{}, fmt.Errorf("%w: %s ran out of memory", ErrLimit, t.name)
-	case err == nil && stderr.full:
-		return outcome{}, fmt.Errorf("%w: %s wrote more than %d KiB of messages", ErrLimit, t.name, maxMessages>>10)
-	case err != nil && status <= 0:
-		return outcome{}, fmt.Errorf("%s: %w: %s", t.name, err, summary(messages))
+	case outOfMemory.MatchString(out.Messages):
+		return child.Outcome{}, fmt.Errorf("%w: %s ran out of memory", ErrLimit, tool.Name)
+	case out.Status == 0 && out.Talkative:
+		return child.Outcome{}, fmt.Errorf("%w: %s wrote more than %d KiB of messages", ErrLimit, tool.Name, child.MaxMessages>>10)
 	}
-	return outcome{status, stdout.data, messages}, nil
-}
-
-// capped keeps the first bytes that are written to it.
-type capped struct {
-	limit  int
-	onFull func()
-	data   []byte
-	full   bool
-}
-
-func (c *capped) Write(p []byte) (int, error) {
-	room := c.limit - len(c.data)
-	if len(p) > room {
-		c.full = true
-		c.onFull()
-	}
-	c.data = append(c.data, p[:min(len(p), room)]...)
-	return len(p), nil
-}
-
-// summary turns a tool's messages into one short line.
-func summary(messages string) string {
-	const limit = 600
-	line := strings.Join(strings.Fields(messages), " ")
-	if len(line) > limit {
-		return strings.ToValidUTF8(line[:limit], "") + "…"
-	}
-	return line
+	return out, err
 }
 
 // normalize returns doc as UTF-8 without a DOCTYPE, with its root element still

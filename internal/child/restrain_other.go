@@ -1,6 +1,6 @@
 //go:build !linux
 
-package xmltool
+package child
 
 // restrain does nothing: only Linux can set the limits of another process.
-func restrain(int) {}
+func restrain(int, Limits) {}
