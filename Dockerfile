@@ -31,7 +31,7 @@ RUN go build -trimpath -ldflags "-X main.release=$VERSION" -o /out/hatband ./cmd
 
 FROM debian:bookworm-slim AS hatband
 RUN apt-get update \
- && apt-get install -y --no-install-recommends ca-certificates libxml2-utils xsltproc \
+ && apt-get install -y --no-install-recommends ca-certificates libvips-tools libxml2-utils xsltproc \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --system --uid 10002 hatband && install -d -o hatband /var/lib/hatband
 COPY --from=build /out/hatband /usr/local/bin/

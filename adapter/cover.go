@@ -36,17 +36,21 @@ var preferred = map[derive.Size][]look{
 	derive.Preview:   {webCopy, previewCopy, accessCopy, anyImage, anyPDF, thumbnailCopy},
 }
 
+func formatNamed(mimeType, fileName string) derive.Format {
+	return cmp.Or(derive.FormatNamed(mimeType), derive.FormatNamed(path.Ext(fileName)))
+}
+
 func lookOf(k model.Component) look {
 	if file := k.File(); file == nil || file.Storage == model.Redirect || file.Size == 0 {
 		return noPicture
 	}
 	mimeType, extension := cmp.Or(k.MIMEType, k.File().MIMEType), path.Ext(k.FileName)
-	format := cmp.Or(derive.FormatNamed(mimeType), derive.FormatNamed(extension))
+	format := formatNamed(mimeType, k.FileName)
 	unknown := mimeType == "" || strings.Contains(strings.ToLower(mimeType), "octet-stream")
 	switch category := strings.ToLower(k.Category); {
 	case format == derive.PDF:
 		return anyPDF
-	case format == "" && !unknown:
+	case format == "" && !unknown && !isImage(mimeType):
 		return noPicture
 	case category == "thumbnail" || category == "thumb":
 		return thumbnailCopy
@@ -74,10 +78,10 @@ func Pictured(k model.Component) bool {
 // is one that the caller may download, and for a container it may be a member's.
 // No file is read, so it may prove damaged; [Repository.Picture] then takes the next.
 func (r *Repository) CoverOf(ctx context.Context, c access.Caller, o *model.Object, size derive.Size) (cover model.PartRef, err error) {
-	err = r.eachCover(ctx, c, o, size, func(ref model.PartRef, _ model.Part) (bool, error) {
+	_, err = r.searchCovers(c, o, size, func(ref model.PartRef, _ model.Part) (bool, error) {
 		cover = ref
 		return true, nil
-	})
+	}).in(ctx, o)
 	return cover, err
 }
 
@@ -93,10 +97,8 @@ type coverSearch struct {
 	seen   []string
 }
 
-func (r *reader) eachCover(ctx context.Context, c access.Caller, o *model.Object, size derive.Size, take func(model.PartRef, model.Part) (bool, error)) error {
-	s := coverSearch{reader: r, caller: c, take: take, looks: preferred[size], seen: []string{o.ID}}
-	_, err := s.in(ctx, o)
-	return err
+func (r *reader) searchCovers(c access.Caller, o *model.Object, size derive.Size, take func(model.PartRef, model.Part) (bool, error)) *coverSearch {
+	return &coverSearch{reader: r, caller: c, take: take, looks: preferred[size], seen: []string{o.ID}}
 }
 
 func (s *coverSearch) in(ctx context.Context, o *model.Object) (taken bool, err error) {

@@ -47,7 +47,7 @@ func (c *call) sendPicture(ctx context.Context, o *model.Object, component strin
 	picture, err := c.Repository.Picture(ctx, c.caller, c.ref(o), component, size)
 	if err != nil {
 		return err
-	} else if errors.Is(picture.Failure, model.ErrTooLarge) {
+	} else if picture.Failure != nil && !errors.Is(picture.Failure, derive.ErrNoImage) {
 		return picture.Failure
 	}
 	return c.serve(picture.Download, nil)

@@ -7,6 +7,9 @@ import (
 	"io"
 )
 
+// pixelBytes is the memory that a decoder is allowed for a pixel. One that takes more counts as more.
+const pixelBytes = 4
+
 // bytesPerPixel estimates what decoding a file takes.
 func bytesPerPixel(colors color.Model, file io.Reader) float64 {
 	if samples, ok := progressiveSamples(bufio.NewReader(file)); ok {

@@ -140,7 +140,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		Fetcher:            s.Fetcher,
 		Staging:            area,
 		Cluster:            s.Cluster,
-		Renderer:           derive.New(cfg.DataDir, int64(cfg.MaxImagePixels)),
+		Renderer:           derive.New(derive.Config{Dir: cfg.DataDir, KeptBytes: cfg.DerivedSize, MaxPixels: int64(cfg.MaxImagePixels), Log: s.log}),
 		Log:                s.log,
 		Audit:              s.Audit,
 		Command:            s.unlockCommand != nil,

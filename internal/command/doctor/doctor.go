@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"strings"
 
+	"hatband/adapter/derive"
 	"hatband/internal/config"
 )
 
@@ -56,6 +57,7 @@ func Examine(ctx context.Context, cfg *config.Config) Report {
 	r.add("mappings", checkMappings(ctx, cfg))
 	r.add("xmllint", tool("xmllint", "XML Schemas", "libxml2-utils"))
 	r.add("xsltproc", tool("xsltproc", "stylesheets", "xsltproc"))
+	r.add("vips", pictures(ctx))
 	return r
 }
 
@@ -93,4 +95,18 @@ func tool(name, use, debian string) Finding {
 		}
 	}
 	return ok("%s", path)
+}
+
+func pictures(ctx context.Context) Finding {
+	const mend = "install libvips with its tools, and restart Hatband; on Debian and Ubuntu, apt-get install libvips-tools."
+	switch lacking, err := derive.Lacking(ctx); {
+	case err != nil:
+		return Finding{
+			Level: Warning, Mend: mend,
+			Text: fmt.Sprintf("JPEG 2000, WebP, PDF and many kinds of TIFF get no picture, and colour profiles are ignored: %v.", err),
+		}
+	case len(lacking) > 0:
+		return Finding{Level: Warning, Text: fmt.Sprintf("This vips was built without %q, so it makes no picture of those.", lacking), Mend: mend}
+	}
+	return ok("reads every format that has a picture")
 }

@@ -83,8 +83,10 @@ func TestFreshSite(t *testing.T) {
 	cfg.Mappings = filepath.Join(t.TempDir(), "mappings.yaml")
 	must(t, os.WriteFile(cfg.Mappings, []byte(`mappings: [{model: "*", pubilc: true}]`), 0o600))
 	expect(t, cfg, "mappings", Failure, "pubilc")
+	expect(t, cfg, "vips", OK, "every format")
 	t.Setenv("PATH", t.TempDir())
 	expect(t, cfg, "xmllint", Warning, "libxml2-utils")
+	expect(t, cfg, "vips", Warning, "JPEG 2000", "libvips-tools")
 
 	// As Fedora's own policy answers a Hatband on another host.
 	proxy.Refuse(faultproxy.Match(http.MethodGet, "/datastreams/DC"), http.StatusUnauthorized)

@@ -1,0 +1,131 @@
+package derive
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"image"
+	"image/color"
+	"image/jpeg"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+)
+
+// smallImage is the most pixels that an image may have to go ahead of the large ones.
+const smallImage = 4 << 20
+
+// convert has vips make a picture: upright, in sRGB, and on white.
+func (r *Renderer) convert(ctx context.Context, f *spooled, size Size) ([]byte, error) {
+	h, err := r.vips.header(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	// A page is drawn at the size that is asked for.
+	target, pixels := fitted(h.size, int(size)), int64(0)
+	if f.format != PDF {
+		if err := r.checkPixels(h.size); err != nil {
+			return nil, err
+		}
+		target, pixels = fitted(h.size, min(int(size), max(h.size.X, h.size.Y))), int64(h.size.X)*int64(h.size.Y)
+	}
+	if pixels > smallImage {
+		release, err := acquire(ctx, r.pixels, pixels)
+		if err != nil {
+			return nil, err
+		}
+		defer release()
+	}
+	var t tags
+	if f.format == TIFF {
+		t = readTags(f.reader())
+	}
+	if step := correction(f, h, t); step != nil {
+		if f, err = r.corrected(ctx, f, pixels, step); err != nil {
+			return nil, err
+		}
+		defer f.close()
+	}
+	// With "--size down", vips 8.14 would take the smallest level of a pyramid.
+	args := []string{
+		"thumbnail_source", input, fmt.Sprintf(".jpg[Q=%d,strip,background=255]", quality),
+		strconv.Itoa(target.X), "--height", strconv.Itoa(target.Y), "--size", "force", "--option-string", "fail_on=truncated",
+	}
+	if h.profiled {
+		// It would tint an image that has no profile.
+		args = append(args, "--export-profile", "srgb")
+	}
+	picture, err := r.vips.on(ctx, f, vipsProgram, pixels, args...)
+	if err == nil && t.plainYCbCr() {
+		return fromYCbCr(picture)
+	}
+	return picture, err
+}
+
+// correction returns an operation with its arguments for the few images that
+// vips reads but would show in wrong colours, or nil.
+func correction(f *spooled, h header, t tags) []string {
+	colours := map[string]int{"b-w": 1, "grey16": 1, "srgb": 3, "rgb16": 3, "scrgb": 3, "cmyk": 4}[h.interpretation]
+	switch {
+	case colours == 0:
+		return nil
+	case h.bands > colours && t.spareBands():
+		return []string{"extract_band", "0", "--n", strconv.Itoa(colours)}
+	case h.bands > colours && h.interpretation == "cmyk":
+		// White is where there is no ink.
+		return []string{"flatten", "--background", "0", "--max-alpha", map[bool]string{true: "255", false: "65535"}[h.sample == "uchar"]}
+	case h.sample != "uchar" && h.sample != "ushort" && h.interpretation != "scrgb":
+		// Such samples have no agreed range, so the darkest becomes black and the lightest white.
+		return []string{"scale"}
+	case f.format == JPEG2000 && isBitonal(f.reader()):
+		// Its white is read as 128.
+		return []string{"linear", "2", "0", "--uchar"}
+	}
+	return nil
+}
+
+// isBitonal reads the depth in a JPEG 2000's image header.
+func isBitonal(file io.ReaderAt) bool {
+	const depthAt = 10
+	head := make([]byte, sniffLength)
+	n, _ := file.ReadAt(head, 0) // A short file is no fault.
+	_, box, _ := bytes.Cut(head[:n], []byte("ihdr"))
+	return len(box) > depthAt && box[depthAt] == 0
+}
+
+// corrected returns the result of an operation as a TIFF.
+func (r *Renderer) corrected(ctx context.Context, f *spooled, pixels int64, step []string) (*spooled, error) {
+	dir, err := os.MkdirTemp("", "hatband-image-")
+	if err != nil {
+		return nil, err
+	}
+	result := &spooled{format: TIFF, release: []func(){func() { _ = os.RemoveAll(dir) }}}
+	path := filepath.Join(dir, "corrected.tif")
+	if _, err = r.vips.on(ctx, f, vipsProgram, pixels, slices.Insert(step, 1, "stdin[fail_on=truncated]", path)...); err == nil {
+		result.file, err = os.Open(path)
+	}
+	if err != nil {
+		result.close()
+		return nil, err
+	}
+	result.release = append(result.release, func() { _ = result.file.Close() })
+	return result, nil
+}
+
+// fromYCbCr mends a picture whose red, green and blue are really Y, Cb and Cr.
+func fromYCbCr(picture []byte) ([]byte, error) {
+	wrong, err := jpeg.Decode(bytes.NewReader(picture))
+	if err != nil {
+		return nil, err
+	}
+	right := image.NewRGBA(wrong.Bounds())
+	for y := range right.Rect.Dy() {
+		for x := range right.Rect.Dx() {
+			c := color.RGBAModel.Convert(wrong.At(x, y)).(color.RGBA)
+			right.Set(x, y, color.YCbCr{Y: c.R, Cb: c.G, Cr: c.B})
+		}
+	}
+	return encode(right), nil
+}
