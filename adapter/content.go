@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
 	"hatband/adapter/rules"
 	"hatband/adapter/store"
@@ -144,8 +143,7 @@ func (op *operation) storableComponent(ctx context.Context, item string, old *mo
 	if err := op.vouch(ctx, file, source); err != nil {
 		return k, err
 	}
-	dc := dublincore.Derive(k.Parts.Data(model.Record, model.MainRecord))
-	k.FileName, k.Description = cmp.Or(dc.First("title"), k.FileName), cmp.Or(dc.First("description"), k.Description)
+	describeComponent(&k)
 	if sameParts(k.Parts, old.Parts) {
 		k.Parts = old.Parts
 	}

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"hatband/adapter/access"
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 )
 
@@ -54,7 +54,7 @@ func (r *Repository) provideContext(ctx context.Context) (string, error) {
 	if head, err := r.store.KnownHead(ctx, id); err == nil && head.Status != model.Created {
 		return id, nil
 	}
-	title := dublincore.Record{}.With("title", "Default unit").XML()
+	title := description.Named("Default unit", "").DublinCore().XML()
 	err := r.provide(ctx, model.Draft{Kind: model.OrganizationalUnit, ID: unit, Content: model.Content{
 		Parts: model.Parts{{Role: model.Record, Name: model.MainRecord, Data: title}},
 	}})

@@ -59,10 +59,14 @@ func (r *reader) rulingModel(ctx context.Context, s *model.State) (contentModel,
 }
 
 func (m contentModel) mainRecord(o *model.Object) []byte {
-	if record := o.Parts.Data(model.Record, m.rules.DefaultRecord()); record != nil {
-		return record
+	return o.Parts.Data(model.Record, m.mainRecordName(o))
+}
+
+func (m contentModel) mainRecordName(o *model.Object) string {
+	if name := m.rules.DefaultRecord(); o.Parts.Data(model.Record, name) != nil {
+		return name
 	}
-	return o.Parts.Data(model.Record, model.MainRecord)
+	return model.MainRecord
 }
 
 // isTOC also knows the model that eSciDoc shipped for tables of contents.

@@ -8,9 +8,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/description"
-	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
-	"hatband/adapter/profile"
 	"hatband/adapter/store"
 	"hatband/cache"
 )
@@ -33,12 +31,13 @@ func (r *Repository) DublinCore(ctx context.Context, c access.Caller, ref model.
 }
 
 // Description returns the description of an object that the caller has been given.
-func (r *Repository) Description(ctx context.Context, c access.Caller, o *model.Object) (description.Description, error) {
+// A closed record describes nothing, so it is the same for all who have that object.
+func (r *Repository) Description(ctx context.Context, _ access.Caller, o *model.Object) (description.Description, error) {
 	m, err := r.modelOf(ctx, &o.State)
 	if err != nil {
 		return description.Description{}, err
 	}
-	return description.Of(r.dublinCore(ctx, seenBy(c, o), m)), nil
+	return r.descriptionOf(ctx, o, m), nil
 }
 
 func (r *reader) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte, error) {
@@ -46,25 +45,35 @@ func (r *reader) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte, er
 	if err != nil {
 		return nil, err
 	}
-	return r.dublinCore(ctx, o, m).XML(), nil
+	return dublinCore(o, r.descriptionOf(ctx, o, m)).XML(), nil
 }
 
-func (r *reader) dublinCore(ctx context.Context, o *model.Object, m contentModel) dublincore.Record {
-	var dc dublincore.Record
-	switch stored, record := o.Parts.Data(model.DublinCore, ""), m.mainRecord(o); {
-	case stored != nil:
-		dc = dublincore.Derive(stored)
-	case o.Kind == model.Context || o.Kind == model.ContentModel:
-		dc = dc.With("title", o.Name).With("description", o.Description)
-	case record == nil:
-		dc = dc.With("title", o.Title)
-	case m.rules.ProfileOf(m.rules.DefaultRecord()) != "":
-		dc = profile.DublinCore(r.mapped(ctx, o.ID, m, record))
-	default:
-		dc = dublincore.Derive(r.mapped(ctx, o.ID, m, record))
-	}
-	return dc.With("identifier", o.ID)
+func dublinCore(o *model.Object, d description.Description) description.DublinCore {
+	return d.DublinCore().With("identifier", o.ID)
 }
+
+func (r *reader) descriptionOf(ctx context.Context, o *model.Object, m contentModel) (d description.Description) {
+	stored, record := o.Parts.Data(model.DublinCore, ""), m.mainRecord(o)
+	switch {
+	case o.Described != nil:
+		return *o.Described
+	case stored != nil && (m.mapsToDublinCore() || !description.Richer(record)):
+		// eSciDoc derived it, with the model's stylesheet if there is one.
+		d = description.Read(stored)
+	case o.Kind == model.Context || o.Kind == model.ContentModel:
+		return description.Named(o.Name, o.Description)
+	case record == nil:
+		return description.Named(o.Title, "")
+	default:
+		d = description.Read(r.mapped(ctx, o.ID, m, record)).Or(description.Read(stored))
+	}
+	if record != nil {
+		d.Record = m.mainRecordName(o)
+	}
+	return d.Without(o.ID)
+}
+
+func (m contentModel) mapsToDublinCore() bool { return m.parts.Find(model.Stream, dcMapping) != nil }
 
 // mapped returns a record as the model's mapping to Dublin Core leaves it. A
 // mapping that fails must not keep objects from being written, so the record
@@ -102,12 +111,49 @@ func (op *operation) describe(ctx context.Context, w *store.Write, m contentMode
 	if err != nil {
 		return err
 	}
-	dc := op.dublinCore(ctx, shown, m)
-	o.Title, w.DublinCore = cmp.Or(dc.First("title"), shown.Title), dc.Abridged(dcCopyLimit).XML()
+	d := op.descriptionOf(ctx, shown, m)
+	w.DublinCore = dublinCore(o, d).Abridged(dcCopyLimit).XML()
+	entitle(o, cmp.Or(d.Title(), shown.Title), d.Summary())
+	return nil
+}
+
+// entitle sets what an object takes from its description.
+func entitle(o *model.Object, title, summary string) {
 	if o.Kind == model.Container || o.Kind == model.OrganizationalUnit {
-		o.Name, o.Description = o.Title, dc.First("description")
+		o.Title, o.Name, o.Description = title, title, summary
 	} else {
-		o.Title = cmp.Or(o.Title, o.Name)
+		o.Title = cmp.Or(title, o.Name)
+	}
+}
+
+// retitle corrects, as a version is read, the title that eSciDoc or an earlier
+// release stored with it. One that a content model's stylesheet made stands.
+func (r *reader) retitle(ctx context.Context, o *model.Object) error {
+	own := o.Parts.Data(model.Record, model.MainRecord)
+	if !o.Kind.Deposited() || o.Described != nil || own == nil && o.Origin.ID != "" {
+		return nil
+	}
+	// Most titles are right, and their objects are read without their content model.
+	if own != nil && o.Title != "" && description.Read(own).Title() == o.Title {
+		return nil
+	}
+	m, err := r.modelOf(ctx, &o.State)
+	switch {
+	case store.Unreadable(err):
+		return nil
+	case err != nil || m.mapsToDublinCore():
+		return err
+	}
+	// Only a reader that knows the schema can tell that there is no title.
+	record, d := m.mainRecord(o), r.descriptionOf(ctx, o, m)
+	if description.Richer(record) && (d.Title() != "" || o.Title != "") || d.Title() != "" && o.Parts.Find(model.DublinCore, "") == nil {
+		entitle(o, d.Title(), cmp.Or(d.Summary(), o.Description))
 	}
 	return nil
+}
+
+// describeComponent lets a component's own main record name its file.
+func describeComponent(k *model.Component) {
+	d := description.Read(k.Parts.Data(model.Record, model.MainRecord))
+	k.FileName, k.Description = cmp.Or(d.Title(), k.FileName), cmp.Or(d.Summary(), k.Description)
 }

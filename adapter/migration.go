@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/access"
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
@@ -108,7 +108,7 @@ func Pack(versions []model.Object, files map[string]*fedora.Content) ([]*fedora.
 		if err := packable(&o); err != nil {
 			return nil, err
 		}
-		dc := dublincore.Derive(o.Parts.Data(model.Record, model.MainRecord))
+		dc := description.Read(o.Parts.Data(model.Record, model.MainRecord)).DublinCore()
 		if !o.Kind.Deposited() && o.Kind != model.OrganizationalUnit {
 			dc = dc.With("title", o.Name).With("description", o.Description)
 		}
@@ -138,8 +138,7 @@ func packable(o *model.Object) error {
 		if err := packableParts(k.Parts); err != nil {
 			return fmt.Errorf("component %s: %w", k.ID, err)
 		}
-		dc := dublincore.Derive(k.Parts.Data(model.Record, model.MainRecord))
-		k.FileName, k.Description = cmp.Or(dc.First("title"), k.FileName), cmp.Or(dc.First("description"), k.Description)
+		describeComponent(k)
 	}
 	return packableParts(o.Parts)
 }

@@ -141,6 +141,11 @@ func (r *Models) formUnder(ctx context.Context, m contentModel, o *model.Object)
 	if f.Data != nil && o.Parts.Data(model.Record, f.Record) == nil {
 		f.Record = model.MainRecord
 	}
+	if o.Described != nil {
+		if data := o.Parts.Data(model.Record, o.Described.Record); data != nil {
+			f.Record, f.Data = o.Described.Record, data
+		}
+	}
 	f.Profile, err = r.namedProfile(ctx, m.rules.ProfileOf(f.Record))
 	if f.Enforced = f.Profile != nil; !f.Enforced {
 		f.Profile = profile.OfSchema(cmp.Or(profile.SchemaOf(f.Data), profile.DC))

@@ -26,10 +26,13 @@ func (r *reader) original(ctx context.Context, c access.Caller, origin model.Ref
 
 // withOriginal adds to a surrogate its original's components and streams, and
 // the records that it lacks. Every object that a caller gets passes through
-// here, so this is also where it is [concealed].
+// here, so this is also where it is [concealed] and [reader.headed].
 func (r *reader) withOriginal(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
-	if o = seenBy(c, concealed(o)); o.Origin.ID == "" {
-		return o, nil
+	o, err := r.inSight(ctx, c, concealed(o))
+	if err != nil {
+		return nil, err
+	} else if o.Origin.ID == "" {
+		return r.headed(ctx, c, o), nil
 	}
 	original, err := r.original(ctx, c, o.Origin)
 	if unseen(err) {
@@ -52,7 +55,7 @@ func (r *reader) withOriginal(ctx context.Context, c access.Caller, o *model.Obj
 	if o.Parts.Find(model.Record, model.MainRecord) == nil {
 		whole.Title = original.Title
 	}
-	return concealed(&whole), nil
+	return r.headed(ctx, c, concealed(&whole)), nil
 }
 
 // untitled returns a surrogate without the title that it took from its original.

@@ -85,7 +85,7 @@ func (c *call) writeHit(ctx context.Context, w *xmlout.Writer, o *model.Object, 
 		return err
 	}
 	w.Leaf("identifier", o.ID)
-	w.Leaf("title", o.Title)
+	w.Leaf("title", o.Label())
 	w.Leaf("itemType", typeOf(o))
 	w.Leaf("itemStatus", statusOf(o))
 	w.Leaf("thumbnailurl", c.itemLink(o, "thumbnail"))

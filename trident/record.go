@@ -10,7 +10,6 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/access"
-	"hatband/adapter/dublincore"
 	"hatband/adapter/model"
 	"hatband/adapter/profile"
 	"hatband/internal/format/xmlin"
@@ -42,6 +41,12 @@ func (c *call) describe(ctx context.Context, o *model.Object) (description, erro
 	}
 	if form.Data == nil {
 		form.Data = form.Profile.Empty()
+		if o.Described != nil {
+			// It is described, but not in XML.
+			if form.Data, err = profile.Merge(form.Data, o.Described.DublinCore()); err != nil {
+				return description{}, err
+			}
+		}
 	}
 	d := description{c, form, o, form.Profile.Schema}
 	if !form.Enforced {
@@ -91,16 +96,28 @@ func (d description) record(ctx context.Context, schema string) ([]byte, error) 
 	if name := spelling(d.Repository.Models.Transformations(ctx, d.o), schema); name != "" {
 		return asXML(d.Repository.Models.Transform(ctx, d.caller, model.Ref{ID: d.o.ID, Version: d.o.Version.Number}, name))
 	}
+	if mods := collected(d.Data); mods != nil && strings.EqualFold(schema, profile.MODS) {
+		return mods, nil
+	}
 	dc := profile.DublinCore(d.Data)
-	if !slices.Contains(crosswalked, d.native) {
-		// The content model may have a mapping of its own.
-		mapped, err := d.Repository.DublinCore(ctx, d.caller, model.Ref{ID: d.o.ID, Version: d.o.Version.Number})
+	if !slices.Contains(crosswalked, d.native) || d.o.Described != nil {
+		// The content model may have a mapping of its own, or other records may add to this one.
+		whole, err := d.Repository.Description(ctx, d.caller, d.o)
 		if err != nil {
 			return nil, err
 		}
-		dc = slices.DeleteFunc(dublincore.Derive(mapped), func(e dublincore.Element) bool { return e.Name == "identifier" && e.Value == d.o.ID })
+		dc = whole.DublinCore()
 	}
 	return profile.Merge(profile.OfSchema(spelling(crosswalked, schema)).Empty(), dc)
+}
+
+// collected returns the first record of a modsCollection, or nil.
+func collected(record []byte) []byte {
+	root, _ := xmlin.ParseBytes(record)
+	if first := root.Child(xmlin.Any, "mods"); first != nil && root.Local == "modsCollection" && profile.SchemaOf(first.Standalone()) == profile.MODS {
+		return first.Standalone()
+	}
+	return nil
 }
 
 func asXML(result []byte, err error) ([]byte, error) {

@@ -96,6 +96,16 @@ func (d Description) Title() string {
 	return d.Titles[0].Value
 }
 
+// Summary returns the first abstract, or else the first note, or "".
+func (d Description) Summary() string {
+	for _, texts := range [][]Text{d.Abstracts, d.Notes} {
+		if len(texts) > 0 {
+			return texts[0].Value
+		}
+	}
+	return ""
+}
+
 // Creators returns the names of the creators.
 func (d Description) Creators() []Name {
 	var creators []Name

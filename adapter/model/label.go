@@ -1,11 +1,31 @@
 package model
 
-import "cmp"
+import (
+	"cmp"
+
+	"hatband/adapter/description"
+)
 
 // This file says what stands for a thing that has no title.
 
-// Label is the title, or else the name, or else the id.
-func (o *Object) Label() string { return cmp.Or(o.Title, o.Name, o.ID) }
+// Label is what heads the object on a page or in a list. That of an item or a
+// container is never its id.
+func (o *Object) Label() string {
+	if !o.Kind.Deposited() {
+		return cmp.Or(o.Title, o.Name, o.ID)
+	}
+	return cmp.Or(o.Heading, o.GivenTitle(), "Untitled "+cmp.Or(string(o.Genre), o.Kind.Noun()))
+}
+
+// GivenTitle is the title, or else the name, if it says more than the id.
+func (o *Object) GivenTitle() string {
+	for _, title := range []string{o.Title, o.Name} {
+		if !description.Blank(title, o.ID) {
+			return title
+		}
+	}
+	return ""
+}
 
 // Link returns a link to the object, with its label.
 func (o *Object) Link() Link { return Link{ID: o.ID, Kind: o.Kind, Title: o.Label()} }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/internal/format/xmlin"
 )
 
@@ -20,44 +20,30 @@ func SchemaOf(record []byte) string {
 	return ""
 }
 
-// DublinCore returns the Dublin Core in a record of any schema. Crosswalks go through it.
-func DublinCore(record []byte) dublincore.Record {
-	schema := SchemaOf(record)
-	var dc dublincore.Record
-	if schema != MODS {
-		dc = dublincore.Derive(record)
+// DublinCore returns the Dublin Core of a record that [SchemaOf] knows. Crosswalks go through it.
+func DublinCore(record []byte) description.DublinCore {
+	if SchemaOf(record) == MODS {
+		return description.Read(record).DublinCore()
 	}
-	seen := valuesIn(dc)
-	p := OfSchema(cmp.Or(schema, DC))
-	values, _ := p.Values(record) // What is not XML has none.
-	for _, f := range p.Fields {
-		for _, text := range values[f.Name] {
-			if key := keyOf(f.dc, text); f.dc != "" && !seen[key] {
-				seen[key], dc = true, append(dc, dublincore.Element{Name: f.dc, Value: text})
-			}
-		}
-	}
-	return dc
+	return description.Stated(record)
 }
 
 // Merge returns a record that says in Dublin Core what dc does. What Dublin Core
 // cannot express stays as it is, such as the role of a value that is still there.
 // With [Profile.Empty] as the record, this is the crosswalk to a schema.
-func Merge(record []byte, dc dublincore.Record) ([]byte, error) {
+func Merge(record []byte, dc description.DublinCore) ([]byte, error) {
 	p := OfSchema(cmp.Or(SchemaOf(record), DC))
+	record, err := p.keepOnly(record, valuesIn(dc))
+	if err != nil {
+		return nil, err
+	}
 	values, err := p.Values(record)
 	if err != nil {
 		return nil, err
 	}
-	wanted, present := valuesIn(dc), valuesIn(DublinCore(record))
+	present := valuesIn(slices.Concat(DublinCore(record), description.Read(record).DublinCore()))
 	for _, f := range p.Fields {
-		delete(values, f.RoleKey())
 		values[f.languageKey()] = make([]string, len(values[f.Name]))
-		for i, text := range values[f.Name] {
-			if f.dc != "" && !wanted[keyOf(f.dc, text)] {
-				values[f.Name][i] = ""
-			}
-		}
 	}
 	for _, e := range dc {
 		// An element's first field is its general one.
@@ -71,11 +57,39 @@ func Merge(record []byte, dc dublincore.Record) ([]byte, error) {
 	return p.Apply(record, values)
 }
 
+// keepOnly takes out of a record whatever gives a Dublin Core value that is not wanted.
+func (p *Profile) keepOnly(record []byte, wanted map[string]bool) ([]byte, error) {
+	root, err := p.parse(record)
+	if err != nil {
+		return nil, err
+	}
+	ed := newEditor(root)
+	if p.Schema == MODS {
+		// A title or a name is one value, however many elements spell it.
+		for _, e := range description.Contradicted(root, func(e description.Element) bool { return wanted[keyOf(e.Name, e.Value)] }) {
+			if e.Parent == root {
+				ed.remove(e, make([]step, 1))
+			} else {
+				ed.remove(e, make([]step, 2))
+			}
+		}
+		return ed.within(record), nil
+	}
+	for f, elements := range p.elements(root) {
+		for _, e := range elements {
+			if f.dc != "" && !wanted[keyOf(f.dc, e.Text())] {
+				ed.remove(e, f.steps)
+			}
+		}
+	}
+	return ed.within(record), nil
+}
+
 func keyOf(element, text string) string {
 	return element + " " + strings.Join(strings.Fields(text), " ")
 }
 
-func valuesIn(dc dublincore.Record) map[string]bool {
+func valuesIn(dc description.DublinCore) map[string]bool {
 	keys := make(map[string]bool)
 	for _, e := range dc {
 		keys[keyOf(e.Name, e.Value)] = true

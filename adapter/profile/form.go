@@ -76,7 +76,7 @@ func (p *Profile) Apply(record []byte, values Values) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	ed := &editor{root: root, removed: make(map[*xmlin.Element]bool), gone: make(map[*xmlin.Element]int)}
+	ed := newEditor(root)
 	elements := p.elements(root)
 	for _, f := range p.Fields {
 		if texts, ok := values[f.Name]; ok {
@@ -87,12 +87,7 @@ func (p *Profile) Apply(record []byte, values Values) ([]byte, error) {
 			ed.set(f, elements[f], texts, roles, values[f.languageKey()])
 		}
 	}
-	// Comments may stand around the root.
-	before, after, found := bytes.Cut(record, root.Source())
-	if !found {
-		before = nil
-	}
-	return slices.Concat(before, ed.result(), after), nil
+	return ed.within(record), nil
 }
 
 // editor gathers changes to a record's source.
@@ -103,6 +98,19 @@ type editor struct {
 	// gone counts the removed children at the start of each parent.
 	gone  map[*xmlin.Element]int
 	added strings.Builder
+}
+
+func newEditor(root *xmlin.Element) *editor {
+	return &editor{root: root, removed: make(map[*xmlin.Element]bool), gone: make(map[*xmlin.Element]int)}
+}
+
+// within returns the changed record, with the comments that stand around its root.
+func (ed *editor) within(record []byte) []byte {
+	before, after, found := bytes.Cut(record, ed.root.Source())
+	if !found {
+		before = nil
+	}
+	return slices.Concat(before, ed.result(), after)
 }
 
 type splice struct {

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/profile"
 )
 
@@ -102,7 +102,7 @@ func TestAppliedValuesReadBack(t *testing.T) {
 }
 
 func TestCrosswalksCarryAllFifteenElements(t *testing.T) {
-	var dc dublincore.Record
+	var dc description.DublinCore
 	for _, f := range profile.OfSchema(profile.DC).Fields {
 		dc = dc.With(f.Name, "first "+f.Name).With(f.Name, "second "+f.Name)
 	}
@@ -111,13 +111,39 @@ func TestCrosswalksCarryAllFifteenElements(t *testing.T) {
 	}
 	for _, schema := range []string{profile.DC, profile.DukeCore, profile.MODS} {
 		record, err := profile.Merge(profile.OfSchema(schema).Empty(), dc)
-		if got := profile.DublinCore(record); err != nil || profile.SchemaOf(record) != schema || !reflect.DeepEqual(got, dc) {
+		if got := profile.DublinCore(record); err != nil || profile.SchemaOf(record) != schema || !reflect.DeepEqual(byName(got), byName(dc)) {
 			t.Errorf("%s: got %v, %v from\n%s", schema, got, err, record)
 		}
 	}
 	for _, record := range []string{duke, mods} {
 		if got, err := profile.Merge([]byte(record), profile.DublinCore([]byte(record))); err != nil || string(got) != record {
 			t.Errorf("its own Dublin Core changed a record: %v\n%s", err, got)
+		}
+	}
+}
+
+func byName(dc description.DublinCore) map[string][]string {
+	values := make(map[string][]string)
+	for _, e := range dc {
+		values[e.Name] = append(values[e.Name], e.Value)
+	}
+	return values
+}
+
+func TestMergeTakesATitleOrANameOfMODSAsOneValue(t *testing.T) {
+	const (
+		title = `<titleInfo><nonSort>The</nonSort><title>brim</title></titleInfo>`
+		ida   = `<name><namePart type="given">Ida</namePart><namePart type="family">Filz</namePart><affiliation>Luton</affiliation></name>`
+		ben   = `<name><namePart type="given">Ben</namePart><namePart type="family">Filz</namePart></name>`
+		url   = `<url>http://example.org/</url>`
+		topic = `<subject><topic>Hats</topic></subject>`
+	)
+	record := `<mods xmlns="http://www.loc.gov/mods/v3">` + title + ida + ben + topic + `<location>` + url + `<shelfLocator>Box 3</shelfLocator></location>` +
+		`<relatedItem type="host"><titleInfo><title>Millinery</title></titleInfo></relatedItem><part><detail type="volume"><number>4</number></detail></part></mods>`
+	for dropped, gone := range map[string]string{"nothing": "", "The brim": title, "Filz, Ben": ben, "Hats": topic, "http://example.org/": url} {
+		dc := slices.DeleteFunc(profile.DublinCore([]byte(record)), func(e description.Element) bool { return e.Value == dropped })
+		if got, err := profile.Merge([]byte(record), dc); err != nil || string(got) != strings.Replace(record, gone, "", 1) {
+			t.Errorf("without %s: %v\n%s", dropped, err, got)
 		}
 	}
 }

@@ -3,50 +3,56 @@ package store
 import (
 	"bytes"
 	"cmp"
+	"fmt"
+	"strings"
+	"time"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
-	"hatband/internal/format/xmlout"
-	"hatband/rdf"
 )
 
-// describeForeign takes each Dublin Core element from the best datastream that has it.
+// dcLag is how long before a better record an application may write the DC that it derives from it.
+const dcLag = time.Hour
+
+// describeForeign takes each part of the description from the best datastream that has it.
 func describeForeign(o *model.Object, all []*held, label string) {
-	var dc dublincore.Record
+	var d description.Description
+	var written time.Time
 	for _, h := range all {
-		better := dc
-		record, err := xmlin.Normalize(h.describing)
+		found, err := h.description(o.ID)
 		if err != nil {
-			record = triplesAsXML(h.describing, o.ID)
+			o.Faults = append(o.Faults, fmt.Sprintf("Its %s cannot be read, and is left out of its description: %v.", h.rule.ID, err))
 		}
-		for _, element := range dublincore.Derive(record) {
-			if better.First(element.Name) == "" {
-				dc = append(dc, element)
-			}
+		switch {
+		case len(found.DublinCore()) == 0 && len(found.Holdings) == 0:
+			continue
+		case d.Record == "":
+			found.Record, written = h.rule.ID, h.Pin.Date
+		case h.rule.ID == dublinCore && written.Sub(h.Pin.Date) > dcLag:
+			// It was not derived again, and would bring back what has been taken out since.
+			found = description.Description{Titles: found.Titles, Identifiers: found.Identifiers}
 		}
+		d = d.Or(found)
 	}
-	if dc.First("title") == "" {
-		dc = dc.With("title", label)
+	d = d.Or(description.Named(strings.Join(strings.Fields(label), " "), "").Without(o.ID))
+	if o.Title, o.Described = d.Title(), &d; o.Kind == model.Container {
+		o.Name, o.Description = cmp.Or(o.Title, o.ID), d.Summary()
 	}
-	o.Title = dc.First("title")
-	if o.Kind == model.Container {
-		o.Name, o.Description = cmp.Or(o.Title, o.ID), dc.First("description")
-	}
-	o.Parts = append(o.Parts, model.Part{Role: model.DublinCore, MIMEType: xmlType, Data: dc.XML()})
 }
 
-// triplesAsXML gives the literals of an object, in the N-Triples that Hydra
-// writes as descMetadata, a form that Dublin Core can be derived from.
-func triplesAsXML(content []byte, id string) []byte {
-	graph, _ := rdf.ReadNTriples(bytes.NewReader(content)) // anything else describes nothing
-	var w xmlout.Writer
-	w.Open("description")
-	for _, t := range graph {
-		if space, local, err := rdf.SplitPredicate(t.Predicate.Value); err == nil && t.Subject == resource(id) && t.Object.Kind == rdf.KindLiteral {
-			w.Leaf(local, t.Object.Value, "xmlns", space)
-		}
+// description reads XML, or the N-Triples that Hydra writes as descMetadata.
+func (h *held) description(id string) (description.Description, error) {
+	if len(bytes.TrimSpace(h.describing)) == 0 {
+		return description.Description{}, nil
 	}
-	w.Close()
-	return w.Bytes()
+	record, notXML := xmlin.Normalize(h.describing)
+	if notXML == nil {
+		return description.Read(record).Without(id), nil
+	}
+	d, err := description.ReadTriples(h.describing, fedoraURI+id)
+	if err != nil && strings.Contains(h.MIMEType, "xml") {
+		err = notXML
+	}
+	return d.Without(id), err
 }

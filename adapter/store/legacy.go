@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/fedora"
 	"hatband/internal/format/xmlin"
@@ -178,7 +178,7 @@ func (s *Store) resolveLegacy(ctx context.Context, c *Commit, m moment) (*model.
 			return nil, err
 		}
 	}
-	dc := dublincore.Derive(o.Parts.Data(model.DublinCore, ""))
+	dc := description.Stated(o.Parts.Data(model.DublinCore, ""))
 	// Where an early release wrote no Dublin Core, Fedora made a title of the label.
 	if o.Title = dc.First("title"); o.Title == "" || o.Name != "" && strings.HasSuffix(o.Title, " "+o.ID) {
 		o.Title = o.Name

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 )
 
@@ -49,7 +49,7 @@ func (s *Store) legacyComponent(ctx context.Context, id string, m moment) (model
 		return model.Component{}, err
 	}
 	if k.Parts.Find(model.Record, model.MainRecord) != nil {
-		dc := dublincore.Derive(k.Parts.Data(model.DublinCore, ""))
+		dc := description.Stated(k.Parts.Data(model.DublinCore, ""))
 		k.FileName, k.Description = cmp.Or(dc.First("title"), k.FileName), cmp.Or(dc.First("description"), k.Description)
 	}
 	k.Parts.Replace(model.DublinCore)

@@ -41,6 +41,9 @@ func (s native) read(ctx context.Context, head *Commit, number int) (*model.Obje
 func (s *Store) cached(ctx context.Context, key string, read func(context.Context) (*model.Object, error)) (*model.Object, error) {
 	o, err := cache.Get(ctx, s.cache, key, 0, func(ctx context.Context) (*model.Object, int64, error) {
 		o, err := read(ctx)
+		if err == nil && s.Retitle != nil {
+			err = s.Retitle(ctx, o)
+		}
 		if err != nil {
 			return nil, 0, err
 		}
@@ -57,6 +60,11 @@ func cost(o *model.Object) int64 {
 	size := 1024 + len(o.Title) + len(o.Description) + 128*(len(o.Members)+len(o.Relations)) + 512*len(o.Components)
 	for _, p := range allParts(&o.Content) {
 		size += 512 + cap(p.Data)
+	}
+	if o.Described != nil {
+		for _, e := range o.Described.DublinCore() {
+			size += 128 + len(e.Value)
+		}
 	}
 	return int64(size)
 }

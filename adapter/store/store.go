@@ -48,6 +48,8 @@ type Store struct {
 	Undone func(context.Context, *model.State) (*model.Closing, error)
 	// NamedBy, likewise, returns the works that name a foreign object as their part, sorted.
 	NamedBy func(ctx context.Context, part string) ([]string, error)
+	// Retitle, likewise, may correct what was derived when a version was written, before it is cached.
+	Retitle func(context.Context, *model.Object) error
 
 	fedora    client
 	cache     *cache.Cache

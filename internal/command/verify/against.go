@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 	"hatband/fedora"
@@ -128,14 +128,14 @@ func (c comparison) version(d *fedora.Datastream, theirs *fedora.Version) bool {
 // the elements and adds the PID.
 func keepsDublinCore(theirs, ours *fedora.Version, pid string) bool {
 	before, after := elements(theirs), elements(ours)
-	return before != nil && !slices.ContainsFunc(before, func(e dublincore.Element) bool { return !slices.Contains(after, e) }) &&
+	return before != nil && !slices.ContainsFunc(before, func(e description.Element) bool { return !slices.Contains(after, e) }) &&
 		len(after.With("identifier", pid)) <= len(before.With("identifier", pid).With("title", after.First("title")))
 }
 
-func elements(v *fedora.Version) dublincore.Record {
+func elements(v *fedora.Version) description.DublinCore {
 	doc, err := source.ReadAll(v)
 	if err != nil {
 		return nil
 	}
-	return append(dublincore.Record{}, dublincore.Derive(doc)...)
+	return append(description.DublinCore{}, description.Stated(doc)...)
 }
