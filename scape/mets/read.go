@@ -26,8 +26,6 @@ type reader struct {
 	owned      map[*Section]bool
 	// general are those that a top div names. They are the entity's, whoever else names them.
 	general map[*Section]bool
-	// record is the descriptive section that a top div names.
-	record *Section
 	// followed counts the references to sections.
 	followed int
 
@@ -66,14 +64,14 @@ func Read(root *xmlin.Element, resolve Resolver) (*Entity, error) {
 	if err := r.readStructure(root, e); err != nil {
 		return nil, err
 	}
+	if e.Record = r.recordOfWhole(root); e.Record == nil {
+		e.Label = cmp.Or(e.Label, r.labelOfWhole(root))
+	}
 	if r.followed > maxReferences {
 		return nil, invalid(root.Line, "the files and divs refer to metadata sections more than %d times", maxReferences)
 	}
-	e.Record = r.record
 	for _, s := range r.sections {
-		if e.Record == nil && !r.owned[s] && r.canDescribe(s) {
-			e.Record = s
-		} else if (!r.owned[s] || r.general[s]) && s != e.Record {
+		if (!r.owned[s] || r.general[s]) && s != e.Record {
 			e.Sections = append(e.Sections, s)
 		}
 	}

@@ -2,7 +2,6 @@ package mets
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -20,9 +19,8 @@ func typeOf(div *xmlin.Element) string { return simplified(attr(div, "TYPE")) }
 // fileGrps for the files that are in none of those.
 func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 	byID := make(map[string]*Representation)
-	for _, structMap := range append(root.All(r.space, "structMap"), root.Child(r.space, "structSec").All(r.space, "structMap")...) {
+	for _, structMap := range r.structMaps(root) {
 		for _, top := range structMap.All(r.space, "div") {
-			r.preferRecord(top)
 			r.claimForEntity(top)
 			if typeOf(top) != "intellectualentity" {
 				continue
@@ -31,6 +29,10 @@ func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 				return err
 			}
 		}
+	}
+	stated := make(map[*Representation]bool)
+	for _, rep := range e.Representations {
+		stated[rep] = true
 	}
 	type use struct {
 		representation string
@@ -55,17 +57,17 @@ func (r *reader) readStructure(root *xmlin.Element, e *Entity) error {
 			}
 		}
 	}
+	positions := r.filePositions(root)
+	for _, rep := range e.Representations {
+		if !stated[rep] {
+			sortKnown(rep.Files, func(f *File) (int, bool) { position, known := positions[f]; return position, known })
+		}
+	}
 	return nil
 }
 
-func (r *reader) preferRecord(top *xmlin.Element) {
-	for id := range strings.FieldsSeq(attr(top, "DMDID")) {
-		for _, s := range r.follow(id) {
-			if r.canDescribe(s) && r.record == nil {
-				r.record = s
-			}
-		}
-	}
+func (r *reader) structMaps(root *xmlin.Element) []*xmlin.Element {
+	return append(root.All(r.space, "structMap"), root.Child(r.space, "structSec").All(r.space, "structMap")...)
 }
 
 func (r *reader) readRepresentations(top *xmlin.Element, e *Entity, byID map[string]*Representation) error {
@@ -111,7 +113,7 @@ func (r *reader) readDiv(div *xmlin.Element, rep *Representation, owner *[]*Sect
 		}
 	}
 	*owner = r.claim(*owner, div)
-	for _, child := range div.All(r.space, "div") {
+	for _, child := range r.divsIn(div) {
 		if err := r.readDiv(child, rep, owner, file); err != nil {
 			return err
 		}
@@ -131,13 +133,6 @@ func (r *reader) pointedAt(div *xmlin.Element, within *File) (files []*listedFil
 		}
 	}
 	return files, nil
-}
-
-func (r *reader) pointers(div *xmlin.Element) (found []*xmlin.Element) {
-	for _, fptr := range div.All(r.space, "fptr") {
-		found = slices.AppendSeq(append(found, fptr), fptr.Descendants())
-	}
-	return slices.DeleteFunc(found, func(e *xmlin.Element) bool { return attr(e, "FILEID") == "" })
 }
 
 // bitstreamOf returns the stream that a div stands for, or adds one.
