@@ -49,14 +49,15 @@ func (r *Background) ExpectBuild(ctx context.Context, first bool) error {
 	return err
 }
 
-// CompleteIndex builds the index if it needs that, and takes the build up again
-// until it succeeds or the context ends. With first false it does not begin an
+// CompleteIndex builds or renews the index if it needs that, and takes the work up
+// again until it succeeds or the context ends. With first false it does not begin an
 // index that has never been built. Of several instances, one does so at a time.
 func (r *Background) CompleteIndex(ctx context.Context, first bool) {
 	r.cluster.Lead(ctx, "first index", func(ctx context.Context) {
 		for pause := firstBuildPause; ; pause *= 2 {
 			began := time.Now()
-			err := r.completeIndex(ctx, first)
+			// Decisions wait for the first, so it comes first.
+			err := errors.Join(r.completeIndex(ctx, first), r.renewIndex(ctx))
 			if err == nil || ctx.Err() != nil {
 				return
 			}
@@ -67,7 +68,7 @@ func (r *Background) CompleteIndex(ctx context.Context, first bool) {
 			}
 			// A build that fails late each time must not list Fedora without a rest.
 			wait := max(pause, min(time.Since(began)/10, listingBuildPause))
-			r.log.ErrorContext(ctx, "the index is incomplete, and its build will be taken up again", "after", wait.String(), "error", err)
+			r.log.ErrorContext(ctx, "the index is incomplete or out of date, and its build will be taken up again", "after", wait.String(), "error", err)
 			if locks.Pause(ctx, wait) != nil {
 				return
 			}
@@ -98,4 +99,27 @@ func (r *Background) completeIndex(ctx context.Context, first bool) error {
 		r.warnOfOtherNamespaces(ctx)
 	}
 	return err
+}
+
+// renewIndex reads again each object that was indexed before an upgrade changed what
+// an entry holds. The old entry serves until then, and Fedora is not listed.
+func (r *Background) renewIndex(ctx context.Context) error {
+	result := Rebuilt{Failed: make(map[string]error)}
+	for begun := false; ; begun = true {
+		ids, err := r.index.Outdated(ctx, indexPage)
+		switch {
+		case err != nil:
+			return err
+		case len(ids) == 0:
+			if begun {
+				r.log.InfoContext(ctx, "brought the index up to date", "indexed", result.Indexed, "failed", len(result.Failed))
+			}
+			return r.index.MarkRenewed(ctx)
+		case !begun:
+			r.log.InfoContext(ctx, "bringing the index up to date with this version; searches go on meanwhile")
+		}
+		if err := r.rebuild(ctx, ids, &result, func(done int) error { return r.index.RenewedUpTo(ctx, ids[done-1]) }); err != nil {
+			return err
+		}
+	}
 }

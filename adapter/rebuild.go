@@ -31,7 +31,11 @@ const rebuildBatch = 100
 // The index stays in use meanwhile, by this process or another. If Fedora's list
 // may be incomplete, it indexes what is listed and then fails.
 func (r *Commands) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
-	return r.build(ctx, func(string) bool { return false }, progress)
+	result, err := r.build(ctx, func(string) bool { return false }, progress)
+	if err != nil {
+		return result, err
+	}
+	return result, r.index.MarkRenewed(ctx)
 }
 
 // build reads what Fedora lists and what the index has, but for the entries that
