@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
@@ -98,11 +99,25 @@ func errNoGrants(what string) error {
 func checkGrantedOn(g access.Grant, kind model.Kind, takesEditors bool) error {
 	switch {
 	case !slices.Contains(g.Role.GrantedOn(), kind):
-		return model.Errorf(model.ErrInvalidContent, "the role %s is granted on %v, but %s is a %s", g.Role, g.Role.GrantedOn(), g.Object, kind)
+		var kinds []string
+		for _, k := range g.Role.GrantedOn() {
+			kinds = append(kinds, withArticle(k))
+		}
+		return model.Errorf(model.ErrInvalidContent, "the role %s is granted on %s, but %s is %s", g.Role, strings.Join(kinds, " or "), g.Object, withArticle(kind))
 	case !takesEditors && slices.Contains([]access.Role{access.Depositor, access.Audience, access.ContextModifier}, g.Role):
 		return model.Errorf(model.ErrInvalidContent, "the role %s has no effect on existing Fedora objects; %s lets an account read them", g.Role, access.Collaborator)
 	}
 	return nil
+}
+
+func withArticle(k model.Kind) string {
+	switch k {
+	case access.Component:
+		return "a component"
+	case model.Item, model.OrganizationalUnit:
+		return "an " + k.Noun()
+	}
+	return "a " + k.Noun()
 }
 
 // grantedObject returns an object, or the item of a component.

@@ -36,11 +36,11 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 	if err != nil {
 		return nil, err
 	}
-	statedIn, err := s.statedIn(statedMembers, scope.MembersOf)
+	statedIn, err := s.statedBelow(scope.MembersOf, false)
 	if err != nil {
 		return nil, err
 	}
-	statedBelow, err := s.statedIn(statedDescendants, scope.Below)
+	statedBelow, err := s.statedBelow(scope.Below, true)
 	if err != nil {
 		return nil, err
 	}

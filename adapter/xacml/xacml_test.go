@@ -55,8 +55,8 @@ func TestWhateverElseAPolicySaysIsRefused(t *testing.T) {
 }
 
 func TestRulesAreKnownByWhatTheyDeny(t *testing.T) {
-	if flag.Lookup("rapid.seed").Value.String() == "0" {
-		_ = flag.Set("rapid.seed", "1")
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		t.Fatal(err)
 	}
 	names := rapid.SliceOfN(rapid.StringMatching(`[a-zé<& ]{1,8}`), 0, 3)
 	rapid.Check(t, func(t *rapid.T) {
