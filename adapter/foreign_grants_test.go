@@ -56,11 +56,11 @@ func TestGrantsReachForeignObjectsOnceAMappingAsks(t *testing.T) {
 	granting := fmt.Sprintf(`{model: "*", grants: true, context: %q, datastreams: [{id: OBJ, closed: true}]}`, s.Context)
 	remap(t, s, all, granting)
 	expect(map[string]string{"object": "-, OBJ TN", "top": "OBJ TN, -", "direct": "OBJ TN, -", "context": "OBJ TN, OBJ TN"})
-	equal(t, "members of the book", members(callers["top"], "/ir/container/"+book), page)
+	equal(t, "members of the book", members(callers["top"], "/ir/container/"+book), "/ir/item/"+page)
 
 	// A grant only lets read.
 	record := itemPath(page) + "/md-records/md-record/MODS"
-	equal(t, "an editor's write", callers["top"].Put(record, callers["top"].Get(record).OK().String()).Status, 403)
+	callers["top"].Put(record, callers["top"].Get(record).OK().String()).Fails(302, "Authorization")
 
 	s.Overwrite(book, datastream{ID: "RELS-EXT", Content: hatbandtest.Rels(book, triple("model:hasModel", "islandora:bookCModel"))})
 	s.Front.Written(t.Context(), book)
@@ -97,14 +97,17 @@ func TestMappingsNamePIDsAndCollections(t *testing.T) {
 
 	remap(t, s, all, allPublic, fmt.Sprintf(`{collections: [%q], public: false}`, inner))
 	expect("one collection closed", "-, OBJ TN, TN")
-	move := func(pid, triples string) {
+	// What a move closes leaves the searches at once. What it opens is found once it has been read again.
+	move := func(pid, triples string, opened ...string) {
 		s.Overwrite(pid, datastream{ID: "RELS-EXT", Group: fedora.Inline, Content: hatbandtest.Rels(pid, triples)})
-		s.Front.Written(t.Context(), pid)
+		for _, id := range append([]string{pid}, opened...) {
+			s.Front.Written(t.Context(), id)
+		}
 	}
 	move(lister, triple("rel:hasCollectionMember", listed)+triple("rel:isMemberOfCollection", inner))
 	expect("a collection moved into it", "-, OBJ TN, -")
-	move(lister, triple("rel:hasCollectionMember", loose)+triple("rel:isMemberOfCollection", inner))
+	move(lister, triple("rel:hasCollectionMember", loose)+triple("rel:isMemberOfCollection", inner), listed)
 	expect("that collection with another member", "-, -, TN")
-	move(book, triple("model:hasModel", "islandora:bookCModel")+triple("rel:isMemberOfCollection", book))
+	move(book, triple("model:hasModel", "islandora:bookCModel")+triple("rel:isMemberOfCollection", book), page)
 	expect("a book moved out", "OBJ TN, -, TN")
 }

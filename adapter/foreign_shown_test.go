@@ -3,6 +3,7 @@ package adapter_test
 import (
 	"fmt"
 	"mime"
+	"strings"
 	"testing"
 
 	"hatband/internal/testkit/hatbandtest"
@@ -11,19 +12,23 @@ import (
 func TestMembersComeInTheOrderThatTheSiteMeant(t *testing.T) {
 	s := hatbandtest.Start(t)
 	s.Map(allPublic)
+	hrefs := func(kind string, ids ...string) string {
+		start := "/ir/" + kind + "/" + s.PID("")
+		return start + strings.Join(ids, " "+start)
+	}
 	paper := indexed(t, s, foreign{ID: "paper", Models: []string{"islandora:newspaperCModel"}})
 	for i, date := range []string{"1914-08-05", "", "1912-04-16", "1913"} {
 		indexed(t, s, foreign{ID: fmt.Sprint("i", i), Models: []string{"islandora:newspaperIssueCModel"}, Triples: triple("rel:isMemberOf", paper) +
 			fmt.Sprintf(`<islandora:isSequenceNumber>%d</islandora:isSequenceNumber><islandora:dateIssued>%s</islandora:dateIssued>`, i+1, date)})
 	}
-	equal(t, "issues", members(s.Anonymous, "/ir/container/"+paper), s.PID("i2")+" "+s.PID("i3")+" "+s.PID("i0")+" "+s.PID("i1"))
+	equal(t, "issues", members(s.Anonymous, "/ir/container/"+paper), hrefs("container", "i2", "i3", "i0", "i1"))
 
 	var listing string
 	for _, id := range []string{"c", "a", "b"} {
 		listing += triple("rel:hasMember", indexed(t, s, foreign{ID: id}))
 	}
 	book := indexed(t, s, foreign{ID: "book", Triples: listing})
-	equal(t, "pages that the book lists", members(s.Anonymous, "/ir/container/"+book), s.PID("c")+" "+s.PID("a")+" "+s.PID("b"))
+	equal(t, "pages that the book lists", members(s.Anonymous, "/ir/container/"+book), hrefs("item", "c", "a", "b"))
 }
 
 func TestDownloadsHaveSensibleNames(t *testing.T) {

@@ -133,7 +133,7 @@ func TestPoliciesGiveTheAccessThatTheSiteHad(t *testing.T) {
 	s.Overwrite(s.PID("role"), mods("Redacted"))
 	s.Front.Written(t.Context(), s.PID("role"))
 	cora.Get(itemPath(s.PID("role"))).OK().Contains("Redacted")
-	equal(t, "a reader's older version", cora.Get(itemPath(s.PID("role"))+":1").Status, 403)
+	cora.Get(itemPath(s.PID("role"))+":1").Fails(302, "Authorization")
 
 	s.Overwrite(book, viewableBy("curator"))
 	s.Front.Written(t.Context(), book)
