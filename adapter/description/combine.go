@@ -8,6 +8,7 @@ import (
 
 // Or returns d with each part that it lacks taken from a lesser description. Parts
 // that crosswalks mix up count as one, so that no value comes twice in two forms.
+// Only identifiers add up, since a handle is often written into one record alone.
 func (d Description) Or(lesser Description) Description {
 	d.Record = cmp.Or(d.Record, lesser.Record)
 	if len(d.Abstracts)+len(d.Notes) == 0 {
@@ -23,7 +24,7 @@ func (d Description) Or(lesser Description) Description {
 	fill(&d.Titles, lesser.Titles)
 	fill(&d.Names, lesser.Names)
 	fill(&d.Dates, lesser.Dates)
-	fill(&d.Identifiers, lesser.Identifiers)
+	d.Identifiers = together(d.Identifiers, lesser.Identifiers)
 	fill(&d.Publishers, lesser.Publishers)
 	fill(&d.Places, lesser.Places)
 	fill(&d.Types, lesser.Types)
@@ -33,6 +34,21 @@ func (d Description) Or(lesser Description) Description {
 	fill(&d.Holdings, lesser.Holdings)
 	d.Thesis = cmp.Or(d.Thesis, lesser.Thesis)
 	return d
+}
+
+func together(better, lesser []Identifier) []Identifier {
+	known := make(map[string]bool)
+	for _, i := range better {
+		known[i.Value] = true
+	}
+	better = slices.Clip(better)
+	for _, i := range lesser {
+		// Crosswalks put the type before the value.
+		if _, bare, _ := strings.Cut(i.Value, ":"); !known[i.Value] && !known[strings.TrimSpace(bare)] {
+			better = append(better, i)
+		}
+	}
+	return better
 }
 
 func fill[T any](list *[]T, other []T) {

@@ -266,6 +266,17 @@ func TestDublinCoreOfADescription(t *testing.T) {
 	}
 }
 
+func TestALesserDescriptionFillsGapsAndAddsIdentifiers(t *testing.T) {
+	better := description.Read([]byte(mods(`<note>New</note><identifier type="local">7</identifier><identifier>10.5555/a</identifier>`)))
+	lesser := description.DublinCore{}.With("title", "Hats").With("description", "Old").
+		With("identifier", "local: 7").With("identifier", "doi:10.5555/a").With("identifier", "hdl:1/2")
+	want := description.DublinCore{}.With("title", "Hats").With("description", "New").
+		With("identifier", "7").With("identifier", "10.5555/a").With("identifier", "hdl:1/2")
+	if got := better.Or(description.Read(lesser.XML())).DublinCore(); !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestAbridged(t *testing.T) {
 	long := description.DublinCore{}.With("title", strings.Repeat("é", 9)).With("title", "more").With("date", "2026")
 	if got, want := long.Abridged(5), (description.DublinCore{}.With("title", "ééééé").With("date", "2026")); !slices.Equal(got, want) {
