@@ -129,7 +129,7 @@ func TestImport(t *testing.T) {
 	}
 	check(t, s.Accounts.Revoke(t.Context(), a.ID, a.Grants[0].ID, access.System.Link(), ""))
 	r, _, err = run(t, s, files)
-	if check(t, err); r.Total(userimport.TotalPresent) != 7 || r.Total(userimport.TotalGrants) != 0 {
+	if check(t, err); r.Total(userimport.TotalPresent) != 10 || r.Total(userimport.TotalGrants) != 0 {
 		t.Errorf("%d rows were there already", r.Total(userimport.TotalPresent))
 	}
 }
