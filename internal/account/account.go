@@ -40,7 +40,7 @@ func (a Account) Caller() access.Caller {
 	for i, g := range a.Grants {
 		grants[i] = g.Grant
 	}
-	return access.Caller{ID: a.ID, Name: a.Name, Grants: grants, Login: LoginKey(a.Login), Groups: a.Groups}
+	return access.Caller{ID: a.ID, Name: a.Name, Grants: grants, Login: a.Login, Groups: a.Groups}
 }
 
 // Options are the settings of a Store.

@@ -137,7 +137,7 @@ func TestSignOnCreatesAccounts(t *testing.T) {
 	var browser sync.WaitGroup
 	for range 8 {
 		browser.Go(func() {
-			if c, err := f.Authenticate(request(proxy, header("X-User", "Bob@example.org"))); c.Login != "bob@example.org" {
+			if c, err := f.Authenticate(request(proxy, header("X-User", "Bob@example.org"))); c.Login != "Bob@example.org" {
 				t.Errorf("the first login gives %+v and %v", c, err)
 			}
 		})
