@@ -36,7 +36,7 @@ var layers = []struct{ name, folders string }{
 	{"web", "internal/web"},
 	{"adapter", "adapter internal/account"},
 	{"Fedora", "fedora internal/upstream"},
-	{"parts", "rdf cache internal/format internal/observe internal/state internal/staging internal/fetch"},
+	{"parts", "rdf cache internal/format internal/observe internal/state internal/staging internal/fetch internal/child"},
 }
 
 // A place is a folder and its layer. Depth grows downwards.
