@@ -166,6 +166,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 		readOnly: cfg.ReadOnly, namespace: cfg.Namespace, handlePrefix: cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...), allowing: cfg.RightsAllow,
 	}
+	objects.Retitle = reads.retitle
 	writes := &writer{
 		indexer: &indexer{reader: reads, db: cfg.DB, closings: ledger},
 		journal: j, queue: queue.New(cfg.DB, cfg.Cluster, cfg.QueueDir, cfg.QueueLimit, log), auditLog: cfg.Audit,
