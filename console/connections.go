@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"hatband/adapter"
@@ -30,10 +31,11 @@ type node struct {
 	Arc    string
 	LabelX int
 	Href   string
+	Type   string
 }
 
 func (n node) Label() string    { return shorten(n.Link.Label(), 26) }
-func (n node) Caption() string  { return shorten(kindName(n.Kind)+" · "+n.ID, 34) }
+func (n node) Caption() string  { return shorten(n.Type+" · "+n.ID, 34) }
 func (n node) Relation() string { return shorten(localName(n.Predicate), 19) }
 
 type connectionsPage struct {
@@ -54,6 +56,7 @@ func connections(v *visit) (err error) {
 	if err != nil {
 		return err
 	}
+	around.Out = slices.DeleteFunc(around.Out, func(n adapter.Neighbour) bool { return n.Kind == access.Component && p.Component(n.ID) == nil })
 	p.draw(v, around)
 	p.Protocols = protocolLinks(p.Object, p.Ref)
 	return v.show("connections", "Connections of "+p.Label(), p, nil)
@@ -62,7 +65,7 @@ func connections(v *visit) (err error) {
 func (p *connectionsPage) draw(v *visit, around adapter.Neighbourhood) {
 	p.More, p.Height = around.More, max(len(around.In), len(around.Out), 1)*rowHeight
 	p.Centre = node{Y: (p.Height - nodeHeight) / 2}
-	p.Centre.Link = p.Link()
+	p.Centre.Link, p.Centre.Type = p.Link(), typeName(p.Object)
 	if len(around.In) > 0 {
 		p.Centre.X = columnWidth
 	}
@@ -72,11 +75,13 @@ func (p *connectionsPage) draw(v *visit, around adapter.Neighbourhood) {
 	middle := p.Height / 2
 	place := func(n adapter.Neighbour, x, row, rows int) (node, int) {
 		y := middle + (2*row+1-rows)*rowHeight/2
-		href := objectPath(n.ID, "connections")
+		href, sort := objectPath(n.ID, "connections"), kindName(n.Kind)
 		if n.Kind == access.Component {
 			href = objectPath(p.Ref) + "#files"
+		} else if o, err := v.repo.Retrieve(v.ctx, v.caller, model.Ref{ID: n.ID}); err == nil {
+			sort = typeName(o)
 		}
-		return node{Neighbour: n, X: x, Y: y - nodeHeight/2, Href: v.prefix + href}, y
+		return node{Neighbour: n, X: x, Y: y - nodeHeight/2, Href: v.prefix + href, Type: sort}, y
 	}
 	for row, neighbour := range around.In {
 		n, y := place(neighbour, 0, row, len(around.In))

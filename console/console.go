@@ -53,7 +53,11 @@ var siteRoutes = []route{
 	{"GET /objects/{id}/history", history},
 	{"GET /objects/{id}/connections", connections},
 	{"GET /objects/{id}/files/{file}", sendFile},
-	{"GET /objects/{id}/files/{file}/{size}", sendPicture},
+	{"GET /objects/{id}/files/{file}/{size}", sendFilePicture},
+	{"GET /objects/{id}/thumbnail", sendThumbnail},
+	{"GET /objects/{id}/preview", sendPreview},
+	{"GET /objects/{id}/records/{name}", sendRecord},
+	{"GET /objects/{id}/dublin-core", sendDublinCore},
 
 	{"GET /login", loginForm},
 	{"POST /login", login},
@@ -75,7 +79,7 @@ var siteRoutes = []route{
 }
 
 // policy lets a page load nothing but the console's own files.
-const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src 'self'; connect-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // New returns the handler of every path that no protocol has.

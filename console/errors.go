@@ -109,6 +109,10 @@ func capital(s string) string {
 }
 
 func (v *visit) fail(err error) {
+	if e, ok := errors.AsType[*model.Embargoed](err); ok && v.r.Method != http.MethodPost {
+		_ = v.show("embargo", "Under embargo", until(e.Until), &problem{status: v.explain(err).status})
+		return
+	}
 	if errors.Is(err, model.ErrUnauthenticated) {
 		v.askForLogin()
 		return

@@ -1,19 +1,25 @@
 package console
 
 import (
-	"bytes"
-	"errors"
-	"net/http"
+	"cmp"
+	"path"
 	"slices"
 	"strings"
-	"time"
 
+	"hatband/adapter"
 	"hatband/adapter/model"
-	"hatband/adapter/rendering"
-	"hatband/internal/web/routing"
 )
 
 const filesPerPage = 50
+
+// The categories that mappings give to files.
+const (
+	original   = "original"
+	accessCopy = "access"
+	fullText   = "fulltext"
+	thumbnail  = "thumbnail"
+	preview    = "preview"
+)
 
 // file is a component as the caller meets it. Its addresses are empty if it is closed to them.
 type file struct {
@@ -21,55 +27,123 @@ type file struct {
 	Name                     string
 	Size                     int64
 	Href, Thumbnail, Preview string
-	// Choose leads to the landing page with this file's preview.
+	// Choose leads to the landing page with this file on show, if it can be.
 	Choose string
 }
 
-func pictured(k model.Component) bool {
-	return slices.Contains([]string{"image/jpeg", "image/png", "image/gif", "image/tiff"}, strings.ToLower(k.MIMEType))
+func (f file) mediaType() string {
+	essence, _, _ := strings.Cut(f.MIMEType, ";")
+	return strings.ToLower(strings.TrimSpace(essence))
 }
 
-func (v *visit) files(o *model.Object) ([]file, pager) {
-	components, p := paged(v, o.Ordered(), filesPerPage)
+// Extension stands for a file that is listed without a picture.
+func (f file) Extension() string {
+	return shorten(strings.TrimPrefix(path.Ext(model.WithExtension(f.SavedAs(), f.MIMEType)), "."), 5)
+}
+
+// Use is the category in a reader's words.
+func (f file) Use() string {
+	return cmp.Or(map[string]string{accessCopy: "access copy", fullText: "full text"}[f.Category], f.Category)
+}
+
+func fileRef(o *model.Object, id string) model.PartRef {
+	return model.PartRef{Ref: refTo(o), Component: id, Role: model.File}
+}
+
+func (v *visit) file(o *model.Object, k model.Component) file {
+	f := file{Component: k, Name: k.Label(), Size: -1}
+	if content := k.File(); content != nil {
+		f.Size = content.Size
+	}
+	// Opening reads no bytes yet.
+	if _, err := v.repo.Download(v.ctx, v.caller, fileRef(o, k.ID)); err != nil {
+		return f
+	}
+	f.Href = v.prefix + objectPath(refTo(o).String(), "files", k.ID)
+	// The files of an object with a genre are forms of one thing, which has one picture.
+	if o.Genre != "" {
+		return f
+	}
+	if f.Thumbnail = f.Href + "/thumbnail"; adapter.Pictured(k) {
+		f.Preview = f.Href + "/preview"
+	}
+	if f.Preview != "" || f.Playable() {
+		f.Choose = v.choose(k.ID)
+	}
+	return f
+}
+
+func (v *visit) files(o *model.Object, components []model.Component) []file {
 	files := make([]file, len(components))
 	for i, k := range components {
-		f := file{Component: k, Name: k.Label(), Size: -1}
-		if content := k.File(); content != nil {
-			f.Size = content.Size
-		}
-		// Opening reads no bytes yet.
-		if _, err := v.repo.Download(v.ctx, v.caller, model.PartRef{Ref: refTo(o), Component: k.ID, Role: model.File}); err == nil {
-			f.Href = v.prefix + objectPath(refTo(o).String(), "files", k.ID)
-			if f.Thumbnail = f.Href + "/thumbnail"; pictured(k) {
-				f.Preview = f.Href + "/preview"
-			}
-		}
-		files[i] = f
+		files[i] = v.file(o, k)
 	}
-	return files, p
+	return files
 }
 
-func sendFile(v *visit) error {
-	d, err := v.repo.Download(v.ctx, v.caller, model.PartRef{Ref: v.ref(model.Item), Component: v.r.PathValue("file"), Role: model.File})
-	if err != nil {
-		return err
-	}
-	return routing.SendFile(v.w, v.r, d)
+// holdings are the files of a landing page.
+type holdings struct {
+	Files     []file
+	FilePager pager
+	Embargoes []string
+	// Backstage has, for staff, what readers are spared.
+	Backstage []datastream
 }
 
-func sendPicture(v *visit) error {
-	size, ok := map[string]rendering.Size{"thumbnail": rendering.Thumbnail, "preview": rendering.Preview}[v.r.PathValue("size")]
-	if !ok {
-		return errNoPage
+// datastream is a file or a record in a list for staff.
+type datastream struct {
+	link
+	Facts string
+}
+
+func (v *visit) holdings(h heading) (held holdings) {
+	o := h.Object
+	var listed, spared []model.Component
+	for _, k := range o.Ordered() {
+		if technicalFile(k) || k.Category == thumbnail || k.Category == preview && o.Genre != "" {
+			spared = append(spared, k)
+		} else {
+			listed = append(listed, k)
+		}
 	}
-	d, err := v.repo.Render(v.ctx, v.caller, v.ref(model.Item), v.r.PathValue("file"), size)
-	if errors.Is(err, model.ErrTooLarge) {
-		// A page is better off with an icon than with a broken image.
-		v.w.Header().Set("Cache-Control", "private, no-cache")
-		http.ServeContent(v.w, v.r, "icon.jpg", time.Time{}, bytes.NewReader(rendering.Icon("image/")))
-		return nil
-	} else if err != nil {
-		return err
+	if o.Genre != "" {
+		rank := func(k model.Component) int {
+			return -slices.Index([]string{fullText, accessCopy, original}, k.Category)
+		}
+		slices.SortStableFunc(listed, func(a, b model.Component) int { return cmp.Compare(rank(a), rank(b)) })
 	}
-	return routing.SendFile(v.w, v.r, d)
+	// A container's pager is that of its members.
+	if o.Kind == model.Item {
+		listed, held.FilePager = paged(v, listed, filesPerPage)
+	}
+	held.Files, held.Embargoes = v.files(o, listed), embargoes(o)
+	if h.Staff {
+		held.Backstage = v.backstage(o, spared[:min(len(spared), filesPerPage)])
+	}
+	return held
+}
+
+func (v *visit) backstage(o *model.Object, spared []model.Component) (list []datastream) {
+	add := func(href, name string, p *model.Part) {
+		var closed string
+		if p.Closed {
+			closed = "not public"
+		}
+		list = append(list, datastream{link{href, name}, joined(" · ", p.MIMEType, closed)})
+	}
+	for _, f := range v.files(o, spared) {
+		if f.Href != "" {
+			add(f.Href, f.Name, f.File())
+		}
+	}
+	parts := slices.Clone(o.Parts)
+	for _, k := range o.Components {
+		parts = append(parts, k.Parts...)
+	}
+	for _, p := range parts {
+		if p.Role == model.Record && p.Technical {
+			add(v.prefix+objectPath(refTo(o).String(), "records", p.Name), p.Name, &p)
+		}
+	}
+	return list
 }

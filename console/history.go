@@ -44,7 +44,7 @@ func history(v *visit) (err error) {
 	if p.From = cmp.Or(v.number("from"), p.Previous[p.To]); p.From != 0 {
 		var pair [2]*model.Object
 		for i, number := range []int{p.From, p.To} {
-			if pair[i], err = v.repo.Retrieve(v.ctx, v.caller, model.Ref{ID: p.ID, Version: number}); err != nil {
+			if pair[i], _, err = v.retrieve(model.Ref{ID: p.ID, Version: number}); err != nil {
 				return err
 			}
 		}
@@ -122,7 +122,7 @@ func outlineOf(object *model.Object) *outline {
 	for _, k := range object.Components {
 		if f := k.File(); f != nil {
 			facts := []string{k.MIMEType, byteSize(f.Size), k.Visibility, k.Category, k.Title, k.Description, k.ValidStatus, fingerprint(*f)}
-			o.add("Files", "%s (%s)", k.SavedAs(), strings.Join(slices.DeleteFunc(facts, func(s string) bool { return s == "" }), ", "))
+			o.add("Files", "%s (%s)", k.SavedAs(), joined(", ", facts...))
 		}
 		o.addParts(" of the file "+k.SavedAs(), k.Parts)
 	}

@@ -98,10 +98,14 @@ var screenshots = flag.String("screenshots", "", "a folder for pictures of the d
 func TestDemoPages(t *testing.T) {
 	program := findChromium(t)
 	s := hatbandtest.Start(t)
+	s.Map(demo.Mapping)
 	caller := func(name string, role access.Role) access.Caller {
 		return access.Caller{ID: s.User(name, string(role)+"@"+s.Context).ID, Name: name, Grants: []access.Grant{{Role: role}}}
 	}
 	depositor := caller("depositor", access.Depositor)
+	if _, err := demo.Plant(t.Context(), s.Service, s.Namespace); err != nil {
+		t.Fatal(err)
+	}
 	if _, err := demo.Fill(t.Context(), s.Repository, s.Context, depositor, caller("moderator", access.Moderator)); err != nil {
 		t.Fatal(err)
 	}
@@ -112,6 +116,7 @@ func TestDemoPages(t *testing.T) {
 		{"home", "/", "Six hats"}, {"search", "/search?q=hats", "Straw"}, {"browse", "/browse", "Ribbon samples"},
 		{"item", fedora, "fedora.png"}, {"history", fedora + "/history", "subject: Hatbands"}, {"connections", fedora + "/connections", "SCAPE"},
 		{"collection", find("/browse", "Six hats"), "Contents (6)"}, {"tombstone", find("/queue?status=withdrawn", "A table"), "inches"},
+		{"book", "/objects/" + s.PID("book"), "Pages (7)"}, {"page", "/objects/" + s.PID("1"), "Page 4 of 7"},
 		{"queue", "/queue", "Pork pie"}, {"cascade", series + "/tasks/release", "passed over"}, {"types", "/deposit", "Series"},
 		{"edit", fedora + "/edit", "Subject"}, {"files", fedora + "/files", "2 files"}, {"health", "/admin", "Answering"},
 		{"accounts", "/admin/accounts", "moderator"}, {"account", "/admin/accounts/" + depositor.ID, "Revoke"},

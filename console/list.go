@@ -1,11 +1,9 @@
 package console
 
 import (
-	"cmp"
-	"slices"
 	"strings"
 
-	"hatband/adapter/dublincore"
+	"hatband/adapter/derive"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/internal/format/cql"
@@ -20,6 +18,7 @@ const (
 	statusIndex        = "/properties/public-status"
 	versionStatusIndex = "/properties/version/status"
 	titleIndex         = "/title"
+	createdIndex       = "/properties/creation-date"
 	changedIndex       = "/last-modification-date"
 )
 
@@ -28,10 +27,14 @@ var deposited = []model.Kind{model.Item, model.Container}
 // card is an object in a list.
 type card struct {
 	*model.Object
-	Byline, Summary string
+	Caption, Date, Byline, Summary string
+	// Work is what it is a part of, in a list that does not make that plain.
+	Work *model.Object
 	// Picture is the address of a thumbnail that the caller may see.
 	Picture string
 }
+
+func (c card) Stage() model.Status { return stage(c.Object) }
 
 type list struct {
 	Cards []card
@@ -70,10 +73,17 @@ func (v *visit) all(kind model.Kind) ([]*model.Object, error) {
 func (v *visit) cards(objects []*model.Object) []card {
 	cards := make([]card, len(objects))
 	for i, o := range objects {
-		// A card can do without its description.
-		dc, _ := v.dublinCore(o)
-		byline := slices.DeleteFunc([]string{dc.First("creator"), dc.First("date")}, func(s string) bool { return s == "" })
-		cards[i] = card{o, strings.Join(byline, " · "), shorten(cmp.Or(dc.First("description"), o.Description), 200), v.cover(o)}
+		// A card can do without its description and its picture.
+		d, _ := v.repo.Description(v.ctx, v.caller, o)
+		c := card{Object: o, Caption: o.Label(), Date: d.Date(), Byline: byline(d, 2), Summary: o.Description}
+		if len(d.Abstracts) > 0 {
+			c.Summary = d.Abstracts[0].Value
+		}
+		c.Summary = shorten(c.Summary, 200)
+		if cover, _ := v.repo.CoverOf(v.ctx, v.caller, o, derive.Thumbnail); cover.ID != "" {
+			c.Picture = v.prefix + objectPath(refTo(o).String(), thumbnail)
+		}
+		cards[i] = c
 	}
 	return cards
 }
@@ -83,29 +93,6 @@ func refTo(o *model.Object) model.Ref {
 		return model.Ref{ID: o.ID}
 	}
 	return model.Ref{ID: o.ID, Version: o.Version.Number}
-}
-
-func (v *visit) dublinCore(o *model.Object) (dublincore.Record, error) {
-	doc, err := v.repo.DublinCore(v.ctx, v.caller, refTo(o))
-	return dublincore.Derive(doc), err
-}
-
-// coverMembers bounds the members that are tried for a container's picture.
-const coverMembers = 4
-
-// cover returns the thumbnail of an item's first image, or of that of a container's first members.
-func (v *visit) cover(o *model.Object) string {
-	if id, err := v.repo.Cover(v.ctx, v.caller, o); err == nil && id != "" && pictured(*o.Component(id)) {
-		return v.prefix + objectPath(refTo(o).String(), "files", id, "thumbnail")
-	}
-	for _, m := range o.Members[:min(len(o.Members), coverMembers)] {
-		if member, err := v.repo.Retrieve(v.ctx, v.caller, model.Ref{Kind: model.Item, ID: m.ID}); err == nil {
-			if picture := v.cover(member); picture != "" {
-				return picture
-			}
-		}
-	}
-	return ""
 }
 
 func shorten(s string, most int) string {

@@ -108,11 +108,12 @@ func (c *console) functions() template.FuncMap {
 		"static":  func(name string) string { return c.prefix + "/static/" + name + stamps[name] },
 		"title":   (*model.Object).Label,
 		"kind":    kindName,
+		"type":    typeName,
 		"status":  statusName,
 		"size":    byteSize,
 		"count":   count,
 		"capital": capital,
-		"day":     func(t time.Time) string { return t.UTC().Format("2 January 2006") },
+		"day":     day,
 		"moment":  moment,
 		"stamp":   stamp,
 	}
@@ -124,6 +125,8 @@ func sendStatic(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	http.ServeFileFS(w, r, assets, "static/"+r.PathValue("name"))
 }
+
+func day(t time.Time) string { return t.UTC().Format("2 January 2006") }
 
 func moment(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
 

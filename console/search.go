@@ -2,7 +2,6 @@ package console
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"hatband/adapter/index"
@@ -10,71 +9,92 @@ import (
 	"hatband/internal/format/cql"
 )
 
-const facetValues = 8
-
 // option is one of a choice.
 type option struct{ Value, Label string }
 
 var (
 	searchFields = []option{
-		{"", "All fields"}, {"dc.title", "Title"}, {"dc.creator", "Creator"}, {"dc.subject", "Subject"}, {"cql", "CQL query"},
+		{"", "All fields"}, {"dc.title", "Title"}, {"dc.creator", "Creator"}, {"dc.contributor", "Contributor"}, {"dc.subject", "Subject"},
+		{"cql", "CQL query"},
 	}
-	searchOrders = []option{{"", "Newest"}, {"title", "By title"}, {"date", "By date"}}
-	// facetOrder names the facets as readers do.
-	facetOrder = []option{
-		{index.ContextFacet, "Context"}, {index.ModelFacet, "Content model"}, {"dc.subject", "Subject"}, {"dc.creator", "Creator"},
-		{"dc.type", "Type"}, {"/components/component/properties/mime-type", "File format"}, {"dc.language", "Language"},
-		{statusIndex, "Status"},
-	}
+	searchOrders = []order{byNewest, byTitle, byDate}
 )
-
-type facet struct {
-	Title  string
-	Values []facetValue
-}
-
-// facetValue links to the same search with the value chosen, or no longer chosen.
-type facetValue struct {
-	Label, Href string
-	Count       int
-	Chosen      bool
-}
 
 type searchPage struct {
 	list
-	Words, Field, Order string
-	Fields, Orders      []option
+	Words, Field string
+	Fields       []option
+	Order        order
+	Orders       []order
 	// Filters are INDEX:VALUE.
 	Filters []string
 	Chosen  []facetValue
 	Facets  []facet
+	// WithParts says that the visit asks for pages and other parts too. Else Parts
+	// is the number of those that are left out, and ShowParts leads to them.
+	WithParts bool
+	Parts     int
+	ShowParts string
 }
 
 func search(v *visit) error {
 	p := searchPage{
-		Words: strings.TrimSpace(v.value("q")), Field: v.value("in"), Order: v.value("order"),
-		Fields: searchFields, Orders: searchOrders, Filters: v.r.Form["f"],
+		Words: strings.TrimSpace(v.value("q")), Field: v.value("in"), Order: v.chosenOrder(searchOrders),
+		Fields: searchFields, Orders: searchOrders, Filters: v.r.Form["f"], WithParts: v.value("parts") != "", ShowParts: v.with("parts", "yes"),
 	}
-	q, err := p.query()
-	if err == nil {
-		p.list, err = v.list(q)
-	}
-	var facets []index.Facet
-	if err == nil {
-		facets, err = v.repo.Facets(v.ctx, v.caller, q, facetValues)
-	}
-	p.offer(v, facets)
+	err := p.find(v)
 	return v.show("search", cmp.Or(p.Words, "Search"), p, v.explain(err))
 }
 
-func (p *searchPage) query() (index.Query, error) {
-	q := sorted(nil, "/properties/creation-date", true)
-	switch p.Order {
-	case "title":
-		q = sorted(nil, titleIndex, false)
-	case "date":
-		q = sorted(nil, "dc.date", false)
+func (p *searchPage) find(v *visit) error {
+	var facets map[string][]index.FacetValue
+	defer func() { p.offer(v, facets) }()
+	q, err := p.query()
+	if err != nil {
+		return err
 	}
+	if q, err = p.leaveOutParts(v, q); err != nil {
+		return err
+	}
+	if p.list, err = v.list(q); err != nil {
+		return err
+	}
+	for i, c := range p.Cards {
+		// A hit can do without its work, and a collection is no part of one.
+		if isWork(c.Object) {
+			if _, above, _ := v.above(c.Object, []string{c.ID}); above != nil && isWork(above) {
+				p.Cards[i].Work = above
+			}
+		}
+	}
+	facets, err = v.facets(q, facetValues)
+	return err
+}
+
+// leaveOutParts keeps books from drowning in their pages, unless only those match. Words
+// still find the parts that have descriptions of their own, and CQL finds what it says.
+func (p *searchPage) leaveOutParts(v *visit, q index.Query) (index.Query, error) {
+	if p.WithParts || p.Field == "cql" && p.Words != "" {
+		return q, nil
+	}
+	wholes := q
+	if wholes.NoParts = p.Words == ""; !wholes.NoParts {
+		wholes.CQL = p.Order.of(cql.Not(q.CQL.Root, pages()))
+	}
+	all, err := v.repo.Search(v.ctx, v.caller, q)
+	if err != nil {
+		return q, err
+	}
+	kept, err := v.repo.Search(v.ctx, v.caller, wholes)
+	if err != nil || kept.Total == 0 {
+		return q, err
+	}
+	p.Parts = all.Total - kept.Total
+	return wholes, nil
+}
+
+func (p *searchPage) query() (index.Query, error) {
+	q := p.Order.of(nil)
 	switch {
 	case p.Words == "":
 	case p.Field == "cql":
@@ -94,45 +114,4 @@ func (p *searchPage) query() (index.Query, error) {
 	}
 	q.Root = standing(q.Root)
 	return index.Query{Kinds: deposited, CQL: q}, nil
-}
-
-// offer lists the facets that could narrow the search, and the filters that do.
-func (p *searchPage) offer(v *visit, facets []index.Facet) {
-	labels := make(map[string]string)
-	for _, known := range facetOrder {
-		i := slices.IndexFunc(facets, func(f index.Facet) bool { return f.Index == known.Value })
-		if i < 0 {
-			continue
-		}
-		shown, narrows := facet{Title: known.Label}, false
-		for _, value := range facets[i].Values {
-			filter := known.Value + ":" + value.Value
-			link := p.toggle(v, filter, facetLabel(known.Value, value.Label))
-			link.Count, labels[filter] = value.Count, known.Label+": "+link.Label
-			shown.Values, narrows = append(shown.Values, link), narrows || link.Chosen || value.Count < p.Pager.Total
-		}
-		if narrows {
-			p.Facets = append(p.Facets, shown)
-		}
-	}
-	for _, filter := range p.Filters {
-		_, value, _ := strings.Cut(filter, ":")
-		p.Chosen = append(p.Chosen, p.toggle(v, filter, cmp.Or(labels[filter], value)))
-	}
-}
-
-func facetLabel(name, label string) string {
-	if name == statusIndex {
-		return statusName(model.Status(label))
-	}
-	return label
-}
-
-func (p *searchPage) toggle(v *visit, filter, label string) facetValue {
-	filters := slices.DeleteFunc(slices.Clone(p.Filters), func(f string) bool { return f == filter })
-	chosen := len(filters) < len(p.Filters)
-	if !chosen {
-		filters = append(filters, filter)
-	}
-	return facetValue{Label: label, Href: v.with("f", filters...), Chosen: chosen}
 }

@@ -44,7 +44,8 @@ func (v *visit) showFiles(failure error) (err error) {
 	if p.Categories, err = v.categories(p.Object); err != nil {
 		return err
 	}
-	p.Files, p.Pager = v.files(p.Object)
+	components, pager := paged(v, p.Ordered(), filesPerPage)
+	p.Files, p.Pager = v.files(p.Object, components), pager
 	return v.show("files", "Files of "+p.Label(), p, v.explain(failure))
 }
 

@@ -138,12 +138,17 @@ func (v *visit) with(name string, values ...string) string {
 type pager struct {
 	Total, Page, Pages int
 	Previous, Next     string
+	// Kept are the other parameters, for a form that asks for a page by its number.
+	Kept url.Values
 }
 
 func (v *visit) offset(size int) int { return (max(v.number("page"), 1) - 1) * size }
 
 func (v *visit) pager(total, size int) pager {
 	p := pager{Total: total, Page: max(v.number("page"), 1), Pages: (total + size - 1) / size}
+	p.Kept = v.r.URL.Query()
+	p.Kept.Del("page")
+	p.Kept.Del("done")
 	if p.Page > 1 {
 		p.Previous = v.with("page", strconv.Itoa(min(p.Page-1, p.Pages)))
 	}

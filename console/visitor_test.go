@@ -59,14 +59,11 @@ func TestVisitorsSeeWhatIsReleased(t *testing.T) {
 	})
 	t.Run("protocols", func(t *testing.T) {
 		links := regexp.MustCompile(`class="protocol" href="([^"]*)"`).FindAllStringSubmatch(visitor.Get(straw+"/connections").String(), -1)
-		if len(links) != 4 {
+		if len(links) != 3 {
 			t.Fatalf("links: %v", links)
 		}
 		for _, link := range links {
-			// Fedora's own API takes none of Hatband's logins.
-			if !strings.HasPrefix(link[1], "/fedora/") {
-				visitor.For(t).Get(link[1]).OK().Contains("Straw hat")
-			}
+			visitor.For(t).Get(link[1]).OK().Contains("Straw hat")
 		}
 	})
 	t.Run("tombstone", func(t *testing.T) {
@@ -134,5 +131,5 @@ func TestForeignObjects(t *testing.T) {
 	for _, path := range []string{object, object + "/history", object + "/connections"} {
 		lacks(t, s.Admin.Get(path).OK().Contains("Old hat"), "/tasks/", "/edit")
 	}
-	s.Admin.Get(first(t, s.Admin.Get(object), `<img src="([^"]*/thumbnail)"`)).OK()
+	s.Admin.Get(first(t, s.Admin.Get(object), `<img src="([^"]*/preview)"`)).OK()
 }

@@ -11,6 +11,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -45,6 +46,11 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	cfg.DatabaseURL, cfg.AuditLog = "", filepath.Join(cfg.DataDir, "audit.log")
 	cfg.PIDNamespace, cfg.ReadOnly, cfg.BaseURL, cfg.TLSCert, cfg.TLSKey = namespace, false, "", "", ""
 
+	cfg.Mappings = filepath.Join(process.Home, "mappings.yaml")
+	if err := os.WriteFile(cfg.Mappings, []byte("mappings: ["+Mapping+"]\n"), 0o600); err != nil {
+		return errors.Join(err, process.Stop())
+	}
+
 	s, err := server.Start(ctx, &cfg, log)
 	if err != nil {
 		return errors.Join(unlessInterrupted(ctx, err), process.Stop())
@@ -71,6 +77,10 @@ func show(ctx context.Context, s *server.Server, process *localfedora.Process, p
 	if err != nil {
 		return err
 	}
+	book, err := Plant(ctx, s.Service, "library")
+	if err != nil {
+		return err
+	}
 	item, err := Fill(ctx, s.Repository, site.Context, callers["depositor"], callers["moderator"])
 	if err != nil {
 		return err
@@ -85,6 +95,7 @@ Context        %[1]s/ir/context/%[6]s
 Content model  %[1]s/cmm/content-model/%[7]s
 Released item  %[1]s/ir/item/%[8]s
 Its file       %[1]s/ir/item/%[8]s/components/component/%[9]s/content
+Foreign book   %[1]s/objects/%[15]s
 
 Logins         %[10]s
                %[11]s
@@ -96,7 +107,7 @@ export HATBAND=%[13]s LOGIN=%[14]s
 
 Ctrl-C stops both servers and deletes their data.
 `, url, process.URL, process.User, process.Password, site.Unit, site.Context, site.Model, item.ID, item.Components[0].ID,
-		logins["admin"], logins["depositor"], logins["moderator"], shellQuote(url), shellQuote(logins["depositor"]))
+		logins["admin"], logins["depositor"], logins["moderator"], shellQuote(url), shellQuote(logins["depositor"]), book)
 
 	return wait(ctx, s, process)
 }

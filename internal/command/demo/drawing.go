@@ -82,7 +82,9 @@ type hat struct {
 	ground, felt, band            rgb
 }
 
-func (h hat) picture() []byte {
+func (h hat) picture() []byte { return h.draw().png() }
+
+func (h hat) draw() *sheet {
 	s := newSheet(h.ground)
 	y := 135 + (h.height+max(h.dome, 0))/2
 	roof, shoulder := y-h.height, h.top*0.55
@@ -107,7 +109,7 @@ func (h hat) picture() []byte {
 	s.fill(rgb(0xffffff).with(90), ellipse(x, y-3, 4, 6))
 	x = -h.top * 0.72
 	s.fill(rgb(0xffffff).with(36), shape{x, roof, x - 8, roof + h.height/4, x - 8, y - 36, x - 4, y - 26, x + 2, y - 36, x, roof + h.height/4, x, roof})
-	return s.png()
+	return s
 }
 
 // ribbons draws three lengths of ribbon. zigzag is how far their stripes swing.

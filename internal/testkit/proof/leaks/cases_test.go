@@ -43,6 +43,7 @@ var subjectKinds = table{
 // names are the values of variables, by their name or with the step before them.
 var names = map[string]string{
 	"md-record/name":            "escidoc note amr",
+	"records/name":              "escidoc note amr",
 	"content-stream/name":       "inline linked",
 	"admin-descriptor/name":     "note",
 	"md-record-definition/name": "escidoc",
@@ -77,7 +78,8 @@ var variations = table{
 	{`^GET /trident/.*/dmr$`, "- schema=MODS schema=MetadataForm schema=view"},
 	{`/trident/find|^GET /trident/items$`, "- returnSchema=METS returnSchema=DC params=zq*"},
 	{`^DELETE /trident/.*/rels$`, "type=isMemberOfCollection&itemid=FOLDER"},
-	{`^GET /search`, "- q=zq* q=open"},
+	{`^GET /search`, "- q=zq* q=open q=zq*&parts=yes"},
+	{`^GET /objects/\{id\}$`, "- order=title part=1 part=2"},
 	{`^GET /objects/\{id\}/history`, "- from=1&to=2"},
 	{`^GET /deposit$`, "- type=MODEL type=Image"},
 
@@ -162,7 +164,7 @@ var unguarded = table{
 
 // besideTheRepository are the writes that read-only mode lets through.
 var besideTheRepository = table{
-	{` /aa/user-account/| /admin/accounts`, "accounts and grants lie in the state store, and one must be able to shut somebody out at any time"},
+	{` /aa/user-account/| /admin/(accounts|groups)`, "accounts and grants lie in the state store, and one must be able to shut somebody out at any time"},
 }
 
 // speechless are the reading routes that give an owner nothing that they keep from a stranger,
