@@ -207,8 +207,14 @@ func bothViews(objects []uint32) *roaring.Bitmap {
 	return roaring.BitmapOf(docs...)
 }
 
-// named lists the objects that have the given ids.
+// named lists the objects that have the given ids. A number is for good, so a list
+// in which each id has one is cached. The public sees such a list of a container
+// that has changed since its release.
 func (s *snapshot) named(ids []string) (*list, error) {
+	key := "named " + digest(strings.Join(ids, "\x00"))
+	if l, ok := cached[*list](s, key); ok {
+		return l, nil
+	}
 	numbers, err := s.numbered(ids)
 	var objects []uint32
 	for _, id := range ids {
@@ -217,7 +223,11 @@ func (s *snapshot) named(ids []string) (*list, error) {
 			delete(numbers, id)
 		}
 	}
-	return &list{varints(objects), listedDocs(bothViews(objects))}, err
+	l := &list{varints(objects), listedDocs(bothViews(objects))}
+	if err == nil && len(objects) == len(ids) {
+		s.keep(key, l, int64(cap(l.order))+sizeOf(l.docs.set))
+	}
+	return l, err
 }
 
 const (

@@ -129,7 +129,7 @@ func foundBelow(ctx context.Context, ix *Index, top string, deep bool) (ids []st
 
 var (
 	containerIDs = []string{"c:9", "c:10", "c:11"}
-	statingIDs        = append([]string{"i:2", "i:9", "i:10", "i:99", "i:100"}, containerIDs...)
+	statingIDs   = append([]string{"i:2", "i:9", "i:10", "i:99", "i:100"}, containerIDs...)
 )
 
 func drawStating(t *rapid.T, id string) Entry {
@@ -246,12 +246,17 @@ func testPagesOfMembersReadNoMoreOfALargeContainer(t *testing.T, s store) {
 			entries = append(entries, member(fmt.Sprint([]string{"i:", "c:"}[n%2], n), fmt.Sprint("Hat ", n)))
 		}
 		check(t, writer.Put(t.Context(), entries...))
+		var ids []string
+		for _, e := range entries {
+			ids = append(ids, e.Latest.ID)
+		}
 		unsorted, sorted := query(t, "cql.allRecords = 1").CQL, query(t, `cql.allRecords = 1 sortBy "/title"`).CQL
 		queries := map[string]Query{
 			"first":        {CQL: unsorted, MemberOf: "c:all", Limit: 10},
 			"last":         {CQL: unsorted, MemberOf: "c:all", Limit: 10, Offset: size - 5},
 			"first sorted": {CQL: sorted, MemberOf: "c:all", Limit: 10},
 			"last sorted":  {CQL: sorted, MemberOf: "c:all", Limit: 10, Offset: size - 5},
+			"given":        {CQL: unsorted, Within: ids, Limit: 10},
 			"roots":        {CQL: unsorted, Roots: true, Limit: 10},
 		}
 		spent := map[string]int{}
@@ -261,7 +266,7 @@ func testPagesOfMembersReadNoMoreOfALargeContainer(t *testing.T, s store) {
 		} {
 			check(t, writer.Put(t.Context(), write...))
 			for _, name := range slices.Sorted(maps.Keys(queries)) {
-				for who, scope := range []access.Scope{anonymous, {Caller: "user:1", Within: access.Contexts{IDs: []string{"context:1"}}}} {
+				for who, scope := range []access.Scope{anonymous, {Caller: "user:1", MembersOf: []string{"c:all"}}} {
 					// The first round fills the cache.
 					if n := steps(t, reader, scope, queries[name]); i > 0 {
 						spent[fmt.Sprint(name, " for caller ", who, " after write ", i)] = n
