@@ -12,6 +12,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/adapter/store"
 )
 
 const (
@@ -131,7 +132,7 @@ func (r *Repository) retrieveAll(ctx context.Context, c access.Caller, ids []str
 
 // Facets counts the commonest values among the hits of a search, up to limit for
 // each facet. A context or a content model is labelled with its name if the
-// caller may read it.
+// caller may read it, and a foreign model with its plain name.
 func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query, limit int) ([]index.Facet, error) {
 	facets, err := inTurn(ctx, r.reader, c, q, func(ctx context.Context, scope access.Scope, q index.Query) ([]index.Facet, error) {
 		return r.index.Facets(ctx, scope, q, limit)
@@ -140,11 +141,10 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 		return nil, err
 	}
 	var ids []string
-	var linked []*index.FacetValue
 	for _, f := range facets {
-		for i, v := range f.Values {
+		for _, v := range f.Values {
 			if f.Index == index.ContextFacet || f.Index == index.ModelFacet {
-				ids, linked = append(ids, v.Value), append(linked, &f.Values[i])
+				ids = append(ids, v.Value)
 			}
 		}
 	}
@@ -152,9 +152,16 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 	if err != nil {
 		return nil, err
 	}
-	for _, v := range linked {
-		if o := objects[v.Value]; o != nil {
-			v.Label = o.Label()
+	for _, f := range facets {
+		for i, v := range f.Values {
+			switch o := objects[v.Value]; {
+			case f.Index == index.ModelFacet && (o == nil || o.Kind != model.ContentModel):
+				f.Values[i].Label = r.store.Mappings.NameOf(v.Value)
+			case f.Index == index.ContextFacet && v.Value == store.ForeignContext:
+				f.Values[i].Label = "Existing objects"
+			case o != nil && (f.Index == index.ContextFacet || f.Index == index.ModelFacet):
+				f.Values[i].Label = o.Label()
+			}
 		}
 	}
 	return facets, nil
