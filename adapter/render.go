@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
@@ -165,27 +164,4 @@ func (r *Repository) render(ctx context.Context, p model.Part, file *Download, s
 	return picture, err
 }
 
-// Render is Picture, until the console has moved to that.
-func (r *Repository) Render(ctx context.Context, c access.Caller, item model.Ref, component string, size derive.Size) (*Download, error) {
-	picture, err := r.Picture(ctx, c, item, component, size)
-	if err != nil {
-		return nil, err
-	}
-	return picture.Download, nil
-}
-
 func isImage(mimeType string) bool { return strings.HasPrefix(strings.ToLower(mimeType), "image/") }
-
-// Cover returns the component whose thumbnail stands for an object: the first
-// image that the caller may download, or else the first such file, or else "".
-func (r *Repository) Cover(ctx context.Context, c access.Caller, o *model.Object) (string, error) {
-	components := o.Ordered()
-	images := slices.DeleteFunc(slices.Clone(components), func(k model.Component) bool { return !isImage(k.MIMEType) })
-	for _, k := range append(images, components...) {
-		ref := model.PartRef{Ref: model.Ref{ID: o.ID, Version: o.Version.Number}, Component: k.ID, Role: model.File}
-		if _, err := r.readablePart(ctx, c, ref); !unseen(err) && !errors.Is(err, model.ErrFileNotFound) {
-			return k.ID, err
-		}
-	}
-	return "", nil
-}
