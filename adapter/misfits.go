@@ -27,7 +27,11 @@ func Misfits(ctx context.Context, ix *index.Index, mappings mapping.Set) ([]stri
 		}
 		classes = append(classes, class)
 	}
-	return mappings.Misfits(classes), nil
+	strangers, err := mappings.Strangers(func(pid string) (bool, error) {
+		known, err := ix.Known(ctx, pid)
+		return known.Present, err
+	})
+	return append(mappings.Misfits(classes), strangers...), err
 }
 
 // WarnOfMisfits logs the [Misfits] and returns, as soon as the index has been

@@ -34,7 +34,7 @@ func (r *reader) inSight(ctx context.Context, c access.Caller, o *model.Object) 
 // seenBy is for a caller who is no staff. It leaves out the closed parts whose restrictions do
 // not spare them, the faults, and all of the restrictions but the dates of embargoes.
 func seenBy(c access.Caller, o *model.Object) *model.Object {
-	if !hasSecrets(o) || c.Scope().All {
+	if !hasSecrets(o) {
 		return o
 	}
 	open := *o

@@ -21,8 +21,34 @@ func (s Set) Misfits(classes []Class) []string {
 	return misfits
 }
 
+// Strangers returns a sentence for each of the PIDs and collections in the entries that is not known.
+func (s Set) Strangers(known func(pid string) (bool, error)) (misfits []string, _ error) {
+	for i, e := range s.entries {
+		for _, pid := range slices.Concat(e.PIDs, e.Collections) {
+			if found, err := known(pid); err != nil {
+				return nil, err
+			} else if !found {
+				misfits = append(misfits, fmt.Sprintf("Entry %d: there is no object %q.", i+1, pid))
+			}
+		}
+	}
+	return misfits, nil
+}
+
+// Groups returns those that stand for roles, sorted.
+func (s Set) Groups() (groups []string) {
+	for _, e := range s.entries {
+		for _, names := range e.Roles {
+			groups = append(groups, names...)
+		}
+	}
+	groups = slices.DeleteFunc(groups, func(name string) bool { return model.GroupReader(name) == model.Everybody })
+	slices.Sort(groups)
+	return slices.Compact(groups)
+}
+
 func (e *entry) misfits(classes []Class) (faults []string) {
-	var models, namespaces, named []string
+	var models, namespaces []string
 	var terms []model.Term
 	termsKnown := true
 	for _, c := range classes {
@@ -30,8 +56,8 @@ func (e *entry) misfits(classes []Class) (faults []string) {
 		if e.fitsModel(c.Models) {
 			namespaces = append(namespaces, c.Namespace)
 		}
-		if e.applies(c) {
-			named = append(append(named, c.PID), c.Collections...)
+		// The classes may have been made under another file, which named other PIDs.
+		if e.mayApply(c) {
 			terms, termsKnown = append(terms, c.Terms...), termsKnown && len(c.Terms) > 0
 		}
 	}
@@ -41,11 +67,6 @@ func (e *entry) misfits(classes []Class) (faults []string) {
 	for _, namespace := range e.Namespaces {
 		if !slices.Contains(namespaces, namespace) {
 			faults = append(faults, fmt.Sprintf("it fits no object in the namespace %q.%s", namespace, hint(namespace, namespaces)))
-		}
-	}
-	for _, pid := range slices.Concat(e.PIDs, e.Collections) {
-		if !slices.Contains(named, pid) {
-			faults = append(faults, fmt.Sprintf("it fits no object by the PID %q.", pid))
 		}
 	}
 	if len(terms) == 0 || !termsKnown {

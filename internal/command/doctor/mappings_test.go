@@ -24,6 +24,13 @@ func TestMappingsAreComparedWithTheIndex(t *testing.T) {
 	expect(t, &cfg, "mappings", Warning, "Entry 2", `Did you mean "islandora:sp_pdf"?`, "index is incomplete")
 	write(`{model: "islandora:sp_pdf", datastreams: [{id: MASTERS, closed: true}]}`)
 	expect(t, &cfg, "mappings", Warning, "Entry 2", `Did you mean "MASTER"?`)
+	write(`{pids: ["` + pid + `"], collections: ["lib:gone"], public: false}`)
+	expect(t, &cfg, "mappings", Warning, `Entry 2: there is no object "lib:gone".`)
+	s.Group("curators")
+	write(`{model: "*", roles: {curator: [Curators, keepers], "anonymous user": "*"}}`)
+	expect(t, &cfg, "mappings", Warning, "do not exist: keepers.")
+	write(`{pids: ["` + pid + `"], datastreams: [{id: MASTER, closed: true}]}`)
+	expect(t, &cfg, "mappings", OK)
 	write(`{model: "islandora:sp_pdf", datastreams: [{id: MASTER, closed: true}]}`)
 	expect(t, &cfg, "mappings", OK)
 
