@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"strconv"
-	"strings"
 
 	"hatband/internal/command/report"
 )
@@ -44,17 +43,8 @@ func WriteReport(w io.Writer, results []Result) error {
 	rows := [][]string{{"path", "status", "id", "files", "bytes", "detail"}}
 	for _, r := range results {
 		rows = append(rows, []string{
-			cell(r.Path), string(r.Status), cell(r.ID), strconv.Itoa(r.Files), strconv.FormatInt(r.Bytes, 10), cell(r.Detail),
+			report.Cell(r.Path), string(r.Status), report.Cell(r.ID), strconv.Itoa(r.Files), strconv.FormatInt(r.Bytes, 10), report.Cell(r.Detail),
 		})
 	}
 	return csv.NewWriter(w).WriteAll(rows)
-}
-
-// cell puts an apostrophe before text that a spreadsheet would run as a formula,
-// and before an apostrophe, so that a program can always take the first one off.
-func cell(text string) string {
-	if trimmed := strings.TrimSpace(text); strings.IndexAny(trimmed, "=+-@'") == 0 {
-		text = "'" + text
-	}
-	return strings.ToValidUTF8(text, "\uFFFD")
 }

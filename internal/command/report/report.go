@@ -62,9 +62,12 @@ type Report struct {
 	facts   []Fact
 	started time.Time
 
-	mu      sync.Mutex
-	totals  []Total
-	groups  []*group
+	mu     sync.Mutex
+	totals []Total
+	groups []*group
+	tables []*Table
+	// shown is how many findings of a kind the HTML page has, or 0 for all.
+	shown   int64
 	stopped string
 	err     error // the first failure to keep a finding
 }
@@ -81,6 +84,20 @@ type group struct {
 func New(title string, facts ...Fact) *Report {
 	facts = slices.DeleteFunc(slices.Clone(facts), func(f Fact) bool { return f.Value == "" })
 	return &Report{title: title, facts: facts, started: time.Now()}
+}
+
+// AddFact is for one that is known only once the work has begun.
+func (r *Report) AddFact(name, value string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.facts = append(r.facts, Fact{name, value})
+}
+
+// Abridge leaves all but the first n findings of each kind to the JSON.
+func (r *Report) Abridge(n int64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.shown = n
 }
 
 // Show gives totals their places, in which they stand even if nothing is counted.
@@ -140,9 +157,11 @@ func (g *group) add(f Finding) error {
 	return err
 }
 
-func (g *group) each(visit func(Finding) error) error {
+func (g *group) each(visit func(Finding) error) error { return g.first(g.Count, visit) }
+
+func (g *group) first(n int64, visit func(Finding) error) error {
 	lines := json.NewDecoder(bufio.NewReader(io.NewSectionReader(g.file, 0, g.size)))
-	for lines.More() {
+	for ; n > 0 && lines.More(); n-- {
 		var f Finding
 		if err := lines.Decode(&f); err != nil {
 			return err

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	_ "embed"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"html/template"
 	"io"
@@ -15,12 +14,22 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/dustin/go-humanize"
 )
 
 //go:embed page.html
 var pageText string
 
-var page = template.Must(template.New("page").Parse(pageText))
+var page = template.Must(template.New("page").Funcs(template.FuncMap{"count": count}).Parse(pageText))
+
+// count spells a number for people. One whose name says that it is bytes gets a unit.
+func count(name string, n int64) string {
+	if strings.HasPrefix(name, "bytes") {
+		return humanize.IBytes(uint64(max(n, 0)))
+	}
+	return humanize.Comma(n)
+}
 
 // A summary is a report without its findings.
 type summary struct {
@@ -28,6 +37,7 @@ type summary struct {
 	Facts             []Fact
 	Started, Finished time.Time
 	Totals            []Total
+	Tables            []*Table
 	Kinds             []*group
 	Failures          int64
 	Stopped           string
@@ -54,7 +64,7 @@ func (r *Report) read(use func(summary) error) error {
 		return cmp.Or(slices.Index(severities, a.Severity)-slices.Index(severities, b.Severity), cmp.Compare(a.Code, b.Code))
 	})
 	return use(summary{
-		Title: r.title, Facts: r.facts, Totals: r.totals, Kinds: r.groups,
+		Title: r.title, Facts: r.facts, Totals: r.totals, Tables: r.tables, Kinds: r.groups,
 		Started: r.started.UTC().Truncate(time.Second), Finished: time.Now().UTC().Truncate(time.Second),
 		Failures: r.findings(Failure), Stopped: r.stopped,
 	})
@@ -97,16 +107,21 @@ func (s summary) json() ([]byte, error) {
 	for _, t := range s.Totals {
 		totals[t.Name] = t.Count
 	}
+	tables := map[string][]map[string]any{}
+	for _, t := range s.Tables {
+		tables[t.Code] = t.json()
+	}
 	return json.MarshalIndent(struct {
-		Title    string            `json:"title"`
-		Outcome  string            `json:"outcome"`
-		Stopped  string            `json:"stopped,omitempty"`
-		Started  time.Time         `json:"started"`
-		Finished time.Time         `json:"finished"`
-		Facts    map[string]string `json:"facts"`
-		Totals   map[string]int64  `json:"totals"`
-		Kinds    []*group          `json:"kinds"`
-	}{s.Title, s.Outcome(), s.Stopped, s.Started, s.Finished, facts, totals, append([]*group{}, s.Kinds...)}, "", "  ")
+		Title    string                      `json:"title"`
+		Outcome  string                      `json:"outcome"`
+		Stopped  string                      `json:"stopped,omitempty"`
+		Started  time.Time                   `json:"started"`
+		Finished time.Time                   `json:"finished"`
+		Facts    map[string]string           `json:"facts"`
+		Totals   map[string]int64            `json:"totals"`
+		Tables   map[string][]map[string]any `json:"tables,omitempty"`
+		Kinds    []*group                    `json:"kinds"`
+	}{s.Title, s.Outcome(), s.Stopped, s.Started, s.Finished, facts, totals, tables, append([]*group{}, s.Kinds...)}, "", "  ")
 }
 
 // writeHTML writes a page that loads nothing and runs nothing.
@@ -115,9 +130,10 @@ func (r *Report) writeHTML(w io.Writer) error {
 		out := bufio.NewWriter(w)
 		err := page.ExecuteTemplate(out, "head", s)
 		for _, g := range s.Kinds {
+			shown := min(g.Count, cmp.Or(r.shown, g.Count))
 			err = cmp.Or(err, page.ExecuteTemplate(out, "kind", g),
-				g.each(func(f Finding) error { return page.ExecuteTemplate(out, "finding", f) }),
-				page.ExecuteTemplate(out, "end of kind", nil))
+				g.first(shown, func(f Finding) error { return page.ExecuteTemplate(out, "finding", f) }),
+				page.ExecuteTemplate(out, "end of kind", g.Count-shown))
 		}
 		return cmp.Or(err, page.ExecuteTemplate(out, "foot", nil), out.Flush())
 	})
@@ -156,16 +172,14 @@ func (r *Report) writeText(w io.Writer) error {
 		}
 		for _, g := range s.Kinds {
 			fmt.Fprintf(out, "%s: %s (%d)\n", g.Severity, g.Title, g.Count)
-			shown := 0
-			if err := g.each(func(f Finding) error {
-				if shown++; shown > examples {
-					fmt.Fprintln(out, "  ...")
-					return io.EOF
-				}
+			if err := g.first(examples, func(f Finding) error {
 				fmt.Fprintf(out, "  %s\n", strings.Map(blankControls, strings.TrimSpace(f.Object+" "+f.Part)+": "+f.Cause))
 				return nil
-			}); err != nil && !errors.Is(err, io.EOF) {
+			}); err != nil {
 				return err
+			}
+			if g.Count > examples {
+				fmt.Fprintln(out, "  ...")
 			}
 		}
 		return out.Flush()
