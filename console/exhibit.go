@@ -16,7 +16,7 @@ const faultsTime = 3 * time.Second
 
 // exhibit is what a landing page shows of the content itself.
 type exhibit struct {
-	// Picture is the address of a preview, and Enlarged that of the file behind it.
+	// Picture is the address of a JPEG, and Enlarged that of the file behind it.
 	Picture, Enlarged string
 	// Leaves leads to the item's other pictures.
 	Leaves *sequence
@@ -44,21 +44,25 @@ func (v *visit) exhibit(h *heading, files []file) (e exhibit) {
 		return e
 	}
 
-	cover, err := v.repo.CoverOf(v.ctx, v.caller, o, derive.Preview)
+	size := preview
+	if o.Kind == model.Container {
+		size = thumbnail
+	}
+	cover, err := v.repo.CoverOf(v.ctx, v.caller, o, pictureSizes[size])
 	h.doWithout(v, "the picture", err)
 	// A member's picture is among the contents.
 	k := o.Component(cover.Component)
 	if cover.ID != o.ID || k == nil {
 		return e
 	}
-	e.Picture = v.prefix + objectPath(refTo(o).String(), "preview")
+	e.Picture = v.prefix + objectPath(refTo(o).String(), size)
 	if o.Genre == "" {
 		e.Enlarged, e.Leaves = v.file(o, *k).Href, v.amongLeaves(o, *k)
 	} else if f := firstOpen(files, "image/jpeg", "image/png", "image/gif", "image/webp"); f != nil {
 		e.Enlarged = f.Href
 	}
 	if h.Staff {
-		h.Faults = append(h.Faults, v.pictureFaults(o)...)
+		h.Faults = append(h.Faults, v.pictureFaults(o, pictureSizes[size])...)
 	}
 	return e
 }
@@ -75,10 +79,10 @@ func firstOpen(files []file, types ...string) *file {
 
 // pictureFaults tells staff which files have failed to give a picture. The result
 // is kept, so the page's own request for the picture then costs nothing.
-func (v *visit) pictureFaults(o *model.Object) []string {
+func (v *visit) pictureFaults(o *model.Object, size derive.Size) []string {
 	ctx, cancel := context.WithTimeout(v.ctx, faultsTime)
 	defer cancel()
-	picture, err := v.repo.Picture(ctx, v.caller, refTo(o), "", derive.Preview)
+	picture, err := v.repo.Picture(ctx, v.caller, refTo(o), "", size)
 	if err != nil {
 		return nil
 	}
