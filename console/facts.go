@@ -56,8 +56,9 @@ func (v *visit) facts(o *model.Object, d description.Description) (fs facts) {
 		}
 		return v.prefix + "/search?" + query.Encode()
 	}
-	for _, t := range d.Titles {
-		if t.Value != o.Label() {
+	for i, t := range d.Titles {
+		// A page's heading is made from its main title, which is often a bare number.
+		if t.Value != o.Label() && (i > 0 || o.Genre != model.Page) {
 			fs.add(capital(cmp.Or(t.Type, "other"))+" title", factValue{Text: t.Text})
 		}
 	}
