@@ -210,7 +210,7 @@ func TestCorpus(t *testing.T) {
 	r := s.run(migrate.Options{})
 	for _, f := range r.findings {
 		t.Log(f)
-		if code, _, _ := strings.Cut(f, " "); !slices.Contains([]string{"content-missing", "link-digest-dropped", "inline-digest-dropped", "not-indexed"}, code) {
+		if code, _, _ := strings.Cut(f, " "); !slices.Contains([]string{"content-missing", "link-digest-dropped", "inline-digest-dropped", "policy-shuts-out"}, code) {
 			t.Error(f)
 		}
 	}
