@@ -36,37 +36,13 @@ func (v *visit) facets(q index.Query, limit int) (map[string][]index.FacetValue,
 	values := make(map[string][]index.FacetValue)
 	for _, f := range facets {
 		for _, value := range f.Values {
-			value.Label = v.facetLabel(f.Index, value)
+			if f.Index == statusIndex {
+				value.Label = statusName(model.Status(value.Label))
+			}
 			values[f.Index] = append(values[f.Index], value)
 		}
 	}
 	return values, err
-}
-
-func (v *visit) facetLabel(name string, value index.FacetValue) string {
-	// A foreign object's context and model have no page, so one of the objects must say what they are called.
-	switch {
-	case name == statusIndex:
-		return statusName(model.Status(value.Label))
-	case name == index.ModelFacet && !v.hasPage(model.ContentModel, value.Value):
-		if o := v.sample(index.Query{Models: []string{value.Value}}); o != nil {
-			return typeName(o)
-		}
-	case name == index.ContextFacet && value.Label == value.Value:
-		if o := v.sample(index.Query{Context: value.Value}); o != nil {
-			return o.Context.Label()
-		}
-	}
-	return value.Label
-}
-
-// sample returns one hit of a query, or nil.
-func (v *visit) sample(q index.Query) *model.Object {
-	q.Limit = 1
-	if found, _ := v.repo.Search(v.ctx, v.caller, q); len(found.Objects) > 0 {
-		return found.Objects[0]
-	}
-	return nil
 }
 
 // offer lists the facets that could narrow the search, and the filters that do.

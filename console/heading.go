@@ -18,7 +18,7 @@ type heading struct {
 	Newest                      int
 	Editable, HasFiles, Curates bool
 	Tasks                       []task
-	// InContext says that the context has a page which the caller may read.
+	// InContext says that the context has a page which the caller may read. A foreign object's may have none.
 	InContext bool
 	lineage
 	// Closures tell staff why the object or its files are closed, and Faults what is wrong with it.
@@ -43,22 +43,16 @@ func (v *visit) heading(tab string) (h heading, err error) {
 	h.Editable = offered[access.Update] && h.Kind.Deposited()
 	h.HasFiles, h.Curates = h.Editable && h.Kind == model.Item, offered[access.ChangeMembers]
 	h.Tasks = slices.DeleteFunc(slices.Clone(tasks), func(t task) bool { return !offered[t.Action] })
-	h.InContext = v.hasPage(model.Context, h.Context.ID)
+	if h.Context.ID != "" {
+		_, unread := v.repo.Retrieve(v.ctx, v.caller, model.Ref{Kind: model.Context, ID: h.Context.ID})
+		h.InContext = unread == nil
+	}
 	if h.Staff {
 		h.Closures, h.Faults = closures(h.Object, h.ClosedByRights), sentences(h.Object.Faults)
 	}
 	h.lineage, err = v.lineage(h.Object)
 	h.doWithout(v, "the way up to its collections", err)
 	return h, nil
-}
-
-// hasPage is false for the contexts and models that foreign objects only name.
-func (v *visit) hasPage(kind model.Kind, id string) bool {
-	if id == "" {
-		return false
-	}
-	_, err := v.repo.Retrieve(v.ctx, v.caller, model.Ref{Kind: kind, ID: id})
-	return err == nil
 }
 
 // doWithout lets a failure cost only one part of the page.

@@ -103,9 +103,7 @@ func TestDemoPages(t *testing.T) {
 		return access.Caller{ID: s.User(name, string(role)+"@"+s.Context).ID, Name: name, Grants: []access.Grant{{Role: role}}}
 	}
 	depositor := caller("depositor", access.Depositor)
-	if _, err := demo.Plant(t.Context(), s.Service, s.Namespace); err != nil {
-		t.Fatal(err)
-	}
+	plantDemo(t, s)
 	if _, err := demo.Fill(t.Context(), s.Repository, s.Context, depositor, caller("moderator", access.Moderator)); err != nil {
 		t.Fatal(err)
 	}

@@ -39,9 +39,7 @@ const (
 func newLibrary(t *testing.T) library {
 	l := library{hatbandtest.Start(t), t}
 	l.Map(`{model: "islandora:*", public: true, policies: evaluate}`, `{model: "ir:*", public: true, policies: evaluate}`)
-	if _, err := demo.Plant(t.Context(), l.Service, l.Namespace); err != nil {
-		t.Fatal(err)
-	}
+	plantDemo(t, l.Server)
 	var drawn bytes.Buffer
 	if err := png.Encode(&drawn, image.NewGray(image.Rect(0, 0, 40, 30))); err != nil {
 		t.Fatal(err)
@@ -84,6 +82,16 @@ func newLibrary(t *testing.T) library {
 	l.add("film", "Launch", "islandora:sp_videoCModel", in("sea"), datastream{ID: "OBJ", MIMEType: "video/quicktime", Content: "master"},
 		datastream{ID: "MP4", MIMEType: "video/mp4", Content: "copy"}, thumbnail)
 	return l
+}
+
+func plantDemo(t *testing.T, s *hatbandtest.Server) {
+	pids, err := demo.Plant(t.Context(), s.Fedora, s.Namespace)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, pid := range pids {
+		s.Front.Written(t.Context(), pid)
+	}
 }
 
 func (l library) link(predicate, id string) string { return hatbandtest.Triple(predicate, l.PID(id)) }

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"hatband/adapter/access"
+	"hatband/fedora"
 	"hatband/internal/account"
 	"hatband/internal/config"
 	"hatband/internal/localfedora"
@@ -24,6 +25,8 @@ import (
 
 // namespace is that of the ids in the requests of the examples folder.
 const namespace = "escidoc"
+
+const foreignNamespace = "library"
 
 // Run starts Fedora and Hatband, tells out how to use them, and returns when
 // ctx has ended and both are gone. Whatever cfg says, it uses no Fedora, state
@@ -47,8 +50,8 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	cfg.PIDNamespace, cfg.ReadOnly, cfg.BaseURL, cfg.TLSCert, cfg.TLSKey = namespace, false, "", "", ""
 
 	cfg.Mappings = filepath.Join(process.Home, "mappings.yaml")
-	if err := os.WriteFile(cfg.Mappings, []byte("mappings: ["+Mapping+"]\n"), 0o600); err != nil {
-		return errors.Join(err, process.Stop())
+	if err := addForeign(ctx, process, cfg.Mappings); err != nil {
+		return errors.Join(unlessInterrupted(ctx, err), process.Stop())
 	}
 
 	s, err := server.Start(ctx, &cfg, log)
@@ -57,6 +60,18 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	}
 	err = unlessInterrupted(ctx, show(ctx, s, process, string(cfg.DemoPassword), out))
 	return errors.Join(err, s.Shutdown(), process.Stop())
+}
+
+// addForeign comes before Hatband's start, as a site's own objects do.
+func addForeign(ctx context.Context, process *localfedora.Process, mappings string) error {
+	client, err := fedora.New(fedora.Config{URL: process.URL, User: process.User, Password: process.Password})
+	if err != nil {
+		return err
+	}
+	if _, err := Plant(ctx, client, foreignNamespace); err != nil {
+		return err
+	}
+	return os.WriteFile(mappings, []byte("mappings: ["+Mapping+"]\n"), 0o600)
 }
 
 func unlessInterrupted(ctx context.Context, err error) error {
@@ -77,10 +92,6 @@ func show(ctx context.Context, s *server.Server, process *localfedora.Process, p
 	if err != nil {
 		return err
 	}
-	book, err := Plant(ctx, s.Service, "library")
-	if err != nil {
-		return err
-	}
 	item, err := Fill(ctx, s.Repository, site.Context, callers["depositor"], callers["moderator"])
 	if err != nil {
 		return err
@@ -95,7 +106,7 @@ Context        %[1]s/ir/context/%[6]s
 Content model  %[1]s/cmm/content-model/%[7]s
 Released item  %[1]s/ir/item/%[8]s
 Its file       %[1]s/ir/item/%[8]s/components/component/%[9]s/content
-Foreign book   %[1]s/objects/%[15]s
+Foreign book   %[1]s/objects/%[15]s:book
 
 Logins         %[10]s
                %[11]s
@@ -107,7 +118,7 @@ export HATBAND=%[13]s LOGIN=%[14]s
 
 Ctrl-C stops both servers and deletes their data.
 `, url, process.URL, process.User, process.Password, site.Unit, site.Context, site.Model, item.ID, item.Components[0].ID,
-		logins["admin"], logins["depositor"], logins["moderator"], shellQuote(url), shellQuote(logins["depositor"]), book)
+		logins["admin"], logins["depositor"], logins["moderator"], shellQuote(url), shellQuote(logins["depositor"]), foreignNamespace)
 
 	return wait(ctx, s, process)
 }

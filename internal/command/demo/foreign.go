@@ -9,7 +9,6 @@ import (
 
 	"hatband/fedora"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/server"
 )
 
 // Mapping is the entry of a file of mappings that opens what [Plant] writes.
@@ -29,8 +28,8 @@ type foreignObject struct {
 }
 
 // Plant writes a collection with a book and a postcard straight into Fedora, as
-// Islandora would, and returns the book's PID.
-func Plant(ctx context.Context, s *server.Service, namespace string) (book string, _ error) {
+// Islandora would, and returns their PIDs.
+func Plant(ctx context.Context, client *fedora.Client, namespace string) (pids []string, _ error) {
 	collection, book, postcard := namespace+":hatters", namespace+":book", namespace+":postcard"
 	inCollection := []string{"fedora:isMemberOfCollection", collection}
 	texts := []string{bookTitle + "\n\nSix shapes, drawn and described."}
@@ -66,13 +65,12 @@ func Plant(ctx context.Context, s *server.Service, namespace string) (book strin
 		})
 	}
 	for _, o := range objects {
-		if _, err := s.Fedora.Ingest(ctx, o.stored(), ""); err != nil {
-			return "", fmt.Errorf("write %s into Fedora: %w", o.pid, err)
+		if _, err := client.Ingest(ctx, o.stored(), ""); err != nil {
+			return nil, fmt.Errorf("write %s into Fedora: %w", o.pid, err)
 		}
-		// The server would find it by itself, but only some seconds later.
-		s.Front.Written(ctx, o.pid)
+		pids = append(pids, o.pid)
 	}
-	return book, nil
+	return pids, nil
 }
 
 func (o foreignObject) stored() *fedora.Object {
