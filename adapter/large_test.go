@@ -109,3 +109,31 @@ func TestStatedMembersAreListedOnlyOnRequest(t *testing.T) {
 		equal(t, "but for parts", found(public, index.Query{Kinds: []model.Kind{model.Item}, NoParts: true}), "100 99 9")
 	})
 }
+
+func TestPagesCallFedoraNoMoreForALongerBook(t *testing.T) {
+	s := hatbandtest.Start(t, hatbandtest.Alone(), hatbandtest.Setting("cache-ttl", "1h"))
+	const pagesAreMembers = `{model: "model:monograph", hasMember: ["http://www.nsdl.org/ontologies/relationships#hasPage"]}`
+	s.Map(allPublic, pagesAreMembers)
+	// Both have more pages than the console shows at a time.
+	for book, pages := range map[string]int{"short": 26, "long": 52} {
+		var named strings.Builder
+		for n := range pages {
+			named.WriteString(hasPage(s.PID(fmt.Sprint(book, n))))
+		}
+		indexed(t, s, foreign{ID: book + "-shelf", Models: collectionModel})
+		indexed(t, s, foreign{ID: book, Models: []string{"model:monograph"}, Triples: triple("rel:isMemberOfCollection", s.PID(book+"-shelf")) + named.String()})
+		for n := range pages {
+			indexed(t, s, foreign{ID: fmt.Sprint(book, n), Label: "Leaf", Models: []string{"model:page"}})
+		}
+	}
+	// calls counts those of a first request.
+	calls := func(id, link string) int {
+		s.Restart()
+		s.Proxy.Reset()
+		s.Anonymous.Get("/objects/" + s.PID(id)).OK().Contains("/objects/" + s.PID(link) + `"`)
+		return len(s.Proxy.Calls())
+	}
+	equal(t, "calls for a book", calls("long", "long0"), calls("short", "short0"))
+	equal(t, "calls for a page", calls("long20", "long21"), calls("short20", "short21"))
+	equal(t, "calls for its collection", calls("long-shelf", "long"), calls("short-shelf", "short"))
+}
