@@ -52,6 +52,8 @@ type work struct {
 	measure func(*run)
 	// fullOnly leaves it out of the smoke test.
 	fullOnly bool
+	// ownSites says that it needs neither the site's Fedora nor its items.
+	ownSites bool
 }
 
 // works are in the order in which they run. Those that share the server come
@@ -74,6 +76,7 @@ var works = []work{
 	{name: "migration", measure: (*run).migration},
 	{name: "verify", measure: (*run).verify},
 	{name: "commands", measure: (*run).commandsOnHugeFile},
+	{name: "large", measure: (*run).large, fullOnly: true, ownSites: true},
 	{name: "search", measure: (*run).search, fullOnly: true},
 	{name: "logins", measure: (*run).logins, fullOnly: true},
 }
@@ -123,7 +126,10 @@ func TestMain(m *testing.M) {
 
 func TestBench(t *testing.T) {
 	began, chosen := time.Now(), chosenWorks(t)
-	s := openSite(t, chosenSizes())
+	s := newSite(t, chosenSizes())
+	if slices.ContainsFunc(chosen, func(w work) bool { return !w.ownSites }) {
+		(&run{T: t, site: s}).open()
+	}
 	progress("set-up", began)
 	var rows []row
 	for _, w := range chosen {
@@ -141,7 +147,7 @@ func TestBench(t *testing.T) {
 	}
 	if text := table(rows); *full {
 		fmt.Printf("\n%d items; %d cores of %s; %s; %v in all.\n\n%s\n",
-			len(s.Items), runtime.NumCPU(), processor(), runtime.Version(), time.Since(began).Round(time.Second), text)
+			max(len(s.Items), s.items), runtime.NumCPU(), processor(), runtime.Version(), time.Since(began).Round(time.Second), text)
 	}
 }
 

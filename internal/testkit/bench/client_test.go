@@ -37,7 +37,9 @@ func (p peer) request(ctx context.Context, method, path string, body io.Reader) 
 	if err != nil {
 		return nil, err
 	}
-	req.SetBasicAuth(p.user, p.password)
+	if p.user != "" {
+		req.SetBasicAuth(p.user, p.password)
+	}
 	if _, text := body.(*strings.Reader); text {
 		req.Header.Set("Content-Type", "text/xml")
 	} else if body != nil {

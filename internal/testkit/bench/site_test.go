@@ -40,12 +40,15 @@ type contents struct {
 	ContextID, ModelID, Password string
 	// Items has the PID of item number i at index i.
 	Items []string
+	// Container holds them all, in a library.
+	Container string `json:",omitempty"`
 }
 
 // login is a depositor and moderator in the context, and no administrator.
 const login = "ada"
 
-func openSite(t *testing.T, size sizes) *site {
+// newSite builds the program.
+func newSite(t *testing.T, size sizes) *site {
 	s := &site{sizes: size, home: *keepFlag, scratch: t.TempDir()}
 	r := &run{T: t, site: s}
 	if s.home == "" {
@@ -54,27 +57,49 @@ func openSite(t *testing.T, size sizes) *site {
 	if *profileDir != "" {
 		r.check(os.MkdirAll(*profileDir, 0o750))
 	}
-	defer r.fileProfiles("set-up")
 	r.build()
-
-	s.fedora = r.startFedora()
-	t.Cleanup(s.stopServer)
-	var err error
-	s.client, err = fedora.New(fedora.Config{URL: s.fedora.base, User: s.fedora.user, Password: s.fedora.password})
-	r.check(err)
-
-	file := filepath.Join(s.home, "contents.json")
-	text, err := os.ReadFile(file)
-	if errors.Is(err, fs.ErrNotExist) {
-		r.furnish()
-	} else {
-		r.check(errors.Join(err, json.Unmarshal(text, &s.contents)))
-	}
-	r.seed()
-	text, _ = json.Marshal(s.contents)
-	r.check(os.WriteFile(file, text, 0o600))
-	r.warmUp()
 	return s
+}
+
+// open starts the site's Fedora, and gives it the items.
+func (r *run) open() {
+	defer r.fileProfiles("set-up")
+	if fedoraIsRunning() {
+		f := testcontainers.Shared(r)
+		r.connect(newPeer(f.URL, f.User, f.Password))
+	} else {
+		r.connect(r.startFedora())
+	}
+	if !r.recall() {
+		r.furnish()
+	}
+	r.seed(r.item)
+	r.remember()
+	r.warmUp()
+}
+
+func (r *run) connect(f peer) {
+	r.Cleanup(r.stopServer)
+	client, err := fedora.New(fedora.Config{URL: f.base, User: f.user, Password: f.password})
+	r.check(err)
+	r.fedora, r.client = f, client
+}
+
+func (s *site) contentsFile() string { return filepath.Join(s.home, "contents.json") }
+
+// recall reports whether an earlier run has left its contents in the home.
+func (r *run) recall() bool {
+	text, err := os.ReadFile(r.contentsFile())
+	if errors.Is(err, fs.ErrNotExist) {
+		return false
+	}
+	r.check(errors.Join(err, json.Unmarshal(text, &r.contents)))
+	return true
+}
+
+func (r *run) remember() {
+	text, _ := json.Marshal(r.contents)
+	r.check(os.WriteFile(r.contentsFile(), text, 0o600))
 }
 
 // fedoraIsRunning is for tuning: a Fedora that is left running on a kept home saves Java's warm-up.
@@ -82,10 +107,6 @@ func fedoraIsRunning() bool { return *keepFlag != "" && os.Getenv("HATBAND_TEST_
 
 // startFedora does what [testcontainers.New] does, but in the home.
 func (r *run) startFedora() peer {
-	if fedoraIsRunning() {
-		f := testcontainers.Shared(r)
-		return newPeer(f.URL, f.User, f.Password)
-	}
 	f, err := localfedora.Start(r.Context(), localfedora.Options{Home: filepath.Join(r.home, "fedora"), PeakSpeed: *full, Curator: true})
 	r.check(err)
 	r.Cleanup(func() {
@@ -105,8 +126,8 @@ func (r *run) inProcess(options ...hatbandtest.Option) *hatbandtest.Server {
 
 func (s *site) dataDir() string { return filepath.Join(s.home, "data") }
 
-func (r *run) furnish() {
-	s := r.inProcess(hatbandtest.Setting("data-dir", r.dataDir()), hatbandtest.Setting("pid-namespace", "escidoc"))
+func (r *run) furnish(options ...hatbandtest.Option) {
+	s := r.inProcess(append(options, hatbandtest.Setting("data-dir", r.dataDir()), hatbandtest.Setting("pid-namespace", "escidoc"))...)
 	defer s.Stop()
 	r.ContextID, r.ModelID = s.Context, s.Model
 	r.Password = s.User(login, "depositor@"+s.Context, "moderator@"+s.Context).Password
@@ -116,16 +137,16 @@ func (r *run) furnish() {
 }
 
 // seed creates the items that are missing.
-func (r *run) seed() {
+func (r *run) seed(item func(n int) hatbandtest.Item, flags ...string) {
 	first := len(r.Items)
 	if first >= r.items {
 		return
 	}
 	defer r.stopServer()
-	hatband := r.serve(unfollowing)
+	hatband := r.serve(append(flags, unfollowing)...)
 	r.Items = append(r.Items, make([]string, r.items-first)...)
 	r.each(r.items-first, func(ctx context.Context, i int) error {
-		doc, err := hatband.try(ctx, http.MethodPut, "/ir/item", r.item(first+i).String(), title(first+i))
+		doc, err := hatband.try(ctx, http.MethodPut, "/ir/item", item(first+i).String(), title(first+i))
 		r.Items[first+i] = idOf(doc)
 		return err
 	})

@@ -57,7 +57,15 @@ func (s *Server) PID(id string) string { return s.Namespace + ":" + id }
 // Plant ingests an object behind Hatband's back, and returns its PID.
 func (s *Server) Plant(e Foreign) string {
 	s.t.Helper()
-	o := &fedora.Object{PID: s.PID(e.ID), Label: e.Label, OwnerID: e.Owner, State: e.State}
+	o := e.Object(s.Namespace)
+	_, err := s.Fedora.Ingest(s.t.Context(), o, "")
+	s.check(err)
+	return o.PID
+}
+
+// Object returns what Fedora is to ingest.
+func (e Foreign) Object(namespace string) *fedora.Object {
+	o := &fedora.Object{PID: namespace + ":" + e.ID, Label: e.Label, OwnerID: e.Owner, State: e.State}
 	var triples strings.Builder
 	for _, model := range e.Models {
 		triples.WriteString(Triple("model:hasModel", model))
@@ -74,9 +82,7 @@ func (s *Server) Plant(e Foreign) string {
 		o.Datastreams = append(o.Datastreams,
 			fedora.Datastream{ID: d.ID, ControlGroup: d.Group, State: d.State, Versionable: true, Versions: []fedora.Version{v}})
 	}
-	_, err := s.Fedora.Ingest(s.t.Context(), o, "")
-	s.check(err)
-	return o.PID
+	return o
 }
 
 // Overwrite gives a datastream a version behind Hatband's back.
