@@ -123,3 +123,22 @@ func TestAHeadingIsNeverABarePID(t *testing.T) {
 	item.Records = []hatbandtest.Record{{Name: "escidoc", XML: "<empty/>"}}
 	equal(t, "native", heading(s.Admin, s.Admin.Put("/ir/item", item).OK().Href()), "letter.txt")
 }
+
+func TestMETSGivesTheLabelOfTheWholeAndTheOrderOfPages(t *testing.T) {
+	s := hatbandtest.Start(t)
+	file := func(name string) string {
+		return `<file ID="` + name + `"><FLocat xmlns:x="http://www.w3.org/1999/xlink" x:href="` + s.Serve(name, name) + `"/></file>`
+	}
+	s.Admin.Post("/scape/entity", `<mets xmlns="http://www.loc.gov/METS/" OBJID="issue">
+		<dmdSec ID="article"><mdWrap><xmlData>`+voyage+`</xmlData></mdWrap></dmdSec>
+		<dmdSec ID="whole"><mdWrap><xmlData><mods xmlns="http://www.loc.gov/mods/v3"><note>Torn</note></mods></xmlData></mdWrap></dmdSec>
+		<fileSec><fileGrp>`+file("p10")+file("p2")+`</fileGrp></fileSec>
+		<structMap><div LABEL="The Gazette" DMDID="whole"><div ORDER="10" DMDID="article"><fptr FILEID="p10"/></div>
+		<div ORDER="2"><fptr FILEID="p2"/></div></div></structMap></mets>`).OK()
+	o, err := s.Repository.ItemNamed(t.Context(), access.System, "issue")
+	must(t, err)
+	item := s.Admin.Get(itemPath(o.ID)).OK()
+	equal(t, "heading", item.XML().Attr(hatbandtest.XLink, "title"), "The Gazette")
+	equal(t, "first file", s.Admin.Get(item.ContentHref()).OK().String(), "p2")
+	equal(t, "Dublin Core", elementsOf(s.Admin.Get("/trident/items/issue/dmr?schema=DC")), "description=Torn")
+}

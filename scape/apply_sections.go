@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/scape/mets"
 )
@@ -27,6 +28,9 @@ func (ed *edit) applySections(e *mets.Entity, content *model.Content) {
 	setMetadata(&content.Parts, parts)
 
 	main, record := mainRecord(content.Parts), e.Record
+	if ed.updated == nil && record != nil && description.Read(record.Data).Title() == "" {
+		content.Name = e.Label
+	}
 	switch {
 	case main == nil && record == nil:
 		record = mets.TitleRecord(cmp.Or(e.Label, e.ID))

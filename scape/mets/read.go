@@ -64,9 +64,7 @@ func Read(root *xmlin.Element, resolve Resolver) (*Entity, error) {
 	if err := r.readStructure(root, e); err != nil {
 		return nil, err
 	}
-	if e.Record = r.recordOfWhole(root); e.Record == nil {
-		e.Label = cmp.Or(e.Label, r.labelOfWhole(root))
-	}
+	e.Record, e.Label = r.recordOfWhole(root), cmp.Or(e.Label, r.labelOfWhole(root))
 	if r.followed > maxReferences {
 		return nil, invalid(root.Line, "the files and divs refer to metadata sections more than %d times", maxReferences)
 	}
