@@ -60,10 +60,18 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 			keepsClosed(t, s, archive, r)
 		})
 	}
+	t.Run("titles", func(t *testing.T) { titlesComeRight(t, f) })
 }
 
 // upgrade starts this version on a release's objects and state store.
 func upgrade(t *testing.T, f *testcontainers.Fedora, archive fs.FS) (*hatbandtest.Server, *recording) {
+	s, r := unpack(t, f, archive)
+	s.Map(r.Mappings...)
+	return s, r
+}
+
+// unpack returns the server of an upgrade before it is started.
+func unpack(t *testing.T, f *testcontainers.Fedora, archive fs.FS) (*hatbandtest.Server, *recording) {
 	r := new(recording)
 	noError(t, json.Unmarshal(sure(fs.ReadFile(archive, "recording.json")), r))
 	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.On(f), hatbandtest.Empty(), hatbandtest.OnSQLite())...)
@@ -90,7 +98,6 @@ func upgrade(t *testing.T, f *testcontainers.Fedora, archive fs.FS) (*hatbandtes
 		sure(database.Exec(t.Context(), string(dump)))
 		noError(t, database.Close(t.Context()))
 	}
-	s.Map(r.Mappings...)
 	return s, r
 }
 
