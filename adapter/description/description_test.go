@@ -327,7 +327,7 @@ func FuzzRecord(f *testing.F) {
 			}
 		}
 		if _, err := xmlin.ParseBytes(record); err != nil && strings.Contains(string(record), "<rightsGranted>") &&
- len(rights.Closures(record, time.Unix(0, 0), nil)) == 0 {
+			len(rights.Closures(record, time.Unix(0, 0), nil)) == 0 {
 			t.Error("rights that cannot be read open the content")
 		}
 	})
