@@ -47,8 +47,8 @@ func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref
 	}
 	may := func(action access.Action) bool { return v.Can(action.Needs()) && c.May(action, v.target) }
 	offered := map[access.Action]bool{access.ManageGrants: may(access.ManageGrants)}
-	if locked := lockedOut(c, &v.State) != nil; locked || r.readOnly || v.Version.Number != v.Latest.Number {
-		return offered, nil
+	if r.readOnly || v.Version.Number != v.Latest.Number || lockedOut(c, &v.State) != nil {
+		return offered, nil //nolint:nilerr // A lock leaves nothing to offer.
 	}
 	for action := range transitions {
 		offered[action] = may(action) && checkTransition(&v.State, action) == nil
