@@ -92,7 +92,11 @@ func TestUnreadableObjectIsDroppedAndStopsNoOther(t *testing.T) {
 	s.Overwrite(bad, mods("Shaky still"))
 	s.Plant(foreign{ID: "good", Datastreams: []datastream{mods("Sound")}})
 	comesTo(t, s.Anonymous, "sound", "1")
-	eventually(t, "dropped", func() bool { return hits(s.Anonymous, "/ir/items", "shaky") == "0" })
+	eventually(t, "dropped", func() bool {
+		// Until then, the search fails as a read of the object does.
+		r := s.Anonymous.Get("/ir/items?query=shaky")
+		return r.Status == 200 && r.Text("numberOfRecords") == "0"
+	})
 }
 
 func TestQuietFedoraCostsOnlyThePolls(t *testing.T) {

@@ -154,12 +154,16 @@ func TestVersions(t *testing.T) {
 	}
 }
 
-func await(t *testing.T, cfg *config.Config, level Level) {
+// await goes by one finding. Fedora tells its time only to the second, so the next may differ.
+func await(t *testing.T, cfg *config.Config, level Level, text string) {
 	t.Helper()
-	for end := time.Now().Add(time.Minute); finding(t, cfg, "index").Level != level && time.Now().Before(end); {
+	f := finding(t, cfg, "index")
+	for end := time.Now().Add(time.Minute); f.Level != level && time.Now().Before(end); f = finding(t, cfg, "index") {
 		time.Sleep(200 * time.Millisecond)
 	}
-	expect(t, cfg, "index", level)
+	if f.Level != level || !strings.Contains(f.Text, text) {
+		t.Errorf("want %s with %q, got %+v", level, text, f)
+	}
 }
 
 // status is that of a GET, or of a SOAP call for a datastream.
@@ -220,7 +224,7 @@ func TestSiteThatFollowsTheAdvice(t *testing.T) {
 
 	s.Config.Follow, s.Config.IndexOnStart = true, true
 	s.Restart()
-	await(t, s.Config, OK)
+	await(t, s.Config, OK, "has followed")
 	s.Anonymous.Get(item.ContentHref()).OK().Contains("text")
 	s.Admin.Get("/ir/items?query=older").OK().Contains(s.PID("old"))
 	if report := Examine(t.Context(), s.Config); report.Failures() > 0 {
@@ -230,9 +234,8 @@ func TestSiteThatFollowsTheAdvice(t *testing.T) {
 	s.Stop()
 	time.Sleep(clockError)
 	s.Overwrite(s.PID("old"), hatbandtest.MODS("Newer"))
-	await(t, s.Config, Failure)
-	expect(t, s.Config, "index", Failure, "changed since: ")
+	await(t, s.Config, Failure, "changed since: ")
 	s.Restart()
-	await(t, s.Config, OK)
+	await(t, s.Config, OK, "has followed")
 	s.Admin.Get("/ir/items?query=newer").OK().Contains(s.PID("old"))
 }
