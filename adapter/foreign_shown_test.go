@@ -37,6 +37,8 @@ func TestDownloadsHaveSensibleNames(t *testing.T) {
 	pid := indexed(t, s, foreign{ID: "1", Datastreams: []datastream{
 		mods(`Silt: a/b "study".`),
 		{ID: "OBJ", Label: "OBJ Datastream", MIMEType: "application/pdf", Content: "x"},
+		{ID: "PDF", Label: "PDF", MIMEType: "application/pdf", Content: "x"},
+		{ID: "MP4", MIMEType: "video/mp4", Content: "x"},
 		{ID: "TN", Label: "scan.tif", MIMEType: "image/jpeg", Content: "x"},
 		{ID: "MASTER", Label: "Scan 12.TIFF", MIMEType: "image/tiff", Content: "x"},
 		{ID: "DATA", Label: "tides.csv", MIMEType: "text/plain", Content: "x"},
@@ -45,7 +47,7 @@ func TestDownloadsHaveSensibleNames(t *testing.T) {
 	}})
 	for id, want := range map[string]string{
 		"OBJ": "Silt a b study.pdf", "TN": "Silt a b study - TN.jpg", "MASTER": "Scan 12.TIFF", "DATA": "tides.csv",
-		"NOTES": "Silt a b study - NOTES.txt", "BLOB": "Silt a b study - BLOB",
+		"PDF": "Silt a b study - PDF.pdf", "MP4": "Silt a b study.mp4", "NOTES": "Silt a b study - NOTES.txt", "BLOB": "Silt a b study - BLOB",
 	} {
 		_, parameters, err := mime.ParseMediaType(s.Anonymous.Get(filePath(pid, id)).OK().Header.Get("Content-Disposition"))
 		must(t, err)

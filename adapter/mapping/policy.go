@@ -70,7 +70,7 @@ func (m *Mapping) DatastreamRestrictions(s Statement, p Policy, id string, mimeT
 			}
 			// Scholar lifts an embargo by taking the id out of the rule, so these stay.
 			if slices.ContainsFunc(mimeTypes, func(mimeType string) bool { return r.Fits(id, mimeType) }) {
-				rs = append(rs, m.sparing("its policy", r.Subjects))
+				rs = append(rs, m.sparing("its policy admits", r.Subjects))
 			}
 		}
 	}
@@ -83,10 +83,10 @@ func (s Statement) unevaluated() Restrictions { return slices.Concat(s.fixed, s.
 func (m *Mapping) evaluated(s Statement, rules []xacml.Subjects) Restrictions {
 	var rs Restrictions
 	for _, spared := range rules {
-		rs = append(rs, m.sparing("its policy", spared))
+		rs = append(rs, m.sparing("its policy admits", spared))
 	}
 	if rs == nil && len(s.viewers.Users)+len(s.viewers.Roles) > 0 {
-		rs = append(rs, m.sparing("its relations", s.viewers))
+		rs = append(rs, m.sparing("its relations admit", s.viewers))
 	}
 	if rs == nil || s.embargoes == nil {
 		return slices.Concat(s.fixed, rs, s.embargoes)
@@ -106,8 +106,8 @@ func (m *Mapping) evaluated(s Statement, rules []xacml.Subjects) Restrictions {
 const authenticatedRole = "authenticated user"
 
 // sparing is the restriction of all but some subjects, as far as the mapping knows those.
-func (m *Mapping) sparing(source string, spared xacml.Subjects) Restriction {
-	r := Restriction{Reason: "by " + source + " only " + describe(spared) + " may see it"}
+func (m *Mapping) sparing(admits string, spared xacml.Subjects) Restriction {
+	r := Restriction{Reason: admits + " " + describe(spared)}
 	for _, role := range spared.Roles {
 		if role == authenticatedRole {
 			r.Readers = append(r.Readers, model.AnyAccount)
@@ -143,5 +143,5 @@ func describe(s xacml.Subjects) string {
 	if parts == nil {
 		return "nobody"
 	}
-	return strings.Join(parts, " and ")
+	return "only " + strings.Join(parts, " and ")
 }

@@ -44,9 +44,9 @@ func (e *foreignObject) under(source string, m *mapping.Mapping, digest string) 
 		d := &e.Datastreams[i]
 		rs := m.DatastreamRestrictions(e.ofDatastream[d.ID], e.policy, d.ID, shownTypes(d, m.History))
 		if d.State != fedora.Active {
-			rs = mapping.Always("it is inactive or deleted")
+			rs = append(rs, mapping.Always("it is inactive or deleted")...)
 		} else if m.Datastream(d.ID, "", "").Closed {
-			rs = mapping.Always("a mapping closes it")
+			rs = append(rs, mapping.Always("a mapping closes it")...)
 		}
 		if len(rs) > 0 {
 			s.byDatastream[d.ID] = rs

@@ -19,21 +19,24 @@ func nameFiles(o *model.Object) {
 	}
 	stem = cmp.Or(strings.Trim(stem, ". "), "file")
 	taken := make(map[string]bool)
-	for i := range o.Components {
-		k := &o.Components[i]
-		label := strings.TrimSpace(k.File().Title)
-		name := label
-		if !model.HasExtension(label, k.MIMEType) {
-			if name = stem; k.Category != "original" || taken[name] {
-				name += " - " + k.ID
+	// The title alone goes to the first of these categories that has a file of the type.
+	for _, category := range []string{"original", "access", "fulltext", ""} {
+		for i := range o.Components {
+			k := &o.Components[i]
+			if k.FileName != "" || category != "" && k.Category != category {
+				continue
 			}
-			taken[name] = true
-			name = model.WithExtension(name, k.MIMEType)
-			if !repeatsID(label, k.ID) {
-				k.Title = label
+			label := strings.TrimSpace(k.File().Title)
+			if k.FileName = label; !model.HasExtension(label, k.MIMEType) {
+				if k.FileName = model.WithExtension(stem, k.MIMEType); category == "" || taken[k.FileName] {
+					k.FileName = model.WithExtension(stem+" - "+k.ID, k.MIMEType)
+				}
+				if !repeatsID(label, k.ID) {
+					k.Title = label
+				}
 			}
+			taken[k.FileName] = true
 		}
-		k.FileName = name
 	}
 }
 
