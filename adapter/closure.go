@@ -74,7 +74,9 @@ func (r *reader) closedByRights(ctx context.Context, v view, k *model.Component)
 		// Rights hold even where the caller is not shown them.
 		v.Object, k = v.whole, v.whole.Component(k.ID)
 	}
-	if r.closureOf(v.Object).covers(k) {
+	closed := r.closureOf(v.Object)
+	// Rights are put on the main file among the public ones. A restricted file may be the one that they mean.
+	if closed.covers(k) || k.File() != nil && k.File().Closed && len(closed.groups) > 0 {
 		return true, nil
 	}
 	for n := v.Latest.Number; n > v.Version.Number; n-- {

@@ -44,8 +44,8 @@ func lookOf(k model.Component) look {
 	if file := k.File(); file == nil || file.Storage == model.Redirect || file.Size == 0 {
 		return noPicture
 	}
-	mimeType, extension := cmp.Or(k.MIMEType, k.File().MIMEType), path.Ext(k.FileName)
-	format := formatNamed(mimeType, k.FileName)
+	mimeType, extension := cmp.Or(k.MIMEType, k.File().MIMEType), path.Ext(cmp.Or(k.MadeName, k.FileName))
+	format := formatNamed(mimeType, extension)
 	unknown := mimeType == "" || strings.Contains(strings.ToLower(mimeType), "octet-stream")
 	switch category := strings.ToLower(k.Category); {
 	case format == derive.PDF:

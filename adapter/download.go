@@ -68,7 +68,7 @@ func (r *reader) readablePart(ctx context.Context, c access.Caller, ref model.Pa
 		return p, err
 	}
 	p.MIMEType = cmp.Or(k.MIMEType, p.MIMEType)
-	p.Name = model.WithExtension(k.SavedAs(), p.MIMEType)
+	p.Name = k.DownloadName(p.MIMEType)
 	return p, r.permitFile(ctx, c, v, k)
 }
 

@@ -80,7 +80,7 @@ func (r *Commands) Exposure(ctx context.Context, id string) (Exposure, error) {
 func exposable(o *model.Object) (parts []ExposedPart) {
 	add := func(k model.Component, p model.Part) {
 		if p.Role == model.File {
-			p.Title, p.MIMEType = k.SavedAs(), cmp.Or(k.MIMEType, p.MIMEType)
+			p.Title, p.MIMEType = cmp.Or(k.MadeName, k.SavedAs()), cmp.Or(k.MIMEType, p.MIMEType)
 		}
 		if p.Role == model.File || p.Role == model.Stream || p.Role == model.Record || p.Role == model.Section {
 			parts = append(parts, ExposedPart{Part: p, Component: k.ID})

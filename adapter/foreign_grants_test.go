@@ -35,12 +35,14 @@ func TestGrantsReachForeignObjectsOnceAMappingAsks(t *testing.T) {
 	top, inner, book, page, loose := shelf(t, s)
 	all := []string{top, inner, book, page, loose}
 	callers := map[string]*client{
-		"object":  s.User("object", "collaborator@"+loose),
-		"top":     s.User("top", "collaborator-modifier@"+top),
-		"direct":  s.User("direct", "collaborator-modifier-container-update-direct-members@"+book),
-		"shallow": s.User("shallow", "collaborator-modifier-container-update-direct-members@"+inner),
-		"context": s.User("context", "collaborator@"+s.Context),
-		"other":   s.User("other", "collaborator@"+s.NewContext("Other"), "depositor@"+s.Context),
+		"object":    s.User("object", "collaborator@"+loose),
+		"top":       s.User("top", "collaborator-modifier@"+top),
+		"direct":    s.User("direct", "collaborator-modifier-container-update-direct-members@"+book),
+		"shallow":   s.User("shallow", "collaborator-modifier-container-update-direct-members@"+inner),
+		"context":   s.User("context", "collaborator@"+s.Context),
+		"moderator": s.User("moderator", "moderator@"+s.Context),
+		"manager":   s.User("manager", "administrator@"+s.Context),
+		"other":     s.User("other", "collaborator@"+s.NewContext("Other"), "depositor@"+s.Context),
 	}
 	expect := func(want map[string]string) {
 		t.Helper()
@@ -55,7 +57,8 @@ func TestGrantsReachForeignObjectsOnceAMappingAsks(t *testing.T) {
 
 	granting := fmt.Sprintf(`{model: "*", grants: true, context: %q, datastreams: [{id: OBJ, closed: true}]}`, s.Context)
 	remap(t, s, all, granting)
-	expect(map[string]string{"object": "-, OBJ TN", "top": "OBJ TN, -", "direct": "OBJ TN, -", "context": "OBJ TN, OBJ TN"})
+	expect(map[string]string{"object": "-, OBJ TN", "top": "OBJ TN, -", "direct": "OBJ TN, -",
+		"context": "OBJ TN, OBJ TN", "moderator": "OBJ TN, OBJ TN", "manager": "OBJ TN, OBJ TN"})
 	equal(t, "members of the book", members(callers["top"], "/ir/container/"+book), "/ir/item/"+page)
 
 	// A grant only lets read.
@@ -68,7 +71,7 @@ func TestGrantsReachForeignObjectsOnceAMappingAsks(t *testing.T) {
 
 	// The page is no more open than its book.
 	remap(t, s, all, granting, `{model: "islandora:bookCModel", grants: false}`)
-	expect(map[string]string{"object": "-, OBJ TN", "context": "-, OBJ TN"})
+	expect(map[string]string{"object": "-, OBJ TN", "context": "-, OBJ TN", "moderator": "-, OBJ TN", "manager": "-, OBJ TN"})
 
 	// Searches close with the reads, before anything is indexed again.
 	s.Map(`{model: "*"}`)
@@ -95,6 +98,9 @@ func TestMappingsNamePIDsAndCollections(t *testing.T) {
 	s.Map(allPublic, fmt.Sprintf(`{pids: [%q], public: false}`, loose))
 	equal(t, "newly named, and not yet indexed again", sight(t, s.Anonymous, loose), "-")
 
+	s.Map(allPublic, fmt.Sprintf(`{collections: [%q], public: false}`, lister))
+	equal(t, "listed in a newly named collection", sight(t, s.Anonymous, listed), "-")
+
 	remap(t, s, all, allPublic, fmt.Sprintf(`{collections: [%q], public: false}`, inner))
 	expect("one collection closed", "-, OBJ TN, TN")
 	// What a move closes leaves the searches at once. What it opens is found once it has been read again.
@@ -110,4 +116,10 @@ func TestMappingsNamePIDsAndCollections(t *testing.T) {
 	expect("that collection with another member", "-, -, TN")
 	move(book, triple("model:hasModel", "islandora:bookCModel")+triple("rel:isMemberOfCollection", book), page)
 	expect("a book moved out", "OBJ TN, -, TN")
+
+	between := indexed(t, s, foreign{ID: "between", Models: []string{"islandora:collectionCModel"}, Triples: triple("rel:isMemberOfCollection", inner)})
+	orphan := indexed(t, s, foreign{ID: "orphan", Triples: triple("rel:isMemberOfCollection", between)})
+	must(t, s.Fedora.PurgeObject(t.Context(), between, ""))
+	s.Front.Written(t.Context(), between)
+	equal(t, "below a purged collection", sight(t, s.Anonymous, orphan), "-")
 }

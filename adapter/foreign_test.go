@@ -75,7 +75,7 @@ func TestForeignObjectReadsAsAnItem(t *testing.T) {
 	validDocument(t, item)
 	equal(t, "title", item.XML().Attr(hatbandtest.XLink, "title"), "Herbarium")
 	equal(t, "records", attributes(item, "md-records", "", "name"), "MODS DC LATIN TECHMD")
-	equal(t, "files", attributes(item, "components", hatbandtest.XLink, "title"), "Herbarium - BROKEN.xml Herbarium - FAR.xml Herbarium - LINK.xml scan.txt")
+	equal(t, "files", attributes(item, "components", hatbandtest.XLink, "title"), "BROKEN FAR LINK scan.txt")
 	equal(t, "file", s.Anonymous.Get(filePath(pid, "OBJ")).OK().String(), "the scan")
 	equal(t, "range", s.Anonymous.With("Range", "bytes=4-").Get(filePath(pid, "OBJ")).OK().String(), "scan")
 	equal(t, "external file", s.Anonymous.Get(filePath(pid, "FAR")).OK().String(), "<far/>")

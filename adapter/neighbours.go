@@ -64,7 +64,7 @@ func (r *Repository) Neighbours(ctx context.Context, c access.Caller, ref model.
 		}
 	}
 	for _, k := range atMost(v.Components, limit) {
-		n.Out = append(n.Out, Neighbour{model.Link{ID: k.ID, Kind: access.Component, Title: k.Label()}, store.ComponentArc})
+		n.Out = append(n.Out, Neighbour{model.Link{ID: k.ID, Kind: access.Component, Title: k.Caption()}, store.ComponentArc})
 	}
 	for _, parent := range atMost(parents, limit) {
 		n.In = append(n.In, Neighbour{parent, store.MemberArc})

@@ -148,6 +148,20 @@ func TestPoliciesGiveTheAccessThatTheSiteHad(t *testing.T) {
 	equal(t, "a user without users: true", sight(t, ada, s.PID("user")), "-")
 }
 
+func TestRightsHoldForAReaderWhomAPolicySpares(t *testing.T) {
+	s := hatbandtest.Start(t)
+	s.Map(evaluating, `{model: "*", datastreams: [{id: RIGHTS, role: rights}]}`)
+	cora := s.User("cora")
+	s.Group("curators", cora)
+	pid := indexed(t, s, foreign{ID: "1", Datastreams: []datastream{
+		scan, picture, policy(policyRule{Actions: hatbandtest.Downloading, IDs: []string{"OBJ"}, Roles: []string{"curator"}}),
+		{ID: "RIGHTS", Content: `<rights xmlns="info:lc/xmlns/premis-v2"><rightsStatement><rightsGranted>
+			<act>disseminate</act><restriction>Disallow</restriction></rightsGranted></rightsStatement></rights>`},
+	}})
+	cora.Get(itemPath(pid)).OK().Contains(`/component/OBJ"`)
+	cora.Get(filePath(pid, "OBJ")).Fails(302, "Authorization")
+}
+
 func TestEmbargoByPolicyLiftsItself(t *testing.T) {
 	s := following(t, "1h")
 	s.Map(evaluating)
@@ -192,7 +206,7 @@ func TestNoPolicyAllowsWhatFedoraDenies(t *testing.T) {
 		}
 		answer, err := http.DefaultClient.Do(request)
 		must(t, err)
-		must(t, answer.Body.Close())
+		defer answer.Body.Close()
 		return answer.StatusCode == 200
 	}
 

@@ -38,7 +38,7 @@ func (f file) mediaType() string {
 
 // Extension stands for a file that is listed without a picture.
 func (f file) Extension() string {
-	return shorten(strings.TrimPrefix(path.Ext(model.WithExtension(f.SavedAs(), f.MIMEType)), "."), 5)
+	return shorten(strings.TrimPrefix(path.Ext(f.DownloadName(f.MIMEType)), "."), 5)
 }
 
 // Use is the category in a reader's words.
@@ -51,7 +51,7 @@ func fileRef(o *model.Object, id string) model.PartRef {
 }
 
 func (v *visit) file(o *model.Object, k model.Component) file {
-	f := file{Component: k, Name: k.Label(), Size: -1}
+	f := file{Component: k, Name: k.Caption(), Size: -1}
 	if content := k.File(); content != nil {
 		f.Size = content.Size
 	}

@@ -23,7 +23,7 @@ func pages() cql.Node { return cql.OneOf(index.Genre, string(model.Page)) }
 
 // typeName is what readers call the sort of an object.
 func typeName(o *model.Object) string {
-	return cmp.Or(o.Model.Title, capital(string(o.Genre)), kindName(o.Kind))
+	return cmp.Or(o.ModelName, o.Model.Title, capital(string(o.Genre)), kindName(o.Kind))
 }
 
 // partNoun is what an object is to its work.

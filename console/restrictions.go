@@ -37,7 +37,7 @@ func closures(o *model.Object, byRights map[string]bool) (texts []string) {
 	}
 	for _, k := range o.Components {
 		if byRights[k.ID] {
-			add(k.Label(), "a rights statement closes it")
+			add(k.Caption(), "a rights statement closes it")
 		}
 	}
 	for _, reason := range reasons {

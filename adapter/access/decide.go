@@ -65,7 +65,7 @@ func (c Caller) MayDownload(t Target, version model.Status, component, visibilit
 	// A grant on one component shows its item, but opens no other file.
 	whole := t
 	whole.Components = nil
-	if c.staff().Admits(whole) || c.Has(Collaborator, component) || c.Has(PrivilegedViewer, t.Context.ID) {
+	if c.staff(t).Admits(whole) || c.Has(Collaborator, component) || c.Has(PrivilegedViewer, t.Context.ID) {
 		return true
 	}
 	return version == model.Released &&
@@ -75,12 +75,16 @@ func (c Caller) MayDownload(t Target, version model.Status, component, visibilit
 // IsStaff reports whether the caller sees all of an object, however closed it is.
 func (c Caller) IsStaff(t Target) bool {
 	t.Components = nil
-	return c.staff().Admits(t) || t.Can(model.TakeGrants) && c.Has(PrivilegedViewer, t.Context.ID) && c.MayRead(t, t.Latest.Status)
+	return c.staff(t).Admits(t) || t.Can(model.TakeGrants) && c.Has(PrivilegedViewer, t.Context.ID) && c.MayRead(t, t.Latest.Status)
 }
 
 // staff is the scope in which files are open whatever their visibility. An
-// administrator reads a context's objects, but not for that their files.
-func (c Caller) staff() Scope {
+// administrator reads a context's objects, but not for that their files,
+// unless they have no life cycle, in which those could be released.
+func (c Caller) staff(t Target) Scope {
+	if !t.Can(model.TakeTasks) {
+		return c.Scope()
+	}
 	c.Grants = slices.DeleteFunc(slices.Clone(c.Grants), func(g Grant) bool { return g.Role == Administrator })
 	return c.Scope()
 }

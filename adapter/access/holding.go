@@ -33,7 +33,7 @@ func (c Caller) MayExtend(h Holding, t Target) bool {
 	if !own && c.May(ManageGrants, t) {
 		return true
 	}
-	if t.Components = nil; !c.staff().Admits(t) {
+	if t.Components = nil; !c.staff(t).Admits(t) {
 		return false
 	}
 	if own {

@@ -27,7 +27,7 @@ type Scope struct {
 	Within Contexts
 	// OwnWithin admits those that the caller created.
 	OwnWithin Contexts
-	// SubmittedWithin admits those whose public status is no longer pending.
+	// SubmittedWithin admits those whose public status is no longer pending, or that have no life cycle.
 	SubmittedWithin Contexts
 	// Objects admits these, and the items whose latest version holds a
 	// component among them.
@@ -129,7 +129,7 @@ func (s Scope) Admits(t Target) bool {
 	}
 	return s.Within.Contains(t.Context.ID) ||
 		own && s.OwnWithin.Contains(t.Context.ID) ||
-		t.Status != model.Pending && s.SubmittedWithin.Contains(t.Context.ID) ||
+		(t.Status != model.Pending || !t.Can(model.TakeTasks)) && s.SubmittedWithin.Contains(t.Context.ID) ||
 		slices.Contains(s.Objects, t.ID) || overlap(s.Objects, t.Components) ||
 		overlap(s.MembersOf, t.Parents) || overlap(s.DescendantsOf, t.Ancestors) || overlap(s.Below, t.Above)
 }

@@ -16,3 +16,9 @@ func (ix *Index) Above(ctx context.Context, id string) ([]string, error) {
 		WHERE `+statingNumber(`m.container`, `kind = 'Container'`)+` > 0)
 		SELECT id FROM above WHERE id <> $1 ORDER BY id`, id)
 }
+
+// ListedBy returns the containers that state an object as their member, sorted.
+func (ix *Index) ListedBy(ctx context.Context, member string) ([]string, error) {
+	return ix.ids(ctx, `SELECT m.container FROM search_membership m WHERE m.member = $1 AND m.object = `+
+		statingNumber(`m.container`, `TRUE`)+` ORDER BY 1`, member)
+}

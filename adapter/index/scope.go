@@ -59,7 +59,7 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 	deposits := or(
 		among(contextField, scope.Within),
 		and(among(contextField, scope.OwnWithin), own),
-		without(among(contextField, scope.SubmittedWithin), statusField.is(string(model.Pending))),
+		without(among(contextField, scope.SubmittedWithin), without(statusField.is(string(model.Pending)), granted)),
 		idField.is(scope.Objects...), heldField.is(scope.Objects...),
 		members.docs, descendants.docs, statedIn, statedBelow,
 	)

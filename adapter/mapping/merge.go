@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"cmp"
+	"slices"
 
 	"hatband/adapter/model"
 )
@@ -39,6 +40,8 @@ type Mapping struct {
 	// class, so a change to those lists changes the mapping. ByCollection says that it has collections.
 	Named        [][]string
 	ByCollection bool
+	// ClosedByCollection says that an entry with collections does more than open.
+	ClosedByCollection bool
 }
 
 // BaseModel is the content model that every Fedora object has.
@@ -53,6 +56,7 @@ func (s Set) For(c Class) *Mapping {
 			e := &entries[i]
 			if (e.PIDs != nil || e.Collections != nil) && e.mayApply(c) {
 				m.Named, m.ByCollection = append(m.Named, e.PIDs, e.Collections), m.ByCollection || e.Collections != nil
+				m.ClosedByCollection = m.ClosedByCollection || e.Collections != nil && e.mayClose()
 			}
 			if !e.applies(c) {
 				continue
@@ -73,6 +77,12 @@ func (s Set) For(c Class) *Mapping {
 	m.Public, m.History = public.carried(), history.carried()
 	m.Evaluate, m.Grants, m.Users = policies.carried(), grants.carried(), users.carried()
 	return m
+}
+
+func (e *entry) mayClose() bool {
+	refuses := slices.ContainsFunc([]*bool{e.Public, e.History, e.Grants, e.Users}, func(said *bool) bool { return said != nil && !*said })
+	return refuses || e.Policies != "" && e.Policies != evaluate || e.Roles != nil || e.Datastreams != nil ||
+		e.NeedsRights != nil || e.NeedsWork != nil || e.Context != ""
 }
 
 // A vote on something that opens is carried by one yes, and lost by one no.

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"strings"
 
 	"hatband/adapter/description"
 )
@@ -38,3 +39,16 @@ func (c *Component) Label() string { return cmp.Or(c.Title, c.SavedAs()) }
 
 // SavedAs is the name of the component's file, or else its id.
 func (c *Component) SavedAs() string { return cmp.Or(c.FileName, c.ID) }
+
+// DownloadName is the name that the file is sent under. It has the extension of its type.
+func (c *Component) DownloadName(mimeType string) string {
+	return WithExtension(cmp.Or(c.MadeName, c.SavedAs()), mimeType)
+}
+
+// Caption is the component's label on a page, where one that only repeats a datastream's id gives way.
+func (c *Component) Caption() string {
+	if strings.EqualFold(strings.TrimSuffix(strings.ToLower(c.Label()), " datastream"), c.ID) {
+		return cmp.Or(c.MadeName, c.Label())
+	}
+	return c.Label()
+}

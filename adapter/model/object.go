@@ -98,9 +98,11 @@ type State struct {
 	StatusComment string
 	Context       Link
 	Model         Link
-	PID           string
-	Lock          *Lock
-	Latest        Version
+	// ModelName is the plain name of a content model that has no title.
+	ModelName string
+	PID       string
+	Lock      *Lock
+	Latest    Version
 	// Release is the latest release: its number, date and PID. Its number is
 	// 0 before the first.
 	Release Version
@@ -210,6 +212,8 @@ type Component struct {
 	// component's own main record, if it has any.
 	FileName    string
 	Description string
+	// MadeName is a name for the file where FileName is only a label, such as "OBJ Datastream".
+	MadeName string `json:"-"`
 	// Title is what the depositor called the component, if not by its file name.
 	Title string
 	Place

@@ -83,7 +83,7 @@ func (s *Store) foreignHead(ctx context.Context, id string, asked time.Time) (*C
 	}
 	c := &Commit{foreign: e, fetched: asked, size: e.cost()}
 	c.State = e.state()
-	c.Model.Title = s.Mappings.NameOf(c.Model.ID)
+	c.ModelName = s.Mappings.NameOf(c.Model.ID)
 	return c, c.cost(), nil
 }
 

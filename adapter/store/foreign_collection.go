@@ -15,7 +15,7 @@ func (a *ascent) standingOf(ctx context.Context, e *foreignObject) (*standing, e
 	if !e.mapping.ByCollection {
 		return e.standing, nil
 	}
-	above, unreadable, err := a.containersAbove(ctx, e)
+	above, lost, err := a.containersAbove(ctx, e)
 	if err != nil {
 		return nil, err
 	}
@@ -25,14 +25,14 @@ func (a *ascent) standingOf(ctx context.Context, e *foreignObject) (*standing, e
 		m, digest := a.mappingOf(source)
 		s = e.under(source, m, digest)
 	}
-	if unreadable != "" {
-		a.restrict(e.PID, mapping.Always("it lies in "+unreadable+", which cannot be read"))
+	if lost != "" && e.mapping.ClosedByCollection {
+		a.restrict(e.PID, mapping.Always("it lies in "+lost+", which is missing or cannot be read, and may have been in a closed collection"))
 	}
 	return s, nil
 }
 
-// containersAbove begins its list with the object itself.
-func (a *ascent) containersAbove(ctx context.Context, e *foreignObject) (above []string, unreadable string, _ error) {
+// containersAbove begins its list with the object itself. Of lost, it cannot tell what is above that.
+func (a *ascent) containersAbove(ctx context.Context, e *foreignObject) (above []string, lost string, _ error) {
 	above = []string{e.PID}
 	for queue := []*foreignObject{e}; len(queue) > 0; queue = queue[1:] {
 		member := queue[0]
@@ -40,7 +40,12 @@ func (a *ascent) containersAbove(ctx context.Context, e *foreignObject) (above [
 		if err != nil {
 			return nil, "", err
 		}
-		for _, id := range slices.Concat(member.containers, naming) {
+		// A container that was indexed before a mapping named collections does not name its members yet.
+		listing, err := a.ListedBy(ctx, member.PID)
+		if err != nil {
+			return nil, "", err
+		}
+		for _, id := range slices.Concat(member.containers, naming, listing) {
 			if slices.Contains(above, id) {
 				continue
 			}
@@ -48,9 +53,9 @@ func (a *ascent) containersAbove(ctx context.Context, e *foreignObject) (above [
 			switch {
 			case err != nil:
 				return nil, "", err
-			case w.unreadable:
-				unreadable = id
-			case w.head == nil || w.head.foreign == nil:
+			case w.head == nil:
+				lost = id
+			case w.head.foreign == nil:
 			case slices.Contains(member.containers, id) || holds(w.head.foreign.named, member.PID):
 				queue = append(queue, w.head.foreign)
 			default:
@@ -59,7 +64,7 @@ func (a *ascent) containersAbove(ctx context.Context, e *foreignObject) (above [
 			above = append(above, id)
 		}
 	}
-	return above, unreadable, nil
+	return above, lost, nil
 }
 
 func holds(sorted []string, id string) bool {

@@ -23,23 +23,13 @@ func nameFiles(o *model.Object) {
 	for _, category := range []string{"original", "access", "fulltext", ""} {
 		for i := range o.Components {
 			k := &o.Components[i]
-			if k.FileName != "" || category != "" && k.Category != category {
+			if k.MadeName != "" || category != "" && k.Category != category || model.HasExtension(k.FileName, k.MIMEType) {
 				continue
 			}
-			label := strings.TrimSpace(k.File().Title)
-			if k.FileName = label; !model.HasExtension(label, k.MIMEType) {
-				if k.FileName = model.WithExtension(stem, k.MIMEType); category == "" || taken[k.FileName] {
-					k.FileName = model.WithExtension(stem+" - "+k.ID, k.MIMEType)
-				}
-				if !repeatsID(label, k.ID) {
-					k.Title = label
-				}
+			if k.MadeName = model.WithExtension(stem, k.MIMEType); category == "" || taken[k.MadeName] {
+				k.MadeName = model.WithExtension(stem+" - "+k.ID, k.MIMEType)
 			}
-			taken[k.FileName] = true
+			taken[k.MadeName] = true
 		}
 	}
-}
-
-func repeatsID(label, id string) bool {
-	return strings.EqualFold(strings.TrimSuffix(strings.ToLower(label), " datastream"), id)
 }

@@ -159,7 +159,7 @@ var purposes = map[mapping.Role]model.Purpose{
 func (h *held) component(creator model.Link) model.Component {
 	k := model.Component{
 		ID: h.rule.ID, Created: h.Pin.Date, Creator: creator, Visibility: model.Public, Category: h.rule.Category,
-		MIMEType: h.MIMEType, Parts: model.Parts{h.Part}, Pin: h.Pin,
+		MIMEType: h.MIMEType, FileName: cmp.Or(h.Title, h.rule.ID), Parts: model.Parts{h.Part}, Pin: h.Pin,
 	}
 	if h.Closed {
 		k.Visibility = model.Private

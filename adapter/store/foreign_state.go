@@ -112,7 +112,7 @@ func (c *Commit) setStatus() {
 
 // revisionOf covers all that a reading of the object depends on.
 func revisionOf(c *Commit) string {
-	words := []string{c.foreign.digest, c.Model.Title}
+	words := []string{c.foreign.digest}
 	for _, r := range c.Restrictions {
 		words = append(words, r.Datastream, r.Reason)
 		for _, reader := range r.Readers {

@@ -50,6 +50,8 @@ type Store struct {
 	NamedBy func(ctx context.Context, part string) ([]string, error)
 	// Retitle, likewise, may correct what was derived when a version was written, before it is cached.
 	Retitle func(context.Context, *model.Object) error
+	// ListedBy, likewise, returns the containers that state a foreign object as their member.
+	ListedBy func(ctx context.Context, member string) ([]string, error)
 
 	fedora    client
 	cache     *cache.Cache
