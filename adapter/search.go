@@ -148,19 +148,22 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 			}
 		}
 	}
-	objects, err := r.retrieveAll(ctx, c, ids)
+	// The index goes first, since Fedora would be asked anew each time for what it lacks.
+	named, err := r.Search(ctx, c, index.Query{Within: ids, Kinds: []model.Kind{model.Context, model.ContentModel}, Limit: len(ids)})
 	if err != nil {
 		return nil, err
 	}
+	labels := map[string]string{store.ForeignContext: "Existing objects"}
+	for _, o := range named.Objects {
+		labels[o.ID] = o.Label()
+	}
 	for _, f := range facets {
 		for i, v := range f.Values {
-			switch o := objects[v.Value]; {
-			case f.Index == index.ModelFacet && (o == nil || o.Kind != model.ContentModel):
-				f.Values[i].Label = r.store.Mappings.NameOf(v.Value)
-			case f.Index == index.ContextFacet && v.Value == store.ForeignContext:
-				f.Values[i].Label = "Existing objects"
-			case o != nil && (f.Index == index.ContextFacet || f.Index == index.ModelFacet):
-				f.Values[i].Label = o.Label()
+			switch f.Index {
+			case index.ContextFacet:
+				f.Values[i].Label = cmp.Or(labels[v.Value], v.Label)
+			case index.ModelFacet:
+				f.Values[i].Label = cmp.Or(labels[v.Value], r.store.Mappings.NameOf(v.Value))
 			}
 		}
 	}
