@@ -207,7 +207,7 @@ func TestNoPolicyAllowsWhatFedoraDenies(t *testing.T) {
 		answer, err := http.DefaultClient.Do(request)
 		must(t, err)
 		defer answer.Body.Close()
-		return answer.StatusCode == 200
+		return answer.StatusCode == http.StatusOK
 	}
 
 	verdicts := make(map[string]int)

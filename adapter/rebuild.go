@@ -32,6 +32,10 @@ const rebuildBatch = 100
 // may be incomplete, it indexes what is listed and then fails.
 func (r *Commands) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
 	result, err := r.build(ctx, func(string) bool { return false }, progress)
+	// A page that was read before the book that names it is due.
+	for more := true; more && err == nil; {
+		more, err = r.rereadDue(ctx)
+	}
 	if err != nil {
 		return result, err
 	}

@@ -105,9 +105,9 @@ type Caller struct {
 	Name   string
 	Grants []Grant
 	// Login is the account's login name, as it was spelled when the account was made.
-	Login string
+	Login string `json:",omitempty"`
 	// Groups are the names of the caller's, in lower case and sorted. An anonymous caller can have those of a network.
-	Groups []string
+	Groups []string `json:",omitempty"`
 	// HeedsOwnLock makes a lock stop its owner too, as eSciDoc's did in 2007.
 	HeedsOwnLock bool
 }

@@ -65,7 +65,7 @@ func TestOwnRulesOutrankTheContentModelWhichOutranksTheDefaults(t *testing.T) {
 		{"OBJ", "text/xml", "", Rule{As: asFile, Category: "original"}},
 		{"OBJ", "text/xml", Source, Rule{As: asRecord, Category: "original", Role: Source}},
 		{"TEI1", "text/xml", Source, Rule{As: asFile, Category: "text", Role: Source}},
-		{"POLICY", "text/xml", Rights, Rule{As: asRecord, Category: "POLICY", Role: Rights, Closed: true}},
+		{"POLICY", "text/xml", Rights, Rule{As: asRecord, Category: "POLICY", Role: Rights, Closed: true, Technical: true}},
 		{"RIGHTSMETADATA", "text/plain", "", Rule{As: asFile, Category: "RIGHTSMETADATA", Closed: true}},
 	} {
 		c.want.ID = c.id

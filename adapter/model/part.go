@@ -110,7 +110,7 @@ type Part struct {
 	// readers whom its restrictions spare.
 	Closed bool
 	// Technical marks a datastream that is made for programs, and that pages show only to staff.
-	Technical bool
+	Technical bool `json:"-"`
 	Pin       Pin
 }
 

@@ -138,8 +138,8 @@ func (b binary) demo(t *testing.T) {
 	}
 	out, err := b.command([]string{"HATBAND_FEDORA_PASSWORD=" + fedora[2]},
 		"index", "rebuild", "--fedora-url", fedora[0], "--data-dir", data[0]).CombinedOutput()
-	// The unit, the context, six content models, three collections, thirteen items and the README's.
-	if err != nil || !bytes.HasSuffix(out, []byte(": 25\n")) {
+	// The unit, the context, six content models, three collections, thirteen items, the README's, and twelve foreign objects.
+	if err != nil || !bytes.HasSuffix(out, []byte(": 37\n")) {
 		t.Errorf("index rebuild: %v\n%s", err, out)
 	}
 

@@ -180,7 +180,7 @@ func TestBehindAReverseProxy(t *testing.T) {
 			}
 			site.sendLinksBack()
 			site.do(http.MethodGet, "/openapi.json", "").OK().Contains(`"url": "` + c.prefix + `"`)
-			seen := site.crawl(1, "", "/", "//search", "/aa/user-account/current", "/ir/items?maximumRecords=100", "/ir/items?operation=explain",
+			seen := site.crawl(1, "", "/", "//search", "/objects/"+sample.ID, "/aa/user-account/current", "/ir/items?maximumRecords=100", "/ir/items?operation=explain",
 				"/axis/services/ItemHandlerService?wsdl", "/scape/sru/entities?query=title=fedora", "/trident/items", "/trident/types",
 				"/trident/items/"+sample.ID+"/thumbnailurl", "/fedora/describe", "/fedora/objects?pid=true&terms="+sample.ID,
 				"/fedora/services/management?wsdl", "/fedora/objects/"+sample.ID, "/fedora/objects/"+sample.ID+"/export")

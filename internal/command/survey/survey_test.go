@@ -214,7 +214,7 @@ func TestSurvey(t *testing.T) {
 		must(0, s.Fedora.PurgeObject(t.Context(), s.PID("work"), ""))
 		r := s.survey(t, name, beside)
 		r.finds("closed", pid, "earlier state")
-		r.finds("closed", s.PID("a-part"), "does not exist")
+		r.finds("closed", s.PID("a-part"), "is missing")
 		s.serve(t, first.Draft)
 		s.isServed(r)
 	})
