@@ -16,12 +16,12 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
 	"hatband/adapter/closings"
+	"hatband/adapter/derive"
 	"hatband/adapter/index"
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
 	"hatband/adapter/mapping"
 	"hatband/adapter/queue"
-	"hatband/adapter/rendering"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
@@ -41,7 +41,7 @@ type Config struct {
 	Cache    *cache.Cache
 	Fetcher  *fetch.Fetcher
 	Staging  *staging.Area
-	Renderer *rendering.Renderer
+	Renderer *derive.Renderer
 	Log      *slog.Logger
 	Audit    *auditlog.Log
 	// MemberGrants lists everybody's grants that reach from a container to its members.
@@ -86,7 +86,7 @@ type Repository struct {
 	Models *Models
 	Status *Status
 
-	renderer   *rendering.Renderer
+	renderer   *derive.Renderer
 	spareReads chan struct{}
 }
 
@@ -158,6 +158,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	log, ix, reserved := cmp.Or(cfg.Log, slog.Default()), index.New(cfg.DB), reservedIDs{cfg.DB}
 	objects, ledger := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL), closings.New(cfg.DB, log)
 	objects.Mappings, objects.Reserved, objects.Undone, objects.NamedBy = cfg.Mappings, reserved.highest, ledger.Check, ix.NamedBy
+	objects.ListedBy = ix.ListedBy
 	objects.Census = census.New(cfg.Fedora, cfg.DB, census.Own, cfg.Log)
 	objects.Census.Searching = objects.Searching
 	reads := &reader{
@@ -166,6 +167,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 		readOnly: cfg.ReadOnly, namespace: cfg.Namespace, handlePrefix: cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...), allowing: cfg.RightsAllow,
 	}
+	objects.Retitle = reads.retitle
 	writes := &writer{
 		indexer: &indexer{reader: reads, db: cfg.DB, closings: ledger},
 		journal: j, queue: queue.New(cfg.DB, cfg.Cluster, cfg.QueueDir, cfg.QueueLimit, log), auditLog: cfg.Audit,

@@ -24,7 +24,9 @@ type Download struct {
 	Size int64
 	// Redirect is where to send the caller instead. Open is then nil.
 	Redirect string
-	// Download reads length bytes from offset on, or with length -1 the rest.
+	// Measure finds out a Size that is unknown, which may take reading it all. It returns -1 if it cannot.
+	Measure func(ctx context.Context) (int64, error)
+	// Open reads length bytes from offset on, or with length -1 the rest.
 	Open func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
 }
 
@@ -65,7 +67,8 @@ func (r *reader) readablePart(ctx context.Context, c access.Caller, ref model.Pa
 	if err != nil || ref.Role != model.File {
 		return p, err
 	}
-	p.Name, p.MIMEType = k.SavedAs(), cmp.Or(k.MIMEType, p.MIMEType)
+	p.MIMEType = cmp.Or(k.MIMEType, p.MIMEType)
+	p.Name = k.DownloadName(p.MIMEType)
 	return p, r.permitFile(ctx, c, v, k)
 }
 
@@ -90,8 +93,13 @@ func componentNotFound(o *model.Object, id string) error {
 // permitFile holds a file as closed as the stricter of its version's visibility
 // and its latest one, so that closing a file closes it in every version.
 func (r *reader) permitFile(ctx context.Context, c access.Caller, v view, k *model.Component) error {
-	allowed := c.MayDownload(v.target, v.Version.Status, k.ID, k.Visibility)
-	if allowed && v.Version.Number != v.Latest.Number {
+	// A datastream's restrictions are the same in every version.
+	spared, visibility := c.Spared(v.target.Restrictions, k.ID), k.Visibility
+	if spared {
+		visibility = model.Public
+	}
+	allowed := c.MayDownload(v.target, v.Version.Status, k.ID, visibility)
+	if allowed && !spared && v.Version.Number != v.Latest.Number {
 		latest, err := r.store.LatestVisibility(ctx, v.head, k.ID)
 		if err != nil {
 			return err
@@ -113,6 +121,7 @@ func (r *reader) permitFile(ctx context.Context, c access.Caller, v view, k *mod
 
 func (r *reader) download(p model.Part) *Download {
 	d := &Download{Name: p.Name, MIMEType: p.MIMEType, Size: p.Size}
+	d.Measure = func(ctx context.Context) (int64, error) { return r.measure(ctx, p) }
 	switch p.Storage {
 	case model.Redirect:
 		d.Redirect = p.Location

@@ -3,62 +3,12 @@ package adapter
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
-	"strings"
 
 	"hatband/adapter/access"
-	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 )
-
-// Retrieve returns a version of an object. Without a version it is the latest,
-// or the latest release for a caller who may not see the latest.
-func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, error) {
-	v, err := r.view(ctx, c, ref)
-	if err != nil {
-		return nil, err
-	}
-	return r.shown(ctx, c, v.whole)
-}
-
-// shown returns a stored version as a caller gets it.
-func (r *reader) shown(ctx context.Context, c access.Caller, o *model.Object) (*model.Object, error) {
-	o, err := r.withOriginal(ctx, c, o)
-	if err != nil || o.Kind != model.Container || o.Can(model.ListMembers) {
-		return o, err
-	}
-	found, err := inTurn(ctx, r, c, index.Query{MemberOf: o.ID, Limit: math.MaxInt}, r.index.Search)
-	if err != nil {
-		return nil, err
-	}
-	whole := *o
-	var names strings.Builder
-	for _, hit := range found.Hits {
-		whole.Members = append(whole.Members, model.Link{ID: hit.ID, Kind: hit.Kind})
-		names.WriteString(hit.ID + " " + string(hit.Kind) + " ")
-	}
-	whole.Revision += " " + model.Digest([]byte(names.String()))
-	return &whole, nil
-}
-
-// seenBy leaves out the closed parts, unless the caller sees everything.
-func seenBy(c access.Caller, o *model.Object) *model.Object {
-	closed := func(p model.Part) bool { return p.Closed }
-	hasClosed := func(k model.Component) bool { return slices.ContainsFunc(k.Parts, closed) }
-	if !slices.ContainsFunc(o.Parts, closed) && !slices.ContainsFunc(o.Components, hasClosed) || c.Scope().All {
-		return o
-	}
-	open := *o
-	open.Content, open.Revision = o.Clone(), o.Revision+" public"
-	open.Parts = slices.DeleteFunc(open.Parts, closed)
-	open.Components = slices.DeleteFunc(open.Components, func(k model.Component) bool { return k.File().Closed })
-	for i, k := range open.Components {
-		open.Components[i].Parts = slices.DeleteFunc(k.Parts, closed)
-	}
-	return &open
-}
 
 // view is a version that a caller may read.
 type view struct {
@@ -86,7 +36,13 @@ func (r *reader) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (
 	if v.target, err = r.target(ctx, c, v.head); err != nil {
 		return v, err
 	}
-	refusal := func() error { return c.Refusal("read " + v.head.Kind.Noun() + " " + ref.String()) }
+	refusal := func() error {
+		err := c.Refusal("read " + v.head.Kind.Noun() + " " + ref.String())
+		if embargo := c.Embargo(v.head.Restrictions, ""); embargo != nil {
+			return &model.Embargoed{Refusal: err, Until: embargo.Until}
+		}
+		return err
+	}
 	number := visibleVersion(c, v.target)
 	if number == 0 {
 		return v, refusal()
@@ -100,8 +56,10 @@ func (r *reader) viewOnce(ctx context.Context, c access.Caller, ref model.Ref) (
 	if !c.MayRead(v.target, v.Version.Status) {
 		return view{}, refusal()
 	}
-	v.whole = v.Object
-	v.Object, err = r.withoutHiddenTitle(ctx, seenBy(c, v.Object))
+	if v.whole = v.Object; hasSecrets(v.Object) && !c.IsStaff(v.target) {
+		v.Object = seenBy(c, v.Object)
+	}
+	v.Object, err = r.withoutHiddenTitle(ctx, v.Object)
 	return v, err
 }
 

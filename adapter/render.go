@@ -1,87 +1,163 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/derive"
 	"hatband/adapter/model"
-	"hatband/adapter/rendering"
 	"hatband/cache"
 )
 
-// Render returns a JPEG of a component's file to a caller who may download the
-// file. What is no image gets an icon, and an oversized one [model.ErrTooLarge].
-func (r *Repository) Render(ctx context.Context, c access.Caller, item model.Ref, component string, size rendering.Size) (*Download, error) {
-	p, err := r.readablePart(ctx, c, model.PartRef{Ref: item, Component: component, Role: model.File})
-	if err != nil {
-		return nil, err
-	}
-	picture, err := r.rendered(ctx, p, size)
-	if err != nil {
-		return nil, err
-	}
-	if picture == nil {
-		picture = rendering.Icon(p.MIMEType)
-	}
-	return r.download(model.Part{Name: "preview.jpg", MIMEType: rendering.MIMEType, Data: picture, Pin: model.Pin{SHA256: model.Digest(picture)}}), nil
+// Picture is a JPEG that stands for a file or an object.
+type Picture struct {
+	*Download
+	// Failure says why it is an icon, if it is one. It is [derive.ErrNoImage],
+	// unless an image is too large or cannot be had.
+	Failure error
+	// Faults say which files have failed, and why. Only staff are given them.
+	Faults []string
 }
 
-// rendered returns nil for a file that is no image.
-func (r *Repository) rendered(ctx context.Context, p model.Part, size rendering.Size) ([]byte, error) {
-	file := r.download(p)
-	if file.Open == nil || file.Size == 0 || !isImage(p.MIMEType) && p.MIMEType != unknownType && p.MIMEType != "" {
-		return nil, nil
+// Picture returns the picture of a component's file to a caller who may download
+// the file. Without a component, it is that of the object's best file that has one.
+// What has no picture gets an icon.
+func (r *Repository) Picture(ctx context.Context, c access.Caller, ref model.Ref, component string, size derive.Size) (*Picture, error) {
+	if component == "" {
+		return r.coverPicture(ctx, c, ref, size)
 	}
-	if err := r.renderer.CheckSize(file.Size); err != nil && isImage(p.MIMEType) {
-		return nil, model.Errorf(model.ErrTooLarge, "%w", err)
+	file := model.PartRef{Ref: ref, Component: component, Role: model.File}
+	p, err := r.readablePart(ctx, c, file)
+	if err != nil {
+		return nil, err
 	}
-	var ttl time.Duration
-	if p.Storage == model.External {
-		ttl = 10 * time.Minute
+	return r.filePicture(ctx, c, file, p, size)
+}
+
+// coverTries bounds the files that are read for one object's picture.
+const coverTries = 6
+
+func (r *Repository) coverPicture(ctx context.Context, c access.Caller, ref model.Ref, size derive.Size) (*Picture, error) {
+	o, err := r.withFiles(ctx, c, ref)
+	if err != nil {
+		return nil, err
+	}
+	best, tries := r.icon("", derive.ErrNoImage), 0
+	var faults []string
+	search := r.searchCovers(c, o, size, func(file model.PartRef, p model.Part) (bool, error) {
+		picture, err := r.filePicture(ctx, c, file, p, size)
+		if err != nil {
+			return false, err
+		}
+		if tries++; tries == 1 || picture.Failure == nil {
+			best = picture
+		}
+		faults = append(faults, picture.Faults...)
+		return picture.Failure == nil || tries == coverTries, nil
+	})
+	taken, err := search.in(ctx, o)
+	if err == nil && !taken {
+		// A type may be wrong, and a right one gives the icon its word.
+		_, err = search.amongFiles(ctx, o, noPicture)
+	}
+	if err != nil {
+		return nil, err
+	}
+	best.Faults = faults
+	return best, nil
+}
+
+// filePicture fails only for what is no fault of the file's.
+func (r *Repository) filePicture(ctx context.Context, c access.Caller, file model.PartRef, p model.Part, size derive.Size) (*Picture, error) {
+	data, failure := r.rendered(ctx, p, size)
+	switch {
+	case failure == nil:
+		return &Picture{Download: r.jpeg(data)}, nil
+	case ctx.Err() != nil, errors.Is(failure, model.ErrOutage):
+		return nil, failure
+	}
+	picture := r.icon(p.MIMEType, failure)
+	if !isImage(p.MIMEType) {
+		picture.Failure = derive.ErrNoImage
+	}
+	if v, err := r.view(ctx, c, file.Ref); err == nil && isFault(p, failure) && v.isStaff(c, file.Component) {
+		picture.Faults = []string{fmt.Sprintf("The file %q of %s has no picture: %v.", p.Name, file.ID, failure)}
+	}
+	return picture, nil
+}
+
+// isFault tells a picture that has failed from a file that never promised one.
+func isFault(p model.Part, failure error) bool {
+	promised := formatNamed(p.MIMEType, p.Name) != "" || isImage(p.MIMEType)
+	return p.Storage != model.Redirect && (promised || !errors.Is(failure, derive.ErrOtherFormat))
+}
+
+func (r *reader) icon(mimeType string, failure error) *Picture {
+	return &Picture{Download: r.jpeg(derive.Icon(mimeType)), Failure: failure}
+}
+
+func (r *reader) jpeg(data []byte) *Download {
+	return r.download(model.Part{Name: "preview.jpg", MIMEType: derive.MIMEType, Data: data, Pin: model.Pin{SHA256: model.Digest(data)}})
+}
+
+const (
+	// A picture or a refusal stays in memory so long. An external file can change unseen.
+	storedPictureTTL, externalPictureTTL = time.Hour, 10 * time.Minute
+	// externalImageTime bounds how long another host's image keeps its place in the renderer.
+	externalImageTime = 5 * time.Minute
+)
+
+// rendered is reached only with a part that the caller may read, so what is kept is as closed as its file.
+func (r *Repository) rendered(ctx context.Context, p model.Part, size derive.Size) ([]byte, error) {
+	file, ttl := r.download(p), storedPictureTTL
+	if file.Open == nil {
+		return nil, derive.ErrOtherFormat
+	} else if p.Storage == model.External {
+		ttl = externalPictureTTL
 	}
 	// A refusal is kept too, as finding it out takes a download.
 	type result struct {
 		picture []byte
 		refusal error
 	}
-	key := fmt.Sprint("rendered ", size, " ", p.Pin.Object, " ", file.ETag, " ", p.Location)
+	key := fmt.Sprint("rendered ", size, " ", p.Pin.Object, " ", file.ETag, " ", p.Location, " ", formatNamed(p.MIMEType, p.Name))
 	got, err := cache.Get(ctx, r.cache, key, ttl, func(ctx context.Context) (result, int64, error) {
 		picture, err := r.render(ctx, p, file, size)
+		if err != nil && ctx.Err() == nil && isFault(p, err) {
+			r.log.WarnContext(ctx, "a file has no picture", "object", p.Pin.Object, "datastream", p.Pin.Datastream, "error", err)
+		}
 		switch {
-		case errors.Is(err, rendering.ErrTooLarge):
+		case errors.Is(err, derive.ErrTooLarge):
 			return result{refusal: model.Errorf(model.ErrTooLarge, "%w", err)}, 0, nil
-		case errors.Is(err, rendering.ErrNoImage):
-			return result{}, 0, nil
+		case errors.Is(err, derive.ErrNoImage):
+			return result{refusal: err}, int64(len(err.Error())), nil
 		}
 		return result{picture: picture}, int64(cap(picture)), err
 	})
-	if err != nil {
-		return nil, err
-	}
-	return got.picture, got.refusal
+	return got.picture, cmp.Or(err, got.refusal)
 }
 
-// externalImageTime bounds how long another host's image keeps its place in the renderer.
-const externalImageTime = 5 * time.Minute
-
-func (r *Repository) render(ctx context.Context, p model.Part, file *Download, size rendering.Size) ([]byte, error) {
+func (r *Repository) render(ctx context.Context, p model.Part, file *Download, size derive.Size) ([]byte, error) {
+	source := derive.Source{Named: formatNamed(p.MIMEType, p.Name), Size: file.Size}
+	source.Open = func(ctx context.Context) (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }
 	if p.Storage != model.External {
-		return r.renderer.Render(ctx, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
+		source.Version = p.Pin.Object + " " + file.ETag
+		return r.renderer.Render(ctx, source, size)
 	}
-	var host string
+	source.Host = p.Location
 	if u, err := url.Parse(p.Location); err == nil {
-		host = strings.ToLower(u.Host)
+		source.Host = cmp.Or(strings.ToLower(u.Host), u.Scheme)
 	}
 	ctx, cancel := context.WithTimeout(ctx, externalImageTime)
 	defer cancel()
-	picture, err := r.renderer.RenderExternal(ctx, host, func() (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }, size)
+	picture, err := r.renderer.Render(ctx, source, size)
 	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		return nil, model.Errorf(model.ErrBusy, "the image has not come from its host within %v", externalImageTime)
 	}
@@ -89,17 +165,3 @@ func (r *Repository) render(ctx context.Context, p model.Part, file *Download, s
 }
 
 func isImage(mimeType string) bool { return strings.HasPrefix(strings.ToLower(mimeType), "image/") }
-
-// Cover returns the component whose thumbnail stands for an object: the first
-// image that the caller may download, or else the first such file, or else "".
-func (r *Repository) Cover(ctx context.Context, c access.Caller, o *model.Object) (string, error) {
-	components := o.Ordered()
-	images := slices.DeleteFunc(slices.Clone(components), func(k model.Component) bool { return !isImage(k.MIMEType) })
-	for _, k := range append(images, components...) {
-		ref := model.PartRef{Ref: model.Ref{ID: o.ID, Version: o.Version.Number}, Component: k.ID, Role: model.File}
-		if _, err := r.readablePart(ctx, c, ref); !unseen(err) && !errors.Is(err, model.ErrFileNotFound) {
-			return k.ID, err
-		}
-	}
-	return "", nil
-}

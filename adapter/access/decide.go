@@ -46,7 +46,7 @@ func (a Action) Needs() model.Ability {
 func (c Caller) MayRead(t Target, version model.Status) bool {
 	switch {
 	case t.Kind.Deposited():
-		return version == model.Released && !t.Unpublished || c.Scope().Admits(t)
+		return version == model.Released && (!t.Unpublished || c.Spared(t.Restrictions, "")) || c.Scope().Admits(t)
 	case t.Kind == model.Context:
 		return t.Status != model.Created || c.Scope().Admits(t)
 	}
@@ -65,16 +65,26 @@ func (c Caller) MayDownload(t Target, version model.Status, component, visibilit
 	// A grant on one component shows its item, but opens no other file.
 	whole := t
 	whole.Components = nil
-	if c.staff().Admits(whole) || c.Has(Collaborator, component) || c.Has(PrivilegedViewer, t.Context.ID) {
+	if c.staff(t).Admits(whole) || c.Has(Collaborator, component) || c.Has(PrivilegedViewer, t.Context.ID) {
 		return true
 	}
 	return version == model.Released &&
 		(visibility == model.Public || visibility == model.Audience && c.Has(Audience, t.Context.ID, component))
 }
 
+// IsStaff reports whether the caller sees all of an object, however closed it is.
+func (c Caller) IsStaff(t Target) bool {
+	t.Components = nil
+	return c.staff(t).Admits(t) || t.Can(model.TakeGrants) && c.Has(PrivilegedViewer, t.Context.ID) && c.MayRead(t, t.Latest.Status)
+}
+
 // staff is the scope in which files are open whatever their visibility. An
-// administrator reads a context's objects, but not for that their files.
-func (c Caller) staff() Scope {
+// administrator reads a context's objects, but not for that their files,
+// unless they have no life cycle, in which those could be released.
+func (c Caller) staff(t Target) Scope {
+	if !t.Can(model.TakeTasks) {
+		return c.Scope()
+	}
 	c.Grants = slices.DeleteFunc(slices.Clone(c.Grants), func(g Grant) bool { return g.Role == Administrator })
 	return c.Scope()
 }
@@ -106,7 +116,7 @@ func (c Caller) May(action Action, t Target) bool {
 		return false
 	case c.Has(SystemAdministrator):
 		return true
-	case !t.Can(model.TakeGrants):
+	case !t.Can(model.TakeEditors):
 		return false
 	case action == Ingest:
 		return c.Has(Ingester) && (t.Kind.Deposited() || t.Kind == model.Context)

@@ -169,17 +169,31 @@ func fromVarints(encoded []byte) iter.Seq[uint32] {
 	}
 }
 
-// first returns the first n of the views, in the list's order.
-func (l *list) first(docs *roaring.Bitmap, n int) []doc {
-	hits := make([]doc, 0, n)
-	for object := range fromVarints(l.order) {
-		if len(hits) == n {
-			break
+// among yields the views in the list's order.
+func (l *list) among(docs *roaring.Bitmap) iter.Seq[doc] {
+	return func(yield func(doc) bool) {
+		for object := range fromVarints(l.order) {
+			d := latestDoc(object)
+			if !docs.Contains(d) {
+				if d++; !docs.Contains(d) {
+					continue
+				}
+			}
+			if !yield(d) {
+				return
+			}
 		}
-		if d := latestDoc(object); docs.Contains(d) {
-			hits = append(hits, d)
-		} else if docs.Contains(d + 1) {
-			hits = append(hits, d+1)
+	}
+}
+
+// page returns some of the views, in the list's order. The limit is at least 1.
+func (l *list) page(docs *roaring.Bitmap, offset, limit int) []doc {
+	hits := make([]doc, 0, limit)
+	for d := range l.among(docs) {
+		if offset > 0 {
+			offset--
+		} else if hits = append(hits, d); len(hits) == limit {
+			break
 		}
 	}
 	return hits
@@ -193,8 +207,14 @@ func bothViews(objects []uint32) *roaring.Bitmap {
 	return roaring.BitmapOf(docs...)
 }
 
-// named lists the objects that have the given ids.
+// named lists the objects that have the given ids. A number is for good, so a list
+// in which each id has one is cached. The public sees such a list of a container
+// that has changed since its release.
 func (s *snapshot) named(ids []string) (*list, error) {
+	key := "named " + digest(strings.Join(ids, "\x00"))
+	if l, ok := cached[*list](s, key); ok {
+		return l, nil
+	}
 	numbers, err := s.numbered(ids)
 	var objects []uint32
 	for _, id := range ids {
@@ -203,7 +223,11 @@ func (s *snapshot) named(ids []string) (*list, error) {
 			delete(numbers, id)
 		}
 	}
-	return &list{varints(objects), listedDocs(bothViews(objects))}, err
+	l := &list{varints(objects), listedDocs(bothViews(objects))}
+	if err == nil && len(objects) == len(ids) {
+		s.keep(key, l, int64(cap(l.order))+sizeOf(l.docs.set))
+	}
+	return l, err
 }
 
 const (

@@ -8,17 +8,6 @@ import (
 	"hatband/adapter/model"
 )
 
-// Class stands for the objects of one PID namespace that have the same content models.
-type Class struct {
-	Namespace string
-	Models    []string
-	// Terms are all that its objects have. Without any they are unknown, as every object has a DC.
-	Terms []model.Term
-}
-
-// IsZero reports whether the site has no mappings of its own.
-func (s Set) IsZero() bool { return len(s.entries) == 0 }
-
 // Misfits returns a sentence for each of the site's entries, and each of their
 // closing rules, that fits nothing in the classes. Such a slip leaves open what
 // was meant to be closed.
@@ -32,6 +21,32 @@ func (s Set) Misfits(classes []Class) []string {
 	return misfits
 }
 
+// Strangers returns a sentence for each of the PIDs and collections in the entries that is not known.
+func (s Set) Strangers(known func(pid string) (bool, error)) (misfits []string, _ error) {
+	for i, e := range s.entries {
+		for _, pid := range slices.Concat(e.PIDs, e.Collections) {
+			if found, err := known(pid); err != nil {
+				return nil, err
+			} else if !found {
+				misfits = append(misfits, fmt.Sprintf("Entry %d: there is no object %q.", i+1, pid))
+			}
+		}
+	}
+	return misfits, nil
+}
+
+// Groups returns those that stand for roles, sorted.
+func (s Set) Groups() (groups []string) {
+	for _, e := range s.entries {
+		for _, names := range e.Roles {
+			groups = append(groups, names...)
+		}
+	}
+	groups = slices.DeleteFunc(groups, func(name string) bool { return model.GroupReader(name) == model.Everybody })
+	slices.Sort(groups)
+	return slices.Compact(groups)
+}
+
 func (e *entry) misfits(classes []Class) (faults []string) {
 	var models, namespaces []string
 	var terms []model.Term
@@ -41,7 +56,8 @@ func (e *entry) misfits(classes []Class) (faults []string) {
 		if e.fitsModel(c.Models) {
 			namespaces = append(namespaces, c.Namespace)
 		}
-		if e.applies(c.Namespace, c.Models) {
+		// The classes may have been made under another file, which named other PIDs.
+		if e.mayApply(c) {
 			terms, termsKnown = append(terms, c.Terms...), termsKnown && len(c.Terms) > 0
 		}
 	}

@@ -9,6 +9,8 @@ package model
 import (
 	"slices"
 	"time"
+
+	"hatband/adapter/description"
 )
 
 // Kind is the primary type of an object, spelled as in its rdf:type.
@@ -68,6 +70,12 @@ type Object struct {
 	Version Version
 	// Title is that of the Dublin Core, or else the name. It may be empty.
 	Title string
+	// Heading stands in for a title that is missing or says too little. It depends on the caller. Ask [Object.Label].
+	Heading string
+	// Described is the description of an object that several of its records describe together.
+	Described *description.Description
+	// Faults say what is wrong with it, and cost a part of it. Only staff are given them.
+	Faults []string
 	Content
 }
 
@@ -90,14 +98,20 @@ type State struct {
 	StatusComment string
 	Context       Link
 	Model         Link
-	PID           string
-	Lock          *Lock
-	Latest        Version
+	// ModelName is the plain name of a content model that has no title.
+	ModelName string
+	PID       string
+	Lock      *Lock
+	Latest    Version
 	// Release is the latest release: its number, date and PID. Its number is
 	// 0 before the first.
 	Release Version
-	// Unpublished hides every release from the public until the next one.
+	// Unpublished hides every release from the public until the next one. With
+	// Restrictions, the readers whom they all spare still see it.
 	Unpublished bool
+	Genre       Genre
+	// Restrictions are those in force. Callers who are no staff are given only embargoes.
+	Restrictions []Restriction
 }
 
 // Version describes one version. Objects without versions have number 1.
@@ -198,6 +212,8 @@ type Component struct {
 	// component's own main record, if it has any.
 	FileName    string
 	Description string
+	// MadeName is a name for the file where FileName is only a label, such as "OBJ Datastream".
+	MadeName string `json:"-"`
 	// Title is what the depositor called the component, if not by its file name.
 	Title string
 	Place

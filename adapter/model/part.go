@@ -106,10 +106,12 @@ type Part struct {
 	Verified Checksum
 	// Inherited marks what a surrogate shows of its original.
 	Inherited bool
-	// Closed marks a datastream of a foreign object that only those who see
-	// everything are shown.
+	// Closed marks a datastream of a foreign object that only staff are shown, and the
+	// readers whom its restrictions spare.
 	Closed bool
-	Pin    Pin
+	// Technical marks a datastream that is made for programs, and that pages show only to staff.
+	Technical bool `json:"-"`
+	Pin       Pin
 }
 
 // Checksum is a digest in lower-case hex, with its algorithm as Fedora names it.

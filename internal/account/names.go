@@ -55,6 +55,30 @@ func checkLogin(login string) error {
 	return checkName("login name", login)
 }
 
+// checkGroupName keeps a name apart from an id, and usable in a path and in a list.
+func checkGroupName(name string) error {
+	switch {
+	case strings.ContainsAny(name, ":/,;"):
+		return model.Errorf(model.ErrInvalidContent, "the group's name %q must not contain a colon, a slash, a comma or a semicolon", name)
+	case strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }):
+		return model.Errorf(model.ErrInvalidContent, "the group's name %q has an invisible character", name)
+	case name == "." || name == ".." || name == "*": // a mapping means everybody by the last
+		return model.Errorf(model.ErrInvalidContent, "the group's name %q is reserved", name)
+	}
+	return checkName("group's name", name)
+}
+
+// checkTexts checks those that a group may do without.
+func (g Group) checkTexts() (err error) {
+	if g.Description != "" {
+		err = checkName("description", g.Description)
+	}
+	if err == nil && g.SignOn != "" {
+		err = checkName("sign-on name", g.SignOn)
+	}
+	return err
+}
+
 // pid is the form of a Fedora PID, which eSciDoc gives to all its ids.
 var pid = regexp.MustCompile(`^[A-Za-z0-9.-]+:([A-Za-z0-9.~_-]|%[0-9A-F]{2})+$`)
 

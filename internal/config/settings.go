@@ -47,6 +47,7 @@ type Config struct {
 	ClientTimeout  time.Duration
 	XMLMemory      int64
 	MaxImagePixels int
+	DerivedSize    int64
 	MaxUploadSize  int64
 	StagingQuota   int64
 
@@ -130,6 +131,14 @@ func (c *Config) settings() []setting {
 			"`address` or CIDR range of a proxy whose X-Forwarded, request id and sign-on headers are believed"},
 		{"sign-on-header", "", text(&c.Auth.SignOnHeader, headerName),
 			"`header` in which a trusted proxy gives the login name"},
+		{"sign-on-groups-header", "", text(&c.Auth.SignOnGroupsHeader, headerName),
+			"`header` in which that proxy lists the groups of whoever has signed on"},
+		{"sign-on-separators", ";,", text(&c.Auth.SignOnSeparators, matching(`^[;,|]+$`, "must be a semicolon, a comma, a bar or several of them")),
+			"`characters` that each separate the groups in that header"},
+		{"sign-on-creates-accounts", "false", boolean(&c.Auth.SignOnCreates),
+			"give whoever signs on for the first time an account, without password or role"},
+		{"network-groups", "false", boolean(&c.Auth.NetworkGroups),
+			"give each request, with or without a login, the groups that list its network"},
 
 		{"front-anonymous", "false", boolean(&c.FrontAnonymous),
 			"pass requests without credentials under /fedora on to Fedora"},
@@ -158,6 +167,8 @@ func (c *Config) settings() []setting {
 			"`size` of the memory for the XML requests in work"},
 		{"max-image-pixels", "100000000", count(&c.MaxImagePixels),
 			"`number` of pixels in the largest image that gets a thumbnail"},
+		{"derived-size", "1GiB", size(&c.DerivedSize, 0),
+			"`size` of the pictures that are kept in the data folder; 0 keeps none"},
 
 		{"fetch-allow", "", places(&c.FetchAllow),
 			"private `place` that content may be fetched from: a CIDR range, a host or a folder"},

@@ -11,10 +11,12 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"os"
 	"path/filepath"
 	"strings"
 
 	"hatband/adapter/access"
+	"hatband/fedora"
 	"hatband/internal/account"
 	"hatband/internal/config"
 	"hatband/internal/localfedora"
@@ -23,6 +25,8 @@ import (
 
 // namespace is that of the ids in the requests of the examples folder.
 const namespace = "escidoc"
+
+const foreignNamespace = "library"
 
 // Run starts Fedora and Hatband, tells out how to use them, and returns when
 // ctx has ended and both are gone. Whatever cfg says, it uses no Fedora, state
@@ -45,12 +49,29 @@ func Run(ctx context.Context, cfg config.Config, out io.Writer, log *slog.Logger
 	cfg.DatabaseURL, cfg.AuditLog = "", filepath.Join(cfg.DataDir, "audit.log")
 	cfg.PIDNamespace, cfg.ReadOnly, cfg.BaseURL, cfg.TLSCert, cfg.TLSKey = namespace, false, "", "", ""
 
+	cfg.Mappings = filepath.Join(process.Home, "mappings.yaml")
+	if err := addForeign(ctx, process, cfg.Mappings); err != nil {
+		return errors.Join(unlessInterrupted(ctx, err), process.Stop())
+	}
+
 	s, err := server.Start(ctx, &cfg, log)
 	if err != nil {
 		return errors.Join(unlessInterrupted(ctx, err), process.Stop())
 	}
 	err = unlessInterrupted(ctx, show(ctx, s, process, string(cfg.DemoPassword), out))
 	return errors.Join(err, s.Shutdown(), process.Stop())
+}
+
+// addForeign comes before Hatband's start, as a site's own objects do.
+func addForeign(ctx context.Context, process *localfedora.Process, mappings string) error {
+	client, err := fedora.New(fedora.Config{URL: process.URL, User: process.User, Password: process.Password})
+	if err != nil {
+		return err
+	}
+	if _, err := Plant(ctx, client, foreignNamespace); err != nil {
+		return err
+	}
+	return os.WriteFile(mappings, []byte("mappings: ["+Mapping+"]\n"), 0o600)
 }
 
 func unlessInterrupted(ctx context.Context, err error) error {
@@ -85,6 +106,7 @@ Context        %[1]s/ir/context/%[6]s
 Content model  %[1]s/cmm/content-model/%[7]s
 Released item  %[1]s/ir/item/%[8]s
 Its file       %[1]s/ir/item/%[8]s/components/component/%[9]s/content
+Foreign book   %[1]s/objects/%[15]s:book
 
 Logins         %[10]s
                %[11]s
@@ -96,7 +118,7 @@ export HATBAND=%[13]s LOGIN=%[14]s
 
 Ctrl-C stops both servers and deletes their data.
 `, url, process.URL, process.User, process.Password, site.Unit, site.Context, site.Model, item.ID, item.Components[0].ID,
-		logins["admin"], logins["depositor"], logins["moderator"], shellQuote(url), shellQuote(logins["depositor"]))
+		logins["admin"], logins["depositor"], logins["moderator"], shellQuote(url), shellQuote(logins["depositor"]), foreignNamespace)
 
 	return wait(ctx, s, process)
 }
