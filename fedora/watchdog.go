@@ -87,7 +87,12 @@ type requestBody struct {
 func (b *requestBody) Read(p []byte) (int, error) {
 	b.mu.Lock()
 	if b.closed {
-		b.mu.Unlock()
+		defer b.mu.Unlock()
+		if b.sent == b.size {
+			// The transport may look for the end only after Fedora has answered. An
+			// error would make it close the connection under that answer.
+			return 0, io.EOF
+		}
 		return 0, io.ErrClosedPipe
 	}
 	b.dog.rest()
