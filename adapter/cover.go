@@ -44,8 +44,8 @@ func lookOf(k model.Component) look {
 	if file := k.File(); file == nil || file.Storage == model.Redirect || file.Size == 0 {
 		return noPicture
 	}
-	mimeType, extension := cmp.Or(k.MIMEType, k.File().MIMEType), path.Ext(cmp.Or(k.MadeName, k.FileName))
-	format := formatNamed(mimeType, extension)
+	mimeType, name := cmp.Or(k.MIMEType, k.File().MIMEType), cmp.Or(k.MadeName, k.FileName)
+	format, extension := formatNamed(mimeType, name), path.Ext(name)
 	unknown := mimeType == "" || strings.Contains(strings.ToLower(mimeType), "octet-stream")
 	switch category := strings.ToLower(k.Category); {
 	case format == derive.PDF:
@@ -141,11 +141,7 @@ func (s *coverSearch) amongMembers(ctx context.Context, o *model.Object) (bool, 
 	if o.Kind != model.Container || len(s.seen) == coverObjects {
 		return false, nil
 	}
-	q := index.Query{MemberOf: o.ID, Limit: coverMembers}
-	if o.Can(model.ListMembers) && o.Version.Number != o.Latest.Number {
-		q = index.Query{Within: linkIDs(o.Members), Limit: coverMembers}
-	}
-	found, err := inTurn(ctx, s.reader, s.caller, q, s.index.Search)
+	found, err := inTurn(ctx, s.reader, s.caller, membersOf(o, index.Query{Limit: coverMembers}), s.index.Search)
 	if err != nil {
 		return false, err
 	}
@@ -154,7 +150,7 @@ func (s *coverSearch) amongMembers(ctx context.Context, o *model.Object) (bool, 
 			continue
 		}
 		s.seen = append(s.seen, hit.ID)
-		member, err := s.withFiles(ctx, s.caller, model.Ref{ID: hit.ID})
+		member, err := s.retrieve(ctx, s.caller, model.Ref{ID: hit.ID})
 		if unseen(err) || errors.Is(err, model.ErrIntegrity) {
 			continue
 		} else if err != nil {
@@ -165,13 +161,4 @@ func (s *coverSearch) amongMembers(ctx context.Context, o *model.Object) (bool, 
 		}
 	}
 	return false, nil
-}
-
-// withFiles reads an object with the files that the caller is shown, and asks the index for no members.
-func (r *reader) withFiles(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, error) {
-	v, err := r.view(ctx, c, ref)
-	if err != nil {
-		return nil, err
-	}
-	return r.withOriginal(ctx, c, v.whole)
 }

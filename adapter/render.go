@@ -45,7 +45,7 @@ func (r *Repository) Picture(ctx context.Context, c access.Caller, ref model.Ref
 const coverTries = 6
 
 func (r *Repository) coverPicture(ctx context.Context, c access.Caller, ref model.Ref, size derive.Size) (*Picture, error) {
-	o, err := r.withFiles(ctx, c, ref)
+	o, err := r.retrieve(ctx, c, ref)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +87,10 @@ func (r *Repository) filePicture(ctx context.Context, c access.Caller, file mode
 	if !isImage(p.MIMEType) {
 		picture.Failure = derive.ErrNoImage
 	}
-	if v, err := r.view(ctx, c, file.Ref); err == nil && isFault(p, failure) && v.isStaff(c, file.Component) {
+	if !isFault(p, failure) {
+		return picture, nil
+	}
+	if v, err := r.view(ctx, c, file.Ref); err == nil && v.isStaff(c, file.Component) {
 		picture.Faults = []string{fmt.Sprintf("The file %q of %s has no picture: %v.", p.Name, file.ID, failure)}
 	}
 	return picture, nil

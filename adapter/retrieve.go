@@ -14,6 +14,10 @@ import (
 // or the latest release for a caller who may not see the latest. A container
 // that cannot list its members comes without them: see [Repository.WithMembers].
 func (r *Repository) Retrieve(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, error) {
+	return r.retrieve(ctx, c, ref)
+}
+
+func (r *reader) retrieve(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, error) {
 	v, err := r.view(ctx, c, ref)
 	if err != nil {
 		return nil, err

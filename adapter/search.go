@@ -153,7 +153,7 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 	if err != nil {
 		return nil, err
 	}
-	labels := map[string]string{store.ForeignContext: "Existing objects"}
+	labels := map[string]string{store.ForeignContext: store.ForeignContextTitle}
 	for _, o := range named.Objects {
 		labels[o.ID] = o.Label()
 	}
@@ -185,12 +185,17 @@ func (r *reader) amongMembers(ctx context.Context, c access.Caller, container mo
 	if err != nil {
 		return q, err
 	}
-	if v.Version.Number == v.Latest.Number || !v.Can(model.ListMembers) {
-		q.MemberOf = v.ID
+	return membersOf(v.Object, q), nil
+}
+
+// membersOf narrows a query to the members of a version. The index has only those of the latest.
+func membersOf(container *model.Object, q index.Query) index.Query {
+	if container.Version.Number == container.Latest.Number || !container.Can(model.ListMembers) {
+		q.MemberOf = container.ID
 	} else {
-		q.Within = linkIDs(v.Members)
+		q.Within = linkIDs(container.Members)
 	}
-	return q, nil
+	return q
 }
 
 // Place is where a member stands among those of its container that the caller may see.

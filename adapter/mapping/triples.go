@@ -89,7 +89,10 @@ func (m *Mapping) position(relsExt rdf.Graph, container string) int {
 		return n
 	}
 	for _, t := range relsExt {
-		if date := isoDate.FindStringSubmatch(t.Object.Value); localName(t) == "dateIssued" && date != nil {
+		if localName(t) != "dateIssued" {
+			continue
+		}
+		if date := isoDate.FindStringSubmatch(t.Object.Value); date != nil {
 			day, _ := strconv.Atoi(date[1] + cmp.Or(date[2], "00") + cmp.Or(date[3], "00")) // they are digits
 			return day
 		}

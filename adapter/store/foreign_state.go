@@ -16,7 +16,9 @@ import (
 const (
 	// ForeignContext is that of the objects for which no mapping names one. It cannot be read.
 	ForeignContext = "hatband:existing"
-	foreignAgent   = "hatband:fedora"
+	// ForeignContextTitle stands for its name.
+	ForeignContextTitle = "Existing objects"
+	foreignAgent        = "hatband:fedora"
 )
 
 // verdict is what holds for a foreign object at one time, given its sources.
@@ -52,7 +54,7 @@ func (e *foreignObject) state() model.State {
 
 func contextOf(m *mapping.Mapping) model.Link {
 	if m.Context == "" {
-		return model.Link{ID: ForeignContext, Title: "Existing objects"}
+		return model.Link{ID: ForeignContext, Title: ForeignContextTitle}
 	}
 	return model.Link{ID: m.Context}
 }
