@@ -61,6 +61,8 @@ type Config struct {
 	CacheTTL time.Duration
 	// Mappings say how foreign objects are read.
 	Mappings mapping.Set
+	// FullText has the text of files read and searched.
+	FullText bool
 	// ReadOnly refuses each change, and leaves unfinished work for another run.
 	ReadOnly bool
 	// QueueDir holds the files of asynchronous ingests, of which QueueLimit may wait.
@@ -83,8 +85,12 @@ type Adapter struct {
 // Repository is what the protocols are given. It checks the caller of each request.
 type Repository struct {
 	*writer
-	Models *Models
-	Status *Status
+	Models  *Models
+	Status  *Status
+	Finder  *Finder
+	Texts   *Texts
+	Images  *Images
+	Harvest *Harvest
 
 	renderer   *derive.Renderer
 	spareReads chan struct{}
@@ -174,6 +180,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	}
 	writes.join(cfg)
 	r := &Repository{writer: writes, Status: &Status{writes}, renderer: cfg.Renderer, spareReads: make(chan struct{}, parallelReads)}
-	r.Models = &Models{reads, r}
+	r.Models, r.Texts = &Models{reads, r}, &Texts{r}
+	r.Finder, r.Images, r.Harvest = newFinder(r, cfg), newImages(r, cfg), newHarvest(r, cfg)
 	return &Adapter{r, &Front{writes.indexer}, &Background{writes}, &Commands{writes, reserved}}, nil
 }

@@ -27,7 +27,8 @@ func (r *Repository) DublinCore(ctx context.Context, c access.Caller, ref model.
 	if err != nil {
 		return nil, err
 	}
-	return r.dublinCoreXML(ctx, o)
+	_, record, err := r.described(ctx, o)
+	return record, err
 }
 
 // Description returns the description of an object that the caller has been given.
@@ -40,12 +41,14 @@ func (r *Repository) Description(ctx context.Context, _ access.Caller, o *model.
 	return r.descriptionOf(ctx, o, m), nil
 }
 
-func (r *reader) dublinCoreXML(ctx context.Context, o *model.Object) ([]byte, error) {
+// described returns an object's description, and that as an oai_dc:dc element.
+func (r *reader) described(ctx context.Context, o *model.Object) (d description.Description, record []byte, _ error) {
 	m, err := r.modelOf(ctx, &o.State)
 	if err != nil {
-		return nil, err
+		return d, nil, err
 	}
-	return dublinCore(o, r.descriptionOf(ctx, o, m)).XML(), nil
+	d = r.descriptionOf(ctx, o, m)
+	return d, dublinCore(o, d).XML(), nil
 }
 
 func dublinCore(o *model.Object, d description.Description) description.DublinCore {

@@ -63,11 +63,11 @@ func (r *indexer) indexEntry(ctx context.Context, s subject) (e index.Entry, err
 		return e, err
 	}
 	e.Latest, e.Basis = s.Object, s.head.Basis()
-	if e.DublinCore, err = r.dublinCoreXML(ctx, s.Object); err != nil || s.Release.Number == 0 {
+	if e.Description, e.DublinCore, err = r.described(ctx, s.Object); err != nil || s.Release.Number == 0 {
 		return e, err
 	}
 	if s.Release.Number == s.Latest.Number {
-		e.Released, e.ReleasedDublinCore = seenBy(access.Caller{}, e.Latest), e.DublinCore
+		e.Released, e.ReleasedDescription, e.ReleasedDublinCore = seenBy(access.Caller{}, e.Latest), e.Description, e.DublinCore
 		return e, nil
 	}
 	if e.Released, err = r.store.Read(ctx, s.head, s.Release.Number); err != nil {
@@ -76,7 +76,7 @@ func (r *indexer) indexEntry(ctx context.Context, s subject) (e index.Entry, err
 	if e.Released, err = r.withPublicTitle(ctx, e.Released); err != nil {
 		return e, err
 	}
-	e.ReleasedDublinCore, err = r.dublinCoreXML(ctx, e.Released)
+	e.ReleasedDescription, e.ReleasedDublinCore, err = r.described(ctx, e.Released)
 	return e, err
 }
 

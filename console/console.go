@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strings"
 
 	"hatband/adapter"
@@ -43,7 +44,7 @@ type route struct {
 	serve   handler
 }
 
-var routes = append(siteRoutes, adminRoutes...)
+var routes = slices.Concat(siteRoutes, viewerRoutes, crawlerRoutes, adminRoutes)
 
 var siteRoutes = []route{
 	{"GET /{$}", home},

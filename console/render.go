@@ -85,7 +85,7 @@ func (v *visit) show(name, title string, data any, trouble *problem) error {
 }
 
 func (c *console) parsePages() map[string]*template.Template {
-	shared := template.Must(template.New("layout.html").Funcs(c.functions()).ParseFS(assets, "templates/layout.html", "templates/parts.html"))
+	shared := template.Must(template.New("layout.html").Funcs(c.functions()).ParseFS(assets, "templates/layout.html", "templates/parts*.html"))
 	files, _ := fs.Glob(assets, "templates/*.html")
 	pages := make(map[string]*template.Template)
 	for _, file := range files {

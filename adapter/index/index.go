@@ -35,6 +35,8 @@ type Index struct {
 	dialect *dialect
 	cache   *cache.Cache
 	merging merging
+
+	companions []Companion
 }
 
 // New returns the index that lies in the store.

@@ -45,7 +45,7 @@ func (l Level) pieces() condition { return viewField.is(levelNames[l]) }
 // pieces returns those of the latest version and of the latest release.
 func (e *Entry) pieces() [2][]*piece {
 	latest := piecesOf(e.Latest)
-	if public := e.public(); public != e.Latest {
+	if public := e.Public(); public != e.Latest {
 		return [2][]*piece{latest, piecesOf(public)}
 	}
 	return [2][]*piece{latest, latest}

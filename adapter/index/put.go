@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/internal/state"
 )
@@ -15,6 +16,8 @@ type Entry struct {
 	Latest, Released *model.Object
 	// DublinCore and ReleasedDublinCore are oai_dc documents.
 	DublinCore, ReleasedDublinCore []byte
+	// Description and ReleasedDescription are for the companions.
+	Description, ReleasedDescription description.Description
 	// VersionPIDs adds the PIDs of older versions to those already known.
 	VersionPIDs map[int]string
 	// Read is for a rebuild: the time just before it read the object from
@@ -28,18 +31,22 @@ type Entry struct {
 // Put stores the entries, all or none. It ignores an entry that is older than
 // what the index has, or whose object has been removed since. It may be repeated.
 func (ix *Index) Put(ctx context.Context, entries ...Entry) error {
-	return ix.write(ctx, putting(entries))
+	return ix.write(ctx, putting(entries, ix.companions...))
 }
 
 // putting does what it can before the write begins, as others wait for that.
-func putting(entries []Entry) func(*writer) {
+func putting(entries []Entry, companions ...Companion) func(*writer) {
 	views, pieces := make([][2]*view, len(entries)), make([][2][]*piece, len(entries))
+	changes := make([][]func(context.Context, Change) error, len(entries))
 	for i := range entries {
 		views[i], pieces[i] = entries[i].views(), entries[i].pieces()
+		for _, c := range companions {
+			changes[i] = append(changes[i], c.Putting(&entries[i]))
+		}
 	}
 	return func(w *writer) {
 		for i := range entries {
-			w.put(&entries[i], views[i], pieces[i])
+			w.put(&entries[i], views[i], pieces[i], changes[i])
 		}
 	}
 }
@@ -61,19 +68,22 @@ func (ix *Index) Remove(ctx context.Context, id string) error {
 		w.setMembers(row.number, nil, nil, false)
 		w.setBasis(row, nil)
 		w.exec(`DELETE FROM search_pid WHERE object = $1`, row.number)
+		for _, c := range ix.companions {
+			w.tell(id, row, c.Removing)
+		}
 	})
 }
 
 type objectRow struct {
-	number              uint32
-	present, canFallDue bool
-	modified, written   int64
+	number                   uint32
+	present, canFallDue, due bool
+	modified, written        int64
 }
 
 // object finds an id's row. If there is none, it gives a number for one, which the caller must write.
 func (w *writer) object(id string) (row objectRow) {
-	if !w.scan(`SELECT number, kind IS NOT NULL, due IS NOT NULL, modified, written FROM search_object WHERE id = $1`,
-		[]any{id}, &row.number, &row.present, &row.canFallDue, &row.modified, &row.written) {
+	if !w.scan(`SELECT number, kind IS NOT NULL, due IS NOT NULL, coalesce(due <= $1, FALSE), modified, written FROM search_object WHERE id = $2`,
+		[]any{w.now, id}, &row.number, &row.present, &row.canFallDue, &row.due, &row.modified, &row.written) {
 		row.number = w.newNumber(objectShelf)
 	}
 	return row
@@ -101,11 +111,11 @@ func (row objectRow) yieldsTo(e *Entry, ahead int64) bool {
 	return state.Nanoseconds(e.Latest.Modified) > row.modified
 }
 
-func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
+func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece, changes []func(context.Context, Change) error) {
 	o := e.Latest
 	row := w.object(o.ID)
 	if row.yieldsTo(e, w.ahead) {
-		public, released := e.public(), 0
+		public, released := e.Public(), 0
 		if public != nil {
 			released = public.Version.Number
 		}
@@ -123,6 +133,9 @@ func (w *writer) put(e *Entry, views [2]*view, pieces [2][]*piece) {
 		w.setPIDs(row, o, public)
 		if o.Kind == model.Container {
 			w.setMembers(row.number, o, public, !e.Read.IsZero())
+		}
+		for _, change := range changes {
+			w.tell(o.ID, row, change)
 		}
 	} else if !row.present {
 		return

@@ -27,7 +27,7 @@ func (e *Entry) views() [2]*view {
 	latest := e.newView(e.Latest, e.DublinCore)
 	latest.add(viewField, latestView)
 	views := [2]*view{latest}
-	switch public := e.public(); {
+	switch public := e.Public(); {
 	case public == nil:
 	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status &&
 		public.Revision == e.Latest.Revision: // It differs if the public sees less.
@@ -39,8 +39,8 @@ func (e *Entry) views() [2]*view {
 	return views
 }
 
-// public returns the version that is shown to those who are no staff, or nil.
-func (e *Entry) public() *model.Object {
+// Public returns the version that is shown to those who are no staff, or nil.
+func (e *Entry) Public() *model.Object {
 	o := e.Latest
 	if o.Kind.Deposited() {
 		o = e.Released

@@ -68,6 +68,11 @@ type Config struct {
 	FollowPIDs   string
 	CompareEvery time.Duration
 
+	SiteName, SiteContact string
+	FullText              bool
+	IIIFMaxSide           int
+	OldLinks              string
+
 	ESciDocSchema string
 
 	SCAPEStorage    string
@@ -204,6 +209,17 @@ func (c *Config) settings() []setting {
 			"`pattern` of the PIDs whose changes are followed"},
 		{"compare-every", "6h", duration(&c.CompareEvery),
 			"`time` between comparisons of all of Fedora with the index, which find purges"},
+
+		{"site-name", "Hatband", text(&c.SiteName),
+			"`name` of the repository, for its pages, citations and harvesters"},
+		{"site-contact", "", text(&c.SiteContact, matching(`^\S+@(\S+\.)+\S+$`, "must be an e-mail address")),
+			"e-mail `address` at which harvesters reach the repository's staff"},
+		{"full-text", "true", boolean(&c.FullText),
+			"read the text of files in the background, and search it"},
+		{"iiif-max-side", "4096", count(&c.IIIFMaxSide),
+			"`number` of pixels on the longer side of the largest image that IIIF gives"},
+		{"old-links", "", optionalFile(&c.OldLinks),
+			"CSV `file` of a site's old paths, each with the object or address that it leads to"},
 
 		{"escidoc-schema", "0.10", text(&c.ESciDocSchema, oneOf("0.10", "0.1")),
 			"`version` of eSciDoc's item schema for requests that do not tell: 0.10, or 0.1 for that of 2007"},

@@ -33,6 +33,10 @@ func protocolOf(path string) string {
 		return "scape"
 	case "trident":
 		return "trident"
+	case "oai", "oai2":
+		return "oai"
+	case "iiif":
+		return "iiif"
 	case "fedora":
 		return "fedora"
 	case healthPath[1:], readyPath[1:], metricsPath[1:], openAPIPath[1:]:

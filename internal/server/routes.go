@@ -8,10 +8,11 @@ import (
 	"strings"
 
 	"hatband/adapter"
-	"hatband/console"
 	"hatband/escidoc"
+	"hatband/iiif"
 	"hatband/internal/config"
 	"hatband/internal/web/edge"
+	"hatband/oai"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -39,11 +40,13 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		"trident": trident.New(trident.Config{
 			Repository: s.Repository, Auth: s.auth, MaxXMLBytes: cfg.MaxXMLSize, Log: s.log,
 		}),
+		"oai":  oai.New(oai.Config{Repository: s.Repository, SiteName: cfg.SiteName, SiteContact: cfg.SiteContact, Log: s.log}),
+		"iiif": iiif.New(iiif.Config{Repository: s.Repository, Auth: s.auth, SiteName: cfg.SiteName, MaxSide: cfg.IIIFMaxSide, Log: s.log}),
 	}
 
 	prefix := edge.Prefix(s.edge.BaseURL)
 	own := http.NewServeMux()
-	own.Handle("/", console.New(console.Config{Repository: s.Repository, Accounts: accounts, Auth: s.auth, Prefix: prefix, Log: s.log}))
+	own.Handle("/", s.console(cfg, accounts))
 	own.Handle("GET "+healthPath, plain("ok\n"))
 	own.HandleFunc("GET "+readyPath, s.ready)
 	own.Handle("GET "+metricsPath, s.serveMetrics(cfg.MetricsNetworks))

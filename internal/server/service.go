@@ -154,6 +154,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		QueueLimit:         cfg.IngestQueue,
 		CacheTTL:           cfg.CacheTTL,
 		Mappings:           s.mappings,
+		FullText:           cfg.FullText,
 		ReadOnly:           cfg.ReadOnly,
 	})
 	if err != nil {

@@ -32,7 +32,7 @@ var layers = []struct{ name, folders string }{
 	{"tests", "internal/testkit testcontainers"},
 	{"commands", "cmd internal/command internal/localfedora"},
 	{"wiring", "internal/server internal/config internal/observe/metrics"},
-	{"protocols", "escidoc scape trident console apim"},
+	{"protocols", "escidoc scape trident oai iiif console apim"},
 	{"web", "internal/web"},
 	{"adapter", "adapter internal/account"},
 	{"Fedora", "fedora internal/upstream"},

@@ -1,0 +1,4 @@
+package adapter
+
+// Texts reads the text of files.
+type Texts struct{ objects *Repository }

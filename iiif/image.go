@@ -1,0 +1,3 @@
+package iiif
+
+var imageRoutes []route
