@@ -23,7 +23,9 @@ type Config struct {
 	Auth       *auth.Authenticator
 	// Prefix is empty unless a proxy serves Hatband below a path.
 	Prefix string
-	Log    *slog.Logger
+	// SiteName is what the pages call the repository.
+	SiteName string
+	Log      *slog.Logger
 }
 
 type console struct {
@@ -32,6 +34,7 @@ type console struct {
 	auth     *auth.Authenticator
 	log      *slog.Logger
 	prefix   string
+	siteName string
 	pages    map[string]*template.Template
 	origins  http.CrossOriginProtection
 }
@@ -85,7 +88,10 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 
 // New returns the handler of every path that no protocol has.
 func New(cfg Config) http.Handler {
-	c := &console{repo: cfg.Repository, accounts: cfg.Accounts, auth: cfg.Auth, prefix: cfg.Prefix, log: cmp.Or(cfg.Log, slog.Default())}
+	c := &console{
+		repo: cfg.Repository, accounts: cfg.Accounts, auth: cfg.Auth, log: cmp.Or(cfg.Log, slog.Default()),
+		prefix: cfg.Prefix, siteName: cfg.SiteName,
+	}
 	c.pages = c.parsePages()
 	mux := http.NewServeMux()
 	for _, r := range routes {

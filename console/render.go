@@ -106,6 +106,7 @@ func (c *console) functions() template.FuncMap {
 		"at":      func(root string, segments ...string) string { return c.prefix + pathOf(root, segments...) },
 		"object":  func(segments ...string) string { return c.prefix + objectPath(segments...) },
 		"static":  func(name string) string { return c.prefix + "/static/" + name + stamps[name] },
+		"site":    func() string { return c.siteName },
 		"title":   (*model.Object).Label,
 		"kind":    kindName,
 		"type":    typeName,

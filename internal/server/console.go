@@ -9,8 +9,8 @@ import (
 	"hatband/internal/web/edge"
 )
 
-func (s *Service) console(_ *config.Config, accounts *adapter.Accounts) http.Handler {
+func (s *Service) console(cfg *config.Config, accounts *adapter.Accounts) http.Handler {
 	return console.New(console.Config{
-		Repository: s.Repository, Accounts: accounts, Auth: s.auth, Prefix: edge.Prefix(s.edge.BaseURL), Log: s.log,
+		Repository: s.Repository, Accounts: accounts, Auth: s.auth, Prefix: edge.Prefix(s.edge.BaseURL), SiteName: cfg.SiteName, Log: s.log,
 	})
 }
