@@ -148,11 +148,18 @@ func (r *Repository) rendered(ctx context.Context, p model.Part, size derive.Siz
 }
 
 func (r *Repository) render(ctx context.Context, p model.Part, file *Download, size derive.Size) ([]byte, error) {
-	source := derive.Source{Named: formatNamed(p.MIMEType, p.Name), Size: file.Size}
+	return fromFile(ctx, p, file, func(ctx context.Context, source derive.Source) ([]byte, error) {
+		return r.renderer.Render(ctx, source, size)
+	})
+}
+
+// fromFile derives something from a part that has content.
+func fromFile[T any](ctx context.Context, p model.Part, file *Download, work func(context.Context, derive.Source) (T, error)) (T, error) {
+	source := derive.Source{Named: formatNamed(p.MIMEType, p.Name), Size: file.Size, OpenPart: file.Open}
 	source.Open = func(ctx context.Context) (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }
 	if p.Storage != model.External {
 		source.Version = p.Pin.Object + " " + file.ETag
-		return r.renderer.Render(ctx, source, size)
+		return work(ctx, source)
 	}
 	source.Host = p.Location
 	if u, err := url.Parse(p.Location); err == nil {
@@ -160,11 +167,11 @@ func (r *Repository) render(ctx context.Context, p model.Part, file *Download, s
 	}
 	ctx, cancel := context.WithTimeout(ctx, externalImageTime)
 	defer cancel()
-	picture, err := r.renderer.Render(ctx, source, size)
+	result, err := work(ctx, source)
 	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		return nil, model.Errorf(model.ErrBusy, "the image has not come from its host within %v", externalImageTime)
+		err = model.Errorf(model.ErrBusy, "the image has not come from its host within %v", externalImageTime)
 	}
-	return picture, err
+	return result, err
 }
 
 func isImage(mimeType string) bool { return strings.HasPrefix(strings.ToLower(mimeType), "image/") }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"hatband/adapter/access"
+	"hatband/adapter/model"
 	"hatband/internal/web/routing"
 )
 
@@ -31,6 +32,9 @@ func Operations() []routing.Operation {
 	}
 	return operations
 }
+
+// ref is the object that the path names.
+func (c *call) ref() model.Ref { return model.ParseRef("", routing.Variable(c.r, "id")) }
 
 // call is one request, with its caller.
 type call struct {

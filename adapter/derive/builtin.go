@@ -112,11 +112,8 @@ func turned(m *image.RGBA, orientation int) *image.RGBA {
 	if orientation < 2 || orientation > 8 {
 		return m
 	}
-	size := m.Rect.Size()
-	if orientation > 4 {
-		size.X, size.Y = size.Y, size.X
-	}
-	upright := image.NewRGBA(image.Rectangle{Max: size})
+	size := upright(m.Rect.Size(), orientation)
+	result := image.NewRGBA(image.Rectangle{Max: size})
 	for y := range m.Rect.Dy() {
 		for x := range m.Rect.Dx() {
 			to := image.Pt(x, y)
@@ -129,10 +126,10 @@ func turned(m *image.RGBA, orientation int) *image.RGBA {
 			if orientation%4 == 3 || orientation%4 == 0 {
 				to.Y = size.Y - 1 - to.Y
 			}
-			upright.SetRGBA(to.X, to.Y, m.RGBAAt(x, y))
+			result.SetRGBA(to.X, to.Y, m.RGBAAt(x, y))
 		}
 	}
-	return upright
+	return result
 }
 
 func encode(m image.Image) []byte {

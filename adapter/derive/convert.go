@@ -89,9 +89,7 @@ func correction(f *spooled, h header, t tags) []string {
 // isBitonal reads the depth in a JPEG 2000's image header.
 func isBitonal(file io.ReaderAt) bool {
 	const depthAt = 10
-	head := make([]byte, sniffLength)
-	n, _ := file.ReadAt(head, 0) // A short file is no fault.
-	_, box, _ := bytes.Cut(head[:n], []byte("ihdr"))
+	_, box, _ := bytes.Cut(firstBytes(file, sniffLength), []byte("ihdr"))
 	return len(box) > depthAt && box[depthAt] == 0
 }
 

@@ -28,6 +28,8 @@ type Source struct {
 	// Size is -1 when it is unknown.
 	Size int64
 	Open func(context.Context) (io.ReadCloser, error)
+	// OpenPart, if set, reads at most length bytes from offset on. It spares a header the whole file.
+	OpenPart func(ctx context.Context, offset, length int64) (io.ReadCloser, error)
 }
 
 // A spooler brings files onto the disk. That is apart from decoding them, so a file

@@ -4,12 +4,15 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"math"
 )
 
 // tags has the first number of each entry in the first directory of a TIFF or of Exif.
 type tags map[uint16]int
 
 const (
+	widthTag       = 256
+	heightTag      = 257
 	compressionTag = 259
 	photometricTag = 262
 	fillOrderTag   = 266
@@ -25,43 +28,54 @@ func tagsOf(format Format, file io.ReaderAt) tags {
 	if format == TIFF {
 		return readTags(file)
 	}
-	head := make([]byte, 128<<10)
-	n, _ := file.ReadAt(head, 0) // A short file is no fault.
 	marker, ok := map[Format]string{JPEG: "Exif\x00\x00", PNG: "eXIf"}[format]
-	if _, exif, found := bytes.Cut(head[:n], []byte(marker)); ok && found {
+	if _, exif, found := bytes.Cut(firstBytes(file, distantBlock), []byte(marker)); ok && found {
 		return readTags(bytes.NewReader(exif))
 	}
 	return nil
 }
 
 func readTags(file io.ReaderAt) tags {
-	const classic, short, long, entrySize = 42, 3, 4, 12
-	read := func(at int64, length int) []byte {
+	const classic, big, short, long, long8, mostEntries = 42, 43, 3, 4, 16, 1 << 12
+	read := func(at uint64, length int) []byte {
 		data := make([]byte, length)
-		n, _ := file.ReadAt(data, at) // What is missing shows in the length.
+		n, _ := file.ReadAt(data, int64(at)) // What is missing shows in the length.
 		return data[:n]
 	}
-	head := read(0, 8)
+	head := read(0, 16)
 	order := map[string]binary.ByteOrder{"II": binary.LittleEndian, "MM": binary.BigEndian}[string(head[:min(len(head), 2)])]
-	if order == nil || len(head) < 8 || order.Uint16(head[2:]) != classic {
+	if order == nil || len(head) < 16 {
 		return nil
 	}
-	directory := int64(order.Uint32(head[4:]))
-	count := read(directory, 2)
-	if len(count) < 2 {
-		return nil
-	}
-	found := tags{}
-	for e := read(directory+2, entrySize*int(order.Uint16(count))); len(e) >= entrySize; e = e[entrySize:] {
-		tag, kind, values, value := order.Uint16(e), order.Uint16(e[2:]), order.Uint32(e[4:]), e[8:]
-		if kind == short && values > 2 {
-			value = read(int64(order.Uint32(value)), 2)
+	number := func(data []byte) uint64 {
+		switch len(data) {
+		case 2:
+			return uint64(order.Uint16(data))
+		case 4:
+			return uint64(order.Uint32(data))
+		case 8:
+			return order.Uint64(data)
 		}
-		switch {
-		case kind == short && len(value) >= 2:
-			found[tag] = int(order.Uint16(value))
-		case kind == long && values == 1:
-			found[tag] = int(order.Uint32(value))
+		return 0
+	}
+	// A BigTIFF has wider offsets and counts.
+	word, countSize := 4, 2
+	if version := order.Uint16(head[2:]); version == big {
+		word, countSize = 8, 8
+	} else if version != classic {
+		return nil
+	}
+	directory, entrySize := number(head[word:2*word]), 4+2*word
+	count := min(number(read(directory, countSize)), mostEntries)
+	found := tags{}
+	for e := read(directory+uint64(countSize), entrySize*int(count)); len(e) >= entrySize; e = e[entrySize:] {
+		tag, values, value := order.Uint16(e), number(e[4:4+word]), e[4+word:entrySize]
+		size := map[uint16]int{short: 2, long: 4, long8: 8}[order.Uint16(e[2:])]
+		if size == 2 && values > uint64(word/size) {
+			value = read(number(value), size)
+		}
+		if len(value) >= size && (size == 2 || size > 2 && values == 1) {
+			found[tag] = int(min(number(value[:size]), math.MaxInt32))
 		}
 	}
 	return found

@@ -170,8 +170,6 @@ func (v *vips) header(ctx context.Context, f *spooled) (header, error) {
 		profile, _ := base64.StdEncoding.DecodeString(string(encoded)) // Its beginning is enough.
 		h.profiled = len(profile) > spaceAt && !bytes.HasPrefix(profile[spaceAt:], []byte("GRAY"))
 	}
-	if orientation := number(last["orientation"]); orientation > 4 && orientation <= 8 {
-		h.size.X, h.size.Y = h.size.Y, h.size.X
-	}
+	h.size = upright(h.size, number(last["orientation"]))
 	return h, nil
 }
