@@ -1,17 +1,12 @@
 package console
 
 import (
-	"bytes"
 	"io"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"unicode"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/ocr"
 )
 
 // maxText is more than a page of a newspaper holds.
@@ -44,25 +39,17 @@ func (v *visit) pageText(o *model.Object, files []file) (*pageText, error) {
 	return nil, nil
 }
 
-// readText takes UTF-8, UTF-16 with a byte order mark, and else Windows-1252.
 func readText(content io.Reader, address string) (*pageText, error) {
 	data, err := io.ReadAll(io.LimitReader(content, maxText+1))
 	if err != nil {
 		return nil, err
 	}
-	var text pageText
+	text := pageText{Words: strings.TrimSpace(ocr.Decode(data))}
 	if len(data) > maxText {
-		// A character may have been cut in two.
-		data, text.Rest = bytes.TrimRightFunc(data[:maxText], func(r rune) bool { return r == utf8.RuneError }), address
+		// The last word may have been cut in two.
+		text.Words, text.Rest = text.Words[:max(0, strings.LastIndexFunc(text.Words, unicode.IsSpace))], address
 	}
-	var assumed encoding.Encoding = charmap.Windows1252
-	if utf8.Valid(data) {
-		assumed = unicode.UTF8
-	}
-	if data, _, err = transform.Bytes(unicode.BOMOverride(assumed.NewDecoder()), data); err != nil {
-		return nil, err
-	}
-	if text.Words = strings.TrimSpace(string(data)); text.Words == "" {
+	if text.Words == "" && text.Rest == "" {
 		return nil, nil
 	}
 	return &text, nil

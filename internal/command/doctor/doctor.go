@@ -58,6 +58,7 @@ func Examine(ctx context.Context, cfg *config.Config) Report {
 	r.add("xmllint", tool("xmllint", "XML Schemas", "libxml2-utils"))
 	r.add("xsltproc", tool("xsltproc", "stylesheets", "xsltproc"))
 	r.add("vips", pictures(ctx))
+	r.add("pdftotext", pdfText(cfg))
 	return r
 }
 
@@ -92,6 +93,20 @@ func tool(name, use, debian string) Finding {
 		return Finding{
 			Level: Warning, Text: name + " is not in the PATH, so content models cannot use " + use + ".",
 			Mend: "install it; on Debian and Ubuntu, apt-get install " + debian + ".",
+		}
+	}
+	return ok("%s", path)
+}
+
+func pdfText(cfg *config.Config) Finding {
+	path, err := derive.TextProgram.Path()
+	switch {
+	case !cfg.FullText:
+		return ok("is not needed, since full-text is off")
+	case err != nil:
+		return Finding{
+			Level: Warning, Text: "The text of PDFs is not searched, since pdftotext is not in the PATH.",
+			Mend: "install it, and restart Hatband; on Debian and Ubuntu, apt-get install " + derive.TextProgram.Package + ".",
 		}
 	}
 	return ok("%s", path)

@@ -84,7 +84,9 @@ func TestFreshSite(t *testing.T) {
 	must(t, os.WriteFile(cfg.Mappings, []byte(`mappings: [{model: "*", pubilc: true}]`), 0o600))
 	expect(t, cfg, "mappings", Failure, "pubilc")
 	expect(t, cfg, "vips", OK, "every format")
+	expect(t, cfg, "pdftotext", OK, "/pdftotext")
 	t.Setenv("PATH", t.TempDir())
+	expect(t, cfg, "pdftotext", Warning, "text of PDFs", "poppler-utils")
 	expect(t, cfg, "xmllint", Warning, "libxml2-utils")
 	expect(t, cfg, "vips", Warning, "JPEG 2000", "libvips-tools")
 

@@ -1,44 +1,27 @@
 package ocr
 
 import (
-	"bytes"
-	"regexp"
 	"unicode/utf8"
 
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
 // Decode returns the text of a plain file, or of its beginning, as UTF-8.
 func Decode(data []byte) string {
-	text, _ := decoder(data[:min(len(data), SniffLength)]).Bytes(data) // It replaces what it cannot decode.
+	text, _ := decoder(data).Bytes(data) // It replaces what it cannot decode.
 	return string(text)
 }
 
-var declaredEncoding = regexp.MustCompile(`(?is)^\s*<(?:\?xml[^>]*encoding|.*?<meta[^>]*charset)\s*=\s*["']?([\w.:-]+)`)
-
-// decoder goes by a byte order mark, the zeros of UTF-16, or what markup declares.
+// decoder goes by a byte order mark, or by what HTML declares.
 func decoder(head []byte) *encoding.Decoder {
 	var assumed transform.Transformer = utf8OrWindows{}
-	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch declared := declaredEncoding.FindSubmatch(head); {
-	case zeros[1] > len(head)/4 && zeros[0] < len(head)/32+1:
-		assumed = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
-	case zeros[0] > len(head)/4 && zeros[1] < len(head)/32+1:
-		assumed = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
-	case declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")):
-		// Western files often say Latin-1 and are UTF-8, which the default reads either way.
-		if named, err := htmlindex.Get(string(declared[1])); err == nil && named != charmap.Windows1252 {
-			assumed = named.NewDecoder()
-		}
+	// These two are also its guesses, for which it sees too little of a file.
+	if declared, name, _ := charset.DetermineEncoding(head, ""); name != "utf-8" && name != "windows-1252" {
+		assumed = declared.NewDecoder()
 	}
 	return &encoding.Decoder{Transformer: unicode.BOMOverride(assumed)}
 }

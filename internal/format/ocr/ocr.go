@@ -58,6 +58,8 @@ const (
 	SniffLength = 8 << 10
 	// maxWords bounds a page. A newspaper's has a fifth of that, and a longer one goes on as the next.
 	maxWords = 50_000
+	// maxPageText does the same for few but long words.
+	maxPageText = 1 << 20
 	// maxWord is where a word is cut. A line of a script without spaces is one word.
 	maxWord = 64 << 10
 )
@@ -138,6 +140,8 @@ func read(format func(io.Reader, *setter) error, r io.Reader, take func(Page) bo
 type setter struct {
 	take func(Page) bool
 	page Page
+	// length is that of the page's text.
+	length int
 	// lineBegins says that the next word is the first of its line.
 	lineBegins bool
 }
@@ -153,7 +157,7 @@ func (s *setter) add(text string, box Box) error {
 		return nil
 	}
 	lineBegins := s.lineBegins
-	s.lineBegins = false
+	s.lineBegins, s.length = false, s.length+len(text)
 	if n := len(s.page.Words); n > 0 && lineBegins {
 		if last := &s.page.Words[n-1]; len(last.Text) < maxWord {
 			if stem, broken := brokenBefore(last.Text, text); broken {
@@ -163,7 +167,7 @@ func (s *setter) add(text string, box Box) error {
 		}
 	}
 	s.page.Words = append(s.page.Words, Word{Text: text, Box: box})
-	if len(s.page.Words) < maxWords {
+	if len(s.page.Words) < maxWords && s.length < maxPageText {
 		return nil
 	}
 	size := Page{Width: s.page.Width, Height: s.page.Height}
@@ -187,7 +191,7 @@ func (s *setter) endLine() { s.lineBegins = true }
 
 func (s *setter) endPage() error {
 	page := s.page
-	if s.page = (Page{}); !s.take(page) {
+	if s.page, s.length = (Page{}), 0; !s.take(page) {
 		return errEnough
 	}
 	return nil
