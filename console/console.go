@@ -25,6 +25,7 @@ type Config struct {
 	Prefix string
 	// SiteName is what the pages call the repository.
 	SiteName string
+	OldLinks OldLinks
 	Log      *slog.Logger
 }
 
@@ -35,6 +36,7 @@ type console struct {
 	log      *slog.Logger
 	prefix   string
 	siteName string
+	oldLinks OldLinks
 	pages    map[string]*template.Template
 	origins  http.CrossOriginProtection
 }
@@ -47,10 +49,12 @@ type route struct {
 	serve   handler
 }
 
+const frontPage, anyPage = "GET /{$}", "GET /"
+
 var routes = slices.Concat(siteRoutes, viewerRoutes, crawlerRoutes, adminRoutes)
 
 var siteRoutes = []route{
-	{"GET /{$}", home},
+	{frontPage, home},
 	{"GET /search", search},
 	{"GET /browse", browse},
 	{"GET /objects/{id}", landing},
@@ -90,15 +94,23 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 func New(cfg Config) http.Handler {
 	c := &console{
 		repo: cfg.Repository, accounts: cfg.Accounts, auth: cfg.Auth, log: cmp.Or(cfg.Log, slog.Default()),
-		prefix: cfg.Prefix, siteName: cfg.SiteName,
+		prefix: cfg.Prefix, siteName: cfg.SiteName, oldLinks: cfg.OldLinks,
 	}
 	c.pages = c.parsePages()
+	return c.mux()
+}
+
+func (c *console) mux() *http.ServeMux {
 	mux := http.NewServeMux()
 	for _, r := range routes {
-		mux.Handle(r.pattern, c.handle(r.serve))
+		page := c.handle(r.serve)
+		if r.pattern == frontPage {
+			page = c.orOldLink(page)
+		}
+		mux.Handle(r.pattern, page)
 	}
 	mux.HandleFunc("GET /static/{name}", sendStatic)
-	mux.Handle("GET /", c.handle(func(*visit) error { return errNoPage }))
+	mux.Handle(anyPage, c.orOldLink(c.handle(func(*visit) error { return errNoPage })))
 	return mux
 }
 

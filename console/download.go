@@ -12,8 +12,13 @@ import (
 
 func sendFile(v *visit) error {
 	ref := model.PartRef{Ref: v.ref(""), Component: v.r.PathValue("file"), Role: model.File}
-	if _, err := v.retrieveFor(ref.Component); err != nil {
+	o, err := v.retrieveFor(ref.Component)
+	if err != nil {
 		return err
+	}
+	// An old link to a datastream does not tell a record from a file.
+	if record, _ := findRecord(o, ref.Component); record != nil && o.Component(ref.Component) == nil {
+		return v.sendRecordOf(o, ref.Component)
 	}
 	d, err := v.repo.Download(v.ctx, v.caller, ref)
 	if err != nil {
@@ -34,6 +39,10 @@ func sendRecord(v *visit) error {
 	if err != nil {
 		return err
 	}
+	return v.sendRecordOf(o, name)
+}
+
+func (v *visit) sendRecordOf(o *model.Object, name string) error {
 	_, component := findRecord(o, name)
 	d, err := v.repo.Download(v.ctx, v.caller, model.PartRef{Ref: v.ref(""), Component: component, Role: model.Record, Name: name})
 	if err != nil {

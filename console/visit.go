@@ -32,13 +32,17 @@ type visit struct {
 	incomplete bool
 }
 
-func (v *visit) begin() (err error) {
+func (v *visit) begin() error {
 	if err := v.origins.Check(v.r); err != nil {
 		return model.Errorf(model.ErrForbidden, "another site may not send this form")
 	}
 	if err := v.readForm(); err != nil {
 		return err
 	}
+	return v.identify()
+}
+
+func (v *visit) identify() (err error) {
 	v.caller, err = v.auth.Authenticate(v.r)
 	if _, noCookie := v.r.Cookie(auth.Cookie); noCookie == nil && errors.Is(err, model.ErrUnauthenticated) {
 		// A login that has run out leaves a visitor, who may still read what is public.

@@ -13,6 +13,7 @@ import (
 	"hatband/adapter/mapping"
 	"hatband/apim"
 	"hatband/cache"
+	"hatband/console"
 	"hatband/fedora"
 	"hatband/internal/account"
 	"hatband/internal/config"
@@ -40,6 +41,7 @@ type Service struct {
 	Audit    *auditlog.Log
 
 	mappings mapping.Set
+	oldLinks console.OldLinks
 	auth     *auth.Authenticator
 	calls    transport.Limiter
 	front    *apim.Front
