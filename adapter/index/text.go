@@ -55,7 +55,7 @@ func words(s, also string) iter.Seq[string] {
 			return !inWords(r) && !strings.ContainsRune(also, r)
 		}) {
 			for run != "" {
-				end := strings.IndexFunc(run, standsAlone)
+				end := strings.IndexFunc(run, StandsAlone)
 				if end < 0 {
 					end = len(run)
 				} else if end == 0 {
@@ -70,11 +70,15 @@ func words(s, also string) iter.Seq[string] {
 	}
 }
 
+// Words returns the words of a text, folded.
+func Words(s string) iter.Seq[string] { return words(fold(s), "") }
+
 func inWords(r rune) bool {
 	return unicode.IsLetter(r) || unicode.IsNumber(r) || r >= utf8.RuneSelf && unicode.IsMark(r)
 }
 
-func standsAlone(r rune) bool {
+// StandsAlone reports whether a character is a word by itself.
+func StandsAlone(r rune) bool {
 	return r >= 0xE00 && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer)
 }
 
