@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"hatband/adapter"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 )
@@ -13,7 +14,7 @@ const facetValues = 8
 
 // facetOrder names the facets as readers do.
 var facetOrder = []option{
-	{index.ContextFacet, "Context"}, {index.ModelFacet, "Kind"}, {"dc.subject", "Subject"}, {"dc.creator", "Creator"},
+	{adapter.CollectionFacet, "Collection"}, {index.ContextFacet, "Context"}, {index.ModelFacet, "Kind"}, {"dc.subject", "Subject"}, {"dc.creator", "Creator"},
 	{"dc.type", "Type"}, {"/components/component/properties/mime-type", "File format"}, {"dc.language", "Language"},
 	{statusIndex, "Status"},
 }
@@ -33,6 +34,10 @@ type facetValue struct {
 // facets returns the values of each facet's index, labelled for readers.
 func (v *visit) facets(q index.Query, limit int) (map[string][]index.FacetValue, error) {
 	facets, err := v.repo.Facets(v.ctx, v.caller, q, limit)
+	return forReaders(facets), err
+}
+
+func forReaders(facets []index.Facet) map[string][]index.FacetValue {
 	values := make(map[string][]index.FacetValue)
 	for _, f := range facets {
 		for _, value := range f.Values {
@@ -42,7 +47,7 @@ func (v *visit) facets(q index.Query, limit int) (map[string][]index.FacetValue,
 			values[f.Index] = append(values[f.Index], value)
 		}
 	}
-	return values, err
+	return values
 }
 
 // offer lists the facets that could narrow the search, and the filters that do.
@@ -63,6 +68,15 @@ func (p *searchPage) offer(v *visit, facets map[string][]index.FacetValue) {
 	for _, filter := range p.Filters {
 		_, value, _ := strings.Cut(filter, ":")
 		p.Chosen = append(p.Chosen, p.toggle(v, filter, cmp.Or(labels[filter], value)))
+	}
+	if p.Within != nil {
+		p.Chosen = append(p.Chosen, facetValue{Label: "In: " + shorten(p.Within.Label(), 40), Href: v.with("within")})
+	}
+	if p.From != "" {
+		p.Chosen = append(p.Chosen, facetValue{Label: "From " + p.From, Href: v.with("from")})
+	}
+	if p.To != "" {
+		p.Chosen = append(p.Chosen, facetValue{Label: "To " + p.To, Href: v.with("to")})
 	}
 }
 

@@ -32,6 +32,8 @@ type card struct {
 	Work *model.Object
 	// Picture is the address of a thumbnail that the caller may see.
 	Picture string
+	Href    string
+	excerpts
 }
 
 func (c card) Stage() model.Status { return stage(c.Object) }
@@ -75,7 +77,7 @@ func (v *visit) cards(objects []*model.Object) []card {
 	for i, o := range objects {
 		// A card can do without its description and its picture.
 		d, _ := v.repo.Description(v.ctx, v.caller, o)
-		c := card{Object: o, Caption: o.Label(), Date: d.Date(), Byline: byline(d, 2), Summary: o.Description}
+		c := card{Object: o, Href: v.prefix + objectPath(o.ID), Caption: o.Label(), Date: d.Date(), Byline: byline(d, 2), Summary: o.Description}
 		if len(d.Abstracts) > 0 {
 			c.Summary = d.Abstracts[0].Value
 		}

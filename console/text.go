@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"hatband/adapter/model"
+	"hatband/adapter/ranked"
 	"hatband/internal/format/ocr"
 )
 
@@ -14,6 +15,7 @@ const maxText = 128 << 10
 
 // pageText is what has been read off a page.
 type pageText struct {
+	Spans []ranked.Span
 	Words string
 	// Rest is the address of the file, if it goes on.
 	Rest string
@@ -34,23 +36,24 @@ func (v *visit) pageText(o *model.Object, files []file) (*pageText, error) {
 			return nil, err
 		}
 		defer content.Close()
-		return readText(content, f.Href)
+		return readText(content, f.Href, ranked.Parse(v.words()))
 	}
 	return nil, nil
 }
 
-func readText(content io.Reader, address string) (*pageText, error) {
+func readText(content io.Reader, address string, marked ranked.Query) (*pageText, error) {
 	data, err := io.ReadAll(io.LimitReader(content, maxText+1))
 	if err != nil {
 		return nil, err
 	}
-	text := pageText{Words: strings.TrimSpace(ocr.Decode(data))}
+	var text pageText
+	words := strings.TrimSpace(ocr.Decode(data))
 	if len(data) > maxText {
 		// The last word may have been cut in two.
-		text.Words, text.Rest = text.Words[:max(0, strings.LastIndexFunc(text.Words, unicode.IsSpace))], address
-	}
-	if text.Words == "" && text.Rest == "" {
+		words, text.Rest = words[:max(0, strings.LastIndexFunc(words, unicode.IsSpace))], address
+	} else if words == "" {
 		return nil, nil
 	}
+	text.Spans, text.Words = marked.Marked(words), words
 	return &text, nil
 }
