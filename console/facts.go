@@ -1,11 +1,11 @@
 package console
 
 import (
-	"cmp"
 	"net/url"
 	"slices"
 	"strings"
 
+	"hatband/adapter"
 	"hatband/adapter/description"
 	"hatband/adapter/model"
 )
@@ -23,90 +23,26 @@ type factValue struct {
 	Note string
 }
 
-type facts []fact
-
-func (fs *facts) add(term string, value factValue) {
-	if value.Value == "" {
-		return
+func (v *visit) facts(o *model.Object, d description.Description) (facts []fact) {
+	for _, f := range adapter.Facts(o, d) {
+		values := make([]factValue, len(f.Values))
+		for i, value := range f.Values {
+			values[i] = factValue{value.Text, value.URL, value.Note}
+			if value.Element != "" && o.Kind.Deposited() {
+				values[i].Href = v.prefix + "/search?" + othersWith(value).Encode()
+			}
+		}
+		facts = append(facts, fact{f.Term, values})
 	}
-	i := slices.IndexFunc(*fs, func(f fact) bool { return f.Term == term })
-	if i < 0 {
-		i, *fs = len(*fs), append(*fs, fact{Term: term})
-	}
-	(*fs)[i].Values = append((*fs)[i].Values, value)
+	return facts
 }
 
-func (fs *facts) addTexts(term string, texts []description.Text) {
-	for _, t := range texts {
-		fs.add(term, factValue{Text: t})
+// othersWith is the search for what has the same name or subject.
+func othersWith(value adapter.FactValue) url.Values {
+	if value.Element == "subject" {
+		return url.Values{"f": {"dc.subject:" + value.Value}}
 	}
-}
-
-func plain(s string) factValue { return factValue{Text: description.Text{Value: s}} }
-
-var identifierTerms = map[string]string{
-	description.DOI: "DOI", description.Handle: "Handle", description.ISBN: "ISBN", description.ISSN: "ISSN", description.URN: "URN",
-}
-
-// facts lists a description but for its title and abstracts, which have places of their own.
-func (v *visit) facts(o *model.Object, d description.Description) (fs facts) {
-	search := func(query url.Values) string {
-		if !o.Kind.Deposited() {
-			return ""
-		}
-		return v.prefix + "/search?" + query.Encode()
-	}
-	for i, t := range d.Titles {
-		// A page's heading is made from its main title, which is often a bare number.
-		if t.Value != o.Label() && (i > 0 || o.Genre != model.Page) {
-			fs.add(capital(cmp.Or(t.Type, "other"))+" title", factValue{Text: t.Text})
-		}
-	}
-	for _, n := range d.Names {
-		element := "contributor"
-		if n.Creator {
-			element = "creator"
-		}
-		fs.add(capital(cmp.Or(strings.Join(n.Roles, ", "), element)), factValue{
-			n.Text, search(url.Values{"in": {"dc." + element}, "q": {n.Value}}), joined("; ", append([]string{n.Dates}, n.Affiliations...)...),
-		})
-	}
-	for _, date := range d.Dates {
-		fs.add(joined(" ", "Date", date.Type), factValue{Text: date.Text})
-	}
-	fs.add("Published in", plain(d.Host.String()))
-	for _, id := range d.Host.Identifiers {
-		fs.add("Published in", factValue{Text: description.Text{Value: joined(" ", identifierTerms[id.Type], id.Value)}, Href: id.URL()})
-	}
-	fs.add("Degree", plain(joined(", ", d.Thesis.Degree, d.Thesis.Discipline, d.Thesis.Grantor)))
-	fs.addTexts("Publisher", d.Publishers)
-	if len(d.Publishers) == 0 {
-		fs.add("Publisher", plain(d.Host.Publisher))
-	}
-	fs.addTexts("Place", d.Places)
-	for _, s := range d.Subjects {
-		fs.add("Subject", factValue{Text: s, Href: search(url.Values{"f": {"dc.subject:" + s.Value}})})
-	}
-	fs.addTexts("Coverage", d.Coverage)
-	fs.addTexts("Type", d.Types)
-	fs.addTexts("Format", d.Formats)
-	fs.addTexts("Language", d.Languages)
-	fs.addTexts("Note", d.Notes)
-	fs.addTexts("Source", d.Sources)
-	fs.addTexts("Related", d.Relations)
-	for _, h := range d.Holdings {
-		fs.add("Location", plain(h.Location))
-		fs.add("Shelf mark", plain(h.ShelfMark))
-	}
-	for _, r := range d.Rights {
-		fs.add("Rights", factValue{Text: description.Text{Value: cmp.Or(r.Value, r.URL), Language: r.Language}, Href: r.URL})
-	}
-	for _, id := range d.Identifiers {
-		if id.Value != o.ID {
-			fs.add(cmp.Or(identifierTerms[id.Type], "Identifier"), factValue{Text: description.Text{Value: id.Value}, Href: id.URL()})
-		}
-	}
-	return fs
+	return url.Values{"in": {"dc." + value.Element}, "q": {value.Value}}
 }
 
 // records links to the record that a description was read from, and to its Dublin Core.
