@@ -59,6 +59,13 @@ func Governors(relsExt rdf.Graph) []string {
 	return governors
 }
 
+// RightToLeft reads Islandora's page progression.
+func RightToLeft(relsExt rdf.Graph) bool {
+	return slices.ContainsFunc(relsExt, func(t rdf.Triple) bool {
+		return localName(t) == "hasPageProgression" && strings.EqualFold(strings.TrimSpace(t.Object.Value), "rl")
+	})
+}
+
 // Memberships returns those that an object's RELS-EXT states.
 func (m *Mapping) Memberships(id string, relsExt rdf.Graph) []model.Membership {
 	var found []model.Membership

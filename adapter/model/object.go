@@ -110,6 +110,8 @@ type State struct {
 	// Restrictions, the readers whom they all spare still see it.
 	Unpublished bool
 	Genre       Genre
+	// RightToLeft says that its pages are turned that way.
+	RightToLeft bool
 	// Restrictions are those in force. Callers who are no staff are given only embargoes.
 	Restrictions []Restriction
 }

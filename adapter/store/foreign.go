@@ -49,6 +49,7 @@ type foreignObject struct {
 	// containers and named are only for mappings that name collections. See [foreignObject.relatives].
 	containers, named []string
 	terms             []model.Term
+	rightToLeft       bool
 	// mapping is that of the standing, which knows nothing of the collections above the object.
 	mapping  *mapping.Mapping
 	standing *standing
@@ -118,7 +119,7 @@ func (s *Store) loadForeign(ctx context.Context, id string) (*foreignObject, err
 	if e.named = e.parts; s.Mappings.NamesCollections() {
 		e.containers, e.named = e.relatives()
 	}
-	e.terms, e.stated = m.Terms(triples), m.Statement(triples)
+	e.terms, e.stated, e.rightToLeft = m.Terms(triples), m.Statement(triples), mapping.RightToLeft(triples)
 	if err := s.readGrounds(ctx, e); err != nil {
 		return nil, err
 	}

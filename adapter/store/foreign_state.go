@@ -40,7 +40,7 @@ func (e *foreignObject) state() model.State {
 	s := model.State{
 		ID: e.PID, Kind: model.Item, Abilities: foreignAbilities, Created: e.Created, Modified: e.Modified, Status: model.Pending,
 		Creator: model.Link{ID: foreignAgent, Title: cmp.Or(e.OwnerID, "Fedora")},
-		Context: contextOf(e.mapping), Model: model.Link{ID: mapping.BaseModel}, Genre: e.mapping.Genre,
+		Context: contextOf(e.mapping), Model: model.Link{ID: mapping.BaseModel}, Genre: e.mapping.Genre, RightToLeft: e.rightToLeft,
 	}
 	if len(e.models) > 0 {
 		s.Model.ID = e.models[0]
