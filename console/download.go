@@ -30,6 +30,7 @@ func sendFile(v *visit) error {
 			return err
 		}
 	}
+	v.signpostLanding("collection", o.ID)
 	return routing.SendFile(v.w, v.r, d)
 }
 
@@ -58,14 +59,15 @@ func sendDublinCore(v *visit) error {
 	if err != nil {
 		return err
 	}
+	v.signpostLanding("describes", v.ref("").ID)
 	v.w.Header().Set("Content-Disposition", mime.FormatMediaType("inline", map[string]string{"filename": recordName(v.ref("").ID, "dc")}))
 	routing.Send(v.w, http.StatusOK, routing.XMLType, dc)
 	return nil
 }
 
-func recordName(id, record string) string {
-	return strings.ReplaceAll(id, ":", "_") + "_" + record + ".xml"
-}
+func fileStem(id string) string { return strings.ReplaceAll(id, ":", "_") }
+
+func recordName(id, record string) string { return fileStem(id) + "_" + record + ".xml" }
 
 var pictureSizes = map[string]derive.Size{thumbnail: derive.Thumbnail, preview: derive.Preview}
 

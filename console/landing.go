@@ -20,6 +20,7 @@ type landingPage struct {
 	Contents contents
 	// Warnings are about the rights of the files.
 	Warnings []string
+	Citing   citing
 }
 
 // link is an address with its text.
@@ -51,6 +52,7 @@ func landing(v *visit) (err error) {
 		p.Sequence, err = v.amongParts(p.Work, p.Object)
 		p.doWithout(v, "the way to the other parts", err)
 	}
+	p.Citing = v.citing(&p)
 	return v.show("object", p.Label(), p, nil)
 }
 

@@ -111,7 +111,7 @@ func TestBelowAPath(t *testing.T) {
 	item := s.Admin.Put("/ir/item", s.Item("Hat", hatbandtest.Component{Content: "text"})).OK().ID()
 	for _, path := range []string{"/", "/search", "/objects/" + item, "/objects/" + item + "/connections", "/objects/" + item + "/files", "/admin"} {
 		for _, link := range regexp.MustCompile(`(?:href|src|action)="([^"#][^"]*)"`).FindAllStringSubmatch(s.Admin.Get(path).OK().String(), -1) {
-			if !strings.HasPrefix(link[1], "/repository/") {
+			if !strings.HasPrefix(strings.TrimPrefix(link[1], "https://library.example"), "/repository/") && !strings.HasPrefix(link[1], "https://schema.org/") {
 				t.Errorf("%s links to %s", path, link[1])
 			}
 		}

@@ -32,6 +32,7 @@ func (d Description) Or(lesser Description) Description {
 	fill(&d.Languages, lesser.Languages)
 	fill(&d.Rights, lesser.Rights)
 	fill(&d.Holdings, lesser.Holdings)
+	d.Edition, d.Event, d.Coded = cmp.Or(d.Edition, lesser.Edition), cmp.Or(d.Event, lesser.Event), cmp.Or(d.Coded, lesser.Coded)
 	d.Thesis = cmp.Or(d.Thesis, lesser.Thesis)
 	return d
 }

@@ -23,8 +23,13 @@ type Description struct {
 	Host        Host
 	Publishers  []Text
 	// Places are where it was published.
-	Places []Text
-	Types  []Text
+	Places  []Text
+	Edition string
+	// Event is the conference at which it was presented.
+	Event string
+	Types []Text
+	// Coded is the class that the record's codes imply, beside the words of Types. Ask [Description.Class].
+	Coded Class
 	// Formats has forms, extents and media types.
 	Formats   []Text
 	Languages []Text
@@ -58,6 +63,10 @@ type Name struct {
 	Affiliations []string
 	// Creator tells a creator from a contributor.
 	Creator bool
+	// Bearer is empty if the record does not say. Ask [Name.IsBody].
+	Bearer Bearer
+	// ORCID is a person's, as a URL.
+	ORCID string
 }
 
 // Date is a date or a range, spelled as its record has it.
@@ -73,6 +82,10 @@ type Host struct {
 	// Pages is a page or a range, such as "12-19".
 	Pages       string
 	Publisher   string
+	Place, Date string
+	// Type is a word of the record's, such as "journal" or "series".
+	Type        string
+	Editors     []Name
 	Identifiers []Identifier
 }
 
@@ -107,15 +120,7 @@ func (d Description) Summary() string {
 }
 
 // Creators returns the names of the creators.
-func (d Description) Creators() []Name {
-	var creators []Name
-	for _, n := range d.Names {
-		if n.Creator {
-			creators = append(creators, n)
-		}
-	}
-	return creators
-}
+func (d Description) Creators() []Name { return d.named(func(n Name) bool { return n.Creator }) }
 
 // Date returns the date to cite, or "".
 func (d Description) Date() string {

@@ -3,6 +3,7 @@ package description_test
 import (
 	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -90,6 +91,9 @@ var catalogued = marc("020 $a316148410X (cloth)", "1001$aFilz, Ida M.,$d1901-198
 	"520 $aOn brims.", "540 $aAttribution$uhttps://example.org/by", "650 $aHats$xHistory.", "651 $aLuton.", "700 $aLock, James,$eHrsg.$4edt",
 	"700 $aOther, Ann.$tAnother work", "773 $tMillinery.$gVol. 4, no. 2 (1953), p. 33-58$x1234-5679", "852 $aHat Museum$hBox 3")
 
+// blanks matches what empty fields leave.
+var blanks = regexp.MustCompile(` +([ }])`)
+
 // lines spells out the parts of a description that are not empty.
 func lines(d description.Description) string {
 	var b strings.Builder
@@ -109,12 +113,12 @@ func lines(d description.Description) string {
 			}
 		}
 	}
-	return strings.NewReplacer(" }", "}", "  ", " ").Replace(b.String())
+	return blanks.ReplaceAllString(b.String(), "$1")
 }
 
 func TestEachReader(t *testing.T) {
 	const ofArticle = `Titles [{{The brim en}} {{Die Krempe de} translated}]
-Names [{{Filz, Ida} 1901-1980 [author] [Hat Institute] true} {{Felt College} [degree grantor] [] false}]
+Names [{{Filz, Ida} 1901-1980 [author] [Hat Institute] true person} {{Felt College} [degree grantor] [] false body}]
 Dates [{{1953} issued} {{1950/1952} created} {{2011} captured}]
 Abstracts [{On brims.}]
 Notes [{Signed.}]
@@ -145,7 +149,7 @@ Thesis {PhD Design Felt College}
 		"MODS without a namespace": {read(`<mods>` + article + `</mods>`), ofArticle},
 		"a collection of MODS":     {read(`<modsCollection>` + mods(article) + mods(`<genre>map</genre>`) + `</modsCollection>`), ofArticle},
 		"a publication": {read(publication), `Titles [{{The brim en}} {{Brims} alternative}]
-Names [{{Filz, Ida} [author] [Hat Institute] true} {{Felt College} [editor] [] false}]
+Names [{{Filz, Ida} [author] [Hat Institute] true person} {{Felt College} [editor] [] false body}]
 Dates [{{1952} published online} {{1951} submitted}]
 Identifier isbn 3-16-148410-X
 Host Millinery, vol. 4, p. 33 issn 1234-5679
@@ -155,7 +159,7 @@ Types [{article}]
 Thesis {phd}
 `},
 		"MARC": {read(`<collection>` + catalogued + `</collection>`), `Titles [{{The brim: a study. Part 2. Felt}} {{Brims} alternative}]
-Names [{{Filz, Ida M.} 1901-1980 [] [Hat Institute] true} {{Lock, James} [editor] [] false}]
+Names [{{Filz, Ida M.} 1901-1980 [] [Hat Institute] true person} {{Lock, James} [editor] [] false person}]
 Dates [{{1954} issued} {{1952} copyrighted}]
 Abstracts [{On brims.}]
 Subjects [{Hats--History}]
@@ -164,6 +168,7 @@ Host Millinery, vol. 4, no. 2, pp. 33-58 issn 1234-5679
 Publishers [{Crown}]
 Places [{Luton}]
 Types [{text}]
+Coded thesis
 Languages [{eng}]
 Coverage [{Luton}]
 Rights [{{Attribution} https://example.org/by}]
@@ -185,7 +190,7 @@ Publishers [{Crown}]
 `},
 		"no XML": {read("no XML"), ""},
 	} {
-		if got := strings.ReplaceAll(lines(c.got), " }", "}"); got != c.want {
+		if got := lines(c.got); got != c.want {
 			t.Errorf("%s:\n%s\nwant:\n%s", name, got, c.want)
 		}
 	}

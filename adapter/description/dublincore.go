@@ -43,7 +43,7 @@ func (d Description) DublinCore() DublinCore {
 	putNames("contributor", false)
 	for _, date := range d.Dates {
 		// Without its type, the day of a scan or a correction would pass for that of the work.
-		if !slices.Contains([]string{"captured", "modified", "valid"}, date.Type) {
+		if date.ofTheWork() {
 			put("date", date.Text)
 		}
 	}

@@ -17,6 +17,14 @@ const (
 	URI    = "uri"
 )
 
+// ReportNumber is the type of the number that an institution gives to a report.
+const ReportNumber = "report number"
+
+// identifierTypes has other words for the types.
+var identifierTypes = map[string]string{
+	"hdl": Handle, "url": URI, "report_nr": ReportNumber, "report-number": ReportNumber, "report": ReportNumber, "strn": ReportNumber,
+}
+
 // Identifier names a work.
 type Identifier struct {
 	// Type is one of the constants, another word of the record's in lower case, or empty.
@@ -43,7 +51,7 @@ var forms = []struct {
 // identifier believes the form of an identifier before the type that its record gives it.
 func identifier(kind string, t Text) Identifier {
 	kind = strings.ToLower(kind)
-	kind = cmp.Or(map[string]string{"hdl": Handle, "url": URI}[kind], kind)
+	kind = cmp.Or(identifierTypes[kind], kind)
 	for _, form := range forms {
 		match := form.pattern.FindStringSubmatch(t.Value)
 		if match == nil {
@@ -57,6 +65,9 @@ func identifier(kind string, t Text) Identifier {
 	}
 	return Identifier{kind, t.Value, t}
 }
+
+// Identify returns an identifier with the type that its form tells.
+func Identify(s string) Identifier { return identifier("", Text{Value: s}) }
 
 // URL returns the web address that resolves the identifier, or "".
 func (i Identifier) URL() string {

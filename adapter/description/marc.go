@@ -65,6 +65,9 @@ func readMARC(root *xmlin.Element) Description {
 	}
 	if leader := root.Child(xmlin.Any, "leader").Text(); len(leader) > 6 {
 		add(&coded.Types, Text{Value: marcTypes[leader[6]]})
+		if strings.HasPrefix(leader[6:], "am") {
+			coded.Coded = Book
+		}
 	}
 	return d.Or(coded)
 }
@@ -88,6 +91,10 @@ func (d *Description) addField(tag string, f field) {
 		kind := cmp.Or(map[string]string{"020": ISBN, "022": ISSN}[tag], f.text("2").Value)
 		number, _, _ := strings.Cut(f.text("a").Value, " (")
 		addIdentifier(&d.Identifiers, kind, Text{Value: number})
+	case "027", "088":
+		addIdentifier(&d.Identifiers, ReportNumber, f.text("a"))
+	case "250":
+		d.Edition = cmp.Or(d.Edition, f.text("a").Value)
 	case "856":
 		addIdentifier(&d.Identifiers, URI, Text{Value: cmp.Or(f.all("u")...)})
 	case "041":
@@ -99,7 +106,7 @@ func (d *Description) addField(tag string, f field) {
 	case "520":
 		add(&d.Abstracts, Text{Value: strings.Join(f.all("ab"), " ")})
 	case "502":
-		d.Thesis = Thesis{Degree: f.text("b").Value, Grantor: f.text("c").Value}
+		d.Coded, d.Thesis = Dissertation, Thesis{Degree: f.text("b").Value, Grantor: f.text("c").Value}
 		fallthrough
 	case "500", "504", "505", "546":
 		add(&d.Notes, Text{Value: strings.Join(f.all("at"), " ")})
@@ -146,10 +153,12 @@ func (f field) title() Text {
 func (f field) name(tag string) Name {
 	n, roles := Name{Text: f.text("abcq"), Dates: f.text("d").Value, Affiliations: f.each("u")}, "e4"
 	switch tag[1:] {
+	case "00":
+		n.Bearer, n.ORCID = Person, orcidAmong(f.all("01")...)
 	case "10":
-		n.Text, n.Dates = f.text("ab"), ""
+		n.Text, n.Dates, n.Bearer = f.text("ab"), "", Body
 	case "11":
-		n.Text, n.Dates, roles = f.text("aendc"), "", "j4"
+		n.Text, n.Dates, n.Bearer, roles = f.text("aendc"), "", Meeting, "j4"
 	}
 	// A name with a title stands for another work.
 	if tag[0] == '7' && len(f.all("t")) > 0 {
@@ -188,6 +197,7 @@ var (
 	volumeForm = regexp.MustCompile(`(?i)\b(?:volume|vol|v|bd|jg)(?:\.|:| ) ?(\d+|[ivxlc]+\b)`)
 	issueForm  = regexp.MustCompile(`(?i)\b(?:number|issue|no|nr|heft)(?:\.|:| ) ?(\d+(?:[-/]\d+)?)`)
 	pagesForm  = regexp.MustCompile(`(?i)\b(?:pages?|pp?|s)(?:\.|:| ) ?(\d+(?:[-–]\d+)?)`)
+	yearForm   = regexp.MustCompile(`\([^()]*?\b(\d{4})\)`)
 )
 
 func (d *Description) addMARCHost(f field) {
@@ -198,6 +208,7 @@ func (d *Description) addMARCHost(f field) {
 		return ""
 	}
 	h := Host{Title: cmp.Or(f.text("t").Value, f.text("a").Value), Volume: find(volumeForm), Issue: find(issueForm), Pages: find(pagesForm), Publisher: f.text("d").Value}
+	h.Date = find(yearForm)
 	addIdentifier(&h.Identifiers, ISSN, f.text("x"))
 	addIdentifier(&h.Identifiers, ISBN, f.text("z"))
 	if d.Host.String() == "" {

@@ -175,6 +175,8 @@ func punctuated(before, mark, after string) string {
 	return before + mark + " " + after
 }
 
+var modsBearers = map[string]Bearer{"personal": Person, "corporate": Body, "conference": Meeting, "family": Body}
+
 func modsName(e *xmlin.Element) Name {
 	parts := make(map[string][]string)
 	for _, part := range children(e, "namePart") {
@@ -200,7 +202,14 @@ func modsName(e *xmlin.Element) Name {
 	case !strings.Contains(whole, family+given):
 		whole = join(", ", family, whole, given)
 	}
-	n := Name{Affiliations: values(e, "affiliation")}
+	n := Name{Affiliations: values(e, "affiliation"), Bearer: modsBearers[word(e, "type")]}
+	if n.Bearer == "" && family != "" {
+		n.Bearer = Person
+	}
+	n.ORCID = orcidAmong(e.Attr("", "valueURI"))
+	for _, id := range children(e, "nameIdentifier") {
+		n.ORCID = cmp.Or(n.ORCID, orcidAmong(word(id, "type")+":"+valueOf(id)))
+	}
 	n.Language = textOf(cmp.Or(e.Child(xmlin.Any, "namePart"), e)).Language
 	if n.Value = cmp.Or(value(e, "displayForm"), spaced(e.OwnText())); whole != "" {
 		n.Value, n.Dates = join(", ", whole, strings.Join(parts["termsofaddress"], ", ")), strings.Join(parts["date"], ", ")
@@ -237,6 +246,8 @@ func (d *Description) addOrigin(e *xmlin.Element) {
 	switch kind := modsDates[e.Local]; {
 	case e.Local == "publisher":
 		add(&d.Publishers, textOf(e))
+	case e.Local == "edition":
+		d.Edition = cmp.Or(d.Edition, valueOf(e))
 	case e.Local == "place":
 		for _, term := range children(e, "placeTerm") {
 			if word(term, "type") != "code" {
@@ -302,11 +313,19 @@ func addMODSIdentifier(list *[]Identifier, e *xmlin.Element) {
 
 func (d *Description) addRelated(e *xmlin.Element) {
 	var related Description
-	for _, info := range children(e, "titleInfo") {
-		related.addTopLevel(info)
+	for _, about := range slices.Concat(children(e, "titleInfo"), children(e, "name")) {
+		related.addTopLevel(about)
+	}
+	for _, origin := range children(e, "originInfo") {
+		for _, about := range origin.Children {
+			related.addOrigin(about)
+		}
 	}
 	related = related.settled()
-	host := Host{Title: related.Title(), Publisher: value(e, "originInfo", "publisher")}
+	host := Host{
+		Title: related.Title(), Type: value(e, "genre"), Editors: related.Editors(),
+		Publisher: firstValue(related.Publishers), Place: firstValue(related.Places), Date: related.Date(),
+	}
 	for _, id := range children(e, "identifier") {
 		addMODSIdentifier(&host.Identifiers, id)
 	}
@@ -329,6 +348,7 @@ func (d *Description) addRelated(e *xmlin.Element) {
 }
 
 func (h *Host) addParts(e *xmlin.Element) {
+	h.Date = cmp.Or(value(e, "part", "date"), h.Date)
 	for _, detail := range children(e, "part", "detail") {
 		switch number := cmp.Or(value(detail, "number"), value(detail, "title")); word(detail, "type") {
 		case "volume":

@@ -35,6 +35,7 @@ func readPublication(root *xmlin.Element) Description {
 		case e.Local == "publishing-info":
 			add(&d.Publishers, textOf(e.Child(xmlin.Any, "publisher")))
 			add(&d.Places, textOf(e.Child(xmlin.Any, "place")))
+			d.Edition = cmp.Or(d.Edition, value(e, "edition"))
 		case e.Local == "total-number-of-pages" && isNumber(valueOf(e)):
 			add(&d.Formats, Text{Value: valueOf(e) + " pages"})
 		case e.Local == "total-number-of-pages":
@@ -44,6 +45,7 @@ func readPublication(root *xmlin.Element) Description {
 		case e.Local == "location":
 			d.addHolding(Holding{Location: valueOf(e)})
 		case e.Local == "event":
+			d.Event = cmp.Or(d.Event, value(e, "title"))
 			add(&d.Relations, textOf(e.Child(xmlin.Any, "title")))
 		}
 	}
@@ -62,7 +64,10 @@ func publicationName(creator *xmlin.Element) Name {
 	organization := func(e *xmlin.Element) string { return cmp.Or(value(e, "title"), value(e, "organization-name")) }
 	person := creator.Child(xmlin.Any, "person")
 	family, given := value(person, "family-name"), value(person, "given-name")
-	var n Name
+	n := Name{Bearer: Body}
+	if valueOf(person) != "" {
+		n.Bearer, n.ORCID = Person, orcidAmong(values(person, "identifier")...)
+	}
 	if n.Value = join(", ", family, given); family == "" || given == "" {
 		n.Value = cmp.Or(value(person, "complete-name"), n.Value, organization(creator.Child(xmlin.Any, "organization")))
 	}
@@ -80,7 +85,13 @@ func publicationHost(source *xmlin.Element) Host {
 	h := Host{
 		Title: value(source, "title"), Volume: value(source, "volume"), Issue: value(source, "issue"),
 		Pages: pageRange(value(source, "start-page"), value(source, "end-page")), Publisher: value(source, "publishing-info", "publisher"),
+		Place: value(source, "publishing-info", "place"), Type: vocabularyWord(source.Attr("", "type")),
 	}
+	var made Description
+	for _, e := range children(source, "creator") {
+		made.addName(publicationName(e))
+	}
+	h.Editors = made.Editors()
 	for _, e := range children(source, "identifier") {
 		t := termOf(e)
 		addIdentifier(&h.Identifiers, t.scheme, t.Text)

@@ -101,6 +101,13 @@ func values(e *xmlin.Element, path ...string) []string {
 
 func value(e *xmlin.Element, path ...string) string { return cmp.Or(values(e, path...)...) }
 
+func firstValue(texts []Text) string {
+	if len(texts) == 0 {
+		return ""
+	}
+	return texts[0].Value
+}
+
 func add(list *[]Text, t Text) {
 	if t.Value != "" {
 		*list = append(*list, t)

@@ -53,10 +53,15 @@ func Start(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Server, 
 	if err := cfg.CheckSignOn(); err != nil {
 		return nil, err
 	}
+	oldLinks, err := ReadOldLinks(cfg)
+	if err != nil {
+		return nil, err
+	}
 	service, err := Open(ctx, cfg, log)
 	if err != nil {
 		return nil, err
 	}
+	service.oldLinks = oldLinks
 	// A command has its own flag for how much it does at once.
 	service.calls.SetLimit(cfg.FedoraCalls)
 	s := &Server{Service: service, grace: cfg.ShutdownGrace, failed: make(chan error, 1)}
