@@ -11,13 +11,29 @@ import (
 	"hatband/adapter/description"
 )
 
-// BibTeX counts braces even behind a backslash, so they are spelled out.
 var texEscapes = strings.NewReplacer(
-	`\`, `\textbackslash{}`, `{`, `\textbraceleft{}`, `}`, `\textbraceright{}`, `~`, `\textasciitilde{}`, `^`, `\textasciicircum{}`,
+	`\`, `\textbackslash{}`, `{`, `\{`, `}`, `\}`, `~`, `\textasciitilde{}`, `^`, `\textasciicircum{}`,
 	`<`, `\textless{}`, `>`, `\textgreater{}`, `|`, `\textbar{}`, `&`, `\&`, `%`, `\%`, `$`, `\$`, `#`, `\#`, `_`, `\_`,
 )
 
-func tex(s string) string { return texEscapes.Replace(oneLine(s)) }
+// BibTeX counts braces even behind a backslash, so those that do not pair must be spelled out.
+var spelledBraces = strings.NewReplacer(`\{`, `\textbraceleft{}`, `\}`, `\textbraceright{}`)
+
+func tex(s string) string {
+	escaped, depth := texEscapes.Replace(oneLine(s)), 0
+	for i := 0; i < len(s) && depth >= 0; i++ {
+		switch s[i] {
+		case '{':
+			depth++
+		case '}':
+			depth--
+		}
+	}
+	if depth != 0 {
+		return spelledBraces.Replace(escaped)
+	}
+	return escaped
+}
 
 // verbatim is for a URL or a DOI, which styles print as it stands.
 var verbatim = strings.NewReplacer(`\`, "%5C", `{`, "%7B", `}`, "%7D").Replace

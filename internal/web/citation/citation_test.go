@@ -148,7 +148,7 @@ for bib, ris, csl in json.load(sys.stdin):
 
 func TestReferenceManagersReadTheFormats(t *testing.T) {
 	var documents [][]string
-	for _, record := range []string{modsArticle, dc("title", "} 5% \\of {Ü\nER  - \n@book{x,", "creator", "Ann and Co, B}", "creator", "Hat University, Luton", "date", "1953")} {
+	for _, record := range []string{modsArticle, dc("title", "} 5% \\of {Ü\nER  - \n@book{x,", "creator", "Ann and Co, B}", "creator", "Hat {111} University, Luton", "date", "1953")} {
 		bibTeX, ris, csl := written(work(record))
 		documents = append(documents, []string{bibTeX, ris, csl})
 	}
@@ -158,9 +158,9 @@ func TestReferenceManagersReadTheFormats(t *testing.T) {
 	const want = `article [(['Filz'], ['Ida']), (['van', 'der', 'Hoed'], ['Jan']), (['{Lock and Co}'], [])] {The brim} March 33--58
 JOUR ['Filz, Ida', 'van der Hoed, Jan', 'Lock and Co,'] The brim 1953/03/04/ 10.5555/a_b
 Filz, I., van der Hoed, J. and Lock and Co (1953) “The brim”, Millinery, 4(2), pp. 33–58. Available at: https://doi.org/10.5555/a_b.
-misc [(['{Ann and Co}'], ['B\\textbraceright{}']), (['{Hat University, Luton}'], [])] {\textbraceright{} 5\% \textbackslash{}of \textbraceleft{}Ü ER - @book\textbraceleft{}x,} None None
-GEN ['Ann and Co, B}', 'Hat University, Luton'] } 5% \of {Ü ER - @book{x, 1953/// None
-Ann and Co, B. and Hat University, Luton (1953) “} 5% \of {Ü ER - @book{x,”. Available at: https://library.example/objects/lib:7.
+misc [(['{Ann and Co}'], ['B\\textbraceright{}']), (['{Hat \\{111\\} University, Luton}'], [])] {\textbraceright{} 5\% \textbackslash{}of \textbraceleft{}Ü ER - @book\textbraceleft{}x,} None None
+GEN ['Ann and Co, B}', 'Hat {111} University, Luton'] } 5% \of {Ü ER - @book{x, 1953/// None
+Ann and Co, B. and Hat {111} University, Luton (1953) “} 5% \of {Ü ER - @book{x,”. Available at: https://library.example/objects/lib:7.
 `
 	if got, err := python.CombinedOutput(); err != nil || string(got) != want {
 		t.Errorf("%v:\n%s\nwant:\n%s", err, got, want)
