@@ -1,6 +1,7 @@
 // Package backup copies out of a state store, and into one of either kind, what
 // lasts and what Fedora cannot give back: accounts, grants, groups, reserved ids,
-// closings, and the ledger of migrations. It is a part of the service, not a library.
+// closings, what was public once, and the ledger of migrations. It is a part of the
+// service, not a library.
 package backup
 
 import (
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"hatband/adapter/closings"
+	"hatband/adapter/harvest"
 	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/state"
@@ -18,11 +20,11 @@ import (
 )
 
 // Contents counts what a backup holds.
-type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings, Groups int }
+type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings, Groups, Published int }
 
 func (c Contents) String() string {
-	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d, groups: %d",
-		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings, c.Groups)
+	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d, groups: %d, published objects: %d",
+		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings, c.Groups, c.Published)
 }
 
 func (c *Contents) add(e entry) {
@@ -38,6 +40,8 @@ func (c *Contents) add(e entry) {
 		c.Migrated++
 	case e.Closing != nil:
 		c.Closings++
+	case e.Published != nil:
+		c.Published++
 	}
 }
 
@@ -112,6 +116,10 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 			return err
 		}
 		err = closings.Each(ctx, tx, func(c model.Closing) error { return put(entry{Closing: (*closing)(&c)}) })
+		if err != nil {
+			return err
+		}
+		err = harvest.New(db).EachPublished(ctx, tx, func(p harvest.Published) error { return put(entry{Published: (*published)(&p)}) })
 		if err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ import (
 const (
 	formatName = "hatband-state"
 	// formatVersion rises with any change that an older Hatband would misread.
-	formatVersion = 3
+	formatVersion = 4
 )
 
 // header is the first line.
@@ -27,12 +27,13 @@ type header struct {
 
 // entry is any other line. It has exactly one field.
 type entry struct {
-	Account  *storedAccount `json:"account,omitempty"`
-	Group    *storedGroup   `json:"group,omitempty"`
-	Reserved *reservation   `json:"reserved,omitempty"`
-	Migrated *migrated      `json:"migrated,omitempty"`
-	Closing  *closing       `json:"closing,omitempty"`
-	End      *trailer       `json:"end,omitempty"`
+	Account   *storedAccount `json:"account,omitempty"`
+	Group     *storedGroup   `json:"group,omitempty"`
+	Reserved  *reservation   `json:"reserved,omitempty"`
+	Migrated  *migrated      `json:"migrated,omitempty"`
+	Closing   *closing       `json:"closing,omitempty"`
+	Published *published     `json:"published,omitempty"`
+	End       *trailer       `json:"end,omitempty"`
 }
 
 // trailer is the last line.
@@ -63,6 +64,13 @@ type closing struct {
 	Hidden    bool      `json:"hidden,omitempty"`
 	Files     []string  `json:"files,omitempty"`
 	Grounds   string    `json:"grounds,omitempty"`
+}
+
+// published has the fields of harvest.Published. It came with version 4.
+type published struct {
+	ID      string   `json:"id"`
+	Sets    []string `json:"sets,omitempty"`
+	Formats []string `json:"formats,omitempty"`
 }
 
 type storedAccount struct {

@@ -88,6 +88,20 @@ func TestFormat3KeepsGroups(t *testing.T) {
 	}
 }
 
+func TestFormat4KeepsWhatWasPublic(t *testing.T) {
+	file, err := os.ReadFile("testdata/format-4.jsonl")
+	check(t, err)
+	statetest.Each(t, func(t *testing.T, at state.Location) {
+		s := open(t, at)
+		for range 2 {
+			s.restores(file, false, backup.Tally{})
+			if again := string(s.backUp()); body(again) != body(string(file)) {
+				t.Errorf("the store gives back:\n%s", again)
+			}
+		}
+	})
+}
+
 func readError(r io.Reader) string {
 	b, err := backup.Read(r)
 	if err != nil {
@@ -112,7 +126,7 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		"id,loginname\nescidoc:1,ada\n":       "not a file that",
 		"SQLite format 3\x00":                 "not a file that",
 		`{"format":"other","version":7}`:      "not a file that",
-		changed(`"version":1`, `"version":4`): "a newer Hatband wrote it in format 4",
+		changed(`"version":1`, `"version":5`): "a newer Hatband wrote it in format 5",
 		`{"format":"hatband-state","version":9,"made":1}`: "format 9",
 		changed(`"active":false`, `"active":true`):        "checksum does not match",
 		changed(`{"reserved"`, `{"other"`):                "line 5 is damaged",

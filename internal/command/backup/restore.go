@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/closings"
+	"hatband/adapter/harvest"
 	"hatband/adapter/model"
 	"hatband/internal/account"
 	"hatband/internal/observe/auditlog"
@@ -96,7 +97,7 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log,
 		if r.Groups, groups, err = b.restoreGroups(ctx, tx, overwrite, r.Accounts.Added < len(b.accounts)); err != nil {
 			return err
 		}
-		if err := b.restoreClosings(ctx, tx); err != nil {
+		if err := b.restoreClosings(ctx, db, tx); err != nil {
 			return err
 		}
 		return b.restoreMigrations(ctx, tx)
@@ -113,17 +114,22 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log,
 	return r, nil
 }
 
-// RestoreClosings puts only the closings into the store. It keeps those that are later.
+// RestoreClosings puts only the closings and the published objects into the store. It keeps later closings.
 func (b *Backup) RestoreClosings(ctx context.Context, db *state.DB) error {
-	return db.Update(ctx, func(tx *sql.Tx) error { return b.restoreClosings(ctx, tx) })
+	return db.Update(ctx, func(tx *sql.Tx) error { return b.restoreClosings(ctx, db, tx) })
 }
 
-func (b *Backup) restoreClosings(ctx context.Context, tx *sql.Tx) error {
+// restoreClosings also tells the store what was public once, so that harvesters hear of what is gone.
+func (b *Backup) restoreClosings(ctx context.Context, db *state.DB, tx *sql.Tx) error {
+	remember := harvest.New(db).Restorer(ctx, tx)
 	return b.reread(func(e entry) error {
-		if e.Closing == nil {
-			return nil
+		switch {
+		case e.Closing != nil:
+			return closings.Insert(ctx, tx, model.Closing(*e.Closing))
+		case e.Published != nil:
+			return remember(harvest.Published(*e.Published))
 		}
-		return closings.Insert(ctx, tx, model.Closing(*e.Closing))
+		return nil
 	})
 }
 
