@@ -218,6 +218,23 @@ var (
 	headerName   = matching(`^[A-Za-z0-9_-]*$`, "must be the name of a header, such as X-Remote-User")
 )
 
+// These are for OAI-PMH, which allows few characters in its names.
+var (
+	identifierForm = matching(`^[A-Za-z][A-Za-z0-9+.-]*:([\w.~:/-]|\{host\})*\{id_?\}[\w.~:/-]*$`,
+		"must be a URI with one {id} or {id_}, such as oai:example.org:{id}")
+	setForm = matching(`^[\w.~-]*\{id_\}[\w.~-]*$`,
+		"must have one {id_}, and else only letters, digits and . _ - ~, such as col_{id_}")
+	namedFormat = matching(`^[\w.~-]+=[A-Za-z][A-Za-z0-9+.-]*:[^\s"<>]+$`,
+		"must be a prefix and a namespace, such as marcxml=http://www.loc.gov/MARC21/slim")
+)
+
+func ownPrefix(s string) error {
+	if prefix, _, _ := strings.Cut(s, "="); prefix == "oai_dc" || prefix == "mods" {
+		return fmt.Errorf("cannot give %s another meaning", prefix)
+	}
+	return nil
+}
+
 func oneOf(choices ...string) check {
 	return func(s string) error {
 		if !slices.Contains(choices, s) {

@@ -73,6 +73,10 @@ type Config struct {
 	IIIFMaxSide           int
 	OldLinks              string
 
+	OAIIdentifier, OAICollectionSet, OAIContextSet string
+	OAIFormats                                     []string
+	OAIPageSize                                    int
+
 	ESciDocSchema string
 
 	SCAPEStorage    string
@@ -220,6 +224,17 @@ func (c *Config) settings() []setting {
 			"`number` of pixels on the longer side of the largest image that IIIF gives"},
 		{"old-links", "", optionalFile(&c.OldLinks),
 			"CSV `file` of a site's old paths, each with the object or address that it leads to"},
+
+		{"oai-identifier", "oai:{host}:{id}", text(&c.OAIIdentifier, identifierForm),
+			"`form` of a record's identifier in OAI-PMH, in which {id_} is the id with an underscore for its colon"},
+		{"oai-collection-set", "{id_}", text(&c.OAICollectionSet, setForm),
+			"`form` of the setSpec of a collection"},
+		{"oai-context-set", "context_{id_}", text(&c.OAIContextSet, setForm),
+			"`form` of the setSpec of a context"},
+		{"oai-formats", "", list(&c.OAIFormats, namedFormat, ownPrefix),
+			"further `prefix` for the records in a namespace, such as marcxml=http://www.loc.gov/MARC21/slim"},
+		{"oai-page-size", "100", count(&c.OAIPageSize),
+			"`number` of records or sets in one answer of OAI-PMH"},
 
 		{"escidoc-schema", "0.10", text(&c.ESciDocSchema, oneOf("0.10", "0.1")),
 			"`version` of eSciDoc's item schema for requests that do not tell: 0.10, or 0.1 for that of 2007"},

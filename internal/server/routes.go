@@ -40,7 +40,11 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		"trident": trident.New(trident.Config{
 			Repository: s.Repository, Auth: s.auth, MaxXMLBytes: cfg.MaxXMLSize, Log: s.log,
 		}),
-		"oai":  oai.New(oai.Config{Repository: s.Repository, SiteName: cfg.SiteName, SiteContact: cfg.SiteContact, Log: s.log}),
+		"oai": oai.New(oai.Config{
+			Harvest: s.Repository.Harvest, SiteName: cfg.SiteName, SiteContact: cfg.SiteContact,
+			Identifier: cfg.OAIIdentifier, CollectionSet: cfg.OAICollectionSet, ContextSet: cfg.OAIContextSet,
+			Formats: cfg.OAIFormats, PageSize: cfg.OAIPageSize, Log: s.log,
+		}),
 		"iiif": iiif.New(iiif.Config{Repository: s.Repository, Auth: s.auth, SiteName: cfg.SiteName, MaxSide: cfg.IIIFMaxSide, Log: s.log}),
 	}
 

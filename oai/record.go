@@ -1,0 +1,50 @@
+package oai
+
+import (
+	"bytes"
+	"net/url"
+	"slices"
+
+	"hatband/adapter/harvest"
+	"hatband/internal/format/xmlout"
+)
+
+func (c *call) writeHeader(w *xmlout.Writer, r harvest.Record) {
+	if r.Deleted {
+		w.Open("header", "status", "deleted")
+	} else {
+		w.Open("header")
+	}
+	w.Leaf("identifier", c.names.record.name(r.ID))
+	w.Leaf("datestamp", datestamp(r.Stamp))
+	for _, s := range r.Sets {
+		w.Leaf("setSpec", c.names.setSpec(s))
+	}
+	w.Close()
+}
+
+func (c *call) writeRecord(w *xmlout.Writer, r harvest.Record, namespace string) {
+	w.Open("record")
+	if c.writeHeader(w, r); !r.Deleted {
+		w.Open("metadata")
+		w.Raw(c.withLandingPage(r, namespace))
+		w.Close()
+	}
+	w.Close()
+}
+
+// withLandingPage adds the address of the object's page, which is not stored since it depends on base-url.
+func (c *call) withLandingPage(r harvest.Record, namespace string) []byte {
+	address := xmlout.Escape(c.base + "/objects/" + url.PathEscape(r.ID))
+	var element string
+	switch namespace {
+	case harvest.DublinCore:
+		element = "  <dc:identifier>" + address + "</dc:identifier>\n"
+	case harvest.MODS:
+		element = `  <location xmlns="` + harvest.MODS + `"><url access="object in context">` + address + "</url></location>\n"
+	default:
+		return r.XML
+	}
+	end := bytes.LastIndex(r.XML, []byte("</"))
+	return slices.Concat(r.XML[:end], []byte(element), r.XML[end:])
+}
