@@ -2,6 +2,7 @@ package iiif
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 
@@ -33,9 +34,6 @@ func Operations() []routing.Operation {
 	return operations
 }
 
-// ref is the object that the path names.
-func (c *call) ref() model.Ref { return model.ParseRef("", routing.Variable(c.r, "id")) }
-
 // call is one request, with its caller.
 type call struct {
 	*Config
@@ -43,6 +41,9 @@ type call struct {
 	r      *http.Request
 	caller access.Caller
 }
+
+// ref is the object that the path names.
+func (c *call) ref() model.Ref { return model.ParseRef("", routing.Variable(c.r, "id")) }
 
 func router(config *Config) http.Handler {
 	router := routing.NewRouter(func(w http.ResponseWriter, r *http.Request, methods routing.Methods[endpoint]) {
@@ -58,13 +59,31 @@ func router(config *Config) http.Handler {
 }
 
 func (c *call) answer(ctx context.Context, methods routing.Methods[endpoint]) error {
-	c.w.Header().Set("Access-Control-Allow-Origin", "*")
+	share(c.w.Header())
+	if c.r.Method == http.MethodOptions && methods != nil {
+		preflight(c.w)
+		return nil
+	}
 	serve, err := methods.For(c.w, c.r)
 	if err != nil {
 		return err
 	}
-	if c.caller, err = c.Auth.Authenticate(c.r); err != nil {
+	if c.caller, err = c.identify(); err != nil {
 		return err
 	}
 	return serve(ctx, c)
+}
+
+// identify takes a page of another site for the public. It may read every answer,
+// and would else read what is open only to the network of its visitor.
+func (c *call) identify() (access.Caller, error) {
+	if fromOtherSite(c.r) {
+		return access.Caller{}, nil
+	}
+	caller, err := c.Auth.Authenticate(c.r)
+	if errors.Is(err, model.ErrUnauthenticated) && c.r.Header.Get("Authorization") == "" {
+		// A login that has run out still sees what is public.
+		return caller, nil
+	}
+	return caller, err
 }

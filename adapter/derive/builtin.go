@@ -56,8 +56,26 @@ func (f *spooled) undecodable(cause error) error {
 	return fmt.Errorf("%w: this %s is damaged, or needs vips: %w", ErrNoImage, f.format, cause)
 }
 
-// decode makes a picture in this process, which has to hold the whole image.
+// decode makes a picture in this process.
 func (r *Renderer) decode(ctx context.Context, f *spooled, size Size) ([]byte, error) {
+	d, err := r.load(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	defer d.close()
+	return encode(turned(scaled(d.image, size), d.orientation)), nil
+}
+
+// decoded is a whole image in memory. It has room there until it is closed.
+type decoded struct {
+	holdings
+	image image.Image
+	// size is that of the image as it is stored. A GIF's first frame may cover less.
+	size        image.Point
+	orientation int
+}
+
+func (r *Renderer) load(ctx context.Context, f *spooled) (*decoded, error) {
 	config, err := f.config()
 	if err != nil {
 		return nil, err
@@ -71,20 +89,20 @@ func (r *Renderer) decode(ctx context.Context, f *spooled, size Size) ([]byte, e
 		return nil, fmt.Errorf("%w: without vips its %d × %d pixels take the memory of %.0f, and max-image-pixels is %d",
 			ErrTooLarge, config.Width, config.Height, cost, r.maxPixels)
 	}
-	if err := r.pixels.Acquire(ctx, int64(cost)); err != nil {
+	d := &decoded{size: image.Pt(config.Width, config.Height), orientation: tags[orientationTag]}
+	if err := d.keep(acquire(ctx, r.pixels, int64(cost))); err != nil {
 		return nil, err
 	}
-	defer r.pixels.Release(int64(cost))
-	source, err := decoders[f.format].decode(f.reader())
-	if err != nil {
+	if d.image, err = decoders[f.format].decode(f.reader()); err != nil {
+		d.close()
 		return nil, f.undecodable(err)
 	}
-	if gray, ok := source.(*image.Gray); ok && f.format == TIFF && tags.negative() {
+	if gray, ok := d.image.(*image.Gray); ok && f.format == TIFF && tags.negative() {
 		for i := range gray.Pix {
 			gray.Pix[i] ^= 0xff
 		}
 	}
-	return encode(turned(scaled(source, size), tags[orientationTag])), nil
+	return d, nil
 }
 
 // scaled halves the image step by step, which averages its pixels in far less
@@ -105,31 +123,6 @@ func scaled(source image.Image, size Size) *image.RGBA {
 			return step
 		}
 	}
-}
-
-// turned sets an image upright.
-func turned(m *image.RGBA, orientation int) *image.RGBA {
-	if orientation < 2 || orientation > 8 {
-		return m
-	}
-	size := upright(m.Rect.Size(), orientation)
-	result := image.NewRGBA(image.Rectangle{Max: size})
-	for y := range m.Rect.Dy() {
-		for x := range m.Rect.Dx() {
-			to := image.Pt(x, y)
-			if orientation > 4 {
-				to = image.Pt(y, x)
-			}
-			if orientation%4 >= 2 {
-				to.X = size.X - 1 - to.X
-			}
-			if orientation%4 == 3 || orientation%4 == 0 {
-				to.Y = size.Y - 1 - to.Y
-			}
-			result.SetRGBA(to.X, to.Y, m.RGBAAt(x, y))
-		}
-	}
-	return result
 }
 
 func encode(m image.Image) []byte {

@@ -19,49 +19,77 @@ const smallImage = 4 << 20
 
 // convert has vips make a picture: upright, in sRGB, and on white.
 func (r *Renderer) convert(ctx context.Context, f *spooled, size Size) ([]byte, error) {
+	c, err := r.prepare(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	defer c.close()
+	// A page is drawn at the size that is asked for.
+	target := fitted(c.size, int(size))
+	if f.format != PDF {
+		target = fitted(c.size, min(int(size), max(c.size.X, c.size.Y)))
+	}
+	picture, err := r.vips.on(ctx, c.file, vipsProgram, c.pixels, c.args(asJPEG, target)...)
+	if err == nil && c.tags.plainYCbCr() {
+		return fromYCbCr(picture)
+	}
+	return picture, err
+}
+
+// asJPEG is how vips is told to write a picture or a tile.
+var asJPEG = fmt.Sprintf(".jpg[Q=%d,strip,background=255]", quality)
+
+// A conversion is a file that is ready for vips. It has room for its pixels until it is closed.
+type conversion struct {
+	header
+	holdings
+	file   *spooled
+	tags   tags
+	pixels int64
+}
+
+func (r *Renderer) prepare(ctx context.Context, f *spooled) (*conversion, error) {
 	h, err := r.vips.header(ctx, f)
 	if err != nil {
 		return nil, err
 	}
-	// A page is drawn at the size that is asked for.
-	target, pixels := fitted(h.size, int(size)), int64(0)
+	c := &conversion{header: h, file: f}
 	if f.format != PDF {
 		if err := r.checkPixels(h.size); err != nil {
 			return nil, err
 		}
-		target, pixels = fitted(h.size, min(int(size), max(h.size.X, h.size.Y))), int64(h.size.X)*int64(h.size.Y)
+		c.pixels = area(h.size)
 	}
-	if pixels > smallImage {
-		release, err := acquire(ctx, r.pixels, pixels)
-		if err != nil {
+	if c.pixels > smallImage {
+		if err := c.keep(acquire(ctx, r.pixels, c.pixels)); err != nil {
 			return nil, err
 		}
-		defer release()
 	}
-	var t tags
 	if f.format == TIFF {
-		t = readTags(f.reader())
+		c.tags = readTags(f.reader())
 	}
-	if step := correction(f, h, t); step != nil {
-		if f, err = r.corrected(ctx, f, pixels, step); err != nil {
+	if step := correction(f, h, c.tags); step != nil {
+		if c.file, err = r.corrected(ctx, f, c.pixels, step); err != nil {
+			c.close()
 			return nil, err
 		}
-		defer f.close()
+		c.release = append(c.release, c.file.close)
 	}
+	return c, nil
+}
+
+// args has vips write the image to its standard output, at a size and in a form.
+func (c *conversion) args(form string, size image.Point) []string {
 	// With "--size down", vips 8.14 would take the smallest level of a pyramid.
 	args := []string{
-		"thumbnail_source", input, fmt.Sprintf(".jpg[Q=%d,strip,background=255]", quality),
-		strconv.Itoa(target.X), "--height", strconv.Itoa(target.Y), "--size", "force", "--option-string", "fail_on=truncated",
+		"thumbnail_source", input, form,
+		strconv.Itoa(size.X), "--height", strconv.Itoa(size.Y), "--size", "force", "--option-string", "fail_on=truncated",
 	}
-	if h.profiled {
+	if c.profiled {
 		// It would tint an image that has no profile.
 		args = append(args, "--export-profile", "srgb")
 	}
-	picture, err := r.vips.on(ctx, f, vipsProgram, pixels, args...)
-	if err == nil && t.plainYCbCr() {
-		return fromYCbCr(picture)
-	}
-	return picture, err
+	return args
 }
 
 // correction returns an operation with its arguments for the few images that
@@ -99,7 +127,8 @@ func (r *Renderer) corrected(ctx context.Context, f *spooled, pixels int64, step
 	if err != nil {
 		return nil, err
 	}
-	result := &spooled{format: TIFF, release: []func(){func() { _ = os.RemoveAll(dir) }}}
+	result := &spooled{format: TIFF}
+	result.release = append(result.release, func() { _ = os.RemoveAll(dir) })
 	path := filepath.Join(dir, "corrected.tif")
 	if _, err = r.vips.on(ctx, f, vipsProgram, pixels, slices.Insert(step, 1, "stdin[fail_on=truncated]", path)...); err == nil {
 		result.file, err = os.Open(path)

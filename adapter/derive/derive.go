@@ -1,6 +1,6 @@
-// Package derive makes thumbnails and previews of images and PDFs, and icons for
-// other files, and keeps what it has made on disk. It checks no permission. It is
-// a part of the service, not a library.
+// Package derive makes thumbnails and previews of images and PDFs, tiles and regions
+// of images, and icons for other files, and keeps what it has made on disk. It checks
+// no permission. It is a part of the service, not a library.
 package derive
 
 import (
@@ -52,7 +52,9 @@ type Renderer struct {
 	store     *store
 	maxPixels int64
 	// pixels is shared by the images that are being decoded.
-	pixels *semaphore.Weighted
+	pixels   *semaphore.Weighted
+	pyramids *shelf
+	cutter   *cutter
 }
 
 // New returns a renderer. It touches neither the disk nor vips until it is used.
@@ -63,6 +65,7 @@ func New(cfg Config) *Renderer {
 		spooler: newSpooler(cfg.Dir, maxBytes), vips: newVips(),
 		store:     &store{dir: filepath.Join(cfg.Dir, "derived"), limit: cfg.KeptBytes, log: cfg.Log},
 		maxPixels: cfg.MaxPixels, pixels: semaphore.NewWeighted(cfg.MaxPixels),
+		pyramids: new(shelf), cutter: newCutter(),
 	}
 }
 
@@ -119,6 +122,8 @@ func (r *Renderer) checkPixels(size image.Point) error {
 	}
 	return nil
 }
+
+func area(size image.Point) int64 { return int64(size.X) * int64(size.Y) }
 
 // fitted scales a size so that its longer side is side.
 func fitted(size image.Point, side int) image.Point {

@@ -82,6 +82,7 @@ func TestEachKindLooksAsItShould(t *testing.T) {
 				} else {
 					s.want.check(t, name, m, image.Pt(320, 213))
 				}
+				s.checkTiles(t, name, image.Pt(width, height))
 			})
 		}
 	})
@@ -90,6 +91,7 @@ func TestEachKindLooksAsItShould(t *testing.T) {
 		switch m, err := render(t, s.file); {
 		case s.plain && err == nil:
 			s.want.check(t, name+" without vips", m, image.Pt(320, 213))
+			s.checkTiles(t, name+" without vips", image.Pt(width, height))
 		case s.plain || !errors.Is(err, derive.ErrNoImage) || !strings.Contains(err.Error(), "needs vips"):
 			t.Errorf("%s without vips: %v", name, err)
 		}
@@ -132,16 +134,18 @@ func TestAPictureIsUpright(t *testing.T) {
 			if orientation%2 == 0 {
 				files["JPEG"] = withSegment(photo.Bytes(), 0xe1, "Exif\x00\x00MM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00"+string(rune(orientation))+"\x00\x00\x00\x00\x00\x00")
 			}
-			size := image.Pt(320, 213)
+			size, full := image.Pt(320, 213), image.Pt(width, height)
 			if orientation > 4 {
-				size = image.Pt(213, 320)
+				size, full = image.Pt(213, 320), image.Pt(height, width)
 			}
 			for name, file := range files {
 				m, err := render(t, file)
 				if err != nil {
 					t.Fatal(err)
 				}
-				quarters{colours[q[0]], colours[q[1]], colours[q[2]], colours[q[3]]}.check(t, fmt.Sprint(name, orientation), m, size)
+				s := sample{file: file, want: quarters{colours[q[0]], colours[q[1]], colours[q[2]], colours[q[3]]}}
+				s.want.check(t, fmt.Sprint(name, orientation), m, size)
+				s.checkTiles(t, fmt.Sprint(name, orientation), full)
 			}
 		}
 	})
@@ -153,6 +157,9 @@ func TestADamagedFileIsRefusedWithItsReason(t *testing.T) {
 		file := vips(t, whole, "copy", options)
 		if _, err := render(t, file[:len(file)*2/3]); !errors.Is(err, derive.ErrNoImage) || !strings.Contains(err.Error(), reason+" cannot be read: vips says: ") {
 			t.Errorf("part of a %s: %v", reason, err)
+		}
+		if _, err := zoom(t, scanOf(file[:len(file)*2/3])); !errors.Is(err, derive.ErrNoImage) {
+			t.Errorf("the tiles of part of a %s: %v", reason, err)
 		}
 	}
 }

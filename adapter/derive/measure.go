@@ -18,11 +18,10 @@ var errPage = fmt.Errorf("%w: a PDF has no size in pixels", ErrOtherFormat)
 // reads only the header where it can, so the rest may yet prove damaged.
 func (r *Renderer) Measure(ctx context.Context, source Source) (size image.Point, err error) {
 	var format Format
-	key := "size 1 " + source.Version
-	if kept, ok := r.store.get(key); ok && source.Version != "" {
+	if kept, ok := r.store.get(sizeKey(source)); ok && source.Version != "" {
 		_, err = fmt.Sscanf(string(kept), "%q %d %d", &format, &size.X, &size.Y)
-	} else if format, size, err = r.measure(ctx, source); err == nil && source.Version != "" {
-		r.store.put(key, fmt.Appendf(nil, "%q %d %d", format, size.X, size.Y))
+	} else if format, size, err = r.measure(ctx, source); err == nil {
+		r.keepSize(source, format, size)
 	}
 	if err != nil {
 		return size, err
@@ -31,6 +30,14 @@ func (r *Renderer) Measure(ctx context.Context, source Source) (size image.Point
 		return size, fmt.Errorf("%w: %s needs vips", ErrNoImage, format)
 	}
 	return size, r.checkPixels(size)
+}
+
+func sizeKey(source Source) string { return "size 1 " + source.Version }
+
+func (r *Renderer) keepSize(source Source, format Format, size image.Point) {
+	if source.Version != "" {
+		r.store.put(sizeKey(source), fmt.Appendf(nil, "%q %d %d", format, size.X, size.Y))
+	}
 }
 
 func (r *Renderer) measure(ctx context.Context, source Source) (Format, image.Point, error) {
@@ -93,13 +100,6 @@ func headerSize(format Format, file io.ReaderAt) (size image.Point) {
 		}
 	}
 	return upright(size, t[orientationTag])
-}
-
-func upright(size image.Point, orientation int) image.Point {
-	if orientation > 4 && orientation <= 8 {
-		return image.Pt(size.Y, size.X)
-	}
-	return size
 }
 
 // codestreamSize reads a JPEG 2000's image header box or, in a bare codestream, its SIZ segment.

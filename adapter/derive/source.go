@@ -61,24 +61,20 @@ func newSpooler(dir string, maxBytes int64) *spooler {
 
 // spooled is a whole file on disk. It has its places until it is closed.
 type spooled struct {
-	format  Format
-	file    *os.File
-	length  int64
-	release []func()
+	holdings
+	format Format
+	// dir is the folder that had room for it.
+	dir    string
+	file   *os.File
+	length int64
 }
 
 func (f *spooled) reader() *io.SectionReader { return io.NewSectionReader(f.file, 0, f.length) }
 
-func (f *spooled) close() {
-	for _, release := range slices.Backward(f.release) {
-		release()
-	}
-}
-
 func (s *spooler) spool(ctx context.Context, source Source) (f *spooled, err error) {
 	// The second folder is for when the first is full or read-only.
 	for _, dir := range []string{s.dir, os.TempDir()} {
-		f = new(spooled)
+		f = &spooled{dir: dir}
 		if err = s.fill(ctx, f, source, dir); err == nil {
 			return f, nil
 		}
@@ -154,11 +150,20 @@ func (s *spooler) enterLarge(ctx context.Context, f *spooled, source Source) err
 	return f.keep(acquire(ctx, s.storedBytes, source.Size))
 }
 
-func (f *spooled) keep(release func(), err error) error {
+// holdings are what a piece of work has taken.
+type holdings struct{ release []func() }
+
+func (h *holdings) keep(release func(), err error) error {
 	if err == nil {
-		f.release = append(f.release, release)
+		h.release = append(h.release, release)
 	}
 	return err
+}
+
+func (h *holdings) close() {
+	for _, release := range slices.Backward(h.release) {
+		release()
+	}
 }
 
 func acquire(ctx context.Context, from *semaphore.Weighted, n int64) (release func(), err error) {

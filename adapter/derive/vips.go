@@ -102,13 +102,17 @@ const input = "[descriptor=0]"
 
 // on runs a program on a file. That has no name there, so no loader that goes by
 // names or opens other files can claim it.
-func (v *vips) on(ctx context.Context, f *spooled, p child.Program, pixels int64, args ...string) (out []byte, err error) {
+func (v *vips) on(ctx context.Context, f *spooled, p child.Program, pixels int64, args ...string) ([]byte, error) {
+	return v.do(ctx, f, p, child.Job{Limits: limits(pixels), Args: args})
+}
+
+func (v *vips) do(ctx context.Context, f *spooled, p child.Program, job child.Job) (out []byte, err error) {
 	done, err := v.slots.Take(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer done()
-	job := child.Job{Limits: limits(pixels), Args: args, Input: f.file}
+	job.Input = f.file
 	if f.format == PDF || f.format == JPEG2000 {
 		// Vips calls these loaders untrusted too. Each takes every file that sniff gives it.
 		err = v.reads(ctx, f.format)

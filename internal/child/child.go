@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"runtime"
@@ -57,6 +58,8 @@ type Job struct {
 	Dir string
 	// Input, if any, is the standard input. The program shares its position, and may seek in it.
 	Input *os.File
+	// To, if any, takes the standard output as it comes, however much it is.
+	To io.Writer
 }
 
 // An Outcome is what a program that ran to its end left behind.
@@ -86,6 +89,9 @@ func (p Program) Run(parent context.Context, job Job) (Outcome, error) {
 	cmd.WaitDelay = 5 * time.Second
 	if job.Input != nil {
 		cmd.Stdin = job.Input
+	}
+	if job.To != nil {
+		cmd.Stdout = job.To
 	}
 	if err := startOffline(cmd); err != nil {
 		return Outcome{}, fmt.Errorf("start %s: %w", p.Name, err)

@@ -7,6 +7,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/escidoc"
+	"hatband/iiif"
 	"hatband/internal/config"
 	"hatband/internal/web/admission"
 	"hatband/scape"
@@ -57,6 +58,8 @@ func refuse(w http.ResponseWriter, r *http.Request, err error) {
 		scape.Refuse(w, r, err)
 	case protocol == "trident":
 		trident.Refuse(w, r, err)
+	case protocol == "iiif":
+		iiif.Refuse(w, r, err)
 	default:
 		http.Error(w, err.Error(), plainRefusals[model.CodeOf(err)])
 	}
