@@ -46,7 +46,7 @@ func (im *Images) Of(ctx context.Context, c access.Caller, ref model.Ref, compon
 // Best returns the one of an object's own files that the caller had best zoom into, if there is one.
 func (im *Images) Best(ctx context.Context, c access.Caller, o *model.Object) (Image, bool, error) {
 	tries := 0
-	for _, k := range zoomable(o) {
+	for _, k := range imagesOf(o) {
 		best, err := im.Of(ctx, c, fileOf(o, k.ID).Ref, k.ID)
 		if errors.Is(err, model.ErrFileNotFound) || errors.Is(err, model.ErrIntegrity) {
 			if tries++; tries == coverTries {
@@ -59,14 +59,14 @@ func (im *Images) Best(ctx context.Context, c access.Caller, o *model.Object) (I
 	return Image{}, false, nil
 }
 
-// zoomLooks has the looks of images, best first. An access copy that no browser shows was
+// zoomable has the looks of images, best first. An access copy that no browser shows was
 // made for zooming. A thumbnail is none, as a recording or a PDF has one too.
-var zoomLooks = []look{accessCopy, anyImage, webCopy, previewCopy, unknownLook}
+var zoomable = []look{accessCopy, anyImage, webCopy, previewCopy, unknownLook}
 
-// zoomable returns an object's images, best first. Categories that look alike are
+// imagesOf returns an object's images, best first. Categories that look alike are
 // taken for copies in several sizes, and the files of one category for several images.
-func zoomable(o *model.Object) []model.Component {
-	rank := func(k model.Component) int { return slices.Index(zoomLooks, lookOf(k)) }
+func imagesOf(o *model.Object) []model.Component {
+	rank := func(k model.Component) int { return slices.Index(zoomable, lookOf(k)) }
 	images := slices.DeleteFunc(slices.Clone(o.Ordered()), func(k model.Component) bool { return rank(k) < 0 })
 	sizes := map[string]int64{}
 	for _, k := range slices.Backward(images) {
