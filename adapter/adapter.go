@@ -22,6 +22,7 @@ import (
 	"hatband/adapter/locks"
 	"hatband/adapter/mapping"
 	"hatband/adapter/queue"
+	"hatband/adapter/ranked"
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
@@ -110,7 +111,10 @@ type Status struct{ *writer }
 type Front struct{ *indexer }
 
 // Background is the server's own work, which has no caller.
-type Background struct{ *writer }
+type Background struct {
+	*writer
+	texts *Texts
+}
 
 // Commands is for whoever holds the data folder, and so checks no caller.
 type Commands struct {
@@ -124,6 +128,7 @@ type Commands struct {
 type reader struct {
 	store     *store.Store
 	index     *index.Index
+	ranked    *ranked.Store
 	catalogue *catalogue.Catalogue
 	cache     *cache.Cache
 	fetcher   *fetch.Fetcher
@@ -168,7 +173,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	objects.Census = census.New(cfg.Fedora, cfg.DB, census.Own, cfg.Log)
 	objects.Census.Searching = objects.Searching
 	reads := &reader{
-		store: objects, index: ix, catalogue: catalogue.New(cfg.DB, ix), cache: cfg.Cache, fetcher: cfg.Fetcher, staging: cfg.Staging, log: log,
+		store: objects, index: ix, ranked: ranked.New(cfg.DB, ix, cfg.FullText), catalogue: catalogue.New(cfg.DB, ix), cache: cfg.Cache, fetcher: cfg.Fetcher, staging: cfg.Staging, log: log,
 		memberGrants: cfg.MemberGrants, searchTurn: cfg.SearchTurn,
 		readOnly: cfg.ReadOnly, namespace: cfg.Namespace, handlePrefix: cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...), allowing: cfg.RightsAllow,
@@ -181,6 +186,6 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	writes.join(cfg)
 	r := &Repository{writer: writes, Status: &Status{writes}, renderer: cfg.Renderer, spareReads: make(chan struct{}, parallelReads)}
 	r.Models, r.Texts = &Models{reads, r}, &Texts{r}
-	r.Finder, r.Images, r.Harvest = newFinder(r, cfg), newImages(r, cfg), newHarvest(r, cfg)
-	return &Adapter{r, &Front{writes.indexer}, &Background{writes}, &Commands{writes, reserved}}, nil
+	r.Finder, r.Images, r.Harvest = &Finder{r}, newImages(r, cfg), newHarvest(r, cfg)
+	return &Adapter{r, &Front{writes.indexer}, &Background{writes, r.Texts}, &Commands{writes, reserved}}, nil
 }

@@ -29,9 +29,9 @@ func (r *reader) closuresIn(p model.Part) []rights.Closure {
 }
 
 // closureOf is the closure at present.
-func (r *reader) closureOf(o *model.Object) closure {
-	return closureBy(o, func(p model.Part) bool { return len(r.closuresIn(p)) > 0 })
-}
+func (r *reader) closureOf(o *model.Object) closure { return closureBy(o, r.closesNow) }
+
+func (r *reader) closesNow(p model.Part) bool { return len(r.closuresIn(p)) > 0 }
 
 func closureBy(o *model.Object, closes func(model.Part) bool) closure {
 	c := closure{closes: closes, groups: make(map[string]bool), shared: make(map[string]bool)}
@@ -70,11 +70,16 @@ func (c closure) covers(k *model.Component) bool {
 // closedByRights reports whether rights keep a file from all but staff: those of
 // its own version, of the latest, or of the last that held the file.
 func (r *reader) closedByRights(ctx context.Context, v view, k *model.Component) (bool, error) {
+	return r.closedBy(ctx, v, k, r.closesNow)
+}
+
+// closedBy is closedByRights if just those parts close that closes holds for.
+func (r *reader) closedBy(ctx context.Context, v view, k *model.Component, closes func(model.Part) bool) (bool, error) {
 	if v.Object != v.whole {
 		// Rights hold even where the caller is not shown them.
 		v.Object, k = v.whole, v.whole.Component(k.ID)
 	}
-	closed := r.closureOf(v.Object)
+	closed := closureBy(v.Object, closes)
 	// Rights are put on the main file among the public ones. A restricted file may be the one that they mean.
 	if closed.covers(k) || k.File() != nil && k.File().Closed && len(closed.groups) > 0 {
 		return true, nil
@@ -84,7 +89,7 @@ func (r *reader) closedByRights(ctx context.Context, v view, k *model.Component)
 		if err != nil {
 			return true, err
 		}
-		closed, held := r.closureOf(later), later.Component(k.ID)
+		closed, held := closureBy(later, closes), later.Component(k.ID)
 		if n == v.Latest.Number && (closed.item || closed.groups[k.Category]) {
 			return true, nil
 		}

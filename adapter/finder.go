@@ -2,18 +2,16 @@ package adapter
 
 import (
 	"context"
-	"errors"
 
 	"hatband/adapter/access"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/adapter/ranked"
+	"hatband/internal/format/cql"
 )
 
 // Finder searches descriptions and the text of files, and ranks the hits.
 type Finder struct{ objects *Repository }
-
-func newFinder(r *Repository, _ Config) *Finder { return &Finder{r} }
 
 // Order is an order of hits.
 type Order string
@@ -29,10 +27,14 @@ const (
 	ByOldest Order = "oldest"
 )
 
+var sortKeys = map[Order]cql.SortKey{
+	ByNewest: ranked.Newest, ByTitle: cql.SortBy("/title", false), ByDate: cql.SortBy("dc.date", true), ByOldest: cql.SortBy("dc.date", false),
+}
+
 // The facets that a Finder has besides those of [Repository.Facets].
 const (
 	// CollectionFacet has the ids of the collections that hits lie in, at any depth.
-	CollectionFacet = "collection"
+	CollectionFacet = ranked.CollectionFacet
 	GenreFacet      = index.Genre
 )
 
@@ -93,6 +95,75 @@ type Passage struct {
 
 // Search takes any words. A date or a filter that makes no sense gives [model.ErrInvalidQuery],
 // and a Within that the caller may not read gives what reading it would.
-func (f *Finder) Search(context.Context, access.Caller, Sought) (Findings, error) {
-	return Findings{}, errors.ErrUnsupported
+func (f *Finder) Search(ctx context.Context, c access.Caller, s Sought) (found Findings, err error) {
+	r := f.objects
+	request := ranked.Request{
+		Caller: c, Admits: func(audience, component string) bool { return r.inAudience(c, audience, component) },
+		Query: ranked.Parse(s.Words), Field: s.Field, From: s.From, To: s.To, Filters: s.Filters, WithParts: s.WithParts,
+		Order: sortKeys[s.Order], Offset: s.Offset, Limit: s.Limit, Passages: s.Passages, FacetValues: s.FacetValues,
+	}
+	if s.Within != "" {
+		if found.Within, err = r.Retrieve(ctx, c, model.Ref{ID: s.Within}); err != nil {
+			return found, err
+		}
+		request.Within = model.Ref{ID: found.Within.ID, Kind: found.Within.Kind}
+	}
+	result, err := inTurn(ctx, r.reader, c, index.Query{}, func(ctx context.Context, _ access.Scope, q index.Query) (ranked.Result, error) {
+		request.Effort = q.Effort
+		return r.ranked.Search(ctx, request)
+	})
+	if err != nil {
+		return found, err
+	}
+	found.Total, found.AtLeast, found.Parts = result.Total, result.AtLeast, result.Parts
+	if found.Hits, err = f.retrieved(ctx, c, result.Hits); err != nil || result.Facets == nil {
+		return found, err
+	}
+	found.Facets, err = r.labelled(ctx, c, result.Facets)
+	return found, err
+}
+
+// retrieved checks permission again for each hit and each passage, in case the index is behind.
+func (f *Finder) retrieved(ctx context.Context, c access.Caller, hits []ranked.Hit) (all []Found, _ error) {
+	var ids []string
+	for _, hit := range hits {
+		ids = append(ids, hit.ID)
+		for _, p := range hit.Passages {
+			ids = append(ids, p.Object)
+		}
+	}
+	objects, err := f.objects.retrieveAll(ctx, c, ids)
+	if err != nil {
+		return nil, err
+	}
+	for _, hit := range hits {
+		found := Found{Object: objects[hit.ID], Pages: hit.Pages}
+		for _, p := range hit.Passages {
+			if ref, err := f.quotable(ctx, c, objects[p.Object], p.Source); err != nil {
+				return nil, err
+			} else if ref != nil {
+				found.Passages = append(found.Passages, Passage{objects[p.Object], ref.Component, p.Page, p.Snippet})
+			}
+		}
+		if found.Object != nil {
+			all = append(all, found)
+		}
+	}
+	return all, nil
+}
+
+// quotable returns nil unless the caller may read the very file that a text came from.
+func (f *Finder) quotable(ctx context.Context, c access.Caller, o *model.Object, source string) (*model.PartRef, error) {
+	file, err := textFileAt(source)
+	if err != nil || o == nil {
+		return nil, err
+	}
+	file.ref.ID = o.ID
+	now := file
+	if now.part, err = f.objects.readablePart(ctx, c, file.ref); err == nil && now.version() == file.version() {
+		return &file.ref, nil
+	} else if err == nil || unseen(err) {
+		return nil, nil
+	}
+	return nil, err
 }

@@ -55,7 +55,15 @@ func (r *indexer) withPublicTitle(ctx context.Context, o *model.Object) (*model.
 	return &titled, nil
 }
 
-func (r *indexer) indexEntry(ctx context.Context, s subject) (e index.Entry, err error) {
+func (r *indexer) indexEntry(ctx context.Context, s subject) (index.Entry, error) {
+	e, err := r.describedEntry(ctx, s)
+	if err != nil {
+		return e, err
+	}
+	return e, r.addTextFiles(ctx, &e, s.head)
+}
+
+func (r *indexer) describedEntry(ctx context.Context, s subject) (e index.Entry, err error) {
 	if err := r.noteClosing(ctx, s); err != nil {
 		return e, err
 	}

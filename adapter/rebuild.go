@@ -13,6 +13,7 @@ import (
 
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/adapter/ranked"
 	"hatband/adapter/store"
 	"hatband/internal/upstream/census"
 )
@@ -39,7 +40,7 @@ func (r *Commands) RebuildIndex(ctx context.Context, progress func(done, total i
 	if err != nil {
 		return result, err
 	}
-	return result, r.index.MarkRenewed(ctx)
+	return result, errors.Join(r.index.MarkRenewed(ctx), r.ranked.Retry(ctx, ranked.Failed))
 }
 
 // build reads what Fedora lists and what the index has, but for the entries that

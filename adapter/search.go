@@ -140,16 +140,21 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 	if err != nil {
 		return nil, err
 	}
+	return r.labelled(ctx, c, facets)
+}
+
+// labelled labels the values of facets that are ids.
+func (r *Repository) labelled(ctx context.Context, c access.Caller, facets []index.Facet) ([]index.Facet, error) {
 	var ids []string
 	for _, f := range facets {
 		for _, v := range f.Values {
-			if f.Index == index.ContextFacet || f.Index == index.ModelFacet {
+			if f.Index == index.ContextFacet || f.Index == index.ModelFacet || f.Index == CollectionFacet {
 				ids = append(ids, v.Value)
 			}
 		}
 	}
 	// The index goes first, since Fedora would be asked anew each time for what it lacks.
-	named, err := r.Search(ctx, c, index.Query{Within: ids, Kinds: []model.Kind{model.Context, model.ContentModel}, Limit: len(ids)})
+	named, err := r.Search(ctx, c, index.Query{Within: ids, Kinds: []model.Kind{model.Context, model.ContentModel, model.Container}, Limit: len(ids)})
 	if err != nil {
 		return nil, err
 	}
@@ -160,7 +165,7 @@ func (r *Repository) Facets(ctx context.Context, c access.Caller, q index.Query,
 	for _, f := range facets {
 		for i, v := range f.Values {
 			switch f.Index {
-			case index.ContextFacet:
+			case index.ContextFacet, CollectionFacet:
 				f.Values[i].Label = cmp.Or(labels[v.Value], v.Label)
 			case index.ModelFacet:
 				f.Values[i].Label = cmp.Or(labels[v.Value], r.store.Mappings.NameOf(v.Value))

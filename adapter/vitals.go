@@ -9,6 +9,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/adapter/queue"
+	"hatband/adapter/ranked"
 	"hatband/cache"
 	"hatband/internal/state"
 )
@@ -55,6 +56,7 @@ type Vitals struct {
 	Damage  Damage
 	Indexed int
 	index.Progress
+	Text ranked.Progress
 
 	Cache      cache.Stats
 	Unfinished int
@@ -71,6 +73,9 @@ func (r *Status) Vitals(ctx context.Context, c access.Caller) (v Vitals, err err
 		return v, err
 	}
 	if v.Progress, err = r.index.Progress(ctx); err != nil {
+		return v, err
+	}
+	if v.Text, err = r.ranked.Progress(ctx); err != nil {
 		return v, err
 	}
 	all, err := r.index.Search(ctx, c.Scope(), index.Query{})

@@ -26,6 +26,26 @@ type Change struct {
 	Now time.Time
 	// WasDue says that the object has been hidden until this write.
 	WasDue bool
+	// Sequence is higher than that of any write before, and is a [Sight]'s from then on.
+	Sequence int64
+
+	writer *writer
+}
+
+// NumberOf returns another object's number, which the index need not have met yet.
+func (c Change) NumberOf(id string) (uint32, error) {
+	return c.writer.numbers([]string{id})[id], c.writer.err
+}
+
+// File is one that may hold text. What the strings say is not for the index to know.
+type File struct {
+	// Version is the same only for the same bytes in the same place.
+	Version   string
+	Component string
+	// Source says how to read it.
+	Source string
+	// Audiences say who may read it in each of [Entry.Versions], or are "" where it is not.
+	Audiences [2]string
 }
 
 // Accompany adds a companion. It must be called before the index is used.
@@ -34,6 +54,8 @@ func (ix *Index) Accompany(c Companion) { ix.companions = append(ix.companions, 
 // tell lets a companion take its part in the write.
 func (w *writer) tell(id string, row objectRow, change func(context.Context, Change) error) {
 	if w.err == nil {
-		w.err = change(w.ctx, Change{Tx: w.tx, ID: id, Number: row.number, Now: time.Unix(0, w.now), WasDue: row.due})
+		w.err = change(w.ctx, Change{
+			Tx: w.tx, ID: id, Number: row.number, Now: time.Unix(0, w.now), WasDue: row.due, Sequence: w.sequence, writer: w,
+		})
 	}
 }

@@ -123,12 +123,9 @@ type counted struct {
 // than limit, as exact counts may change their order.
 func (s *snapshot) tally(hits *roaring.Bitmap, limit int) (tally, error) {
 	total := hits.GetCardinality()
-	sample := make([]doc, min(total, facetSample))
-	for i := range sample {
-		var err error
-		if sample[i], err = hits.Select(uint32(uint64(i) * total / uint64(len(sample)))); err != nil {
-			return tally{}, err
-		}
+	sample, err := spread(hits, facetSample)
+	if err != nil {
+		return tally{}, err
 	}
 	counts := map[string]map[string]counted{}
 	for _, f := range facetFields {
@@ -137,7 +134,7 @@ func (s *snapshot) tally(hits *roaring.Bitmap, limit int) (tally, error) {
 	var d doc
 	var terms string
 	var read, bytes uint64
-	err := s.each(`SELECT doc, terms FROM search_view WHERE doc IN $1 ORDER BY doc`,
+	err = s.each(`SELECT doc, terms FROM search_view WHERE doc IN $1 ORDER BY doc`,
 		[]any{sample}, []any{&d, &terms}, func() error {
 			count(counts, d, terms)
 			if read, bytes = read+1, bytes+uint64(len(terms)); bytes > facetSampleBytes {
@@ -153,6 +150,16 @@ func (s *snapshot) tally(hits *roaring.Bitmap, limit int) (tally, error) {
 		t.values = append(t.values, slices.Clone(values[:min(len(values), limit+limit/2+1)]))
 	}
 	return t, err
+}
+
+// spread returns so many views at most, at even distances.
+func spread(views *roaring.Bitmap, most uint64) (sample []doc, err error) {
+	total := views.GetCardinality()
+	sample = make([]doc, min(total, most))
+	for i := 0; i < len(sample) && err == nil; i++ {
+		sample[i], err = views.Select(uint32(uint64(i) * total / uint64(len(sample))))
+	}
+	return sample, err
 }
 
 // count adds one view to the counts, which are by prefix and then by term. A

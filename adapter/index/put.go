@@ -16,8 +16,9 @@ type Entry struct {
 	Latest, Released *model.Object
 	// DublinCore and ReleasedDublinCore are oai_dc documents.
 	DublinCore, ReleasedDublinCore []byte
-	// Description and ReleasedDescription are for the companions.
+	// The descriptions and Files are for the companions.
 	Description, ReleasedDescription description.Description
+	Files                            []File
 	// VersionPIDs adds the PIDs of older versions to those already known.
 	VersionPIDs map[int]string
 	// Read is for a rebuild: the time just before it read the object from

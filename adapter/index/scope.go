@@ -15,7 +15,7 @@ func (s *snapshot) visible(scope access.Scope) (condition, error) {
 	if scope.All {
 		return latest, nil
 	}
-	admitted, err := s.admitted(scope)
+	admitted, err := s.admitted(scope, scope.Objects)
 	if err != nil {
 		return nil, err
 	}
@@ -26,8 +26,8 @@ func (s *snapshot) visible(scope access.Scope) (condition, error) {
 }
 
 // admitted is [access.Scope.Admits] as a condition. It rests only on what both
-// views of an object have in common.
-func (s *snapshot) admitted(scope access.Scope) (condition, error) {
+// views of an object have in common. It also admits the items that hold the components.
+func (s *snapshot) admitted(scope access.Scope, components []string) (condition, error) {
 	members, err := s.members(namedContainers, scope.MembersOf...)
 	if err != nil {
 		return nil, err
@@ -60,7 +60,7 @@ func (s *snapshot) admitted(scope access.Scope) (condition, error) {
 		among(contextField, scope.Within),
 		and(among(contextField, scope.OwnWithin), own),
 		without(among(contextField, scope.SubmittedWithin), without(statusField.is(string(model.Pending)), granted)),
-		idField.is(scope.Objects...), heldField.is(scope.Objects...),
+		idField.is(scope.Objects...), heldField.is(components...),
 		members.docs, descendants.docs, statedIn, statedBelow,
 	)
 	return or(

@@ -27,16 +27,23 @@ func (e *Entry) views() [2]*view {
 	latest := e.newView(e.Latest, e.DublinCore)
 	latest.add(viewField, latestView)
 	views := [2]*view{latest}
-	switch public := e.Public(); {
-	case public == nil:
-	case public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status &&
-		public.Revision == e.Latest.Revision: // It differs if the public sees less.
-		latest.addAudience(&e.Latest.State)
-	default:
-		views[1] = e.newView(public, e.ReleasedDublinCore)
+	if other := e.Versions()[1]; other != nil {
+		views[1] = e.newView(other, e.ReleasedDublinCore)
 		views[1].addAudience(&e.Latest.State)
+	} else if e.Public() != nil {
+		latest.addAudience(&e.Latest.State)
 	}
 	return views
+}
+
+// Versions returns what the two views are of: the latest version, and the public one or nil if that is no other.
+func (e *Entry) Versions() [2]*model.Object {
+	public := e.Public()
+	if public != nil && public.Version.Number == e.Latest.Version.Number && public.Version.Status == e.Latest.Version.Status &&
+		public.Revision == e.Latest.Revision { // It differs if the public sees less.
+		public = nil
+	}
+	return [2]*model.Object{e.Latest, public}
 }
 
 // Public returns the version that is shown to those who are no staff, or nil.

@@ -16,6 +16,8 @@ type Basis struct {
 	AsWork string
 	// InWork says that the object is a part of a work.
 	InWork bool
+	// Work is the first that holds it directly. It may be unknown for an object that is shut.
+	Work string
 	// Parts are the objects that this one names as its parts, or as members where a mapping names collections.
 	Parts []string
 	// WorksRead says when Fedora was asked for each work among the sources.

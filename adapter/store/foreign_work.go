@@ -109,8 +109,13 @@ func (s *Store) ascend(ctx context.Context, e *foreignObject, basis *model.Basis
 			return nil, err
 		}
 	}
-	// The ascent may have stopped before its first step.
-	basis.InWork = len(a.reached) > 1 || e.mapping.NeedsWork || a.shut() && slices.ContainsFunc(e.wholes, func(w mapping.Whole) bool { return w.AsPart })
+	if len(a.reached) > 1 {
+		basis.Work = a.reached[1].PID
+	} else if i := slices.IndexFunc(e.wholes, func(w mapping.Whole) bool { return w.AsPart }); i >= 0 && a.shut() {
+		// The ascent has stopped before its first step.
+		basis.Work = e.wholes[i].ID
+	}
+	basis.InWork = basis.Work != "" || e.mapping.NeedsWork
 	return a, nil
 }
 

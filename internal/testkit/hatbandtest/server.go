@@ -15,6 +15,7 @@ import (
 	"net/http"
 	"sync"
 	"testing"
+	"time"
 
 	"hatband/adapter/catalogue"
 	"hatband/adapter/index"
@@ -96,6 +97,9 @@ func Following() Option {
 	}
 }
 
+// FullText makes the server read the text of files, for which it calls Fedora when it sees fit. See [Server.AwaitText].
+func FullText() Option { return Setting("full-text", "true") }
+
 // Empty leaves out the unit, the context and the content model.
 func Empty() Option { return func(s *setup) { s.empty = true } }
 
@@ -103,7 +107,7 @@ func Empty() Option { return func(s *setup) { s.empty = true } }
 func Unlisted() Option { return func(s *setup) { s.empty, s.unlisted = true, true } }
 
 // Start starts a server that ends with the test. It may fetch from loopback,
-// and does not index what Fedora holds or what others write to it. Its catalogue
+// and indexes neither text, nor what Fedora holds or others write to it. Its catalogue
 // counts as complete, since its namespace is new. A test that fails shows its log.
 func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
@@ -153,7 +157,7 @@ func (s *Server) configure(o setup) {
 	c := config.Default()
 	c.FedoraURL, c.FedoraUser, c.FedoraPassword = s.Proxy.URL, o.fedora.User, config.Secret(o.fedora.Password)
 	c.Listen, c.DataDir, c.PIDNamespace = "127.0.0.1:0", s.t.TempDir(), randomLetters()
-	c.FetchAllow, c.IndexOnStart, c.Follow = []string{"127.0.0.1"}, false, false
+	c.FetchAllow, c.IndexOnStart, c.Follow, c.FullText = []string{"127.0.0.1"}, false, false, false
 	for _, change := range o.settings {
 		s.check(change(c))
 	}
@@ -227,6 +231,20 @@ func (s *Server) NewContext(name string) string {
 	id, err := demo.AddContext(s.t.Context(), s.Repository, "", name, s.Unit)
 	s.check(err)
 	return id
+}
+
+// AwaitText returns when no file waits for its text to be read.
+func (s *Server) AwaitText() {
+	s.t.Helper()
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		var waiting int
+		s.check(s.DB.QueryRowContext(s.t.Context(), `SELECT count(*) FROM ranked_file WHERE stage = 'waiting'`).Scan(&waiting))
+		if waiting == 0 {
+			return
+		} else if !s.Config.FullText || time.Now().After(deadline) {
+			s.t.Fatalf("%d files wait for their text to be read, and full-text is %v", waiting, s.Config.FullText)
+		}
+	}
 }
 
 // Serve puts content on the test's [FileServer], and returns its URL.
