@@ -55,6 +55,7 @@ func Examine(ctx context.Context, cfg *config.Config) Report {
 	}
 	r.add("handles", handlePrefix(cfg))
 	r.add("mappings", checkMappings(ctx, cfg))
+	r.add("old links", checkOldLinks(cfg))
 	r.add("xmllint", tool("xmllint", "XML Schemas", "libxml2-utils"))
 	r.add("xsltproc", tool("xsltproc", "stylesheets", "xsltproc"))
 	r.add("vips", pictures(ctx))
@@ -118,10 +119,11 @@ func pictures(ctx context.Context) Finding {
 	case err != nil:
 		return Finding{
 			Level: Warning, Mend: mend,
-			Text: fmt.Sprintf("JPEG 2000, WebP, PDF and many kinds of TIFF get no picture, and colour profiles are ignored: %v.", err),
+			Text: fmt.Sprintf("JPEG 2000, WebP, PDF and many kinds of TIFF get no picture and no deep zoom, colour profiles are ignored, "+
+				"and tiles are made slowly in Hatband's own memory: %v.", err),
 		}
 	case len(lacking) > 0:
-		return Finding{Level: Warning, Text: fmt.Sprintf("This vips was built without %q, so it makes no picture of those.", lacking), Mend: mend}
+		return Finding{Level: Warning, Text: fmt.Sprintf("This vips was built without %q, so it makes no picture and no tiles of those.", lacking), Mend: mend}
 	}
 	return ok("reads every format that has a picture")
 }
