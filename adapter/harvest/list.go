@@ -106,12 +106,13 @@ func (t Tables) List(ctx context.Context, q Query) (p Page, _ error) {
 	return p, failed("read", err)
 }
 
-// followIndexes keeps PostgreSQL, for the rest of a transaction, from sorting
-// a table whose statistics date from when it was small.
+// followIndexes holds PostgreSQL to them for the rest of a transaction. Its statistics
+// and the plans that it keeps may date from when the tables were small.
 func (s *session) followIndexes() {
 	if s.postgres {
-		s.scan(`SELECT set_config('enable_sort', 'off', true) || set_config('enable_seqscan', 'off', true) ||
-			set_config('enable_hashjoin', 'off', true) || set_config('enable_mergejoin', 'off', true) || set_config('jit', 'off', true)`, nil, new(string))
+		s.scan(`SELECT count(set_config(name, 'off', true)), set_config('plan_cache_mode', 'force_custom_plan', true) FROM unnest(ARRAY[
+			'enable_sort', 'enable_seqscan', 'enable_bitmapscan', 'enable_hashjoin', 'enable_mergejoin', 'enable_material', 'jit']) AS name`,
+			nil, new(int), new(string))
 	}
 }
 
