@@ -36,7 +36,7 @@ const (
 
 // Searchable reports whether an object that the caller has retrieved may have words on its images.
 func (r *Texts) Searchable(_ access.Caller, o *model.Object) bool {
-	return r.objects.Finder.fullText && (o.Kind == model.Container || len(pageTexts(o)) > 0)
+	return r.objects.ranked.WithText() && (o.Kind == model.Container || len(pageTexts(o)) > 0)
 }
 
 // pageTexts returns the files that may say what is on the images, first those that also say where.

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"hatband/fedora"
 	"hatband/internal/testkit/hatbandtest"
@@ -112,18 +111,6 @@ func TestSearchAsPeopleTypeIt(t *testing.T) {
 	reader.Get(searching("hats", "from", "last spring")).OK().Contains(`class="note"`, `value="last spring"`)
 }
 
-// awaitHit returns once the text that has a word has been read.
-func awaitHit(t *testing.T, c *hatbandtest.Client, words ...string) {
-	t.Helper()
-	for _, word := range words {
-		for deadline := time.Now().Add(2 * time.Minute); hitsOf(c.Get(searching(word))) == nil; time.Sleep(20 * time.Millisecond) {
-			if time.Now().After(deadline) {
-				t.Fatalf("%q is never found", word)
-			}
-		}
-	}
-}
-
 func (l library) addPage(book string, number int, datastreams ...datastream) {
 	l.add(fmt.Sprint(book, "-", number), fmt.Sprint("scan", number), "islandora:pageCModel",
 		l.link("islandora:isPageOf", book)+fmt.Sprintf("<islandora:isSequenceNumber>%d</islandora:isSequenceNumber>", number), datastreams...)
@@ -135,7 +122,7 @@ func plainText(id, text string) datastream {
 
 func TestWordOnAPageFindsItsBook(t *testing.T) {
 	t.Parallel()
-	l := newShelf(t, hatbandtest.Setting("full-text", "true"))
+	l := newShelf(t, hatbandtest.FullText())
 	l.add("book", "", "islandora:bookCModel", "", described("A voyage", ""))
 	l.addPage("book", 1, plainText("OCR", "We saw a pen-\nguin & a <b>walrus</b>."), datastream{ID: "HOCR", MIMEType: "text/html", Content: hatbandtest.HOCR("We saw a penguin")})
 	l.addPage("book", 2, datastream{ID: "HOCR", MIMEType: "text/html", Content: hatbandtest.HOCR("An albatross followed the penguin")})
@@ -148,7 +135,7 @@ func TestWordOnAPageFindsItsBook(t *testing.T) {
 	l.add("secret", "", "islandora:sp_pdf", "", described("Dredges", ""), plainText("FULL_TEXT", "kraken penguin penguin"),
 		datastream{ID: "RELS-INT", Group: fedora.Inline, MIMEType: "application/rdf+xml", Content: hatbandtest.Rels(l.PID("secret")+"/FULL_TEXT", embargo)})
 	l.add("torn", "", "islandora:sp_pdf", "", described("Torn", ""), datastream{ID: "OBJ", MIMEType: "application/pdf", Content: "%PDF-1.4 and no more"})
-	awaitHit(t, l.Admin, "walrus", "albatross", "narwhal", "petrel", "cormorant", "kraken")
+	l.AwaitText()
 	reader := l.Anonymous
 
 	for words, want := range map[string]string{

@@ -37,6 +37,8 @@ var subjectKinds = table{
 	{`\{entity\}|^/scape/entity-list`, "item"},
 	{`\{item\}`, "item container"},
 	{`^/objects/`, "item container context"},
+	{`^/(iiif|islandora|pubman)/`, "item container"},
+	{`^/oai2?$`, "item container context"},
 	{`\{pid\}`, "item container context"},
 }
 
@@ -61,6 +63,9 @@ var names = map[string]string{
 	"itemid":    "FOLDER",
 	"map":       "duke-core",
 	"size":      "thumbnail preview",
+	"region":    "full",
+	"rotation":  "0",
+	"quality":   "default.jpg",
 	"task":      "submit release withdraw delete",
 	"account":   "OWNER",
 	"ds":        "escidoc inline RELS-EXT",
@@ -78,7 +83,12 @@ var variations = table{
 	{`^GET /trident/.*/dmr$`, "- schema=MODS schema=MetadataForm schema=view"},
 	{`/trident/find|^GET /trident/items$`, "- returnSchema=METS returnSchema=DC params=zq*"},
 	{`^DELETE /trident/.*/rels$`, "type=isMemberOfCollection&itemid=FOLDER"},
-	{`^GET /search`, "- q=zq* q=open q=zq*&parts=yes"},
+	{`^GET /search`, "- q=zq* q=open q=zq*&parts=yes q=word q=word&within=CONTEXT within=FOLDER f=collection:FOLDER in=cql&q=zq*"},
+	{`^GET /iiif/.*/search`, "q=word"},
+	{`^GET /sitemap`, "- page=1"},
+	{`^GET /oai$`, "verb=GetRecord&metadataPrefix=oai_dc&identifier=oai:site:SUBJECT verb=GetRecord&metadataPrefix=mods&identifier=oai:site:SUBJECT " +
+		"verb=ListMetadataFormats&identifier=oai:site:SUBJECT verb=ListRecords&metadataPrefix=oai_dc verb=ListRecords&metadataPrefix=mods verb=ListSets"},
+	{`^GET /oai2$`, "verb=ListIdentifiers&metadataPrefix=oai_dc"},
 	{`^GET /objects/\{id\}$`, "- order=title part=1 part=2"},
 	{`^GET /objects/\{id\}/history`, "- from=1&to=2"},
 	{`^GET /deposit$`, "- type=MODEL type=Image"},
@@ -150,7 +160,7 @@ var fedoraArguments = map[string]string{
 // writes matches the routes that change something: all but GET, unless a row says otherwise.
 var writes = table{
 	{`getNextPID`, "yes"},
-	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/(ri)?search$`, ""},
+	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/(ri)?search$| /oai2?$`, ""},
 	{`^POST (/aa)?/(login|logout|j_spring)`, ""},
 	{`^SOAP /fedora/(get|list|describe|find|resume|export|compare)`, ""},
 	{``, "yes"},
@@ -174,5 +184,7 @@ var speechless = table{
 	{`^POST /ir/\w+/validate$`, "the answer is about the caller's own document"},
 	{` (/aa)?/(login|logout|j_spring)|^GET /deposit$|^GET /fedora/user$`, "the answer is about the caller"},
 	{`^GET /(axis|fedora)/services/|/fedora/(describe|wsdl|schema|images|objects/application)|^GET /(static|openapi)`, "it describes the service"},
+	{` /(oai2?|sitemap.xml|robots.txt)$`, "every caller is given what the public sees"},
+	{`^GET /(islandora|pubman)/`, "it only rewrites the address"},
 	{`^GET /(healthz|readyz|metrics)$`, "it has only states and counts"},
 }

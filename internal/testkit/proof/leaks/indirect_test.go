@@ -12,14 +12,15 @@ import (
 
 // searchForMarkers asks for each marker by name, since a total above 0 confirms a guess.
 func (s *site) searchForMarkers() {
-	const none = `numberOfRecords>0<|total="0"`
+	const none = `numberOfRecords>0<|total="0"|<strong>0 results`
 	for _, path := range []string{
 		"/ir/items?query=", "/ir/containers?query=", "/ir/contexts?query=", "/trident/find?params=",
+		"/search?q=", "/search?parts=yes&order=title&q=", "/search?within=" + s.named["collection"].id + "&q=",
 		"/scape/sru/entities?query=", "/scape/sru/representations?query=", "/scape/sru/files?query=",
 		"/ir/context/" + s.Context + "/resources/members?query=", s.named["collection"].path() + "/resources/members?query=",
 	} {
 		finds := func(c *hatbandtest.Client, markers ...string) bool {
-			return !pattern(none).Match(c.Get(path + url.QueryEscape(strings.Join(markers, " or "))).OK().Body)
+			return !pattern(none).Match(c.Get(path + url.QueryEscape(strings.Join(markers, " OR "))).OK().Body)
 		}
 		all := slices.Sorted(maps.Keys(s.planted))
 		if !slices.ContainsFunc(all, func(m string) bool { return finds(s.Admin, m) }) {

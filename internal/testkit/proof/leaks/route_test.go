@@ -11,11 +11,13 @@ import (
 	"hatband/apim"
 	"hatband/console"
 	"hatband/escidoc"
+	"hatband/iiif"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/format/xmlout"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/proof/actor"
 	"hatband/internal/web/routing"
+	"hatband/oai"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -44,7 +46,8 @@ var variable = regexp.MustCompile(`([^/]*)/\{(\w+)[^}]*\}`)
 
 // routes come from the server's own tables and WSDL, so that no new one is missed.
 func (s *site) routes() (routes []route) {
-	for _, o := range slices.Concat(escidoc.Operations(), scape.Operations(), trident.Operations(), console.Operations(), apim.Operations(), untabled()) {
+	for _, o := range slices.Concat(escidoc.Operations(), scape.Operations(), trident.Operations(), oai.Operations(), iiif.Operations(),
+		console.Operations(), apim.Operations(), untabled()) {
 		r := route{key: o.Method + " " + pattern(`:[^}]*`).ReplaceAllString(o.Path, "")}
 		switch {
 		case r.key == "POST /axis/services/{name}":
@@ -62,6 +65,7 @@ func (s *site) routes() (routes []route) {
 func untabled() (operations []routing.Operation) {
 	for _, path := range []string{
 		"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{name}",
+		"/islandora/object/{id}", "/islandora/object/{id}/datastream/{file}/view", "/pubman/item/{id}", "/pubman/item/{id}/component/{file}/name",
 		"/fedora/get/{pid}", "/fedora/get/{pid}/{ds}", "/fedora/get/{pid}/{sdef}/{name}",
 		"/fedora/listDatastreams/{pid}", "/fedora/listMethods/{pid}", "/fedora/getObjectHistory/{pid}",
 	} {
@@ -246,6 +250,8 @@ func (s *site) values(before, name string, q request) []string {
 		return []string{f.identifier}
 	case name == "file", name == "component":
 		return []string{f.component}
+	case name == "size" && strings.HasPrefix(q.path, "/iiif/"):
+		return []string{"max", "8,"}
 	case name == "ds" && b.kind == "component":
 		return []string{"content"}
 	case names[name] != "":

@@ -67,7 +67,8 @@ func newSite(t *testing.T) *site {
 	silent := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }))
 	t.Cleanup(silent.Close)
 	s := &site{t: t, named: map[string]subject{}, planted: map[string]bool{}, scanned: map[[sha256.Size]byte][]string{}}
-	s.Server = hatbandtest.Start(t, hatbandtest.On(fedora), hatbandtest.Setting("front-anonymous", "true"), hatbandtest.Setting("cache-ttl", "1h"))
+	s.Server = hatbandtest.Start(t, hatbandtest.On(fedora), hatbandtest.Setting("front-anonymous", "true"), hatbandtest.Setting("cache-ttl", "1h"),
+		hatbandtest.FullText(), hatbandtest.Setting("oai-identifier", "oai:site:{id}"))
 	s.otherContext = s.NewContext("Another")
 	s.owner, s.stranger = s.User("ada", "depositor@"+s.Context), s.User("bob", "depositor@"+s.otherContext)
 	s.fedoraAdmin, s.curator = s.fedoraUser(fedora.User, fedora.Password), s.fedoraUser(testcontainers.Curator, fedora.Password)
@@ -81,6 +82,7 @@ func newSite(t *testing.T) *site {
 	s.plantAdministration()
 	s.plantGroup()
 	s.plantArrivals(silent.URL)
+	s.AwaitText()
 	return s
 }
 
@@ -135,6 +137,7 @@ func (s *site) item(name string, description, streams, files wording, visibiliti
 			Records: []hatbandtest.Record{{Name: "amr", XML: "<amr>" + description("amr") + "</amr>"}},
 		},
 		hatbandtest.Component{Content: picture(name), MIMEType: "image/png", Visibility: visibilities[1]},
+		hatbandtest.Component{Content: hatbandtest.HOCR("word " + files("ocr")), MIMEType: "text/html", Visibility: visibilities[0]},
 		hatbandtest.Component{Href: link(files("location")), Storage: "external-url", Visibility: visibilities[0]},
 		hatbandtest.Component{Href: s.Serve(name, files("external")), Storage: "external-managed", Visibility: visibilities[1]},
 	)
@@ -168,6 +171,10 @@ func (s *site) published(name string, item hatbandtest.Item) subject {
 	b.name = name
 	s.owner.Publish(b.path())
 	s.surrogate(b)
+	// What closes later has then been shown to the public.
+	s.AwaitText()
+	s.Anonymous.Get("/search?q=word").OK()
+	s.Anonymous.Get("/iiif/" + b.id + "/manifest")
 	return b
 }
 
