@@ -112,7 +112,7 @@ func TestSearchAsPeopleTypeIt(t *testing.T) {
 }
 
 func (l library) addPage(book string, number int, datastreams ...datastream) {
-	l.add(fmt.Sprint(book, "-", number), fmt.Sprint("scan", number), "islandora:pageCModel",
+	l.add(fmt.Sprint(book, "-", number), fmt.Sprintf("scan_%04d.tif", number), "islandora:pageCModel",
 		l.link("islandora:isPageOf", book)+fmt.Sprintf("<islandora:isSequenceNumber>%d</islandora:isSequenceNumber>", number), datastreams...)
 }
 
