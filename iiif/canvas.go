@@ -70,6 +70,9 @@ func (c *call) ownCanvases(ctx context.Context, o *model.Object) ([]resource, er
 	return painted, err
 }
 
+// paintedSide bounds the image for clients that do not use its service.
+const paintedSide = 2048
+
 // A video that does not say how large its picture is gets the usual shape.
 const videoWidth, videoHeight = 1280, 720
 
@@ -78,7 +81,7 @@ func (c *call) painted(o *model.Object, v canvas) resource {
 	if v.Recording == nil {
 		base, file := edge.Base(c.r), model.PartRef{Ref: c.refOf(o), Component: v.File.ID}
 		body := resource{Type: "Image", Format: "image/jpeg", Service: []any{serviceOf(base, file)}}
-		body.ID, body.Width, body.Height = c.wholeImage(base, adapter.Image{File: file, Width: v.Width, Height: v.Height}, c.MaxSide)
+		body.ID, body.Width, body.Height = c.wholeImage(base, adapter.Image{File: file, Width: v.Width, Height: v.Height}, paintedSide)
 		r.Items, r.Thumbnail = annotations(v.ID, "painting", body), thumbnail(c.inConsole(o, "thumbnail"))
 		if o.Genre == "" {
 			r.Thumbnail = thumbnail(c.inConsole(o, "files", v.File.ID, "thumbnail"))

@@ -33,9 +33,12 @@ const manifestClass, collectionClass = "Manifest", "Collection"
 // has no paging, so an object with more becomes a collection of such sections.
 var capacity = map[string]int{manifestClass: 2000, collectionClass: 200}
 
+// batch is how many members are held at a time.
+var batch = 100
+
 const (
-	// batch is how many members are held at a time, and workers how many of them are looked into at once.
-	batch, workers = 100, 4
+	// workers is how many members are looked into at once.
+	workers = 4
 	// maxParents bounds those that a document says it is part of.
 	maxParents = 20
 )
@@ -65,6 +68,8 @@ type shape struct {
 	// holds is the class of a document that holds its members, of which the caller sees so many.
 	holds   string
 	members int
+	// empty says that it would be a manifest, but has no parts and no file whose type promises a canvas.
+	empty bool
 }
 
 // class is that of the document at the object's own address.
@@ -75,25 +80,30 @@ func (s shape) class() string {
 	return s.holds
 }
 
-// shapeOf makes a manifest of what is read as one thing, unless it has only volumes of its own.
 func (c *call) shapeOf(ctx context.Context, o *model.Object) (s shape, err error) {
 	s = shape{Object: o, holds: manifestClass}
-	if s.about, err = c.Repository.Description(ctx, c.caller, o); err != nil || o.Kind != model.Container {
+	if s.about, err = c.Repository.Description(ctx, c.caller, o); err == nil && o.Kind == model.Container {
+		s.holds, s.members, err = c.contents(ctx, o, s.about)
+	}
+	if err != nil || s.holds == collectionClass || s.members > 0 {
 		return s, err
 	}
+	files, err := c.Repository.OpenFiles(ctx, c.caller, o)
+	s.empty = !slices.ContainsFunc(files, adapter.Exhibitable)
+	return s, err
+}
+
+// contents makes a manifest of what is read as one thing, unless it has only volumes of its own.
+func (c *call) contents(ctx context.Context, o *model.Object, d description.Description) (class string, members int, _ error) {
 	all, err := c.members(ctx, o, index.Query{})
-	if s.members = all.Total; err != nil {
-		return s, err
-	}
-	if o.Genre == model.Collection || o.Genre == model.Newspaper || o.Genre == "" && !bound(o, s.about) {
-		s.holds = collectionClass
-		return s, nil
+	if err != nil || o.Genre == model.Collection || o.Genre == model.Newspaper || o.Genre == "" && !bound(o, d) {
+		return collectionClass, all.Total, err
 	}
 	items, err := c.members(ctx, o, index.Query{Kinds: []model.Kind{model.Item}})
-	if items.Total == 0 && s.members > 0 {
-		s.holds = collectionClass
+	if items.Total == 0 && all.Total > 0 {
+		return collectionClass, all.Total, err
 	}
-	return s, err
+	return manifestClass, all.Total, err
 }
 
 // members leaves out those that are withdrawn.
@@ -113,6 +123,8 @@ func sendManifest(ctx context.Context, c *call) error {
 	s, err := c.shapeOf(ctx, o)
 	if err != nil {
 		return err
+	} else if s.empty {
+		return nothingToShow(o)
 	}
 	r, err := c.mention(ctx, o, s.about, s.class())
 	if err != nil {
@@ -168,8 +180,9 @@ func (c *call) fill(ctx context.Context, r *resource, s shape, offset int) (err 
 	}
 	if r.Items, err = c.canvasesOfWork(ctx, s.Object, offset); err != nil {
 		return err
-	} else if !slices.ContainsFunc(r.Items, func(canvas resource) bool { return len(canvas.Items) > 0 }) {
-		return nothingToShow(s.Object)
+	} else if len(r.Items) == 0 {
+		// Lists and pages link to it for what it promises, and it still has its description and its downloads.
+		r.Items = []resource{c.blank(s.Object)}
 	}
 	if bound(s.Object, s.about) {
 		r.Behavior = []string{"paged"}
@@ -211,16 +224,11 @@ func (c *call) eachMember(ctx context.Context, o *model.Object, offset, limit in
 	return all, nil
 }
 
-// listed is a member in its collection, unless it is an item that promises nothing to show.
+// listed is a member in its collection, if it has a document.
 func (c *call) listed(ctx context.Context, o *model.Object, _ int) ([]resource, error) {
 	s, err := c.shapeOf(ctx, o)
-	if err != nil {
+	if err != nil || s.empty {
 		return nil, err
-	}
-	if s.holds == manifestClass && s.members == 0 {
-		if files, err := c.Repository.OpenFiles(ctx, c.caller, o); !slices.ContainsFunc(files, adapter.Exhibitable) {
-			return nil, err
-		}
 	}
 	r, err := c.mention(ctx, o, s.about, s.class())
 	return []resource{r}, err

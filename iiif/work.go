@@ -9,8 +9,13 @@ import (
 	"hatband/adapter/model"
 )
 
-// A page that has no image to show takes the shape of an upright sheet.
-const blankWidth, blankHeight = 700, 1000
+// blank stands for what cannot be shown, in the shape of an upright sheet.
+func (c *call) blank(o *model.Object) resource {
+	return resource{
+		ID: c.address(o, "canvas"), Type: "Canvas", Label: untagged(o.Label()), Width: 700, Height: 1000, Items: []resource{},
+		Summary: english("There is no image or recording here that can be shown."),
+	}
+}
 
 // maxDepth is how far the parts of parts are followed, as to the pages of a book in a compound.
 const maxDepth = 3
@@ -73,7 +78,7 @@ func (r *reading) ofPart(ctx context.Context, part *model.Object, number int) ([
 		return nil, err
 	}
 	if len(canvases) == 0 && part.Genre == model.Page {
-		canvases = []resource{{ID: r.address(part, "canvas"), Type: "Canvas", Width: blankWidth, Height: blankHeight, Items: []resource{}}}
+		canvases = []resource{r.blank(part)}
 	}
 	if len(canvases) != 1 {
 		return canvases, nil
