@@ -22,16 +22,22 @@ USER fedora
 VOLUME /var/lib/fedora
 ENTRYPOINT ["fedora3", "run", "--home", "/var/lib/fedora"]
 
+FROM node:22-bookworm-slim AS viewer
+WORKDIR /src
+COPY scripts/viewer scripts/
+RUN mkdir -p console/static && scripts/viewer
+
 FROM source AS build
 RUN go mod download
 COPY . .
+COPY --from=viewer /src/console/static console/static
 # The image has no .git from which Go could tell the version.
 ARG VERSION=
 RUN go build -trimpath -ldflags "-X main.release=$VERSION" -o /out/hatband ./cmd/hatband
 
 FROM debian:bookworm-slim AS hatband
 RUN apt-get update \
- && apt-get install -y --no-install-recommends ca-certificates libvips-tools libxml2-utils xsltproc \
+ && apt-get install -y --no-install-recommends ca-certificates libvips-tools libxml2-utils poppler-utils xsltproc \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --system --uid 10002 hatband && install -d -o hatband /var/lib/hatband
 COPY --from=build /out/hatband /usr/local/bin/

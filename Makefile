@@ -7,7 +7,9 @@ export CGO_ENABLED ?= $(if $(filter -race,$(TESTFLAGS) $(GOFLAGS)),1,0)
 
 .PHONY: build dist check-dist demo test-tools test faults fuzz bench lint
 
+# Without OpenSeadragon the program lacks only deep zoom, so the build goes on.
 build:
+	@scripts/viewer || echo "Building without deep zoom." >&2
 	CGO_ENABLED=0 go build ./cmd/hatband
 
 # For example: make dist PLATFORMS=linux/amd64 VERSION=1.2.0
@@ -28,6 +30,7 @@ demo:
 test-tools:
 	@scripts/prerequisites --python
 	@scripts/venv
+	@scripts/viewer
 
 test: test-tools
 	@exec scripts/test $(TESTFLAGS) $(PACKAGES)
