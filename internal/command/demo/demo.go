@@ -107,6 +107,8 @@ Content model  %[1]s/cmm/content-model/%[7]s
 Released item  %[1]s/ir/item/%[8]s
 Its file       %[1]s/ir/item/%[8]s/components/component/%[9]s/content
 Foreign book   %[1]s/objects/%[15]s:book
+Its manifest   %[1]s/iiif/%[15]s:book/manifest
+Found words    %[1]s/objects/%[15]s:5?q=brim
 
 Logins         %[10]s
                %[11]s

@@ -33,7 +33,7 @@ func Plant(ctx context.Context, client *fedora.Client, namespace string) (pids [
 	collection, book, postcard := namespace+":hatters", namespace+":book", namespace+":postcard"
 	inCollection := []string{"fedora:isMemberOfCollection", collection}
 	texts := []string{bookTitle + "\n\nSix shapes, drawn and described."}
-	pages := []image.Image{titlePage(bookTitle, "Six shapes, drawn and described.")}
+	pages := []*printed{titlePage(bookTitle, "Six shapes, drawn and described.")}
 	for _, p := range plates {
 		texts, pages = append(texts, p.title+"\n\n"+p.description), append(pages, p.page())
 	}
@@ -44,7 +44,7 @@ func Plant(ctx context.Context, client *fedora.Client, namespace string) (pids [
 		}},
 		{pid: book, label: bookTitle, model: "bookCModel", links: inCollection, datastreams: []fedora.Datastream{
 			mods(bookTitle, "Its pages were loaded out of order. Their sequence numbers put them right.", "Case 2, shelf 1"),
-			datastream("PDF", "PDF", "application/pdf", pdfOf(pages)), thumbnail(pages[0]),
+			datastream("PDF", "PDF", "application/pdf", pdfOf(pages)), thumbnail(pages[0].RGBA),
 		}},
 		{pid: postcard, label: "Postcard of a boater", model: "compoundCModel", links: inCollection, datastreams: []fedora.Datastream{
 			mods("Postcard of a boater", "One card, with a picture of each side.", "Box 4"),
@@ -54,7 +54,8 @@ func Plant(ctx context.Context, client *fedora.Client, namespace string) (pids [
 		objects = append(objects, foreignObject{
 			pid: fmt.Sprint(namespace, ":", loaded+1), label: fmt.Sprintf("%04d", number), model: "pageCModel",
 			links: []string{"fedora:isMemberOf", book, "islandora:isPageOf", book}, facts: []string{"islandora:isSequenceNumber", strconv.Itoa(number)},
-			datastreams: append(scan(pages[number-1]), datastream("OCR", "OCR", "text/plain", []byte(texts[number-1]))),
+			datastreams: append(scan(pages[number-1].RGBA),
+				datastream("OCR", "OCR", "text/plain", []byte(texts[number-1])), datastream("HOCR", "HOCR", "text/html", pages[number-1].hOCR())),
 		})
 	}
 	for i, side := range []string{"Front", "Back"} {
