@@ -23,16 +23,29 @@ type exhibit struct {
 	Player *player
 	Text   *pageText
 	PDF    *file
+	Viewer *viewer
+	// leaf is the file on show, where the object has others to show too.
+	leaf string
 }
 
-func (v *visit) exhibit(h *heading, files []file) (e exhibit) {
+func (v *visit) exhibit(h *heading, files []file) exhibit {
+	e := v.content(h, files)
+	if h.Kind == model.Item && e.Picture != "" && e.Player == nil {
+		var err error
+		e.Viewer, err = v.viewer(h.Object, e.leaf)
+		h.doWithout(v, "the viewer", err)
+	}
+	return e
+}
+
+func (v *visit) content(h *heading, files []file) (e exhibit) {
 	o := h.Object
 	var chosen *file
 	if k := o.Component(v.value("file")); k != nil {
 		f := v.file(o, *k)
 		chosen = &f
 	}
-	e.Player = playerOf(files, chosen)
+	e.Player = v.player(o, files, chosen)
 	e.PDF = firstOpen(files, "application/pdf")
 	var err error
 	if o.Genre == model.Page {
@@ -41,6 +54,7 @@ func (v *visit) exhibit(h *heading, files []file) (e exhibit) {
 	}
 	if chosen != nil && adapter.Pictured(chosen.Component) {
 		e.Picture, e.Enlarged, e.Leaves = chosen.Preview, chosen.Href, v.amongLeaves(o, chosen.Component)
+		e.leaf = chosen.ID
 		return e
 	}
 
@@ -58,6 +72,9 @@ func (v *visit) exhibit(h *heading, files []file) (e exhibit) {
 	e.Picture = v.prefix + objectPath(refTo(o).String(), size)
 	if o.Genre == "" {
 		e.Enlarged, e.Leaves = v.file(o, *k).Href, v.amongLeaves(o, *k)
+		if e.Leaves != nil {
+			e.leaf = k.ID
+		}
 	} else if f := firstOpen(files, "image/jpeg", "image/png", "image/gif", "image/webp"); f != nil {
 		e.Enlarged = f.Href
 	}

@@ -31,10 +31,7 @@ type file struct {
 	Choose string
 }
 
-func (f file) mediaType() string {
-	essence, _, _ := strings.Cut(f.MIMEType, ";")
-	return strings.ToLower(strings.TrimSpace(essence))
-}
+func (f file) mediaType() string { return adapter.MediaType(f.Component) }
 
 // Extension stands for a file that is listed without a picture.
 func (f file) Extension() string {

@@ -15,6 +15,9 @@ type sequence struct {
 	Previous, Next string
 	// Jump is the address that leads to the part with a given number, if there is one.
 	Jump string
+	// Words are those of a search, which stay marked from page to page.
+	Words       string
+	RightToLeft bool
 }
 
 // amongParts is nil while the index does not have the part.
@@ -23,12 +26,12 @@ func (v *visit) amongParts(work, part *model.Object) (*sequence, error) {
 	if err != nil || place.Number == 0 {
 		return nil, err
 	}
-	s := &sequence{Noun: partNoun(part), Number: place.Number, Total: place.Total}
+	s := &sequence{Noun: partNoun(part), Number: place.Number, Total: place.Total, Words: v.words(), RightToLeft: work.RightToLeft}
 	if place.Previous != nil {
-		s.Previous = v.prefix + objectPath(place.Previous.ID)
+		s.Previous = v.prefix + objectPath(place.Previous.ID) + v.keptWords()
 	}
 	if place.Next != nil {
-		s.Next = v.prefix + objectPath(place.Next.ID)
+		s.Next = v.prefix + objectPath(place.Next.ID) + v.keptWords()
 	}
 	if s.Total > 2 {
 		s.Jump = v.prefix + objectPath(work.ID)
@@ -44,7 +47,7 @@ func (v *visit) goToPart(o *model.Object, number int) error {
 	} else if len(found.Objects) == 0 {
 		return model.Errorf(model.ErrNotFound, "there is no part %d: %s has %d", number, o.Label(), found.Total)
 	}
-	return v.goTo(objectPath(found.Objects[0].ID), "")
+	return v.goTo(objectPath(found.Objects[0].ID)+v.keptWords(), "")
 }
 
 // amongLeaves leads through an item whose pages are files: the pictures in the
@@ -55,7 +58,7 @@ func (v *visit) amongLeaves(o *model.Object, shown model.Component) *sequence {
 	if i < 0 || len(leaves) == 1 {
 		return nil
 	}
-	s := &sequence{Noun: "Picture", Number: i + 1, Total: len(leaves)}
+	s := &sequence{Noun: "Picture", Number: i + 1, Total: len(leaves), RightToLeft: o.RightToLeft}
 	if i > 0 {
 		s.Previous = v.choose(leaves[i-1].ID)
 	}

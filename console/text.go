@@ -16,7 +16,6 @@ const maxText = 128 << 10
 // pageText is what has been read off a page.
 type pageText struct {
 	Spans []ranked.Span
-	Words string
 	// Rest is the address of the file, if it goes on.
 	Rest string
 }
@@ -54,6 +53,6 @@ func readText(content io.Reader, address string, marked ranked.Query) (*pageText
 	} else if words == "" {
 		return nil, nil
 	}
-	text.Spans, text.Words = marked.Marked(words), words
+	text.Spans = marked.Marked(words)
 	return &text, nil
 }
