@@ -58,7 +58,9 @@ func (r *Background) follow(ctx context.Context, f Following) {
 			r.repeat(ctx, "compare Fedora with the index", min(sweepEvery, f.CompareEvery), sweepRest, sweeps.sweep)
 		})
 	}
-	running.Go(func() { r.repeat(ctx, "bring the sets for harvesters up to date", dueEvery, 0, harvest.New(r.db).Regroup) })
+	running.Go(func() {
+		r.repeat(ctx, "bring the sets for harvesters up to date", dueEvery, 0, harvest.New(r.db).Regroup)
+	})
 	r.repeat(ctx, "index the objects that are due", min(dueEvery, every), 0, func(ctx context.Context) error {
 		for {
 			if more, err := r.rereadDue(ctx); !more || err != nil {
