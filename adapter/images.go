@@ -136,11 +136,11 @@ func (im *Images) Cut(ctx context.Context, m Image, cut derive.Cut) (derive.Cont
 		r.cache.Set(m.name, measurement{refusal: refusal}, 0, storedPictureTTL)
 		return content, refusal
 	}
-	switch {
-	case errors.Is(err, derive.ErrOtherSize):
-		r.cache.Invalidate(m.name)
-		fallthrough
-	case errors.Is(err, derive.ErrNoRoom):
+	size, resized := errors.AsType[derive.OtherSizeError](err)
+	if resized {
+		r.cache.Set(m.name, measurement{size: image.Point(size)}, 0, storedPictureTTL)
+	}
+	if resized || errors.Is(err, derive.ErrNoRoom) {
 		return content, model.Errorf(model.ErrBusy, "%w; ask again", err)
 	}
 	return content, err

@@ -12,6 +12,7 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"runtime"
 	"time"
 
 	"golang.org/x/image/draw"
@@ -53,11 +54,15 @@ func (c Cut) orientation() int {
 	return [...]int{1, 6, 3, 8}[c.Turns%4]
 }
 
-// The failures of a cut that are no fault of its file's.
-var (
-	ErrOtherSize = errors.New("the image has another size than was known")
-	ErrNoRoom    = errors.New("too many large regions of images are asked for")
-)
+// ErrNoRoom is the failure of a large cut that has waited too long for its turn.
+var ErrNoRoom = errors.New("too many large regions of images are asked for")
+
+// An OtherSizeError is the true size of an image, where a cut has taken it to have another.
+type OtherSizeError image.Point
+
+func (e OtherSizeError) Error() string {
+	return fmt.Sprintf("the image has another size than was known, %d × %d", e.X, e.Y)
+}
 
 // Content is an encoded image, which its reader closes.
 type Content struct {
@@ -88,7 +93,7 @@ func (r *Renderer) cut(ctx context.Context, name string, source Source, c Cut) (
 	}
 	defer r.pyramids.giveBack(p)
 	if image.Point(p.Grid) != c.Of {
-		return content, ErrOtherSize
+		return content, OtherSizeError(p.Grid)
 	}
 	if t, ok := p.tileOf(c.Region, c.Size); ok && c.orientation() == 1 && c.Tone == Colour && c.Format == JPEG {
 		var data []byte
@@ -143,6 +148,10 @@ func (k *cutter) cutLarge(ctx context.Context, p *pyramid, c Cut, dir string) (C
 		return Content{}, context.Cause(waiting)
 	}
 	defer done()
+	if area(c.Size) > largeCuts/4 {
+		// The next would else take its memory while this one's is not yet free.
+		defer runtime.GC()
+	}
 	scratch, err := staging.NewScratch(dir)
 	if err != nil {
 		if scratch, err = staging.NewScratch(""); err != nil {

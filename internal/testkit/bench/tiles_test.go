@@ -92,13 +92,17 @@ func (r *run) tiles() {
 	hatband := r.serve(unfollowing, fmt.Sprintf("--cache-size=%dMiB", cacheMiB))
 	r.check(r.server.resetPeak())
 
-	var service string
+	var id, service string
+	dropItem := func() {
+		if id != "" {
+			r.call(hatband, http.MethodDelete, itemPath(id), "")
+		}
+	}
 	for _, name := range []string{asTIFF, asJPEG} {
 		first := inTurns(0, r.rounds+2, func() float64 {
 			// No tile of a new item is kept.
-			var id string
+			dropItem()
 			id, service = r.deposit(hatband, name)
-			r.Cleanup(func() { r.call(hatband, http.MethodDelete, itemPath(id), "") })
 			r.settle(r.server)
 			return milliseconds(timed(func() { r.checkTile(tiles[0], r.get(hatband, service+tiles[0].path)) }))
 		}, func() float64 {
@@ -138,4 +142,5 @@ func (r *run) tiles() {
 		return err
 	})
 	r.add(row{work: "All of that image at the largest size, asked for at once", unit: "/s", ours: sample{rate}}, limit("Peak memory with those too"))
+	dropItem()
 }
