@@ -24,6 +24,7 @@ const marc = `<collection xmlns="http://www.loc.gov/MARC21/slim"><record>
 const publication = `<p:publication xmlns:p="http://purl.org/escidoc/metadata/profiles/0.1/publication" xmlns:e="http://purl.org/escidoc/metadata/terms/0.1/"
 	xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:dcterms="http://purl.org/dc/terms/" type="article">
 	<e:creator role="author"><e:person><e:family-name>Hutmacher</e:family-name><e:given-name>Ada</e:given-name>
+		<dc:identifier>https://orcid.org/0000-0002-1825-0097</dc:identifier>
 		<e:organization><dc:title>Institute of Felt</dc:title></e:organization></e:person></e:creator>
 	<dc:title xml:lang="en_GB">Brims &amp; &lt;crowns></dc:title><dcterms:alternative xml:lang="not a language">Brims</dcterms:alternative>
 	<dc:identifier>doi:10.1000/182</dc:identifier><dcterms:issued>2009-03</dcterms:issued><dcterms:dateAccepted>2008</dcterms:dateAccepted>
@@ -56,8 +57,11 @@ func TestAPublicationInEachFormat(t *testing.T) {
 
 	s.ask(getRecord(id, "oai_dc")).Contains(`<dc:title xml:lang="en-GB">Brims &amp; &lt;crowns&gt;<`, "<dc:identifier>"+s.URL+"/objects/"+id+"<")
 	d := description.Read(metadata(s.ask(getRecord(id, "mods"))).Standalone())
-	equal(t, "read back from MODS", fmt.Sprintln(d.Title(), d.Creators(), d.Date(), d.Host, d.Identifiers[0].URL(), d.Identifiers[2].URL(), d.Subjects),
-		"Brims & <crowns> [{{Hutmacher, Ada }  [author] [Institute of Felt] true}] 2009-03 Hats, vol. 3, pp. 12-19 https://doi.org/10.1000/182 "+
+	author := d.Creators()[0]
+	equal(t, "the author", fmt.Sprintln(author.Value, author.Roles, author.Affiliations, author.Bearer == description.Person, author.ORCID),
+		"Hutmacher, Ada [author] [Institute of Felt] true https://orcid.org/0000-0002-1825-0097\n")
+	equal(t, "read back from MODS", fmt.Sprintln(d.Title(), d.Date(), d.Host, d.Identifiers[0].URL(), d.Identifiers[2].URL(), d.Subjects),
+		"Brims & <crowns> 2009-03 Hats, vol. 3, pp. 12-19 https://doi.org/10.1000/182 "+
 			s.URL+"/objects/"+id+" [{Felt }]\n")
 }
 

@@ -113,9 +113,10 @@ func (d Description) MODS(id string) []byte {
 }
 
 func (w *modsWriter) name(n Name) {
-	w.Open("name")
+	w.Open("name", xmlout.Given("type", map[Bearer]string{Person: "personal", Body: "corporate", Meeting: "conference"}[n.Bearer])...)
 	w.text("namePart", n.Text)
 	w.value("namePart", n.Dates, "type", "date")
+	w.value("nameIdentifier", n.ORCID, "type", "orcid")
 	for _, affiliation := range n.Affiliations {
 		w.value("affiliation", affiliation)
 	}
@@ -132,7 +133,7 @@ func (w *modsWriter) name(n Name) {
 }
 
 func (w *modsWriter) origin(d Description) {
-	if len(d.Places)+len(d.Publishers)+len(d.Dates) == 0 {
+	if len(d.Places)+len(d.Publishers)+len(d.Dates)+len(d.Edition) == 0 {
 		return
 	}
 	w.Open("originInfo")
@@ -142,6 +143,7 @@ func (w *modsWriter) origin(d Description) {
 		w.Close()
 	}
 	w.texts("publisher", d.Publishers)
+	w.value("edition", d.Edition)
 	for _, date := range d.Dates {
 		// Harvesters look for the date of a work in dateIssued.
 		element, kind := "dateOther", cmp.Or(date.Type, "issued")
@@ -169,6 +171,9 @@ func (w *modsWriter) relations(d Description) {
 	if h := d.Host; h.String() != "" {
 		w.Open("relatedItem", "type", "host")
 		w.value("titleInfo/title", h.Title)
+		for _, editor := range h.Editors {
+			w.name(editor)
+		}
 		w.value("originInfo/publisher", h.Publisher)
 		w.identifiers(h.Identifiers)
 		if h.Volume+h.Issue+h.Pages != "" {
