@@ -2,6 +2,7 @@ package adapter
 
 import (
 	"context"
+	"errors"
 
 	"hatband/adapter/access"
 	"hatband/adapter/index"
@@ -162,7 +163,7 @@ func (f *Finder) quotable(ctx context.Context, c access.Caller, o *model.Object,
 	now := file
 	if now.part, err = f.objects.readablePart(ctx, c, file.ref); err == nil && now.version() == file.version() {
 		return &file.ref, nil
-	} else if err == nil || unseen(err) {
+	} else if err == nil || unseen(err) || errors.Is(err, model.ErrComponentNotFound) || errors.Is(err, model.ErrRecordNotFound) {
 		return nil, nil
 	}
 	return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -27,11 +28,20 @@ func (r *reader) addTextFiles(ctx context.Context, e *index.Entry, head *store.C
 		if o.Version.Number == e.Latest.Version.Number {
 			o = e.Latest
 		}
+		// The datastreams of a foreign object are copies of one thing. Components can be pages.
+		leaves := make(map[string]int)
+		if o.Can(model.Reshape) {
+			for _, k := range o.Ordered() {
+				leaves[k.ID] = min(max(k.Order, 0), math.MaxInt32)
+			}
+		}
 		for _, f := range textFiles(o) {
 			version := f.version()
 			if _, known := places[version]; !known {
 				places[version] = len(e.Files)
-				e.Files = append(e.Files, index.File{Version: version, Component: f.ref.Component + f.ref.Name, Source: f.source()})
+				e.Files = append(e.Files, index.File{
+					Version: version, Component: f.ref.Component + f.ref.Name, Leaf: leaves[f.ref.Component], Source: f.source(),
+				})
 			}
 			a, err := r.audienceOf(ctx, view{Object: o, whole: o, head: head}, f)
 			if err != nil {

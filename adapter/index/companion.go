@@ -26,6 +26,8 @@ type Change struct {
 	Now time.Time
 	// WasDue says that the object has been hidden until this write.
 	WasDue bool
+	// Known says that the index had the object before.
+	Known bool
 	// Sequence is higher than that of any write before, and is a [Sight]'s from then on.
 	Sequence int64
 
@@ -42,6 +44,8 @@ type File struct {
 	// Version is the same only for the same bytes in the same place.
 	Version   string
 	Component string
+	// Leaf is the same for those of an object's files that are copies of the same pages.
+	Leaf int
 	// Source says how to read it.
 	Source string
 	// Audiences say who may read it in each of [Entry.Versions], or are "" where it is not.
@@ -55,7 +59,7 @@ func (ix *Index) Accompany(c Companion) { ix.companions = append(ix.companions, 
 func (w *writer) tell(id string, row objectRow, change func(context.Context, Change) error) {
 	if w.err == nil {
 		w.err = change(w.ctx, Change{
-			Tx: w.tx, ID: id, Number: row.number, Now: time.Unix(0, w.now), WasDue: row.due, Sequence: w.sequence, writer: w,
+			Tx: w.tx, ID: id, Number: row.number, Now: time.Unix(0, w.now), WasDue: row.due, Known: row.present, Sequence: w.sequence, writer: w,
 		})
 	}
 }

@@ -38,8 +38,10 @@ func (s *Store) Removing(ctx context.Context, c index.Change) error {
 
 func (s *Store) replace(ctx context.Context, c index.Change, rows [2][]string, work string, files []index.File) error {
 	latest := 2 * c.Number
-	if err := s.engine.remove(ctx, c.Tx, descriptions, ownedBy(latest, latest+1)); err != nil {
-		return err
+	if c.Known {
+		if err := s.engine.remove(ctx, c.Tx, descriptions, ownedBy(latest, latest+1)); err != nil {
+			return err
+		}
 	}
 	for view, rows := range rows {
 		for i, row := range rows[:min(len(rows), maxRows)] {

@@ -33,13 +33,12 @@ func setFiles(ctx context.Context, c index.Change, workID string, files []index.
 	}
 	var r row
 	old := make(map[string]row)
-	err = state.Each(ctx, c.Tx, []any{&r.number, &r.work, &r.Version, &r.Component, &r.Source, &r.Audiences[0], &r.Audiences[1]},
-		func() error {
-			if r.Audiences != [2]string{} {
-				old[r.Version] = r
-			}
-			return nil
-		}, `SELECT number, work, version, component, source, latest_audience, released_audience FROM ranked_file WHERE object = $1`, c.Number)
+	if c.Known {
+		err = state.Each(ctx, c.Tx, []any{&r.number, &r.work, &r.Version, &r.Component, &r.Leaf, &r.Source, &r.Audiences[0], &r.Audiences[1]},
+			func() error { old[r.Version] = r; return nil },
+			`SELECT number, work, version, component, leaf, source, latest_audience, released_audience FROM ranked_file
+			WHERE object = $1 AND stage <> 'dropped'`, c.Number)
+	}
 	var work uint32
 	if err == nil && workID != "" && len(files) > 0 {
 		work, err = c.NumberOf(workID)
@@ -48,11 +47,11 @@ func setFiles(ctx context.Context, c index.Change, workID string, files []index.
 		f := files[i]
 		switch r, known := old[f.Version]; {
 		case !known:
-			err = exec(ctx, c.Tx, `INSERT INTO ranked_file (object, work, version, component, source, latest_audience, released_audience, sequence)
-				VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`, c.Number, work, f.Version, f.Component, f.Source, f.Audiences[0], f.Audiences[1], c.Sequence)
+			err = exec(ctx, c.Tx, `INSERT INTO ranked_file (object, work, version, component, leaf, source, latest_audience, released_audience, sequence)
+				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`, c.Number, work, f.Version, f.Component, f.Leaf, f.Source, f.Audiences[0], f.Audiences[1], c.Sequence)
 		case r.File != f || r.work != work:
-			err = exec(ctx, c.Tx, `UPDATE ranked_file SET work = $2, source = $3, latest_audience = $4, released_audience = $5, sequence = $6
-				WHERE number = $1`, r.number, work, f.Source, f.Audiences[0], f.Audiences[1], c.Sequence)
+			err = exec(ctx, c.Tx, `UPDATE ranked_file SET work = $2, source = $3, latest_audience = $4, released_audience = $5, sequence = $6, leaf = $7
+				WHERE number = $1`, r.number, work, f.Source, f.Audiences[0], f.Audiences[1], c.Sequence, f.Leaf)
 		}
 		delete(old, f.Version)
 	}

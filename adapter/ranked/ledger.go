@@ -23,8 +23,8 @@ type ledger struct {
 }
 
 type filed struct {
-	object, work uint32
-	audiences    [2]uint32
+	object, work, leaf uint32
+	audiences          [2]uint32
 }
 
 // An extent is the numbers from one to another. The zero extent has none.
@@ -57,14 +57,14 @@ func (k *keptLedger) at(ctx context.Context, v *index.Sight) (*ledger, error) {
 	var sequence int64
 	var f filed
 	var audiences [2]sql.RawBytes
-	err := state.Each(ctx, v.Tx, []any{&number, &sequence, &f.object, &f.work, &audiences[0], &audiences[1]}, func() error {
+	err := state.Each(ctx, v.Tx, []any{&number, &sequence, &f.object, &f.work, &f.leaf, &audiences[0], &audiences[1]}, func() error {
 		for i, audience := range audiences {
 			f.audiences[i] = k.numberOf(audience)
 		}
 		next.add(number, f)
 		next.sequence = sequence - 1
 		return nil
-	}, `SELECT number, sequence, object, work, latest_audience, released_audience FROM ranked_file WHERE sequence > $1 ORDER BY sequence`, next.sequence)
+	}, `SELECT number, sequence, object, work, leaf, latest_audience, released_audience FROM ranked_file WHERE sequence > $1 ORDER BY sequence`, next.sequence)
 	if err == nil {
 		next.sequence = v.Sequence
 	}

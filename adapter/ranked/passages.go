@@ -40,14 +40,15 @@ func (s *search) hits(views []uint32) (hits []Hit) {
 	return hits
 }
 
-// A place is a page of an object, whichever of its files has it.
+// A place is a page of an object, whichever copy has it.
 type place struct {
-	object uint32
-	page   int
+	object, leaf uint32
+	page         int
 }
 
 func (s *search) placeOf(id int64) place {
-	return place{s.files.files.get(ownerOf(id)).object, pageOf(id)}
+	f := s.files.files.get(ownerOf(id))
+	return place{f.object, f.leaf, pageOf(id)}
 }
 
 // passages takes one of each place, and none that says what one of another file has said.

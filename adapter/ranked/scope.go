@@ -12,6 +12,10 @@ import (
 	"hatband/internal/format/cql"
 )
 
+// This file finds the views that a request is about, whatever its words.
+
+const maxFilters = 32
+
 // CollectionFacet is the index of a filter by the collections that a hit lies in, at any depth.
 const CollectionFacet = "collection"
 
@@ -25,8 +29,6 @@ var (
 	containers = cql.OneOf("/type", string(model.Container))
 	standing   = cql.Not(cql.OneOf("/type", string(model.Item), string(model.Container)), cql.OneOf("/properties/public-status", string(model.Withdrawn)))
 )
-
-// This file finds the views that a request is about, whatever its words.
 
 // matching returns the views that a query finds among all that the search may find.
 func (s *search) matching(query cql.Node) *roaring.Bitmap {
@@ -70,12 +72,16 @@ func (s *search) seen(object uint32) uint32 {
 }
 
 // below goes only through containers that the caller sees. It passes books and issues
-// by, whose pages are many and are found through them.
+// by, whose pages are many, unless those are asked for.
 func (s *search) below(container uint32) *roaring.Bitmap {
 	if container == 0 {
 		return roaring.New()
 	}
-	open := s.matching(cql.Not(containers, cql.OneOf(index.Genre, string(model.Book), string(model.Issue))))
+	through := containers
+	if !s.WithParts {
+		through = cql.Not(containers, cql.OneOf(index.Genre, string(model.Book), string(model.Issue)))
+	}
+	open := s.matching(through)
 	return s.set(func() (*roaring.Bitmap, error) { return s.sight.Below(container, open) })
 }
 

@@ -95,6 +95,9 @@ type search struct {
 
 // Search fails as [index.Index.Search] does.
 func (s *Store) Search(ctx context.Context, r Request) (result Result, err error) {
+	if len(r.Filters) > maxFilters {
+		return result, model.Errorf(model.ErrInvalidQuery, "a search takes %d filters at most", maxFilters)
+	}
 	if _, known := fieldTags[r.Field]; !known {
 		r.Field = ""
 	}

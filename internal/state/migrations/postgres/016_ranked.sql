@@ -15,6 +15,7 @@ CREATE TABLE ranked_file (
 	work              BIGINT NOT NULL,
 	version           TEXT NOT NULL,
 	component         TEXT NOT NULL,
+	leaf              BIGINT NOT NULL,
 	source            TEXT NOT NULL,
 	latest_audience   TEXT NOT NULL,
 	released_audience TEXT NOT NULL,

@@ -12,6 +12,7 @@ CREATE TABLE ranked_file (
 	work              INTEGER NOT NULL,
 	version           TEXT NOT NULL,
 	component         TEXT NOT NULL,
+	leaf              INTEGER NOT NULL,
 	source            TEXT NOT NULL,
 	latest_audience   TEXT NOT NULL,
 	released_audience TEXT NOT NULL,
