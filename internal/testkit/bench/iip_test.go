@@ -10,6 +10,7 @@ import (
 	"io"
 	"net"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"sync/atomic"
 	"time"
@@ -33,6 +34,8 @@ func (r *run) startIIP(cacheMB int) *iip {
 	r.check(free.Close())
 	cmd := exec.Command(iipProgram, "--bind", free.Addr().String())
 	cmd.Env = []string{"VERBOSITY=0", "JPEG_QUALITY=85", "OMP_NUM_THREADS=1", fmt.Sprint("MAX_IMAGE_CACHE_SIZE=", cacheMB)}
+	// It would else look for a memcached on this machine.
+	cmd.Env = append(cmd.Env, "MEMCACHED_SERVERS="+filepath.Join(r.scratch, "none.sock"))
 	p := r.start(cmd)
 	r.Cleanup(p.stop)
 	for p.running() {

@@ -15,6 +15,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"hatband/adapter/derive"
 	"hatband/internal/testkit/hatbandtest"
@@ -121,15 +123,20 @@ func (r *run) tiles() {
 		r.checkTile(tile, r.get(hatband, paths[i]))
 	}
 	ours := r.loader(hatband, paths, make([]string, len(paths)))
-	work := fmt.Sprintf("All %d tiles of that image, after its first view", len(tiles))
+	work := fmt.Sprintf("All %d tiles of that image, after its first view, from its pyramid on disk", len(tiles))
 	if _, err := os.Stat(iipProgram); err != nil {
 		fmt.Println("IIPImage is not installed, so the rate of tiles has no baseline; on Debian, apt-get install iipimage-server.")
 		r.add(row{work: work, unit: "/s", ours: inTurns(1, 3*r.rounds, ours)[0]})
 	} else {
-		rates := inTurns(1, 3*r.rounds, ours, r.iipLoader(pyramid, tiles, 10), r.iipLoader(pyramid, tiles, 512))
+		// IIPImage 1.1 is quickest with tiles that it has decoded, and uses those only if both sides are named.
+		few := slices.Clone(tiles[:min(len(tiles), 50)])
+		for i, tile := range few {
+			few[i].path = strings.Replace(tile.path, ",/", fmt.Sprint(",", tile.size.Y, "/"), 1)
+		}
+		rates := inTurns(1, 3*r.rounds, ours, r.iipLoader(pyramid, tiles, 10), r.iipLoader(pyramid, few, 256))
 		r.add(
 			row{work, "/s", rates[0], rates[1], "IIPImage with Debian's cache of 10 MB, over FastCGI with no web server", target{atLeast: 1}},
-			row{work, "/s", rates[0], rates[2], "the same, with every tile in its cache", target{atLeast: 1}},
+			row{work, "/s", rates[0], rates[2], "the same, asked for only 50 tiles, which fit its cache", target{atLeast: 1}},
 		)
 	}
 	limit := func(work string) row {
