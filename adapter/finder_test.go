@@ -138,7 +138,7 @@ func ocr(id, text string) datastream {
 func TestForeignTextIsAsOpenAsItsDatastream(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t, hatbandtest.FullText(), hatbandtest.Setting("cache-ttl", "1h"))
-	s.Map(fmt.Sprintf(`{model: "*", public: true, policies: evaluate, grants: true, context: %q}`, s.Context))
+	s.Map(fmt.Sprintf(`{model: "*", public: true, policies: evaluate, users: true, grants: true, context: %q}`, s.Context))
 	paths := map[string]string{}
 	add := func(word, triples string, datastreams ...datastream) {
 		pid := indexed(t, s, foreign{ID: fmt.Sprint("p", len(paths)+1), Models: []string{"islandora:pageCModel"}, Triples: triples, Datastreams: datastreams})
@@ -148,15 +148,14 @@ func TestForeignTextIsAsOpenAsItsDatastream(t *testing.T) {
 	pageOf := triple("islandora:isPageOf", book)
 	add("alpha", pageOf, ocr("OCR", "alpha"), datastream{ID: "TECHMD", Content: "<fits><tool>zulu</tool></fits>"},
 		datastream{ID: "MODS", Content: `<mods xmlns="http://www.loc.gov/mods/v3"><extension><fits xmlns="http://hul.harvard.edu/ois/xml/ns/fits/fits_output">zulu</fits></extension></mods>`})
-	add("bravo", pageOf, ocr("OCR", "bravo"), hatbandtest.Policy(hatbandtest.Rule{Actions: hatbandtest.Downloading, IDs: []string{"OCR"}, Roles: []string{"readers"}}))
-	add("charlie", pageOf+"<islandora:isViewableByRole>readers</islandora:isViewableByRole>", ocr("OCR", "charlie"))
+	add("bravo", pageOf, ocr("OCR", "bravo"), hatbandtest.Policy(hatbandtest.Rule{Actions: hatbandtest.Downloading, IDs: []string{"OCR"}, Users: []string{"reader"}}))
+	add("charlie", pageOf+"<islandora:isViewableByUser>reader</islandora:isViewableByUser>", ocr("OCR", "charlie"))
 	add("delta", triple("islandora:isPageOf", shut), ocr("OCR", "delta"))
 	s.AwaitText()
 	reader := s.User("reader")
-	s.Group("readers", reader)
 	asOpenAsFiles(t, []*client{s.Anonymous, s.Admin, reader, s.User("other"), s.User("helper", "collaborator@"+shut)}, paths)
 	equal(t, "technical metadata", findsText(t, s.Admin, "zulu"), false)
-	equal(t, "a reader finds what a policy keeps for readers", findsText(t, reader, "bravo"), true)
+	equal(t, "a reader finds what a policy keeps for them", findsText(t, reader, "bravo") && findsText(t, reader, "charlie"), true)
 	equal(t, "staff find the closed book", strings.Contains(searchPage(s.Admin, "delta"), `<h2><a href="/objects/`+shut), true)
 
 	// The old text goes at once, though the new cannot be read yet.

@@ -247,7 +247,9 @@ func (r *run) engines() {
 	const words = 6
 	size := r.corpusSize()
 	c := r.corpus("titles", size, func(n int) []index.Entry {
-		return []index.Entry{madeUp(n, fmt.Sprint("item:", n), strings.Join(proseOf(n, words), " "), model.Item, "")}
+		e := madeUp(n, fmt.Sprint("item:", n), strings.Join(proseOf(n, words), " "), model.Item, "")
+		e.Latest.Abilities = 0
+		return []index.Entry{e}
 	})
 	totals := map[string]int{}
 	agreed := func(typed string, total int, err error) int {
