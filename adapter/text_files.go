@@ -3,6 +3,7 @@ package adapter
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -44,7 +45,10 @@ func (r *reader) addTextFiles(ctx context.Context, e *index.Entry, head *store.C
 				})
 			}
 			a, err := r.audienceOf(ctx, view{Object: o, whole: o, head: head}, f)
-			if err != nil {
+			if errors.Is(err, model.ErrIntegrity) || errors.Is(err, model.ErrNotFound) {
+				// What closes the file cannot be told, which must not cost the object its entry.
+				a = audience{Abilities: o.Abilities, Visibilities: []string{model.Private}}
+			} else if err != nil {
 				return err
 			}
 			e.Files[places[version]].Audiences[i] = a.String()
@@ -118,7 +122,7 @@ func (r *reader) audienceOf(ctx context.Context, v view, f textFile) (a audience
 		datastream, visibilities, a.Unreleased = k.ID, []string{k.Visibility}, v.Version.Status != model.Released
 		if v.Version.Number != v.Latest.Number {
 			latest, err := r.store.LatestVisibility(ctx, v.head, k.ID)
-			if err != nil && !store.Unreadable(err) {
+			if err != nil {
 				return a, err
 			}
 			visibilities = append(visibilities, latest)

@@ -3,17 +3,21 @@ package ranked
 import (
 	"context"
 	"regexp"
-	"slices"
 	"strings"
 
 	"hatband/adapter/description"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/internal/format/ocr"
 	"hatband/internal/format/xmlin"
 )
 
-// maxDescribed is the count of tokens at which a description takes no more values.
-const maxDescribed = 100_000
+const (
+	// maxDescribed is the count of tokens at which a description takes no more values.
+	maxDescribed = 100_000
+	// maxValue is how many bytes of a value count.
+	maxValue = 512 << 10
+)
 
 // Putting is for the index.
 func (s *Store) Putting(e *index.Entry) func(context.Context, index.Change) error {
@@ -86,7 +90,7 @@ func descriptionTokens(o *model.Object, d description.Description) []string {
 func (b *describer) add(tag string, values ...string) {
 	for _, value := range values {
 		if key := [2]string{tag, strings.TrimSpace(value)}; !b.seen[key] && len(b.tokens) < maxDescribed {
-			b.seen[key], b.tokens = true, appendValue(b.tokens, tag, value)
+			b.seen[key], b.tokens = true, appendValue(b.tokens, tag, value[:min(len(value), maxValue)])
 		}
 	}
 }
@@ -101,7 +105,9 @@ func (b *describer) addField(f Field, value string) {
 func (b *describer) addRecords(parts model.Parts) {
 	for _, p := range parts {
 		if (p.Role == model.Record || p.Role == model.Section) && !p.Inherited && !p.Technical && (p.Purpose == "" || p.Purpose == model.Descriptive) {
-			b.addElement(parsed(p.Data))
+			if format := ocr.Sniff(p.Data[:min(len(p.Data), ocr.SniffLength)]); format != ocr.ALTO && format != ocr.HOCR {
+				b.addElement(parsed(p.Data))
+			}
 		}
 	}
 }
@@ -115,13 +121,12 @@ func parsed(record []byte) *xmlin.Element {
 	return root
 }
 
-// notDescriptive fits the namespaces of what programs say about files, and of OCR. A
+// notDescriptive fits the namespaces of what programs say about files. A
 // record may hold that without having been marked for it.
-var notDescriptive = regexp.MustCompile(`(?i)\b(fits|jhove|mix|premis|textmd|audiomd|videomd|mediainfo|exiftool|exif|alto)\b`)
+var notDescriptive = regexp.MustCompile(`(?i)\b(fits|jhove|mix|premis|textmd|audiomd|videomd|mediainfo|exiftool|exif)\b`)
 
 func (b *describer) addElement(e *xmlin.Element) {
-	if e == nil || slices.Contains([]string{"alto", "html"}, strings.ToLower(e.Local)) && e.Parent == nil ||
-		(e.Parent == nil || e.Space != e.Parent.Space) && notDescriptive.MatchString(e.Space) {
+	if e == nil || len(b.tokens) >= maxDescribed || (e.Parent == nil || e.Space != e.Parent.Space) && notDescriptive.MatchString(e.Space) {
 		return
 	}
 	// Markup within text, as in H<sub>2</sub>O, does not break the text up.
