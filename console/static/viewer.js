@@ -75,7 +75,9 @@ async function zoom(picture) {
 
   const stage = Object.assign(document.createElement("div"), { className: "stage" });
   stage.style.aspectRatio = canvas.width / canvas.height;
-  figure.prepend(stage);
+  // This shows until the viewer has drawn the same.
+  const still = stage.appendChild(picture.cloneNode());
+  figure.append(stage);
   figure.classList.add("viewer");
   const viewer = OpenSeadragon({
     element: stage, drawer: "canvas", showNavigationControl: false, keyboardNavEnabled: false, cooperativeGestures: true,
@@ -84,6 +86,7 @@ async function zoom(picture) {
     gestureSettingsMouse: { clickToZoom: false, dblClickToZoom: true },
     tileSources: { type: "image", url: picture.src, buildPyramid: false },
   });
+  viewer.addOnceHandler("tile-drawn", () => still.remove());
   await new Promise((resolve, reject) => {
     viewer.addOnceHandler("open", resolve);
     viewer.addOnceHandler("open-failed", reject);
@@ -101,7 +104,7 @@ async function zoom(picture) {
     viewer.setCooperativeGestures(!engaged);
     if (engaged) sharpen();
   };
-  for (const name of ["zoom", "after-resize"]) viewer.addHandler(name, follow);
+  watchZoom(viewer, whole, follow);
   viewer.addHandler("canvas-cooperative-gesture", (event) => { event.preventDefaultAction = true; });
   follow();
 
@@ -112,6 +115,25 @@ async function zoom(picture) {
   if (before?.inViewer) viewer.canvas.focus({ preventScroll: true });
   // A page can do without its marks.
   if (figure.dataset.search) get(figure.dataset.search).then((found) => mark(viewer, canvas, found.items ?? []), console.warn);
+}
+
+// watchZoom reports each change. A picture that showed whole does so in a stage of another size too.
+function watchZoom(viewer, whole, changed) {
+  let wasWhole = true, resizing = false;
+  viewer.addHandler("zoom", () => {
+    if (resizing) return;
+    wasWhole = whole();
+    changed();
+  });
+  viewer.addHandler("resize", () => {
+    resizing = true;
+    // OpenSeadragon has yet to set a zoom of its own.
+    queueMicrotask(() => {
+      if (wasWhole) viewer.viewport.goHome(true);
+      resizing = false;
+      changed();
+    });
+  });
 }
 
 function once(work) {
