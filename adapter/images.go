@@ -101,7 +101,7 @@ func (im *Images) measured(ctx context.Context, ref model.PartRef, p model.Part)
 	got, err := cache.Get(ctx, im.objects.cache, m.name, storedPictureTTL, func(ctx context.Context) (measurement, int64, error) {
 		size, err := fromFile(ctx, p, file, im.objects.renderer.Measure)
 		if refusal := im.refusal(ctx, p, err); refusal != nil {
-			return measurement{refusal: refusal}, 0, nil
+			return measurement{refusal: refusal}, 0, nil //nolint:nilerr // The refusal is what is kept.
 		}
 		return measurement{size: size}, 0, err
 	})

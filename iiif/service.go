@@ -11,7 +11,7 @@ import (
 
 // ServiceURL returns the address of a file's image service, below the server's base URL.
 func ServiceURL(base string, file model.PartRef) string {
-	return base + root + "/" + url.PathEscape(file.Ref.String()) + "/files/" + url.PathEscape(file.Component)
+	return base + root + "/" + url.PathEscape(file.String()) + "/files/" + url.PathEscape(file.Component)
 }
 
 // A serviceRef names an image service in another document.
