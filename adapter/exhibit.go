@@ -35,6 +35,15 @@ func noContent(err error) bool {
 	return unseen(err) || errors.Is(err, model.ErrFileNotFound) || errors.Is(err, model.ErrIntegrity)
 }
 
+// unmeasurable is also true of bytes that Fedora is there for but cannot give, as when its disk has lost them.
+func (r *reader) unmeasurable(ctx context.Context, o *model.Object, err error) bool {
+	if errors.Is(err, model.ErrFedora) && !errors.Is(err, model.ErrOutage) && ctx.Err() == nil {
+		r.log.WarnContext(ctx, "a file cannot be measured", "object", o.ID, "error", err)
+		return true
+	}
+	return noContent(err)
+}
+
 // OpenFiles returns, in their order, the files of an object that the caller may download. None is technical.
 func (r *Repository) OpenFiles(ctx context.Context, c access.Caller, o *model.Object) (open []model.Component, _ error) {
 	for _, k := range o.Ordered() {
@@ -109,7 +118,9 @@ func (r *Repository) Exhibit(ctx context.Context, c access.Caller, o *model.Obje
 
 func (r *Repository) leaves(ctx context.Context, c access.Caller, o *model.Object, files []model.Component) (leaves []Exhibit, _ error) {
 	best, found, err := r.Images.Best(ctx, c, o)
-	if !found || err != nil {
+	if r.unmeasurable(ctx, o, err) {
+		return nil, nil
+	} else if !found || err != nil {
 		return nil, err
 	}
 	first := *o.Component(best.File.Component)
@@ -126,7 +137,7 @@ func (r *Repository) measureExhibit(ctx context.Context, c access.Caller, o *mod
 	if e.Recording == nil {
 		file := fileOf(o, e.File.ID)
 		m, err := r.Images.Of(ctx, c, file.Ref, file.Component)
-		if noContent(err) {
+		if r.unmeasurable(ctx, o, err) {
 			return nil
 		}
 		e.Width, e.Height = m.Width, m.Height
@@ -137,7 +148,7 @@ func (r *Repository) measureExhibit(ctx context.Context, c access.Caller, o *mod
 		if err == nil {
 			e.Extent, err = r.extent(ctx, p)
 		}
-		if err != nil || e.Seconds > 0 {
+		if err != nil && !r.unmeasurable(ctx, o, err) || e.Seconds > 0 {
 			return err
 		}
 	}

@@ -86,7 +86,7 @@ func (r *Repository) extent(ctx context.Context, p model.Part) (media.Extent, er
 		ttl = externalPictureTTL
 	}
 	key := fmt.Sprint("extent ", p.Pin.Object, " ", file.ETag, " ", p.Location)
-	e, err := cache.Get(ctx, r.cache, key, ttl, func(ctx context.Context) (e media.Extent, _ int64, err error) {
+	return cache.Get(ctx, r.cache, key, ttl, func(ctx context.Context) (e media.Extent, _ int64, err error) {
 		if file.Size < 0 {
 			file.Size, err = file.Measure(ctx)
 		}
@@ -98,8 +98,4 @@ func (r *Repository) extent(ctx context.Context, p model.Part) (media.Extent, er
 		}
 		return e, 0, err
 	})
-	if noContent(err) {
-		return media.Extent{}, nil
-	}
-	return e, err
 }

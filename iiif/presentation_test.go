@@ -269,12 +269,16 @@ func (g gallery) sections() {
 	g.refuses(g.Anonymous, g.manifestPath("hall")+"?section=3", http.StatusNotFound)
 }
 
-// A manifest that lacked a page for a passing cause would be kept by whoever harvests it.
+// A manifest that lacked a page in an outage would be kept by whoever harvests it. A lost file costs only its page.
 func (g gallery) outage() {
 	g.add("log", "Log", "islandora:bookCModel", "")
 	g.addPage("log", 1, "")
 	g.addPage("log", 2, "")
-	g.Proxy.Refuse(faultproxy.Match(http.MethodGet, "log2/datastreams/OBJ/content"), http.StatusServiceUnavailable).Always()
+	scan := faultproxy.Match(http.MethodGet, "log2/datastreams/OBJ/content")
+	g.Proxy.Refuse(scan, http.StatusInternalServerError).Always()
+	g.manifest(g.Anonymous, "log").has("items.label.none", "1|2", paintedBy+".width", "1")
+	g.Proxy.Reset()
+	g.Proxy.Refuse(scan, http.StatusServiceUnavailable).Always()
 	if r := g.Anonymous.For(g.t).Get(g.manifestPath("log")); r.Status < http.StatusInternalServerError {
 		g.t.Errorf("status %d: %s", r.Status, r)
 	}

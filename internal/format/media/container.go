@@ -155,7 +155,7 @@ func ogg(f span) (e Extent) {
 		}
 		page = packet.from(length)
 	}
-	tail := f.from(f.size - window).bytes(0, window)
+	tail := f.from(f.size-window).bytes(0, window)
 	for _, data := range bytes.Split(tail, []byte("OggS\x00"))[1:] {
 		page := span{bytes.NewReader(data), 0, int64(len(data))}
 		if clock := clocks[page.little(9, 4)]; clock != nil && page.little(1, 8) > 0 {
