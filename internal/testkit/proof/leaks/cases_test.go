@@ -38,7 +38,6 @@ var subjectKinds = table{
 	{`\{item\}`, "item container"},
 	{`^/objects/`, "item container context"},
 	{`^/(iiif|islandora|pubman)/`, "item container"},
-	{`^/oai2?$`, "item container context"},
 	{`\{pid\}`, "item container context"},
 }
 
@@ -86,9 +85,7 @@ var variations = table{
 	{`^GET /search`, "- q=zq* q=open q=zq*&parts=yes q=word q=word&within=CONTEXT within=FOLDER f=collection:FOLDER in=cql&q=zq*"},
 	{`^GET /iiif/.*/search`, "q=word"},
 	{`^GET /sitemap`, "- page=1"},
-	{`^GET /oai$`, "verb=GetRecord&metadataPrefix=oai_dc&identifier=oai:site:SUBJECT verb=GetRecord&metadataPrefix=mods&identifier=oai:site:SUBJECT " +
-		"verb=ListMetadataFormats&identifier=oai:site:SUBJECT verb=ListRecords&metadataPrefix=oai_dc verb=ListRecords&metadataPrefix=mods verb=ListSets"},
-	{`^GET /oai2$`, "verb=ListIdentifiers&metadataPrefix=oai_dc"},
+	{`^GET /oai2?$`, "verb=ListRecords&metadataPrefix=oai_dc verb=ListRecords&metadataPrefix=mods verb=ListSets verb=ListMetadataFormats"},
 	{`^GET /objects/\{id\}$`, "- order=title part=1 part=2"},
 	{`^GET /objects/\{id\}/history`, "- from=1&to=2"},
 	{`^GET /deposit$`, "- type=MODEL type=Image"},
