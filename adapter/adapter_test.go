@@ -35,8 +35,9 @@ func TestProtocolsReachOnlyWhatChecksACallerOrIsPublic(t *testing.T) {
 	const (
 		ofTheService = "DefaultContext IndexIncomplete Writable"
 		ofTheModels  = "FormOf Profile ProfileNames TransformRecord Transformations TypeOf"
+		ofTheHarvest = "EarliestStamp PublicFormats PublicRecord PublicRecords PublicSets PublicSheet PublicSheets ResponseDate"
 	)
-	want := slices.Sorted(strings.FieldsSeq(ofTheService + " " + ofTheModels))
+	want := slices.Sorted(strings.FieldsSeq(ofTheService + " " + ofTheModels + " " + ofTheHarvest))
 	equal(t, "methods without a caller", strings.Join(withoutCaller(t, reflect.TypeFor[*adapter.Repository]()), " "), strings.Join(want, " "))
 	equal(t, "those of the accounts", len(withoutCaller(t, reflect.TypeFor[*adapter.Accounts]())), 0)
 }

@@ -182,6 +182,5 @@ var speechless = table{
 	{` (/aa)?/(login|logout|j_spring)|^GET /deposit$|^GET /fedora/user$`, "the answer is about the caller"},
 	{`^GET /(axis|fedora)/services/|/fedora/(describe|wsdl|schema|images|objects/application)|^GET /(static|openapi)`, "it describes the service"},
 	{` /(oai2?|sitemap.xml|robots.txt)$`, "every caller is given what the public sees"},
-	{`^GET /(islandora|pubman)/`, "it only rewrites the address"},
 	{`^GET /(healthz|readyz|metrics)$`, "it has only states and counts"},
 }
