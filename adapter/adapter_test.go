@@ -36,8 +36,10 @@ func TestProtocolsReachOnlyWhatChecksACallerOrIsPublic(t *testing.T) {
 		ofTheService = "DefaultContext IndexIncomplete Writable"
 		ofTheModels  = "FormOf Profile ProfileNames TransformRecord Transformations TypeOf"
 		ofTheHarvest = "EarliestStamp PublicFormats PublicRecord PublicRecords PublicSets PublicSheet PublicSheets ResponseDate"
+		// It takes an image that was found for a caller.
+		ofTheImages = "Cut"
 	)
-	want := slices.Sorted(strings.FieldsSeq(ofTheService + " " + ofTheModels + " " + ofTheHarvest))
+	want := slices.Sorted(strings.FieldsSeq(ofTheService + " " + ofTheModels + " " + ofTheHarvest + " " + ofTheImages))
 	equal(t, "methods without a caller", strings.Join(withoutCaller(t, reflect.TypeFor[*adapter.Repository]()), " "), strings.Join(want, " "))
 	equal(t, "those of the accounts", len(withoutCaller(t, reflect.TypeFor[*adapter.Accounts]())), 0)
 }

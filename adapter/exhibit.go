@@ -67,7 +67,8 @@ func Zoomable(k model.Component) bool { return Pictured(k) && slices.Contains(zo
 
 // Exhibits returns an object's recordings, and then its images: the best one, or all in
 // that one's group. It leaves out what the caller may not download, and what cannot be measured.
-func (r *Repository) Exhibits(ctx context.Context, c access.Caller, o *model.Object) (exhibits []Exhibit, err error) {
+func (im *Images) Exhibits(ctx context.Context, c access.Caller, o *model.Object) (exhibits []Exhibit, err error) {
+	r := im.objects
 	files, err := r.OpenFiles(ctx, c, o)
 	if err != nil {
 		return nil, err
@@ -94,7 +95,8 @@ func (r *Repository) Exhibits(ctx context.Context, c access.Caller, o *model.Obj
 }
 
 // Exhibit returns that of one file, in whichever group it is.
-func (r *Repository) Exhibit(ctx context.Context, c access.Caller, o *model.Object, component string) (Exhibit, error) {
+func (im *Images) Exhibit(ctx context.Context, c access.Caller, o *model.Object, component string) (Exhibit, error) {
+	r := im.objects
 	if _, err := r.readablePart(ctx, c, fileOf(o, component)); err != nil {
 		return Exhibit{}, err
 	}

@@ -14,7 +14,8 @@ import (
 	"hatband/cache"
 )
 
-// Images serves regions of images, to callers who may download their files.
+// Images says what an object has to show or to play, and serves regions of its images.
+// A caller gets only what lies in the files that they may download.
 type Images struct{ objects *Repository }
 
 func newImages(r *Repository, _ Config) *Images { return &Images{r} }

@@ -51,7 +51,7 @@ type route struct {
 
 const frontPage, anyPage = "GET /{$}", "GET /"
 
-var routes = slices.Concat(siteRoutes, citationRoutes(), viewerRoutes, crawlerRoutes, adminRoutes)
+var routes = slices.Concat(siteRoutes, citationRoutes(), crawlerRoutes, adminRoutes)
 
 var siteRoutes = []route{
 	{frontPage, home},

@@ -55,5 +55,3 @@ func (p landingPage) Manifest() string {
 	}
 	return pathOf("/iiif", p.Ref, "manifest")
 }
-
-var viewerRoutes []route

@@ -22,7 +22,7 @@ type canvas struct {
 
 // canvases returns those of an object's own files. Their coordinates are the pixels of the file that each shows.
 func (c *call) canvases(ctx context.Context, o *model.Object) ([]canvas, error) {
-	exhibits, err := c.Repository.Exhibits(ctx, c.caller, o)
+	exhibits, err := c.Repository.Images.Exhibits(ctx, c.caller, o)
 	canvases := make([]canvas, len(exhibits))
 	for i, e := range exhibits {
 		canvases[i] = canvas{c.address(o, "canvas", e.File.ID), e}
@@ -43,7 +43,7 @@ func sendCanvas(ctx context.Context, c *call) error {
 	var found []canvas
 	if file := routing.Variable(c.r, "file"); file != "" {
 		found = []canvas{{ID: c.address(o, "canvas", file)}}
-		found[0].Exhibit, err = c.Repository.Exhibit(ctx, c.caller, o, file)
+		found[0].Exhibit, err = c.Repository.Images.Exhibit(ctx, c.caller, o, file)
 	} else {
 		found, err = c.canvases(ctx, o)
 	}

@@ -73,7 +73,7 @@ type watchedReader struct {
 
 func (w *watchedReader) Read(p []byte) (int, error) {
 	n, err := w.Reader.Read(p)
-	if err != nil && err != io.EOF { //nolint:errorlint // Only the bare value means the end.
+	if err != nil && err != io.EOF {
 		w.failure = err
 	}
 	return n, err

@@ -21,10 +21,6 @@ import (
 	"hatband/internal/testkit/hatbandtest"
 )
 
-func init() {
-	works = append(works, work{name: "harvest", measure: (*run).harvest, fullOnly: true, ownSites: true})
-}
-
 // A catalogue is a site of its own with many public records in one collection. A harvest
 // never asks Fedora, so only a sample lies there, for the baseline. The rest are put
 // straight into the index.

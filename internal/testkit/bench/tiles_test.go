@@ -24,8 +24,6 @@ import (
 
 var megapixelsFlag = flag.Float64("megapixels", 100, "size of the image that is cut into tiles")
 
-func init() { works = append(works, work{name: "tiles", measure: (*run).tiles, fullOnly: true}) }
-
 // A tileRequest is a tile as a viewer asks for it.
 type tileRequest struct {
 	path string
