@@ -16,12 +16,16 @@ import (
 const (
 	// briefRows is how many rows a brief search may visit.
 	briefRows = 200_000
+	// queryRows is what a query costs besides its rows.
+	queryRows = 100
 	// minOpenWord is the least number of bytes before a star that counts in text. An engine
 	// holds all the places of all such words in memory.
 	minOpenWord = 3
 	// The rows of up to maxNarrowed views are scanned alone, in up to maxSpans.
 	maxNarrowed = 2000
 	maxSpans    = 32
+	// A term that is in fewer than rareRows is quicker to scan in one span.
+	rareRows = 10_000
 )
 
 // match returns the eligible views that the query finds. A hit may have one word in its
@@ -53,9 +57,11 @@ func (s *search) match(eligible *roaring.Bitmap) (hits *roaring.Bitmap, complete
 	}
 	// Longer words tend to be rarer.
 	slices.SortStableFunc(clauses, func(a, b clause) int { return len(b.terms[0].String()) - len(a.terms[0].String()) })
+	limit := s.enough
 	for _, c := range clauses {
-		if c.found, complete = s.inTexts(c.terms, anywhere, hits, s.enough); complete {
+		if c.found, complete = s.inTexts(c.terms, anywhere, hits, limit); complete {
 			narrow(c)
+			limit = math.MaxInt
 		} else {
 			putOff = append(putOff, c)
 		}
@@ -69,7 +75,6 @@ func (s *search) match(eligible *roaring.Bitmap) (hits *roaring.Bitmap, complete
 		narrow(c)
 	}
 	hits.AndNot(s.inDescriptions(s.Query.unwanted, hits))
-	s.selfDescribed = hits.Clone()
 	unwanted, _ := s.inTexts(s.Query.unwanted, anywhere, hits, math.MaxInt)
 	for view := range unwanted {
 		hits.Remove(view)
@@ -100,7 +105,7 @@ func (s *search) inDescriptions(terms []term, among *roaring.Bitmap) *roaring.Bi
 
 func (s *search) described(tokens term, among *roaring.Bitmap) *roaring.Bitmap {
 	views := roaring.New()
-	s.scan(descriptions, tokens, among, func(id int64) error {
+	s.scan(descriptions, tokens, among, maxSpans, func(id int64) error {
 		views.Add(ownerOf(id))
 		return nil
 	})
@@ -112,7 +117,7 @@ func (s *search) described(tokens term, among *roaring.Bitmap) *roaring.Bitmap {
 func (s *search) inTexts(terms []term, tag string, among *roaring.Bitmap, limit int) (found map[uint32]uint32, complete bool) {
 	found, complete = map[uint32]uint32{}, true
 	for _, t := range terms {
-		left := limit
+		left, before := limit, s.rows
 		s.scanTexts(t, tag, among, func(_ int64, views []uint32) error {
 			if left--; left < 0 {
 				complete = false
@@ -123,6 +128,9 @@ func (s *search) inTexts(terms []term, tag string, among *roaring.Bitmap, limit 
 			}
 			return nil
 		})
+		if tag == anywhere && among.GetCardinality() > maxNarrowed && s.rows-before < rareRows {
+			s.rare[t.String()] = true
+		}
 	}
 	return found, complete
 }
@@ -136,9 +144,13 @@ func (s *search) scanTexts(t term, tag string, among *roaring.Bitmap, visit func
 	if t.open = t.open && len(t.words[len(t.words)-1]) >= minOpenWord; t.open {
 		s.spend(len(s.files.files.chunks) * chunkSize / 4)
 	}
+	most := maxSpans
+	if s.rare[t.String()] {
+		most = 1
+	}
 	var file uint32
 	var views []uint32
-	s.scan(texts, t.tagged(tag), among, func(id int64) error {
+	s.scan(texts, t.tagged(tag), among, most, func(id int64) error {
 		if ownerOf(id) != file {
 			file = ownerOf(id)
 			views = s.credited(views[:0], file, among)
@@ -163,7 +175,7 @@ func (s *search) credited(views []uint32, file uint32, among *roaring.Bitmap) []
 	if inBook && !s.WithParts && among.Contains(work) {
 		views = append(views, work)
 	}
-	if (!inBook || s.WithParts || s.selfDescribed.Contains(own)) && among.Contains(own) {
+	if (!inBook || s.WithParts || s.selfDescribed.Contains(own) || !s.Query.HasWords()) && among.Contains(own) {
 		views = append(views, own)
 	}
 	return views
@@ -185,14 +197,13 @@ func (s *search) mayRead(view, file, audience uint32) bool {
 }
 
 // scan visits at least those rows with the tokens that belong to the views or to their parts.
-func (s *search) scan(t table, tokens term, among *roaring.Bitmap, visit func(id int64) error) {
+func (s *search) scan(t table, tokens term, among *roaring.Bitmap, most int, visit func(id int64) error) {
 	// An engine gathers all the words that a star stands for anew for each span.
-	most := maxSpans
 	if tokens.open {
 		most = 1
 	}
 	for _, ids := range s.spans(t, among, most) {
-		if s.spend(briefRows / 2000); s.err != nil {
+		if s.spend(queryRows); s.err != nil {
 			return
 		}
 		err := s.engine.scan(s.ctx, s.sight.Tx, t, tokens, ids, func(id int64) error {

@@ -34,12 +34,12 @@ func (s *search) byRelevance(hits *roaring.Bitmap) []uint32 {
 			s.scoreTexts(t, often, hits)
 		}
 	}
-	title := fieldTags[Title]
-	titled := []*roaring.Bitmap{s.described(term{words: slices.Concat([]string{gap}, inRow.tagged(title).words, []string{gap})}, hits)}
+	title, among := fieldTags[Title], roaring.And(hits, s.selfDescribed)
+	titled := []*roaring.Bitmap{s.described(term{words: slices.Concat([]string{gap}, inRow.tagged(title).words, []string{gap})}, among)}
 	var described []*roaring.Bitmap
 	for _, t := range terms {
-		titled = append(titled, s.described(t.tagged(title), hits))
-		described = append(described, s.described(t.tagged(cmp.Or(fieldTags[s.Field], anywhere)), hits))
+		titled = append(titled, s.described(t.tagged(title), among))
+		described = append(described, s.described(t.tagged(cmp.Or(fieldTags[s.Field], anywhere)), among))
 	}
 	// Of equals, the one that was indexed last comes first.
 	keys := make([]uint64, 0, hits.GetCardinality())

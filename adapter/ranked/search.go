@@ -91,6 +91,7 @@ type search struct {
 	// selfDescribed are the views whose descriptions have any wanted term.
 	selfDescribed *roaring.Bitmap
 	textScores    map[uint32]uint32
+	rare          map[string]bool
 }
 
 // Search fails as [index.Index.Search] does.
@@ -102,7 +103,10 @@ func (s *Store) Search(ctx context.Context, r Request) (result Result, err error
 		r.Field = ""
 	}
 	err = s.index.Look(ctx, r.Caller.Scope(), r.Effort, func(v *index.Sight) error {
-		one := &search{Request: r, Store: s, ctx: ctx, sight: v, admitted: map[uint32]bool{0: false}, textScores: map[uint32]uint32{}}
+		one := &search{
+			Request: r, Store: s, ctx: ctx, sight: v,
+			admitted: map[uint32]bool{0: false}, textScores: map[uint32]uint32{}, rare: map[string]bool{},
+		}
 		result = one.run()
 		return one.err
 	})

@@ -3,6 +3,7 @@ package ranked
 import (
 	"iter"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -25,10 +26,11 @@ type word struct {
 // and compounds, so each syllable is a word, and what is typed is found as a phrase.
 func wordsOf(text string) iter.Seq[word] {
 	return func(yield func(word) bool) {
+		buffer := make([]string, 1)
 		for from := 0; from < len(text); {
 			size, isWord := nextRun(text[from:])
 			if to := from + size; isWord {
-				for folded := range index.Words(text[from:to]) {
+				for _, folded := range appendFolded(buffer[:0], text[from:to]) {
 					if len(folded) > maxWord {
 						folded = strings.ToValidUTF8(folded[:maxWord], "")
 					}
@@ -40,6 +42,14 @@ func wordsOf(text string) iter.Seq[word] {
 			from += size
 		}
 	}
+}
+
+// appendFolded appends the words that a run becomes. Most runs are ASCII, and stay one.
+func appendFolded(words []string, run string) []string {
+	if utf8.RuneCountInString(run) == len(run) {
+		return append(words, strings.ToLower(run))
+	}
+	return slices.AppendSeq(words, index.Words(run))
 }
 
 // nextRun measures the word at the start of a text, or the character if none is there.

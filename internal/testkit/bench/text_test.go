@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"bytes"
 	"cmp"
 	"flag"
 	"fmt"
@@ -194,9 +195,10 @@ func (r *run) firstTimes(q querying, sides ...func(typed string) (hits int)) []s
 	return samples
 }
 
-// searchText times all of a page of hits but reading their objects, which takes the same at any size.
+// searchText asks for a page of hits with snippets and facets, as the public.
 func (r *run) searchText() {
 	size, words := r.corpusSize(), *pageWordsFlag
+	smaller := fmt.Sprint(size/10, " pages")
 	small, large := r.corpus("text", size/10, pageEntries), r.corpus("text", size, pageEntries)
 	on := func(c corpus) func(string) int {
 		return func(typed string) int {
@@ -216,30 +218,44 @@ func (r *run) searchText() {
 	}
 	for _, q := range queries {
 		times := r.firstTimes(q, on(large), on(small))
-		r.add(row{fmt.Sprintf("First search of %d pages: %s", size, q.name), "ms", times[0], times[1], fmt.Sprint(size/10, " pages"), target{atMost: 3}})
+		r.add(row{work: fmt.Sprintf("First search of %d pages, in the state store alone: %s", size, q.name), unit: "ms", ours: times[0], theirs: times[1], baseline: smaller})
 	}
 
-	// Fedora lacks the hits, so the cache stays empty, and the limit is without the cache's.
-	args := []string{"serve", "--listen", "127.0.0.1:0", "--data-dir", large.at.Dir, "--index-on-start=false", unfollowing}
-	cmd := r.command(args...)
-	if large.at.URL != "" {
-		cmd.Env = append(cmd.Env, "HATBAND_DATABASE_URL="+large.at.URL)
+	// Fedora lacks the hits. It is asked for each, but the page shows just their count and their facets.
+	server, public := r.serveCorpus(large)
+	_, other := r.serveCorpus(small)
+	through := func(p peer) func(string) int {
+		return func(typed string) int { return bytes.Count(r.get(p, searchPath(typed)), []byte("f=collection")) }
 	}
-	server := r.listen(cmd)
-	defer server.stop()
-	public := newPeer(server.url, "", "")
+	for _, q := range queries {
+		times := r.firstTimes(q, through(public), through(other))
+		r.add(row{fmt.Sprintf("First search of %d pages, in the console: %s", size, q.name), "ms", times[0], times[1], smaller, target{atMost: 3}})
+	}
 	for round := range 3 * r.rounds {
 		var group errgroup.Group
 		group.SetLimit(4)
 		for _, q := range queries {
 			group.Go(func() error {
-				_, err := public.try(r.Context(), "GET", "/search?q="+url.QueryEscape(q.typed(round)), "")
+				_, err := public.try(r.Context(), "GET", searchPath(q.typed(round)), "")
 				return err
 			})
 		}
 		r.check(group.Wait())
 	}
+	// The cache stays empty, so the limit is without the cache's.
 	r.add(row{"The server's memory during these searches, four at a time, with an empty cache", "MiB", sample{server.peakMiB()}, sample{150}, "the limit", target{atMost: 1}})
+}
+
+func searchPath(typed string) string { return "/search?q=" + url.QueryEscape(typed) }
+
+func (r *run) serveCorpus(c corpus) (*process, peer) {
+	cmd := r.command("serve", "--listen", "127.0.0.1:0", "--data-dir", c.at.Dir, "--index-on-start=false", unfollowing)
+	if c.at.URL != "" {
+		cmd.Env = append(cmd.Env, "HATBAND_DATABASE_URL="+c.at.URL)
+	}
+	server := r.listen(cmd)
+	r.Cleanup(server.stop)
+	return server, newPeer(server.url, "", "")
 }
 
 // engines asks the database's engine and the index for the same page of titles.
