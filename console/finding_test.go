@@ -124,8 +124,8 @@ func TestWordOnAPageFindsItsBook(t *testing.T) {
 	t.Parallel()
 	l := newShelf(t, hatbandtest.FullText())
 	l.add("book", "", "islandora:bookCModel", "", described("A voyage", ""))
-	l.addPage("book", 1, plainText("OCR", "We saw a pen-\nguin & a <b>walrus</b>."), datastream{ID: "HOCR", MIMEType: "text/html", Content: hatbandtest.HOCR("We saw a penguin")})
 	l.addPage("book", 2, datastream{ID: "HOCR", MIMEType: "text/html", Content: hatbandtest.HOCR("An albatross followed the penguin")})
+	l.addPage("book", 1, plainText("OCR", "We saw a pen-\nguin & a <b>walrus</b>."), datastream{ID: "HOCR", MIMEType: "text/html", Content: hatbandtest.HOCR("We saw a penguin")})
 	l.addPage("book", 3, datastream{ID: "ALTO", Content: hatbandtest.ALTO("The narwhal left")},
 		datastream{ID: "TECHMD", Content: "<fits>scannermodel</fits>"}, plainText("EXIF", "cameramodel"))
 	l.add("guide", "", "islandora:sp_pdf", "", described("The penguin", ""))
@@ -150,8 +150,9 @@ func TestWordOnAPageFindsItsBook(t *testing.T) {
 
 	page := reader.Get(searching("walrus")).Contains("1 result", "&amp; a &lt;b&gt;<mark>walrus</mark>&lt;/b&gt;.")
 	reader.Get(first(t, page, `class="passage"><a href="([^"]*)">Page 1<`)).OK().Contains("&lt;b&gt;<mark>walrus</mark>")
-	if page := reader.Get(searching("penguin")).String(); strings.Count(page, "<mark>penguin</mark>") != 2 {
-		t.Errorf("each of two pages should be quoted once:\n%s", page)
+	if page := reader.Get(searching("penguin")).String(); strings.Count(page, "<mark>penguin</mark>") != 2 ||
+		strings.Index(page, ">Page 1<") > strings.Index(page, ">Page 2<") {
+		t.Errorf("each of two pages should be quoted once, in their order:\n%s", page)
 	}
 	file, anchor, _ := strings.Cut(first(t, reader.Get(searching("petrel")), `class="passage"><a href="([^"]*)"`), "#")
 	if reader.Get(file).OK().Contains("%PDF"); anchor != "page=2" {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 
 	"hatband/adapter"
@@ -36,6 +37,8 @@ func (v *visit) hits(found []adapter.Found, words string) []card {
 		for _, p := range hit.Passages {
 			cards[i].Passages = append(cards[i].Passages, passage{v.placeOf(p, hit.Object, words), p.Snippet})
 		}
+		// Shorter labels come first, so that page 9 stands before page 10.
+		slices.SortStableFunc(cards[i].Passages, func(a, b passage) int { return cmp.Or(len(a.Label)-len(b.Label), strings.Compare(a.Label, b.Label)) })
 		if hit.Pages > len(hit.Passages) && hit.Kind == model.Container {
 			query := url.Values{"q": {words}, "within": {hit.ID}}
 			cards[i].All = &link{v.prefix + "/search?" + query.Encode(), "All " + count(hit.Pages, "page") + " with these words"}
