@@ -32,12 +32,8 @@ var sortKeys = map[Order]cql.SortKey{
 	ByNewest: ranked.Newest, ByTitle: cql.SortBy("/title", false), ByDate: cql.SortBy("dc.date", true), ByOldest: cql.SortBy("dc.date", false),
 }
 
-// The facets that a Finder has besides those of [Repository.Facets].
-const (
-	// CollectionFacet has the ids of the collections that hits lie in, at any depth.
-	CollectionFacet = ranked.CollectionFacet
-	GenreFacet      = index.Genre
-)
+// CollectionFacet is the facet that a Finder has besides those of [Repository.Facets].
+const CollectionFacet = ranked.CollectionFacet
 
 // Sought is a search for items and containers that have not been withdrawn. Each field that is set narrows it.
 type Sought struct {

@@ -16,7 +16,7 @@ import (
 
 const maxFilters = 32
 
-// CollectionFacet is the index of a filter by the collections that a hit lies in, at any depth.
+// CollectionFacet has the ids of the collections that a hit lies in, at any depth.
 const CollectionFacet = "collection"
 
 var (
@@ -120,11 +120,7 @@ func (s *search) facets(hits *roaring.Bitmap) (facets []index.Facet) {
 	if s.err == nil {
 		facets, s.err = s.sight.Facets(hits, s.FacetValues)
 	}
-	genres := index.Facet{Index: index.Genre, Title: "Genre"}
-	for _, genre := range append([]string{string(model.Collection)}, workGenres...) {
-		s.count(&genres, genre, hits, s.ofGenre(genre))
-	}
-	return append(facets, s.collections(hits), s.commonest(genres))
+	return append(facets, s.collections(hits))
 }
 
 // collections counts exactly for those that a sample of the hits makes likely.
@@ -138,18 +134,10 @@ func (s *search) collections(hits *roaring.Bitmap) index.Facet {
 	likely = slices.DeleteFunc(likely, works.Contains)
 	likely = likely[:min(len(likely), s.FacetValues+s.FacetValues/2+1)]
 	for i, ref := range s.refs(likely) {
-		s.count(&f, ref.ID, hits, s.below(likely[i]))
+		if n := hits.AndCardinality(s.below(likely[i])); n > 0 {
+			f.Values = append(f.Values, index.FacetValue{Value: ref.ID, Label: ref.ID, Count: int(n)})
+		}
 	}
-	return s.commonest(f)
-}
-
-func (s *search) count(f *index.Facet, value string, hits, having *roaring.Bitmap) {
-	if n := hits.AndCardinality(having); n > 0 {
-		f.Values = append(f.Values, index.FacetValue{Value: value, Label: value, Count: int(n)})
-	}
-}
-
-func (s *search) commonest(f index.Facet) index.Facet {
 	slices.SortFunc(f.Values, func(a, b index.FacetValue) int { return cmp.Or(b.Count-a.Count, strings.Compare(a.Value, b.Value)) })
 	f.More, f.Values = len(f.Values) > s.FacetValues, f.Values[:min(len(f.Values), s.FacetValues)]
 	return f
