@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/RoaringBitmap/roaring/v2"
 
 	"hatband/adapter/model"
 	"hatband/internal/format/cql"
@@ -15,6 +18,9 @@ import (
 // The index compares the dates that are written as in ISO 8601. Catalogues have many
 // others, such as "[ca. 1920]" and "1914-1918". Those are found by their years.
 
+// DateIndex has the dates of works.
+const DateIndex = "dc.date"
+
 const (
 	lastYear = 9999
 	// maxYears is the longest range of which each year counts.
@@ -22,6 +28,7 @@ const (
 )
 
 var (
+	asDates = []cql.Modifier{{Name: "isodate"}}
 	isoDate = regexp.MustCompile(`^\d{4}(-\d\d(-\d\d([T ]\d.*)?)?)?$`)
 	// yearIn also fits a decade, as in 1920s, 192- and 192u.
 	yearIn = regexp.MustCompile(`(?:^|\D)(\d{3})(0'?s|\d\b|\d\D|[-?uxX])`)
@@ -70,7 +77,7 @@ func readPeriod(from, to string) (p period, _ error) {
 		}
 		years[i] = t.Year()
 	}
-	clause := &cql.Clause{Index: "dc.date", Relation: "within", Modifiers: []cql.Modifier{{Name: "isodate"}}, Term: bounds[0] + " " + bounds[1]}
+	clause := &cql.Clause{Index: DateIndex, Relation: "within", Modifiers: asDates, Term: bounds[0] + " " + bounds[1]}
 	return period{clause, years[0], years[1]}, nil
 }
 
@@ -85,4 +92,53 @@ func (p period) terms() (terms []term) {
 		year += step
 	}
 	return terms
+}
+
+// dated returns those of some views that have a date in a period.
+func (s *search) dated(from, to string, among *roaring.Bitmap) *roaring.Bitmap {
+	p, err := readPeriod(from, to)
+	if s.err = cmp.Or(s.err, err); s.err != nil {
+		return roaring.New()
+	}
+	views := roaring.And(s.matching(p.query), among)
+	for _, t := range p.terms() {
+		views.Or(s.described(t, among))
+	}
+	return views
+}
+
+// byDate returns a page of the hits, by the earliest date of each. The index cannot sort loose dates. So the
+// hits are parted by millennium, century, decade and year, but only where the page lies and has such dates.
+func (s *search) byDate(hits *roaring.Bitmap, offset, limit int) (page []uint32) {
+	key := cql.SortKey{Index: DateIndex, Modifiers: slices.Concat(s.Order.Modifiers, asDates)}
+	latestFirst := slices.ContainsFunc(key.Modifiers, func(m cql.Modifier) bool { return m.Name == "sort.descending" })
+	loose := s.described(term{[]string{looseYear}, true}, hits)
+	var add func(views *roaring.Bitmap, first, years int)
+	add = func(views *roaring.Bitmap, first, years int) {
+		switch count := int(views.GetCardinality()); {
+		case s.err != nil, len(page) == limit:
+		case offset >= count:
+			offset -= count
+		case years == 1, count == 1, !views.Intersects(loose):
+			var sorted []uint32
+			sorted, s.err = s.sight.Sorted(views, key, offset, min(limit-len(page), count-offset))
+			page, offset = append(page, sorted...), 0
+		default:
+			var tenths []*roaring.Bitmap
+			rest, step := views.Clone(), years/10
+			for year := first; year < first+years && !rest.IsEmpty(); year += step {
+				tenths = append(tenths, s.dated(strconv.Itoa(year), strconv.Itoa(year+step-1), rest))
+				rest.AndNot(tenths[len(tenths)-1])
+			}
+			for i := range tenths {
+				if latestFirst {
+					i = len(tenths) - 1 - i
+				}
+				add(tenths[i], first+i*step, step)
+			}
+			add(rest, 0, 1) // These have no date.
+		}
+	}
+	add(hits, 0, lastYear+1)
+	return page
 }

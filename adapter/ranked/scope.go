@@ -105,13 +105,7 @@ func (s *search) eligible() *roaring.Bitmap {
 		narrower = append(narrower, s.below(s.viewOf(s.Within.ID)))
 	}
 	if from, to := strings.TrimSpace(s.From), strings.TrimSpace(s.To); from+to != "" && s.err == nil {
-		var p period
-		p, s.err = readPeriod(from, to)
-		dated := s.matching(p.query).Clone()
-		for _, t := range p.terms() {
-			dated.Or(s.described(t, s.visible))
-		}
-		narrower = append(narrower, dated)
+		narrower = append(narrower, s.dated(from, to, s.visible))
 	}
 	return roaring.FastAnd(append(narrower, s.matching(query))...)
 }

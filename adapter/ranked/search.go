@@ -178,6 +178,8 @@ func (s *search) preferWholes(hits *roaring.Bitmap) int {
 
 func (s *search) ordered(hits *roaring.Bitmap, offset, limit int) (views []uint32) {
 	switch {
+	case s.Order.Index == DateIndex:
+		return s.byDate(hits, offset, limit)
 	case s.Order.Index != "":
 		views, s.err = s.sight.Sorted(hits, s.Order, offset, limit)
 		return views

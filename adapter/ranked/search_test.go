@@ -13,6 +13,7 @@ import (
 	"hatband/adapter/description"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/internal/format/cql"
 	"hatband/internal/state"
 	"hatband/internal/testkit/statetest"
 )
@@ -339,6 +340,28 @@ func TestNoTextMakesASearchFail(t *testing.T) {
 		cancel()
 		if _, err := s.Search(ctx, Request{}); !errors.Is(err, context.Canceled) {
 			s.Errorf("a search that was given up gives %v", err)
+		}
+	})
+}
+
+func TestLooseDatesAreSortedByTheirYears(t *testing.T) {
+	onBothStores(t, func(s shelf) {
+		earliest := []string{"0800", "[ca. 1850]", "1899-05-17", "1899-11", "1914-1918", "1916", "1920s", "c1995", "March 3, 1999", "2024-01-05"}
+		for _, i := range []int{3, 8, 1, 9, 0, 5, 2, 7, 4, 6} {
+			s.put(entry(earliest[i], "Hat", dated(earliest[i])))
+		}
+		s.put(entry("n.d.", "Hat", dated("n.d.")))
+		for _, descending := range []bool{false, true} {
+			want := append(slices.Clone(earliest), "n.d.")
+			if descending {
+				slices.Reverse(want[:len(earliest)])
+			}
+			for offset := range want {
+				page, err := s.Search(s.Context(), Request{Order: cql.SortBy(DateIndex, descending), Offset: offset, Limit: 4})
+				if got := idsOf(page); err != nil || !slices.Equal(got, want[offset:min(offset+4, len(want))]) {
+					s.Errorf("from %d of %q: got %q, %v", offset, want, got, err)
+				}
+			}
 		}
 	})
 }
