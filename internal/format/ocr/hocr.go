@@ -1,9 +1,11 @@
 package ocr
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -25,6 +27,8 @@ type element struct {
 	tag   string
 	level level
 	box   Box
+	// rejected marks a reading other than the best: an alternative, or one of Tesseract's choices for a letter.
+	rejected bool
 }
 
 const (
@@ -52,9 +56,7 @@ func readHOCR(r io.Reader, s *setter) error {
 			}
 			return in.Err()
 		case html.TextToken:
-			if len(h.open) > 0 && h.text.Len() < maxToken {
-				h.text.Write(in.Text())
-			}
+			h.addText(in.Text())
 		case html.StartTagToken:
 			err = h.begin(in.Token())
 		case html.SelfClosingTagToken:
@@ -80,10 +82,12 @@ var (
 )
 
 func elementOf(tag html.Token) element {
-	e := element{tag: tag.Data}
+	e := element{tag: tag.Data, rejected: tag.Data == "del"}
 	for _, a := range tag.Attr {
 		if a.Key == "class" {
 			e.level = levelOf(a.Val)
+		} else if a.Key == "id" {
+			e.rejected = e.rejected || strings.HasPrefix(a.Val, "choice_")
 		} else if m := bbox.FindStringSubmatch(a.Val); a.Key == "title" && m != nil {
 			x, y := measure(m[1]), measure(m[2])
 			e.box = Box{x, y, max(0, measure(m[3])-x), max(0, measure(m[4])-y)}
@@ -112,6 +116,16 @@ func (h *hocrReader) innermost() element {
 		}
 	}
 	return element{}
+}
+
+func (h *hocrReader) addText(text []byte) {
+	switch {
+	case len(h.open) == 0, h.text.Len() >= maxToken, slices.ContainsFunc(h.open, func(e element) bool { return e.rejected }):
+	case h.innermost().level == wordLevel && len(bytes.TrimSpace(text)) == 0:
+		// Where each letter has an element, this only indents them.
+	default:
+		h.text.Write(text)
+	}
 }
 
 func (h *hocrReader) begin(tag html.Token) error {

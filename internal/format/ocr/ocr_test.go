@@ -107,6 +107,18 @@ func TestTexts(t *testing.T) {
 	}
 }
 
+func TestAWordIsItsBestReading(t *testing.T) {
+	for name, word := range map[string]string{
+		"alternatives": `<span class=alternatives><ins class=alt>hat</ins><del class=alt>bat</del></span>`,
+		"letters":      "\n <span class=ocrx_cinfo>h</span>\n <span class=ocrx_cinfo>a</span>\n <span class=ocrx_cinfo>t</span>\n",
+		"choices":      "hat\n <span class=ocrx_cinfo id=lstm_choices_1_1_1>\n <span class=ocrx_cinfo id=choice_1_1_1>b</span></span>",
+	} {
+		if got := texts(t, "<html><span class=ocrx_word>"+word+"</span> <span class=ocrx_word>band</span>"); got != "hat band" {
+			t.Errorf("with %s: got %q", name, got)
+		}
+	}
+}
+
 func TestPlainTextIsReadOnlyIfAsked(t *testing.T) {
 	if err := ocr.Read(strings.NewReader("Make: Nikon"), false, func(p ocr.Page) bool { t.Errorf("got %v", p); return true }); err != nil {
 		t.Error(err)
