@@ -104,6 +104,18 @@ func TestOwnRecordsAsSitesHaveThem(t *testing.T) {
 	equal(t, "in another format", s.ask(getRecord(pid, "mods")).Find("GetRecord/record/header").Attr("", "status"), "")
 }
 
+func TestRecordsOfOneTemplateKeepAnAnswerValid(t *testing.T) {
+	s := startForeign(t)
+	record := func(suffix string) string {
+		return `ID="volume` + suffix + `"><name ID='a` + suffix + `'/><note xlink:href="#a` + suffix + `" type="a">ID="a"</note>`
+	}
+	for _, id := range []string{"one", "two", "three"} {
+		mods := `<mods xmlns="` + harvest.MODS + `" xmlns:xlink="http://www.w3.org/1999/xlink" ` + record("") + `</mods>`
+		s.ask(getRecord(s.plant(foreign{ID: id, Datastreams: []datastream{{ID: "MODS", Content: mods}}}), "mods")).Contains(record(""))
+	}
+	s.ask("verb=ListRecords&metadataPrefix=mods").Contains(record(""), record("-2"), record("-3"))
+}
+
 func TestMODSMadeFromOtherPeoplesRecordsIsValid(t *testing.T) {
 	var all strings.Builder
 	seen := make(map[string]bool)

@@ -53,7 +53,7 @@ func New(config Config) http.Handler {
 	config.Log = cmp.Or(config.Log, slog.Default())
 	named := namedFormats(config.Formats)
 	router := routing.NewRouter(func(w http.ResponseWriter, r *http.Request, methods routing.Methods[string]) {
-		c := &call{Config: &config, named: named, w: w, r: r, base: edge.Base(r)}
+		c := &call{Config: &config, named: named, w: w, r: r, base: edge.Base(r), ids: idSet{}}
 		if err := c.answer(r.Context(), methods); err != nil {
 			c.fail(err)
 		}
@@ -75,6 +75,7 @@ type call struct {
 	names          names
 	args           url.Values
 	date           time.Time
+	ids            idSet
 }
 
 func (c *call) answer(ctx context.Context, methods routing.Methods[string]) error {

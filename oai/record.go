@@ -27,6 +27,9 @@ func (c *call) writeRecord(w *xmlout.Writer, r harvest.Record, namespace string)
 	w.Open("record")
 	if c.writeHeader(w, r); !r.Deleted {
 		w.Open("metadata")
+		if namespace == harvest.MODS {
+			r.XML = c.ids.keepApart(r.XML)
+		}
 		w.Raw(c.withLandingPage(r, namespace))
 		w.Close()
 	}
