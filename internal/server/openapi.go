@@ -5,7 +5,9 @@ import (
 	"sync"
 
 	"hatband/escidoc"
+	"hatband/iiif"
 	"hatband/internal/web/routing"
+	"hatband/oai"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -17,6 +19,8 @@ func describe(prefix string) []byte {
 		routing.API{Name: "eSciDoc", Description: "eSciDoc's REST and SOAP interfaces", Operations: escidoc.Operations()},
 		routing.API{Name: "SCAPE", Description: "The SCAPE Connector API", Operations: scape.Operations()},
 		routing.API{Name: "Trident", Description: "Duke's Trident item API", Operations: trident.Operations(), Forms: true},
+		routing.API{Name: "OAI-PMH", Description: "OAI-PMH 2.0", Operations: oai.Operations(), Forms: true},
+		routing.API{Name: "IIIF", Description: "IIIF Image, Presentation and Content Search", Operations: iiif.Operations()},
 	)
 }
 

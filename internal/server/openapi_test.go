@@ -9,7 +9,9 @@ import (
 	"testing"
 
 	"hatband/escidoc"
+	"hatband/iiif"
 	"hatband/internal/testkit/hatbandtest"
+	"hatband/oai"
 	"hatband/scape"
 	"hatband/trident"
 )
@@ -34,7 +36,7 @@ func TestOpenAPIAgreesWithTheRoutes(t *testing.T) {
 			}
 		}
 	}
-	if routed := len(slices.Concat(escidoc.Operations(), scape.Operations(), trident.Operations())); described != routed {
+	if routed := len(slices.Concat(escidoc.Operations(), scape.Operations(), trident.Operations(), oai.Operations(), iiif.Operations())); described != routed {
 		t.Errorf("%d operations are described, and %d routed", described, routed)
 	}
 }
