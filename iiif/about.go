@@ -93,13 +93,12 @@ func licence(address string) string {
 
 // navDate takes the first moment of a year, a month or a day, and nothing of a guess or a range.
 func navDate(d description.Description) string {
-	day, _, _ := strings.Cut(d.Date(), "T")
-	for _, layout := range []string{time.DateOnly, "2006-01", "2006", "20060102"} {
-		if t, err := time.Parse(layout, day); err == nil && t.Year() > 0 {
-			return t.Format(time.RFC3339)
-		}
+	day := d.Issued()
+	if day.Parts == nil || day.Vague != "" {
+		return ""
 	}
-	return ""
+	parts := slices.Concat(day.Parts, []int{1, 1})
+	return time.Date(parts[0], time.Month(parts[1]), parts[2], 0, 0, 0, 0, time.UTC).Format(time.RFC3339)
 }
 
 // bound reports whether an object is read page by page. One without a genre can say so by its type.

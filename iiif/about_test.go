@@ -24,7 +24,7 @@ func TestALicenceIsKnownByEachOfItsAddresses(t *testing.T) {
 func TestOnlyAPlainDateIsOneToNavigateBy(t *testing.T) {
 	for date, want := range map[string]string{
 		"1912": "1912-01-01T00:00:00Z", "19120416": "1912-04-16T00:00:00Z", "1912-04-16T23:00:00-05:00": "1912-04-16T00:00:00Z",
-		"ca. 1912": "", "1912-1914": "", "1912-02-30": "", "0000": "", "": "",
+		"ca. 1912": "", "1912-1914": "", "April 16, 1912": "1912-04-16T00:00:00Z", "0950": "0950-01-01T00:00:00Z", "1912-14": "", "0000": "", "": "",
 	} {
 		if got := navDate(description.Description{Dates: []description.Date{{Text: description.Text{Value: date}}}}); got != want {
 			t.Errorf("%q: want %q, got %q", date, want, got)

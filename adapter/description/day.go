@@ -24,11 +24,11 @@ var (
 	}{
 		{"2006-1-2", 3}, {"2006/1/2", 3}, {"20060102", 3}, {"2.1.2006", 3},
 		{"January 2, 2006", 3}, {"Jan 2, 2006", 3}, {"2 January 2006", 3}, {"2 Jan 2006", 3},
-		{"2006-01", 2}, {"January 2006", 2}, {"Jan 2006", 2},
+		{"2006-01", 2}, {"January 2006", 2}, {"Jan 2006", 2}, {"2006", 1},
 	}
 	timeOfDay = regexp.MustCompile(`[T ]\d\d:\d\d.*$`)
 	anyYear   = regexp.MustCompile(`(?:^|\D)([12]\d{3})(?:\D|$)`)
-	vagueness = regexp.MustCompile(`(?i)[?~]|\b(?:ca|circa|about|before|after|between)\b|\bc\. |\d{4}'?s|\d{4}\D+\d{4}`)
+	vagueness = regexp.MustCompile(`(?i)[?~]|\b(?:ca|circa|about|before|after|between)\b|\bc\. |\d{4}'?s|\d{4}\D+\d{4}|^\d{4}[-–/]\d\d$`)
 )
 
 // Issued returns the date to cite, or else that of the host.

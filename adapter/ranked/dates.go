@@ -36,8 +36,11 @@ var (
 
 // looseYears returns all from the first year that such a date names to the last.
 func looseYears(date string) (years []string) {
-	if isoDate.MatchString(date) {
-		return nil
+	// Some only look like ISO 8601, such as 1914-18 and 2001-00-00.
+	if day := date[:min(len(date), len(time.DateOnly))]; isoDate.MatchString(date) {
+		if _, err := time.Parse(time.DateOnly[:len(day)], day); err == nil {
+			return nil
+		}
 	}
 	first, last := lastYear, 0
 	for _, found := range yearIn.FindAllStringSubmatch(date, -1) {

@@ -346,7 +346,7 @@ func TestNoTextMakesASearchFail(t *testing.T) {
 
 func TestLooseDatesAreSortedByTheirYears(t *testing.T) {
 	onBothStores(t, func(s shelf) {
-		earliest := []string{"0800", "[ca. 1850]", "1899-05-17", "1899-11", "1914-1918", "1916", "1920s", "c1995", "March 3, 1999", "2024-01-05"}
+		earliest := []string{"0800", "[ca. 1850]", "1899-05-17", "1899-11", "1914-18", "1916", "1920s", "c1995", "March 3, 1999", "2024-00-00"}
 		for _, i := range []int{3, 8, 1, 9, 0, 5, 2, 7, 4, 6} {
 			s.put(entry(earliest[i], "Hat", dated(earliest[i])))
 		}
