@@ -52,15 +52,15 @@ func lookOf(k model.Component) look {
 		return anyPDF
 	case format == "" && !unknown && !isImage(mimeType):
 		return noPicture
-	case category == "thumbnail" || category == "thumb":
+	case category == model.ThumbnailCategory || category == "thumb":
 		return thumbnailCopy
-	case category == "preview":
+	case category == model.PreviewCategory:
 		return previewCopy
 	case format == "" && (extension == "" || extension == ".bin"):
 		return unknownLook
 	case format == "":
 		return noPicture
-	case category != "access":
+	case category != model.AccessCategory:
 		return anyImage
 	case format == derive.JPEG || format == derive.PNG:
 		return webCopy

@@ -22,7 +22,7 @@ type Exhibit struct {
 	media.Extent
 }
 
-func isAccessCopy(k model.Component) bool { return k.Category == "access" }
+func isAccessCopy(k model.Component) bool { return k.Category == model.AccessCategory }
 
 // formsOfOne reports whether the files in a component's group all show the same thing.
 // They do under a genre, and where an application has derived them from one original.

@@ -97,7 +97,7 @@ func fileTitle(o *model.Object) string {
 func chosenName(o *model.Object, k *model.Component) string {
 	name := cmp.Or(k.Title, k.FileName)
 	// A datastream's label may be the name of an upload, or only a word such as "Thumbnail".
-	if k.MadeName != "" && (k.Category != "original" || k.Caption() == k.MadeName) {
+	if k.MadeName != "" && (k.Category != model.OriginalCategory || k.Caption() == k.MadeName) {
 		return ""
 	}
 	if stem := strings.TrimSuffix(name, path.Ext(name)); strings.EqualFold(stem, k.ID) || strings.Contains(stem, o.ID) {

@@ -70,22 +70,19 @@ func textKindOf(k *model.Component) textKind {
 	markup := strings.HasSuffix(mimeType, "xml") && !isImage(mimeType) || strings.HasSuffix(mimeType, "html") ||
 		slices.Contains([]string{".xml", ".alto", ".html", ".hocr"}, extension)
 	switch {
-	case k.File().Technical && (markup || k.Category == fullTextCategory || strings.EqualFold(k.Category, "ALTO")):
+	case k.File().Technical && (markup || k.Category == model.FullTextCategory || strings.EqualFold(k.Category, "ALTO")):
 		return placedText
 	case k.File().Technical, technicalCategory.MatchString(k.Category):
 		return noText
 	case formatNamed(mimeType, extension) == derive.PDF:
 		return pdfText
-	case markup && k.Category != fullTextCategory:
+	case markup && k.Category != model.FullTextCategory:
 		return placedText
-	case mimeType == "text/plain", extension == ".txt", k.Category == fullTextCategory:
+	case mimeType == "text/plain", extension == ".txt", k.Category == model.FullTextCategory:
 		return plainText
 	}
 	return noText
 }
-
-// fullTextCategory is that of a file which holds the text of the others.
-const fullTextCategory = "fulltext"
 
 // pagesOf returns the text of each page of a file, and checks no permission. An error that wraps
 // [derive.ErrNoText] is the file's fault. Markup that is neither hOCR nor ALTO has no pages.

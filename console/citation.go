@@ -84,7 +84,7 @@ func (v *visit) addPublic(w *citation.Work, o *model.Object) error {
 		return err
 	}
 	listed := slices.DeleteFunc(open.Ordered(), func(k model.Component) bool {
-		return technicalFile(k) || k.Category == thumbnail || k.Category == preview
+		return technicalFile(k) || k.Category == model.ThumbnailCategory || k.Category == model.PreviewCategory
 	})
 	// However many scans come before it, a PDF is named.
 	slices.SortStableFunc(listed, func(a, b model.Component) int { return cmp.Compare(pdfFirst(a), pdfFirst(b)) })

@@ -69,6 +69,12 @@ func fileStem(id string) string { return strings.ReplaceAll(id, ":", "_") }
 
 func recordName(id, record string) string { return fileStem(id) + "_" + record + ".xml" }
 
+// The last segments of the addresses of pictures.
+const (
+	thumbnail = "thumbnail"
+	preview   = "preview"
+)
+
 var pictureSizes = map[string]derive.Size{thumbnail: derive.Thumbnail, preview: derive.Preview}
 
 func sendFilePicture(v *visit) error {

@@ -12,15 +12,6 @@ import (
 
 const filesPerPage = 50
 
-// The categories that mappings give to files.
-const (
-	original   = "original"
-	accessCopy = "access"
-	fullText   = "fulltext"
-	thumbnail  = "thumbnail"
-	preview    = "preview"
-)
-
 // file is a component as the caller meets it. Its addresses are empty if it is closed to them.
 type file struct {
 	model.Component
@@ -40,7 +31,7 @@ func (f file) Extension() string {
 
 // Use is the category in a reader's words.
 func (f file) Use() string {
-	return cmp.Or(map[string]string{accessCopy: "access copy", fullText: "full text"}[f.Category], f.Category)
+	return cmp.Or(map[string]string{model.AccessCategory: "access copy", model.FullTextCategory: "full text"}[f.Category], f.Category)
 }
 
 func fileRef(o *model.Object, id string) model.PartRef {
@@ -97,7 +88,7 @@ func (v *visit) holdings(h heading) (held holdings) {
 	o := h.Object
 	var listed, spared []model.Component
 	for _, k := range o.Ordered() {
-		if technicalFile(k) || k.Category == thumbnail || k.Category == preview && o.Genre != "" {
+		if technicalFile(k) || k.Category == model.ThumbnailCategory || k.Category == model.PreviewCategory && o.Genre != "" {
 			spared = append(spared, k)
 		} else {
 			listed = append(listed, k)
@@ -105,7 +96,7 @@ func (v *visit) holdings(h heading) (held holdings) {
 	}
 	if o.Genre != "" {
 		rank := func(k model.Component) int {
-			return -slices.Index([]string{fullText, accessCopy, original}, k.Category)
+			return -slices.Index([]string{model.FullTextCategory, model.AccessCategory, model.OriginalCategory}, k.Category)
 		}
 		slices.SortStableFunc(listed, func(a, b model.Component) int { return cmp.Compare(rank(a), rank(b)) })
 	}

@@ -23,7 +23,7 @@ type pageText struct {
 // pageText is nil for a page that has none.
 func (v *visit) pageText(o *model.Object, files []file) (*pageText, error) {
 	for _, f := range files {
-		if f.Href == "" || f.Category != fullText || f.mediaType() != "text/plain" || f.File().Storage != model.Managed {
+		if f.Href == "" || f.Category != model.FullTextCategory || f.mediaType() != "text/plain" || f.File().Storage != model.Managed {
 			continue
 		}
 		d, err := v.repo.Download(v.ctx, v.caller, fileRef(o, f.ID))

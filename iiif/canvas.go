@@ -139,7 +139,9 @@ const maxRenderings = 20
 // renderings returns the files to download. Of many, it takes those that no canvas can show.
 func (c *call) renderings(ctx context.Context, o *model.Object) ([]resource, error) {
 	files, err := c.Repository.OpenFiles(ctx, c.caller, o)
-	files = slices.DeleteFunc(files, func(k model.Component) bool { return k.Category == "thumbnail" || k.Category == "preview" })
+	files = slices.DeleteFunc(files, func(k model.Component) bool {
+		return k.Category == model.ThumbnailCategory || k.Category == model.PreviewCategory
+	})
 	if len(files) > maxRenderings {
 		files = slices.DeleteFunc(files, adapter.Exhibitable)
 	}

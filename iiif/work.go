@@ -45,7 +45,7 @@ func (c *call) canvasesOfWork(ctx context.Context, o *model.Object, offset int) 
 	}), err
 }
 
-func isOriginal(k model.Component) bool { return k.Category == "original" }
+func isOriginal(k model.Component) bool { return k.Category == model.OriginalCategory }
 
 // ofParts takes the way down to the object whose parts are wanted.
 func (r *reading) ofParts(ctx context.Context, way []*model.Object, offset, limit int) ([]resource, error) {

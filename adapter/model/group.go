@@ -5,6 +5,16 @@ import (
 	"slices"
 )
 
+// The categories that say what a file is for. Mappings give them, and depositors may.
+const (
+	OriginalCategory = "original"
+	AccessCategory   = "access"
+	// FullTextCategory is that of a file which holds the text of the others.
+	FullTextCategory  = "fulltext"
+	ThumbnailCategory = "thumbnail"
+	PreviewCategory   = "preview"
+)
+
 // Group is a named group of an item's components: those whose Category is its
 // ID. Its records are the item's sections that are [Part.Of] it.
 type Group struct{ ID, Title string }

@@ -20,7 +20,7 @@ func nameFiles(o *model.Object) {
 	stem = cmp.Or(strings.Trim(stem, ". "), "file")
 	taken := make(map[string]bool)
 	// The title alone goes to the first of these categories that has a file of the type.
-	for _, category := range []string{"original", "access", "fulltext", ""} {
+	for _, category := range []string{model.OriginalCategory, model.AccessCategory, model.FullTextCategory, ""} {
 		for i := range o.Components {
 			k := &o.Components[i]
 			if k.MadeName != "" || category != "" && k.Category != category || model.HasExtension(k.FileName, k.MIMEType) {

@@ -171,7 +171,7 @@ func (h *held) component(creator model.Link) model.Component {
 func mainFile(o *model.Object, all []*held) *model.Component {
 	for _, is := range []func(mapping.Rule) bool{
 		func(r mapping.Rule) bool { return r.Role == mapping.FileContent },
-		func(r mapping.Rule) bool { return r.Category == "original" },
+		func(r mapping.Rule) bool { return r.Category == model.OriginalCategory },
 		func(mapping.Rule) bool { return true },
 	} {
 		if i := slices.IndexFunc(all, func(h *held) bool { return h.Role == model.File && !h.Closed && is(h.rule) }); i >= 0 {
