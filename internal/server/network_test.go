@@ -8,6 +8,7 @@ import (
 	"net/http/httputil"
 	"net/netip"
 	"net/url"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -191,6 +192,32 @@ func TestBehindAReverseProxy(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// An earlier release had neither protocol, and so did not ask a proxy to strip these.
+func TestAPrefixMayBeginLikeOAIOrIIIF(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	item := s.Admin.Put("/ir/item", s.Item("Notes", hatbandtest.Component{Content: "some words"})).OK()
+	s.Admin.Publish(item.Href())
+	content := "/iiif/" + item.ID() + "/content/" + strings.Split(item.ContentHref(), "/")[6]
+	for _, prefix := range []string{"/oai", "/iiif", "/iiif/repo"} {
+		for _, strips := range []bool{false, true} {
+			t.Run(prefix+" "+strconv.FormatBool(strips), func(t *testing.T) {
+				site := behindProxy(t, s, prefix, strips, false)
+				if to := site.do(http.MethodGet, site.base, "").Header.Get("Location"); !strips && to != prefix+"/" {
+					t.Errorf("the base URL leads to %q", to)
+				}
+				for path, want := range map[string]string{
+					"/": "<html", "/objects/" + item.ID(): "Notes", "/search?q=notes": item.ID(), "/ir/item/" + item.ID(): "Notes", content: "some words",
+					"/oai?verb=Identify": site.base + "/oai<", "/oai2?verb=Identify": site.base + "/oai2<",
+				} {
+					site.do(http.MethodGet, path, "").OK().Contains(want)
+				}
+				site.do(http.MethodPost, "/oai", "verb=Identify", "Content-Type", "application/x-www-form-urlencoded").OK().Contains("<Identify>")
+			})
+		}
 	}
 }
 

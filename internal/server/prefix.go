@@ -47,9 +47,18 @@ func protocolOf(path string) string {
 
 func newEdge(cfg *config.Config, log *slog.Logger) *edge.Edge {
 	e := edge.Config{BaseURL: cfg.BaseURL, Proxies: cfg.TrustedProxies}
-	if prefix := edge.Prefix(cfg.BaseURL); protocolOf(prefix) != consoleProtocol || console.Serves(firstSegment(prefix)) {
+	switch prefix := edge.Prefix(cfg.BaseURL); {
+	case protocolOf(prefix) == "iiif":
+		// What IIIF has next is an id, and no other first segment has a colon.
+		e.FollowsPrefix = func(_ *http.Request, rest string) bool { return !strings.Contains(firstSegment(rest), ":") }
+	case protocolOf(prefix) == "oai":
+		// OAI-PMH has nothing next, and a harvester always has arguments.
+		e.FollowsPrefix = func(r *http.Request, rest string) bool {
+			return rest != "" || r.URL.RawQuery == "" && r.Method != http.MethodPost
+		}
+	case protocolOf(prefix) != consoleProtocol || console.Serves(firstSegment(prefix)):
 		log.Info("the path of base-url begins like one of Hatband's own, so the console needs a proxy that strips it", "path", prefix)
-		e.FollowsPrefix = func(rest string) bool { return protocolOf(rest) != consoleProtocol }
+		e.FollowsPrefix = func(_ *http.Request, rest string) bool { return protocolOf(rest) != consoleProtocol }
 	}
 	return edge.New(e)
 }

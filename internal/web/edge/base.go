@@ -47,7 +47,7 @@ func Local(base, link string, roots ...string) (string, bool) {
 }
 
 // strip takes the prefix off a URL that has it, however it is escaped. The prefix alone leaves an empty path.
-func (e *Edge) strip(u *url.URL) *url.URL {
+func (e *Edge) strip(r *http.Request, u *url.URL) *url.URL {
 	rest := u.EscapedPath()
 	for _, want := range e.steps {
 		step, _, _ := strings.Cut(strings.TrimPrefix(rest, "/"), "/")
@@ -57,7 +57,7 @@ func (e *Edge) strip(u *url.URL) *url.URL {
 		rest = rest[1+len(step):]
 	}
 	path, err := url.PathUnescape(rest)
-	if err != nil || e.FollowsPrefix != nil && !e.FollowsPrefix(path) {
+	if err != nil || e.FollowsPrefix != nil && !e.FollowsPrefix(r, path) {
 		return u
 	}
 	stripped := *u

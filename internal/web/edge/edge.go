@@ -26,7 +26,7 @@ type Config struct {
 	Proxies []netip.Prefix
 	// FollowsPrefix, if set, must agree before the path of BaseURL is taken off a
 	// request's. It is for a prefix with which the server's own paths begin too.
-	FollowsPrefix func(rest string) bool
+	FollowsPrefix func(r *http.Request, rest string) bool
 }
 
 // Edge admits requests.
@@ -103,7 +103,7 @@ func (e *Edge) Admit(r *http.Request) (*http.Request, *Visit) {
 	}
 	if len(e.steps) > 0 {
 		// A client that appends a link's path to the base URL names the prefix twice.
-		r.URL = e.strip(e.strip(r.URL))
+		r.URL = e.strip(r, e.strip(r, r.URL))
 	}
 	return r, v
 }
