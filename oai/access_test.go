@@ -2,6 +2,7 @@ package oai_test
 
 import (
 	"bytes"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -277,4 +278,37 @@ func TestARebuildChangesNothingAndARestoreKeepsDeletions(t *testing.T) {
 	check(t, restored.DB.Exec(t.Context(), `UPDATE catalogue_state SET listed = TRUE`))
 	equal(t, "after a restore", restored.list("set="+s.Namespace+"_hats&from="+s.since), "-lost[hats] kept[hats]")
 	restored.ask("verb=ListRecords&metadataPrefix=marc21").Contains(`status="deleted"`)
+}
+
+// The store may have been in use, and have indexed a restored Fedora, before it is given the closings.
+func TestRestoredClosingsCloseWhatIsHarvested(t *testing.T) {
+	s := start(t, hatbandtest.Alone())
+	_, kept := s.publish(s.Item("Kept"))
+	path, id := s.publish(s.Item(secret))
+	exported, err := s.Fedora.Export(t.Context(), id, fedora.FOXML11, "archive")
+	check(t, err)
+	defer exported.Close()
+	earlier, err := io.ReadAll(exported)
+	check(t, err)
+	s.withdraw(path)
+	var file bytes.Buffer
+	_, err = backup.Write(t.Context(), s.DB, &file)
+	check(t, err)
+
+	check(t, s.Fedora.PurgeObject(t.Context(), id, ""))
+	s.written(id)
+	check(t, s.DB.Exec(t.Context(), `DELETE FROM closings`))
+	_, err = s.Fedora.IngestXML(t.Context(), "", fedora.FOXML11, bytes.NewReader(earlier), "")
+	check(t, err)
+	s.written(id)
+	equal(t, "without the closings", s.list(""), sorted(s.line(kept), s.line(id)))
+
+	changed := s.changes()
+	b, err := backup.Read(&file)
+	check(t, err)
+	defer b.Close()
+	check(t, b.RestoreClosings(t.Context(), s.DB))
+	eventually(t, "with them", func() string { return changed("") }, "-"+s.line(id))
+	s.hides(secret)
+	s.Anonymous.Get("/objects/" + id).Contains("Retracted")
 }

@@ -82,6 +82,13 @@ func pauseAfter(failures int64, damaged bool) time.Duration {
 	return min(pause, missingPause)
 }
 
+// Doubt has an object read again if the index has it, as a gap whose turn it is. It is for a command that cannot ask Fedora.
+func Doubt(ctx context.Context, tx *sql.Tx, id, cause string) error {
+	_, err := tx.ExecContext(ctx, `INSERT INTO catalogue_gap (id, cause, damaged, failures, retry_at)
+		SELECT id, $2, FALSE, 0, 0 FROM search_object WHERE id = $1 AND kind IS NOT NULL ON CONFLICT (id) DO NOTHING`, id, cause)
+	return failed("update", err)
+}
+
 // storable makes text that may quote a damaged object short, and fit for PostgreSQL.
 func storable(text string) string {
 	const most = 500

@@ -112,6 +112,12 @@ func Insert(ctx context.Context, tx *sql.Tx, c model.Closing) error {
 	return err
 }
 
+// Known reports whether the store has this closing, or a later one of its object.
+func Known(ctx context.Context, tx *sql.Tx, c model.Closing) (known bool, err error) {
+	err = tx.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM closings WHERE id = $1 AND date >= $2)`, c.Object, state.Nanoseconds(c.Date)).Scan(&known)
+	return known, err
+}
+
 // Each visits all closings, for a backup.
 func Each(ctx context.Context, tx *sql.Tx, visit func(model.Closing) error) error {
 	var r row

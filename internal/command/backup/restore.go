@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"hatband/adapter/catalogue"
 	"hatband/adapter/closings"
 	"hatband/adapter/harvest"
 	"hatband/adapter/model"
@@ -119,13 +120,26 @@ func (b *Backup) RestoreClosings(ctx context.Context, db *state.DB) error {
 	return db.Update(ctx, func(tx *sql.Tx) error { return b.restoreClosings(ctx, db, tx) })
 }
 
+// restoreClosing also has the object indexed again. The index may have it as open as
+// a restored Fedora does, and a harvest goes by the index alone.
+func restoreClosing(ctx context.Context, tx *sql.Tx, c model.Closing) error {
+	known, err := closings.Known(ctx, tx, c)
+	if err == nil && !known {
+		err = catalogue.Doubt(ctx, tx, c.Object, "a closing of it has been restored")
+	}
+	if err != nil {
+		return err
+	}
+	return closings.Insert(ctx, tx, c)
+}
+
 // restoreClosings also tells the store what was public once, so that harvesters hear of what is gone.
 func (b *Backup) restoreClosings(ctx context.Context, db *state.DB, tx *sql.Tx) error {
 	remember := harvest.New(db).Restorer(ctx, tx)
 	return b.reread(func(e entry) error {
 		switch {
 		case e.Closing != nil:
-			return closings.Insert(ctx, tx, model.Closing(*e.Closing))
+			return restoreClosing(ctx, tx, model.Closing(*e.Closing))
 		case e.Published != nil:
 			return remember(harvest.Published(*e.Published))
 		}
