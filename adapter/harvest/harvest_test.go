@@ -114,6 +114,32 @@ func TestALargeCollection(t *testing.T) {
 	})
 }
 
+// Most of a newspaper's objects are pages, which are due too and are no records.
+func TestNoListIsGivenWhileManyRecordsAreDue(t *testing.T) {
+	onBothStores(t, func(f fixture) {
+		var entries []index.Entry
+		for i := range 12 * manyDue {
+			entries = append(entries, entry(fmt.Sprint("a:page", i), model.Page, true))
+		}
+		for i := range manyDue {
+			entries = append(entries, entry(fmt.Sprint("a:", i), model.Collection, true))
+		}
+		for batch := range slices.Chunk(entries, 100) {
+			f.put(batch...)
+		}
+		f.check(f.db.Exec(f.t.Context(), `UPDATE search_object SET due = 0 WHERE id LIKE 'a:page%'`))
+		f.count("with only pages due", since(time.Time{}), manyDue)
+		f.check(f.db.Exec(f.t.Context(), `UPDATE search_object SET due = 1 WHERE due > 0`))
+		f.busy("records", since(time.Time{}))
+		if _, err := f.Sets(f.t.Context(), "", 10); !errors.Is(err, model.ErrBusy) {
+			f.t.Errorf("sets: %v, want busy", err)
+		}
+		if _, err := f.Sheet(f.t.Context(), 0); !errors.Is(err, model.ErrBusy) {
+			f.t.Errorf("a sheet: %v, want busy", err)
+		}
+	})
+}
+
 func TestLargeRecordsEndAPageEarly(t *testing.T) {
 	onBothStores(t, func(f fixture) {
 		for i := range 3 {

@@ -73,8 +73,10 @@ func (t Tables) List(ctx context.Context, q Query) (p Page, _ error) {
 	err := t.db.View(ctx, func(tx *sql.Tx) error {
 		s := t.session(ctx, tx)
 		s.followIndexes()
-		if err := s.checkSettled(q); err != nil {
+		if err := s.checkSettled(); err != nil {
 			return err
+		} else if q.Sets != nil && s.regrouping() {
+			return model.Errorf(model.ErrBusy, "the sets are being brought up to date with a change to a large collection")
 		}
 		from, order, where := `harvest_record r`, `r.stamp, r.id`, `r.stamp < $3`
 		args := []any{q.After.UnixMicro(), q.AfterID, q.Before.UnixMicro()}
@@ -116,16 +118,13 @@ func (s *session) followIndexes() {
 	}
 }
 
-// checkSettled refuses a list that would lack much.
-func (s *session) checkSettled(q Query) error {
+// checkSettled refuses a list that would lack much. Most objects that are due may be pages, which are no records.
+func (s *session) checkSettled() error {
 	var due int
-	s.scan(`SELECT count(*) FROM (SELECT number FROM search_object WHERE due <= `+s.now()+` * 1000 LIMIT $1) o
-		WHERE EXISTS (SELECT 1 FROM harvest_record WHERE object = o.number)`, []any{10 * manyDue}, &due)
-	switch {
-	case due >= manyDue:
+	s.scan(`SELECT count(*) FROM (SELECT 1 FROM search_object o WHERE due <= `+s.now()+` * 1000
+		AND EXISTS (SELECT 1 FROM harvest_record WHERE object = o.number) LIMIT $1) AS records`, []any{manyDue}, &due)
+	if due >= manyDue {
 		return model.Errorf(model.ErrBusy, "many records are being read again, since the rules on who may see them have changed")
-	case q.Sets != nil && s.regrouping():
-		return model.Errorf(model.ErrBusy, "the sets are being brought up to date with a change to a large collection")
 	}
 	return nil
 }

@@ -149,6 +149,9 @@ func (t Tables) Sets(ctx context.Context, after string, limit int) (sets []Set, 
 		return nil, nil
 	}
 	s := t.session(ctx, t.db)
+	if err := s.checkSettled(); err != nil {
+		return nil, err
+	}
 	var set Set
 	s.each(`SELECT r.id, r.role = 'context', r.title FROM harvest_record r WHERE r.role <> '' AND r.id > $1 AND NOT `+s.due()+` ORDER BY r.id LIMIT $2`,
 		[]any{after, limit}, []any{&set.ID, &set.Context, &set.Title}, func() { sets = append(sets, set) })

@@ -24,6 +24,9 @@ func (t Tables) Sheets(ctx context.Context) (sheets []int, _ error) {
 // Sheet returns the ids and stamps of the records on one.
 func (t Tables) Sheet(ctx context.Context, sheet int) (records []Record, _ error) {
 	s := t.session(ctx, t.db)
+	if err := s.checkSettled(); err != nil {
+		return nil, err
+	}
 	var id string
 	var stamp int64
 	s.each(`SELECT id, stamp FROM harvest_record r WHERE object >= $1 AND object < $2 AND role <> 'context' AND NOT `+s.due()+` ORDER BY object`,
