@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -43,6 +44,7 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 			finishesItsWork(t, s, r)
 			answersAsBefore(t, s, r)
 			showsNothingClosed(t, s, r)
+			isFoundAndHarvested(t, s, r)
 			restoresItsBackup(t, archive)
 
 			var kept strings.Builder
@@ -74,7 +76,7 @@ func upgrade(t *testing.T, f *testcontainers.Fedora, archive fs.FS) (*hatbandtes
 func unpack(t *testing.T, f *testcontainers.Fedora, archive fs.FS) (*hatbandtest.Server, *recording) {
 	r := new(recording)
 	noError(t, json.Unmarshal(sure(fs.ReadFile(archive, "recording.json")), r))
-	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.On(f), hatbandtest.Empty(), hatbandtest.OnSQLite())...)
+	s := hatbandtest.Start(t, append(undying(r.Namespace), hatbandtest.On(f), hatbandtest.Empty(), hatbandtest.OnSQLite(), hatbandtest.FullText())...)
 	s.Stop()
 
 	// Digests cover the ids, so each run must use the same ones.
@@ -180,6 +182,27 @@ func showsNothingClosed(t *testing.T, s *hatbandtest.Server, r *recording) {
 			t.Errorf("%s shows what is closed:\n%s", path, answer)
 		}
 	}
+}
+
+// isFoundAndHarvested is about what no release had a table for.
+func isFoundAndHarvested(t *testing.T, s *hatbandtest.Server, r *recording) {
+	if len(r.Mappings) == 0 {
+		return // without them the test's server does not build its index
+	}
+	const list = "/oai?verb=ListRecords&metadataPrefix=mods"
+	await(t, "the renewal of the index", func() bool { return s.Anonymous.Get(list).Status == http.StatusOK })
+	s.AwaitText()
+	s.Anonymous.Get("/search?q=" + url.QueryEscape(`"public words"`)).OK().Contains("<mark>public")
+	s.Anonymous.Get("/search?q=lodz").OK().Contains(`<h2><a href="/objects/`)
+	harvest := s.Anonymous.Get(list).Contains("Łódź", r.Namespace+":open</identifier>")
+	s.Anonymous.Get("/oai?verb=GetRecord&metadataPrefix=oai_dc&identifier=oai:127.0.0.1:" + r.Withdrawn).OK().Contains(`status="deleted"`)
+	if strings.Contains(harvest.String(), ":closed") {
+		t.Errorf("the closed book is harvested:\n%s", harvest)
+	}
+	if found := s.Anonymous.Get("/search?q=confidential").OK(); strings.Contains(found.String(), `<h2><a href="/objects/`) {
+		t.Errorf("closed text is found:\n%s", found)
+	}
+	s.Anonymous.Get("/search?q=almanac").OK().Contains("<mark>Almanac</mark>")
 }
 
 // keepsClosed puts the withdrawn item back as it was before.
