@@ -64,11 +64,11 @@ func (im *Images) Best(ctx context.Context, c access.Caller, o *model.Object) (I
 // made for zooming. A thumbnail is none, as a recording or a PDF has one too.
 var zoomable = []look{accessCopy, anyImage, webCopy, previewCopy, unknownLook}
 
-// imagesOf returns an object's images, best first. Categories that look alike are
+// imagesOf returns an object's images, best first, and no technical one. Categories that look alike are
 // taken for copies in several sizes, and the files of one category for several images.
 func imagesOf(o *model.Object) []model.Component {
 	rank := func(k model.Component) int { return slices.Index(zoomable, lookOf(k)) }
-	images := slices.DeleteFunc(slices.Clone(o.Ordered()), func(k model.Component) bool { return rank(k) < 0 })
+	images := slices.DeleteFunc(slices.Clone(o.Ordered()), func(k model.Component) bool { return rank(k) < 0 || k.File().Technical })
 	sizes := map[string]int64{}
 	for _, k := range slices.Backward(images) {
 		sizes[k.Category] = k.File().Size

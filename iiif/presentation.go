@@ -14,6 +14,7 @@ import (
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/internal/format/cql"
+	"hatband/internal/web/admission"
 	"hatband/internal/web/routing"
 )
 
@@ -177,6 +178,12 @@ func (c *call) fill(ctx context.Context, r *resource, s shape, offset int) (err 
 	if s.holds == collectionClass {
 		r.Items, err = c.eachMember(ctx, s.Object, offset, capacity[collectionClass], c.listed)
 		return err
+	}
+	// The pages of a compound's parts have not been counted yet.
+	if s.members+len(s.Components) > batch || s.Genre == model.Compound {
+		if err := admission.Assemble(ctx); err != nil {
+			return err
+		}
 	}
 	if r.Items, err = c.canvasesOfWork(ctx, s.Object, offset); err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 	"hatband/adapter"
 	"hatband/adapter/model"
 	"hatband/adapter/ranked"
+	"hatband/internal/web/admission"
 	"hatband/internal/web/routing"
 )
 
@@ -80,6 +81,9 @@ func (c *call) matches(ctx context.Context, o *model.Object, service string) (m 
 	words := query.Get("q")
 	m.all = service + "?" + url.Values{"q": {words}}.Encode()
 	parts, total, err := c.partsWith(ctx, o, words, page)
+	if err == nil && len(parts) > 0 {
+		err = admission.Assemble(ctx)
+	}
 	if err != nil {
 		return m, err
 	}

@@ -6,9 +6,11 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 
 	"hatband/fedora"
+	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -97,4 +99,50 @@ func TestContentSearch(t *testing.T) {
 	g.Restart()
 	g.manifest(reader, "log").has("service", "")
 	g.refuses(reader, "/iiif/"+g.PID("log")+"/search?q=hat", http.StatusNotFound)
+}
+
+func TestOneVisitorsLargeAnswersLeaveRoomForOthers(t *testing.T) {
+	t.Parallel()
+	g := newGallery(t, hatbandtest.FullText(), hatbandtest.Alone(), hatbandtest.Empty(),
+		hatbandtest.Setting("search-timeout", "2s"), hatbandtest.Setting("trusted-proxies", "127.0.0.1"))
+	g.add("log", "A log", "islandora:bookCModel", "")
+	g.add("both", "Two things", "islandora:compoundCModel", "", scanOf("OBJ", 10, 10))
+	g.addPage("log", 1, "", scanOf("OBJ", 100, 200), hatbandtest.Datastream{ID: "HOCR", MIMEType: "text/html", Content: hatbandtest.HOCR("hat")})
+	g.AwaitText()
+	search, eager, other := "/iiif/"+g.PID("log")+"/search?q=hat", g.Anonymous.From("192.0.2.1"), g.Anonymous.From("192.0.2.2")
+
+	var running sync.WaitGroup
+	var held []*faultproxy.Held
+	for i := range 2 {
+		held = append(held, g.Proxy.Hold(faultproxy.Match(http.MethodGet, "/HOCR/content")))
+		running.Go(func() { eager.Get(search) })
+		<-held[i].Arrived()
+	}
+	var refused sync.WaitGroup
+	for _, path := range []string{search, g.manifestPath("both")} {
+		refused.Go(func() { g.refuses(eager, path, http.StatusServiceUnavailable) })
+	}
+	g.manifest(eager, "log").has("items.width", "100")
+	g.matches(other, search).has("items.body.value", "hat")
+	refused.Wait()
+	for _, h := range held {
+		h.Release()
+	}
+	running.Wait()
+	for range 3 {
+		g.matches(eager, search).has("items.body.value", "hat")
+		g.manifest(eager, "both").has("items.width", "10")
+	}
+}
+
+func TestATechnicalImageDoesNotTakeThePlaceOfAnother(t *testing.T) {
+	t.Parallel()
+	g := newGallery(t, hatbandtest.Empty())
+	g.Map(`{model: "*", public: true, datastreams: [{id: TARGET, technical: true, category: access}]}`)
+	target := hatbandtest.Datastream{ID: "TARGET", MIMEType: "image/tiff", Content: greyPNG(90, 90)}
+	g.add("hat", "A hat", "islandora:sp_large_image_cmodel", "", target, scanOf("OBJ", 40, 30))
+	g.manifest(g.Anonymous, "hat").has("items.width", "40").lacks("TARGET")
+	if page := g.Anonymous.Get("/objects/" + g.PID("hat")).OK(); strings.Contains(page.String(), "TARGET") {
+		t.Errorf("the page names it:\n%s", page)
+	}
 }

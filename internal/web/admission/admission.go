@@ -20,6 +20,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"hatband/adapter/locks"
 	"hatband/adapter/model"
 )
 
@@ -73,6 +74,7 @@ type Gate struct {
 	uploads, downloads transfers
 	memory             *memory
 	index              *searchPlaces
+	assemblies         *locks.FairQueue[client]
 	warnOfProxy        sync.Once
 }
 
@@ -82,13 +84,14 @@ func New(l Limits) *Gate {
 	requests := cmp.Or(l.ClientRequests, max(mostOf(l.Requests), classroom))
 	downloads := cmp.Or(l.ClientDownloads, mostOf(l.Downloads))
 	return &Gate{
-		limits:    l,
-		requests:  newQuota(requests, "requests open", "max-client-requests"),
-		searches:  newQuota(cmp.Or(l.ClientSearches, requests), "searches open", "max-client-searches"),
-		downloads: newTransfers("downloads running", "", l.Downloads, downloads),
-		uploads:   newTransfers("uploads running", "half of ", (l.Downloads+1)/2, (downloads+1)/2),
-		memory:    newMemory(l),
-		index:     newSearchPlaces(),
+		limits:     l,
+		requests:   newQuota(requests, "requests open", "max-client-requests"),
+		searches:   newQuota(cmp.Or(l.ClientSearches, requests), "searches open", "max-client-searches"),
+		downloads:  newTransfers("downloads running", "", l.Downloads, downloads),
+		uploads:    newTransfers("uploads running", "half of ", (l.Downloads+1)/2, (downloads+1)/2),
+		memory:     newMemory(l),
+		index:      newSearchPlaces(),
+		assemblies: locks.NewFairQueue[client](assemblies, clientAssemblies),
 	}
 }
 
@@ -126,6 +129,8 @@ type ticket struct {
 	refuser Refuser
 	answer  answer
 	body    *body // nil if the request has none
+	// assembled gives back the place that [Assemble] has taken.
+	assembled func()
 
 	// A body may be read by another goroutine than the handler's.
 	mu               sync.Mutex
@@ -219,6 +224,7 @@ func (t *ticket) close() {
 	t.end(&t.gate.uploads, &t.upload)
 	t.end(&t.gate.downloads, &t.download)
 	t.release()
+	t.endAssembly()
 	for _, cleanup := range t.cleanups {
 		_ = cleanup() // Nothing is lost with a temporary file.
 	}

@@ -41,6 +41,7 @@ func (a *answer) begin() {
 	if !a.begun {
 		a.begun = true
 		a.ticket.release() // A slow reader must not keep other documents waiting.
+		a.ticket.endAssembly()
 		a.ticket.body.abandon()
 	}
 }
