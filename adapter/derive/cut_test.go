@@ -16,6 +16,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"hatband/adapter/derive"
 )
@@ -271,6 +273,38 @@ func TestAFewPyramidsAreFinishedForNobody(t *testing.T) {
 			t.Errorf("image %d after %d reads: %v", i, s.whole.Load(), err)
 		}
 	}
+}
+
+func TestManyPyramidsHoldUpNoPicture(t *testing.T) {
+	withoutVips(t)
+	file := encodePNG(t, colours)
+	synctest.Test(t, func(t *testing.T) {
+		r, proceed := derive.New(configOf(t, 0)), make(chan struct{})
+		var viewers sync.WaitGroup
+		for i := range 130 {
+			s := scanOf(file)
+			s.Version, s.Open = fmt.Sprint("large ", i), func(context.Context) (io.ReadCloser, error) {
+				<-proceed
+				return nil, io.ErrUnexpectedEOF
+			}
+			viewers.Go(func() {
+				if _, err := s.cut(t.Context(), r, whole(image.Pt(width, height))); !errors.Is(err, io.ErrUnexpectedEOF) {
+					t.Errorf("image %d was never read: %v", i, err)
+				}
+			})
+		}
+		synctest.Wait()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if _, err := r.Render(ctx, scanOf(file).Source, derive.Thumbnail); err != nil {
+			t.Errorf("a thumbnail: %v", err)
+		}
+		if _, err := r.Measure(ctx, scanOf(file).Source); err != nil {
+			t.Errorf("a size: %v", err)
+		}
+		close(proceed)
+		viewers.Wait()
+	})
 }
 
 func TestOnlyTheLastPyramidsStayOpen(t *testing.T) {

@@ -55,6 +55,8 @@ type Renderer struct {
 	pixels   *semaphore.Weighted
 	pyramids *shelf
 	cutter   *cutter
+	// tiling has the places of the pyramids that are being made.
+	tiling *semaphore.Weighted
 }
 
 // New returns a renderer. It touches neither the disk nor vips until it is used.
@@ -65,7 +67,7 @@ func New(cfg Config) *Renderer {
 		spooler: newSpooler(cfg.Dir, maxBytes), vips: newVips(),
 		store:     &store{dir: filepath.Join(cfg.Dir, "derived"), limit: cfg.KeptBytes, log: cfg.Log},
 		maxPixels: cfg.MaxPixels, pixels: semaphore.NewWeighted(cfg.MaxPixels),
-		pyramids: new(shelf), cutter: newCutter(),
+		pyramids: new(shelf), cutter: newCutter(), tiling: semaphore.NewWeighted(pyramidsAtOnce),
 	}
 }
 

@@ -58,7 +58,18 @@ func (r *Renderer) keptPyramid(key string) *pyramid {
 	return p
 }
 
+// pyramidsAtOnce is all that a picture or a size has to wait behind, however many images a viewer asks for.
+const pyramidsAtOnce = 8
+
 func (r *Renderer) makePyramid(ctx context.Context, source Source) (p *pyramid, err error) {
+	// The files of other hosts take turns by host, so that a slow one holds up no other.
+	if source.Host == "" {
+		done, err := acquire(ctx, r.tiling, 1)
+		if err != nil {
+			return nil, err
+		}
+		defer done()
+	}
 	f, err := r.spool(ctx, source)
 	if err != nil {
 		return nil, err
