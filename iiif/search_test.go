@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -29,7 +30,7 @@ func (g gallery) matches(c *hatbandtest.Client, address string) tree {
 	answer, seen := g.read(c, address), *g.seen
 	var page struct{ Items []json.RawMessage }
 	_ = json.Unmarshal(seen[len(seen)-1], &page)
-	*g.seen = append(seen[:len(seen)-1], page.Items...)
+	*g.seen = slices.Concat(seen[:len(seen)-1], page.Items)
 	return answer
 }
 

@@ -11,7 +11,7 @@ import (
 var (
 	linkAttribute = regexp.MustCompile(`<(\w+)?[^<>]*?\s(?:\w+:)?(?:href|src|action|location)="([^"]*)"[^<>]*>`)
 	// ownURL finds, anywhere, a URL of Hatband, of Fedora or of the proxy.
-	ownURL = regexp.MustCompile(`https?://(?:127\.0\.0\.1|localhost)[^\s"<]*`)
+	ownURL = regexp.MustCompile(`https?://(?:127\.0\.0\.1|localhost)[^\s"<}]*`)
 	// particular is what tells two links of one route apart.
 	particular = regexp.MustCompile(`[\w-]+(:|%3A)[\w-]+(:\d+)?|=[^&]*`)
 	// unserved are the links that lead nowhere without a proxy either: Fedora's samples, and what is only named.
