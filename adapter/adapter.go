@@ -186,6 +186,6 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	writes.join(cfg)
 	r := &Repository{writer: writes, Status: &Status{writes}, renderer: cfg.Renderer, spareReads: make(chan struct{}, parallelReads)}
 	r.Models, r.Texts = &Models{reads, r}, &Texts{r}
-	r.Finder, r.Images, r.Harvest = &Finder{r}, newImages(r, cfg), newHarvest(r, cfg)
+	r.Finder, r.Images, r.Harvest = &Finder{r}, &Images{r}, newHarvest(r, cfg)
 	return &Adapter{r, &Front{writes.indexer}, &Background{writes, r.Texts}, &Commands{writes, reserved}}, nil
 }

@@ -29,7 +29,7 @@ const (
 )
 
 var sortKeys = map[Order]cql.SortKey{
-	ByNewest: ranked.Newest, ByTitle: cql.SortBy("/title", false), ByDate: cql.SortBy("dc.date", true), ByOldest: cql.SortBy("dc.date", false),
+	ByNewest: ranked.Newest, ByTitle: cql.SortBy("/title", false), ByDate: cql.SortBy(ranked.DateIndex, true), ByOldest: cql.SortBy(ranked.DateIndex, false),
 }
 
 // CollectionFacet is the facet that a Finder has besides those of [Repository.Facets].

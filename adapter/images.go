@@ -18,8 +18,6 @@ import (
 // A caller gets only what lies in the files that they may download.
 type Images struct{ objects *Repository }
 
-func newImages(r *Repository, _ Config) *Images { return &Images{r} }
-
 // An Image is a file that can be zoomed into.
 type Image struct {
 	File model.PartRef

@@ -90,6 +90,7 @@ func TestSearchAsPeopleTypeIt(t *testing.T) {
 	} {
 		finds(t, reader, searching("hats", pairs...), want)
 	}
+	finds(t, reader, searching("hats", "in", "dc.description"), "essay")
 	page := reader.Get(searching("hats"))
 	finds(t, reader, first(t, page, `href="([^"]*)"\s*><span>Attic<`), "hats")
 	finds(t, reader, first(t, page, `href="([^"]*)"\s*><span>Document<`), "essay")

@@ -68,13 +68,21 @@ func search(v *visit) error {
 		Filters: v.r.Form["f"], WithParts: v.value("parts") != "", ShowParts: v.with("parts", "yes"),
 	}
 	find := p.findWords
-	if p.Field == inCQL && p.Words != "" {
+	if p.Words != "" && (p.Field == inCQL || isOtherIndex(p.Field)) {
 		find = p.findCQL
 	}
 	facets, err := find(v)
 	p.offer(v, facets)
 	p.nameWorks(v)
 	return v.show("search", cmp.Or(shorten(p.Words, 80), "Search"), p, v.explain(err))
+}
+
+// isOtherIndex reports whether a link names an index of CQL that the form does not offer.
+func isOtherIndex(field string) bool {
+	offered := slices.ContainsFunc(searchFields, func(o option) bool { return o.Value == field })
+	return !offered && slices.ContainsFunc(index.Objects.Fields(), func(f index.Field) bool {
+		return strings.EqualFold(f.Name, field) || strings.EqualFold(f.Name, "dc."+field)
+	})
 }
 
 // words returns what was typed into a search box.
@@ -106,9 +114,11 @@ func isMissing(err error) bool {
 
 // findCQL finds just what the query says, pages too.
 func (p *searchPage) findCQL(v *visit) (_ map[string][]index.FacetValue, err error) {
-	parsed, err := cql.Parse(p.Words)
-	if err != nil {
-		return nil, model.Errorf(model.ErrInvalidQuery, "the query cannot be read: %w", err)
+	parsed := &cql.Query{Root: cql.Match(p.Field, "all", p.Words)}
+	if p.Field == inCQL {
+		if parsed, err = cql.Parse(p.Words); err != nil {
+			return nil, model.Errorf(model.ErrInvalidQuery, "the query cannot be read: %w", err)
+		}
 	}
 	q := p.Order.of(parsed.Root)
 	if len(parsed.Sort) > 0 {

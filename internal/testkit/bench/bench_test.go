@@ -78,6 +78,8 @@ var works = []work{
 	{name: "commands", measure: (*run).commandsOnHugeFile},
 	{name: "large", measure: (*run).large, fullOnly: true, ownSites: true},
 	{name: "search", measure: (*run).search, fullOnly: true},
+	{name: "text", measure: (*run).searchText},
+	{name: "engines", measure: (*run).engines, ownSites: true},
 	{name: "harvest", measure: (*run).harvest, fullOnly: true, ownSites: true},
 	{name: "tiles", measure: (*run).tiles, fullOnly: true},
 	{name: "logins", measure: (*run).logins, fullOnly: true},

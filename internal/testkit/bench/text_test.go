@@ -34,12 +34,6 @@ var (
 	postgresFlag  = flag.Bool("postgres", false, "search text and compare engines on PostgreSQL")
 )
 
-func init() {
-	works = append(works,
-		work{name: "text", measure: (*run).searchText},
-		work{name: "engines", measure: (*run).engines, ownSites: true})
-}
-
 // No Fedora takes a million objects in minutes, so these works write the state store directly.
 
 const (
