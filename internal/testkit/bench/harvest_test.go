@@ -21,15 +21,15 @@ import (
 	"hatband/internal/testkit/hatbandtest"
 )
 
-// A catalogue is a site of its own with many public records in one collection. A harvest
+// A provider is a site of its own with many public records in one collection. A harvest
 // never asks Fedora, so only a sample lies there, for the baseline. The rest are put
 // straight into the index.
-type catalogue struct {
+type provider struct {
 	*run
 	records, ingested int
 }
 
-func catalogueRecord(n int) string {
+func providedRecord(n int) string {
 	return fmt.Sprintf(`<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>%s</title></titleInfo>
 		<name><namePart>Hutmacher, Ada %d</namePart><role><roleTerm>creator</roleTerm></role></name>
 		<originInfo><publisher>Felt Press</publisher><dateIssued>%d</dateIssued></originInfo><genre>photograph</genre>
@@ -37,17 +37,17 @@ func catalogueRecord(n int) string {
 		captionAt(n), n%1000, firstYear+n%years, strings.Repeat("A hat with a brim, seen from the side. ", 10))
 }
 
-func catalogued(n int) string { return fmt.Sprint(librarySpace, ":", n) }
+func providedID(n int) string { return fmt.Sprint(librarySpace, ":", n) }
 
-func (r *run) catalogue(records int) catalogue {
+func (r *run) provider(records int) provider {
 	s := &site{sizes: r.sizes, home: r.TempDir(), scratch: r.scratch, program: r.program}
-	c := catalogue{&run{T: r.T, site: s}, records, max(records/100, 1)}
+	c := provider{&run{T: r.T, site: s}, records, max(records/100, 1)}
 	c.check(os.WriteFile(c.mappings(), []byte(libraryMappings), 0o600))
 	c.connect(c.startFedora())
 	c.each(c.ingested, func(ctx context.Context, n int) error {
 		e := hatbandtest.Foreign{ID: fmt.Sprint(n), Triples: hatbandtest.Triple("rel:isMemberOfCollection", collection), Datastreams: []hatbandtest.Datastream{
-			{ID: "MODS", Content: catalogueRecord(n)},
-			{ID: "DC", Group: fedora.Inline, Content: string(description.Read([]byte(catalogueRecord(n))).DublinCore().XML())},
+			{ID: "MODS", Content: providedRecord(n)},
+			{ID: "DC", Group: fedora.Inline, Content: string(description.Read([]byte(providedRecord(n))).DublinCore().XML())},
 		}}
 		_, err := c.client.Ingest(ctx, e.Object(librarySpace), "")
 		return err
@@ -59,9 +59,9 @@ func (r *run) catalogue(records int) catalogue {
 	return c
 }
 
-func (c catalogue) mappings() string { return filepath.Join(c.home, "mappings.yaml") }
+func (c provider) mappings() string { return filepath.Join(c.home, "mappings.yaml") }
 
-func (c catalogue) putTheRest() {
+func (c provider) putTheRest() {
 	db, err := state.Location{Dir: c.dataDir()}.Open(c.Context())
 	c.check(err)
 	defer db.Close()
@@ -69,10 +69,10 @@ func (c catalogue) putTheRest() {
 	ix.Accompany(harvest.New(db))
 	var batch []index.Entry
 	for n := c.ingested; n < c.records; n++ {
-		record, now := []byte(catalogueRecord(n)), time.Now()
+		record, now := []byte(providedRecord(n)), time.Now()
 		d, version := description.Read(record), model.Version{Number: 1, Status: model.Released, Date: now}
 		o := &model.Object{Version: version, Title: d.Title(), State: model.State{
-			ID: catalogued(n), Kind: model.Item, Abilities: model.EditRecords, Status: model.Released, Modified: now, Latest: version, Release: version,
+			ID: providedID(n), Kind: model.Item, Abilities: model.EditRecords, Status: model.Released, Modified: now, Latest: version, Release: version,
 		}}
 		o.Parts = model.Parts{{Role: model.Record, Name: "MODS", Data: record}}
 		batch = append(batch, index.Entry{
@@ -88,7 +88,7 @@ func (c catalogue) putTheRest() {
 var resumptionToken = regexp.MustCompile(`<resumptionToken[^>]*>([\w-]+)</`)
 
 // harvestAll follows a list as one harvester does. It returns the rate, and the path of each page.
-func (c catalogue) harvestAll(p peer, args string, want int) (rate float64, pages []string) {
+func (c provider) harvestAll(p peer, args string, want int) (rate float64, pages []string) {
 	got := 0
 	took := timed(func() {
 		for path := "/oai?verb=ListRecords&" + args; path != ""; {
@@ -107,12 +107,12 @@ func (c catalogue) harvestAll(p peer, args string, want int) (rate float64, page
 
 // harvest compares a whole harvest with asking Fedora for each object's DC.
 func (r *run) harvest() {
-	c := r.catalogue(10 * r.items)
+	c := r.provider(10 * r.items)
 	hatband := newPeer(c.serve("--mappings", c.mappings(), unfollowing).base, "", "")
 	c.check(c.server.resetPeak())
 	paths, titles := make([]string, c.ingested), make([]string, c.ingested)
 	for n := range paths {
-		paths[n], titles[n] = "/objects/"+catalogued(n)+"/datastreams/DC/content", captionAt(n)
+		paths[n], titles[n] = "/objects/"+providedID(n)+"/datastreams/DC/content", captionAt(n)
 	}
 	// Java compiles meanwhile.
 	c.each(c.records/4, func(ctx context.Context, i int) error {

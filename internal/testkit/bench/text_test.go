@@ -19,6 +19,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"hatband/adapter/access"
+	"hatband/adapter/catalogue"
 	"hatband/adapter/description"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
@@ -145,6 +146,8 @@ func (r *run) corpus(name string, size int, entriesOf func(n int) []index.Entry)
 		// As autovacuum would, within minutes.
 		r.check(db.Exec(ctx, `ANALYZE`))
 	}
+	// Else the server's first start would compare the whole store with Fedora, beside the searches.
+	r.check(catalogue.New(db, c.index).MarkListed(ctx))
 	r.check(c.index.MarkBuilt(ctx))
 	return c
 }
