@@ -213,7 +213,8 @@ func TestSetsFollowTheReleasesOfOurContainers(t *testing.T) {
 
 	changed := s.changes()
 	s.Admin.Publish(box.Href())
-	equal(t, "released", changed(""), sorted(s.line(a, box.ID()), s.line(box.ID())))
+	// What names the container is read again in the background, and stays outside the set.
+	eventually(t, "released", func() string { return changed("") }, sorted(s.line(a, box.ID()), s.line(box.ID()), "intruder"))
 
 	changed = s.changes()
 	s.Admin.Task(box.Href(), "members/add", "<id>"+b+"</id>").OK()
