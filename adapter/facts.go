@@ -69,17 +69,17 @@ func Facts(o *model.Object, d description.Description) []Fact {
 		if n.Creator {
 			element = "creator"
 		}
-		note := joinGiven("; ", append([]string{n.Dates}, n.Affiliations...)...)
+		note := description.Join("; ", append([]string{n.Dates}, n.Affiliations...)...)
 		fs.add(cmp.Or(strings.Join(n.Roles, ", "), element), FactValue{Text: n.Text, Note: note, Element: element})
 	}
 	for _, date := range d.Dates {
-		fs.add(joinGiven(" ", "Date", date.Type), FactValue{Text: date.Text})
+		fs.add(description.Join(" ", "Date", date.Type), FactValue{Text: date.Text})
 	}
 	fs.addPlain("Published in", d.Host.String(), "")
 	for _, id := range d.Host.Identifiers {
-		fs.addPlain("Published in", joinGiven(" ", identifierTerms[id.Type], id.Value), id.URL())
+		fs.addPlain("Published in", description.Join(" ", identifierTerms[id.Type], id.Value), id.URL())
 	}
-	fs.addPlain("Degree", joinGiven(", ", d.Thesis.Degree, d.Thesis.Discipline, d.Thesis.Grantor), "")
+	fs.addPlain("Degree", description.Join(", ", d.Thesis.Degree, d.Thesis.Discipline, d.Thesis.Grantor), "")
 	fs.addTexts("Publisher", d.Publishers)
 	if len(d.Publishers) == 0 {
 		fs.addPlain("Publisher", d.Host.Publisher, "")
@@ -108,9 +108,4 @@ func Facts(o *model.Object, d description.Description) []Fact {
 		}
 	}
 	return fs
-}
-
-// joinGiven leaves out the parts that are empty.
-func joinGiven(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
 }

@@ -2,7 +2,6 @@ package console
 
 import (
 	"net/url"
-	"slices"
 	"strings"
 
 	"hatband/adapter"
@@ -70,10 +69,5 @@ func byline(d description.Description, most int) string {
 		}
 		names = append(names, n.Value)
 	}
-	return joined(" · ", strings.Join(names, "; "), d.Date())
-}
-
-// joined leaves out the parts that are empty.
-func joined(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), separator)
+	return description.Join(" · ", strings.Join(names, "; "), d.Date())
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"hatband/adapter"
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 )
 
@@ -117,7 +118,7 @@ func (v *visit) backstage(o *model.Object, spared []model.Component) (list []dat
 		if p.Closed {
 			closed = "not public"
 		}
-		list = append(list, datastream{link{href, name}, joined(" · ", p.MIMEType, closed)})
+		list = append(list, datastream{link{href, name}, description.Join(" · ", p.MIMEType, closed)})
 	}
 	for _, f := range v.files(o, spared) {
 		if f.Href != "" {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/aymanbagabas/go-udiff"
 
+	"hatband/adapter/description"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
 )
@@ -122,7 +123,7 @@ func outlineOf(object *model.Object) *outline {
 	for _, k := range object.Components {
 		if f := k.File(); f != nil {
 			facts := []string{k.MIMEType, byteSize(f.Size), k.Visibility, k.Category, k.Title, k.Description, k.ValidStatus, fingerprint(*f)}
-			o.add("Files", "%s (%s)", k.SavedAs(), joined(", ", facts...))
+			o.add("Files", "%s (%s)", k.SavedAs(), description.Join(", ", facts...))
 		}
 		o.addParts(" of the file "+k.SavedAs(), k.Parts)
 	}

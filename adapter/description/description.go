@@ -136,7 +136,7 @@ func (h Host) String() string {
 	if strings.ContainsAny(h.Pages, "-–,") {
 		pages = "pp. "
 	}
-	return join(", ", h.Title, numbered("vol. ", h.Volume), numbered("no. ", h.Issue), numbered(pages, h.Pages))
+	return Join(", ", h.Title, numbered("vol. ", h.Volume), numbered("no. ", h.Issue), numbered(pages, h.Pages))
 }
 
 // numbered puts a caption before a number that has none.
@@ -147,8 +147,8 @@ func numbered(caption, number string) string {
 	return caption + number
 }
 
-// join leaves out the parts that are empty.
-func join(separator string, parts ...string) string {
+// Join leaves out the parts that are empty.
+func Join(separator string, parts ...string) string {
 	var b strings.Builder
 	for _, part := range parts {
 		if part != "" && b.Len() > 0 {

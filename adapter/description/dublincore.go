@@ -29,7 +29,7 @@ func (d Description) DublinCore() DublinCore {
 	putNames := func(name string, creators bool) {
 		for _, n := range d.Names {
 			if n.Creator == creators {
-				put(name, Text{join(", ", n.Value, n.Dates), n.Language})
+				put(name, Text{Join(", ", n.Value, n.Dates), n.Language})
 			}
 		}
 	}

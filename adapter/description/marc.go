@@ -113,7 +113,7 @@ func (d *Description) addField(tag string, f field) {
 	case "506", "540":
 		d.addRights(Text{Value: strings.Join(f.all("af"), " ")}, cmp.Or(f.all("u")...))
 	case "600", "610", "611", "630", "650":
-		add(&d.Subjects, Text{Value: join("--", append([]string{f.text("abcdqt").Value}, f.each("vxyz")...)...)})
+		add(&d.Subjects, Text{Value: Join("--", append([]string{f.text("abcdqt").Value}, f.each("vxyz")...)...)})
 	case "653":
 		for _, keyword := range f.each("a") {
 			add(&d.Subjects, Text{Value: keyword})

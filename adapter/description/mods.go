@@ -72,7 +72,7 @@ func (d *Description) addMODS(e *xmlin.Element) {
 		if e.Local == "note" {
 			add(&d.Notes, textOf(e))
 		} else if slices.Contains([]string{"form", "extent", "internetMediaType"}, e.Local) {
-			add(&d.Formats, Text{join(" ", valueOf(e), unitOf(e)), textOf(e).Language})
+			add(&d.Formats, Text{Join(" ", valueOf(e), unitOf(e)), textOf(e).Language})
 		}
 	default:
 		d.addTopLevel(e)
@@ -161,7 +161,7 @@ func withArticle(nonSort, title string) string {
 	} else if strings.ContainsRune(`'’ʼ-[("“„«¿¡`, last) || unicode.In(last, unicode.Hebrew, unicode.Arabic) && !strings.HasSuffix(nonSort, " ") {
 		return article + title
 	}
-	return join(" ", article, title)
+	return Join(" ", article, title)
 }
 
 // punctuated joins two parts of a title with a mark, unless a cataloguer has put one there.
@@ -200,7 +200,7 @@ func modsName(e *xmlin.Element) Name {
 	case family != "" && given != "":
 		whole = family + ", " + given
 	case !strings.Contains(whole, family+given):
-		whole = join(", ", family, whole, given)
+		whole = Join(", ", family, whole, given)
 	}
 	n := Name{Affiliations: values(e, "affiliation"), Bearer: modsBearers[word(e, "type")]}
 	if n.Bearer == "" && family != "" {
@@ -212,7 +212,7 @@ func modsName(e *xmlin.Element) Name {
 	}
 	n.Language = textOf(cmp.Or(e.Child(xmlin.Any, "namePart"), e)).Language
 	if n.Value = cmp.Or(value(e, "displayForm"), spaced(e.OwnText())); whole != "" {
-		n.Value, n.Dates = join(", ", whole, strings.Join(parts["termsofaddress"], ", ")), strings.Join(parts["date"], ", ")
+		n.Value, n.Dates = Join(", ", whole, strings.Join(parts["termsofaddress"], ", ")), strings.Join(parts["date"], ", ")
 	}
 	n.setRoles(modsRoles(e))
 	n.Creator = n.Creator || word(e, "usage") == primary
@@ -276,7 +276,7 @@ func modsDate(e *xmlin.Element) Text {
 	switch other := e.Parent.Children[i]; {
 	case other.Local != e.Local:
 	case point == "start" && word(other, "point") == "end":
-		t.Value = join("/", t.Value, valueOf(other))
+		t.Value = Join("/", t.Value, valueOf(other))
 	case point == "end" && word(other, "point") == "start":
 		return modsDate(other)
 	}
@@ -289,7 +289,7 @@ func (d *Description) addSubject(e *xmlin.Element) {
 		add(&d.Subjects, textOf(e))
 	case "name":
 		n := modsName(e)
-		add(&d.Subjects, Text{join(", ", n.Value, n.Dates), n.Language})
+		add(&d.Subjects, Text{Join(", ", n.Value, n.Dates), n.Language})
 	case "titleInfo":
 		add(&d.Subjects, modsTitle(e))
 	case "geographic":
@@ -301,7 +301,7 @@ func (d *Description) addSubject(e *xmlin.Element) {
 		for _, place := range e.Children {
 			places = append(places, valueOf(place))
 		}
-		add(&d.Coverage, Text{join("--", places...), textOf(e).Language})
+		add(&d.Coverage, Text{Join("--", places...), textOf(e).Language})
 	}
 }
 
@@ -324,7 +324,7 @@ func (d *Description) addRelated(e *xmlin.Element) {
 	related = related.settled()
 	host := Host{
 		Title: related.Title(), Type: value(e, "genre"), Editors: related.Editors(),
-		Publisher: firstValue(related.Publishers), Place: firstValue(related.Places), Date: related.Date(),
+		Publisher: FirstValue(related.Publishers), Place: FirstValue(related.Places), Date: related.Date(),
 	}
 	for _, id := range children(e, "identifier") {
 		addMODSIdentifier(&host.Identifiers, id)
@@ -372,6 +372,6 @@ func (d *Description) addLocation(e *xmlin.Element) {
 		d.addHolding(Holding{place, mark})
 	}
 	for _, c := range copies {
-		d.addHolding(Holding{join(", ", place, value(c, "subLocation")), strings.Join(values(c, "shelfLocator"), "; ")})
+		d.addHolding(Holding{Join(", ", place, value(c, "subLocation")), strings.Join(values(c, "shelfLocator"), "; ")})
 	}
 }

@@ -68,7 +68,7 @@ func publicationName(creator *xmlin.Element) Name {
 	if valueOf(person) != "" {
 		n.Bearer, n.ORCID = Person, orcidAmong(values(person, "identifier")...)
 	}
-	if n.Value = join(", ", family, given); family == "" || given == "" {
+	if n.Value = Join(", ", family, given); family == "" || given == "" {
 		n.Value = cmp.Or(value(person, "complete-name"), n.Value, organization(creator.Child(xmlin.Any, "organization")))
 	}
 	for _, e := range children(person, "organization") {

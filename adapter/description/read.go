@@ -101,7 +101,8 @@ func values(e *xmlin.Element, path ...string) []string {
 
 func value(e *xmlin.Element, path ...string) string { return cmp.Or(values(e, path...)...) }
 
-func firstValue(texts []Text) string {
+// FirstValue is "" if there are no texts.
+func FirstValue(texts []Text) string {
 	if len(texts) == 0 {
 		return ""
 	}
@@ -156,7 +157,7 @@ func pageRange(first, last string) string {
 	if first == last {
 		return first
 	}
-	return join("-", first, last)
+	return Join("-", first, last)
 }
 
 // primary is the type of a title that its record marks as the main one, until it is put first.

@@ -84,7 +84,7 @@ func (d Description) MODS(id string) []byte {
 	w.texts("physicalDescription/form", d.Formats)
 	w.texts("abstract", d.Abstracts)
 	w.texts("note", d.Notes)
-	w.value("note", join(", ", d.Thesis.Degree, d.Thesis.Discipline, d.Thesis.Grantor), "type", "thesis")
+	w.value("note", Join(", ", d.Thesis.Degree, d.Thesis.Discipline, d.Thesis.Grantor), "type", "thesis")
 	w.texts("subject/topic", d.Subjects)
 	for _, t := range d.Coverage {
 		if strings.IndexAny(t.Value, "0123456789") == 0 {

@@ -56,7 +56,7 @@ func bibTeXNames(names []description.Name) string {
 	for i, n := range names {
 		switch family, given, suffix := n.Parts(); {
 		case family != "":
-			spelled[i] = joined(", ", whole(family), whole(suffix), whole(given))
+			spelled[i] = description.Join(", ", whole(family), whole(suffix), whole(given))
 		case n.Bearer == description.Person:
 			spelled[i] = whole(n.Value)
 		default:
@@ -74,7 +74,7 @@ func (w *Work) bibTeX() []byte {
 	case "techreport":
 		publisher = "institution"
 	case "phdthesis":
-		if publisher = "school"; masters.MatchString(degree + " " + first(w.about.Types)) {
+		if publisher = "school"; masters.MatchString(degree + " " + description.FirstValue(w.about.Types)) {
 			kind = "mastersthesis"
 		}
 		// Without a type, styles would say which degree it was for.
@@ -97,7 +97,7 @@ func (w *Work) bibTeX() []byte {
 	field("volume", tex(host.Volume))
 	field("number", tex(cmp.Or(w.reportNumber(), host.Issue)))
 	firstPage, lastPage := w.pages()
-	field("pages", tex(joined("--", firstPage, lastPage)))
+	field("pages", tex(description.Join("--", firstPage, lastPage)))
 	field("edition", tex(w.about.Edition))
 	field("type", tex(degree))
 	field(publisher, tex(w.publisher()))

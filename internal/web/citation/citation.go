@@ -150,12 +150,12 @@ func (w *Work) allEditors() []description.Name {
 
 // publisher is, of a thesis, the body that granted the degree.
 func (w *Work) publisher() string {
-	return cmp.Or(w.about.Thesis.Grantor, first(w.about.Publishers), w.place().Publisher)
+	return cmp.Or(w.about.Thesis.Grantor, description.FirstValue(w.about.Publishers), w.place().Publisher)
 }
 
-func (w *Work) city() string { return cmp.Or(first(w.about.Places), w.place().Place) }
+func (w *Work) city() string { return cmp.Or(description.FirstValue(w.about.Places), w.place().Place) }
 
-func (w *Work) abstract() string { return first(w.about.Abstracts) }
+func (w *Work) abstract() string { return description.FirstValue(w.about.Abstracts) }
 
 func (w *Work) doi() string { return description.First(w.identifiers(), description.DOI) }
 
@@ -219,7 +219,7 @@ func (w *Work) pages() (first, last string) {
 
 // language returns a tag of BCP 47 for a code, and a word as it is.
 func (w *Work) language() string {
-	stated := first(w.about.Languages)
+	stated := description.FirstValue(w.about.Languages)
 	if tag, err := language.Parse(stated); err == nil {
 		return tag.String()
 	}
@@ -266,14 +266,14 @@ func (w *Work) Reference() string {
 	var sentences []string
 	for _, s := range []string{
 		strings.Join(by, "; ") + note, w.title, cmp.Or(w.place().String(), w.container()), w.about.Thesis.Degree,
-		joined(", ", cmp.Or(w.publisher(), w.siteIfUnpublished()), cmp.Or(w.issued.Vague, w.year())),
+		description.Join(", ", cmp.Or(w.publisher(), w.siteIfUnpublished()), cmp.Or(w.issued.Vague, w.year())),
 	} {
 		if s != "" && !strings.ContainsAny(s[len(s)-1:], ".?!") {
 			s += "."
 		}
 		sentences = append(sentences, s)
 	}
-	return joined(" ", sentences...)
+	return description.Join(" ", sentences...)
 }
 
 func (w *Work) siteIfUnpublished() string {
@@ -286,19 +286,7 @@ func (w *Work) siteIfUnpublished() string {
 // inverted has the family name first where that is known, and no dates.
 func inverted(n description.Name) string {
 	family, given, suffix := n.Parts()
-	return cmp.Or(joined(", ", family, given, suffix), n.Value)
-}
-
-func first(texts []description.Text) string {
-	if len(texts) == 0 {
-		return ""
-	}
-	return texts[0].Value
-}
-
-// joined leaves out the parts that are empty.
-func joined(separator string, parts ...string) string {
-	return strings.Join(slices.DeleteFunc(slices.Clone(parts), func(s string) bool { return s == "" }), separator)
+	return cmp.Or(description.Join(", ", family, given, suffix), n.Value)
 }
 
 // oneLine has single spaces in place of line ends and other control characters.

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"hatband/adapter/description"
 )
 
 // longestHeader leaves room for the others in the 4 KiB that nginx allows an answer's header by default.
@@ -42,7 +44,7 @@ func Header(links ...Link) string {
 		for relation := links[0].Relation; len(links) > 0 && links[0].Relation == relation; links = links[1:] {
 			related = append(related, links[0].String())
 		}
-		if longer := joined(", ", header, strings.Join(related, ", ")); len(longer) <= longestHeader {
+		if longer := description.Join(", ", header, strings.Join(related, ", ")); len(longer) <= longestHeader {
 			header = longer
 		}
 	}
