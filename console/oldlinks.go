@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
-	"slices"
 	"strings"
 
 	"hatband/adapter/model"
@@ -165,6 +164,5 @@ func (v *visit) mayRead(ref model.Ref, file string) error {
 
 // withheld reports whether a read failed because the thing is closed to the caller, or is not there.
 func withheld(err error) bool {
-	return err != nil && (errors.Is(err, model.ErrUnauthenticated) || errors.Is(err, model.ErrForbidden) ||
-		slices.Contains(statuses[http.StatusNotFound], model.CodeOf(err)))
+	return err != nil && (errors.Is(err, model.ErrUnauthenticated) || errors.Is(err, model.ErrForbidden) || isMissing(err))
 }

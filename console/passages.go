@@ -27,7 +27,7 @@ type passage struct {
 	Snippet []ranked.Span
 }
 
-func (v *visit) hits(found []adapter.Found, words string) []card {
+func (v *visit) hits(found []adapter.Found) []card {
 	objects := make([]*model.Object, len(found))
 	for i, hit := range found {
 		objects[i] = hit.Object
@@ -35,24 +35,24 @@ func (v *visit) hits(found []adapter.Found, words string) []card {
 	cards := v.cards(objects)
 	for i, hit := range found {
 		for _, p := range hit.Passages {
-			cards[i].Passages = append(cards[i].Passages, passage{v.placeOf(p, hit.Object, words), p.Snippet})
+			cards[i].Passages = append(cards[i].Passages, passage{v.placeOf(p, hit.Object), p.Snippet})
 		}
 		// Shorter labels come first, so that page 9 stands before page 10.
 		slices.SortStableFunc(cards[i].Passages, func(a, b passage) int { return cmp.Or(len(a.Label)-len(b.Label), strings.Compare(a.Label, b.Label)) })
 		if hit.Pages > len(hit.Passages) && hit.Kind == model.Container {
-			query := url.Values{"q": {words}, "within": {hit.ID}}
+			query := url.Values{"q": {v.words()}, "within": {hit.ID}}
 			cards[i].All = &link{v.prefix + "/search?" + query.Encode(), "All " + count(hit.Pages, "page") + " with these words"}
 		}
 		if hit.Genre == model.Page && len(hit.Passages) > 0 {
-			cards[i].Href = v.marking(hit.Object, words)
+			cards[i].Href = v.marking(hit.Object)
 		}
 	}
 	return cards
 }
 
 // placeOf links to the page of a PDF, or else to the object whose text it is.
-func (v *visit) placeOf(p adapter.Passage, hit *model.Object, words string) link {
-	place := link{Href: v.marking(p.Object, words)}
+func (v *visit) placeOf(p adapter.Passage, hit *model.Object) link {
+	place := link{Href: v.marking(p.Object)}
 	if p.Object.ID != hit.ID {
 		// A part's heading begins with its work's.
 		place.Label = capital(strings.TrimPrefix(p.Object.Label(), hit.Label()+", "))
@@ -69,7 +69,7 @@ func (v *visit) placeOf(p adapter.Passage, hit *model.Object, words string) link
 	return place
 }
 
-// marking returns the address of a landing page on which some words are marked.
-func (v *visit) marking(o *model.Object, words string) string {
-	return v.prefix + objectPath(o.ID) + "?" + url.Values{"q": {words}}.Encode()
+// marking returns the address of a landing page on which the words of the search are marked.
+func (v *visit) marking(o *model.Object) string {
+	return v.prefix + objectPath(o.ID) + v.keptWords()
 }

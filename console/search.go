@@ -104,7 +104,7 @@ func (p *searchPage) findWords(v *visit) (map[string][]index.FacetValue, error) 
 		return nil, err
 	}
 	p.Within, p.AtLeast, p.Parts = found.Within, found.AtLeast, found.Parts
-	p.list = list{v.hits(found.Hits, p.Words), v.pager(found.Total, pageSize)}
+	p.list = list{v.hits(found.Hits), v.pager(found.Total, pageSize)}
 	return forReaders(found.Facets), nil
 }
 
