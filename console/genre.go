@@ -9,15 +9,9 @@ import (
 	"hatband/internal/format/cql"
 )
 
-// workGenres are those of what is read as one thing, even if it is a container.
-var workGenres = []string{
-	string(model.Book), string(model.Newspaper), string(model.Issue), string(model.Page), string(model.Compound),
-	string(model.Image), string(model.Audio), string(model.Video), string(model.Article),
-}
+func isWork(o *model.Object) bool { return slices.Contains(model.WorkGenres(), string(o.Genre)) }
 
-func isWork(o *model.Object) bool { return slices.Contains(workGenres, string(o.Genre)) }
-
-func works() cql.Node { return cql.OneOf(index.Genre, workGenres...) }
+func works() cql.Node { return cql.OneOf(index.Genre, model.WorkGenres()...) }
 
 func pages() cql.Node { return cql.OneOf(index.Genre, string(model.Page)) }
 

@@ -16,3 +16,10 @@ const (
 	Video      Genre = "video"
 	Article    Genre = "article"
 )
+
+// WorkGenres spells the genres of what is read as one thing, even if it is a container.
+func WorkGenres() []string {
+	return []string{
+		string(Book), string(Newspaper), string(Issue), string(Page), string(Compound), string(Image), string(Audio), string(Video), string(Article),
+	}
+}

@@ -22,9 +22,6 @@ const CollectionFacet = "collection"
 var (
 	// bookGenres are those of the works that are searched as a whole with all their parts.
 	bookGenres = []string{string(model.Book), string(model.Issue), string(model.Compound)}
-	workGenres = append([]string{
-		string(model.Newspaper), string(model.Page), string(model.Image), string(model.Audio), string(model.Video), string(model.Article),
-	}, bookGenres...)
 
 	containers = cql.OneOf("/type", string(model.Container))
 	standing   = cql.Not(cql.OneOf("/type", string(model.Item), string(model.Container)), cql.OneOf("/properties/public-status", string(model.Withdrawn)))
@@ -120,7 +117,7 @@ func (s *search) facets(hits *roaring.Bitmap) (facets []index.Facet) {
 // collections counts exactly for those that a sample of the hits makes likely.
 func (s *search) collections(hits *roaring.Bitmap) index.Facet {
 	f := index.Facet{Index: CollectionFacet, Title: "Collection"}
-	open, works := s.matching(containers), s.ofGenre(workGenres...)
+	open, works := s.matching(containers), s.ofGenre(model.WorkGenres()...)
 	var likely []uint32
 	if s.err == nil {
 		likely, s.err = s.sight.Above(hits, open)
