@@ -24,11 +24,8 @@ func sendFile(v *visit) error {
 	if err != nil {
 		return err
 	}
-	// A player asks for ranges, and can seek only if it gets them.
-	if d.Size < 0 && d.Redirect == "" && v.r.Header.Get("Range") != "" {
-		if d.Size, err = d.Measure(v.ctx); err != nil {
-			return err
-		}
+	if err := routing.MeasureForRange(v.ctx, v.r, d); err != nil {
+		return err
 	}
 	v.signpostLanding("collection", o.ID)
 	return routing.SendFile(v.w, v.r, d)

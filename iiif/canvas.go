@@ -161,11 +161,8 @@ func sendContent(ctx context.Context, c *call) error {
 	} else if k := o.Component(ref.Component); k == nil || k.File().Technical {
 		return ref.NotFound()
 	}
-	// A player asks for ranges, and can seek only if it gets them.
-	if d.Size < 0 && d.Redirect == "" && c.r.Header.Get("Range") != "" {
-		if d.Size, err = d.Measure(ctx); err != nil {
-			return err
-		}
+	if err := routing.MeasureForRange(ctx, c.r, d); err != nil {
+		return err
 	}
 	return routing.SendFile(c.w, c.r, d)
 }

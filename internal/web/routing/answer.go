@@ -52,6 +52,15 @@ func SendFile(w http.ResponseWriter, r *http.Request, d *adapter.Download) error
 	return download.Serve(w, r, download.File{Name: d.Name, MIMEType: d.MIMEType, ETag: d.ETag, Modified: d.Modified, Size: d.Size, Open: d.Open})
 }
 
+// MeasureForRange finds the size of a file that has none, if a range of it is asked for.
+// A player can seek only if it gets its ranges.
+func MeasureForRange(ctx context.Context, r *http.Request, d *adapter.Download) (err error) {
+	if d.Size < 0 && d.Redirect == "" && r.Header.Get("Range") != "" {
+		d.Size, err = d.Measure(ctx)
+	}
+	return err
+}
+
 // Challenge sets the header that asks for a login.
 func Challenge(w http.ResponseWriter) {
 	w.Header().Set("WWW-Authenticate", `Basic realm="Hatband", charset="UTF-8"`)
