@@ -49,7 +49,7 @@ func textFiles(o *model.Object) (files []textFile) {
 	}
 	// A foreign object's ALTO is a record, as all its XML is.
 	for _, p := range o.Parts.All(model.Record) {
-		if format := ocr.Sniff(p.Data[:min(len(p.Data), ocr.SniffLength)]); !p.Inherited && (format == ocr.ALTO || format == ocr.HOCR) {
+		if !p.Inherited && ocr.PlacesWords(p.Data) {
 			files = append(files, textFile{model.PartRef{Ref: ref, Role: model.Record, Name: p.Name}, p, placedText})
 		}
 	}

@@ -105,7 +105,7 @@ func (b *describer) addField(f Field, value string) {
 func (b *describer) addRecords(parts model.Parts) {
 	for _, p := range parts {
 		if (p.Role == model.Record || p.Role == model.Section) && !p.Inherited && !p.Technical && (p.Purpose == "" || p.Purpose == model.Descriptive) {
-			if format := ocr.Sniff(p.Data[:min(len(p.Data), ocr.SniffLength)]); format != ocr.ALTO && format != ocr.HOCR {
+			if !ocr.PlacesWords(p.Data) {
 				b.addElement(parsed(p.Data))
 			}
 		}

@@ -88,6 +88,12 @@ func Sniff(head []byte) Format {
 	return Plain
 }
 
+// PlacesWords reports whether a file is ALTO or may be hOCR.
+func PlacesWords(file []byte) bool {
+	format := Sniff(file[:min(len(file), SniffLength)])
+	return format == ALTO || format == HOCR
+}
+
 // isBinary allows for the few control characters that OCR leaves.
 func isBinary(head string) bool {
 	controls := 0
