@@ -3,7 +3,6 @@ package index
 import (
 	"context"
 	"database/sql"
-	"time"
 )
 
 // A Companion keeps tables of its own about the objects in the index. It changes them
@@ -22,8 +21,6 @@ type Change struct {
 	ID string
 	// Number is the object's in search_object, and never becomes another's.
 	Number uint32
-	// Now is by the store's clock, which all instances share.
-	Now time.Time
 	// WasDue says that the object has been hidden until this write.
 	WasDue bool
 	// Known says that the index had the object before.
@@ -59,7 +56,7 @@ func (ix *Index) Accompany(c Companion) { ix.companions = append(ix.companions, 
 func (w *writer) tell(id string, row objectRow, change func(context.Context, Change) error) {
 	if w.err == nil {
 		w.err = change(w.ctx, Change{
-			Tx: w.tx, ID: id, Number: row.number, Now: time.Unix(0, w.now), WasDue: row.due, Known: row.present, Sequence: w.sequence, writer: w,
+			Tx: w.tx, ID: id, Number: row.number, WasDue: row.due, Known: row.present, Sequence: w.sequence, writer: w,
 		})
 	}
 }
