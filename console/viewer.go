@@ -24,8 +24,11 @@ type viewer struct {
 
 // viewer is nil unless the file, or without one any of the object's, is an image to zoom into.
 func (v *visit) viewer(o *model.Object, file string) (*viewer, error) {
+	if !deepZoom {
+		return nil, nil
+	}
 	open, err := v.repo.OpenFiles(v.ctx, v.caller, o)
-	if !deepZoom || !slices.ContainsFunc(open, func(k model.Component) bool { return adapter.Zoomable(k) && (file == "" || k.ID == file) }) {
+	if !slices.ContainsFunc(open, func(k model.Component) bool { return adapter.Zoomable(k) && (file == "" || k.ID == file) }) {
 		return nil, err
 	}
 	base := v.prefix + pathOf("/iiif", v.ref("").String())

@@ -95,10 +95,10 @@ func sendImage(ctx context.Context, c *call) error {
 		return err
 	}
 	// A browser keeps the image, but asks each time, since the file may have closed.
-	tag, status := `W/"`+m.Version()+`"`, http.StatusNotModified
+	version, status := m.Version(), http.StatusNotModified
 	var content derive.Content
 	h := c.w.Header()
-	if !strings.Contains(c.r.Header.Get("If-None-Match"), m.Version()) {
+	if !strings.Contains(c.r.Header.Get("If-None-Match"), version) {
 		if content, err = c.Repository.Images.Cut(ctx, m, cut); err != nil {
 			return err
 		}
@@ -106,7 +106,7 @@ func sendImage(ctx context.Context, c *call) error {
 		h.Set("Content-Length", strconv.FormatInt(content.Length, 10))
 		status = http.StatusOK
 	}
-	h.Set("ETag", tag)
+	h.Set("ETag", `W/"`+version+`"`)
 	h.Set("Link", "<"+ServiceURL(edge.Base(c.r), m.File)+"/"+canonical(cut)+`>;rel="canonical", <`+imageProfile+`>;rel="profile"`)
 	routing.Begin(c.w, status, mediaTypes[cut.Format])
 	if status == http.StatusOK && c.r.Method != http.MethodHead {

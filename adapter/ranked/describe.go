@@ -66,8 +66,8 @@ type describer struct {
 func descriptionTokens(o *model.Object, d description.Description) []string {
 	b := describer{tokens: []string{gap}, seen: map[[2]string]bool{}}
 	b.addField(Title, o.Title)
-	for _, element := range parsed(d.DublinCore().XML()).Elements() {
-		b.addField(Field("dc."+element.Local), element.Text())
+	for _, element := range d.DublinCore() {
+		b.addField(Field("dc."+element.Name), element.Value)
 	}
 	for _, year := range looseYears(d.Date()) {
 		b.add(looseYear, year)

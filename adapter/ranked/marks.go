@@ -28,9 +28,13 @@ func (q Query) Marks(words []string) []Range {
 
 // marks returns the bytes of a text at which the wanted terms are.
 func (q Query) marks(text string) (marks []Range) {
+	wanted := q.wanted()
+	if len(wanted) == 0 {
+		return nil
+	}
 	words := slices.Collect(wordsOf(text))
 	numbers := numbersAmong(words, text)
-	for _, t := range q.wanted() {
+	for _, t := range wanted {
 		for i := range words {
 			if t.begins(words[i:]) {
 				marks = append(marks, Range{words[i].from, words[i+len(t.words)-1].to})
