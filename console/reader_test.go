@@ -250,3 +250,15 @@ func (l library) inBrowser(t *testing.T, _, _ *hatbandtest.Client) {
 		b.reads()
 	}
 }
+
+func TestTheBeginningOfALongTextIsShown(t *testing.T) {
+	l := library{hatbandtest.Start(t), t}
+	l.Map(`{model: "islandora:*", public: true}`)
+	texts := map[string]string{"spaced": strings.Repeat("felt hat ", 20000), "unspaced": strings.Repeat("帽子", 30000)}
+	for name, text := range texts {
+		l.add(name, name, "islandora:pageCModel", "", datastream{ID: "OCR", MIMEType: "text/plain", Content: text})
+	}
+	for name, text := range texts {
+		lacks(t, l.Anonymous.Get(l.path(name)).OK().Contains(text[:90], "Read the whole text"), text)
+	}
+}

@@ -48,8 +48,11 @@ func readText(content io.Reader, address string, marked ranked.Query) (*pageText
 	var text pageText
 	words := strings.TrimSpace(ocr.Decode(data))
 	if len(data) > maxText {
-		// The last word may have been cut in two.
-		words, text.Rest = words[:max(0, strings.LastIndexFunc(words, unicode.IsSpace))], address
+		text.Rest = address
+		// The last word may have been cut in two. Some scripts put no space between words.
+		if end := strings.LastIndexFunc(words, unicode.IsSpace); end > 0 {
+			words = words[:end]
+		}
 	} else if words == "" {
 		return nil, nil
 	}
