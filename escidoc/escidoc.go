@@ -31,7 +31,9 @@ type Config struct {
 	// Schema is the version of the item schema for requests that do not tell:
 	// 0.1 for that of 2007. Empty means 0.10.
 	Schema string
-	Log    *slog.Logger
+	// Exact gives eSciDoc's answer wherever Hatband has released another.
+	Exact bool
+	Log   *slog.Logger
 }
 
 type service struct {
@@ -41,6 +43,7 @@ type service struct {
 	cache    *cache.Cache
 	maxBytes int64
 	schema   string
+	exact    bool
 	log      *slog.Logger
 }
 
@@ -53,6 +56,7 @@ func New(config Config) http.Handler {
 		cache:    cmp.Or(config.Cache, cache.New(0)),
 		maxBytes: cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes),
 		schema:   cmp.Or(config.Schema, wire.Current.Name),
+		exact:    config.Exact,
 		log:      cmp.Or(config.Log, slog.Default()),
 	}
 	return s.acceptHandleInQuery(s.router(append(s.routes(), s.aaRoutes()...)))

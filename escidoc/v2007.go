@@ -54,9 +54,9 @@ func (c *call) speak(v *wire.Vocabulary) {
 
 // dialectOf returns the dialect in which the call writes a kind of object.
 func (c *call) dialectOf(kind model.Kind) wire.Dialect {
-	d := wire.Dialect{Vocabulary: wire.Current, Links: c.links, Base: c.dialect.Base}
+	d := wire.Dialect{Vocabulary: wire.Current, Links: c.links, Base: c.dialect.Base, Exact: c.exact}
 	if kind == model.Item && c.items == wire.Of2007 {
-		d.Vocabulary, d.Links = wire.Of2007, wire.XLinks
+		d.Vocabulary, d.Links, d.Exact = wire.Of2007, wire.XLinks, false
 	}
 	return d
 }

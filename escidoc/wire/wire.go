@@ -20,6 +20,8 @@ type Dialect struct {
 	Links      Links
 	// Base is the server's URL, without a final slash.
 	Base string
+	// Exact follows eSciDoc 1.4 wherever Hatband has released another answer.
+	Exact bool
 }
 
 // Links is a way to point to a resource. Requests may use either.

@@ -78,6 +78,7 @@ type Config struct {
 	OAIPageSize                                    int
 
 	ESciDocSchema string
+	ESciDocExact  bool
 
 	SCAPEStorage    string
 	SCAPEReferences bool
@@ -238,6 +239,8 @@ func (c *Config) settings() []setting {
 
 		{"escidoc-schema", "0.10", text(&c.ESciDocSchema, oneOf("0.10", "0.1")),
 			"`version` of eSciDoc's item schema for requests that do not tell: 0.10, or 0.1 for that of 2007"},
+		{"escidoc-exact", "false", boolean(&c.ESciDocExact),
+			"answer as eSciDoc 1.4 did wherever Hatband's own answer differs"},
 
 		{"scape-storage", "managed", text(&c.SCAPEStorage, oneOf("managed", "referenced")),
 			"`strategy` for SCAPE's files: managed fetches them, referenced records where they lie"},

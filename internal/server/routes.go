@@ -33,6 +33,7 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		Cache:       s.Cache,
 		MaxXMLBytes: cfg.MaxXMLSize,
 		Schema:      cfg.ESciDocSchema,
+		Exact:       cfg.ESciDocExact,
 		Log:         s.log,
 	})
 	trees := map[string]http.Handler{
