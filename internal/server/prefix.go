@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"net/http"
 	"path"
+	"slices"
 	"strings"
 
 	"hatband/console"
@@ -25,7 +26,7 @@ const (
 // protocolOf names whose a path is, for the routes, the metrics and the audit log.
 func protocolOf(path string) string {
 	switch firstSegment(path) {
-	case "ir", "cmm", "st", "aa", "oum":
+	case "ir", "cmm", "st", "aa", "oum", "adm", "srw", "statistic", "tme", "xsd", "xsl", "ontologies":
 		return "escidoc"
 	case "axis":
 		return "escidoc-soap"
@@ -34,6 +35,9 @@ func protocolOf(path string) string {
 	case "trident":
 		return "trident"
 	case "oai", "oai2":
+		if rest, ok := strings.CutPrefix(path, "/oai/"); ok && isSetDefinition(rest) {
+			return "escidoc"
+		}
 		return "oai"
 	case "iiif":
 		return "iiif"
@@ -45,6 +49,12 @@ func protocolOf(path string) string {
 	return consoleProtocol
 }
 
+// isSetDefinition reports whether what follows /oai is eSciDoc's and not OAI-PMH.
+func isSetDefinition(rest string) bool {
+	first := firstSegment(rest)
+	return first == "set-definition" || first == "set-definitions"
+}
+
 func newEdge(cfg *config.Config, log *slog.Logger) *edge.Edge {
 	e := edge.Config{BaseURL: cfg.BaseURL, Proxies: cfg.TrustedProxies}
 	switch prefix := edge.Prefix(cfg.BaseURL); {
@@ -54,7 +64,12 @@ func newEdge(cfg *config.Config, log *slog.Logger) *edge.Edge {
 	case protocolOf(prefix) == "oai":
 		// OAI-PMH has nothing next, and a harvester always has arguments.
 		e.FollowsPrefix = func(r *http.Request, rest string) bool {
-			return rest != "" || r.URL.RawQuery == "" && r.Method != http.MethodPost
+			return rest != "" && !isSetDefinition(rest) || rest == "" && r.URL.RawQuery == "" && r.Method != http.MethodPost
+		}
+	case slices.Contains([]string{"adm", "statistic", "tme", "xsd", "xsl", "ontologies"}, firstSegment(prefix)):
+		// What eSciDoc has next is no page of the console.
+		e.FollowsPrefix = func(_ *http.Request, rest string) bool {
+			return rest == "" || protocolOf(rest) != consoleProtocol || console.Serves(firstSegment(rest))
 		}
 	case protocolOf(prefix) != consoleProtocol || console.Serves(firstSegment(prefix)):
 		log.Info("the path of base-url begins like one of Hatband's own, so the console needs a proxy that strips it", "path", prefix)
