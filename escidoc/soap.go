@@ -56,9 +56,6 @@ func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind
 		routing.Send(w, status, soap.ContentType, s.fault(r, err).Envelope())
 		return nil
 	}
-	if doc != nil && !bytes.HasPrefix(doc, []byte("<?xml ")) {
-		doc = slices.Concat([]byte(xml.Header), doc)
-	}
 	routing.Send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
 	return nil
 }
@@ -71,16 +68,29 @@ func (s *service) invoke(w http.ResponseWriter, r *http.Request, h handler) (nam
 	} else if err != nil {
 		return "", nil, err
 	}
-	i := slices.IndexFunc(h.methods, func(m method) bool { return m.name == sent.Operation })
-	if i < 0 {
-		return "", nil, soap.Faultf(soap.Client, "the service has no operation %.80q", sent.Operation)
+	m, err := h.methodFor(sent)
+	if err != nil {
+		return "", nil, err
 	}
 	c, err := s.newCall(w, r, caller, model.Ref{Kind: h.kind}, wire.ObjIDs)
 	if err != nil {
 		return "", nil, err
 	}
-	doc, err = h.methods[i].run(r.Context(), c, sent.Arguments)
-	return h.methods[i].name, doc, c.renamed(err)
+	doc, err = m.run(r.Context(), c, sent.Arguments)
+	return m.name, doc, c.renamed(err)
+}
+
+// methodFor goes by a call's name, and among namesakes by the number of its arguments.
+func (h handler) methodFor(sent soap.Call) (found method, _ error) {
+	for _, m := range h.methods {
+		if m.name == sent.Operation && (found.name == "" || len(m.parameters) == len(sent.Arguments)) {
+			found = m
+		}
+	}
+	if found.name == "" {
+		return found, soap.Faultf(soap.Client, "the service has no operation %.80q", sent.Operation)
+	}
+	return found, nil
 }
 
 // receive reads a call. Only a caller who is logged in may send a large one, so
@@ -149,7 +159,16 @@ func (m method) run(ctx context.Context, c *call, sent []soap.Argument) ([]byte,
 			return nil, fmt.Errorf("argument %d of %s: %w", i+1, m.name, err)
 		}
 	}
-	return m.op(ctx, c)
+	doc, err := m.op(ctx, c)
+	switch {
+	case err != nil, m.result == never:
+		return nil, err
+	case m.result == verbatim:
+		return append([]byte{}, doc...), nil // Empty text is a result too.
+	case doc == nil, bytes.HasPrefix(doc, []byte("<?xml ")):
+		return doc, nil
+	}
+	return slices.Concat([]byte(xml.Header), doc), nil
 }
 
 // arrange puts arguments in the places that their names in the WSDL give them,
@@ -163,7 +182,7 @@ func (m method) arrange(sent []soap.Argument) ([]soap.Argument, error) {
 			}
 		}
 		if place >= len(arguments) || arguments[place].Name != "" {
-			return nil, soap.Faultf(soap.Client, "%s takes %q, and has no place for <%.80s>", m.name, m.parameters, a.Name)
+			return nil, soap.Faultf(soap.Client, "%s takes %d arguments, and has no place for <%.80s>", m.name, len(m.parameters), a.Name)
 		}
 		arguments[place] = a
 	}
@@ -183,17 +202,15 @@ func (c *call) bind(p parameter, a soap.Argument) error {
 	case p == aQuery && (a.Map != nil || text == "" && !c.dialect.Is2007()):
 		c.params = a.Map
 	case text == "":
-		return model.Errorf(wire.ErrMissingParameter, "the %s is missing, or is no string", p)
-	case p == anID:
-		c.ref = model.ParseRef(c.ref.Kind, text)
-	case p == aComponent:
-		c.component = text
-	case p == aName:
-		c.name = text
+		return model.Errorf(wire.ErrMissingParameter, "the %s is missing, or is no string", p.noun)
 	default:
-		c.body = func(int64) (io.Reader, error) {
-			return strings.NewReader(text[len(declaration.FindString(text)):]), nil
-		}
+		p.set(c, text)
 	}
 	return nil
+}
+
+func (c *call) setBody(text string) {
+	c.body = func(int64) (io.Reader, error) {
+		return strings.NewReader(text[len(declaration.FindString(text)):]), nil
+	}
 }

@@ -2,6 +2,7 @@ package escidoc
 
 import (
 	"net/http"
+	"strconv"
 	"strings"
 
 	"hatband/adapter/model"
@@ -135,13 +136,26 @@ func (d *wsdl) faultType(c javaClass) {
 	d.Close()
 }
 
+// messageNames numbers the messages of a method that has namesakes before it.
+func (d *wsdl) messageNames(i int) (request, response string) {
+	name, suffix, namesakes := d.methods[i].name, "", 0
+	for _, m := range d.methods[:i] {
+		if m.name == name {
+			namesakes++
+			suffix = strconv.Itoa(namesakes)
+		}
+	}
+	return name + "Request" + suffix, name + "Response" + suffix
+}
+
 func (d *wsdl) messages() {
 	space, name := rootClass.xmlType()
 	d.Open("wsdl:message", "name", faultMessage)
 	d.Empty("wsdl:part", "xmlns:e", space, "name", "fault", "type", "e:"+name)
 	d.Close()
-	for _, m := range d.methods {
-		d.Open("wsdl:message", "name", m.name+"Request")
+	for i, m := range d.methods {
+		request, response := d.messageNames(i)
+		d.Open("wsdl:message", "name", request)
 		for i, p := range m.parameters {
 			partType := "xsd:string"
 			if p == aQuery && !d.of2007 {
@@ -150,8 +164,8 @@ func (d *wsdl) messages() {
 			d.Empty("wsdl:part", "name", partName(i), "type", partType)
 		}
 		d.Close()
-		d.Open("wsdl:message", "name", m.name+"Response")
-		if m.result == always || m.result == notIn2007 && !d.of2007 {
+		d.Open("wsdl:message", "name", response)
+		if m.result != never && (m.result != notIn2007 || !d.of2007) {
 			d.Empty("wsdl:part", "name", m.name+"Return", "type", "xsd:string")
 		}
 		d.Close()
@@ -160,10 +174,11 @@ func (d *wsdl) messages() {
 
 func (d *wsdl) portType(name string) {
 	d.Open("wsdl:portType", "name", name)
-	for _, m := range d.methods {
+	for i, m := range d.methods {
+		request, response := d.messageNames(i)
 		d.Open("wsdl:operation", "name", m.name)
-		d.Empty("wsdl:input", "name", m.name+"Request", "message", "impl:"+m.name+"Request")
-		d.Empty("wsdl:output", "name", m.name+"Response", "message", "impl:"+m.name+"Response")
+		d.Empty("wsdl:input", "name", request, "message", "impl:"+request)
+		d.Empty("wsdl:output", "name", response, "message", "impl:"+response)
 		d.Empty("wsdl:fault", "name", faultMessage, "message", "impl:"+faultMessage)
 		d.Close()
 	}
@@ -178,11 +193,12 @@ func (d *wsdl) binding(portType string) {
 	}
 	d.Open("wsdl:binding", "name", d.service+"SoapBinding", "type", "impl:"+portType)
 	d.Empty("soap:binding", "style", "rpc", "transport", "http://schemas.xmlsoap.org/soap/http")
-	for _, m := range d.methods {
+	for i, m := range d.methods {
+		request, response := d.messageNames(i)
 		d.Open("wsdl:operation", "name", m.name)
 		d.Empty("soap:operation", "soapAction", "")
-		encoded("wsdl:input", m.name+"Request", "soap:body")
-		encoded("wsdl:output", m.name+"Response", "soap:body")
+		encoded("wsdl:input", request, "soap:body")
+		encoded("wsdl:output", response, "soap:body")
 		encoded("wsdl:fault", faultMessage, "soap:fault", "name", faultMessage)
 		d.Close()
 	}

@@ -84,11 +84,15 @@ func (s *site) soapRoutes() (routes []route) {
 		for _, o := range s.Anonymous.Get("/axis/services/"+service+"?wsdl").OK().Find("portType").All(xmlin.Any, "operation") {
 			name := o.Attr("", "name")
 			twin, known := twins[name]
-			if !known || services[service] == "" {
+			if own, ok := twins[service+" "+name]; ok { // Such a twin has its whole path.
+				twin = own
+			} else if known && services[service] != "" {
+				twin = strings.Replace(twin, " ", " "+services[service], 1)
+			} else {
 				s.t.Errorf("%s %s has no twin in REST", service, name)
 				continue
 			}
-			routes = append(routes, route{key: strings.Replace(twin, " ", " "+services[service], 1), service: "/axis/services/" + service, operation: name})
+			routes = append(routes, route{key: twin, service: "/axis/services/" + service, operation: name})
 		}
 	}
 	return routes
