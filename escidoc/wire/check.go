@@ -22,6 +22,8 @@ type shape struct {
 	embedded  *bounds
 	children  []shape
 	unordered bool
+	// open lets text, attributes and children pass that the shape does not name.
+	open bool
 }
 
 type bounds struct{ least, most int }
@@ -79,6 +81,8 @@ func (s shape) many() shape { return s.maybe().some() }
 
 func (s shape) inAnyOrder() shape { s.unordered = true; return s }
 
+func (s shape) ignoringOthers() shape { s.open = true; return s }
+
 func (s shape) holdingText() shape { s.text = anyText; return s }
 
 func (s shape) holdingXML(least, most int) shape { s.embedded = &bounds{least, most}; return s }
@@ -100,11 +104,11 @@ func (d Dialect) checkRoot(root *xmlin.Element, s shape) error {
 }
 
 func (d Dialect) check(e *xmlin.Element, s shape) error {
-	if err := d.checkAttributes(e, s.attributes); err != nil {
+	if err := d.checkAttributes(e, s); err != nil {
 		return err
 	}
 	switch {
-	case s.text == nil && strings.TrimSpace(e.OwnText()) != "":
+	case s.text == nil && !s.open && strings.TrimSpace(e.OwnText()) != "":
 		return invalid(e, "may not hold text")
 	case s.text != nil && s.text != anyText && s.text.refuses(e.OwnText()):
 		return invalid(e, "holds %.80q, which is not %s", e.OwnText(), s.text.description)
@@ -118,14 +122,15 @@ func (d Dialect) check(e *xmlin.Element, s shape) error {
 	return nil
 }
 
-func (d Dialect) checkAttributes(e *xmlin.Element, known []attribute) error {
+func (d Dialect) checkAttributes(e *xmlin.Element, s shape) error {
+	known := s.attributes
 	for _, a := range e.Attrs {
 		i := slices.IndexFunc(known, func(k attribute) bool {
 			space, local := d.Vocabulary.resolve(k.name)
 			return a.Local == local && a.Space == space
 		})
 		switch {
-		case a.Space == xsiSpace:
+		case a.Space == xsiSpace, i < 0 && s.open:
 		case i < 0:
 			return invalid(e, "may not have the attribute %.80q", strings.TrimPrefix(a.Prefix+":"+a.Local, ":"))
 		case known[i].datatype.refuses(a.Value):
@@ -145,6 +150,8 @@ func (d Dialect) checkChildren(e *xmlin.Element, s shape) error {
 	for _, child := range e.Children {
 		i := slices.IndexFunc(s.children, func(c shape) bool { return d.is(child, c.name) })
 		switch {
+		case i < 0 && s.open:
+			continue
 		case i < 0:
 			return invalid(child, "in the namespace %.200q is not allowed in <%s>%s", child.Space, e.Local, d.hint(child, s))
 		case seen[i] && !s.children[i].repeat:

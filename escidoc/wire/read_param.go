@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"time"
 
@@ -50,7 +51,7 @@ type Param struct {
 func (d Dialect) ReadParam(task Task, root *xmlin.Element) (Param, error) {
 	// The Java client has one param for all tasks, so any may have a comment.
 	elements := append([]shape{leaf("comment", anyText).maybe()}, taskElements[task]...)
-	if err := d.checkRoot(root, resource("param", elements...).inAnyOrder()); err != nil {
+	if err := d.checkParam(root, elements...); err != nil {
 		return Param{}, err
 	}
 	r := reader{Dialect: d}
@@ -63,12 +64,28 @@ func (d Dialect) ReadParam(task Task, root *xmlin.Element) (Param, error) {
 		r.fail(code, root, "lacks the attribute %s", modifiedAttribute)
 	}
 	for _, e := range root.Children {
-		r.paramElement(e, &p)
+		if slices.ContainsFunc(elements, func(s shape) bool { return d.is(e, s.name) }) {
+			r.paramElement(e, &p)
+		}
 	}
 	if task == MembersTask && len(p.IDs) == 0 {
 		r.fail(ErrMissingParameter, root, "names no <id>")
 	}
 	return p, r.err
+}
+
+// checkParam checks the given children of a param. eSciDoc has no schema for
+// params, so clients send the fields of other tasks along.
+func (d Dialect) checkParam(root *xmlin.Element, children ...shape) error {
+	if date, ok := root.LookupAttr("", modifiedAttribute); d.Exact && !d.Is2007() {
+		switch {
+		case root.Local != "param":
+			return errorAt(ErrCorrupted, root, "is the wrong root: expected <param>")
+		case ok && dateTime.refuses(date):
+			return errorAt(ErrCorrupted, root, "has %s=%.80q, which is not %s", modifiedAttribute, date, dateTime.description)
+		}
+	}
+	return d.checkRoot(root, resource("param", children...).inAnyOrder().ignoringOthers())
 }
 
 func (r *reader) paramElement(e *xmlin.Element, p *Param) {
