@@ -45,6 +45,8 @@ func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Conten
 		err = op.fillContext(ctx, o, before, sent)
 	case model.ContentModel:
 		err = op.fillModel(ctx, o, before, sent)
+	case model.ContentRelation:
+		err = op.fillStatement(ctx, o, before, sent)
 	}
 	if err != nil {
 		return err

@@ -90,6 +90,9 @@ func (op *operation) placed(ctx context.Context, action access.Action, d model.D
 	if d.Kind.Versioned() {
 		s.Status, s.PID = model.Pending, strings.TrimSpace(d.PID)
 	}
+	if d.Kind == model.ContentRelation {
+		s.Status = model.Pending
+	}
 	if op.caller.Anonymous() {
 		return nil, op.caller.Refusal(what)
 	}

@@ -68,6 +68,7 @@ func deletable(o *model.Object) error {
 	switch {
 	case o.Kind == model.OrganizationalUnit:
 		return model.Errorf(model.ErrOperationNotFound, "nobody can delete %s", name)
+	case o.Kind == model.ContentRelation: // It cannot be withdrawn, so nothing else takes it back.
 	case o.Kind == model.Item && (o.Status == model.Released || o.Status == model.Withdrawn):
 		return model.Errorf(model.ErrAlreadyPublished, "%s has been released, and can only be withdrawn", name)
 	case o.Status != model.Pending && o.Status != model.InRevision && o.Status != model.Created:

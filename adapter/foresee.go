@@ -51,7 +51,7 @@ func (r *Repository) Offered(ctx context.Context, c access.Caller, ref model.Ref
 		return offered, nil //nolint:nilerr // A lock leaves nothing to offer.
 	}
 	for action := range transitions {
-		offered[action] = may(action) && checkTransition(&v.State, action) == nil
+		offered[action] = may(action) && checkTransition(&v.State, action) == nil && checkStatementAction(&v.State, action) == nil
 	}
 	// An editor may have to add the record that it edits.
 	offered[access.Update] = may(access.Update) && v.Can(model.Reshape) && changeable(&v.State) == nil

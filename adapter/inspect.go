@@ -90,6 +90,9 @@ func (r *Commands) inspectLinks(ctx context.Context, in *store.Inspection, liste
 	for _, relation := range head.Relations {
 		check(model.DanglingRelation, relation.Predicate, relation.Target.ID)
 	}
+	for _, end := range head.Statement.Ends() {
+		check(model.DanglingRelation, head.Statement.Predicate, end.ID)
+	}
 	return err
 }
 

@@ -120,7 +120,7 @@ func (r *writer) transitioned(s subject, action access.Action, agent model.Link,
 	if o.Status != model.Released || action == access.Release || action == access.Withdraw {
 		o.Status, o.StatusComment = t.to, comment
 	}
-	if action == access.Release {
+	if action == access.Release && o.Kind.Deposited() {
 		r.markReleased(&o.State)
 	}
 	return w

@@ -74,7 +74,7 @@ func (r *Commands) IndexCopies(ctx context.Context, ids []string, inHand store.I
 	return result.Failed, err
 }
 
-// RestoreLock gives an item or a container the lock that it had elsewhere. It
+// RestoreLock gives an object the lock that it had elsewhere. It
 // reports false if that owner holds the lock already.
 func (r *Commands) RestoreLock(ctx context.Context, id string, lock model.Lock) (bool, error) {
 	return change(ctx, r.writer, access.System, func(op *operation) (bool, error) {
@@ -82,8 +82,8 @@ func (r *Commands) RestoreLock(ctx context.Context, id string, lock model.Lock) 
 		switch {
 		case err != nil:
 			return false, err
-		case !s.Kind.Deposited() || !s.Can(access.Lock.Needs()):
-			return false, model.Errorf(model.ErrInvalidContent, "%s is no item or container of eSciDoc's, and cannot be locked", id)
+		case !s.Kind.Deposited() && s.Kind != model.ContentRelation || !s.Can(access.Lock.Needs()):
+			return false, model.Errorf(model.ErrInvalidContent, "%s is no item, container or content relation of eSciDoc's, and cannot be locked", id)
 		case s.Lock != nil && s.Lock.Owner.ID == lock.Owner.ID:
 			return false, nil
 		case s.Lock != nil:
@@ -109,10 +109,10 @@ func Pack(versions []model.Object, files map[string]*fedora.Content) ([]*fedora.
 			return nil, err
 		}
 		dc := description.Read(o.Parts.Data(model.Record, model.MainRecord)).DublinCore()
-		if !o.Kind.Deposited() && o.Kind != model.OrganizationalUnit {
+		if o.Kind == model.Context || o.Kind == model.ContentModel {
 			dc = dc.With("title", o.Name).With("description", o.Description)
 		}
-		if o.Title = dc.First("title"); o.Kind != model.Item {
+		if o.Title = dc.First("title"); o.Kind != model.Item && o.Kind != model.ContentRelation {
 			o.Name, o.Description = cmp.Or(o.Title, o.Name), cmp.Or(dc.First("description"), o.Description)
 		}
 		event := model.Event{Type: model.EventUpdate, Date: o.Latest.Date, Agent: o.Latest.Modifier, Comment: o.Latest.Comment}

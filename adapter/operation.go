@@ -177,7 +177,7 @@ func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Act
 		return s, model.Errorf(model.ErrStale, "%s was last modified at %s, not at %s; retrieve it again",
 			s.ID, s.Modified.Format(timeLayout), seen.UTC().Format(timeLayout))
 	}
-	return s, nil
+	return s, checkStatementAction(&s.State, action)
 }
 
 const timeLayout = "2006-01-02T15:04:05.000Z"

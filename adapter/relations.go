@@ -11,7 +11,6 @@ import (
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
-	"hatband/rdf"
 )
 
 // StockRelations is the namespace of content relations that is always admitted.
@@ -84,10 +83,8 @@ func (op *operation) checkRelations(ctx context.Context, before, sent []model.Re
 }
 
 func (op *operation) checkRelation(ctx context.Context, rel model.Relation) (model.Relation, error) {
-	namespace, _, err := rdf.SplitPredicate(rel.Predicate)
-	if err != nil || store.Structural(rel.Predicate) || !slices.Contains(op.relationNamespaces, namespace) {
-		return rel, model.Errorf(model.ErrPredicateNotFound, "%q is not a predicate of content relations; their namespaces are %v",
-			rel.Predicate, op.relationNamespaces)
+	if err := op.checkNamespace(rel.Predicate); err != nil {
+		return rel, err
 	}
 	if err := op.lockPlace(rel.Target.ID, locks.Shared); err != nil {
 		return rel, err

@@ -108,6 +108,7 @@ type protocolLink struct{ Protocol, Path, Note string }
 var eSciDocRoots = map[model.Kind]string{
 	model.Item: "/ir/item", model.Container: "/ir/container", model.Context: "/ir/context",
 	model.ContentModel: "/cmm/content-model", model.OrganizationalUnit: "/oum/organizational-unit",
+	model.ContentRelation: "/ir/content-relation",
 }
 
 func protocolLinks(o *model.Object, ref string) []protocolLink {

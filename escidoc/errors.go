@@ -99,6 +99,8 @@ var exceptions = map[model.Code]exception{
 	errInvalidXML:           invalid("InvalidXml"),
 	wire.ErrCorrupted:       invalid("XmlCorrupted"),
 	wire.ErrSchema:          invalid("XmlSchemaValidation"),
+	wire.ErrTripleQuery:     invalid("InvalidTripleStoreQuery"),
+	wire.ErrTripleFormat:    invalid("InvalidTripleStoreOutputFormat"),
 	wire.ErrUnknownResource: invalid("InvalidResource"),
 
 	model.ErrMissingContent:  missing("MissingContent"),

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"log/slog"
 	"net/http"
+	"slices"
 
 	"hatband/adapter"
 	"hatband/cache"
@@ -59,5 +60,13 @@ func New(config Config) http.Handler {
 		exact:    config.Exact,
 		log:      cmp.Or(config.Log, slog.Default()),
 	}
-	return s.acceptHandleInQuery(s.router(append(s.routes(), s.aaRoutes()...)))
+	return s.acceptHandleInQuery(s.router(s.allRoutes()))
+}
+
+func (s *service) allRoutes() []route {
+	return slices.Concat(
+		s.routes(),
+		s.aaRoutes(),
+		s.relationRoutes(),
+	)
 }

@@ -12,7 +12,7 @@ import (
 func Operations() []routing.Operation {
 	var operations []routing.Operation
 	s := new(service)
-	for _, r := range append(s.routes(), s.aaRoutes()...) {
+	for _, r := range s.allRoutes() {
 		o := routing.Operation{Method: r.method, Path: r.path, Summary: summaries[r.method+" "+r.path]}
 		if r.method == get && (r.path == "s" || r.path == "/{id}/resources/members" || r.path == "/{id}/tocs") {
 			o.Parameters = []string{"query", "startRecord", "maximumRecords", "operation"}
@@ -119,6 +119,10 @@ var summaries = map[string]string{
 	"GET /{id}/resources/parents":         "List the containers that hold the OBJECT",
 	"GET /{id}/resources/dc/content":      "Retrieve the OBJECT's Dublin Core",
 	"GET /{id}/resources/{name}":          "Apply a stylesheet of the content model to the OBJECT",
+
+	"GET " + predicatesPath: "List the registered predicates of content relations",
+	"GET " + ontologyPath:   "Retrieve the registered predicates as an ontology",
+	"POST " + triplesPath:   "Query the relations of items and containers",
 
 	"PUT /ir/ingest":              "Ingest an object, which may be released already",
 	"GET /ir/pid/{name:.+}":       "Retrieve the object that has a PID",

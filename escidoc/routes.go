@@ -126,7 +126,7 @@ func (s *service) routes() []route {
 
 		{get, and(deposited, contexts, models), "/{id}/resources", s.xml(retrieveResources)},
 		{get, and(deposited, models), "/{id}/resources/version-history", s.xml(retrieveHistory)},
-		{get, and(deposited, contexts), "/{id}/resources/relations", s.xml(section(wire.Dialect.Relations))},
+		{get, and(deposited, contexts), "/{id}/resources/relations", s.xml(retrieveRelationsResource)},
 		{get, deposited, "/{id}/resources/parents", s.xml(retrieveParents)},
 		{get, deposited, "/{id}/resources/dc/content", s.bare(retrieveDublinCore)},
 		{get, deposited, "/{id}/resources/{name}", s.authenticated(serveTransformation)},

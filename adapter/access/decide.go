@@ -49,6 +49,8 @@ func (c Caller) MayRead(t Target, version model.Status) bool {
 		return version == model.Released && (!t.Unpublished || c.Spared(t.Restrictions, "")) || c.Scope().Admits(t)
 	case t.Kind == model.Context:
 		return t.Status != model.Created || c.Scope().Admits(t)
+	case t.Kind == model.ContentRelation:
+		return t.Status == model.Released || c.Scope().Admits(t)
 	}
 	return true
 }
@@ -124,6 +126,8 @@ func (c Caller) May(action Action, t Target) bool {
 		return t.Lock.Owner.ID == c.ID
 	case t.Kind == model.Context:
 		return c.mayInContext(action, t)
+	case t.Kind == model.ContentRelation:
+		return c.mayOnRelation(action, t)
 	case t.Kind.Deposited():
 		return c.mayAsDepositor(action, t) || c.mayAsModerator(action, t) || c.mayAsEditor(action, t) ||
 			c.mayAsAdministrator(action, t) || c.mayAsModifier(action, t)

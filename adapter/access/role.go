@@ -57,6 +57,8 @@ var grantedOn = map[Role][]model.Kind{
 	AddRemoveAnyMembers:  {model.Container},
 	UpdateDirectMembers:  {model.Container},
 	UpdateAnyMembers:     {model.Container},
+	RelationManager:      nil,
+	RelationModifier:     {model.ContentRelation},
 }
 
 const roleIDPrefix = "escidoc:role-"
@@ -93,7 +95,7 @@ func (g Grant) Check() error {
 	switch {
 	case len(kinds) == 0 && g.Object != "":
 		return model.Errorf(model.ErrInvalidContent, "the role %s holds for the whole repository, and cannot be limited to %s", g.Role, g.Object)
-	case len(kinds) > 0 && g.Object == "" && !slices.Contains(kinds, model.Context):
+	case len(kinds) > 0 && g.Object == "" && !slices.Contains(kinds, model.Context) && g.Role != RelationModifier:
 		return model.Errorf(model.ErrInvalidContent, "the role %s needs the container that it is granted on", g.Role)
 	}
 	return nil

@@ -11,7 +11,8 @@ import (
 // object. An object in scope is seen in every version.
 //
 // Everybody sees the released versions of items and containers that are not
-// unpublished, contexts that have been opened, content models and organizational units.
+// unpublished, contexts that have been opened, released content relations, content
+// models and organizational units.
 type Scope struct {
 	// All admits every object.
 	All bool
@@ -20,7 +21,7 @@ type Scope struct {
 	// Readers admits nothing whole. It shows the release of an object whose restrictions spare one of them.
 	Readers []model.Reader
 
-	// The rest, but for the last two, admits items and containers, if
+	// The rest, but for the last three, admits items and containers, if
 	// they can take grants.
 
 	// Within admits all that lie in these contexts.
@@ -43,6 +44,8 @@ type Scope struct {
 	// the caller created.
 	Contexts    Contexts
 	OwnContexts bool
+	// Relations admits these content relations.
+	Relations Relations
 }
 
 // Contexts is a set of contexts.
@@ -80,6 +83,8 @@ func (c Caller) Scope() Scope {
 			s.Contexts.add(g)
 		case ContextAdministrator:
 			s.OwnContexts = true
+		case RelationManager, RelationModifier:
+			s.Relations.add(g)
 		case Collaborator, Modifier:
 			// A grant does not say what kind its object is. Ids are unique
 			// across kinds, so at most one of the two readings matches.
@@ -124,6 +129,8 @@ func (s Scope) Admits(t Target) bool {
 		return true
 	case t.Kind == model.Context:
 		return s.Contexts.Contains(t.ID) || s.OwnContexts && own
+	case t.Kind == model.ContentRelation:
+		return s.Relations.contains(t.ID, own)
 	case !t.Kind.Deposited(), !t.Can(model.TakeGrants):
 		return false
 	}

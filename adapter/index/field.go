@@ -117,8 +117,8 @@ var (
 	storageField         = newField(componentPath+"/content/storage", keyword, "Storage")
 
 	recordNameField      = newField(recordPath+"/name", text, "Name of a record")
-	targetField          = newField("/relations/relation/id", identifier, "Target of a content relation")
-	predicateField       = newField("/relations/relation/predicate", identifier, "Predicate of a content relation")
+	targetField          = newField(RelationTarget, identifier, "Target of a content relation")
+	predicateField       = newField(RelationPredicate, identifier, "Predicate of a content relation")
 	relatedField         = newField(Related, relatedness, "Has, or is the target of, a content relation")
 	itemMemberField      = newField("/struct-map/item/id", membership, "Member item")
 	containerMemberField = newField("/struct-map/container/id", membership, "Member container")
@@ -162,7 +162,7 @@ var fields = slices.Concat([]field{
 	releaseNumberField, releaseDateField, releasePIDField, componentField, fileCreatedField, fileCreatorField,
 	filePIDField, mimeTypeField, categoryField, visibilityField, validStatusField, fileNameField,
 	fileDescriptionField, checksumField, algorithmField, sizeField, storageField, recordNameField, targetField,
-	predicateField, relatedField, itemMemberField, containerMemberField, fullTextField,
+	predicateField, subjectField, objectField, relatedField, itemMemberField, containerMemberField, fullTextField,
 }, dublinCoreFields, levelFields)
 
 // Field is an index that queries may name.

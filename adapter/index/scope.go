@@ -56,6 +56,10 @@ func (s *snapshot) admitted(scope access.Scope, components []string) (condition,
 	if scope.OwnContexts {
 		ownContexts = own
 	}
+	relations := idField.is(scope.Relations.IDs...)
+	if scope.Relations.Own {
+		relations = or(relations, own)
+	}
 	deposits := or(
 		among(contextField, scope.Within),
 		and(among(contextField, scope.OwnWithin), own),
@@ -66,6 +70,7 @@ func (s *snapshot) admitted(scope access.Scope, components []string) (condition,
 	return or(
 		without(and(deposits, ofKind(model.Item, model.Container)), without(viewField.is(ungrantedView), granted)),
 		and(or(among(idField, scope.Contexts), ownContexts), ofKind(model.Context)),
+		and(relations, ofKind(model.ContentRelation)),
 	), nil
 }
 

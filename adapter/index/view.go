@@ -154,6 +154,7 @@ func (v *view) addVersion(o *model.Object) {
 	v.add(descriptionField, o.Description)
 	v.add(typeField, o.Type)
 	v.add(originField, o.Origin.ID)
+	v.addStatement(&o.Statement)
 	units := parentUnitField
 	if o.Kind == model.Context {
 		units = unitField

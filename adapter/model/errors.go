@@ -135,6 +135,7 @@ func (r Ref) NotFound() error {
 		Context:            ErrContextNotFound,
 		ContentModel:       ErrModelNotFound,
 		OrganizationalUnit: ErrUnitNotFound,
+		ContentRelation:    ErrRelationNotFound,
 	}[r.Kind]
 	if !ok {
 		code = ErrNotFound

@@ -23,6 +23,7 @@ const (
 	Context            Kind = "Context"
 	ContentModel       Kind = "ContentModel"
 	OrganizationalUnit Kind = "OrganizationalUnit"
+	ContentRelation    Kind = "ContentRelation"
 )
 
 // Versioned reports whether objects of this kind have numbered versions.
@@ -45,6 +46,8 @@ func (k Kind) Noun() string {
 		return "content model"
 	case OrganizationalUnit:
 		return "organizational unit"
+	case ContentRelation:
+		return "content relation"
 	}
 	return "object"
 }
@@ -161,6 +164,8 @@ type Content struct {
 	// Origin makes an item a surrogate. Its version is 0 when the surrogate
 	// follows the original's latest release.
 	Origin Ref
+	// Statement is that of a content relation, and zero for the other kinds.
+	Statement Statement `json:",omitzero"`
 }
 
 // Clone returns a copy whose lists may be changed. Bytes stay shared.

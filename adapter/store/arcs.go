@@ -32,6 +32,9 @@ func (c *Commit) Arcs(o *model.Object) []Arc {
 	for _, r := range o.Relations {
 		add(r.Predicate, r.Target)
 	}
+	for i, end := range o.Statement.Ends() {
+		add(statementEnds[i].id, model.Link{ID: end.ID})
+	}
 	for _, t := range c.unknown {
 		id, ok := strings.CutPrefix(t.Object.Value, fedoraURI)
 		// hasModel repeats the content model for Fedora's sake.

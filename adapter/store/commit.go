@@ -52,7 +52,7 @@ func (c *Commit) native() bool { return c.id != "" }
 // MadeByESciDoc reports whether eSciDoc created the object.
 func (c *Commit) MadeByESciDoc() bool { return c.id == "" || c.adopted > 0 }
 
-var kinds = []model.Kind{model.Item, model.Container, model.Context, model.ContentModel, model.OrganizationalUnit}
+var kinds = []model.Kind{model.Item, model.Container, model.Context, model.ContentModel, model.OrganizationalUnit, model.ContentRelation}
 
 func (c *Commit) encode() ([]byte, error) {
 	w := newTripleWriter(c.ID, c.inline)
@@ -111,6 +111,7 @@ func encodeContent(w *tripleWriter, kind model.Kind, c *model.Content) {
 	}
 	w.resource(hasOrigin, c.Origin.ID)
 	w.number(originVersion, c.Origin.Version)
+	encodeStatement(w, &c.Statement)
 	encodeParts(w, c.Parts)
 	for i, k := range c.Components {
 		w.resource(hasComponent, k.ID)
@@ -163,6 +164,9 @@ func decodeCommit(id string, p fedora.Profile, doc []byte) (*Commit, error) {
 	c.Units = r.links(unitPredicate(c.Kind), model.OrganizationalUnit)
 	if origin := r.id(hasOrigin); origin != "" {
 		c.Origin = model.Ref{Kind: model.Item, ID: origin, Version: r.number(originVersion)}
+	}
+	if c.Kind == model.ContentRelation {
+		c.Statement = decodeStatement(r)
 	}
 	if c.native() {
 		c.decodeOwn(r)

@@ -183,7 +183,7 @@ func (s *Store) resolveLegacy(ctx context.Context, c *Commit, m moment) (*model.
 	if o.Title = dc.First("title"); o.Title == "" || o.Name != "" && strings.HasSuffix(o.Title, " "+o.ID) {
 		o.Title = o.Name
 	}
-	if o.Kind != model.Item {
+	if o.Kind != model.Item && o.Kind != model.ContentRelation {
 		o.Name, o.Description = o.Title, cmp.Or(dc.First("description"), o.Description)
 	}
 	if err := s.fillLegacyComponents(ctx, &o, m); err != nil {
@@ -192,25 +192,32 @@ func (s *Store) resolveLegacy(ctx context.Context, c *Commit, m moment) (*model.
 	return &o, s.findKinds(ctx, &o.Content)
 }
 
-// findKinds tells items from containers among the members and the targets of
-// relations. One that is gone or damaged counts as an item.
+// findKinds gives their kinds to the members, the targets of relations and the
+// ends of a statement. One that is gone or damaged counts as an item.
 func (s *Store) findKinds(ctx context.Context, c *model.Content) error {
-	var links []*model.Link
-	for i := range c.Members {
-		links = append(links, &c.Members[i])
+	type link struct {
+		ID   string
+		Kind *model.Kind
 	}
-	for i := range c.Relations {
-		links = append(links, &c.Relations[i].Target)
+	var links []link
+	for i, m := range c.Members {
+		links = append(links, link{m.ID, &c.Members[i].Kind})
+	}
+	for i, r := range c.Relations {
+		links = append(links, link{r.Target.ID, &c.Relations[i].Target.Kind})
+	}
+	for _, end := range c.Statement.Ends() {
+		links = append(links, link{end.ID, &end.Kind})
 	}
 	return each(len(links), func(i int) error {
-		links[i].Kind = model.Item
+		*links[i].Kind = model.Item
 		head, err := s.KnownHead(ctx, links[i].ID)
 		if errors.Is(err, model.ErrNotFound) || errors.Is(err, model.ErrIntegrity) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		links[i].Kind = head.Kind
+		*links[i].Kind = head.Kind
 		return nil
 	})
 }

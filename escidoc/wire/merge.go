@@ -20,6 +20,7 @@ var expressed = map[model.Kind][]model.Role{
 	model.Context:            {model.Descriptor},
 	model.ContentModel:       {model.Schema, model.Stylesheet, model.Stream},
 	model.OrganizationalUnit: {model.Record},
+	model.ContentRelation:    {model.Record},
 }
 
 // Apply makes stored content what the submission says.
@@ -40,6 +41,8 @@ func (s *Submission) Apply(content *model.Content) error {
 	case model.Context, model.ContentModel:
 		content.Name, content.Description, content.Type = sent.Name, sent.Description, sent.Type
 		content.Units = slices.Clone(sent.Units)
+	case model.ContentRelation:
+		content.Description = sent.Description
 	case model.OrganizationalUnit:
 		content.Units = slices.Clone(sent.Units)
 	}

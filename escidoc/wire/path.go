@@ -20,6 +20,7 @@ var spellings = map[model.Kind]spelling{
 	model.Context:            {"/ir/", "context:", "context", "CONTEXT"},
 	model.ContentModel:       {"/cmm/", "escidocContentModel:", "content-model", "CONTENT_MODEL"},
 	model.OrganizationalUnit: {"/oum/", "organizational-unit:", "organizational-unit", "OU"},
+	model.ContentRelation:    {"/ir/", statementPrefix, "content-relation", "CONTENT_RELATION"},
 }
 
 func (s spelling) element() string { return s.prefix + s.noun }

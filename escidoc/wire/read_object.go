@@ -26,7 +26,7 @@ func (d Dialect) KindOf(root *xmlin.Element) (model.Kind, error) {
 		}
 	}
 	return "", errorAt(ErrUnknownResource, root,
-		"in the namespace %.200q is no item, container, context, content model or organizational unit", root.Space)
+		"in the namespace %.200q is no item, container, context, content model, organizational unit or content relation", root.Space)
 }
 
 // ReadObject reads an object of the given kind. What is read-only is ignored.
@@ -54,6 +54,8 @@ func (d Dialect) ReadObject(kind model.Kind, root *xmlin.Element) (*Submission, 
 		draft.Description = d.text(properties, "prop:description")
 		draft.Type = d.text(properties, "prop:type")
 		draft.Units = r.units(d.child(properties, "prop:organizational-units"))
+	case model.ContentRelation:
+		r.statement(root, properties, &draft.Content)
 	case model.OrganizationalUnit:
 		draft.Units = r.units(d.child(root, "organizational-unit:parents"))
 	}

@@ -77,6 +77,8 @@ func virtual(prefix string) shape {
 }
 
 var objectShapes = map[model.Kind]shape{
+	model.ContentRelation: statementShape,
+
 	model.Item: resource("escidocItem:item",
 		resource("escidocItem:properties",
 			slices.Concat(creation, ownership, []shape{resource("srel:origin").maybe()}, lifeCycle, specific)...),

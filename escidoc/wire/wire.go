@@ -57,6 +57,8 @@ var Current = &Vocabulary{Name: "0.10", namespaces: map[string]string{
 	"escidocMetadataRecords": schemas + "metadatarecords/0.5",
 	"escidocContentStreams":  schemas + "contentstreams/0.7",
 	"escidocContentModel":    schemas + "contentmodel/0.1",
+	"escidocContentRelation": schemas + "content-relation/0.1",
+	"set-definition":         schemas + "setdefinition/0.1",
 	"escidocVersions":        schemas + "versionhistory/0.3",
 	"relations":              schemas + "relations/0.3",
 	"container":              schemas + "container/0.9",

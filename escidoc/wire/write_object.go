@@ -15,6 +15,9 @@ func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, erro
 	if d.Is2007() {
 		return d.write(o.Modified, func(w *writer) { w.item2007(o) })
 	}
+	if o.Kind == model.ContentRelation {
+		return d.write(o.Modified, func(w *writer) { w.statement(o) })
+	}
 	return d.write(o.Modified, func(w *writer) {
 		path, records := pathOf(o), o.Parts.All(model.Record)
 		w.open(spellings[o.Kind].element(), w.reference(refOf(o), o.Label())...)
@@ -65,6 +68,10 @@ func (d Dialect) Resources(o *model.Object, transformations []string) ([]byte, e
 }
 
 func (w *writer) properties(o *model.Object) {
+	if o.Kind == model.ContentRelation {
+		w.statementProperties(o)
+		return
+	}
 	w.open(spellings[o.Kind].prefix+"properties", w.section("Properties", pathOf(o)+"/properties")...)
 	if o.Kind == model.ContentModel {
 		w.name(o)
@@ -118,16 +125,20 @@ func (w *writer) depositProperties(o *model.Object) {
 		origin.Kind = model.Item
 		w.empty("srel:origin", w.reference(origin, "")...)
 	}
-	if o.Lock == nil {
-		w.leaf("prop:lock-status", "unlocked")
-	} else {
-		w.leaf("prop:lock-status", "locked")
-		w.date("prop:lock-date", o.Lock.Date)
-		w.account("srel:lock-owner", o.Lock.Owner)
-	}
+	w.lock(o.Lock)
 	w.optional("prop:pid", o.PID)
 	w.versions(o)
 	w.specific(o)
+}
+
+func (w *writer) lock(l *model.Lock) {
+	if l == nil {
+		w.leaf("prop:lock-status", "unlocked")
+		return
+	}
+	w.leaf("prop:lock-status", "locked")
+	w.date("prop:lock-date", l.Date)
+	w.account("srel:lock-owner", l.Owner)
 }
 
 func (w *writer) versions(o *model.Object) {

@@ -57,6 +57,11 @@ func (l *life) link(o *model.Object) {
 		}
 		target.Kind = cmp.Or(target.Kind, model.Item)
 	}
+	for _, end := range o.Statement.Ends() {
+		if f := l.families[end.ID]; f != nil {
+			end.Kind = f.kind
+		}
+	}
 	if f, was := l.families[o.Origin.ID], o.Origin; f != nil && was.Version != 0 {
 		o.Origin.Version = 1 + slices.IndexFunc(f.versions, func(v version) bool { return v.number == was.Version })
 		if o.Origin.Version == 0 {
@@ -69,7 +74,7 @@ func (l *life) link(o *model.Object) {
 func (l *life) settle() {
 	last := l.versions[len(l.versions)-1]
 	initial := model.Created
-	if last.Kind.Versioned() {
+	if last.Kind.Versioned() || last.Kind == model.ContentRelation {
 		initial = model.Pending
 	}
 	if all := max(last.Latest.Number, last.Version.Number); all > len(l.versions) {
