@@ -36,6 +36,8 @@ type call struct {
 	// path and params are those of a list's address.
 	path   string
 	params url.Values
+	// unnamed marks a path that ends where an update has its id.
+	unnamed bool
 	// body gives the document that was sent, and charset is what was said of it.
 	body    func(maxBytes int64) (io.Reader, error)
 	charset string
@@ -81,7 +83,7 @@ func (c *call) parse(maxBytes int64) (*xmlin.Element, error) {
 	case err == nil:
 		c.sent = root
 		c.speak(cmp.Or(wire.VocabularyOf(root), c.items))
-		return root, nil
+		return root, c.refuseUnnamedUpdate(root)
 	case errors.Is(err, xmlin.ErrEmpty):
 		return nil, model.Errorf(wire.ErrMissingParameter, "the request needs an XML document, but has none")
 	case errors.Is(err, xmlin.ErrTooLarge), errors.Is(err, xmlin.ErrTooDeep):

@@ -18,6 +18,7 @@ import (
 	"hatband/escidoc/wire"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/web/auth"
+	"hatband/internal/web/routing"
 )
 
 // Config is what the protocol needs. Repository, Accounts and Auth must be set.
@@ -46,6 +47,7 @@ type service struct {
 	schema   string
 	exact    bool
 	log      *slog.Logger
+	rest     *routing.Router[binding]
 }
 
 // New returns the handler for everything below /ir, /cmm, /st, /aa, /oum and /axis.

@@ -38,6 +38,7 @@ func (s *service) router(routes []route) http.Handler {
 			router.Add(r.method, wire.KindPath(kind)+r.path, binding{r.serve, kind})
 		}
 	}
+	s.rest = router
 	return router
 }
 
@@ -51,6 +52,8 @@ func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods routi
 	switch b, ok := methods[method]; {
 	case ok:
 		err = b.serve(w, r, b.kind)
+	case s.lacksName(r):
+		err = errUnnamed(r.URL.Path)
 	case method == get, method == put, method == post, method == del:
 		err = model.Errorf(errNoRoute, "there is no route for %s %.200s", method, r.URL.Path)
 	default:
@@ -98,6 +101,7 @@ func (s *service) authenticated(serve func(http.ResponseWriter, *http.Request, *
 		}
 		c.component, c.name = routing.Variable(r, "component"), routing.Variable(r, "name")
 		c.params, c.charset = r.URL.Query(), routing.Charset(r)
+		c.unnamed = r.Method == put && strings.HasSuffix(r.URL.Path, "/") && s.lacksName(r)
 		c.body = func(maxBytes int64) (io.Reader, error) {
 			doc, err := admission.Document(r.Context(), r.Body, maxBytes)
 			return doc, unsent(err)

@@ -37,6 +37,9 @@ func (d Dialect) ReadRetrieved(kind model.Kind, root *xmlin.Element) (o *model.O
 	return o, unheld, nil
 }
 
+// WasRetrieved reports whether a document has the id and the date that the server gives to one.
+func WasRetrieved(root *xmlin.Element) bool { return idOf(root) != "" && !seenIn(root).IsZero() }
+
 func idOf(e *xmlin.Element) string {
 	_, id := parseLink(href(e))
 	return cmp.Or(attr(e, "objid"), id)

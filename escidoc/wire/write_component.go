@@ -38,11 +38,11 @@ func (w *writer) components(o *model.Object) {
 	for _, c := range o.Components {
 		inherited = inherited && c.Inherited
 	}
-	w.open("escidocComponents:components", markInherited(w.section("Components", pathOf(o)+"/components"), inherited)...)
+	w.open("escidocComponents:components", markInherited(w.section(w.title(componentsTitle, pathOf(o)), pathOf(o)+"/components"), inherited)...)
 	for i := range o.Components {
 		w.component(o, &o.Components[i])
 	}
-	w.close()
+	w.closeList(len(o.Components))
 }
 
 func (w *writer) component(o *model.Object, c *model.Component) {

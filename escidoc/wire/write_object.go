@@ -142,23 +142,24 @@ func (w *writer) lock(l *model.Lock) {
 }
 
 func (w *writer) versions(o *model.Object) {
-	open := func(name, title, prefix string, v model.Version) {
-		w.open(name, w.reference(model.Ref{Kind: o.Kind, ID: o.ID, Version: v.Number}, title)...)
+	titles := versionTitles[o.Kind]
+	open := func(name string, title wording, prefix string, v model.Version) {
+		w.open(name, w.reference(model.Ref{Kind: o.Kind, ID: o.ID, Version: v.Number}, w.title(title, pathOf(o)))...)
 		w.leaf(prefix+"number", strconv.Itoa(v.Number))
 		w.date(prefix+"date", v.Date)
 	}
-	open("prop:version", "This Version", "version:", o.Version)
+	open("prop:version", titles.this, "version:", o.Version)
 	w.leaf("version:status", string(o.Version.Status))
 	w.account("srel:modified-by", cmp.Or(o.Version.Modifier, o.Creator))
 	w.leaf("version:comment", o.Version.Comment)
 	w.optional("version:pid", o.Version.PID)
 	w.close()
 
-	open("prop:latest-version", "Latest Version", "version:", o.Latest)
+	open("prop:latest-version", titles.latest, "version:", o.Latest)
 	w.close()
 
 	if o.Release.Number > 0 {
-		open("prop:latest-release", "Latest Public Version", "release:", o.Release)
+		open("prop:latest-release", titles.release, "release:", o.Release)
 		w.optional("release:pid", o.Release.PID)
 		w.close()
 	}
@@ -206,7 +207,7 @@ func (w *writer) resources(o *model.Object, transformations []string) {
 		return
 	}
 	prefix, path := spellings[o.Kind].prefix, pathOf(o)+"/resources"
-	w.open(prefix+"resources", xlink("Virtual Resources", path)...)
+	w.open(prefix+"resources", xlink(w.title(resourcesTitle, pathOf(o)), path)...)
 	for _, r := range virtualResources[o.Kind] {
 		w.empty(prefix+r.name, xlink(r.title, path+"/"+r.name)...)
 	}

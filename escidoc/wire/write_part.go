@@ -79,7 +79,7 @@ func owner(o *model.Object, component string) (string, model.Parts, error) {
 }
 
 func (w *writer) records(owner string, records model.Parts) {
-	w.open("escidocMetadataRecords:md-records", w.section("Metadata Records", owner+"/md-records")...)
+	w.open("escidocMetadataRecords:md-records", w.section(w.title(recordsTitle, owner), owner+"/md-records")...)
 	for _, p := range records {
 		w.record(owner, p)
 	}
@@ -117,7 +117,7 @@ func (w *writer) streamsIfAny(o *model.Object) {
 func (w *writer) streams(o *model.Object) {
 	streams := o.Parts.All(model.Stream)
 	inherited := len(streams) > 0 && !slices.ContainsFunc(streams, func(p model.Part) bool { return !p.Inherited })
-	attrs := w.section("Content Streams", pathOf(o)+"/content-streams")
+	attrs := w.section(w.title(streamsTitle, pathOf(o)), pathOf(o)+"/content-streams")
 	w.open("escidocContentStreams:content-streams", markInherited(attrs, inherited)...)
 	for _, p := range streams {
 		w.stream(o, p)
@@ -127,7 +127,7 @@ func (w *writer) streams(o *model.Object) {
 
 func (w *writer) stream(o *model.Object, p model.Part) {
 	attrs := markInherited([]string{"name", p.Name, "mime-type", p.MIMEType, "storage", storageOf(p)}, p.Inherited)
-	if len(p.Data) > 0 {
+	if len(p.Data) > 0 && !w.Exact {
 		attrs = append(attrs, "xlink:type", "simple", "xlink:title", p.Title)
 	} else {
 		attrs = append(attrs, xlink(p.Title, cmp.Or(outsideURL(p), contentPath(pathOf(o), p)))...)

@@ -39,11 +39,11 @@ func (w *writer) relations(o *model.Object) {
 	if !o.Kind.Deposited() {
 		path = pathOf(o) + "/resources/relations"
 	}
-	w.open("relations:relations", w.section("Relations", path)...)
+	w.open("relations:relations", w.section(w.title(relationsTitle, pathOf(o)), path)...)
 	for _, r := range o.Relations {
 		w.link("relations:relation", model.Item, r.Target, "predicate", r.Predicate)
 	}
-	w.close()
+	w.closeList(len(o.Relations))
 }
 
 // structMap lists items before containers, as its schema demands.
@@ -56,7 +56,7 @@ func (w *writer) structMap(o *model.Object) {
 			}
 		}
 	}
-	w.close()
+	w.closeList(len(o.Members))
 }
 
 func (w *writer) parents(name, path string, kind model.Kind, parents []model.Link) {

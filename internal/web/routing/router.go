@@ -6,6 +6,7 @@ package routing
 import (
 	"maps"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -40,7 +41,7 @@ func NewRouter[E any](serve func(http.ResponseWriter, *http.Request, Methods[E])
 func (router *Router[E]) Add(method, path string, endpoint E) {
 	if router.paths[path] == nil {
 		router.paths[path] = make(Methods[E])
-		router.mux.MatcherFunc(sameEnds(path)).Path(path + "{slash:/?}").Handler(router.handler(path, router.paths[path]))
+		router.mux.MatcherFunc(sameEnds(path)).Path(path + "{slash:/?}").Name(path).Handler(router.handler(path, router.paths[path]))
 	}
 	router.paths[path][method] = endpoint
 }
@@ -51,6 +52,16 @@ func (router *Router[E]) AddWithHead(method, path string, endpoint E) {
 	if method == http.MethodGet {
 		router.Add(http.MethodHead, path, endpoint)
 	}
+}
+
+// Has reports whether a path has a route for a method.
+func (router *Router[E]) Has(method, path string) bool {
+	var match mux.RouteMatch
+	if !router.mux.Match(&http.Request{URL: &url.URL{Path: path}}, &match) || match.Route == nil {
+		return false
+	}
+	_, ok := router.paths[match.Route.GetName()][method]
+	return ok
 }
 
 func (router *Router[E]) ServeHTTP(w http.ResponseWriter, r *http.Request) {
