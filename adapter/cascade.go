@@ -50,6 +50,9 @@ func (p *cascade) add(ctx context.Context, s subject) error {
 	if err := checkTransition(&s.State, p.task.Action); err != nil {
 		return err
 	}
+	if err := p.op.checkUnitTask(ctx, s, p.task.Action); err != nil {
+		return err
+	}
 	m, err := p.op.rulingModel(ctx, &s.State)
 	// No rule bears on withdrawing an object without members, and that may be urgent.
 	if errors.Is(err, model.ErrModelNotFound) && p.task.Action == access.Withdraw && len(s.Members) == 0 {

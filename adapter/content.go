@@ -52,14 +52,17 @@ func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Conten
 		return err
 	}
 	w.Files = op.intake.files
-	return op.describe(ctx, w, m)
+	if err := op.describe(ctx, w, m); err != nil || o.Kind != model.OrganizationalUnit {
+		return err
+	}
+	return op.fillUnit(ctx, o, before, sent)
 }
 
 func (op *operation) fillLinks(ctx context.Context, o, before *model.Object, sent model.Content) (err error) {
 	if o.Relations, err = op.checkRelations(ctx, before.Relations, sent.Relations); err != nil {
 		return err
 	}
-	if o.Units, err = op.checkUnits(ctx, before.Units, sent.Units); err != nil {
+	if o.Units, err = op.checkUnits(ctx, o.Kind, before.Units, sent.Units); err != nil {
 		return err
 	}
 	origin := sent.Origin
@@ -161,7 +164,7 @@ func sameContent(a, b *model.Content) bool {
 	samePin := func(a, b model.Component) bool { return a.ID == b.ID && a.Pin == b.Pin }
 	return a.Name == b.Name && a.Description == b.Description && a.Type == b.Type && a.Origin == b.Origin &&
 		slices.Equal(a.Units, b.Units) && slices.Equal(a.Members, b.Members) && sameParts(a.Parts, b.Parts) &&
-		slices.Equal(a.Groups, b.Groups) && slices.Equal(a.AltIDs, b.AltIDs) &&
+		slices.Equal(a.Groups, b.Groups) && slices.Equal(a.AltIDs, b.AltIDs) && slices.Equal(a.Predecessors, b.Predecessors) &&
 		slices.EqualFunc(a.Components, b.Components, samePin) && sameRelations(a.Relations, b.Relations)
 }
 

@@ -42,23 +42,6 @@ func (op *operation) fillContext(ctx context.Context, o, before *model.Object, s
 	return err
 }
 
-// checkUnits returns the units without repetitions, if the new ones exist.
-func (op *operation) checkUnits(ctx context.Context, before, sent []model.Link) ([]model.Link, error) {
-	var units []model.Link
-	for _, unit := range sent {
-		if holds(units, unit.ID) {
-			continue
-		}
-		if !holds(before, unit.ID) {
-			if _, err := op.referenced(ctx, model.OrganizationalUnit, unit.ID); err != nil {
-				return nil, err
-			}
-		}
-		units = append(units, model.Link{ID: unit.ID, Kind: model.OrganizationalUnit})
-	}
-	return units, nil
-}
-
 // receivingContext returns a context that takes objects.
 func (op *operation) receivingContext(ctx context.Context, id string) (model.Link, error) {
 	if id == "" {

@@ -102,7 +102,11 @@ func (op *operation) placed(ctx context.Context, action access.Action, d model.D
 		}
 		what += " in context " + d.Context
 	}
-	if !op.caller.May(action, access.Target{State: &s}) {
+	above, err := op.unitsAbove(ctx, op.caller, d.Kind, d.Units)
+	if err != nil {
+		return nil, err
+	}
+	if !op.caller.May(action, access.Target{State: &s, Ancestors: above}) {
 		return nil, op.caller.Refusal(what)
 	}
 	if d.Kind.Deposited() {

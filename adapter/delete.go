@@ -66,8 +66,6 @@ func (op *operation) planDelete(ctx context.Context, ref model.Ref, seen time.Ti
 func deletable(o *model.Object) error {
 	name := o.Kind.Noun() + " " + o.ID
 	switch {
-	case o.Kind == model.OrganizationalUnit:
-		return model.Errorf(model.ErrOperationNotFound, "nobody can delete %s", name)
 	case o.Kind == model.ContentRelation: // It cannot be withdrawn, so nothing else takes it back.
 	case o.Kind == model.Item && (o.Status == model.Released || o.Status == model.Withdrawn):
 		return model.Errorf(model.ErrAlreadyPublished, "%s has been released, and can only be withdrawn", name)
@@ -83,6 +81,9 @@ func (op *operation) checkDeletable(ctx context.Context, s subject) error {
 	if err := deletable(s.Object); err != nil {
 		return err
 	}
+	if s.Kind == model.OrganizationalUnit {
+		return op.checkUnitUnused(ctx, s.ID)
+	}
 	if s.Kind != model.ContentModel {
 		return nil
 	}
@@ -93,7 +94,7 @@ func (op *operation) checkDeletable(ctx context.Context, s subject) error {
 	return err
 }
 
-// referrers locks the objects that hold the given one, or have a relation to it.
+// referrers locks the objects that hold the given one, have a relation to it, or succeed it.
 func (op *operation) referrers(ctx context.Context, id string) ([]string, error) {
 	parents, err := op.catalogue.Parents(ctx, id)
 	if err != nil {
@@ -103,8 +104,12 @@ func (op *operation) referrers(ctx context.Context, id string) ([]string, error)
 	if err != nil {
 		return nil, err
 	}
+	successors, err := op.catalogue.Successors(ctx, id)
+	if err != nil {
+		return nil, err
+	}
 	var ids []string
-	for _, other := range slices.Compact(slices.Sorted(slices.Values(append(parents, related...)))) {
+	for _, other := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(parents, related, successors)))) {
 		s, err := op.take(ctx, model.Ref{ID: other}, time.Time{})
 		if other == id || errors.Is(err, model.ErrNotFound) {
 			continue
@@ -154,6 +159,7 @@ func (r *writer) unlinked(ctx context.Context, s subject, deleted string, agent 
 	o := &w.After
 	o.Members = slices.DeleteFunc(slices.Clone(o.Members), func(l model.Link) bool { return l.ID == deleted })
 	o.Relations = slices.DeleteFunc(slices.Clone(o.Relations), func(rel model.Relation) bool { return rel.Target.ID == deleted })
+	o.Predecessors = slices.DeleteFunc(slices.Clone(o.Predecessors), func(p model.Succession) bool { return p.Unit.ID == deleted })
 	if sameContent(&s.Content, &o.Content) {
 		return nil, nil
 	}

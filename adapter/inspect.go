@@ -84,6 +84,9 @@ func (r *Commands) inspectLinks(ctx context.Context, in *store.Inspection, liste
 	for _, unit := range head.Units {
 		check(model.Dangling, "organizational unit", unit.ID)
 	}
+	for _, p := range head.Predecessors {
+		check(model.DanglingRelation, "predecessor", p.Unit.ID)
+	}
 	for _, member := range head.Members {
 		check(model.Dangling, "member", member.ID)
 	}

@@ -17,6 +17,10 @@ func (r *reader) target(ctx context.Context, c access.Caller, head *store.Commit
 	if t, err = r.placed(ctx, c, &head.State); err != nil {
 		return t, err
 	}
+	if head.Kind == model.OrganizationalUnit {
+		t.Ancestors, err = r.unitsAbove(ctx, c, head.Kind, head.Units)
+		return t, err
+	}
 	if slices.ContainsFunc(c.Grants, func(g access.Grant) bool { return g.Role == access.Collaborator }) {
 		for _, k := range head.Components {
 			t.Components = append(t.Components, k.ID)

@@ -48,7 +48,7 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 		if err != nil {
 			return nil, err
 		}
-		if err := ch.check(s.Object); err != nil {
+		if err := ch.check(c, s.Object); err != nil {
 			return nil, err
 		}
 		sent := s.Clone()
@@ -75,10 +75,10 @@ func (r *Repository) Update(ctx context.Context, c access.Caller, ref model.Ref,
 	})
 }
 
-func (ch Change) check(o *model.Object) error {
+func (ch Change) check(c access.Caller, o *model.Object) error {
 	s := &o.State
 	switch {
-	case changeable(s) != nil:
+	case changeable(s) != nil && (!c.Exact || s.Kind != model.OrganizationalUnit): // eSciDoc lets a closed unit be edited.
 		return changeable(s)
 	case ch.Partial && s.Latest.Status == model.Released && s.Can(model.TakeTasks):
 		return model.Errorf(model.ErrInvalidStatus, "the latest version of %s is released; update the whole %s to start a new one", s.ID, s.Kind.Noun())

@@ -85,6 +85,8 @@ var exceptions = map[model.Code]exception{
 	model.ErrAlreadyExists:    violated("AlreadyExists"),
 	model.ErrNameNotUnique:    violated("ContextNameNotUnique"),
 	model.ErrInUse:            violated("ResourceInUse"),
+	model.ErrHasChildren:      violated("OrganizationalUnitHasChildren"),
+	model.ErrHierarchy:        violated("OrganizationalUnitHierarchyViolation"),
 	model.ErrReadonlyVersion:  violated("ReadonlyVersion").sentAs(statusInvalid),
 
 	model.ErrInvalidContent: invalid("InvalidContent").sentAs(http.StatusConflict),

@@ -70,5 +70,6 @@ func (s *service) allRoutes() []route {
 		s.routes(),
 		s.aaRoutes(),
 		s.relationRoutes(),
+		s.unitRoutes(),
 	)
 }

@@ -98,6 +98,9 @@ func (c *call) render(ctx context.Context, o *model.Object) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if o, err = c.withUnits(ctx, o); err != nil {
+		return nil, err
+	}
 	d, transformations := c.dialectOf(o.Kind), c.repo.Models.Transformations(ctx, o)
 	if o.Origin.ID != "" { // A surrogate changes with its original.
 		return d.Object(o, transformations)

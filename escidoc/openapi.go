@@ -1,6 +1,7 @@
 package escidoc
 
 import (
+	"cmp"
 	"strings"
 
 	"hatband/adapter/model"
@@ -28,7 +29,8 @@ func Operations() []routing.Operation {
 }
 
 func ofKind(o routing.Operation, kind model.Kind) routing.Operation {
-	o.Path, o.Summary = wire.KindPath(kind)+o.Path, strings.ReplaceAll(o.Summary, "OBJECT", kind.Noun())
+	o.Path = wire.KindPath(kind) + o.Path
+	o.Summary = cmp.Or(summaries[o.Method+" "+o.Path], strings.ReplaceAll(o.Summary, "OBJECT", kind.Noun()))
 	return o
 }
 
@@ -100,7 +102,16 @@ var summaries = map[string]string{
 	"GET /{id}/rules":      "Retrieve the content model's rules",
 	"PUT /{id}/rules":      "Set the content model's rules, in JSON or YAML",
 	"POST /{id}/rules/try": "List the objects that proposed rules would break",
-	"GET /{id}/parents":    "Retrieve the unit's parents",
+
+	"GET /{id}/parents":                  "Retrieve the unit's parents",
+	"PUT /{id}/parents":                  "Replace the unit's parents",
+	"GET /{id}/predecessors":             "Retrieve the unit's predecessors",
+	"GET /{id}/resources/parent-objects": "Search the unit's parents with SRU",
+	"GET /{id}/resources/child-objects":  "Search the unit's children with SRU",
+	"GET /{id}/resources/path-list":      "List the paths from the unit to the top",
+	"GET /{id}/resources/successors":     "List the unit's successors",
+
+	"GET /oum/organizational-unit/{id}/resources/{name}": "Say that the unit has no such virtual resource",
 
 	"GET s":                                 "Search the OBJECTs with SRU",
 	"POST s/filter":                         "List the OBJECTs that match a filter",

@@ -116,6 +116,7 @@ func (s *service) newCall(w http.ResponseWriter, r *http.Request, caller access.
 	if err != nil {
 		return nil, err
 	}
+	caller.Exact = s.exact
 	c := &call{service: s, caller: caller, dialect: wire.Dialect{Base: edge.Base(r), Exact: s.exact}, links: links, ref: ref, path: r.URL.EscapedPath(), header: w.Header()}
 	c.speak(vocabulary)
 	return c, nil

@@ -49,8 +49,8 @@ func (s *service) routes() []route {
 		{post, deposited, "/validate", s.xml(validateDraft)},
 		{get, all, "/{id}", s.xml(retrieve)},
 		{put, all, "/{id}", s.xml(update)},
-		{del, and(deposited, contexts, models), "/{id}", s.xml(deleteObject)},
-		{get, all, "/{id}/properties", s.xml(section(wire.Dialect.Properties))},
+		{del, all, "/{id}", s.xml(deleteObject)},
+		{get, all, "/{id}/properties", s.xml(retrieveProperties)},
 		{get, deposited, "/{id}/validate", s.xml(validate)},
 
 		{post, deposited, "/{id}/submit", s.xml(perform(access.Submit))},
@@ -110,8 +110,6 @@ func (s *service) routes() []route {
 		{get, models, "/{id}/rules", s.authenticated(serveRules)},
 		{put, models, "/{id}/rules", s.xml(setRules)},
 		{post, models, "/{id}/rules/try", s.xml(tryRules)},
-
-		{get, units, "/{id}/parents", s.xml(section(wire.Dialect.UnitParents))},
 
 		{get, all, "s", s.bare(search(objects))},
 		{post, and(deposited, contexts), "s/filter", s.xml(filter(objects))},

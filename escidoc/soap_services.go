@@ -9,13 +9,14 @@ import (
 
 // handlers is the SOAP interface, by the names of its services.
 var handlers = map[string]handler{
-	"ContainerHandlerService":       containerHandler,
-	"ContentModelHandlerService":    contentModelHandler,
-	"ContentRelationHandlerService": relationHandler,
-	"ContextHandlerService":         contextHandler,
-	"IngestHandlerService":          ingestHandler,
-	"ItemHandlerService":            itemHandler,
-	"SemanticStoreHandlerService":   semanticStoreHandler,
+	"ContainerHandlerService":          containerHandler,
+	"ContentModelHandlerService":       contentModelHandler,
+	"ContentRelationHandlerService":    relationHandler,
+	"ContextHandlerService":            contextHandler,
+	"IngestHandlerService":             ingestHandler,
+	"ItemHandlerService":               itemHandler,
+	"OrganizationalUnitHandlerService": unitHandler,
+	"SemanticStoreHandlerService":      semanticStoreHandler,
 }
 
 // Services returns the names of the SOAP services, whose WSDL has their operations.

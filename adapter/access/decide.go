@@ -128,6 +128,8 @@ func (c Caller) May(action Action, t Target) bool {
 		return c.mayInContext(action, t)
 	case t.Kind == model.ContentRelation:
 		return c.mayOnRelation(action, t)
+	case t.Kind == model.OrganizationalUnit:
+		return c.mayInUnit(action, t)
 	case t.Kind.Deposited():
 		return c.mayAsDepositor(action, t) || c.mayAsModerator(action, t) || c.mayAsEditor(action, t) ||
 			c.mayAsAdministrator(action, t) || c.mayAsModifier(action, t)

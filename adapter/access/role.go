@@ -45,6 +45,7 @@ var grantedOn = map[Role][]model.Kind{
 	Ingester:             nil,
 	ContextAdministrator: nil,
 	ContextModifier:      {model.Context},
+	UnitAdministrator:    {model.OrganizationalUnit},
 	Administrator:        {model.Context},
 	Depositor:            {model.Context},
 	Moderator:            {model.Context},
@@ -96,7 +97,7 @@ func (g Grant) Check() error {
 	case len(kinds) == 0 && g.Object != "":
 		return model.Errorf(model.ErrInvalidContent, "the role %s holds for the whole repository, and cannot be limited to %s", g.Role, g.Object)
 	case len(kinds) > 0 && g.Object == "" && !slices.Contains(kinds, model.Context) && g.Role != RelationModifier:
-		return model.Errorf(model.ErrInvalidContent, "the role %s needs the container that it is granted on", g.Role)
+		return model.Errorf(model.ErrInvalidContent, "the role %s needs the %s that it is granted on", g.Role, kinds[0].Noun())
 	}
 	return nil
 }
@@ -112,6 +113,8 @@ type Caller struct {
 	Groups []string `json:",omitempty"`
 	// HeedsOwnLock makes a lock stop its owner too, as eSciDoc's did in 2007.
 	HeedsOwnLock bool
+	// Exact holds the caller to eSciDoc's rules where Hatband has released others.
+	Exact bool `json:",omitempty"`
 }
 
 // System is the caller for work that the service does of its own accord.

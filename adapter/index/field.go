@@ -88,6 +88,7 @@ var (
 	typeField          = newField("/properties/type", text, "Type of a context")
 	unitField          = newField("/properties/organizational-units/organizational-unit/id", identifier, "Organizational unit of a context")
 	parentUnitField    = newField("/parents/parent/id", identifier, "Parent of an organizational unit")
+	predecessorField   = newField("/predecessors/predecessor/id", identifier, "Predecessor of an organizational unit")
 
 	versionNumberField  = newField("/properties/version/number", number, "Version number")
 	versionDateField    = newField("/properties/version/date", date, "Version date")
@@ -157,7 +158,7 @@ var dublinCoreFields = func() (fields []field) {
 var fields = slices.Concat([]field{
 	idField, kindField, titleField, modifiedField, createdField, creatorField, statusField, statusCommentField,
 	contextField, modelField, genreField, originField, lockStatusField, lockOwnerField, lockDateField, pidField, nameField,
-	descriptionField, typeField, unitField, parentUnitField, versionNumberField, versionDateField,
+	descriptionField, typeField, unitField, parentUnitField, predecessorField, versionNumberField, versionDateField,
 	versionStatusField, versionCommentField, versionPIDField, modifierField, latestNumberField, latestDateField,
 	releaseNumberField, releaseDateField, releasePIDField, componentField, fileCreatedField, fileCreatorField,
 	filePIDField, mimeTypeField, categoryField, visibilityField, validStatusField, fileNameField,

@@ -166,6 +166,9 @@ func (v *view) addVersion(o *model.Object) {
 	for _, unit := range o.Units {
 		v.add(units, unit.ID)
 	}
+	for _, p := range o.Predecessors {
+		v.add(predecessorField, p.Unit.ID)
+	}
 	for _, r := range o.Relations {
 		v.add(targetField, r.Target.ID)
 		v.add(predicateField, r.Predicate)

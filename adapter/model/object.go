@@ -79,6 +79,8 @@ type Object struct {
 	Described *description.Description
 	// Faults say what is wrong with it, and cost a part of it. Only staff are given them.
 	Faults []string
+	// HasChildren says that a unit is the parent of another. Only Repository.WithUnits sets it.
+	HasChildren bool
 	Content
 }
 
@@ -152,9 +154,11 @@ type Content struct {
 	// Type is a context's free-text type.
 	Type string
 	// Units are a context's organizational units, or a unit's parents.
-	Units      []Link
-	Parts      Parts
-	Components []Component
+	Units []Link
+	// Predecessors are the units that a unit came out of.
+	Predecessors []Succession
+	Parts        Parts
+	Components   []Component
 	// Groups need not list every category; see [Content.AllGroups].
 	Groups []Group
 	AltIDs []AltID
@@ -171,6 +175,7 @@ type Content struct {
 // Clone returns a copy whose lists may be changed. Bytes stay shared.
 func (c Content) Clone() Content {
 	c.Units = slices.Clone(c.Units)
+	c.Predecessors = slices.Clone(c.Predecessors)
 	c.Parts = slices.Clone(c.Parts)
 	c.Groups = slices.Clone(c.Groups)
 	c.AltIDs = slices.Clone(c.AltIDs)

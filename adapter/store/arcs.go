@@ -29,6 +29,9 @@ func (c *Commit) Arcs(o *model.Object) []Arc {
 	} else {
 		add(hasParent, o.Units...)
 	}
+	for _, p := range o.Predecessors {
+		add(formPredicate(p.Form), p.Unit)
+	}
 	for _, r := range o.Relations {
 		add(r.Predicate, r.Target)
 	}

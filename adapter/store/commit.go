@@ -109,6 +109,9 @@ func encodeContent(w *tripleWriter, kind model.Kind, c *model.Content) {
 	for _, unit := range c.Units {
 		w.resource(unitPredicate(kind), unit.ID)
 	}
+	for _, p := range c.Predecessors {
+		w.resource(formPredicate(p.Form), p.Unit.ID)
+	}
 	w.resource(hasOrigin, c.Origin.ID)
 	w.number(originVersion, c.Origin.Version)
 	encodeStatement(w, &c.Statement)
@@ -162,6 +165,7 @@ func decodeCommit(id string, p fedora.Profile, doc []byte) (*Commit, error) {
 	decodeState(r, &c.State)
 	c.Name, c.Description, c.Type = r.text(propName), r.prose(propDescription), r.text(propType)
 	c.Units = r.links(unitPredicate(c.Kind), model.OrganizationalUnit)
+	c.Predecessors = decodePredecessors(r, c.Kind)
 	if origin := r.id(hasOrigin); origin != "" {
 		c.Origin = model.Ref{Kind: model.Item, ID: origin, Version: r.number(originVersion)}
 	}

@@ -57,6 +57,12 @@ func mentionsOf(o *model.Object) map[mention]bool {
 	for _, member := range o.Members {
 		add("member", member.ID)
 	}
+	for _, unit := range o.Units {
+		add("unit", unit.ID)
+	}
+	for _, p := range o.Predecessors {
+		add("predecessor", p.Unit.ID)
+	}
 	for _, relation := range o.Relations {
 		add("relation", relation.Target.ID)
 	}

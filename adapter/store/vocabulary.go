@@ -154,6 +154,9 @@ func TieOf(predicate, class string) Tie {
 	case createdBy, modifiedBy, lockOwner:
 		return NamesUser
 	}
+	if namesPredecessor(predicate) {
+		return RestsOn
+	}
 	return NoTie
 }
 

@@ -44,7 +44,7 @@ func (s *Submission) Apply(content *model.Content) error {
 	case model.ContentRelation:
 		content.Description = sent.Description
 	case model.OrganizationalUnit:
-		content.Units = slices.Clone(sent.Units)
+		content.Units, content.Predecessors = slices.Clone(sent.Units), slices.Clone(sent.Predecessors)
 	}
 	return nil
 }

@@ -57,7 +57,7 @@ func (d Dialect) ReadObject(kind model.Kind, root *xmlin.Element) (*Submission, 
 	case model.ContentRelation:
 		r.statement(root, properties, &draft.Content)
 	case model.OrganizationalUnit:
-		draft.Units = r.units(d.child(root, "organizational-unit:parents"))
+		r.unit(root, &draft.Content)
 	}
 	if r.err != nil {
 		return nil, r.err

@@ -122,7 +122,6 @@ var objectShapes = map[model.Kind]shape{
 			leaf("prop:has-children", boolean).maybe()).maybe(),
 		virtual("organizational-unit"),
 		recordsShape,
-		resource("organizational-unit:parents", resource("srel:parent").many()).maybe(),
-		// Predecessors cannot be stored, so none is admitted.
-		resource("organizational-unit:predecessors").maybe()),
+		unitParentsShape.maybe(),
+		predecessorsShape.maybe()),
 }

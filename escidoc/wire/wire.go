@@ -67,6 +67,8 @@ var Current = &Vocabulary{Name: "0.10", namespaces: map[string]string{
 	"parents":                schemas + "parents/0.9",
 	"context":                schemas + "context/0.7",
 	"organizational-unit":    schemas + "organizationalunit/0.8",
+	"unit-paths":             schemas + "organizationalunitpathlist/0.4",
+	"unit-ref":               schemas + "organizationalunitref/0.4",
 	"staging-file":           schemas + "stagingfile/0.3",
 	"search-result":          schemas + "searchresult/0.8",
 	"il":                     schemas + "itemlist/0.10",

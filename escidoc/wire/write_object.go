@@ -22,7 +22,7 @@ func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, erro
 		path, records := pathOf(o), o.Parts.All(model.Record)
 		w.open(spellings[o.Kind].element(), w.reference(refOf(o), o.Label())...)
 		w.properties(o)
-		if len(records) > 0 && (o.Kind.Deposited() || o.Kind == model.OrganizationalUnit) {
+		if len(records) > 0 && o.Kind.Deposited() {
 			w.records(path, records)
 		}
 		switch o.Kind {
@@ -44,7 +44,7 @@ func (d Dialect) Object(o *model.Object, transformations []string) ([]byte, erro
 			w.streamsIfAny(o)
 			w.resources(o, nil)
 		case model.OrganizationalUnit:
-			w.unitParents(o)
+			w.unit(o)
 		}
 		w.close()
 	})
@@ -104,6 +104,7 @@ func (w *writer) unversionedProperties(o *model.Object) {
 	w.status(o)
 	w.name(o)
 	if o.Kind != model.Context {
+		w.unitProperties(o)
 		return
 	}
 	w.leaf("prop:type", o.Type)

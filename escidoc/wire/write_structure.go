@@ -25,15 +25,6 @@ func (d Dialect) Parents(o *model.Object, parents []model.Link) ([]byte, error) 
 	})
 }
 
-// UnitParents writes the units that an organizational unit belongs to.
-func (d Dialect) UnitParents(o *model.Object) ([]byte, error) {
-	return d.write(o.Modified, func(w *writer) { w.unitParents(o) })
-}
-
-func (w *writer) unitParents(o *model.Object) {
-	w.parents("organizational-unit:parents", pathOf(o)+"/parents", o.Kind, o.Units)
-}
-
 func (w *writer) relations(o *model.Object) {
 	path := pathOf(o) + "/relations"
 	if !o.Kind.Deposited() {
