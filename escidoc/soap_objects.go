@@ -86,6 +86,7 @@ var (
 	contextHandler = handler{model.Context, slices.Concat(objectMethods, memberMethods, []method{
 		{"retrieveContexts", takesQuery, listing(objects), always},
 		{"retrieveContextRefs", takesDocument, filterReferences(objects), always},
+		{"updateAdminDescriptor", takesIDDocument, updateSentDescriptor, always},
 		{"open", takesIDDocument, perform(access.Open), always},
 		{"close", takesIDDocument, perform(access.Close), always},
 	})}
@@ -94,6 +95,16 @@ var (
 	})}
 	ingestHandler = handler{"", []method{{"ingest", takesDocument, ingest, always}}}
 )
+
+// updateSentDescriptor takes the descriptor's name from its document.
+func updateSentDescriptor(ctx context.Context, c *call) ([]byte, error) {
+	p, _, err := c.sentPart(model.Descriptor)
+	if err != nil {
+		return nil, err
+	}
+	c.name = p.Name
+	return updateDescriptor(ctx, c)
+}
 
 // listing makes the operation for either form of [aQuery].
 func listing(in collection) operation {

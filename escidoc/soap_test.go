@@ -192,6 +192,9 @@ func TestSOAPOtherServices(t *testing.T) {
 		id := contexts.anyObject(contextXSD, contextDocument("One", s.Unit), contextDocument("Doomed", s.Unit), ">One<", ">Two<")
 		contexts.valid(contextXSD, "retrieveAdminDescriptors", id).Contains("few")
 		contexts.valid(contextXSD, "retrieveAdminDescriptor", id, "limits").Contains("few")
+		call(s.Admin, contexts.service, "updateAdminDescriptor", id, descriptor("limits", "", "<none/>")).Fails(451, "MissingAttributeValue")
+		contexts.valid(contextXSD, "updateAdminDescriptor", id, descriptor("limits", contexts.do("retrieve", id).Modified(), "<many/>"))
+		contexts.do("retrieveAdminDescriptor", id, "limits").Contains("<many/>")
 		contexts.do("retrieveContexts", byID(id)).Contains(">Two<")
 		contexts.do("retrieveContextRefs", idFilter(id)).Contains(`objid="` + id + `"`)
 		contexts.task("open", id)
@@ -342,4 +345,21 @@ func TestSOAPExampleOfTheManual(t *testing.T) {
 	out, err := python.CombinedOutput()
 	equal(t, err, nil)
 	equal(t, string(out), "1\n404\n")
+}
+
+func TestExactWSDLHasOnlyTheOperationsOfESciDoc(t *testing.T) {
+	t.Parallel()
+	const path = "/axis/services/" + itemService + "?wsdl"
+	s := hatbandtest.Start(t, hatbandtest.Setting("escidoc-exact", "true"))
+	offers := func(query, operation string) bool {
+		return strings.Contains(s.Anonymous.Get(path+query).OK().String(), `name="`+operation+`"`)
+	}
+	equal(t, offers("", "retrieveItems"), true)
+	equal(t, offers("", "retrieveItemRefs"), false)
+	equal(t, offers("&schema=0.1", "retrieveItemRefs"), true)
+	// A stub that has the operation can still call it.
+	id := s.Admin.Put("/ir/item", s.Item("Listed")).OK().ID()
+	byAxis(t, s)(s.Admin, itemService, "retrieveItemRefs", idFilter(id)).OK().Contains(id)
+	// Applications catch exceptions that Hatband never raises.
+	equal(t, offers("", "MissingLicenceException"), true)
 }

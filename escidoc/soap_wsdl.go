@@ -2,6 +2,7 @@ package escidoc
 
 import (
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -29,8 +30,28 @@ func (s *service) serveWSDL(w http.ResponseWriter, r *http.Request, _ model.Kind
 		address += "?" + schemaParameter + "=" + vocabulary.Name
 	}
 	d := wsdl{service: name, methods: h.methods, of2007: vocabulary == wire.Of2007 && h.kind == model.Item}
+	if s.exact && vocabulary != wire.Of2007 {
+		d.methods = slices.DeleteFunc(slices.Clone(d.methods), func(m method) bool { return !m.isOf13(name) })
+	}
 	routing.Send(w, http.StatusOK, routing.XMLType, d.write(address))
 	return nil
+}
+
+// beyond13 names the operations that a service did not have in eSciDoc 1.3. The Java
+// client implements each interface that it generates, so one more stops its build.
+var beyond13 = map[string][]string{
+	"ContainerHandlerService": {
+		"retrieveResources", "retrieveContainerRefs", "retrieveMemberRefs", "updateMdRecord", "retrieveAdminDescriptors", "retrieveAdminDescriptor",
+	},
+	"ContentModelHandlerService": {"retrieveResources"},
+	"ContextHandlerService":      {"retrieveResources", "retrieveContextRefs", "retrieveMemberRefs"},
+	"ItemHandlerService":         {"retrieveResources", "retrieveItemRefs", "retrievalItems", "retrievalItemRefs", "updateMetadataRecord"},
+}
+
+func (m method) isOf13(service string) bool {
+	// This one came after the client's last release.
+	withKey := m.name == "getRepositoryInfo" && len(m.parameters) > 0
+	return !withKey && !slices.Contains(beyond13[service], m.name)
 }
 
 // wsdl writes the description of one service.

@@ -112,6 +112,7 @@ var twins = map[string]string{
 	"retrieveRelations": "GET /{id}/relations", "retrieveStructMap": "GET /{id}/struct-map", "retrieveTocs": "GET /{id}/tocs",
 	"retrieveContentStreams": "GET /{id}/content-streams", "retrieveContentStream": "GET /{id}/content-streams/content-stream/{name}",
 	"retrieveAdminDescriptors": "GET /{id}/admin-descriptors", "retrieveAdminDescriptor": "GET /{id}/admin-descriptors/admin-descriptor/{name}",
+	"updateAdminDescriptor": "PUT /{id}/admin-descriptors/admin-descriptor/{name}",
 
 	"submit": "POST /{id}/submit", "release": "POST /{id}/release", "revise": "POST /{id}/revise", "withdraw": "POST /{id}/withdraw",
 	"lock": "POST /{id}/lock", "unlock": "POST /{id}/unlock", "open": "POST /{id}/open", "close": "POST /{id}/close",

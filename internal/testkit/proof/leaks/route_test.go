@@ -157,6 +157,9 @@ func (s *site) variants(r route, q request) (variants []request) {
 		queries = strings.Fields(s.expand(c, q.about))
 	}
 	if r.operation != "" {
+		if r.operation == "updateAdminDescriptor" { // Its document has the name.
+			q.values = q.values[:1]
+		}
 		if q.body != "" {
 			q.values = append(slices.Clip(q.values), q.body)
 		}
