@@ -113,7 +113,8 @@ type Front struct{ *indexer }
 // Background is the server's own work, which has no caller.
 type Background struct {
 	*writer
-	texts *Texts
+	texts   *Texts
+	harvest *Harvest
 }
 
 // Commands is for whoever holds the data folder, and so checks no caller.
@@ -187,5 +188,5 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	r := &Repository{writer: writes, Status: &Status{writes}, renderer: cfg.Renderer, spareReads: make(chan struct{}, parallelReads)}
 	r.Models, r.Texts = &Models{reads, r}, &Texts{r}
 	r.Finder, r.Images, r.Harvest = &Finder{r}, &Images{r}, newHarvest(r, cfg)
-	return &Adapter{r, &Front{writes.indexer}, &Background{writes, r.Texts}, &Commands{writes, reserved}}, nil
+	return &Adapter{r, &Front{writes.indexer}, &Background{writes, r.Texts, r.Harvest}, &Commands{writes, reserved}}, nil
 }

@@ -9,7 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"hatband/adapter/harvest"
 	"hatband/adapter/index"
 	"hatband/adapter/locks"
 	"hatband/adapter/store"
@@ -59,8 +58,9 @@ func (r *Background) follow(ctx context.Context, f Following) {
 		})
 	}
 	running.Go(func() {
-		r.repeat(ctx, "bring the sets for harvesters up to date", dueEvery, 0, harvest.New(r.db).Regroup)
+		r.repeat(ctx, "bring the sets for harvesters up to date", dueEvery, 0, r.harvest.tables.Regroup)
 	})
+	running.Go(func() { r.repeat(ctx, "sort records into the defined sets", dueEvery, 0, r.harvest.sortSets) })
 	r.repeat(ctx, "index the objects that are due", min(dueEvery, every), 0, func(ctx context.Context) error {
 		for {
 			if more, err := r.rereadDue(ctx); !more || err != nil {

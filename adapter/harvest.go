@@ -14,10 +14,12 @@ import (
 type Harvest struct {
 	reads  *reader
 	tables harvest.Tables
+	// sorting lets one at a time sort records into the defined sets.
+	sorting chan struct{}
 }
 
 func newHarvest(r *Repository, cfg Config) *Harvest {
-	h := &Harvest{r.reader, harvest.New(cfg.DB)}
+	h := &Harvest{r.reader, harvest.New(cfg.DB), make(chan struct{}, 1)}
 	r.index.Accompany(h.tables)
 	return h
 }
@@ -49,6 +51,7 @@ func (h *Harvest) EarliestStamp(ctx context.Context) (time.Time, error) {
 // PublicRecords returns a page of them.
 func (h *Harvest) PublicRecords(ctx context.Context, q harvest.Query) (harvest.Page, error) {
 	return whenFilled(ctx, h, func() (p harvest.Page, err error) {
+		h.catchUp(ctx)
 		if harvest.InAll(q.Namespace) || h.reads.searchTurn == nil {
 			return h.tables.List(ctx, q)
 		}
@@ -63,7 +66,10 @@ func (h *Harvest) PublicRecords(ctx context.Context, q harvest.Query) (harvest.P
 
 // PublicRecord returns one in a format.
 func (h *Harvest) PublicRecord(ctx context.Context, id, namespace string) (harvest.Record, error) {
-	return whenFilled(ctx, h, func() (harvest.Record, error) { return h.tables.Record(ctx, id, namespace) })
+	return whenFilled(ctx, h, func() (harvest.Record, error) {
+		h.catchUp(ctx)
+		return h.tables.Record(ctx, id, namespace)
+	})
 }
 
 // PublicFormats returns those of a record, or without an id of all.
@@ -76,9 +82,19 @@ func (h *Harvest) PublicFormats(ctx context.Context, id string) ([]harvest.Forma
 	})
 }
 
-// PublicSets returns the first of those whose ids come after one.
+// PublicSets returns the first of those whose places come after one.
 func (h *Harvest) PublicSets(ctx context.Context, after string, limit int) ([]harvest.Set, error) {
 	return whenFilled(ctx, h, func() ([]harvest.Set, error) { return h.tables.Sets(ctx, after, limit) })
+}
+
+// DefinedSpecs returns the names of the sets that queries define.
+func (h *Harvest) DefinedSpecs(ctx context.Context) (map[string]bool, error) {
+	all, err := h.tables.Definitions(ctx)
+	specs := make(map[string]bool, len(all))
+	for _, d := range all {
+		specs[d.Spec] = true
+	}
+	return specs, err
 }
 
 // PublicSheets is [harvest.Tables.Sheets].

@@ -111,11 +111,15 @@ func (r *Repository) allHits(ctx context.Context, c access.Caller, q index.Query
 	} else if found.Total > maxSubjects {
 		return nil, model.Errorf(model.ErrInvalidQuery, "%d objects have such relations, but one answer holds those of at most %d", found.Total, maxSubjects)
 	}
+	return hitIDs(found), nil
+}
+
+func hitIDs(found index.Page) []string {
 	ids := make([]string, len(found.Hits))
 	for i, hit := range found.Hits {
 		ids[i] = hit.ID
 	}
-	return ids, nil
+	return ids
 }
 
 // eachSeen visits, in order, those of the objects that the caller may read. It holds few at a time.

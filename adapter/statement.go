@@ -57,6 +57,8 @@ func checkStatementAction(s *model.State, action access.Action) error {
 	case s.Kind != model.ContentRelation:
 	case slices.Contains([]access.Action{access.Withdraw, access.Move, access.Open, access.Close}, action):
 		return model.Errorf(model.ErrOperationNotFound, "nobody can %s content relation %s", action, s.ID)
+	case action == access.AssignPID && s.PID != "":
+		return model.Errorf(model.ErrPIDAssigned, "content relation %s has the PID %s already, which cannot change", s.ID, s.PID)
 	case s.Status == model.Released && (action == access.Update || action == access.Lock):
 		return model.Errorf(model.ErrInvalidStatus, "cannot %s content relation %s: it is released", action, s.ID)
 	}

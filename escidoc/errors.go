@@ -84,6 +84,8 @@ var exceptions = map[model.Code]exception{
 	model.ErrAlreadyWithdrawn: violated("AlreadyWithdrawn"),
 	model.ErrAlreadyExists:    violated("AlreadyExists"),
 	model.ErrNameNotUnique:    violated("ContextNameNotUnique"),
+	model.ErrNotUnique:        violated("UniqueConstraintViolation"),
+	model.ErrPIDAssigned:      violated("PidAlreadyAssigned"),
 	model.ErrInUse:            violated("ResourceInUse"),
 	model.ErrHasChildren:      violated("OrganizationalUnitHasChildren"),
 	model.ErrHierarchy:        violated("OrganizationalUnitHierarchyViolation"),

@@ -70,6 +70,7 @@ func (s *service) allRoutes() []route {
 		s.routes(),
 		s.aaRoutes(),
 		s.relationRoutes(),
+		s.setRoutes(),
 		s.unitRoutes(),
 	)
 }

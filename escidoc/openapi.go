@@ -131,9 +131,14 @@ var summaries = map[string]string{
 	"GET /{id}/resources/dc/content":      "Retrieve the OBJECT's Dublin Core",
 	"GET /{id}/resources/{name}":          "Apply a stylesheet of the content model to the OBJECT",
 
-	"GET " + predicatesPath: "List the registered predicates of content relations",
-	"GET " + ontologyPath:   "Retrieve the registered predicates as an ontology",
-	"POST " + triplesPath:   "Query the relations of items and containers",
+	"GET " + predicatesPath:               "List the registered predicates of content relations",
+	"GET " + ontologyPath:                 "Retrieve the registered predicates as an ontology",
+	"PUT " + wire.SetDefinitionPath:       "Define a set for harvesters",
+	"GET " + wire.SetDefinitionPath + "s": "Search the set definitions with SRU",
+	"GET " + setPath:                      "Retrieve a set definition",
+	"PUT " + setPath:                      "Update the name and description of a set definition",
+	"DELETE " + setPath:                   "Delete a set definition",
+	"POST " + triplesPath:                 "Query the relations of items and containers",
 
 	"PUT /ir/ingest":              "Ingest an object, which may be released already",
 	"GET /ir/pid/{name:.+}":       "Retrieve the object that has a PID",

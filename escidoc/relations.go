@@ -3,7 +3,6 @@ package escidoc
 import (
 	"context"
 	"errors"
-	"net/http"
 	"strings"
 
 	"hatband/adapter"
@@ -11,7 +10,6 @@ import (
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/format/xmlout"
-	"hatband/internal/web/routing"
 )
 
 // This file serves content relations as resources, their predicates, and the semantic store.
@@ -43,7 +41,7 @@ func (s *service) relationRoutes() []route {
 
 		{get, nil, predicatesPath, s.xml(retrievePredicates)},
 		{get, nil, ontologyPath, s.xml(retrieveOntology)},
-		{post, nil, triplesPath, s.authenticated(serveTriples)},
+		{post, nil, triplesPath, s.bare(retrieveTriples)},
 	}
 }
 
@@ -112,27 +110,15 @@ func retrieveOntology(context.Context, *call) ([]byte, error) {
 	return w.Bytes(), nil
 }
 
-func serveTriples(w http.ResponseWriter, r *http.Request, c *call) error {
-	answer, mediaType, err := c.triples(r.Context())
-	if err == nil {
-		routing.Send(w, http.StatusOK, mediaType, answer)
-	}
-	return err
-}
-
+// retrieveTriples is sent as XML whatever its format, since eSciDoc's clients insist on that.
 func retrieveTriples(ctx context.Context, c *call) ([]byte, error) {
-	answer, _, err := c.triples(ctx)
-	return answer, err
-}
-
-func (c *call) triples(ctx context.Context) (answer []byte, mediaType string, _ error) {
 	root, err := c.document()
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
 	q, err := c.dialect.ReadTripleQuery(root)
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
 	var found []model.Statement
 	if !q.Void {
@@ -140,10 +126,9 @@ func (c *call) triples(ctx context.Context) (answer []byte, mediaType string, _ 
 		found, err = c.repo.Triples(ctx, c.caller, adapter.Pattern{Subject: q.Subject, Predicate: q.Predicate, Object: q.Object})
 	}
 	if errors.Is(err, model.ErrPredicateNotFound) || errors.Is(err, model.ErrInvalidQuery) {
-		return nil, "", model.Errorf(wire.ErrTripleQuery, "%w", err)
+		return nil, model.Errorf(wire.ErrTripleQuery, "%w", err)
 	} else if err != nil {
-		return nil, "", err
+		return nil, err
 	}
-	answer, err = q.Answer(found)
-	return answer, q.MediaType(), err
+	return q.Answer(found)
 }

@@ -17,6 +17,7 @@ var handlers = map[string]handler{
 	"ItemHandlerService":               itemHandler,
 	"OrganizationalUnitHandlerService": unitHandler,
 	"SemanticStoreHandlerService":      semanticStoreHandler,
+	"SetDefinitionHandlerService":      setHandler,
 }
 
 // Services returns the names of the SOAP services, whose WSDL has their operations.

@@ -49,6 +49,9 @@ func (c *Config) namesAt(base string) names {
 
 // setSpec puts ! for the % that a PID may have and a setSpec may not.
 func (n names) setSpec(s harvest.Set) string {
+	if s.Defined {
+		return s.ID
+	}
 	f := n.collection
 	if s.Context {
 		f = n.context
@@ -56,13 +59,12 @@ func (n names) setSpec(s harvest.Set) string {
 	return f.name(strings.ReplaceAll(s.ID, "%", "!"))
 }
 
-// sets returns those that a setSpec may stand for. It is empty, and not nil, if there are none.
-func (n names) sets(spec string) []harvest.Set {
-	sets := []harvest.Set{}
+// sets returns those that a setSpec may stand for.
+func (n names) sets(spec string) (sets []harvest.Set) {
 	for i, f := range []form{n.context, n.collection} {
 		if id, ok := f.id(spec); ok {
 			sets = append(sets, harvest.Set{ID: strings.ReplaceAll(id, "!", "%"), Context: i == 0})
 		}
 	}
-	return sets
+	return append(sets, harvest.Set{ID: spec, Defined: true})
 }

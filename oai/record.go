@@ -17,8 +17,13 @@ func (c *call) writeHeader(w *xmlout.Writer, r harvest.Record) {
 	}
 	w.Leaf("identifier", c.names.record.name(r.ID))
 	w.Leaf("datestamp", datestamp(r.Stamp))
+	var specs []string
 	for _, s := range r.Sets {
-		w.Leaf("setSpec", c.names.setSpec(s))
+		// A definition may have the name of a context or a collection.
+		if spec := c.names.setSpec(s); !slices.Contains(specs, spec) {
+			specs = append(specs, spec)
+			w.Leaf("setSpec", spec)
+		}
 	}
 	w.Close()
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"hatband/adapter/description"
 	"hatband/adapter/harvest"
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlout"
@@ -87,7 +88,7 @@ func (c *call) listRecords(ctx context.Context, w *xmlout.Writer) error {
 	return nil
 }
 
-var errNoSets = model.Errorf(noSetHierarchy, "no collection or context is public")
+var errNoSets = model.Errorf(noSetHierarchy, "no collection or context is public, and no set is defined")
 
 func (c *call) noRecords(ctx context.Context, at place) error {
 	if at.Set != "" && at.Cursor == 0 {
@@ -103,7 +104,7 @@ func (c *call) listSets(ctx context.Context, w *xmlout.Writer) error {
 	if err != nil {
 		return err
 	}
-	sets, err := c.Harvest.PublicSets(ctx, at.ID, c.PageSize+1)
+	sets, err := c.setsAfter(ctx, at.ID)
 	switch {
 	case err != nil:
 		return err
@@ -114,12 +115,38 @@ func (c *call) listSets(ctx context.Context, w *xmlout.Writer) error {
 	}
 	shown := sets[:min(len(sets), c.PageSize)]
 	for _, s := range shown {
-		w.Open("set")
-		w.Leaf("setSpec", c.names.setSpec(s))
-		w.Leaf("setName", s.Title)
-		w.Close()
-		at.ID = s.ID
+		c.writeSet(w, s)
+		at.ID = s.Place()
 	}
 	at.write(w, len(shown), len(sets) > len(shown))
 	return nil
+}
+
+// setsAfter returns more than a page of sets if there are so many. A definition
+// takes the place of a context or a collection that has the same name.
+func (c *call) setsAfter(ctx context.Context, place string) (sets []harvest.Set, _ error) {
+	defined, err := c.Harvest.DefinedSpecs(ctx)
+	for more := true; err == nil && more && len(sets) <= c.PageSize; {
+		var next []harvest.Set
+		next, err = c.Harvest.PublicSets(ctx, place, c.PageSize+1)
+		more = len(next) > c.PageSize
+		for _, s := range next {
+			if place = s.Place(); s.Defined || !defined[c.names.setSpec(s)] {
+				sets = append(sets, s)
+			}
+		}
+	}
+	return sets, err
+}
+
+func (c *call) writeSet(w *xmlout.Writer, s harvest.Set) {
+	w.Open("set")
+	w.Leaf("setSpec", c.names.setSpec(s))
+	w.Leaf("setName", s.Title)
+	if s.Description != "" {
+		w.Open("setDescription")
+		w.Raw(description.DublinCore{}.With("description", s.Description).XML())
+		w.Close()
+	}
+	w.Close()
 }

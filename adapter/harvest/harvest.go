@@ -5,6 +5,7 @@
 // The index hands it each entry (put.go), of which it takes what the public sees
 // (shown.go). A record gets a new stamp when that or its sets (sets.go) change. Lists
 // go by stamp (list.go), so a record that changes during a harvest comes again at its end.
+// A site can define more sets by queries (definition.go).
 package harvest
 
 import (

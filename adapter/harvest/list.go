@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/state"
 )
 
@@ -27,7 +28,7 @@ type Record struct {
 // Query selects the records that come after a place in the order of stamps and ids.
 type Query struct {
 	Namespace string
-	// Sets are those that a name may stand for. The first that has records counts.
+	// Sets are those that a name may stand for. One that has a definition counts, or else the first that has records.
 	Sets []Set
 	// After is the stamp and AfterID the id of the last record so far. Without an id, After itself is included.
 	After   time.Time
@@ -81,13 +82,16 @@ func (t Tables) List(ctx context.Context, q Query) (p Page, _ error) {
 		from, order, where := `harvest_record r`, `r.stamp, r.id`, `r.stamp < $3`
 		args := []any{q.After.UnixMicro(), q.AfterID, q.Before.UnixMicro()}
 		counted := from
+		var set Set
 		if q.Sets != nil {
-			i := slices.IndexFunc(q.Sets, s.hasRecords)
-			if i < 0 {
+			var found bool
+			if set, found = s.choose(q.Sets); !found {
 				return s.err
+			} else if set.Defined && s.sorting(set.ID) {
+				return model.Errorf(model.ErrBusy, "the set is being brought up to date with its definition")
 			}
 			counted, order, where = `harvest_member i`, `i.stamp, i.record`, `i.stamp < $3 AND i.set_key = $4`
-			from, args = counted+` CROSS JOIN harvest_record r ON r.id = i.record`, append(args, q.Sets[i].key())
+			from, args = counted+` CROSS JOIN harvest_record r ON r.id = i.record`, append(args, set.key())
 		}
 		where = ` WHERE (` + order + `) > ($1, $2) AND ` + where
 		if q.Count && InAll(q.Namespace) {
@@ -100,6 +104,12 @@ func (t Tables) List(ctx context.Context, q Query) (p Page, _ error) {
 		query := `SELECT ` + recordColumns(q.Headers) + ` FROM ` + from + ` CROSS JOIN harvest_metadata m ON m.record = r.id AND m.namespace = ` +
 			next(q.Namespace) + where + ` AND NOT ` + s.due() + ` ORDER BY ` + order + ` LIMIT ` + next(q.Limit+1)
 		p.Records, p.More = s.records(query, args, q.Limit)
+		for i, r := range p.Records {
+			if set.Defined && !slices.Contains(r.Sets, set) {
+				// Nothing else could tell the set's harvesters that the record has left it.
+				p.Records[i] = Record{ID: r.ID, Stamp: r.Stamp, Sets: []Set{set}, Deleted: true}
+			}
+		}
 		return s.err
 	})
 	if errors.Is(err, model.ErrBusy) {
@@ -129,8 +139,21 @@ func (s *session) checkSettled() error {
 	return nil
 }
 
+func (s *session) choose(sets []Set) (_ Set, found bool) {
+	for _, fits := range []func(Set) bool{s.hasDefinition, s.hasRecords} {
+		if i := slices.IndexFunc(sets, fits); i >= 0 {
+			return sets[i], true
+		}
+	}
+	return Set{}, false
+}
+
+func (s *session) hasDefinition(set Set) bool {
+	return set.Defined && specPattern.MatchString(set.ID) && s.scan(`SELECT 1 FROM harvest_definition WHERE spec = $1`, []any{set.ID}, new(int))
+}
+
 func (s *session) hasRecords(set Set) bool {
-	return storable(set.ID) && s.scan(`SELECT 1 FROM harvest_member WHERE set_key = $1 AND stamp IS NOT NULL LIMIT 1`, []any{set.key()}, new(int))
+	return xmlout.Representable(set.ID) && s.scan(`SELECT 1 FROM harvest_member WHERE set_key = $1 AND stamp IS NOT NULL LIMIT 1`, []any{set.key()}, new(int))
 }
 
 func recordColumns(headers bool) string {

@@ -28,6 +28,9 @@ func (t Tables) Putting(e *index.Entry) func(context.Context, index.Change) erro
 			switch old := w.stored(c.ID); {
 			case s != nil:
 				w.show(c, old, s)
+				if s.role != contextRole {
+					w.markUnsorted(c)
+				}
 			case old.public:
 				w.hide(c.ID, old)
 			case !old.exists && wasPublic(o):
@@ -80,6 +83,7 @@ func (w *writer) hide(id string, old stored) {
 	if old.role != contextRole {
 		w.setDocuments(id, old, nil)
 		w.markDeleted(id)
+		w.exec(`DELETE FROM harvest_match WHERE record = $1`, id)
 	}
 	moved := w.setLinks(id, old, nil)
 	w.reviewMembers([]string{id})

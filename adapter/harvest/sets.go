@@ -4,33 +4,45 @@ import (
 	"context"
 	"slices"
 	"strings"
+
+	"hatband/internal/format/xmlout"
 )
 
 // A record is in the set of its context, and in that of each collection above it
-// that can be reached through public objects.
+// that can be reached through public objects. It is in each defined set whose query finds it (sort.go).
 
-// Set is a public collection or context.
+// Set is a public collection or context, or is defined by a query.
 type Set struct {
-	ID      string
-	Context bool
-	// Title is given only by [Tables.Sets].
-	Title string
+	// ID is the spec of a defined set.
+	ID               string
+	Context, Defined bool
+	// These two are given only by [Tables.Sets].
+	Title, Description string
 }
 
-// contextMark begins the stored key of a context's set. No id has it.
-const contextMark = "@"
+// The marks begin the stored keys of the sets that are no collections. No id has one.
+const contextMark, definedMark = "@", "="
+
+// Place is where the set stands in the order of [Tables.Sets].
+func (s Set) Place() string {
+	if s.Defined {
+		return definedMark + s.ID
+	}
+	return s.ID
+}
 
 func (s Set) key() string {
 	if s.Context {
 		return contextMark + s.ID
 	}
-	return s.ID
+	return s.Place()
 }
 
 func setsIn(keys string) (sets []Set) {
 	for key := range strings.FieldsSeq(keys) {
 		id, isContext := strings.CutPrefix(key, contextMark)
-		sets = append(sets, Set{ID: id, Context: isContext})
+		id, defined := strings.CutPrefix(id, definedMark)
+		sets = append(sets, Set{ID: id, Context: isContext, Defined: defined})
 	}
 	return sets
 }
@@ -62,6 +74,9 @@ func (w *writer) regroup(ids []string, always bool) {
 			has[record] = append(has[record], Set{ID: id, Context: role == contextRole}.key())
 		}
 	})
+	w.each(`SELECT record, spec FROM harvest_match WHERE record IN $1`, []any{ids}, []any{&record, &id}, func() {
+		has[record] = append(has[record], definedMark+id)
+	})
 	groups := make(map[string][]string)
 	var moved []string
 	for record, old := range had {
@@ -76,7 +91,8 @@ func (w *writer) regroup(ids []string, always bool) {
 	}
 	for sets, records := range groups {
 		w.exec(`UPDATE harvest_record SET stamp = $2, sets = $3 WHERE id IN $1`, records, w.stamp, sets)
-		w.exec(`UPDATE harvest_member SET stamp = NULL WHERE record IN $1`, records)
+		// A record stays in the list of a defined set that it has left, as a deleted one.
+		w.exec(`UPDATE harvest_member SET stamp = CASE WHEN set_key LIKE '=%' THEN CAST($2 AS BIGINT) END WHERE record IN $1`, records, w.stamp)
 		for key := range strings.FieldsSeq(sets) {
 			w.exec(`INSERT INTO harvest_member SELECT value, $2, $3 FROM `+w.values()+` WHERE TRUE
 				ON CONFLICT (record, set_key) DO UPDATE SET stamp = excluded.stamp`, records, key, w.stamp)
@@ -143,9 +159,9 @@ func (s *session) regrouping() bool {
 	return s.scan(`SELECT 1 FROM harvest_pending LIMIT 1`, nil, new(int))
 }
 
-// Sets returns the first of the sets whose ids come after one.
+// Sets returns the first of the sets whose places come after one.
 func (t Tables) Sets(ctx context.Context, after string, limit int) (sets []Set, _ error) {
-	if after != "" && !storable(after) {
+	if !xmlout.Representable(after) {
 		return nil, nil
 	}
 	s := t.session(ctx, t.db)
@@ -155,5 +171,9 @@ func (t Tables) Sets(ctx context.Context, after string, limit int) (sets []Set, 
 	var set Set
 	s.each(`SELECT r.id, r.role = 'context', r.title FROM harvest_record r WHERE r.role <> '' AND r.id > $1 AND NOT `+s.due()+` ORDER BY r.id LIMIT $2`,
 		[]any{after, limit}, []any{&set.ID, &set.Context, &set.Title}, func() { sets = append(sets, set) })
-	return sets, failed("read", s.err)
+	set = Set{Defined: true}
+	s.each(`SELECT spec, name, description FROM harvest_definition WHERE '=' || spec > $1 ORDER BY spec LIMIT $2`,
+		[]any{after, limit}, []any{&set.ID, &set.Title, &set.Description}, func() { sets = append(sets, set) })
+	slices.SortFunc(sets, func(a, b Set) int { return strings.Compare(a.Place(), b.Place()) })
+	return sets[:min(len(sets), limit)], failed("read", s.err)
 }

@@ -57,6 +57,8 @@ const (
 	ErrAlreadyWithdrawn Code = "already withdrawn"
 	ErrAlreadyExists    Code = "already exists"
 	ErrNameNotUnique    Code = "name not unique"
+	ErrNotUnique        Code = "not unique"
+	ErrPIDAssigned      Code = "PID already assigned"
 	ErrInUse            Code = "in use"
 	ErrInvalidStatus    Code = "invalid status"
 	ErrReadonlyVersion  Code = "read-only version"

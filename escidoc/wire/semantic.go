@@ -2,6 +2,8 @@ package wire
 
 import (
 	"bytes"
+	"regexp"
+	"slices"
 	"strings"
 
 	"hatband/adapter/model"
@@ -23,8 +25,11 @@ const (
 	rdfXML    = "rdf/xml"
 )
 
-// tripleFormats has the media types by name. N-Triples are Turtle and Notation 3 too.
-var tripleFormats = map[string]string{"n-triples": "text/plain", "turtle": "text/turtle", "notation 3": "text/n3", rdfXML: "text/xml"}
+// N-Triples are Turtle and Notation 3 too.
+var tripleFormats = []string{"n-triples", "turtle", "notation 3", rdfXML}
+
+// tripleEnd finds the full stop after which a comment could hide the rest of a pattern.
+var tripleEnd = regexp.MustCompile(`\.\s*#`)
 
 // TripleQuery is a request to the semantic store.
 type TripleQuery struct {
@@ -46,7 +51,7 @@ func (d Dialect) ReadTripleQuery(root *xmlin.Element) (TripleQuery, error) {
 		}
 	}
 	q, err := ParseTriplePattern(d.text(root, "query"))
-	if q.format = strings.ToLower(d.text(root, "format")); err == nil && tripleFormats[q.format] == "" {
+	if q.format = strings.ToLower(d.text(root, "format")); err == nil && !slices.Contains(tripleFormats, q.format) {
 		err = model.Errorf(ErrTripleFormat, "there is no format %.80q; the formats are N-Triples, RDF/XML, Turtle and Notation 3", d.text(root, "format"))
 	}
 	return q, err
@@ -67,7 +72,7 @@ func ParseTriplePattern(pattern string) (q TripleQuery, _ error) {
 		}
 	}
 	graph, err := rdf.ReadNTriples(strings.NewReader(strings.Join(words, " ") + " .\n"))
-	if err != nil || len(graph) != 1 {
+	if err != nil || len(graph) != 1 || tripleEnd.MatchString(pattern) {
 		return q, bad
 	}
 	if !wild[1] {
@@ -84,9 +89,6 @@ func ParseTriplePattern(pattern string) (q TripleQuery, _ error) {
 	q.Subject, q.Object = end(graph[0].Subject, wild[0]), end(graph[0].Object, wild[2])
 	return q, nil
 }
-
-// MediaType is that of the answer.
-func (q TripleQuery) MediaType() string { return tripleFormats[q.format] + "; charset=UTF-8" }
 
 // Answer writes the statements in the format that was asked for, with Fedora's URIs.
 func (q TripleQuery) Answer(statements []model.Statement) ([]byte, error) {

@@ -48,6 +48,8 @@ func (r *reader) end(e *xmlin.Element) model.Ref {
 
 func (w *writer) statement(o *model.Object) {
 	w.open(statementShape.name, w.reference(refOf(o), cmp.Or(o.Title, "Content Relation "+o.ID))...)
+	// Clients add a first record under this prefix, and do not declare it.
+	w.use(recordsShape.name)
 	w.statementProperties(o)
 	w.leaf(statementPrefix+"type", o.Statement.Predicate)
 	w.empty(statementPrefix+"subject", w.reference(withKind(o.Statement.Subject), "")...)

@@ -33,10 +33,11 @@ var subjectKinds = table{
 	{`^(/ir/context|/admin/contexts)/\{`, "context"},
 	{`^(/cmm/content-model|/admin/models)/\{`, "content-model"},
 	{`^/oum/organizational-unit/\{`, "organizational-unit"},
+	{`^/ir/content-relation/\{`, "content-relation"},
 	{`^/scape/lifecycle/`, "item ingest"},
 	{`\{entity\}|^/scape/entity-list`, "item"},
 	{`\{item\}`, "item container"},
-	{`^/objects/`, "item container context"},
+	{`^/objects/`, "item container context content-relation"},
 	{`^/(iiif|islandora|pubman)/`, "item container"},
 	{`\{pid\}`, "item container context"},
 }
@@ -131,6 +132,12 @@ var twins = map[string]string{
 	"retrieveComponentProperties": "GET " + component + "/properties", "assignContentPid": "POST " + component + "/assign-content-pid",
 	"retrieveComponentMdRecords": "GET " + component + "/md-records", "retrieveComponentMdRecord": "GET " + component + record + "/{name}",
 
+	"retrieveContentRelations": "GET s", "retrieveRegisteredPredicates": "GET s/retrieve-registered-predicates",
+	"SemanticStoreHandlerService spo":    "POST /ir/semantic-store/spo",
+	"SetDefinitionHandlerService create": "PUT " + setDefinition, "SetDefinitionHandlerService retrieve": "GET " + setDefinition + "/{name}",
+	"SetDefinitionHandlerService update": "PUT " + setDefinition + "/{name}", "SetDefinitionHandlerService delete": "DELETE " + setDefinition + "/{name}",
+	"SetDefinitionHandlerService retrieveSetDefinitions": "GET " + setDefinition + "s",
+
 	"retrieveItems": "GET s", "retrieveContainers": "GET s", "retrieveContexts": "GET s", "retrieveContentModels": "GET s",
 	"retrievalItems": "POST s/filter", "retrievalItemRefs": "POST s/filter/refs",
 	"retrieveItemRefs": "POST s/filter/refs", "retrieveContainerRefs": "POST s/filter/refs", "retrieveContextRefs": "POST s/filter/refs",
@@ -158,7 +165,7 @@ var fedoraArguments = map[string]string{
 // writes matches the routes that change something: all but GET, unless a row says otherwise.
 var writes = table{
 	{`getNextPID`, "yes"},
-	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/(ri)?search$| /oai2?$`, ""},
+	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/spo$|/(ri)?search$| /oai2?$`, ""},
 	{`^POST (/aa)?/(login|logout|j_spring)`, ""},
 	{`^SOAP /fedora/(get|list|describe|find|resume|export|compare)`, ""},
 	{``, "yes"},
@@ -178,6 +185,7 @@ var besideTheRepository = table{
 // speechless are the reading routes that give an owner nothing that they keep from a stranger,
 // with the reason. They are walked all the same.
 var speechless = table{
+	{`/retrieve-registered-predicates$| /ontologies/| /oai/set-definition`, "predicates and set definitions are public"},
 	{` /(cmm|oum|admin/models|trident/(types|maps))`, "content models, units and profiles are public"},
 	{`^POST /ir/\w+/validate$`, "the answer is about the caller's own document"},
 	{` (/aa)?/(login|logout|j_spring)|^GET /deposit$|^GET /fedora/user$`, "the answer is about the caller"},

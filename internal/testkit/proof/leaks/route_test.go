@@ -75,7 +75,8 @@ func untabled() (operations []routing.Operation) {
 }
 
 var services = map[string]string{
-	"ItemHandlerService": "/ir/item", "ContainerHandlerService": "/ir/container", "ContextHandlerService": "/ir/context",
+	"ContentRelationHandlerService": "/ir/content-relation",
+	"ItemHandlerService":            "/ir/item", "ContainerHandlerService": "/ir/container", "ContextHandlerService": "/ir/context",
 	"ContentModelHandlerService": "/cmm/content-model", "IngestHandlerService": "/ir/ingest",
 }
 
@@ -148,7 +149,7 @@ func (s *site) requests(r route) (requests []request) {
 }
 
 func (s *site) variants(r route, q request) (variants []request) {
-	q.listsIDs = pattern(`/filter/refs$|/resources/parents$`).MatchString(r.key)
+	q.listsIDs = pattern(`/filter/refs$|/resources/parents$|/spo$`).MatchString(r.key)
 	if q.method != http.MethodGet {
 		q.contentType, q.body = s.body(r.key, q)
 	}
@@ -241,6 +242,8 @@ func (s *site) values(before, name string, q request) []string {
 		return strings.Fields(s.expand(listed, b))
 	}
 	switch scape := strings.HasPrefix(q.path, "/scape/"); {
+	case before == "set-definition":
+		return []string{s.named["set"].id}
 	case before == "grant":
 		return []string{s.grant}
 	case before == "groups":

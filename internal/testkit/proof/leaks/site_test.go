@@ -81,6 +81,7 @@ func newSite(t *testing.T) *site {
 	s.plantContainers()
 	s.plantAdministration()
 	s.plantGroup()
+	s.plantRelations()
 	s.plantArrivals(silent.URL)
 	s.AwaitText()
 	return s
