@@ -147,10 +147,11 @@ type reader struct {
 // indexer keeps the state store up to date with Fedora, and writes nothing to Fedora.
 type indexer struct {
 	*reader
-	db       *state.DB
-	closings *closings.Ledger
-	locks    locks.Table
-	cluster  *cluster.Instance
+	db        *state.DB
+	closings  *closings.Ledger
+	locks     locks.Table
+	cluster   *cluster.Instance
+	reindexer *reindexer
 }
 
 // writer commits, and finishes what a failure has left.
@@ -181,7 +182,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	}
 	objects.Retitle = reads.retitle
 	writes := &writer{
-		indexer: &indexer{reader: reads, db: cfg.DB, closings: ledger},
+		indexer: &indexer{reader: reads, db: cfg.DB, closings: ledger, reindexer: newReindexer()},
 		journal: j, queue: queue.New(cfg.DB, cfg.Cluster, cfg.QueueDir, cfg.QueueLimit, log), auditLog: cfg.Audit,
 	}
 	writes.join(cfg)

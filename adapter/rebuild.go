@@ -32,12 +32,22 @@ const rebuildBatch = 100
 // The index stays in use meanwhile, by this process or another. If Fedora's list
 // may be incomplete, it indexes what is listed and then fails.
 func (r *Commands) RebuildIndex(ctx context.Context, progress func(done, total int)) (Rebuilt, error) {
-	result, err := r.build(ctx, func(string) bool { return false }, progress)
+	return r.rebuildIndex(ctx, true, progress)
+}
+
+// rebuildIndex without all reads only the objects that the index lacks.
+func (r *indexer) rebuildIndex(ctx context.Context, all bool, progress func(done, total int)) (Rebuilt, error) {
+	built, err := r.index.Built(ctx)
+	if err != nil {
+		return Rebuilt{}, err
+	}
+	all = all || !built // An entry that only a write has made is not whole.
+	result, err := r.build(ctx, func(string) bool { return !all }, progress)
 	// A page that was read before the book that names it is due.
 	for more := true; more && err == nil; {
 		more, err = r.rereadDue(ctx)
 	}
-	if err != nil {
+	if err != nil || !all {
 		return result, err
 	}
 	return result, errors.Join(r.index.MarkRenewed(ctx), r.ranked.Retry(ctx, ranked.Failed))

@@ -65,8 +65,8 @@ type Vitals struct {
 
 // Vitals reports on the service, also while Fedora is down.
 func (r *Status) Vitals(ctx context.Context, c access.Caller) (v Vitals, err error) {
-	if !c.MayInspect() {
-		return v, c.Refusal("see the state of the service")
+	if err := r.PermitInspection(c); err != nil {
+		return v, err
 	}
 	v = Vitals{Readiness: r.readiness(ctx), Cache: r.cache.Stats(), Unfinished: r.unfinishedJobs(), ReadOnly: r.readOnly}
 	if v.Damage, err = KnownDamage(ctx, r.db); err != nil {

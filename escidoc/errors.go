@@ -119,6 +119,7 @@ var exceptions = map[model.Code]exception{
 	wire.ErrReadonlyElement:   violated("ReadonlyElementViolation"),
 	wire.ErrReadonlyAttribute: violated("ReadonlyAttributeViolation"),
 
+	errNoExamples:      system("System"),
 	model.ErrFedora:    system("FedoraSystem"),
 	model.ErrIntegrity: system("IntegritySystem"),
 	model.ErrInternal:  system("WebserverSystem"),

@@ -35,7 +35,12 @@ type Config struct {
 	Schema string
 	// Exact gives eSciDoc's answer wherever Hatband has released another.
 	Exact bool
-	Log   *slog.Logger
+	Site  Site
+	// Files is the folder with a site's copy of eSciDoc's schemas, or empty.
+	Files string
+	// MaxSide bounds the images of the transformer, in pixels.
+	MaxSide int
+	Log     *slog.Logger
 }
 
 type service struct {
@@ -46,11 +51,14 @@ type service struct {
 	maxBytes int64
 	schema   string
 	exact    bool
+	site     Site
+	files    string
+	maxSide  int
 	log      *slog.Logger
 	rest     *routing.Router[binding]
 }
 
-// New returns the handler for everything below /ir, /cmm, /st, /aa, /oum and /axis.
+// New returns the handler for all of eSciDoc's paths.
 func New(config Config) http.Handler {
 	s := &service{
 		repo:     config.Repository,
@@ -60,6 +68,9 @@ func New(config Config) http.Handler {
 		maxBytes: cmp.Or(config.MaxXMLBytes, xmlin.DefaultMaxBytes),
 		schema:   cmp.Or(config.Schema, wire.Current.Name),
 		exact:    config.Exact,
+		site:     config.Site,
+		files:    config.Files,
+		maxSide:  config.MaxSide,
 		log:      cmp.Or(config.Log, slog.Default()),
 	}
 	return s.acceptHandleInQuery(s.router(s.allRoutes()))
@@ -72,5 +83,8 @@ func (s *service) allRoutes() []route {
 		s.relationRoutes(),
 		s.setRoutes(),
 		s.unitRoutes(),
+		s.adminRoutes(),
+		s.transformerRoutes(),
+		s.fileRoutes(),
 	)
 }

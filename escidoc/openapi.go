@@ -113,6 +113,22 @@ var summaries = map[string]string{
 
 	"GET /oum/organizational-unit/{id}/resources/{name}": "Say that the unit has no such virtual resource",
 
+	"GET /{id}/components/component/{component}/content/{name}":           "Scale a part of an image, by Digilib's parameters",
+	"GET /{id}/components/component/{component}/content/{name}/{service}": "Go to the viewer of an image",
+
+	"GET /adm/admin/get-repository-info":        "Describe the repository",
+	"GET /adm/admin/get-repository-info/{name}": "Give one fact about the repository",
+	"GET /adm/admin/get-index-configuration":    "List the search indexes of each kind of object",
+	"GET /adm/admin/reindex":                    "Tell whether the index is being rebuilt",
+	"POST /adm/admin/reindex/{clear}/{name}":    "Rebuild the index in the background",
+	"GET /adm/admin/deleteobjects":              "Tell whether deletions are unfinished",
+	"POST /adm/admin/deleteobjects":             "Delete several objects, all or none",
+	"GET /adm/admin/load-examples/{name}":       "Create a set of example objects",
+
+	"GET /xsd/{name:.+}":        "Download a schema from the site's own folder",
+	"GET /xsl/{name:.+}":        "Download a stylesheet from the site's own folder",
+	"GET /ontologies/{name:.+}": "Download an ontology from the site's own folder",
+
 	"GET s":                                 "Search the OBJECTs with SRU",
 	"POST s/filter":                         "List the OBJECTs that match a filter",
 	"POST s/filter/refs":                    "List references to the OBJECTs that match a filter",

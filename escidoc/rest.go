@@ -52,6 +52,8 @@ func (s *service) dispatch(w http.ResponseWriter, r *http.Request, methods routi
 	switch b, ok := methods[method]; {
 	case ok:
 		err = b.serve(w, r, b.kind)
+	case unofferedAt(r.URL.Path) != "":
+		err = errUnoffered(unofferedAt(r.URL.Path))
 	case s.lacksName(r):
 		err = errUnnamed(r.URL.Path)
 	case method == get, method == put, method == post, method == del:

@@ -9,6 +9,7 @@ import (
 
 // handlers is the SOAP interface, by the names of its services.
 var handlers = map[string]handler{
+	"AdminHandlerService":              adminHandler,
 	"ContainerHandlerService":          containerHandler,
 	"ContentModelHandlerService":       contentModelHandler,
 	"ContentRelationHandlerService":    relationHandler,

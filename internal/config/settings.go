@@ -79,6 +79,7 @@ type Config struct {
 
 	ESciDocSchema string
 	ESciDocExact  bool
+	ESciDocFiles  string
 
 	SCAPEStorage    string
 	SCAPEReferences bool
@@ -222,7 +223,7 @@ func (c *Config) settings() []setting {
 		{"full-text", "true", boolean(&c.FullText),
 			"read the text of files in the background, and search it"},
 		{"iiif-max-side", "4096", count(&c.IIIFMaxSide),
-			"`number` of pixels on the longer side of the largest image that IIIF gives"},
+			"`number` of pixels on the longer side of the largest image that IIIF or eSciDoc's transformer gives"},
 		{"old-links", "", optionalFile(&c.OldLinks),
 			"CSV `file` of a site's old paths, each with the object or address that it leads to"},
 
@@ -241,6 +242,8 @@ func (c *Config) settings() []setting {
 			"`version` of eSciDoc's item schema for requests that do not tell: 0.10, or 0.1 for that of 2007"},
 		{"escidoc-exact", "false", boolean(&c.ESciDocExact),
 			"answer as eSciDoc 1.4 did wherever Hatband's own answer differs"},
+		{"escidoc-files", "", optionalFile(&c.ESciDocFiles),
+			"`folder` whose xsd, xsl and ontologies are served to everybody at /xsd, /xsl and /ontologies"},
 
 		{"scape-storage", "managed", text(&c.SCAPEStorage, oneOf("managed", "referenced")),
 			"`strategy` for SCAPE's files: managed fetches them, referenced records where they lie"},

@@ -34,6 +34,9 @@ func (s *Service) routes(cfg *config.Config) http.Handler {
 		MaxXMLBytes: cfg.MaxXMLSize,
 		Schema:      cfg.ESciDocSchema,
 		Exact:       cfg.ESciDocExact,
+		Site:        escidoc.Site{Name: cfg.SiteName, Contact: cfg.SiteContact},
+		Files:       cfg.ESciDocFiles,
+		MaxSide:     cfg.IIIFMaxSide,
 		Log:         s.log,
 	})
 	trees := map[string]http.Handler{

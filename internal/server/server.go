@@ -122,6 +122,7 @@ func (s *Server) startBackground(ctx context.Context, cfg *config.Config) {
 	s.background.Go(func() { s.Background.Follow(ctx, following) })
 	s.background.Go(func() { s.Background.RunQueue(ctx) })
 	s.background.Go(func() { s.Background.ReadTexts(ctx) })
+	s.background.Go(func() { s.Background.RunReindexing(ctx) })
 	s.background.Go(func() { s.Background.WarnOfMisfits(ctx) })
 	if err := s.Background.ExpectBuild(ctx, cfg.IndexOnStart); err != nil {
 		s.log.Warn("until the build of the index has begun, decisions will not wait for it", "error", err)
