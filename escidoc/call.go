@@ -43,6 +43,8 @@ type call struct {
 	charset string
 	// sent is the body, once it has been parsed.
 	sent *xmlin.Element
+	// logOut ends the login that a SOAP call came with.
+	logOut func() error
 	// header is that of the answer.
 	header http.Header
 }

@@ -47,35 +47,43 @@ func (s *service) serveSOAP(w http.ResponseWriter, r *http.Request, _ model.Kind
 	if err != nil {
 		return err
 	}
-	operation, doc, err := s.invoke(w, r, h)
-	if err != nil {
-		status := http.StatusInternalServerError
-		if model.CodeOf(err) == model.ErrBusy || model.Outage(err) {
-			status = http.StatusServiceUnavailable
-		}
-		routing.Send(w, status, soap.ContentType, s.fault(r, err).Envelope())
-		return nil
+	if operation, doc, err := s.invoke(w, r, h); err != nil {
+		s.sendFault(w, r, err)
+	} else {
+		routing.Send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
 	}
-	routing.Send(w, http.StatusOK, soap.ContentType, soap.Response(serviceSpace(name), operation, doc))
 	return nil
+}
+
+func (s *service) sendFault(w http.ResponseWriter, r *http.Request, err error) {
+	status := http.StatusInternalServerError
+	if model.CodeOf(err) == model.ErrBusy || model.Outage(err) {
+		status = http.StatusServiceUnavailable
+	}
+	routing.Send(w, status, soap.ContentType, s.fault(r, err).Envelope())
 }
 
 // invoke runs the operation that a request names.
 func (s *service) invoke(w http.ResponseWriter, r *http.Request, h handler) (name string, doc []byte, err error) {
-	caller, sent, err := s.receive(r)
+	from, body, err := s.receive(r)
 	if errors.Is(err, xmlin.ErrTooLarge) {
 		return "", nil, model.Errorf(errInvalidXML, "%v", err)
 	} else if err != nil {
+		return "", nil, err
+	}
+	sent, err := soap.CallIn(body)
+	if err != nil {
 		return "", nil, err
 	}
 	m, err := h.methodFor(sent)
 	if err != nil {
 		return "", nil, err
 	}
-	c, err := s.newCall(w, r, caller, model.Ref{Kind: h.kind}, wire.ObjIDs)
+	c, err := s.newCall(w, r, from.Caller, model.Ref{Kind: h.kind}, wire.ObjIDs)
 	if err != nil {
 		return "", nil, err
 	}
+	c.logOut = from.logOut
 	doc, err = m.run(r.Context(), c, sent.Arguments)
 	return m.name, doc, c.renamed(err)
 }
@@ -93,22 +101,22 @@ func (h handler) methodFor(sent soap.Call) (found method, _ error) {
 	return found, nil
 }
 
-// receive reads a call. Only a caller who is logged in may send a large one, so
+// receive reads a message, and returns its Body. Only a caller who is logged in may send a large one, so
 // the start of a message is read first, for its header.
-func (s *service) receive(r *http.Request) (caller access.Caller, _ soap.Call, _ error) {
+func (s *service) receive(r *http.Request) (caller sender, body *xmlin.Element, _ error) {
 	ctx, most := r.Context(), escapeFactor*s.maxBytes+maxSmallBytes
 	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: routing.Charset(r)}
 	start, err := admission.Document(ctx, io.LimitReader(r.Body, maxSmallBytes+1), maxSmallBytes+1)
 	if err != nil {
-		return caller, soap.Call{}, unsent(err)
+		return caller, nil, unsent(err)
 	}
 	request, err := soap.Open(&allowance{Reader: start, most: maxSmallBytes}, options)
 	if err == nil {
-		caller, err = s.sender(r, request)
+		caller, err = s.senderOf(r, request)
 	}
 	if err == nil && start.Size() > maxSmallBytes {
 		if caller.Anonymous() {
-			return caller, soap.Call{}, caller.Refusal("send so large a message")
+			return caller, nil, caller.Refusal("send so large a message")
 		}
 		admission.Release(ctx)
 		var whole io.Reader
@@ -117,21 +125,29 @@ func (s *service) receive(r *http.Request) (caller access.Caller, _ soap.Call, _
 		}
 	}
 	if err != nil {
-		return caller, soap.Call{}, unsent(err)
+		return caller, nil, unsent(err)
 	}
-	sent, err := request.Call()
-	return caller, sent, err
+	body, err = request.Body()
+	return caller, body, err
 }
 
-// sender goes by the UsernameToken, and without one by what REST accepts.
-func (s *service) sender(r *http.Request, request *soap.Request) (access.Caller, error) {
+// sender is a caller, with the way to end the login that they came with.
+type sender struct {
+	access.Caller
+	logOut func() error
+}
+
+// senderOf goes by the UsernameToken, and without one by what REST accepts.
+func (s *service) senderOf(r *http.Request, request *soap.Request) (sender, error) {
 	switch token, err := request.Token(); {
 	case err != nil:
-		return access.Caller{}, model.Errorf(model.ErrUnauthenticated, "%v", err)
+		return sender{}, model.Errorf(model.ErrUnauthenticated, "%v", err)
 	case token == nil:
-		return s.auth.Authenticate(r)
+		caller, err := s.auth.Authenticate(r)
+		return sender{caller, func() error { return s.auth.Logout(r) }}, err
 	default:
-		return s.auth.Token(r, token.User, token.Password)
+		caller, err := s.auth.Token(r, token.User, token.Password)
+		return sender{caller, func() error { return s.auth.Drop(r.Context(), token.Password) }}, err
 	}
 }
 

@@ -136,11 +136,16 @@ func (a *Authenticator) Handle(r *http.Request) (string, error) {
 // Logout drops the handles that the request carries.
 func (a *Authenticator) Logout(r *http.Request) error {
 	_, secret, _ := r.BasicAuth()
-	for _, handle := range []string{cookieHandle(r), secret} {
+	return a.Drop(r.Context(), cookieHandle(r), secret)
+}
+
+// Drop ends the logins of those secrets that are handles.
+func (a *Authenticator) Drop(ctx context.Context, secrets ...string) error {
+	for _, handle := range secrets {
 		if !account.IsHandle(handle) {
 			continue
 		}
-		if err := a.accounts.DropHandle(r.Context(), handle); err != nil {
+		if err := a.accounts.DropHandle(ctx, handle); err != nil {
 			return err
 		}
 	}

@@ -105,3 +105,8 @@ func envelope(write func(*xmlout.Writer)) []byte {
 	w.Close()
 	return w.Bytes()
 }
+
+// Literal returns the message of a document/literal answer, which is an element in UTF-8.
+func Literal(element []byte) []byte {
+	return envelope(func(w *xmlout.Writer) { w.Raw(element) })
+}

@@ -31,12 +31,8 @@ type Argument struct {
 	Map map[string][]string
 }
 
-// Call reads the rest of the message as an rpc/encoded call.
-func (r *Request) Call() (Call, error) {
-	body, err := r.Body()
-	if err != nil {
-		return Call{}, err
-	}
+// CallIn reads a message's Body as an rpc/encoded call.
+func CallIn(body *xmlin.Element) (Call, error) {
 	operation := serializationRoot(body)
 	if operation == nil {
 		return Call{}, Faultf(Client, "the Body names no operation")

@@ -45,7 +45,11 @@ func read(doc string) (*soap.Token, soap.Call, error) {
 	if err != nil {
 		return nil, soap.Call{}, err
 	}
-	call, err := r.Call()
+	body, err := r.Body()
+	if err != nil {
+		return nil, soap.Call{}, err
+	}
+	call, err := soap.CallIn(body)
 	return token, call, err
 }
 
