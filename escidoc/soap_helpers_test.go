@@ -145,7 +145,7 @@ func byZeep(t *testing.T, s *hatbandtest.Server) carrier {
 		}
 		err := calls.Encode(map[string]any{
 			"WSDL": s.URL + "/axis/services/" + name + "?wsdl&" + query,
-			"User": c.Login, "Password": c.Password, "Operation": operation, "Arguments": args,
+			"User": c.Login, "Password": c.Password, "Operation": operation, "Arguments": append([]any{}, args...),
 		})
 		if err == nil {
 			err = outcomes.Decode(&got)

@@ -9,16 +9,26 @@ import (
 
 // handlers is the SOAP interface, by the names of its services.
 var handlers = map[string]handler{
-	"AdminHandlerService":              adminHandler,
-	"ContainerHandlerService":          containerHandler,
-	"ContentModelHandlerService":       contentModelHandler,
-	"ContentRelationHandlerService":    relationHandler,
-	"ContextHandlerService":            contextHandler,
-	"IngestHandlerService":             ingestHandler,
-	"ItemHandlerService":               itemHandler,
-	"OrganizationalUnitHandlerService": unitHandler,
-	"SemanticStoreHandlerService":      semanticStoreHandler,
-	"SetDefinitionHandlerService":      setHandler,
+	"ActionHandlerService":                actionHandler,
+	"AdminHandlerService":                 adminHandler,
+	"AggregationDefinitionHandlerService": aggregationHandler,
+	"ContainerHandlerService":             containerHandler,
+	"ContentModelHandlerService":          contentModelHandler,
+	"ContentRelationHandlerService":       relationHandler,
+	"ContextHandlerService":               contextHandler,
+	"IngestHandlerService":                ingestHandler,
+	"ItemHandlerService":                  itemHandler,
+	"JhoveHandlerService":                 jhoveHandler,
+	"OrganizationalUnitHandlerService":    unitHandler,
+	"PreprocessingHandlerService":         preprocessingHandler,
+	"ReportDefinitionHandlerService":      reportDefinitionHandler,
+	"ReportHandlerService":                reportHandler,
+	"ScopeHandlerService":                 scopeHandler,
+	"SemanticStoreHandlerService":         semanticStoreHandler,
+	"SetDefinitionHandlerService":         setHandler,
+	"SoapExceptionGenerationService":      exceptionHandler,
+	"StatisticDataHandlerService":         statisticDataHandler,
+	"UserManagementWrapperService":        loginHandler,
 }
 
 // Services returns the names of the SOAP services, whose WSDL has their operations.

@@ -185,6 +185,7 @@ var besideTheRepository = table{
 // speechless are the reading routes that give an owner nothing that they keep from a stranger,
 // with the reason. They are walked all the same.
 var speechless = table{
+	{`^GET /unoffered$`, "the service stays out, and refuses everybody"},
 	{`/retrieve-registered-predicates$| /ontologies/| /oai/set-definition`, "predicates and set definitions are public"},
 	{` /(cmm|oum|admin/models|trident/(types|maps))`, "content models, units and profiles are public"},
 	{`^POST /ir/\w+/validate$`, "the answer is about the caller's own document"},
