@@ -2,7 +2,6 @@ package adapter
 
 import (
 	"context"
-	"errors"
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
@@ -27,13 +26,13 @@ func (as *Accounts) List(ctx context.Context, c access.Caller) ([]account.Accoun
 	return as.store.List(ctx)
 }
 
-// Find returns an account to its owner, and to those who may see every account.
+// Find returns an account to those who may read it. Others do not learn whether it exists.
 func (as *Accounts) Find(ctx context.Context, c access.Caller, name string) (account.Account, error) {
 	a, err := as.store.Find(ctx, name)
-	if err != nil || c.MayReadAccount(a.ID) {
-		return a, hideAbsence(c, a, err)
+	if (err == nil || absent(err)) && !c.MaySee(model.UserAccount, a.ID, a.Creator.ID) {
+		return account.Account{}, c.Refusal("read the accounts of others")
 	}
-	return account.Account{}, refuseAccount(c)
+	return a, err
 }
 
 // Inspect is Find for the administration, where owning the account is not enough.
@@ -52,7 +51,7 @@ func (as *Accounts) Manage(ctx context.Context, c access.Caller, name string) (a
 	return as.store.Find(ctx, name)
 }
 
-// ActAs returns another caller, if c may search with that one's permissions.
+// ActAs returns another caller, if c may search, or ask, with that one's permissions.
 func (as *Accounts) ActAs(ctx context.Context, c access.Caller, name string) (access.Caller, error) {
 	a, err := as.store.Find(ctx, name)
 	// The refusal comes first, so that it does not tell which accounts exist.
@@ -62,13 +61,22 @@ func (as *Accounts) ActAs(ctx context.Context, c access.Caller, name string) (ac
 	if err == nil && a.ID == c.ID {
 		return c, nil // with the groups that the request brought, which nobody else gets
 	}
-	return a.Caller(), err
+	if err != nil {
+		return access.Caller{}, err
+	}
+	return as.store.Caller(ctx, a)
 }
 
 // Add creates an account.
 func (as *Accounts) Add(ctx context.Context, c access.Caller, d account.Draft) (account.Account, error) {
-	if !c.MayManageAccounts() {
+	if d.Creator = c.ID; !c.MayAdminister(model.UserAccount, c.ID) {
 		return account.Account{}, c.Refusal("add accounts")
+	}
+	if err := as.checkNaming(c); err != nil {
+		return account.Account{}, err
+	}
+	if len(d.Grants) > 0 && !c.MayManageAccounts() {
+		return account.Account{}, c.Refusal("add accounts that have roles")
 	}
 	for _, g := range d.Grants {
 		if err := as.CheckEffect(ctx, c, g); err != nil {
@@ -80,34 +88,25 @@ func (as *Accounts) Add(ctx context.Context, c access.Caller, d account.Draft) (
 
 // Rename changes the name that is shown to others.
 func (as *Accounts) Rename(ctx context.Context, c access.Caller, name, shown string) error {
-	return as.change(ctx, c, name, func(id string) error { return as.store.Rename(ctx, id, shown) })
+	return as.change(ctx, c, name, account.Change{Name: &shown})
 }
 
 // SetPassword replaces the password and ends the account's logins.
 func (as *Accounts) SetPassword(ctx context.Context, c access.Caller, name, password string) error {
-	return as.change(ctx, c, name, func(id string) error { return as.store.SetPassword(ctx, id, password) })
+	return as.change(ctx, c, name, account.Change{Password: &password})
 }
 
 // SetActive enables the account, or disables it and ends its logins.
 func (as *Accounts) SetActive(ctx context.Context, c access.Caller, name string, active bool) error {
-	return as.change(ctx, c, name, func(id string) error { return as.store.SetActive(ctx, id, active) })
+	return as.change(ctx, c, name, account.Change{Active: &active})
 }
 
-func (as *Accounts) change(ctx context.Context, c access.Caller, name string, apply func(id string) error) error {
+func (as *Accounts) change(ctx context.Context, c access.Caller, name string, change account.Change) error {
 	a, err := as.Manage(ctx, c, name)
 	if err != nil {
 		return err
 	}
-	return apply(a.ID)
-}
-
-// hideAbsence keeps those who may not read an account from learning whether it,
-// or a grant of it, exists.
-func hideAbsence(c access.Caller, a account.Account, err error) error {
-	if absent := errors.Is(err, model.ErrAccountNotFound) || errors.Is(err, model.ErrGrantNotFound); absent && !c.MayReadAccount(a.ID) {
-		return refuseAccount(c)
-	}
+	change.By = c.ID
+	_, err = as.store.Change(ctx, a.ID, change)
 	return err
 }
-
-func refuseAccount(c access.Caller) error { return c.Refusal("read the accounts of others") }

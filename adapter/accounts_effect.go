@@ -12,8 +12,11 @@ import (
 // CheckEffect refuses a grant that the caller does not manage, or that would give nothing. It is
 // stricter than [Accounts.Grant], since programs grant an audience first and set the visibility later.
 func (as *Accounts) CheckEffect(ctx context.Context, c access.Caller, g access.Grant) error {
-	head, err := as.repo.managed(ctx, c, g)
-	if errors.Is(err, model.ErrNotFound) {
+	if g.Object == access.Nowhere {
+		return model.Errorf(model.ErrInvalidContent, "an eSciDoc client granted the role %s without the object that it needs", g.Role)
+	}
+	_, head, err := as.managed(ctx, c, g)
+	if errors.Is(err, model.ErrNotFound) && g.Role != access.AccountInspector && g.Role != access.GroupInspector {
 		return model.Errorf(model.ErrNotFound, "no context, container, item or file has the id %.80q; an id is like escidoc:12, without a version", g.Object)
 	}
 	if err != nil || head == nil || g.Role != access.Audience || head.ID == g.Object {

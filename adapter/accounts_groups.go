@@ -2,8 +2,10 @@ package adapter
 
 import (
 	"context"
+	"slices"
 
 	"hatband/adapter/access"
+	"hatband/adapter/model"
 	"hatband/internal/account"
 )
 
@@ -23,26 +25,76 @@ func (as *Accounts) FindGroup(ctx context.Context, c access.Caller, name string)
 	return as.store.FindGroup(ctx, name)
 }
 
+// Group returns one to those who may read it. Others do not learn whether it exists.
+func (as *Accounts) Group(ctx context.Context, c access.Caller, name string) (account.Group, error) {
+	g, err := as.store.FindGroup(ctx, name)
+	shown, ok := shownGroup(c, g)
+	if (err == nil || absent(err)) && !ok {
+		return account.Group{}, c.Refusal("read this group")
+	}
+	return shown, err
+}
+
+// shownGroup lets an account read a group that it is in, but not who else is.
+func shownGroup(c access.Caller, g account.Group) (account.Group, bool) {
+	if c.MaySee(model.UserGroup, g.ID, g.Creator.ID) {
+		return g, true
+	}
+	g.Members, g.Selectors, g.Networks, g.SignOn = nil, nil, nil, ""
+	return g, !c.Anonymous() && slices.Contains(c.Groups, account.GroupKey(g.Name))
+}
+
 // AddGroup creates a group.
 func (as *Accounts) AddGroup(ctx context.Context, c access.Caller, d account.GroupDraft) (account.Group, error) {
-	if !c.MayManageAccounts() {
+	if d.Creator = c.ID; !c.MayAdminister(model.UserGroup, c.ID) {
 		return account.Group{}, c.Refusal("add groups")
+	}
+	if !c.MayManageAccounts() && (as.mapped(d.WantedName()) || d.SignOn != "" || len(d.Networks) > 0) {
+		return account.Group{}, c.Refusal("add a group that a mapping names, or that has networks or a sign-on name")
 	}
 	return as.store.AddGroup(ctx, d)
 }
 
 // ChangeGroup alters a group, and returns it.
 func (as *Accounts) ChangeGroup(ctx context.Context, c access.Caller, name string, change account.GroupChange) (account.Group, error) {
-	if !c.MayManageAccounts() {
-		return account.Group{}, c.Refusal("change groups")
+	g, err := as.administered(ctx, c, name, "change")
+	if err != nil {
+		return g, err
 	}
-	return as.store.ChangeGroup(ctx, name, change)
+	if !c.MayManageAccounts() && (change.SignOn != nil || len(change.AddNetworks) > 0) {
+		return account.Group{}, c.Refusal("give a group networks or a sign-on name")
+	}
+	if len(change.AddMembers)+len(change.AddSelectors) > 0 || change.Active != nil && *change.Active {
+		err := as.checkPassing(ctx, c, "bring accounts into the group "+g.Label, nil, func(d *account.Directory) []string { return d.Above(g) })
+		if err != nil {
+			return account.Group{}, err
+		}
+	}
+	change.By = c.ID
+	return as.store.ChangeGroup(ctx, g.ID, change)
 }
 
 // DeleteGroup removes a group.
 func (as *Accounts) DeleteGroup(ctx context.Context, c access.Caller, name string) error {
-	if !c.MayManageAccounts() {
-		return c.Refusal("delete groups")
+	g, err := as.administered(ctx, c, name, "delete")
+	if err != nil {
+		return err
 	}
-	return as.store.DeleteGroup(ctx, name)
+	return as.store.DeleteGroup(ctx, g.ID)
+}
+
+// administered keeps a group of system administrators out of the reach of whoever created it.
+func (as *Accounts) administered(ctx context.Context, c access.Caller, name, verb string) (account.Group, error) {
+	g, err := as.store.FindGroup(ctx, name)
+	if c.MayManageAccounts() || err != nil && !absent(err) {
+		return g, err
+	}
+	d, err := as.store.Directory(ctx)
+	if err != nil {
+		return account.Group{}, err
+	}
+	if !c.MayAdminister(model.UserGroup, g.Creator.ID) || (access.Caller{Grants: d.Grants(d.Above(g))}).MayManageAccounts() {
+		return account.Group{}, c.Refusal(verb + " groups that they do not administer")
+	}
+	return g, nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"hatband/adapter"
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/internal/account"
@@ -96,7 +97,7 @@ func changeAccount(v *visit) error {
 	case "grant":
 		err = v.grant(a.ID, strings.TrimSpace(v.value("object")))
 	case "revoke":
-		err = v.revoke(a.ID)
+		err = v.revoke(adapter.Party{Name: a.ID})
 	case "join":
 		_, err = v.accounts.ChangeGroup(v.ctx, v.caller, v.value("group"), account.GroupChange{AddMembers: []string{a.ID}})
 	case "leave":
@@ -124,6 +125,6 @@ func (v *visit) grant(name, object string) error {
 	return err
 }
 
-func (v *visit) revoke(name string) error {
-	return v.accounts.Revoke(v.ctx, v.caller, name, v.value("grant"), func(account.Grant) (string, error) { return "", nil })
+func (v *visit) revoke(from adapter.Party) error {
+	return v.accounts.Revoke(v.ctx, v.caller, from, v.value("grant"), func(account.Grant) (string, error) { return "", nil })
 }

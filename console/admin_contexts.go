@@ -119,7 +119,7 @@ func changeContext(v *visit) (err error) {
 			err = v.grant(strings.TrimSpace(v.value("account")), ref.ID)
 		}
 	case "revoke":
-		err = v.revoke(v.value("account"))
+		err = v.revoke(adapter.Party{Name: v.value("account"), Group: v.value("holder") == "group"})
 	default:
 		return errNoPage
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"hatband/adapter"
 	"hatband/internal/account"
 )
 
@@ -85,6 +86,10 @@ func changeGroup(v *visit) (err error) {
 		change.AddNetworks, err = account.ParseNetworks(v.value("networks"))
 	case "remove-network":
 		change.RemoveNetworks, err = account.ParseNetworks(v.value("network"))
+	case "remove-selector":
+		change.RemoveSelectors = []string{v.value("selector")}
+	case "revoke":
+		err = v.revoke(adapter.Party{Name: name, Group: true})
 	case "delete":
 		if err := v.accounts.DeleteGroup(v.ctx, v.caller, name); err != nil {
 			return err

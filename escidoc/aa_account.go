@@ -1,95 +1,25 @@
 package escidoc
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
 
-	"hatband/adapter"
-	"hatband/adapter/access"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/account"
+	"hatband/internal/format/xmlin"
 )
 
-// In these operations the call's name is the account's, and its id the grant's.
+// In the operations of /aa the call's name is the account's, the group's or the role's.
+// Its id is that of what lies below: a grant, an attribute or a preference.
 
-func retrieveAccount(ctx context.Context, c *call) ([]byte, error) {
-	return c.aboutAccount(ctx, (*aaWriter).account)
-}
-
-func retrieveAccountResources(ctx context.Context, c *call) ([]byte, error) {
-	return c.aboutAccount(ctx, (*aaWriter).resources)
-}
-
-func retrieveCurrentGrants(ctx context.Context, c *call) ([]byte, error) {
-	return c.aboutAccount(ctx, (*aaWriter).currentGrants)
-}
-
-func (c *call) aboutAccount(ctx context.Context, write func(*aaWriter)) ([]byte, error) {
-	name, err := c.accountName(ctx)
-	if err != nil {
-		return nil, err
-	}
-	a, err := c.accounts.Find(ctx, c.caller, name)
-	if err != nil {
-		return nil, err
-	}
-	w := c.aaWriter(ctx, a)
-	write(w)
-	return w.Bytes(), nil
-}
-
-func createGrant(ctx context.Context, c *call) ([]byte, error) {
-	root, err := c.document()
-	if err != nil {
-		return nil, err
-	}
-	g, err := readGrant(root)
-	if err != nil {
-		return nil, err
-	}
-	return c.aboutGrant(ctx, func(name string) (adapter.HeldGrant, error) { return c.accounts.Grant(ctx, c.caller, name, g) })
-}
-
-func retrieveGrant(ctx context.Context, c *call) ([]byte, error) {
-	return c.aboutGrant(ctx, func(name string) (adapter.HeldGrant, error) {
-		return c.accounts.FindGrant(ctx, c.caller, name, c.ref.String())
-	})
-}
-
-func (c *call) aboutGrant(ctx context.Context, obtain func(name string) (adapter.HeldGrant, error)) ([]byte, error) {
-	name, err := c.accountName(ctx)
-	if err != nil {
-		return nil, err
-	}
-	held, err := obtain(name)
-	if err != nil {
-		return nil, err
-	}
-	w := c.aaWriter(ctx, held.Account)
-	w.grant(held.Grant)
-	return w.Bytes(), nil
-}
-
-func revokeGrant(ctx context.Context, c *call) ([]byte, error) {
-	name, err := c.accountName(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return nil, c.accounts.Revoke(ctx, c.caller, name, c.ref.String(), c.confirmRevocation)
-}
-
-// confirmRevocation returns the request's remark, if the request has seen the grant as it is.
-func (c *call) confirmRevocation(g account.Grant) (string, error) {
-	root, err := c.document()
-	if err != nil {
-		return "", err
-	}
-	seen, remark, err := readRevocation(root)
-	if err == nil && !seen.Equal(g.Modified()) {
-		err = model.Errorf(model.ErrStale, "the grant %s was last changed at %s, not at %s",
-			g.ID, wire.FormatTime(g.Modified()), wire.FormatTime(seen))
-	}
-	return remark, err
+// aa is the call's dialect for them, whatever its vocabulary of items.
+func (c *call) aa() wire.AA {
+	return wire.Dialect{Links: c.links, Base: c.dialect.Base, Exact: c.exact}.AA()
 }
 
 // accountName returns the id or login name of the call's account, for which the
@@ -106,23 +36,114 @@ func (c *call) accountName(ctx context.Context) (string, error) {
 	return c.name, nil
 }
 
-func (c *call) aaWriter(ctx context.Context, a account.Account) *aaWriter {
-	return &aaWriter{of: a, base: c.dialect.Base, objectHref: func(g account.Grant) string { return c.objectHref(ctx, g) }}
-}
-
-// objectHref is the path of a grant's object. A grant that came with a bare id
-// does not say what kind that is; if Fedora cannot either, the role's first
-// kind stands in, and the id at the end is still right.
-func (c *call) objectHref(ctx context.Context, g account.Grant) string {
-	if g.ObjectHref != "" {
-		return g.ObjectHref
+func (c *call) account(ctx context.Context) (account.Account, error) {
+	name, err := c.accountName(ctx)
+	if err != nil {
+		return account.Account{}, err
 	}
-	kinds := g.Role.GrantedOn()
-	kind := kinds[0]
-	if len(kinds) > 1 {
-		if o, err := c.repo.Retrieve(ctx, access.System, model.Ref{ID: g.Object}); err == nil {
-			kind = o.Kind
+	a, err := c.accounts.Find(ctx, c.caller, name)
+	if err != nil && strings.Contains(name, "+") { // Java's clients write a blank so, in a path too.
+		if a, err := c.accounts.Find(ctx, c.caller, strings.ReplaceAll(name, "+", " ")); err == nil {
+			return a, nil
 		}
 	}
-	return hrefBelow(wire.KindPath(kind)+"/", g.Object)
+	return a, err
+}
+
+func createAccount(ctx context.Context, c *call) ([]byte, error) {
+	draft, _, err := readDated(c, c.aa().ReadAccount)
+	if err != nil {
+		return nil, err
+	}
+	a, err := c.accounts.Add(ctx, c.caller, draft)
+	if err != nil {
+		return nil, finely(err)
+	}
+	return c.aa().Account(a)
+}
+
+func retrieveAccount(ctx context.Context, c *call) ([]byte, error) {
+	if c.name == "current" && c.exact && c.caller.Anonymous() {
+		return nil, model.Errorf(model.ErrAccountNotFound, "nobody is logged in")
+	}
+	a, err := c.account(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return c.aa().Account(a)
+}
+
+func retrieveCurrentAccount(ctx context.Context, c *call) ([]byte, error) {
+	c.name = "current"
+	return retrieveAccount(ctx, c)
+}
+
+func updateAccount(ctx context.Context, c *call) ([]byte, error) {
+	draft, seen, err := readDated(c, c.aa().ReadAccount)
+	a, err := c.changeAccount(ctx, account.Change{Edit: account.Edit{Seen: seen}, Login: &draft.Login, Name: &draft.Name}, cmp.Or(err, wire.NeedDate(seen)))
+	if err != nil {
+		return nil, err
+	}
+	return c.aa().Account(a)
+}
+
+func updatePassword(ctx context.Context, c *call) ([]byte, error) {
+	password, seen, err := readDated(c, c.aa().ReadPassword)
+	_, err = c.changeAccount(ctx, account.Change{Edit: account.Edit{Seen: seen}, Password: &password}, err)
+	return nil, err
+}
+
+func switchAccount(active bool) operation {
+	return func(ctx context.Context, c *call) ([]byte, error) {
+		seen, err := c.switchParam()
+		_, err = c.changeAccount(ctx, account.Change{Edit: account.Edit{Seen: seen}, Active: &active}, err)
+		return nil, err
+	}
+}
+
+// changeAccount reports a missing account before what is wrong with the request's document, as eSciDoc does.
+func (c *call) changeAccount(ctx context.Context, change account.Change, unread error) (account.Account, error) {
+	a, err := c.account(ctx)
+	if err = cmp.Or(err, unread); err != nil {
+		return a, err
+	}
+	change.Strict = true
+	a, err = c.accounts.Change(ctx, c.caller, a.ID, change)
+	return a, finely(err)
+}
+
+func deleteAccount(ctx context.Context, c *call) ([]byte, error) {
+	a, err := c.account(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return nil, c.accounts.Delete(ctx, c.caller, a.ID)
+}
+
+// finerCodes are those that the adapter gives beside a coarser one.
+var finerCodes = []model.Code{model.ErrNotUnique, model.ErrGroupNotFound, model.ErrAlreadyRevoked}
+
+// finely gives an error the finer of its codes.
+func finely(err error) error {
+	if i := slices.IndexFunc(finerCodes, func(code model.Code) bool { return errors.Is(err, code) }); i >= 0 {
+		return model.Errorf(finerCodes[i], "%w", err)
+	}
+	return err
+}
+
+// readDated reads the call's document, which gives a value and the date that its sender has seen.
+func readDated[T any](c *call, read func(*xmlin.Element) (T, time.Time, error)) (value T, seen time.Time, err error) {
+	root, err := c.document()
+	if err != nil {
+		return value, seen, err
+	}
+	return read(root)
+}
+
+func (c *call) switchParam() (time.Time, error) {
+	root, err := c.document()
+	if err != nil {
+		return time.Time{}, err
+	}
+	return c.aa().ReadSwitch(root)
 }

@@ -113,6 +113,17 @@ var exceptions = map[model.Code]exception{
 	wire.ErrMissingAttribute: missing("MissingAttributeValue"),
 	wire.ErrMissingParameter: missing("MissingMethodParameter"),
 
+	model.ErrGroupNotFound:      notFound("UserGroupNotFound"),
+	model.ErrAttributeNotFound:  notFound("UserAttributeNotFound"),
+	model.ErrPreferenceNotFound: notFound("PreferenceNotFound"),
+	model.ErrAlreadyActive:      violated("AlreadyActive"),
+	model.ErrAlreadyInactive:    violated("AlreadyDeactive"),
+	model.ErrAlreadyRevoked:     violated("AlreadyRevoked"),
+	model.ErrGroupCycle:         violated("UserGroupHierarchyViolation"),
+	model.ErrInvalidScope:       invalid("InvalidScope"),
+	// In eSciDoc it was a foreign key that refused.
+	model.ErrAccountInUse: system("SqlDatabaseSystem").sentAs(http.StatusConflict),
+
 	errLoginAgain:             security("Authorization"),
 	errContentTypeNotFound:    notFound("ContentTypeNotFound"),
 	errMissingParameter:       missing("MissingParameter"),

@@ -14,8 +14,8 @@ func Operations() []routing.Operation {
 	var operations []routing.Operation
 	s := new(service)
 	for _, r := range s.allRoutes() {
-		o := routing.Operation{Method: r.method, Path: r.path, Summary: summaries[r.method+" "+r.path]}
-		if r.method == get && (r.path == "s" || r.path == "/{id}/resources/members" || r.path == "/{id}/tocs") {
+		o := routing.Operation{Method: r.method, Path: r.path, Summary: cmp.Or(summaries[r.method+" "+r.path], aaSummary(r.method, r.path))}
+		if r.method == get && (r.path == "s" || aaList.MatchString(r.path) || r.path == "/{id}/resources/members" || r.path == "/{id}/tocs") {
 			o.Parameters = []string{"query", "startRecord", "maximumRecords", "operation"}
 		}
 		if r.kinds == nil {
@@ -163,18 +163,4 @@ var summaries = map[string]string{
 	"GET /st/staging-file/{name}": "Download a staged file",
 	"POST /axis/services/{name}":  "Call a SOAP service",
 	"GET /axis/services/{name}":   "Retrieve the WSDL of a SOAP service",
-
-	"GET /aa/login":                    "Begin a login",
-	"POST /aa/login":                   "Begin a login from a form",
-	"GET /aa/login/login.html":         "Show the login form",
-	"POST /aa/j_spring_security_check": "Log in with a name and a password",
-	"GET /aa/logout":                   "Log out",
-	"POST /aa/logout":                  "Log out from a form",
-
-	"GET /aa/user-account/{name}":                                           "Retrieve an account",
-	"GET /aa/user-account/{name}/resources":                                 "List an account's virtual resources",
-	"GET /aa/user-account/{name}/resources/current-grants":                  "List an account's grants",
-	"PUT /aa/user-account/{name}/resources/grants/grant":                    "Grant a role",
-	"GET /aa/user-account/{name}/resources/grants/grant/{id}":               "Retrieve a grant",
-	"POST /aa/user-account/{name}/resources/grants/grant/{id}/revoke-grant": "Revoke a grant",
 }

@@ -20,14 +20,18 @@ var handlers = map[string]handler{
 	"ItemHandlerService":                  itemHandler,
 	"JhoveHandlerService":                 jhoveHandler,
 	"OrganizationalUnitHandlerService":    unitHandler,
+	"PolicyDecisionPointService":          decisionHandler,
 	"PreprocessingHandlerService":         preprocessingHandler,
 	"ReportDefinitionHandlerService":      reportDefinitionHandler,
 	"ReportHandlerService":                reportHandler,
+	"RoleHandlerService":                  roleHandler,
 	"ScopeHandlerService":                 scopeHandler,
 	"SemanticStoreHandlerService":         semanticStoreHandler,
 	"SetDefinitionHandlerService":         setHandler,
 	"SoapExceptionGenerationService":      exceptionHandler,
 	"StatisticDataHandlerService":         statisticDataHandler,
+	"UserAccountHandlerService":           accountHandler,
+	"UserGroupHandlerService":             groupHandler,
 	"UserManagementWrapperService":        loginHandler,
 }
 

@@ -11,6 +11,8 @@ import (
 // Holding is a grant with the id of the account that holds it.
 type Holding struct {
 	Account string
+	// Group is the name of a group that holds it. Account is then the group's id.
+	Group string
 	Grant
 }
 
@@ -29,7 +31,7 @@ func (r Role) AnyDepth() bool { return r == AddRemoveAnyMembers || r == UpdateAn
 // grant on a container. That takes the rights which the grant would give over it,
 // or, if the grant is somebody else's, the right to manage the object's grants.
 func (c Caller) MayExtend(h Holding, t Target) bool {
-	own := h.Account == c.ID
+	own := h.Account == c.ID || slices.Contains(c.Groups, h.Group)
 	if !own && c.May(ManageGrants, t) {
 		return true
 	}

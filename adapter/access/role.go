@@ -40,26 +40,32 @@ const (
 const Component model.Kind = "Component"
 
 var grantedOn = map[Role][]model.Kind{
-	SystemAdministrator:  nil,
-	SystemInspector:      nil,
-	Ingester:             nil,
-	ContextAdministrator: nil,
-	ContextModifier:      {model.Context},
-	UnitAdministrator:    {model.OrganizationalUnit},
-	Administrator:        {model.Context},
-	Depositor:            {model.Context},
-	Moderator:            {model.Context},
-	MetadataEditor:       {model.Context},
-	PrivilegedViewer:     {model.Context},
-	Audience:             {model.Context, Component},
-	Collaborator:         {model.Context, model.Container, model.Item, Component},
-	Modifier:             {model.Context, model.Container, model.Item},
-	AddRemoveMembers:     {model.Container},
-	AddRemoveAnyMembers:  {model.Container},
-	UpdateDirectMembers:  {model.Container},
-	UpdateAnyMembers:     {model.Container},
-	RelationManager:      nil,
-	RelationModifier:     {model.ContentRelation},
+	SystemAdministrator:    nil,
+	SystemInspector:        nil,
+	Ingester:               nil,
+	ContextAdministrator:   nil,
+	ContextModifier:        {model.Context},
+	UnitAdministrator:      {model.OrganizationalUnit},
+	Administrator:          {model.Context},
+	Depositor:              {model.Context},
+	Moderator:              {model.Context},
+	MetadataEditor:         {model.Context},
+	PrivilegedViewer:       {model.Context},
+	Audience:               {model.Context, Component},
+	Collaborator:           {model.Context, model.Container, model.Item, Component},
+	Modifier:               {model.Context, model.Container, model.Item},
+	AddRemoveMembers:       {model.Container},
+	AddRemoveAnyMembers:    {model.Container},
+	UpdateDirectMembers:    {model.Container},
+	UpdateAnyMembers:       {model.Container},
+	AccountAdministrator:   nil,
+	AccountInspector:       {model.UserAccount},
+	GroupAdministrator:     nil,
+	GroupInspector:         {model.UserGroup},
+	OpenVocabularyEditor:   nil,
+	ClosedVocabularyEditor: nil,
+	RelationManager:        nil,
+	RelationModifier:       {model.ContentRelation},
 }
 
 const roleIDPrefix = "escidoc:role-"
@@ -111,6 +117,8 @@ type Caller struct {
 	Login string `json:",omitempty"`
 	// Groups are the names of the caller's, in lower case and sorted. An anonymous caller can have those of a network.
 	Groups []string `json:",omitempty"`
+	// Session names the login whose handle the request has, if it has one.
+	Session string `json:"-"`
 	// HeedsOwnLock makes a lock stop its owner too, as eSciDoc's did in 2007.
 	HeedsOwnLock bool
 	// Exact holds the caller to eSciDoc's rules where Hatband has released others.

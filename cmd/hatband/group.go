@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -33,6 +34,14 @@ if the server has a sign-on-groups-header.`,
 		groupShowCommand(),
 		groupSetCommand(),
 		groupDeleteCommand(),
+		groupRoleCommand("grant", "Give a role to whoever is logged in and has the group",
+			func(ctx context.Context, s *account.Store, g account.Group, role string) error {
+				return grantRole(ctx, s, g.Holder(), role)
+			}),
+		groupRoleCommand("revoke", "Take a role from a group",
+			func(ctx context.Context, s *account.Store, g account.Group, role string) error {
+				return revokeRole(ctx, s, g.Holder(), g.Grants, role)
+			}),
 		groupChange("add-member NAME LOGIN...", "Put accounts into a group", func(args []string) (account.GroupChange, error) {
 			return account.GroupChange{AddMembers: args}, nil
 		}),
@@ -121,7 +130,7 @@ func printGroups(w io.Writer, groups []account.Group) error {
 func groupShowCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "show NAME",
-		Short: "Show a group with its members and networks",
+		Short: "Show a group with its members, selectors, networks and roles",
 		Args:  argsAsInUse,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return withAccounts(cmd, false, func(s *account.Store) error {
@@ -148,11 +157,20 @@ func printGroup(w io.Writer, g account.Group) error {
 	line("created", g.Created.Format(time.RFC3339))
 	line("modified", g.Modified.Format(time.RFC3339))
 	line("sign-on", g.SignOn)
+	if g.Disabled {
+		line("status", "deactivated")
+	}
 	for _, m := range g.Members {
 		if !m.Active {
 			m.Login += " (disabled)"
 		}
 		line("member", m.Login)
+	}
+	for _, s := range g.Selectors {
+		line("selector", s.Name+"="+s.Value)
+	}
+	for _, grant := range g.Grants {
+		line("role", account.FormatGrant(grant.Grant))
 	}
 	for _, network := range g.Networks {
 		line("network", network.String())
@@ -188,6 +206,23 @@ func groupDeleteCommand() *cobra.Command {
 		Args:  argsAsInUse,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return withAccounts(cmd, false, func(s *account.Store) error { return s.DeleteGroup(cmd.Context(), args[0]) })
+		},
+	}
+}
+
+func groupRoleCommand(verb, short string, change func(context.Context, *account.Store, account.Group, string) error) *cobra.Command {
+	return &cobra.Command{
+		Use:   verb + " NAME ROLE[@OBJECT]",
+		Short: short,
+		Args:  argsAsInUse,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return withAccounts(cmd, false, func(s *account.Store) error {
+				g, err := s.FindGroup(cmd.Context(), args[0])
+				if err != nil {
+					return err
+				}
+				return change(cmd.Context(), s, g, args[1])
+			})
 		},
 	}
 }

@@ -73,9 +73,9 @@ func importCommand() *cobra.Command {
 	var files userimport.Files
 	cmd := &cobra.Command{
 		Use:   "import",
-		Short: "Import eSciDoc's accounts, grants and locks from CSV files",
-		Long: `Import eSciDoc's accounts, grants and locks from CSV files, and list the users
-that objects name but that have no account. Without a file it only lists them.
+		Short: "Import eSciDoc's accounts, groups, grants and locks from CSV files",
+		Long: `Import eSciDoc's accounts, groups, grants and locks from CSV files, and list the
+users that objects name but that have no account. Without a file it only lists them.
 
 It only adds, so it can be run again. A server on the same data folder keeps
 answering meanwhile.`,
@@ -84,14 +84,22 @@ answering meanwhile.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&files.Accounts, "accounts", "", "`file` with the columns id, loginname, and perhaps name, active, password")
-	flags.StringVar(&files.Grants, "grants", "", "`file` with the columns user_id, role_id, object_id, and perhaps revocation_date")
+	flags.StringVar(&files.Attributes, "attributes", "", "`file` with the columns user_id, name, value")
+	flags.StringVar(&files.Preferences, "preferences", "", "`file` with the columns user_id, name, value")
+	flags.StringVar(&files.Groups, "groups", "", "`file` with the columns id, label, and perhaps name, description, active")
+	flags.StringVar(&files.Selectors, "selectors", "", "`file` with the columns user_group_id, type, name, value")
+	flags.StringVar(&files.Grants, "grants", "", "`file` with the columns user_id, role_id, object_id, and perhaps group_id, revocation_date")
 	flags.StringVar(&files.Locks, "locks", "", "`file` with the columns objid, owner, and perhaps ownertitle, locked, lock_timestamp")
 	flags.StringVar(&files.Encoding, "encoding", "", "`name` of the encoding of files that are neither Unicode nor Windows-1252")
 	addReportFlag(cmd)
 	config.AddFlags(flags, "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format", "audit-log")
 
 	cmd.RunE = configured(func(cmd *cobra.Command, cfg *config.Config, _ []string) error {
-		facts := []report.Fact{{Name: "accounts", Value: files.Accounts}, {Name: "grants", Value: files.Grants}, {Name: "locks", Value: files.Locks}}
+		facts := []report.Fact{
+			{Name: "accounts", Value: files.Accounts}, {Name: "attributes", Value: files.Attributes}, {Name: "preferences", Value: files.Preferences},
+			{Name: "groups", Value: files.Groups}, {Name: "selectors", Value: files.Selectors}, {Name: "grants", Value: files.Grants},
+			{Name: "locks", Value: files.Locks},
+		}
 		return runReported(cmd, cfg, "Import of accounts", facts, func(ctx context.Context, s *server.Service, progress func(int, int), r *report.Report) error {
 			return userimport.Run(ctx, s, files, progress, r)
 		})

@@ -37,8 +37,12 @@ func userCommand() *cobra.Command {
 		userAddCommand(),
 		userListCommand(),
 		userPasswdCommand(),
-		userChange("grant NAME ROLE[@OBJECT]", "Give an account a role", grantRole),
-		userChange("revoke NAME ROLE[@OBJECT]", "Take a role from an account", revokeRole),
+		userChange("grant NAME ROLE[@OBJECT]", "Give an account a role", func(ctx context.Context, s *account.Store, a account.Account, args []string) error {
+			return grantRole(ctx, s, a.Holder(), args[0])
+		}),
+		userChange("revoke NAME ROLE[@OBJECT]", "Take a role from an account", func(ctx context.Context, s *account.Store, a account.Account, args []string) error {
+			return revokeRole(ctx, s, a.Holder(), a.Grants, args[0])
+		}),
 		userChange("rename NAME DISPLAY-NAME", "Change the name that others see",
 			func(ctx context.Context, s *account.Store, a account.Account, args []string) error {
 				return s.Rename(ctx, a.ID, args[0])
@@ -119,17 +123,17 @@ func printAccounts(w io.Writer, accounts []account.Account) error {
 		if a.Active {
 			status = "active"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Login, a.ID, a.Name, status, rolesOf(a), cmp.Or(strings.Join(a.Groups, ","), "none"))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", a.Login, a.ID, a.Name, status, rolesOf(a.Grants), cmp.Or(strings.Join(a.Groups, ","), "none"))
 	}
 	return table.Flush()
 }
 
-func rolesOf(a account.Account) string {
-	if len(a.Grants) == 0 {
+func rolesOf(grants []account.Grant) string {
+	if len(grants) == 0 {
 		return "none"
 	}
 	var roles []string
-	for _, g := range a.Grants {
+	for _, g := range grants {
 		roles = append(roles, account.FormatGrant(g.Grant))
 	}
 	return strings.Join(roles, ",")
@@ -170,24 +174,24 @@ func userChange(use, short string, change accountChange) *cobra.Command {
 	}
 }
 
-func grantRole(ctx context.Context, s *account.Store, a account.Account, args []string) error {
-	grant, err := account.ParseGrant(args[0])
+func grantRole(ctx context.Context, s *account.Store, h account.Holder, role string) error {
+	grant, err := account.ParseGrant(role)
 	if err == nil {
-		_, err = s.Grant(ctx, a.ID, account.Grant{Grant: grant, Creator: access.System.Link()})
+		_, err = s.GrantTo(ctx, h, account.Grant{Grant: grant, Creator: access.System.Link()})
 	}
 	return err
 }
 
-func revokeRole(ctx context.Context, s *account.Store, a account.Account, args []string) error {
-	grant, err := account.ParseGrant(args[0])
+func revokeRole(ctx context.Context, s *account.Store, h account.Holder, held []account.Grant, role string) error {
+	grant, err := account.ParseGrant(role)
 	if err != nil {
 		return err
 	}
-	i := slices.IndexFunc(a.Grants, func(g account.Grant) bool { return g.Grant == grant })
+	i := slices.IndexFunc(held, func(g account.Grant) bool { return g.Grant == grant })
 	if i < 0 {
-		return fmt.Errorf("%s does not have the role %s (roles: %s)", a.Login, account.FormatGrant(grant), rolesOf(a))
+		return fmt.Errorf("%s does not have the role %s (roles: %s)", h.Label, account.FormatGrant(grant), rolesOf(held))
 	}
-	return s.Revoke(ctx, a.ID, a.Grants[i].ID, access.System.Link(), "")
+	return s.RevokeFrom(ctx, h, []string{held[i].ID}, access.System.Link(), "")
 }
 
 func setActive(active bool) accountChange {

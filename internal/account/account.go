@@ -27,20 +27,20 @@ type Account struct {
 	Name              string
 	Active            bool
 	Created, Modified time.Time
+	Creator, Modifier model.Link
 	// Grants are those that hold now, oldest first. They must not be changed.
 	Grants []Grant
 	// Groups are those that it is a member of, as [GroupKey] names them, sorted. They must not be changed.
 	Groups   []string
 	Password Hash
+	// Attributes and Preferences are in the order of their names. They must not be changed.
+	Attributes  []Attribute
+	Preferences []Preference
 }
 
-// Caller is the account as the maker of a request.
+// Caller is the account with its own grants alone. [Store.Caller] adds what its groups give.
 func (a Account) Caller() access.Caller {
-	grants := make([]access.Grant, len(a.Grants))
-	for i, g := range a.Grants {
-		grants[i] = g.Grant
-	}
-	return access.Caller{ID: a.ID, Name: a.Name, Grants: grants, Login: a.Login, Groups: a.Groups}
+	return access.Caller{ID: a.ID, Name: a.Name, Grants: effective(a.Grants), Login: a.Login, Groups: a.Groups}
 }
 
 // Options are the settings of a Store.
@@ -50,14 +50,17 @@ type Options struct {
 	CheapHashes bool
 	// Audit is told of each change to an account or a group.
 	Audit *auditlog.Log
+	// UnitsAbove returns the organizational units that one lies in, at any depth. It may be nil.
+	UnitsAbove func(ctx context.Context, unit string) []string
 }
 
 // Store holds the accounts. Every read shows every change made before it, by
 // any process.
 type Store struct {
-	db       *state.DB
-	auditLog *auditlog.Log
-	hashCost int
+	db         *state.DB
+	auditLog   *auditlog.Log
+	hashCost   int
+	unitsAbove func(context.Context, string) []string
 	// revisions holds accounts by id and revision, so no entry can be stale.
 	revisions *cache.Cache
 	// stamped holds them by the store's stamp and their login name, which spares the query.
@@ -71,7 +74,7 @@ type Store struct {
 // New returns the accounts in db. The Store lasts as long as db is open.
 func New(ctx context.Context, db *state.DB, o Options) (*Store, error) {
 	s := &Store{db: db, auditLog: o.Audit, hashCost: hashCost, revisions: cache.New(2 << 20), stamped: cache.New(1 << 20)}
-	s.directories = cache.New(directoryBytes)
+	s.directories, s.unitsAbove = cache.New(directoryBytes), o.UnitsAbove
 	if o.CheapHashes {
 		s.hashCost = cheapHashCost
 	}
@@ -100,6 +103,8 @@ type Draft struct {
 	Grants   []access.Grant
 	// Disabled keeps the account shut out from the start.
 	Disabled bool
+	// Creator is the id of an account, or empty for the service itself.
+	Creator string
 }
 
 // Add creates an account with its grants, or nothing.
@@ -124,20 +129,21 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 		}
 	}
 	err := s.update(ctx, func(tx *sql.Tx) error {
+		// Revisions begin at the time, so that no process takes this account for a deleted one that had its id.
 		added, err := changes(ctx, tx, `
-			INSERT INTO accounts (id, login, login_key, name, password, active, created, modified)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $7) ON CONFLICT DO NOTHING`,
-			id, login, LoginKey(login), name, string(hash), !d.Disabled, time.Now().UnixMilli())
+			INSERT INTO accounts (id, login, login_key, name, password, active, created, modified, creator, modifier, revision)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $8, $7) ON CONFLICT DO NOTHING`,
+			id, login, LoginKey(login), name, string(hash), !d.Disabled, time.Now().UnixMilli(), orSystem(d.Creator))
 		switch {
 		case err != nil:
 			return err
 		case !added && d.ID != "":
 			return model.Errorf(model.ErrAlreadyExists, "there is already an account named %q or with the id %s", login, id)
 		case !added:
-			return model.Errorf(model.ErrAlreadyExists, "there is already an account named %q", login)
+			return loginTaken(login)
 		}
 		for i := 0; err == nil && i < len(grants); i++ {
-			err = insertGrant(ctx, tx, id, &grants[i])
+			err = Holder{ID: id}.give(ctx, tx, &grants[i])
 		}
 		return err
 	})
@@ -149,67 +155,6 @@ func (s *Store) Add(ctx context.Context, d Draft) (Account, error) {
 		s.audit(ctx, id, "grant", FormatGrant(g.Grant))
 	}
 	return s.Find(ctx, id)
-}
-
-// Rename changes the name that is shown to others.
-func (s *Store) Rename(ctx context.Context, id, name string) error {
-	name = clean(name)
-	if err := checkName("name", name); err != nil {
-		return err
-	}
-	return s.change(ctx, id, "rename-account", &name, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `UPDATE accounts SET name = $1 WHERE id = $2`, name, id)
-		return err
-	})
-}
-
-// SetPassword replaces the password and drops the account's handles.
-func (s *Store) SetPassword(ctx context.Context, id, password string) error {
-	hash, err := s.hash(password)
-	if err != nil {
-		return err
-	}
-	return s.change(ctx, id, "set-password", new(string), func(tx *sql.Tx) error {
-		if _, err := tx.ExecContext(ctx, `UPDATE accounts SET password = $1 WHERE id = $2`, string(hash), id); err != nil {
-			return err
-		}
-		return dropHandles(ctx, tx, id)
-	})
-}
-
-// SetActive enables the account, or disables it and drops its handles.
-func (s *Store) SetActive(ctx context.Context, id string, active bool) error {
-	action := "disable-account"
-	if active {
-		action = "enable-account"
-	}
-	return s.change(ctx, id, action, new(string), func(tx *sql.Tx) error {
-		if _, err := tx.ExecContext(ctx, `UPDATE accounts SET active = $1 WHERE id = $2`, active, id); err != nil || active {
-			return err
-		}
-		return dropHandles(ctx, tx, id)
-	})
-}
-
-// change is the way to alter an account or its grants: the new revision is
-// what tells every process to read them again. The action and the detail,
-// which fn may fill in, are for the audit log.
-func (s *Store) change(ctx context.Context, id, action string, detail *string, fn func(*sql.Tx) error) error {
-	err := s.update(ctx, func(tx *sql.Tx) error {
-		found, err := changes(ctx, tx,
-			`UPDATE accounts SET revision = revision + 1, modified = $1 WHERE id = $2`, time.Now().UnixMilli(), id)
-		if err != nil {
-			return err
-		}
-		if !found {
-			return notFound(id)
-		}
-		return fn(tx)
-	})
-	if err == nil {
-		s.audit(ctx, id, action, *detail)
-	}
-	return err
 }
 
 func (s *Store) audit(ctx context.Context, id, action, detail string) {
@@ -234,6 +179,12 @@ func notFound(name string) error {
 // newID is random because eSciDoc drew the ids of objects, accounts and grants
 // from counters, and those may be migrated here later.
 func newID(kind string) string { return "escidoc:" + kind + "-" + randomHex(8) }
+
+func orSystem(id string) string { return cmp.Or(id, access.System.ID) }
+
+func loginTaken(login string) error {
+	return model.Finely(model.ErrAlreadyExists, model.ErrNotUnique, "there is already an account named %q", login)
+}
 
 func randomHex(bytes int) string {
 	b := make([]byte, bytes)

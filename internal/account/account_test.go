@@ -146,7 +146,7 @@ func TestRevokedGrantIsKeptAndCanBeGivenAgain(t *testing.T) {
 		want(t, s.Revoke(ctx, other, g.ID, by, ""), model.ErrGrantNotFound)
 		want(t, s.Revoke(ctx, id, g.ID, by, "left"), nil)
 		want(t, s.Revoke(ctx, id, g.ID, by, "twice"), model.ErrInvalidStatus)
-		if old := must(s.FindGrant(ctx, id, g.ID)); old.Revoker != by || old.RevocationRemark != "left" || !old.Modified().After(g.Modified()) {
+		if old := must(s.FindGrant(ctx, Holder{ID: id}, g.ID)); old.Revoker != by || old.RevocationRemark != "left" || !old.Modified().After(g.Modified()) {
 			t.Errorf("the revoked grant is %+v", old)
 		}
 		again := must(s.Grant(ctx, id, Grant{Grant: depositor}))
@@ -184,7 +184,7 @@ func TestNoHandleSlipsPastAChangeOfPassword(t *testing.T) {
 	eachStore(t, func(t *testing.T, s *Store) {
 		a := must(s.Add(t.Context(), Draft{Login: "a", Password: "old"}))
 		login := make(chan error, 1)
-		want(t, s.change(t.Context(), a.ID, "passwd", new(string), func(tx *sql.Tx) error {
+		want(t, s.revise(t.Context(), a.ID, func(tx *sql.Tx, _ noter) error {
 			must(tx.Exec(`UPDATE accounts SET password = 'new'`))
 			defer time.Sleep(200 * time.Millisecond)
 			go func() {

@@ -2,21 +2,26 @@ package account
 
 import (
 	"context"
-	"database/sql"
 	"net/netip"
+	"slices"
 	"strconv"
 
+	"hatband/adapter/access"
 	"hatband/cache"
-	"hatband/internal/state"
 )
 
-// A Directory finds the groups that a request has by where it comes from, and by
+// A Directory finds the groups that a request has: by its account, by where it comes from, and by
 // what the sign-on proxy says. It gives their names as [GroupKey] does.
 type Directory struct {
 	networks map[netip.Prefix][]string
 	// lengths marks those that the networks have, so that a look-up need not try each network.
 	lengths [129]bool
 	signOn  map[string][]string
+	groups  map[string]*listing
+	// selecting has the groups that have each selector.
+	selecting map[Selector][]string
+	// unitsAbove is nil unless a selector names a unit.
+	unitsAbove func(context.Context, string) []string
 }
 
 // At returns the groups that list a network with the address.
@@ -51,28 +56,41 @@ func (s *Store) revisedDirectory(ctx context.Context) (*Directory, error) {
 		return nil, err
 	}
 	return cache.Get(ctx, s.directories, strconv.FormatInt(revision, 10), 0, func(ctx context.Context) (*Directory, int64, error) {
-		d := &Directory{networks: make(map[netip.Prefix][]string), signOn: make(map[string][]string)}
-		return d, directoryBytes / 2, s.db.View(ctx, func(tx *sql.Tx) error { return d.read(ctx, tx) })
+		d := &Directory{
+			networks: make(map[netip.Prefix][]string), signOn: make(map[string][]string),
+			groups: make(map[string]*listing), selecting: make(map[Selector][]string),
+		}
+		groups, err := s.Groups(ctx)
+		for _, g := range groups {
+			d.add(g)
+			if slices.ContainsFunc(g.Selectors, func(s Selector) bool { return s.Type == ByAttribute && s.Name == UnitAttribute }) {
+				d.unitsAbove = s.unitsAbove
+			}
+		}
+		return d, directoryBytes / 2, err
 	})
 }
 
 // directoryBytes is the size of a cache that keeps just the latest Directory, however large.
 const directoryBytes = 4 << 10
 
-func (d *Directory) read(ctx context.Context, tx *sql.Tx) error {
-	var group, text string
-	err := state.Each(ctx, tx, []any{&group, &text}, func() error {
-		d.signOn[GroupKey(text)] = append(d.signOn[GroupKey(text)], group)
-		return nil
-	}, `SELECT name_key, sign_on FROM user_groups WHERE sign_on <> ''`)
-	if err != nil {
-		return err
+// A listing is what a Directory keeps of one group.
+type listing struct {
+	id       string
+	disabled bool
+	grants   []access.Grant
+}
+
+func (d *Directory) add(g Group) {
+	key := GroupKey(g.Name)
+	d.groups[key] = &listing{g.ID, g.Disabled, effective(g.Grants)}
+	if g.SignOn != "" {
+		d.signOn[GroupKey(g.SignOn)] = append(d.signOn[GroupKey(g.SignOn)], key)
 	}
-	return state.Each(ctx, tx, []any{&group, &text}, func() error {
-		network, err := netip.ParsePrefix(text)
-		if err == nil {
-			d.networks[network], d.lengths[network.Bits()] = append(d.networks[network], group), true
-		}
-		return err
-	}, `SELECT name_key, network FROM group_networks JOIN user_groups ON id = user_group`)
+	for _, network := range g.Networks {
+		d.networks[network], d.lengths[network.Bits()] = append(d.networks[network], key), true
+	}
+	for _, s := range g.Selectors {
+		d.selecting[s] = append(d.selecting[s], key)
+	}
 }

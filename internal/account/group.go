@@ -4,26 +4,38 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"fmt"
 	"net/netip"
 	"slices"
 	"time"
 
 	"hatband/adapter/model"
 	"hatband/internal/observe/auditlog"
+	"hatband/internal/state"
 )
 
-// Group is a name for callers: its members, those who come from its networks, and
-// those for whom the sign-on proxy claims it.
+// Group is a name for callers: its members, those whom its selectors match, those who come
+// from its networks, and those for whom the sign-on proxy claims it.
 type Group struct {
-	ID          string
-	Name        string
-	Description string
+	ID string
+	// Name is what mappings go by. It never changes.
+	Name string
+	// Label and Title are what eSciDoc calls the label and the name. No two groups have one label.
+	Label, Title             string
+	Description, Email, Type string
+	// Disabled makes it a group of nobody.
+	Disabled bool
 	// SignOn is what the sign-on proxy calls the group. Without it the proxy cannot claim the group.
 	SignOn            string
 	Created, Modified time.Time
+	Creator, Modifier model.Link
 	// Members are in the order of their login names.
 	Members  []Member
 	Networks []netip.Prefix
+	// Selectors are those that name no account.
+	Selectors []Selector
+	// Grants are those that hold now, oldest first.
+	Grants []Grant
 }
 
 // Member is an account in a group.
@@ -37,33 +49,62 @@ func GroupKey(name string) string { return LoginKey(name) }
 
 // GroupDraft describes a group to be added.
 type GroupDraft struct {
-	Name, Description, SignOn string
+	// ID is made up if empty.
+	ID string
+	// Creator is the id of an account, or empty for the service itself.
+	Creator string
+	// Name is made from the label if empty. Label and Title are the name if empty.
+	Name, Label, Title               string
+	Description, SignOn, Email, Type string
+	Disabled                         bool
 	// Members are ids or login names.
 	Members  []string
 	Networks []netip.Prefix
 }
 
+// WantedName is the name that the group gets, if it is free.
+func (d GroupDraft) WantedName() string {
+	if d.Name == "" && clean(d.Label) != "" {
+		return nameFor(clean(d.Label))
+	}
+	return clean(d.Name)
+}
+
 // A GroupChange alters a group. What it leaves nil stays as it is.
 type GroupChange struct {
-	Description, SignOn *string
+	Edit
+	Label, Title, Description, SignOn, Email, Type *string
+	Active                                         *bool
 	// AddMembers and RemoveMembers are ids or login names.
 	AddMembers, RemoveMembers   []string
 	AddNetworks, RemoveNetworks []netip.Prefix
+	AddSelectors                []Selector
+	// RemoveSelectors are ids. One that the group does not have is passed over.
+	RemoveSelectors []string
 }
 
 // AddGroup creates a group with its members and networks, or nothing.
 func (s *Store) AddGroup(ctx context.Context, d GroupDraft) (Group, error) {
-	g := Group{ID: newID("group"), Name: clean(d.Name), Created: time.Now()}
-	if err := checkGroupName(g.Name); err != nil {
+	g := Group{ID: cmp.Or(d.ID, newID("group")), Name: d.WantedName(), Disabled: d.Disabled, Created: time.Now(), Creator: model.Link{ID: d.Creator}}
+	g.Label = cmp.Or(clean(d.Label), g.Name)
+	g.Title, g.Modifier = cmp.Or(clean(d.Title), g.Label), g.Creator
+	if err := cmp.Or(checkID(g.ID), checkGroupName(g.Name), g.checkTexts()); err != nil {
 		return Group{}, err
 	}
 	err := s.editGroup(ctx, func(e *groupEdit) error {
+		// Labels that differ can give one name.
+		if there, err := findGroup(ctx, e.tx, g.Name); err == nil && d.Name == "" && there.Label != g.Label {
+			g.Name = fmt.Sprintf("%.200s %s", g.Name, randomHex(4))
+		}
 		if err := g.insert(ctx, e.tx); err != nil {
 			return err
 		}
 		e.group = g
 		e.note("add-group", "")
-		return e.apply(ctx, GroupChange{Description: &d.Description, SignOn: &d.SignOn, AddMembers: d.Members, AddNetworks: d.Networks})
+		return e.apply(ctx, GroupChange{
+			Edit: Edit{By: d.Creator}, Description: &d.Description, SignOn: &d.SignOn, Email: &d.Email, Type: &d.Type,
+			AddMembers: d.Members, AddNetworks: d.Networks,
+		}, g.Created)
 	})
 	if err != nil {
 		return Group{}, err
@@ -77,7 +118,10 @@ func (s *Store) ChangeGroup(ctx context.Context, name string, c GroupChange) (g 
 		if e.group, err = findGroup(ctx, e.tx, name); err != nil {
 			return err
 		}
-		if err = e.apply(ctx, c); err == nil {
+		if err := c.check("group "+e.group.Label, e.group.Modified); err != nil {
+			return err
+		}
+		if err = e.apply(ctx, c, after(e.group.Modified)); err == nil {
 			g, err = findGroup(ctx, e.tx, name)
 		}
 		return err
@@ -95,6 +139,13 @@ func (s *Store) DeleteGroup(ctx context.Context, name string) error {
 			e.note("remove-member", m.Login)
 		}
 		e.note("delete-group", "")
+		_, err = e.tx.ExecContext(ctx, `DELETE FROM group_selectors WHERE type = $1 AND value = $2`, Internal, e.group.ID)
+		if err == nil {
+			err = noteRemoval(ctx, e.tx, e.group.ID)
+		}
+		if err != nil {
+			return err
+		}
 		return deleteGroup(ctx, e.tx, e.group.ID)
 	})
 }
@@ -137,32 +188,58 @@ func (e *groupEdit) note(action, detail string) {
 	e.done = append(e.done, auditlog.Change{Action: action, Object: e.group.ID, Kind: "group", Detail: e.group.Name + detail})
 }
 
-func (e *groupEdit) apply(ctx context.Context, c GroupChange) error {
-	g := e.group
-	if c.Description != nil {
-		g.Description = clean(*c.Description)
+func (e *groupEdit) apply(ctx context.Context, c GroupChange, now time.Time) error {
+	g, err := e.changeProperties(ctx, c)
+	if err == nil {
+		err = e.changeMembers(ctx, c.AddMembers, c.RemoveMembers)
 	}
-	if c.SignOn != nil {
-		g.SignOn = clean(*c.SignOn)
+	if err == nil {
+		err = e.changeSelectors(ctx, c.AddSelectors, c.RemoveSelectors)
 	}
-	if err := g.checkTexts(); err != nil {
+	if err == nil {
+		err = e.changeNetworks(ctx, c.AddNetworks, c.RemoveNetworks)
+	}
+	if err != nil || len(e.done) == 0 {
 		return err
 	}
-	if g.Description != e.group.Description {
-		e.note("describe-group", g.Description)
-	}
-	if g.SignOn != e.group.SignOn {
-		e.note("set-sign-on", g.SignOn)
-	}
-	if err := e.changeMembers(ctx, c.AddMembers, c.RemoveMembers); err != nil {
-		return err
-	}
-	if err := e.changeNetworks(ctx, c.AddNetworks, c.RemoveNetworks); err != nil || len(e.done) == 0 {
-		return err
-	}
-	_, err := e.tx.ExecContext(ctx, `UPDATE user_groups SET description = $1, sign_on = $2, modified = $3 WHERE id = $4`,
-		g.Description, g.SignOn, time.Now().UnixMilli(), g.ID)
+	_, err = e.tx.ExecContext(ctx, `
+		UPDATE user_groups SET label = $1, title = $2, description = $3, sign_on = $4, email = $5, type = $6, disabled = $7,
+			modified = $8, modifier = $9
+		WHERE id = $10`,
+		g.Label, g.Title, g.Description, g.SignOn, g.Email, g.Type, g.Disabled, now.UnixMilli(), orSystem(c.By), g.ID)
 	return err
+}
+
+// changeProperties returns the group as it is to be stored.
+func (e *groupEdit) changeProperties(ctx context.Context, c GroupChange) (Group, error) {
+	g := e.group
+	for _, p := range []struct {
+		action    string
+		field, to *string
+	}{
+		{"label-group", &g.Label, c.Label}, {"title-group", &g.Title, c.Title}, {"describe-group", &g.Description, c.Description},
+		{"set-sign-on", &g.SignOn, c.SignOn}, {"set-group-email", &g.Email, c.Email}, {"set-group-type", &g.Type, c.Type},
+	} {
+		if p.to != nil && clean(*p.to) != *p.field {
+			*p.field = clean(*p.to)
+			e.note(p.action, *p.field)
+		}
+	}
+	if err := c.checkSwitch("group "+g.Label, !g.Disabled, c.Active); err != nil {
+		return g, err
+	}
+	if c.Active != nil && *c.Active == g.Disabled {
+		g.Disabled = !*c.Active
+		e.note(switchAction(*c.Active)+"-group", "")
+	}
+	if err := g.checkTexts(); err != nil || g.Label == e.group.Label {
+		return g, err
+	}
+	others, err := state.Column[string](ctx, e.tx, `SELECT id FROM user_groups WHERE label = $1`, g.Label)
+	if len(others) > 0 {
+		return g, groupNameTaken(g.Label)
+	}
+	return g, err
 }
 
 // changeMembers lets a member be added again. To remove one who is none is refused: the wrong name may be meant.
@@ -181,6 +258,12 @@ func (e *groupEdit) changeMembers(ctx context.Context, add, remove []string) err
 			return err
 		case changed:
 			e.note(action, m.Login)
+			if i >= len(add) {
+				err = noteRemoval(ctx, e.tx, m.selector().ID(e.group.ID))
+			}
+			if err != nil {
+				return err
+			}
 			if _, err := e.tx.ExecContext(ctx, `UPDATE accounts SET revision = revision + 1 WHERE id = $1`, m.ID); err != nil {
 				return err
 			}
@@ -217,16 +300,21 @@ const (
 	insertNetwork = `INSERT INTO group_networks (user_group, network) VALUES ($1, $2) ON CONFLICT DO NOTHING`
 )
 
-// insert stores the group without its members and networks.
+// insert stores the group without its members, selectors, networks and grants.
 func (g Group) insert(ctx context.Context, tx *sql.Tx) error {
 	added, err := changes(ctx, tx, `
-		INSERT INTO user_groups (id, name, name_key, description, sign_on, created, modified)
-		VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
-		g.ID, g.Name, GroupKey(g.Name), g.Description, g.SignOn, toMillis(g.Created), toMillis(cmp.Or(g.Modified, g.Created)))
+		INSERT INTO user_groups (id, name, name_key, label, title, description, sign_on, email, type, disabled, created, modified, creator, modifier)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) ON CONFLICT DO NOTHING`,
+		g.ID, g.Name, GroupKey(g.Name), g.Label, g.Title, g.Description, g.SignOn, g.Email, g.Type, g.Disabled,
+		toMillis(g.Created), toMillis(cmp.Or(g.Modified, g.Created)), orSystem(g.Creator.ID), orSystem(g.Modifier.ID))
 	if err == nil && !added {
-		return model.Errorf(model.ErrAlreadyExists, "there is already a group named %q", g.Name)
+		return groupNameTaken(g.Label)
 	}
 	return err
+}
+
+func groupNameTaken(name string) error {
+	return model.Finely(model.ErrAlreadyExists, model.ErrNotUnique, "there is already a group named %q", name)
 }
 
 const reviseMembers = `UPDATE accounts SET revision = revision + 1 WHERE id IN (SELECT account FROM group_members WHERE user_group = $1)`
@@ -236,6 +324,8 @@ func deleteGroup(ctx context.Context, tx *sql.Tx, id string) error {
 		reviseMembers,
 		`DELETE FROM group_members WHERE user_group = $1`,
 		`DELETE FROM group_networks WHERE user_group = $1`,
+		`DELETE FROM group_selectors WHERE user_group = $1`,
+		`DELETE FROM group_grants WHERE user_group = $1`,
 		`DELETE FROM user_groups WHERE id = $1`,
 	} {
 		if _, err := tx.ExecContext(ctx, statement, id); err != nil {

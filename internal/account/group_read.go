@@ -8,13 +8,12 @@ import (
 	"strings"
 
 	"hatband/adapter/model"
-	"hatband/internal/state"
 )
 
 // Groups returns every group, in the order of the names.
 func (s *Store) Groups(ctx context.Context) (groups []Group, err error) {
 	err = s.db.View(ctx, func(tx *sql.Tx) error {
-		groups, err = readGroups(ctx, tx, `ORDER BY name_key`)
+		groups, err = readGroups(ctx, tx, currentGrants, `TRUE`)
 		return err
 	})
 	return groups, err
@@ -30,12 +29,12 @@ func (s *Store) FindGroup(ctx context.Context, name string) (g Group, err error)
 }
 
 func findGroup(ctx context.Context, tx *sql.Tx, name string) (Group, error) {
-	groups, err := readGroups(ctx, tx, `WHERE id = $1 OR name_key = $2`, storable(name), storable(GroupKey(name)))
+	groups, err := readGroups(ctx, tx, currentGrants, `id = $1 OR name_key = $2`, storable(name), storable(GroupKey(name)))
 	if err != nil {
 		return Group{}, err
 	}
 	if len(groups) == 0 {
-		return Group{}, model.Errorf(model.ErrNotFound, "there is no group %q", name)
+		return Group{}, model.Finely(model.ErrNotFound, model.ErrGroupNotFound, "there is no group %q", name)
 	}
 	return groups[0], nil
 }
@@ -54,22 +53,40 @@ func findMember(ctx context.Context, tx *sql.Tx, name string) (Member, error) {
 // storable makes a name that PostgreSQL would refuse into one that nothing has.
 func storable(name string) string { return strings.ReplaceAll(clean(name), "\x00", "\x01") }
 
-func readGroups(ctx context.Context, tx *sql.Tx, clause string, args ...any) ([]Group, error) {
-	groups, err := collect(ctx, tx, scanGroup, `SELECT id, name, description, sign_on, created, modified FROM user_groups `+clause, args...)
+func readGroups(ctx context.Context, tx *sql.Tx, whichGrants, condition string, args ...any) ([]Group, error) {
+	groups, err := collect(ctx, tx, scanGroup, `
+		SELECT id, name, label, title, description, sign_on, email, type, disabled, created, modified, `+agents("user_groups")+`
+		FROM user_groups WHERE `+condition+` ORDER BY name_key`, args...)
+	if err != nil {
+		return nil, err
+	}
+	chosen := `user_group IN (SELECT id FROM user_groups WHERE ` + condition + `)`
+	grants, err := Holder{Group: true}.readGrants(ctx, tx, chosen+` AND `+whichGrants, args...)
+	if err != nil {
+		return nil, err
+	}
+	members, err := byOwner(ctx, tx, func(m *Member) []any { return []any{&m.ID, &m.Login, &m.Name, &m.Active} },
+		`SELECT user_group, id, login, name, active FROM group_members JOIN accounts ON id = account WHERE `+chosen+` ORDER BY login_key`, args...)
+	if err != nil {
+		return nil, err
+	}
+	selectors, err := readSelectors(ctx, tx, chosen, args...)
+	if err != nil {
+		return nil, err
+	}
+	networks, err := byOwner(ctx, tx, func(text *string) []any { return []any{text} },
+		`SELECT user_group, network FROM group_networks WHERE `+chosen, args...)
 	for i := 0; err == nil && i < len(groups); i++ {
 		g := &groups[i]
-		g.Members, err = collect(ctx, tx, scanMember, selectMembers+`JOIN group_members ON account = id WHERE user_group = $1 ORDER BY login_key`, g.ID)
-		if err == nil {
-			g.Networks, err = readNetworks(ctx, tx, g.ID)
-		}
+		g.Grants, g.Members, g.Selectors = grants[g.ID], members[g.ID], selectors[g.ID]
+		g.Networks, err = storedNetworks(networks[g.ID])
 	}
 	return groups, err
 }
 
 func scanGroup(rows *sql.Rows) (g Group, err error) {
-	var created, modified int64
-	err = rows.Scan(&g.ID, &g.Name, &g.Description, &g.SignOn, &created, &modified)
-	g.Created, g.Modified = fromMillis(created), fromMillis(modified)
+	err = rows.Scan(&g.ID, &g.Name, &g.Label, &g.Title, &g.Description, &g.SignOn, &g.Email, &g.Type, &g.Disabled,
+		(*millis)(&g.Created), (*millis)(&g.Modified), &g.Creator.ID, &g.Creator.Title, &g.Modifier.ID, &g.Modifier.Title)
 	return g, err
 }
 
@@ -80,9 +97,7 @@ func scanMember(rows *sql.Rows) (m Member, err error) {
 	return m, err
 }
 
-func readNetworks(ctx context.Context, tx *sql.Tx, group string) ([]netip.Prefix, error) {
-	texts, err := state.Column[string](ctx, tx, `SELECT network FROM group_networks WHERE user_group = $1`, group)
-	var networks []netip.Prefix
+func storedNetworks(texts []string) (networks []netip.Prefix, err error) {
 	for i := 0; err == nil && i < len(texts); i++ {
 		var network netip.Prefix
 		network, err = netip.ParsePrefix(texts[i])

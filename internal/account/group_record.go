@@ -7,16 +7,19 @@ import (
 	"slices"
 )
 
-// GroupRecord is all that is stored of a group. Of its members only the ids count.
+// GroupRecord is all that is stored of a group. Of its members only the ids count. Its Grants
+// include the revoked ones, and are in the order of their ids.
 type GroupRecord Group
 
 // GroupRecords returns every group, in the order of the ids.
 func GroupRecords(ctx context.Context, tx *sql.Tx) ([]GroupRecord, error) {
-	groups, err := readGroups(ctx, tx, `ORDER BY id`)
+	groups, err := readGroups(ctx, tx, allGrants, `TRUE`)
 	records := make([]GroupRecord, len(groups))
 	for i, g := range groups {
+		slices.SortFunc(g.Grants, byGrantID)
 		records[i] = GroupRecord(g)
 	}
+	slices.SortFunc(records, func(a, b GroupRecord) int { return cmp.Compare(a.ID, b.ID) })
 	return records, err
 }
 
@@ -31,7 +34,10 @@ func (r GroupRecord) MemberIDs() (ids []string) {
 
 // Check refuses a record that no store could have held.
 func (r GroupRecord) Check() error {
-	err := cmp.Or(checkID(r.ID), checkGroupName(r.Name), Group(r).checkTexts())
+	err := cmp.Or(checkID(r.ID), checkGroupName(r.Name), Group(r).checkTexts(), checkGrants(r.Grants))
+	for _, s := range r.Selectors {
+		err = cmp.Or(err, s.check())
+	}
 	for _, network := range r.Networks {
 		err = cmp.Or(err, checkNetwork(network))
 	}
@@ -47,6 +53,10 @@ func (r GroupRecord) Differences(other GroupRecord) []string {
 		"sign-on name": r.SignOn != other.SignOn,
 		"members":      !slices.Equal(r.MemberIDs(), other.MemberIDs()),
 		"networks":     !slices.Equal(r.Networks, other.Networks),
+		"properties":   r.Label != other.Label || r.Title != other.Title || r.Email != other.Email || r.Type != other.Type,
+		"status":       r.Disabled != other.Disabled,
+		"selectors":    !slices.Equal(r.Selectors, other.Selectors),
+		"grants":       !slices.EqualFunc(r.Grants, other.Grants, sameGrant),
 	})
 }
 
@@ -73,6 +83,14 @@ func (r GroupRecord) Put(ctx context.Context, tx *sql.Tx, replaced string) error
 		if _, err := tx.ExecContext(ctx, insertNetwork, r.ID, network.String()); err != nil {
 			return err
 		}
+	}
+	for _, s := range r.Selectors {
+		if _, err := tx.ExecContext(ctx, insertSelector, r.ID, s.Type, s.Name, s.Value); err != nil {
+			return err
+		}
+	}
+	if err := Group(r).Holder().insertAll(ctx, tx, r.Grants); err != nil {
+		return err
 	}
 	_, err := tx.ExecContext(ctx, reviseMembers, r.ID)
 	return err

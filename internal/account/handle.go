@@ -110,15 +110,28 @@ func (s *Store) extend(ctx context.Context, key string, lifetime time.Duration) 
 	})
 }
 
+// Session names the login that a handle stands for, and cannot be used in its place.
+func Session(handle string) string {
+	if handle == "" {
+		return ""
+	}
+	return digest(handle)
+}
+
 // DropHandle ends a handle, if it exists.
 func (s *Store) DropHandle(ctx context.Context, handle string) error {
+	return s.EndSession(ctx, Session(handle))
+}
+
+// EndSession is DropHandle for a [Session].
+func (s *Store) EndSession(ctx context.Context, session string) error {
 	return s.update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE digest = $1`, digest(handle))
+		_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE digest = $1`, session)
 		return err
 	})
 }
 
-func dropHandles(ctx context.Context, tx *sql.Tx, account string) error {
-	_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE account = $1`, account)
+func dropHandles(ctx context.Context, tx *sql.Tx, account, spared string) error {
+	_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE account = $1 AND digest <> $2`, account, spared)
 	return err
 }

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 	"unicode"
@@ -14,7 +15,11 @@ import (
 	"hatband/internal/format/xmlout"
 )
 
-const maxNameLength = 255
+const (
+	maxNameLength = 255
+	// maxValueBytes bounds a description, and the value of an attribute or a preference.
+	maxValueBytes = 4096
+)
 
 // canonical gives one spelling to text that a person typed. Older clients send
 // Latin-1 without saying so, and keyboards differ in how they compose accents.
@@ -50,7 +55,7 @@ func checkLogin(login string) error {
 	case strings.ContainsFunc(login, func(r rune) bool { return !unicode.IsPrint(r) }):
 		return model.Errorf(model.ErrInvalidContent, "the login name %q has an invisible character", login)
 	case key == "current" || IsHandle(key):
-		return model.Errorf(model.ErrInvalidContent, "the login name %q is reserved", login)
+		return model.Finely(model.ErrInvalidContent, model.ErrNotUnique, "the login name %q is reserved", login)
 	}
 	return checkName("login name", login)
 }
@@ -68,15 +73,40 @@ func checkGroupName(name string) error {
 	return checkName("group's name", name)
 }
 
-// checkTexts checks those that a group may do without.
-func (g Group) checkTexts() (err error) {
-	if g.Description != "" {
-		err = checkName("description", g.Description)
+// nameFor makes a group's name of a label, which may hold what a name cannot.
+func nameFor(label string) string {
+	name := strings.Map(func(r rune) rune {
+		if strings.ContainsRune(":/,;", r) || !unicode.IsPrint(r) {
+			return '-'
+		}
+		return r
+	}, label)
+	if checkGroupName(name) != nil {
+		return "group"
 	}
-	if err == nil && g.SignOn != "" {
-		err = checkName("sign-on name", g.SignOn)
+	return name
+}
+
+// checkTexts checks all but the name.
+func (g Group) checkTexts() error {
+	err := cmp.Or(checkName("label", g.Label), checkName("name", g.Title), checkValue("description", g.Description))
+	for what, text := range map[string]string{"sign-on name": g.SignOn, "e-mail address": g.Email, "type": g.Type} {
+		if err == nil && text != "" {
+			err = checkName(what, text)
+		}
 	}
 	return err
+}
+
+// checkValue admits the empty text, and line ends.
+func checkValue(what, text string) error {
+	switch {
+	case len(text) > maxValueBytes:
+		return model.Errorf(model.ErrInvalidContent, "the %s is longer than %d bytes", what, maxValueBytes)
+	case !xmlout.Representable(text) || strings.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
+		return model.Errorf(model.ErrInvalidContent, "the %s %.80q has a control character", what, text)
+	}
+	return nil
 }
 
 // pid is the form of a Fedora PID, which eSciDoc gives to all its ids.

@@ -17,40 +17,27 @@ type Record Account
 
 // Records returns every account, in the order of the ids.
 func Records(ctx context.Context, tx *sql.Tx) ([]Record, error) {
-	accounts, err := collect(ctx, tx, scanAccount, `SELECT id, login, name, password, active, created, modified FROM accounts ORDER BY id`)
-	if err != nil {
-		return nil, err
-	}
-	holders, err := collect(ctx, tx, func(rows *sql.Rows) (pair [2]string, err error) {
-		err = rows.Scan(&pair[0], &pair[1])
-		return pair, err
-	}, `SELECT id, account FROM grants`)
-	if err != nil {
-		return nil, err
-	}
-	grants, err := collect(ctx, tx, scanGrant, selectGrants+`ORDER BY id`)
-	if err != nil {
-		return nil, err
-	}
-	holder, held := make(map[string]string), make(map[string][]Grant)
-	for _, pair := range holders {
-		holder[pair[0]] = pair[1]
-	}
-	for _, g := range grants {
-		held[holder[g.ID]] = append(held[holder[g.ID]], g)
-	}
+	accounts, err := readAccounts(ctx, tx, allGrants, `TRUE`)
 	records := make([]Record, len(accounts))
 	for i, a := range accounts {
-		a.Grants = held[a.ID]
+		slices.SortFunc(a.Grants, byGrantID)
+		a.Groups = nil
 		records[i] = Record(a)
 	}
-	return records, nil
+	slices.SortFunc(records, func(a, b Record) int { return cmp.Compare(a.ID, b.ID) })
+	return records, err
 }
+
+func byGrantID(a, b Grant) int { return cmp.Compare(a.ID, b.ID) }
 
 // Check refuses a record that no store could have held.
 func (r Record) Check() error {
-	err := cmp.Or(checkAccountID(r.ID), checkLogin(r.Login), checkName("name", r.Name))
-	for _, g := range r.Grants {
+	return cmp.Or(checkAccountID(r.ID), checkLogin(r.Login), checkName("name", r.Name),
+		checkGrants(r.Grants), checkAttributes(r.Attributes), checkPreferences(r.Preferences))
+}
+
+func checkGrants(grants []Grant) (err error) {
+	for _, g := range grants {
 		err = cmp.Or(err, checkID(g.ID), checkGrant(g.Grant))
 	}
 	return err
@@ -59,11 +46,13 @@ func (r Record) Check() error {
 // Differences names what is not the same in another record of the account.
 func (r Record) Differences(other Record) []string {
 	return differences(map[string]bool{
-		"login name": r.Login != other.Login,
-		"name":       r.Name != other.Name,
-		"password":   r.Password != other.Password,
-		"status":     r.Active != other.Active,
-		"grants":     !slices.EqualFunc(r.Grants, other.Grants, sameGrant),
+		"login name":  r.Login != other.Login,
+		"name":        r.Name != other.Name,
+		"password":    r.Password != other.Password,
+		"status":      r.Active != other.Active,
+		"grants":      !slices.EqualFunc(r.Grants, other.Grants, sameGrant),
+		"attributes":  !slices.Equal(r.Attributes, other.Attributes),
+		"preferences": !slices.Equal(r.Preferences, other.Preferences),
 	})
 }
 
@@ -87,12 +76,12 @@ func sameGrant(a, b Grant) bool {
 // Insert stores the record as it is, as a new account.
 func (r Record) Insert(ctx context.Context, tx *sql.Tx) error {
 	err := r.write(ctx, tx, `
-		INSERT INTO accounts (id, login, login_key, name, password, active, created, modified)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`)
+		INSERT INTO accounts (id, login, login_key, name, password, active, created, modified, creator, modifier, revision)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`, time.Now().UnixMilli()) // See Add for the revision.
 	if err != nil {
 		return err
 	}
-	return r.insertGrants(ctx, tx)
+	return r.writeParts(ctx, tx)
 }
 
 // Replace stores the record in place of the account with its id, whose logins end.
@@ -100,35 +89,47 @@ func (r Record) Replace(ctx context.Context, tx *sql.Tx) error {
 	// The new revision tells every process to read the account again.
 	err := r.write(ctx, tx, `
 		UPDATE accounts SET login = $2, login_key = $3, name = $4, password = $5, active = $6,
-			created = $7, modified = $8, revision = revision + 1
+			created = $7, modified = $8, creator = $9, modifier = $10, revision = revision + 1
 		WHERE id = $1`)
 	if err != nil {
 		return err
 	}
-	if err := dropHandles(ctx, tx, r.ID); err != nil {
+	if err := dropHandles(ctx, tx, r.ID, ""); err != nil {
 		return err
 	}
 	if _, err := tx.ExecContext(ctx, `DELETE FROM grants WHERE account = $1`, r.ID); err != nil {
 		return err
 	}
-	return r.insertGrants(ctx, tx)
+	return r.writeParts(ctx, tx)
 }
 
-func (r Record) write(ctx context.Context, tx *sql.Tx, statement string) error {
-	_, err := tx.ExecContext(ctx, statement,
-		r.ID, r.Login, LoginKey(r.Login), r.Name, string(r.Password), r.Active, toMillis(r.Created), toMillis(r.Modified))
+func (r Record) write(ctx context.Context, tx *sql.Tx, statement string, more ...any) error {
+	_, err := tx.ExecContext(ctx, statement, append([]any{
+		r.ID, r.Login, LoginKey(r.Login), r.Name, string(r.Password), r.Active, toMillis(r.Created), toMillis(r.Modified),
+		orSystem(r.Creator.ID), orSystem(r.Modifier.ID),
+	}, more...)...)
 	if err != nil {
 		return fmt.Errorf("store the account %q: %w", r.Login, err)
 	}
 	return nil
 }
 
-func (r Record) insertGrants(ctx context.Context, tx *sql.Tx) error {
-	for _, g := range r.Grants {
-		if added, err := g.insert(ctx, tx, r.ID); err != nil {
+func (r Record) writeParts(ctx context.Context, tx *sql.Tx) error {
+	if err := writeAttributes(ctx, tx, r.ID, r.Attributes); err != nil {
+		return err
+	}
+	if err := writePreferences(ctx, tx, r.ID, r.Preferences); err != nil {
+		return err
+	}
+	return Holder{ID: r.ID, Name: r.Login}.insertAll(ctx, tx, r.Grants)
+}
+
+func (h Holder) insertAll(ctx context.Context, tx *sql.Tx, grants []Grant) error {
+	for _, g := range grants {
+		if added, err := h.insert(ctx, tx, g); err != nil {
 			return err
 		} else if !added {
-			return model.Errorf(model.ErrAlreadyExists, "the store already has the grant %s (%s) that %q is to get", g.ID, FormatGrant(g.Grant), r.Login)
+			return model.Errorf(model.ErrAlreadyExists, "the store already has the grant %s (%s) that %q is to get", g.ID, FormatGrant(g.Grant), h.Name)
 		}
 	}
 	return nil

@@ -129,7 +129,8 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	if s.Audit, err = auditlog.New(cfg.AuditLog, s.log); err != nil {
 		return err
 	}
-	if s.Accounts, err = account.New(ctx, s.DB, account.Options{Audit: s.Audit}); err != nil {
+	unitsAbove := func(ctx context.Context, unit string) []string { return s.UnitsAbove(ctx, unit) } // The adapter comes later.
+	if s.Accounts, err = account.New(ctx, s.DB, account.Options{Audit: s.Audit, UnitsAbove: unitsAbove}); err != nil {
 		return err
 	}
 	logins := cfg.Auth

@@ -34,6 +34,7 @@ func (c *Contents) add(e entry) {
 		c.Grants += len(e.Account.Grants)
 	case e.Group != nil:
 		c.Groups++
+		c.Grants += len(e.Group.Grants)
 	case e.Reserved != nil:
 		c.Reserved++
 	case e.Migrated != nil:

@@ -65,7 +65,7 @@ func (s store) filled(migrated int) store {
 	ada := s.add(account.Draft{ID: "escidoc:ada", Login: "Ädá", Name: `Ada "<&>" 愛`, Password: password, Grants: []access.Grant{{Role: access.Moderator}}})
 	grant := account.Grant{
 		Grant:      access.Grant{Role: access.Depositor, Object: "escidoc:1"},
-		ObjectHref: "/ir/context/escidoc:1", Remark: "two\r\nlines\u2028", Creator: boss,
+		ObjectHref: "/ir/context/escidoc:1", ObjectTitle: "Theses", Remark: "two\r\nlines\u2028", Creator: boss,
 	}
 	first, err := s.accounts.Grant(ctx, ada.ID, grant)
 	check(s.t, err)
@@ -73,11 +73,26 @@ func (s store) filled(migrated int) store {
 	_, err = s.accounts.Grant(ctx, ada.ID, grant)
 	check(s.t, err)
 	s.add(account.Draft{ID: "escidoc:gone", Login: "gone", Password: password, Disabled: true})
-	s.add(account.Draft{ID: "escidoc:proxy", Login: "proxy"})
+	s.add(account.Draft{ID: "escidoc:proxy", Login: "proxy", Creator: ada.ID})
 	networks, err := account.ParseNetworks("2001:db8::/32 192.0.2.0/24 10.0.0.0/8")
 	check(s.t, err)
-	_, err = s.accounts.AddGroup(ctx, account.GroupDraft{
+	group, err := s.accounts.AddGroup(ctx, account.GroupDraft{
+		Label: "a, b", Title: "Keepers", Email: "k@example.org", Type: "staff", Disabled: true, Creator: ada.ID,
 		Name: "Kuratör", Description: `The "keepers"`, SignOn: "cn=a,o=b", Members: []string{"proxy", ada.ID}, Networks: networks,
+	})
+	check(s.t, err)
+	_, err = s.accounts.ChangeGroup(ctx, group.ID, account.GroupChange{AddSelectors: []account.Selector{{Type: account.ByAttribute, Name: "o", Value: "escidoc:7"}}})
+	check(s.t, err)
+	_, err = s.accounts.GrantTo(ctx, group.Holder(), grant)
+	check(s.t, err)
+	_, err = s.accounts.Change(ctx, "escidoc:proxy", account.Change{
+		Edit: account.Edit{By: boss.ID},
+		Attributes: func([]account.Attribute) ([]account.Attribute, error) {
+			return []account.Attribute{account.NewAttribute("o", "escidoc:7"), account.NewAttribute("email", "ü@example.org")}, nil
+		},
+		Preferences: func([]account.Preference) ([]account.Preference, error) {
+			return []account.Preference{{Name: "greeting", Value: " two\nlines"}}, nil
+		},
 	})
 	check(s.t, err)
 	s.exec(`INSERT INTO reserved_ids (namespace, highest, placeholder) VALUES ('escidoc', 5000, 'escidoc:5001')`)
@@ -89,7 +104,10 @@ func (s store) filled(migrated int) store {
 // rows reads the tables without the code under test, so a column that a backup forgets shows.
 func (s store) rows() (all []string) {
 	s.t.Helper()
-	for _, table := range []string{"accounts", "grants", "user_groups", "group_members", "group_networks", "reserved_ids", "migrated"} {
+	for _, table := range []string{
+		"accounts", "grants", "account_attributes", "account_preferences",
+		"user_groups", "group_members", "group_networks", "group_selectors", "group_grants", "reserved_ids", "migrated",
+	} {
 		all = append(all, s.rowsOf(table)...)
 	}
 	slices.Sort(all)
@@ -111,7 +129,9 @@ func (s store) rowsOf(table string) (all []string) {
 		for i, name := range names {
 			row[name] = *values[i].(*string)
 		}
-		row["active"] = strings.NewReplacer("1", "true", "0", "false").Replace(row["active"])
+		for _, name := range []string{"active", "disabled"} {
+			row[name] = strings.NewReplacer("1", "true", "0", "false").Replace(row[name])
+		}
 		delete(row, "revision")
 		all = append(all, fmt.Sprintf("%s %q", table, row))
 	}
@@ -289,6 +309,15 @@ func (m *meddler) Write(p []byte) (int, error) {
 	return m.Buffer.Write(p)
 }
 
+func TestDeletedAccountIsNotRestoredUnasked(t *testing.T) {
+	s := emptySQLite(t)
+	ada := s.add(account.Draft{Login: "ada", Password: password})
+	file := s.backUp()
+	check(t, s.accounts.Delete(t.Context(), ada.ID))
+	s.refuses(file, false, `"ada" has been deleted`)
+	s.restores(file, true, backup.Tally{Added: 1})
+}
+
 func TestBackupIsOfOneMoment(t *testing.T) {
 	statetest.Each(t, func(t *testing.T, at state.Location) {
 		s := open(t, at).filled(3)
@@ -317,7 +346,7 @@ func TestFileIsPrivateAndReplacesOnlyABackup(t *testing.T) {
 	check(t, os.Symlink(path, link))
 
 	contents, err := backup.WriteFile(t.Context(), s.DB, link)
-	if want := (backup.Contents{Accounts: 3, Grants: 3, Reserved: 1, Migrated: 1, Groups: 1}); contents != want || err != nil {
+	if want := (backup.Contents{Accounts: 3, Grants: 4, Reserved: 1, Migrated: 1, Groups: 1}); contents != want || err != nil {
 		t.Fatalf("wrote %v with %v", contents, err)
 	}
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {

@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
 
@@ -15,7 +16,7 @@ import (
 const (
 	formatName = "hatband-state"
 	// formatVersion rises with any change that an older Hatband would misread.
-	formatVersion = 4
+	formatVersion = 5
 )
 
 // header is the first line.
@@ -82,15 +83,68 @@ type storedAccount struct {
 	Created  time.Time     `json:"created"`
 	Modified time.Time     `json:"modified"`
 	Grants   []storedGrant `json:"grants,omitempty"`
+	// The rest came with version 5.
+	agents
+	Attributes  []attribute  `json:"attributes,omitempty"`
+	Preferences []preference `json:"preferences,omitempty"`
+}
+
+// agents are the ids of accounts. An empty one is the service itself.
+type agents struct {
+	Creator  string `json:"creator,omitempty"`
+	Modifier string `json:"modifier,omitempty"`
+}
+
+func agentsOf(creator, modifier model.Link) agents {
+	return agents{unless(creator.ID, access.System.ID), unless(modifier.ID, access.System.ID)}
+}
+
+func unless(value, usual string) string {
+	if value == usual {
+		return ""
+	}
+	return value
+}
+
+func (a agents) links() (creator, modifier model.Link) {
+	return model.Link{ID: a.Creator}, model.Link{ID: a.Modifier}
+}
+
+// attribute has the fields of [account.Attribute].
+type attribute struct {
+	ID    string `json:"id"`
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
+
+// preference has the fields of [account.Preference].
+type preference struct {
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
+
+// selector has the fields of [account.Selector].
+type selector struct {
+	Type  string `json:"type"`
+	Name  string `json:"name"`
+	Value string `json:"value"`
+}
+
+func each[T, U any](all []T, convert func(T) U) (converted []U) {
+	for _, one := range all {
+		converted = append(converted, convert(one))
+	}
+	return converted
 }
 
 type storedGrant struct {
-	ID         string `json:"id"`
-	Role       string `json:"role"`
-	Object     string `json:"object,omitempty"`
-	ObjectHref string `json:"objectHref,omitempty"`
-	Given      act    `json:"given"`
-	Revoked    act    `json:"revoked,omitzero"`
+	ID          string `json:"id"`
+	Role        string `json:"role"`
+	Object      string `json:"object,omitempty"`
+	ObjectHref  string `json:"objectHref,omitempty"`
+	ObjectTitle string `json:"objectTitle,omitempty"`
+	Given       act    `json:"given"`
+	Revoked     act    `json:"revoked,omitzero"`
 }
 
 type act struct {
@@ -102,31 +156,39 @@ type act struct {
 
 func (a act) agent() model.Link { return model.Link{ID: a.By, Title: a.ByName} }
 
+func storedGrantOf(g account.Grant) storedGrant {
+	return storedGrant{
+		ID: g.ID, Role: string(g.Role), Object: g.Object, ObjectHref: g.ObjectHref, ObjectTitle: g.ObjectTitle,
+		Given:   act{g.Created, g.Creator.ID, g.Creator.Title, g.Remark},
+		Revoked: act{g.Revoked, g.Revoker.ID, g.Revoker.Title, g.RevocationRemark},
+	}
+}
+
+func (g storedGrant) record() account.Grant {
+	return account.Grant{
+		Grant: access.Grant{Role: access.Role(g.Role), Object: g.Object}, ID: g.ID, ObjectHref: g.ObjectHref, ObjectTitle: g.ObjectTitle,
+		Created: g.Given.At, Creator: g.Given.agent(), Remark: g.Given.Remark,
+		Revoked: g.Revoked.At, Revoker: g.Revoked.agent(), RevocationRemark: g.Revoked.Remark,
+	}
+}
+
 func storedFormOf(r account.Record) *storedAccount {
-	a := &storedAccount{
+	return &storedAccount{
 		ID: r.ID, Login: r.Login, Name: r.Name, Hash: string(r.Password), Active: r.Active, Created: r.Created, Modified: r.Modified,
+		Grants: each(r.Grants, storedGrantOf), agents: agentsOf(r.Creator, r.Modifier),
+		Attributes:  each(r.Attributes, func(t account.Attribute) attribute { return attribute(t) }),
+		Preferences: each(r.Preferences, func(p account.Preference) preference { return preference(p) }),
 	}
-	for _, g := range r.Grants {
-		a.Grants = append(a.Grants, storedGrant{
-			ID: g.ID, Role: string(g.Role), Object: g.Object, ObjectHref: g.ObjectHref,
-			Given:   act{g.Created, g.Creator.ID, g.Creator.Title, g.Remark},
-			Revoked: act{g.Revoked, g.Revoker.ID, g.Revoker.Title, g.RevocationRemark},
-		})
-	}
-	return a
 }
 
 func (a *storedAccount) record() account.Record {
 	r := account.Record{
 		ID: a.ID, Login: a.Login, Name: a.Name, Password: account.Hash(a.Hash), Active: a.Active, Created: a.Created, Modified: a.Modified,
+		Grants:      each(a.Grants, storedGrant.record),
+		Attributes:  each(a.Attributes, func(t attribute) account.Attribute { return account.Attribute(t) }),
+		Preferences: each(a.Preferences, func(p preference) account.Preference { return account.Preference(p) }),
 	}
-	for _, g := range a.Grants {
-		r.Grants = append(r.Grants, account.Grant{
-			Grant: access.Grant{Role: access.Role(g.Role), Object: g.Object}, ID: g.ID, ObjectHref: g.ObjectHref,
-			Created: g.Given.At, Creator: g.Given.agent(), Remark: g.Given.Remark,
-			Revoked: g.Revoked.At, Revoker: g.Revoked.agent(), RevocationRemark: g.Revoked.Remark,
-		})
-	}
+	r.Creator, r.Modifier = a.links()
 	return r
 }
 
@@ -141,18 +203,33 @@ type storedGroup struct {
 	// Members are the ids of accounts.
 	Members  []string       `json:"members,omitempty"`
 	Networks []netip.Prefix `json:"networks,omitempty"`
+	// The rest came with version 5. An empty label or title is the name.
+	agents
+	Label     string        `json:"label,omitempty"`
+	Title     string        `json:"title,omitempty"`
+	Email     string        `json:"email,omitempty"`
+	Type      string        `json:"type,omitempty"`
+	Disabled  bool          `json:"disabled,omitempty"`
+	Selectors []selector    `json:"selectors,omitempty"`
+	Grants    []storedGrant `json:"grants,omitempty"`
 }
 
 func storedGroupOf(r account.GroupRecord) *storedGroup {
-	return &storedGroup{r.ID, r.Name, r.Description, r.SignOn, r.Created, r.Modified, r.MemberIDs(), r.Networks}
+	return &storedGroup{
+		r.ID, r.Name, r.Description, r.SignOn, r.Created, r.Modified, r.MemberIDs(), r.Networks,
+		agentsOf(r.Creator, r.Modifier), unless(r.Label, r.Name), unless(r.Title, r.Name), r.Email, r.Type, r.Disabled,
+		each(r.Selectors, func(s account.Selector) selector { return selector(s) }), each(r.Grants, storedGrantOf),
+	}
 }
 
 func (g *storedGroup) record() account.GroupRecord {
 	r := account.GroupRecord{
 		ID: g.ID, Name: g.Name, Description: g.Description, SignOn: g.SignOn, Created: g.Created, Modified: g.Modified, Networks: g.Networks,
+		Label: cmp.Or(g.Label, g.Name), Title: cmp.Or(g.Title, g.Name), Email: g.Email, Type: g.Type, Disabled: g.Disabled,
+		Members:   each(g.Members, func(id string) account.Member { return account.Member{ID: id} }),
+		Selectors: each(g.Selectors, func(s selector) account.Selector { return account.Selector(s) }),
+		Grants:    each(g.Grants, storedGrant.record),
 	}
-	for _, id := range g.Members {
-		r.Members = append(r.Members, account.Member{ID: id})
-	}
+	r.Creator, r.Modifier = g.links()
 	return r
 }

@@ -88,6 +88,23 @@ func TestFormat3KeepsGroups(t *testing.T) {
 	}
 }
 
+func TestFormat5KeepsAttributesAndSelectors(t *testing.T) {
+	file, err := os.ReadFile("testdata/format-5.jsonl")
+	check(t, err)
+	s := emptySQLite(t)
+	for change, cause := range map[[2]string]string{
+		{`"type":"user-attribute"`, `"type":"other"`}: "a selector's type",
+		{`"role":"audience"`, `"role":"king"`}:        `there is no role "king"`,
+		{`"name":"language"`, `"name":""`}:            "name is empty",
+	} {
+		s.refuses([]byte(resealed(strings.Replace(string(file), change[0], change[1], 1))), false, cause)
+	}
+	s.restores(file, false, backup.Tally{Added: 1})
+	if again := string(s.backUp()); body(again) != body(string(file)) {
+		t.Errorf("the store gives back:\n%s", again)
+	}
+}
+
 func TestFormat4KeepsWhatWasPublic(t *testing.T) {
 	file, err := os.ReadFile("testdata/format-4.jsonl")
 	check(t, err)
@@ -126,7 +143,7 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		"id,loginname\nescidoc:1,ada\n":       "not a file that",
 		"SQLite format 3\x00":                 "not a file that",
 		`{"format":"other","version":7}`:      "not a file that",
-		changed(`"version":1`, `"version":5`): "a newer Hatband wrote it in format 5",
+		changed(`"version":1`, `"version":8`): "a newer Hatband wrote it in format 8",
 		`{"format":"hatband-state","version":9,"made":1}`: "format 9",
 		changed(`"active":false`, `"active":true`):        "checksum does not match",
 		changed(`{"reserved"`, `{"other"`):                "line 5 is damaged",

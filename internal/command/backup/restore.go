@@ -167,9 +167,15 @@ func (b *Backup) restoreAccounts(ctx context.Context, tx *sql.Tx, overwrite bool
 	var conflicts []string
 	for _, a := range b.accounts {
 		there, known := byID[a.ID]
+		deleted, err := account.Removed(ctx, tx, a.ID)
+		if err != nil {
+			return r, nil, err
+		}
 		switch holder, differences := byLogin[account.LoginKey(a.Login)], a.Differences(there); {
 		case holder != "" && holder != a.ID:
 			conflicts = append(conflicts, fmt.Sprintf("%q is %s in the backup and %s in the store; restore into an empty store", a.Login, a.ID, holder))
+		case !known && deleted && !overwrite:
+			conflicts = append(conflicts, fmt.Sprintf("%q has been deleted; --overwrite adds it", a.Login))
 		case !known:
 			r.Added, written = r.Added+1, append(written, a)
 		case len(differences) == 0:

@@ -10,8 +10,8 @@ import (
 	"hatband/internal/account"
 )
 
-// restoreGroups matches groups by name, which is what a mapping goes by. Unlike an
-// account, a group can be deleted: so a store that is related to the backup, by
+// restoreGroups matches groups by name, which is what a mapping goes by. A group
+// may have been deleted without a trace: so a store that is related to the backup, by
 // an account that both have, does not take back a missing one unasked.
 func (b *Backup) restoreGroups(ctx context.Context, tx *sql.Tx, overwrite, related bool) (t Tally, written []account.GroupRecord, err error) {
 	present, err := account.GroupRecords(ctx, tx)

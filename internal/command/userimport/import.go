@@ -1,5 +1,5 @@
 // Package userimport brings in what eSciDoc kept in its SQL database and not in
-// Fedora: accounts, grants and locks. It only adds, so it can be run again. It is
+// Fedora: accounts, groups, grants and locks. It only adds, so it can be run again. It is
 // a part of the service, not a library.
 package userimport
 
@@ -17,27 +17,33 @@ import (
 
 // Files are the paths of CSV files. Each may be empty.
 type Files struct {
-	Accounts, Grants, Locks string
+	Accounts, Attributes, Preferences, Groups, Selectors, Grants, Locks string
 	// Encoding is that of the files that are not Unicode.
 	Encoding string
 }
 
 // The names of the report's totals.
 const (
-	TotalAccounts = "accounts added"
-	TotalGrants   = "grants added"
-	TotalLocks    = "locks added"
-	TotalPresent  = "rows that were there already"
-	TotalEnded    = "grants that had ended"
-	TotalRefused  = "rows not imported"
-	TotalStrays   = "users without an account"
+	TotalAccounts    = "accounts added"
+	TotalAttributes  = "attributes added"
+	TotalPreferences = "preferences added"
+	TotalGroups      = "groups added"
+	TotalSelectors   = "selectors added"
+	TotalGrants      = "grants added"
+	TotalLocks       = "locks added"
+	TotalPresent     = "rows that were there already"
+	TotalEnded       = "grants that had ended"
+	TotalRefused     = "rows not imported"
+	TotalStrays      = "users without an account"
 )
 
 var (
 	kindRow = report.Failure.Kind("row-refused", "A row was not imported",
 		"Mend or remove the row, and import the file again. The other rows are not imported twice.")
 	kindInexpressible = report.Warning.Kind("grant-not-expressible", "Hatband has no such grant",
-		`Hatband has no grants to groups, no roles of a site's own and no time limits. Where needed, give each person a role with "hatband user grant".`)
+		`Hatband has no roles of a site's own and no time limits, and a group must be imported before its grants. Where needed, give a role with "hatband user grant".`)
+	kindExternal = report.Warning.Kind("external-attribute", "An attribute came from the user's logins, which no longer renew it",
+		"It stays until an administrator removes it. If a group selects by it, give that group a sign-on name instead.")
 	kindNoPassword = report.Warning.Kind("no-password", "An account has no password",
 		`Set one with "hatband user passwd", unless the user signs on through a proxy.`)
 	kindAssumed = report.Warning.Kind("assumed", "Something had to be assumed",
@@ -71,7 +77,7 @@ func (r row) finding(format string, args ...any) report.Finding {
 // nothing is imported.
 func Run(ctx context.Context, service *server.Service, files Files, progress func(done, total int), r *report.Report) error {
 	im := importer{service, r}
-	r.Show(TotalAccounts, TotalGrants, TotalLocks, TotalPresent, TotalEnded, TotalRefused, TotalStrays)
+	r.Show(TotalAccounts, TotalAttributes, TotalPreferences, TotalGroups, TotalSelectors, TotalGrants, TotalLocks, TotalPresent, TotalEnded, TotalRefused, TotalStrays)
 	tables := []struct {
 		path    string
 		columns []csvin.Column
@@ -79,6 +85,10 @@ func Run(ctx context.Context, service *server.Service, files Files, progress fun
 		rows    []csvin.Row
 	}{
 		{path: files.Accounts, columns: accountColumns, add: im.addAccount},
+		{path: files.Attributes, columns: attributeColumns, add: im.addAttribute},
+		{path: files.Preferences, columns: preferenceColumns, add: im.addPreference},
+		{path: files.Groups, columns: groupColumns, add: im.addGroup},
+		{path: files.Selectors, columns: selectorColumns, add: im.addSelector},
 		{path: files.Grants, columns: grantColumns, add: im.addGrant},
 		{path: files.Locks, columns: lockColumns, add: im.addLock},
 	}

@@ -26,6 +26,7 @@ var (
 		required("loginname", "login", "username"),
 		optional("name", "display_name", "full_name"),
 		optional("active", "enabled"),
+		optional("creator_id"),
 		{Names: []string{"password"}, Exact: true},
 	}
 	grantColumns = []csvin.Column{
@@ -35,6 +36,7 @@ var (
 		required("object_id", "object", "assigned_on", "context_id", "context"),
 		optional("group_id", "group"),
 		optional("object_href"),
+		optional("object_title"),
 		optional("grant_remark", "remark"),
 		optional("revocation_date", "revoked"),
 		optional("granted_from"),
@@ -53,12 +55,15 @@ var (
 var hashed = regexp.MustCompile(`^([[:xdigit:]]{32,}|\{[[:alnum:]-]+\}.{16,}|\$[[:alnum:]]+\$.{16,}|[[:alnum:]+/]{22,}=+)$`)
 
 func (im importer) addAccount(ctx context.Context, r row) (string, error) {
-	d := account.Draft{ID: r.Get("id"), Login: r.Get("loginname"), Name: r.Get("name"), Password: r.Get("password")}
+	d := account.Draft{ID: r.Get("id"), Login: r.Get("loginname"), Name: r.Get("name"), Password: r.Get("password"), Creator: creatorIn(r)}
 	active, err := truth(r, "active", true)
 	if err != nil {
 		return "", err
 	} else if err := fedora.ValidPID(d.ID); err != nil {
 		return "", invalid("%q is not an id such as escidoc:12", d.ID)
+	}
+	if gone, err := im.removed(ctx, d.ID); gone || err != nil {
+		return TotalPresent, err
 	}
 	switch there, err := im.Accounts.Find(ctx, d.ID); {
 	case err == nil && account.LoginKey(there.Login) == account.LoginKey(d.Login):
@@ -87,41 +92,44 @@ func (im importer) addAccount(ctx context.Context, r row) (string, error) {
 }
 
 func (im importer) addGrant(ctx context.Context, r row) (string, error) {
-	user, object := r.Get("user_id"), r.Get("object_id")
+	user, group, object := r.Get("user_id"), r.Get("group_id"), r.Get("object_id")
 	role, unknownRole := access.ParseRole(r.Get("role_id"))
 	inexpressible := func(why string) (string, error) {
 		im.report.Add(kindInexpressible, r.finding("%s on %s for %s: %s",
-			r.Get("role_id"), cmp.Or(object, "everything"), cmp.Or(user, r.Get("group_id")), why))
+			r.Get("role_id"), cmp.Or(object, "everything"), cmp.Or(user, group), why))
 		return "", errNotImported
 	}
 	from, to := r.Get("granted_from"), r.Get("granted_to")
 	switch revoked := r.Get("revocation_date"); {
 	case revoked != "" && !isFalse(revoked), isPast(to):
 		return TotalEnded, nil
-	case user == "" && r.Get("group_id") != "":
-		return inexpressible("it is a group's")
 	case to != "" || from != "" && !isPast(from):
 		return inexpressible("it is limited in time")
 	case unknownRole != nil && r.Get("role_id") != "":
 		return inexpressible("there is no such role")
-	case unknownRole != nil || user == "":
+	case unknownRole != nil || user+group == "":
 		return "", invalid("it needs a user and a role")
 	case object == "" && len(role.GrantedOn()) > 0:
 		return "", invalid("the role %s needs an object; write * for every context", role)
 	case object == "*":
 		object = ""
 	}
-	a, err := im.Accounts.Find(ctx, user)
-	if err != nil {
+	if gone, err := im.removed(ctx, cmp.Or(user, group)); gone || err != nil {
+		return TotalPresent, err
+	}
+	holder, err := im.Accounts.FindHolder(ctx, cmp.Or(user, group), user == "")
+	if errors.Is(err, model.ErrGroupNotFound) {
+		return inexpressible("it is a group's, and there is no such group")
+	} else if err != nil {
 		return "", err
 	}
 	g := access.Grant{Role: role, Object: object}
 	// One that has been revoked here since stays so.
-	if had, err := im.Accounts.EverGranted(ctx, a.ID, g); had || err != nil {
+	if had, err := im.Accounts.EverGranted(ctx, holder, g); had || err != nil {
 		return TotalPresent, err
 	}
-	_, err = im.Accounts.Grant(ctx, a.ID, account.Grant{
-		Grant: g, ObjectHref: r.Get("object_href"), Remark: r.Get("grant_remark"), Creator: access.System.Link(),
+	_, err = im.Accounts.GrantTo(ctx, holder, account.Grant{
+		Grant: g, ObjectHref: r.Get("object_href"), ObjectTitle: r.Get("object_title"), Remark: r.Get("grant_remark"), Creator: access.System.Link(),
 	})
 	return TotalGrants, err
 }

@@ -173,12 +173,13 @@ func (a *Authenticator) caller(r *http.Request, id identity) (c access.Caller, e
 		if err := admission.Identify(r.Context(), id.ID); err != nil {
 			return c, err
 		}
-		c = id.Caller()
 	}
-	if c.Groups, err = a.groupsOf(r, id, c.Groups); err != nil {
-		return access.Caller{}, err
+	brought, err := a.broughtGroups(r, id)
+	if err == nil {
+		c, err = a.accounts.Caller(r.Context(), id.Account, brought...)
 	}
-	return c, nil
+	c.Session = account.Session(id.handle)
+	return c, err
 }
 
 // HasCredentials reports whether the request's header has anything that may prove an account.

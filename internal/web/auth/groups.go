@@ -2,19 +2,18 @@ package auth
 
 import (
 	"net/http"
-	"slices"
 	"strings"
 
 	"hatband/internal/account"
 	"hatband/internal/web/edge"
 )
 
-// groupsOf adds to an account's own groups those that the request brings.
-func (a *Authenticator) groupsOf(r *http.Request, id identity, own []string) ([]string, error) {
+// broughtGroups returns those that a request has by its network and by the sign-on proxy.
+func (a *Authenticator) broughtGroups(r *http.Request, id identity) ([]string, error) {
 	client, known := edge.Origin(r)
 	byNetwork := a.options.NetworkGroups && known
 	if !byNetwork && len(id.claims) == 0 {
-		return own, nil
+		return nil, nil
 	}
 	directory, err := a.accounts.Directory(r.Context())
 	if err != nil {
@@ -27,12 +26,7 @@ func (a *Authenticator) groupsOf(r *http.Request, id identity, own []string) ([]
 	for _, name := range id.claims {
 		groups = append(groups, directory.SignedOn(name)...)
 	}
-	if len(groups) == 0 {
-		return own, nil
-	}
-	groups = append(groups, own...)
-	slices.Sort(groups)
-	return slices.Compact(groups), nil
+	return groups, nil
 }
 
 // splitClaims reads a list of names. A backslash before a separator makes that a

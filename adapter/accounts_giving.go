@@ -1,0 +1,175 @@
+package adapter
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"hatband/adapter/access"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
+	"hatband/internal/account"
+)
+
+// Rights are given by a grant, but also by a password, an attribute or a selector.
+// This file keeps anybody from giving, in any of these ways, more than they could grant.
+
+// Granted is what a role is granted on. It is zero for a grant without an object.
+type Granted struct {
+	model.Link
+	// Item is the id of a component's.
+	Item string
+}
+
+// Misplaced is the refusal of a grant on a kind of thing that its role is not granted on.
+type Misplaced struct {
+	Kind model.Kind
+	error
+}
+
+func (m *Misplaced) Unwrap() error { return m.error }
+
+// checkGiving refuses a grant unless the caller manages the grants on all that it would reach.
+func (as *Accounts) checkGiving(ctx context.Context, c access.Caller, to account.Holder, g access.Grant) (Granted, error) {
+	if g.Object == access.Nowhere && c.MayAdminister(to.Kind(), to.Creator) {
+		return Granted{}, nil
+	}
+	on, head, err := as.managed(ctx, c, g)
+	if err == nil && head != nil {
+		err = as.repo.checkGrantReach(ctx, c, g.Role, head)
+	}
+	if err == nil && head != nil {
+		on.Title, err = as.titleOf(ctx, on, head)
+	}
+	if code := model.CodeOf(err); c.MayManageAccounts() && (code == model.ErrInvalidContent || code == model.ErrNotFound) {
+		if kind := as.kindOf(ctx, g.Object); kind != "" && !slices.Contains(g.Role.GrantedOn(), kind) {
+			return on, &Misplaced{kind, err}
+		}
+	}
+	return on, err
+}
+
+// managed returns the object of a sound grant that the caller manages, and its head if it lies in Fedora.
+func (as *Accounts) managed(ctx context.Context, c access.Caller, g access.Grant) (on Granted, head *store.Commit, err error) {
+	if g.Object == access.Nowhere {
+		return on, nil, c.Refusal("manage grants for the whole repository")
+	}
+	if g.Object != "" && (g.Role == access.AccountInspector || g.Role == access.GroupInspector) {
+		h, err := as.holder(ctx, Party{g.Object, g.Role == access.GroupInspector})
+		switch {
+		case err != nil && !absent(err):
+			return on, nil, err
+		case !c.MayAdminister(h.Kind(), h.Creator):
+			return on, nil, c.Refusal("manage the grants on " + g.Object)
+		case h.ID != g.Object:
+			return on, nil, model.Errorf(model.ErrNotFound, "nothing that the role %s is granted on has the id %.80q", g.Role, g.Object)
+		}
+		return Granted{Link: model.Link{ID: h.ID, Kind: h.Kind(), Title: h.Name}}, nil, nil
+	}
+	switch head, err = as.repo.managed(ctx, c, g); {
+	case err != nil, g.Object == "":
+	case head == nil:
+		on.Link = model.Link{ID: g.Object, Kind: model.Context}
+	case head.ID == g.Object:
+		on.Link = model.Link{ID: g.Object, Kind: head.Kind}
+	default:
+		on = Granted{model.Link{ID: g.Object, Kind: access.Component}, head.ID}
+	}
+	return on, head, err
+}
+
+// titleOf leaves out a file's, which its grantee may not be able to read yet.
+func (as *Accounts) titleOf(ctx context.Context, on Granted, head *store.Commit) (string, error) {
+	if on.Kind == access.Component {
+		return "", nil
+	}
+	o, err := as.repo.store.Read(ctx, head, head.Latest.Number)
+	if err != nil {
+		return "", err
+	}
+	return o.Title, nil
+}
+
+// kindOf is for a refusal's message. It is empty for an id that names nothing.
+func (as *Accounts) kindOf(ctx context.Context, id string) model.Kind {
+	if _, kind, err := as.repo.grantedObject(ctx, id); err == nil {
+		return kind
+	}
+	for _, group := range []bool{false, true} {
+		if h, err := as.holder(ctx, Party{id, group}); err == nil && h.ID == id {
+			return h.Kind()
+		}
+	}
+	if role, err := access.ParseRole(id); err == nil && role.ID() == id {
+		return "Role"
+	} else if strings.HasPrefix(id, "escidoc:grant-") {
+		return "Grant"
+	}
+	return ""
+}
+
+// checkPassing refuses a change by which somebody would get the grants and the groups, unless the
+// caller could give all these grants. What a mapping opens to a group only a system administrator gives.
+func (as *Accounts) checkPassing(ctx context.Context, c access.Caller, what string, grants []access.Grant, groups func(*account.Directory) []string) error {
+	if c.MayManageAccounts() {
+		return nil
+	}
+	d, err := as.store.Directory(ctx)
+	if err != nil {
+		return err
+	}
+	keys := groups(d)
+	refusal := c.Refusal(what + ": it would give rights that are not theirs to give; a system administrator can do it")
+	if slices.ContainsFunc(keys, as.mapped) {
+		return refusal
+	}
+	for _, g := range append(d.Grants(keys), grants...) {
+		switch _, err := as.checkGiving(ctx, c, account.Holder{}, g); {
+		case err == nil, errors.Is(err, model.ErrNotFound): // A grant on what is gone gives nothing.
+		case errors.Is(err, model.ErrForbidden), errors.Is(err, model.ErrInvalidContent):
+			return refusal
+		default:
+			return err
+		}
+	}
+	return nil
+}
+
+// mapped reports whether a group's name stands for a role in the policies of existing objects.
+func (as *Accounts) mapped(group string) bool {
+	return slices.ContainsFunc(as.repo.store.Mappings.Groups(), func(name string) bool { return account.GroupKey(name) == account.GroupKey(group) })
+}
+
+// checkNaming refuses to let an account administrator decide who has a login name where the name alone opens objects.
+func (as *Accounts) checkNaming(c access.Caller) error {
+	if !c.MayManageAccounts() && as.repo.store.Mappings.Users() {
+		return c.Refusal("decide who has a login name, since a mapping opens objects to login names; a system administrator can do it")
+	}
+	return nil
+}
+
+func absent(err error) bool {
+	return errors.Is(err, model.ErrAccountNotFound) || errors.Is(err, model.ErrGroupNotFound)
+}
+
+// maxUnitsAbove bounds the work of one request, should the units form a cycle or a huge net.
+const maxUnitsAbove = 200
+
+// UnitsAbove returns the organizational units that one lies in. It leaves out what cannot be
+// read now, so that an account loses a group while Fedora is down, and not its login.
+func (a *Adapter) UnitsAbove(ctx context.Context, unit string) []string {
+	units := []string{unit}
+	for i := 0; i < min(len(units), maxUnitsAbove); i++ {
+		head, err := a.Repository.store.KnownHead(ctx, units[i])
+		if err != nil || head.Kind != model.OrganizationalUnit {
+			continue
+		}
+		for _, parent := range head.Units {
+			if !slices.Contains(units, parent.ID) {
+				units = append(units, parent.ID)
+			}
+		}
+	}
+	return units[1:]
+}
