@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
@@ -12,12 +13,23 @@ import (
 
 // retrieveAttributes gives them all, or those with the call's id as their name.
 func retrieveAttributes(ctx context.Context, c *call) ([]byte, error) {
+	if c.ref.ID == "" && strings.HasSuffix(c.path, "/") {
+		return nil, errUnnamed(c.path)
+	}
 	a, err := c.account(ctx)
 	if err != nil {
 		return nil, err
 	}
 	name := c.ref.String()
 	return c.aa().Attributes(a, slices.DeleteFunc(slices.Clone(a.Attributes), func(t account.Attribute) bool { return name != "" && t.Name != name }))
+}
+
+// retrieveAttributesNamed is for the name that another route has as a step of its path.
+func retrieveAttributesNamed(name string) operation {
+	return func(ctx context.Context, c *call) ([]byte, error) {
+		c.ref.ID = name
+		return retrieveAttributes(ctx, c)
+	}
 }
 
 func retrieveAttribute(ctx context.Context, c *call) ([]byte, error) {

@@ -64,6 +64,7 @@ var holderSummaries = map[string]string{
 
 	"GET /{name}/resources/attributes":                   "List the account's attributes",
 	"GET /{name}/resources/attributes/{id}":              "List the account's attributes that have a name",
+	"GET /{name}/resources/attributes/attribute":         "List the account's attributes that are named attribute",
 	"PUT /{name}/resources/attributes/attribute":         "Add an attribute",
 	"GET /{name}/resources/attributes/attribute/{id}":    "Retrieve an attribute",
 	"PUT /{name}/resources/attributes/attribute/{id}":    "Change an attribute's value",

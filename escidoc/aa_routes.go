@@ -1,9 +1,12 @@
 package escidoc
 
 import (
+	"net/http"
 	"slices"
+	"strings"
 
 	"hatband/escidoc/wire"
+	"hatband/internal/web/routing"
 )
 
 const (
@@ -44,12 +47,13 @@ func (s *service) aaRoutes() []route {
 		{get, nil, account, s.xml(retrieveAccount)},
 		{put, nil, account, s.xml(updateAccount)},
 		{del, nil, account, s.xml(deleteAccount)},
-		{post, nil, account + "/activate", s.xml(switchAccount(true))},
-		{post, nil, account + "/deactivate", s.xml(switchAccount(false))},
-		{post, nil, account + "/update-password", s.xml(updatePassword)},
+		{post, nil, account + "/activate", s.void(switchAccount(true))},
+		{post, nil, account + "/deactivate", s.void(switchAccount(false))},
+		{post, nil, account + "/update-password", s.void(updatePassword)},
 
 		{get, nil, attributes, s.xml(retrieveAttributes)},
 		{put, nil, attributes + "/attribute", s.xml(createAttribute)},
+		{get, nil, attributes + "/attribute", s.xml(retrieveAttributesNamed("attribute"))},
 		{get, nil, attributes + "/{id}", s.xml(retrieveAttributes)},
 		{get, nil, attributes + "/attribute/{id}", s.xml(retrieveAttribute)},
 		{put, nil, attributes + "/attribute/{id}", s.xml(updateAttribute)},
@@ -67,8 +71,8 @@ func (s *service) aaRoutes() []route {
 		{get, nil, group, s.xml(retrieveGroup)},
 		{put, nil, group, s.xml(updateGroup)},
 		{del, nil, group, s.xml(deleteGroup)},
-		{post, nil, group + "/activate", s.xml(switchGroup(true))},
-		{post, nil, group + "/deactivate", s.xml(switchGroup(false))},
+		{post, nil, group + "/activate", s.void(switchGroup(true))},
+		{post, nil, group + "/deactivate", s.void(switchGroup(false))},
 		{post, nil, group + "/selectors/add", s.xml(addSelectors)},
 		{post, nil, group + "/selectors/remove", s.xml(removeSelectors)},
 
@@ -88,13 +92,28 @@ func (s *service) aaRoutes() []route {
 }
 
 func (s *service) grantRoutes(holder string, of func(grantOperation) operation) []route {
+	revocation := s.void
+	if !s.exact && strings.HasPrefix(holder, wire.AccountsPath) {
+		revocation = s.xml // Hatband has released its 204.
+	}
 	grant := holder + wire.GrantsPath + "/{id}"
 	return []route{
 		{get, nil, holder + "/resources", s.xml(of(retrieveHolderResources))},
 		{get, nil, holder + wire.CurrentGrantsPath, s.xml(of(retrieveCurrentGrants))},
 		{put, nil, holder + wire.GrantsPath, s.xml(of(createGrant))},
 		{get, nil, grant, s.xml(of(retrieveGrant))},
-		{post, nil, grant + "/revoke-grant", s.xml(of(revokeGrant))},
-		{post, nil, holder + "/resources/grants/revoke-grants", s.xml(of(revokeGrants))},
+		{post, nil, grant + "/revoke-grant", revocation(of(revokeGrant))},
+		{post, nil, holder + "/resources/grants/revoke-grants", s.void(of(revokeGrants))},
 	}
+}
+
+// void makes an endpoint of a task that has no answer, for which eSciDoc sends 200 and an empty body.
+func (s *service) void(op operation) endpoint {
+	return s.authenticated(func(w http.ResponseWriter, r *http.Request, c *call) error {
+		_, err := op(r.Context(), c)
+		if err == nil {
+			routing.Send(w, http.StatusOK, routing.XMLType)
+		}
+		return err
+	})
 }

@@ -191,7 +191,7 @@ func TestNoHandleSlipsPastAChangeOfPassword(t *testing.T) {
 				_, err := s.NewHandle(t.Context(), a, time.Hour)
 				login <- err
 			}()
-			return dropHandles(t.Context(), tx, a.ID)
+			return dropHandles(t.Context(), tx, a.ID, "")
 		}), nil)
 		want(t, <-login, model.ErrUnauthenticated)
 	})
