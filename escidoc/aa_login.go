@@ -32,11 +32,7 @@ func (s *service) login(w http.ResponseWriter, r *http.Request) error {
 	target := r.Form.Get("target")
 	handle, err := s.auth.Handle(r)
 	if errors.Is(err, model.ErrUnauthenticated) {
-		s.rememberTarget(w, r, target)
-		if _, err := r.Cookie(auth.Cookie); err == nil {
-			edge.SetCookie(w, r, auth.Cookie, "")
-		}
-		redirectUncached(w, http.StatusFound, edge.Base(r)+loginFormPath)
+		s.sendToForm(w, r, target, "")
 		return nil
 	}
 	if err != nil {
@@ -46,6 +42,16 @@ func (s *service) login(w http.ResponseWriter, r *http.Request) error {
 	// set even if the target is refused.
 	edge.SetCookie(w, r, auth.Cookie, handle)
 	return s.finish(w, r, "You are logged in", handle)
+}
+
+// sendToForm also takes away the cookie of an earlier login. The Java client has one
+// jar for all its users, and would give the earlier handle to one whose password is wrong.
+func (s *service) sendToForm(w http.ResponseWriter, r *http.Request, target, query string) {
+	s.rememberTarget(w, r, target)
+	if _, err := r.Cookie(auth.Cookie); err == nil {
+		edge.SetCookie(w, r, auth.Cookie, "")
+	}
+	redirectUncached(w, http.StatusFound, edge.Base(r)+loginFormPath+query)
 }
 
 func (s *service) loginForm(w http.ResponseWriter, r *http.Request) error {
@@ -63,8 +69,7 @@ func (s *service) checkLogin(w http.ResponseWriter, r *http.Request) error {
 	target := rememberedTarget(r)
 	handle, err := s.auth.Login(r, r.PostForm.Get("j_username"), r.PostForm.Get("j_password"))
 	if errors.Is(err, model.ErrUnauthenticated) {
-		s.rememberTarget(w, r, target)
-		redirectUncached(w, http.StatusFound, edge.Base(r)+loginFormPath+"?failed")
+		s.sendToForm(w, r, target, "?failed")
 		return nil
 	}
 	if err != nil {

@@ -71,6 +71,14 @@ func TestLoginFlow(t *testing.T) {
 		}
 	})
 
+	t.Run("with the cookie of an earlier login", func(t *testing.T) {
+		earlier, _ := logIn(t, s, ada)
+		cookies := postLogin(earlier.For(t), loginCheck, "nobody", "wrong").Header.Values("Set-Cookie")
+		if len(cookies) != 2 || !strings.HasPrefix(cookies[1], "escidocCookie=;") {
+			t.Errorf("a failed login sets %q, and so leaves the earlier one in place", cookies)
+		}
+	})
+
 	t.Run("as the PHP connector does it", func(t *testing.T) {
 		first := s.Anonymous.For(t).Get("/aa/login?target=http%3A%2F%2Funlisted.example")
 		wantRedirect(t, first, http.StatusFound, s.URL+"/aa/login/login.html")
