@@ -74,6 +74,14 @@ func (c javaClass) base() javaClass {
 	return ""
 }
 
+// bases returns all the classes that c extends, from the nearest to the root.
+func (c javaClass) bases() (bases []javaClass) {
+	for c = c.base(); c != ""; c = c.base() {
+		bases = append(bases, c)
+	}
+	return bases
+}
+
 // faultClasses lists the exceptions that the WSDL declares, with their bases.
 var faultClasses = sync.OnceValue(func() []javaClass {
 	classes := map[javaClass]bool{rootClass: true}

@@ -3,6 +3,7 @@ package escidoc
 import (
 	"errors"
 	"net/http"
+	"slices"
 	"strconv"
 
 	"hatband/internal/format/xmlout"
@@ -18,18 +19,28 @@ func (s *service) fault(r *http.Request, err error) *soap.Fault {
 	e, message := s.explain(r.Context(), err)
 	class := javaClass(e.class)
 	f := soap.Faultf(soap.Server+".userException", "%s: %s", class, message)
-	f.Detail = func(w *xmlout.Writer) {
+	bean := func(w *xmlout.Writer, element string, class javaClass) {
 		space, name := class.xmlType()
-		// In the service's namespace, this name would make a stub that does not
+		// In the service's namespace, the element would make a stub that does not
 		// know the type take it for its first declared fault, and fail on that.
-		w.Open("fault", "xmlns:e", space, "xsi:type", "e:"+name)
+		w.Open(element, "xmlns:e", space, "xsi:type", "e:"+name)
 		w.Leaf("httpStatusCode", strconv.Itoa(e.status), "xsi:type", "xsd:int")
 		w.Leaf("httpStatusLine", strconv.Itoa(e.status)+" "+e.phrase(), "xsi:type", "xsd:string")
 		w.Leaf("httpStatusMsg", message, "xsi:type", "xsd:string")
-		if class.base() == securityClass {
+		if class == securityClass || class.base() == securityClass {
 			w.Leaf("redirectLocation", edge.Base(r)+loginPath, "xsi:type", "xsd:string")
 		}
 		w.Close()
+	}
+	f.Detail = func(w *xmlout.Writer) {
+		// A stub that was made from eSciDoc's own WSDL knows only the exceptions that its
+		// service declared, and eSciDoc sent the nearest of them. Axis keeps the last that it knows.
+		if s.exact {
+			for _, base := range slices.Backward(class.bases()) {
+				bean(w, "base", base)
+			}
+		}
+		bean(w, "fault", class)
 	}
 	return f
 }

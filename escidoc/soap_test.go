@@ -363,3 +363,18 @@ func TestExactWSDLHasOnlyTheOperationsOfESciDoc(t *testing.T) {
 	// Applications catch exceptions that Hatband never raises.
 	equal(t, offers("", "MissingLicenceException"), true)
 }
+
+func TestExactFaultsNameTheirBases(t *testing.T) {
+	t.Parallel()
+	for exact, want := range map[string]string{
+		"false": "XmlCorrupted",
+		"true":  "Escidoc Application Validation InvalidXml XmlCorrupted",
+	} {
+		s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("escidoc-exact", exact))
+		var classes []string
+		for _, bean := range s.Admin.Post("/axis/services/"+itemService, axisEnvelope("", "create", "<item")).Find("Body/Fault/detail").Children {
+			classes = append(classes, strings.TrimSuffix(strings.TrimPrefix(bean.Attr(xmlin.Any, "type"), "e:"), "Exception"))
+		}
+		equal(t, strings.Join(classes, " "), want)
+	}
+}

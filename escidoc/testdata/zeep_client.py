@@ -29,7 +29,7 @@ def outcome(call):
     try:
         result = client.service[call["Operation"]](*map(argument, call["Arguments"]))
     except zeep.exceptions.Fault as fault:
-        bean = fault.detail[0]
+        bean = fault.detail.find("fault")
         prefix, name = bean.get(XSI_TYPE).split(":")
         # This fails unless the WSDL declares the type, with these fields.
         declared = client.get_type("{%s}%s" % (bean.nsmap[prefix], name))
