@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 
+	"hatband/adapter/access"
 	"hatband/adapter/catalogue"
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
+	"hatband/adapter/store"
 )
 
 // checkMembers returns links to those objects that a container does not hold
@@ -48,6 +50,9 @@ func (op *operation) checkMember(ctx context.Context, o *model.Object, m content
 		return nil, err
 	}
 	head, err := op.linkable(ctx, id)
+	if errors.Is(err, model.ErrForbidden) && op.mayListUnseen(o, head) {
+		err = nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -67,6 +72,12 @@ func (op *operation) checkMember(ctx context.Context, o *model.Object, m content
 		}
 	}
 	return &head.State, sameContext(o, &head.State)
+}
+
+// mayListUnseen follows eSciDoc, in which a depositor's container can hold what colleagues
+// have not released yet. That shows nothing of it, and checkReach keeps it out of every grant.
+func (op *operation) mayListUnseen(container *model.Object, member *store.Commit) bool {
+	return op.caller.Exact && member.Context.ID == container.Context.ID && op.caller.Has(access.Depositor, member.Context.ID)
 }
 
 func sameContext(container *model.Object, member *model.State) error {

@@ -34,12 +34,17 @@ func (op *operation) newCascade(t Task) *cascade {
 	return &cascade{op: op, task: t, planned: make(map[string]bool), refused: make(map[string]model.Code)}
 }
 
+// step is the task for one object. In eSciDoc, only a task of its own gives a PID.
+func (p *cascade) step(id string) journal.Step {
+	return journal.Step{Verb: string(p.task.Action), Object: id, Comment: p.task.Comment, NoPID: p.op.caller.Exact}
+}
+
 // leaves returns an object as it will be once the plan, which may be nil, is carried out.
 func (p *cascade) leaves(s subject) subject {
 	if p == nil || !p.planned[s.ID] {
 		return s
 	}
-	w, head := p.op.transitioned(s, p.task.Action, p.op.caller.Link(), p.task.Comment), *s.head
+	w, head := p.op.transitioned(s, p.step(s.ID), p.op.caller.Link()), *s.head
 	head.State = w.After.State
 	return subject{&w.After, &head}
 }
@@ -78,7 +83,7 @@ func (p *cascade) add(ctx context.Context, s subject) error {
 		p.steps, p.skipped = p.steps[:steps], p.skipped[:skipped]
 		return err
 	}
-	p.steps = append(p.steps, journal.Step{Verb: string(p.task.Action), Object: s.ID, Comment: p.task.Comment})
+	p.steps = append(p.steps, p.step(s.ID))
 	return nil
 }
 

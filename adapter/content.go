@@ -141,6 +141,8 @@ func (op *operation) storableComponent(ctx context.Context, item string, old *mo
 		*file = *was
 		k.FileName = cmp.Or(k.FileName, old.FileName)
 	} else {
+		// A content PID names bytes, so it stays behind with those of the older versions.
+		k.PID = ""
 		// The file's title is the name that its source gave it.
 		k.MIMEType, k.FileName = cmp.Or(k.MIMEType, file.MIMEType), cmp.Or(k.FileName, file.Title)
 		file.MIMEType, file.Title = k.MIMEType, ""

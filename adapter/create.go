@@ -1,6 +1,7 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -14,13 +15,7 @@ import (
 // Create stores a new object: an item, container or content model as pending,
 // a context or unit as created.
 func (r *Repository) Create(ctx context.Context, c access.Caller, d model.Draft) (*model.Object, error) {
-	d.Released = false
 	return r.create(ctx, c, access.Create, d)
-}
-
-// Ingest is Create for an object that had a life elsewhere, and may be released already.
-func (r *Repository) Ingest(ctx context.Context, c access.Caller, d model.Draft) (*model.Object, error) {
-	return r.create(ctx, c, access.Ingest, d)
 }
 
 func (r *Repository) create(ctx context.Context, c access.Caller, action access.Action, d model.Draft) (*model.Object, error) {
@@ -64,12 +59,13 @@ func (op *operation) creation(ctx context.Context, action access.Action, d model
 	if err := op.fill(ctx, w, d.Content); err != nil {
 		return nil, err
 	}
-	comment := string(o.Kind) + " " + o.ID + " created."
+	comment := cmp.Or(d.Comment, string(o.Kind)+" "+o.ID+" created.")
 	sign(w, model.EventCreate, op.caller.Link(), comment)
 	o.Created, o.StatusComment, o.Latest.Status = o.Modified, comment, o.Status
-	if d.Released && o.Kind.Deposited() {
-		o.Status, o.Latest.Status = model.Released, model.Released
-		op.markReleased(&o.State)
+	if action == access.Ingest {
+		if err := op.keepPast(ctx, o, d); err != nil {
+			return nil, err
+		}
 	}
 	members, broken, err := op.checkMembers(ctx, o, linkIDs(d.Members), false)
 	if err != nil {

@@ -119,6 +119,11 @@ func (op *operation) referrers(ctx context.Context, id string) ([]string, error)
 		if err := lockedOut(op.caller, &s.State); err != nil {
 			return nil, err
 		}
+		if op.caller.Exact && s.Kind == model.Container && slices.Contains(parents, other) {
+			if err := op.permit(ctx, op.caller, access.ChangeMembers, s.head); err != nil {
+				return nil, err
+			}
+		}
 		ids = append(ids, other)
 	}
 	return ids, nil

@@ -62,7 +62,7 @@ func (r *Repository) completed(ctx context.Context, c access.Caller, d model.Dra
 	if c.Anonymous() {
 		return d, c.Refusal("ingest")
 	}
-	d.Kind, d.ID, d.Released = model.Item, r.idOf(d.Identifier), false
+	d.Kind, d.ID, d.Past = model.Item, r.idOf(d.Identifier), model.Past{}
 	if d.Context == "" {
 		d.Context, err = r.provideContext(ctx)
 	}

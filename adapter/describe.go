@@ -27,8 +27,11 @@ func (r *Repository) DublinCore(ctx context.Context, c access.Caller, ref model.
 	if err != nil {
 		return nil, err
 	}
-	_, record, err := r.described(ctx, o)
-	return record, err
+	d, err := r.Description(ctx, c, o)
+	if err != nil {
+		return nil, err
+	}
+	return dublinCore(o, spelledFor(c, d)).XML(), nil
 }
 
 // Description returns the description of an object that the caller has been given.
@@ -53,6 +56,14 @@ func (r *reader) described(ctx context.Context, o *model.Object) (d description.
 
 func dublinCore(o *model.Object, d description.Description) description.DublinCore {
 	return d.DublinCore().With("identifier", o.ID)
+}
+
+// spelledFor follows eSciDoc, whose Dublin Core has the given name first.
+func spelledFor(c access.Caller, d description.Description) description.Description {
+	if c.Exact {
+		return d.WithGivenNamesFirst()
+	}
+	return d
 }
 
 func (r *reader) descriptionOf(ctx context.Context, o *model.Object, m contentModel) (d description.Description) {
@@ -115,7 +126,7 @@ func (op *operation) describe(ctx context.Context, w *store.Write, m contentMode
 		return err
 	}
 	d := op.descriptionOf(ctx, shown, m)
-	w.DublinCore = dublinCore(o, d).Abridged(dcCopyLimit).XML()
+	w.DublinCore = dublinCore(o, spelledFor(op.caller, d)).Abridged(dcCopyLimit).XML()
 	entitle(o, cmp.Or(d.Title(), shown.Title), d.Summary())
 	return nil
 }

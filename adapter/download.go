@@ -68,7 +68,9 @@ func (r *reader) readablePart(ctx context.Context, c access.Caller, ref model.Pa
 		return p, err
 	}
 	p.MIMEType = cmp.Or(k.MIMEType, p.MIMEType)
-	p.Name = k.DownloadName(p.MIMEType)
+	if p.Name = k.DownloadName(p.MIMEType); c.Exact {
+		p.Name = cmp.Or(k.FileName, p.Name)
+	}
 	return p, r.permitFile(ctx, c, v, k)
 }
 

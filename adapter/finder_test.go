@@ -67,8 +67,12 @@ func TestTextIsAsOpenAsItsFile(t *testing.T) {
 	paths, components := map[string]string{}, map[string]string{}
 	ingest := func(released bool, parts model.Parts, files ...model.Component) string {
 		parts = append(parts, model.Part{Role: model.Record, Name: model.MainRecord, Data: []byte(hatbandtest.TitleRecord("Item"))})
+		var past model.Past
+		if released {
+			past.Status = model.Released
+		}
 		o, err := s.Repository.Ingest(t.Context(), access.System, model.Draft{
-			Kind: model.Item, Context: s.Context, Model: s.Model, Released: released, Content: model.Content{Parts: parts, Components: files},
+			Kind: model.Item, Context: s.Context, Model: s.Model, Past: past, Content: model.Content{Parts: parts, Components: files},
 		})
 		must(t, err)
 		for _, k := range o.Components {

@@ -128,6 +128,9 @@ func (in *intake) fetch(ctx context.Context, url string) (*received, error) {
 // copy takes content from the repository, as far as the caller may read it.
 func (in *intake) copy(ctx context.Context, ref model.PartRef) (*received, error) {
 	p, err := in.reader.readablePart(ctx, in.caller, ref)
+	if errors.Is(err, model.ErrComponentNotFound) && ref.Version == 0 {
+		p, err = in.removedFile(ctx, ref, err)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -147,6 +150,26 @@ func (in *intake) copy(ctx context.Context, ref model.PartRef) (*received, error
 		}
 	}
 	return got, err
+}
+
+// removedFile finds the file of a component in the last version that had it. A document
+// that was retrieved before the component went can so be sent back to restore it.
+func (in *intake) removedFile(ctx context.Context, ref model.PartRef, missing error) (model.Part, error) {
+	v, err := in.reader.view(ctx, in.caller, ref.Ref)
+	if err != nil {
+		return model.Part{}, err
+	}
+	for ref.Version = v.Version.Number - 1; ref.Version > 0; ref.Version-- {
+		older, err := in.reader.view(ctx, in.caller, ref.Ref)
+		switch {
+		case unseen(err):
+		case err != nil:
+			return model.Part{}, err
+		case older.Component(ref.Component) != nil:
+			return in.reader.readablePart(ctx, in.caller, ref)
+		}
+	}
+	return model.Part{}, missing
 }
 
 // parallelFetches bounds the requests of one operation to other servers.

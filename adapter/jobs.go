@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"hatband/adapter/access"
 	"hatband/adapter/journal"
 	"hatband/adapter/locks"
 	"hatband/adapter/model"
@@ -246,7 +245,7 @@ func (r *writer) takeStep(ctx context.Context, step journal.Step, agent model.Li
 	case stepMove:
 		w = moved(s, model.Link{ID: step.Other, Title: step.OtherTitle}, agent)
 	default:
-		w = r.transitioned(s, access.Action(step.Verb), agent, step.Comment)
+		w = r.transitioned(s, step, agent)
 	}
 	if w == nil || err != nil {
 		return err

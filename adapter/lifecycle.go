@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/journal"
 	"hatband/adapter/model"
 	"hatband/adapter/store"
 )
@@ -102,13 +103,14 @@ func checkTransition(s *model.State, action access.Action) error {
 }
 
 // transitioned returns the write of a task, or nil if the status does not allow it.
-func (r *writer) transitioned(s subject, action access.Action, agent model.Link, comment string) *store.Write {
+func (r *writer) transitioned(s subject, step journal.Step, agent model.Link) *store.Write {
+	action := access.Action(step.Verb)
 	if checkTransition(&s.State, action) != nil {
 		return nil
 	}
 	t, w := transitions[action], s.write()
 	o := &w.After
-	comment = cmp.Or(comment, string(s.Kind)+" "+s.ID+" is now "+string(t.to)+".")
+	comment := cmp.Or(step.Comment, string(s.Kind)+" "+s.ID+" is now "+string(t.to)+".")
 	if action == access.Withdraw {
 		// Withdrawal is the whole object's, and leaves each version as it was.
 		record(w, t.event, agent, comment)
@@ -121,7 +123,9 @@ func (r *writer) transitioned(s subject, action access.Action, agent model.Link,
 		o.Status, o.StatusComment = t.to, comment
 	}
 	if action == access.Release && o.Kind.Deposited() {
-		r.markReleased(&o.State)
+		if r.markReleased(&o.State); step.NoPID {
+			o.PID = s.PID
+		}
 	}
 	return w
 }

@@ -60,7 +60,7 @@ func (r *Repository) RemoveMembers(ctx context.Context, c access.Caller, ref mod
 		}
 		present, unwanted := idSet(linkIDs(s.Members)), idSet(m.IDs)
 		for _, id := range m.IDs {
-			if !present[id] {
+			if !present[id] && !c.Exact {
 				return nil, model.Errorf(model.ErrInvalidContent, "%q is no member of container %s", id, s.ID)
 			}
 		}
@@ -71,7 +71,6 @@ func (r *Repository) RemoveMembers(ctx context.Context, c access.Caller, ref mod
 
 // CreateMember creates an object and adds it to a container: both, or neither.
 func (r *Repository) CreateMember(ctx context.Context, c access.Caller, container model.Ref, d model.Draft) (*model.Object, error) {
-	d.Released = false
 	if err := r.provideDefaults(ctx, c, access.Create, d); err != nil {
 		return nil, err
 	}

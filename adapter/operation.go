@@ -173,6 +173,8 @@ func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Act
 		return s, model.Errorf(model.ErrReadonlyVersion, "only the latest version of %s can be changed, which is %d", s.ID, s.Latest.Number)
 	case action != access.Unlock && lockedOut(op.caller, &s.State) != nil:
 		return s, lockedOut(op.caller, &s.State)
+	case op.caller.Exact && s.Status == model.Withdrawn && action != access.Unlock:
+		// The change is about to be refused for the status, which eSciDoc names before a stale date.
 	case !seen.IsZero() && !seen.Equal(s.Modified):
 		return s, model.Errorf(model.ErrStale, "%s was last modified at %s, not at %s; retrieve it again",
 			s.ID, s.Modified.Format(timeLayout), seen.UTC().Format(timeLayout))

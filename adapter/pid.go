@@ -54,15 +54,51 @@ func (r *Repository) AssignPID(ctx context.Context, c access.Caller, ref model.R
 		if *slot != "" {
 			return nil, model.Errorf(model.ErrInvalidStatus, "%s has the PID %s already, which cannot change", name, *slot)
 		}
+		if req.Of == ContentPID {
+			if name, err = op.contentName(ctx, s, name); err != nil {
+				return nil, err
+			}
+		}
 		pid = cmp.Or(strings.TrimSpace(req.PID), op.mintPID(name))
 		if err := op.claimPID(ctx, pid, s.ID, name); err != nil {
 			return nil, err
 		}
 		*slot = pid
-		record(w, event, c.Link(), "PID "+pid+" assigned to "+name+".")
+		record(w, event, c.Link(), "PID "+pid+assignedTo+name+".")
 		return op.commit(ctx, w)
 	})
 	return pid, o, err
+}
+
+// contentName returns the name of a component's present file. If earlier files of it
+// have had PIDs, the name has a number, so that no PID is minted for two contents.
+func (op *operation) contentName(ctx context.Context, s subject, component string) (string, error) {
+	history, err := op.store.History(ctx, s.head)
+	number := 1
+	for _, version := range history {
+		for _, e := range version.Events {
+			if e.Type == model.EventContentPID && namesComponent(e.Comment, component) {
+				number++
+			}
+		}
+	}
+	if number == 1 {
+		return component, err
+	}
+	return model.Ref{ID: component, Version: number}.String(), err
+}
+
+const assignedTo = " assigned to "
+
+// namesComponent reports whether the comment of an assignment is about a component.
+// eSciDoc's comments do not say, so each may be.
+func namesComponent(comment, component string) bool {
+	at := strings.LastIndex(comment, assignedTo)
+	if at < 0 || !strings.HasPrefix(comment, "PID ") {
+		return true
+	}
+	name := strings.TrimSuffix(comment[at+len(assignedTo):], ".")
+	return name == component || strings.HasPrefix(name, component+":")
 }
 
 // claimPID refuses a PID that another object has, or an older object could take

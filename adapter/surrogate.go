@@ -2,6 +2,7 @@ package adapter
 
 import (
 	"context"
+	"errors"
 
 	"hatband/adapter/access"
 	"hatband/adapter/locks"
@@ -75,6 +76,8 @@ func (op *operation) checkOrigin(ctx context.Context, origin model.Ref) error {
 	}
 	head, err := op.linkable(ctx, origin.ID)
 	switch {
+	case op.caller.Exact && errors.Is(err, model.ErrReferenceNotFound):
+		return model.Errorf(model.ErrInvalidContent, "the origin: %w", err)
 	case err != nil:
 		return err
 	case head.Kind != model.Item || head.Origin.ID != "":

@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"hatband/adapter/model"
+	"hatband/escidoc/wire"
 	"hatband/internal/format/xmlin"
 	"hatband/internal/staging"
 	"hatband/internal/web/download"
@@ -22,11 +23,14 @@ func (s *service) content(role model.Role) endpoint {
 		if err != nil {
 			return err
 		}
-		return routing.SendFile(w, r, d)
+		return c.exactly(routing.SendFile(w, r, d), model.ErrFileNotFound, model.ErrInternal)
 	})
 }
 
 func stage(w http.ResponseWriter, r *http.Request, c *call) error {
+	if c.exact && !c.caller.Anonymous() && r.ContentLength == 0 && r.Header.Get("Content-Type") == "" {
+		return model.Errorf(wire.ErrMissingParameter, "the request has no file; an empty one needs a Content-Type")
+	}
 	_, disposition, _ := mime.ParseMediaType(r.Header.Get("Content-Disposition"))
 	meta := staging.Meta{MIMEType: r.Header.Get("Content-Type"), FileName: disposition["filename"]}
 	if meta.MIMEType == "application/x-www-form-urlencoded" { // what curl says of any body

@@ -124,6 +124,7 @@ var exceptions = map[model.Code]exception{
 	// In eSciDoc it was a foreign key that refused.
 	model.ErrAccountInUse: system("SqlDatabaseSystem").sentAs(http.StatusConflict),
 
+	errLoginFirst:             security("Authorization"),
 	errLoginAgain:             security("Authorization"),
 	errContentTypeNotFound:    notFound("ContentTypeNotFound"),
 	errMissingParameter:       missing("MissingParameter"),

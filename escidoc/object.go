@@ -17,6 +17,7 @@ func create(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	draft.Comment = c.creationComment(draft.Kind)
 	o, err := c.repo.Create(ctx, c.caller, draft)
 	if err != nil {
 		return nil, err
@@ -41,7 +42,7 @@ func createMember(kind model.Kind) operation {
 func ingest(ctx context.Context, c *call) ([]byte, error) {
 	root, err := c.document()
 	if err != nil {
-		return nil, err
+		return nil, c.exactly(err, wire.ErrCorrupted, wire.ErrUnknownResource)
 	}
 	kind, err := c.dialect.KindOf(root)
 	if err != nil {
@@ -76,13 +77,14 @@ func update(ctx context.Context, c *call) ([]byte, error) {
 		return nil, err
 	}
 	if err := needSeen(s.Seen); err != nil {
-		return nil, err
+		return nil, c.missingFirst(ctx, err)
 	}
 	o, err := c.repo.Update(ctx, c.caller, c.ref, adapter.Change{
-		Seen: s.Seen, Context: s.Sent.Context, Model: s.Sent.Model, Always: c.dialect.Is2007(), Admit: c.admit, Edit: s.Apply,
+		Seen: s.Seen, Context: s.Sent.Context, Model: s.Sent.Model, Comment: c.updateComment(),
+		Always: c.dialect.Is2007(), Admit: c.admit, Edit: s.Apply,
 	})
 	if err != nil {
-		return nil, err
+		return nil, c.exactly(err, model.ErrComponentNotFound, model.ErrInvalidContent)
 	}
 	return c.render(ctx, o)
 }

@@ -72,7 +72,7 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 	// Set would change the spelling, which some clients compare exactly.
 	w.Header()["eSciDocException"] = []string{e.class}
 	switch base := edge.Base(r); model.CodeOf(err) {
-	case model.ErrUnauthenticated:
+	case model.ErrUnauthenticated, errLoginFirst:
 		w.Header().Set("Location", base+"/aa/login?target="+url.QueryEscape(base+r.URL.RequestURI()))
 	case errLoginAgain: // The login itself would send a user who is logged in straight back.
 		w.Header().Set("Location", base+loginFormPath)
@@ -146,6 +146,8 @@ func (s *service) answer(op operation, prolog string) endpoint {
 			return err
 		case doc == nil:
 			w.WriteHeader(http.StatusNoContent)
+		case s.exact && acceptsGzip(r):
+			return sendCompressed(w, []byte(prolog), doc)
 		default:
 			routing.Send(w, http.StatusOK, routing.XMLType, []byte(prolog), doc)
 		}

@@ -1,6 +1,7 @@
 package escidoc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -17,7 +18,7 @@ func perform(action access.Action) operation {
 		if err != nil {
 			return nil, err
 		}
-		outcome, err := c.repo.Perform(ctx, c.caller, c.ref, adapter.Task{Action: action, Seen: p.Seen, Comment: p.Comment})
+		outcome, err := c.repo.Perform(ctx, c.caller, c.ref, adapter.Task{Action: action, Seen: p.Seen, Comment: cmp.Or(p.Comment, c.taskComment(action))})
 		if errors.Is(err, model.ErrMissingValue) { // What a task lacks is a parameter to eSciDoc.
 			return nil, model.Errorf(wire.ErrMissingParameter, "%w", err)
 		} else if err != nil || c.dialect.Is2007() { // In 2007 a task had no result.

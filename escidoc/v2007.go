@@ -63,7 +63,10 @@ func (c *call) dialectOf(kind model.Kind) wire.Dialect {
 
 // renamed gives a failure the name that it has in the call's vocabulary.
 func (c *call) renamed(err error) error {
-	if err == nil || !c.dialect.Is2007() {
+	switch {
+	case err != nil && c.dialect.Exact:
+		return exactFailure(err)
+	case err == nil || !c.dialect.Is2007():
 		return err
 	}
 	if code, ok := codes2007[model.CodeOf(err)]; ok {

@@ -74,6 +74,8 @@ type Step struct {
 	Components []string   `json:"components,omitempty"`
 	// Status is the one in which a step that hides its object leaves it.
 	Status model.Status `json:"status,omitempty"`
+	// NoPID keeps a release from minting the PID that its object lacks.
+	NoPID bool `json:"noPID,omitempty"`
 }
 
 // Objects lists what nobody else may change until the job has ended.

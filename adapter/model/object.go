@@ -255,7 +255,17 @@ type Draft struct {
 	Context, Model string
 	// PID is an object PID that was assigned elsewhere.
 	PID string
-	// Released asks an ingest to keep that status. Create ignores it.
-	Released bool
+	// Comment is that of the first version, if it is not to be the usual one.
+	Comment string `json:",omitempty"`
+	// Past is for an ingest, which also keeps the PIDs of the components. Create ignores it.
+	Past Past `json:",omitzero"`
 	Content
+}
+
+// Past is what an object has from a life in another repository.
+type Past struct {
+	Status Status
+	// Comment is that of the status.
+	Comment    string
+	VersionPID string
 }

@@ -131,7 +131,7 @@ func (aa AA) ReadPassword(root *xmlin.Element) (string, time.Time, error) {
 // ReadNewSelectors reads those to be added, and the date that the sender has seen.
 func (aa AA) ReadNewSelectors(root *xmlin.Element) (selectors []account.Selector, seen time.Time, err error) {
 	seen, err = aa.dated(root, resource("selector").holdingText().with(anyName, attribute{"type", true, selectorType}).some())
-	r := reader{aa.d, err}
+	r := reader{Dialect: aa.d, err: err}
 	for _, e := range root.All(xmlin.Any, "selector") {
 		s := account.Selector{Type: attr(e, "type"), Name: attr(e, "name"), Value: textOf(e)}
 		switch {

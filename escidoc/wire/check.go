@@ -43,6 +43,7 @@ var (
 	anyText  = &datatype{}
 	dateTime = &datatype{"a date and time such as 2007-02-14T12:00:00.000Z", func(s string) bool { _, ok := ParseTime(s); return ok }}
 	count    = &datatype{"a whole number from 0 up", func(s string) bool { n, err := strconv.ParseInt(s, 10, 32); return err == nil && n >= 0 }}
+	integer  = &datatype{"a whole number", func(s string) bool { _, err := strconv.ParseInt(s, 10, 32); return err == nil }}
 	boolean  = oneOf("true", "false", "1", "0")
 	partName = &datatype{"an XML name without colon, of at most 64 characters", func(s string) bool {
 		return xmlin.IsNCName(s) && utf8.RuneCountInString(s) <= 64

@@ -1,12 +1,15 @@
 package wire
 
 import (
+	"cmp"
 	"strings"
 
 	"hatband/adapter/model"
+	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 )
 
-// This file has the spellings in which an exact dialect differs from ours.
+// This file has the spellings and the readings in which an exact dialect differs from ours.
 
 // wording is a title as Hatband has it, and as eSciDoc had it. In the latter,
 // KIND and ID stand for those of the title's owner.
@@ -53,4 +56,49 @@ func (w *writer) closeList(entries int) {
 		w.out.Text("\n")
 	}
 	w.close()
+}
+
+// characters writes text, in which eSciDoc also escaped apostrophes.
+func (w *writer) characters(text string) {
+	if !w.Exact || !strings.Contains(text, "'") {
+		w.out.Text(text)
+		return
+	}
+	w.out.Text("")
+	w.out.Raw([]byte(strings.ReplaceAll(xmlout.Escape(text), "'", "&apos;")))
+}
+
+// asRecorded gives a property that comes from a component's record the line breaks that it has there.
+func (w *writer) asRecorded(c *model.Component, element, value string) string {
+	if !w.Exact || !strings.Contains(value, " ") {
+		return value
+	}
+	record, err := xmlin.ParseBytes(c.Parts.Data(model.Record, model.MainRecord))
+	if err != nil {
+		return value
+	}
+	if recorded := textOf(record.Child(xmlin.Any, element)); strings.Join(strings.Fields(recorded), " ") == value {
+		return recorded
+	}
+	return value
+}
+
+// code chooses between two names of one fault.
+func (d Dialect) code(ours, exact model.Code) model.Code {
+	if d.Exact {
+		return exact
+	}
+	return ours
+}
+
+// exactComponent reads a component as eSciDoc did: it took no MIME type from a file's
+// source, wanted the storage of a new file, and ignored that of one which stays.
+func (r *reader) exactComponent(e *xmlin.Element, c *model.Component) {
+	c.MIMEType = cmp.Or(c.MIMEType, "application/octet-stream")
+	switch file := c.File(); {
+	case c.ID == "" && file.Storage == "":
+		r.fail(model.ErrInvalidContent, e, "has <content> without the attribute storage")
+	case c.ID != "" && file.Source != nil && file.Source.Copy != nil && file.Source.Copy.Component == c.ID:
+		file.Storage = ""
+	}
 }

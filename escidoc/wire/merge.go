@@ -30,6 +30,9 @@ func (s *Submission) Apply(content *model.Content) error {
 	}
 	sent := s.Sent
 	for _, role := range expressed[sent.Kind] {
+		if s.dialect.Exact && role == model.Specific && sent.Parts.Find(role, "") == nil {
+			continue
+		}
 		ReplaceParts(&content.Parts, role, sent.Parts)
 	}
 	switch sent.Kind {

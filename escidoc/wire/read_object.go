@@ -15,7 +15,10 @@ type Submission struct {
 	// Sent has the ids of the components that came with one.
 	Sent model.Draft
 	// of2007 is the document, if it is in that vocabulary.
-	of2007 *xmlin.Element
+	of2007  *xmlin.Element
+	dialect Dialect
+	// unplaced is a fault that matters only to a new object.
+	unplaced error
 }
 
 // KindOf tells which kind of object a document describes.
@@ -45,6 +48,10 @@ func (d Dialect) ReadObject(kind model.Kind, root *xmlin.Element) (*Submission, 
 		r.parts(d.child(root, descriptorsShape.name), r.descriptor),
 		r.parts(d.child(root, "escidocContentModel:md-record-definitions"), r.recordDefinition),
 		r.parts(d.child(root, "escidocContentModel:resource-definitions"), r.resourceDefinition))
+	draft.Past = model.Past{
+		Status: model.Status(d.text(properties, "prop:public-status")), Comment: d.text(properties, "prop:public-status-comment"),
+		VersionPID: d.text(d.child(properties, "prop:version"), "version:pid"),
+	}
 	switch kind {
 	case model.Item, model.Container:
 		r.depositProperties(properties, &draft)
@@ -62,20 +69,28 @@ func (d Dialect) ReadObject(kind model.Kind, root *xmlin.Element) (*Submission, 
 	if r.err != nil {
 		return nil, r.err
 	}
-	return &Submission{Seen: seenIn(root), Sent: draft}, nil
+	return &Submission{Seen: seenIn(root), Sent: draft, dialect: d, unplaced: r.unplaced}, nil
 }
 
 func (r *reader) depositProperties(properties *xmlin.Element, draft *model.Draft) {
-	draft.Context = r.link(r.child(properties, "srel:context"), model.ErrContextNotFound, model.Context).ID
-	draft.Model = r.link(r.child(properties, "srel:content-model"), model.ErrModelNotFound, model.ContentModel).ID
+	draft.Context = r.place(r.child(properties, "srel:context"), model.ErrContextNotFound, model.Context)
+	draft.Model = r.place(r.child(properties, "srel:content-model"), model.ErrModelNotFound, model.ContentModel)
 	draft.PID = r.text(properties, "prop:pid")
-	draft.Released = r.text(properties, "prop:public-status") == string(model.Released)
 	if e := r.child(properties, "srel:origin"); e != nil {
 		draft.Origin = model.ParseRef(model.Item, r.link(e, model.ErrInvalidContent, model.Item).ID)
 	}
 	if e := r.child(properties, "prop:content-model-specific"); e != nil {
 		draft.Parts = append(draft.Parts, model.Part{Role: model.Specific, Data: wrapSpecific(e)})
 	}
+}
+
+// place reads the link to a context or a content model. Neither can change, so an update needs no id in it.
+func (r *reader) place(e *xmlin.Element, wrongKind model.Code, kind model.Kind) string {
+	if e != nil && idOf(e) == "" {
+		r.unplaced = errorAt(r.code(ErrMissingAttribute, ErrCorrupted), e, "needs an xlink:href or an objid")
+		return ""
+	}
+	return r.link(e, wrongKind, kind).ID
 }
 
 // wrapSpecific gives the properties the same wrapper whatever the client's
@@ -121,10 +136,13 @@ func (s *Submission) Draft() (model.Draft, error) {
 	switch {
 	case s.of2007 != nil:
 		return draft, checkNewItem(s.of2007)
+	case s.unplaced != nil:
+		return draft, s.unplaced
 	case draft.Kind.Deposited() && draft.Context == "":
 		return draft, model.Errorf(model.ErrMissingValue, "<properties> lacks the <context> to create the %s in", draft.Kind.Noun())
 	case draft.Kind.Deposited() && draft.Model == "":
-		return draft, model.Errorf(model.ErrMissingValue, "<properties> lacks the <content-model> of the %s", draft.Kind.Noun())
+		return draft, model.Errorf(s.dialect.code(model.ErrMissingValue, ErrCorrupted),
+			"<properties> lacks the <content-model> of the %s", draft.Kind.Noun())
 	}
 	draft.Content = draft.Clone()
 	for i := range draft.Components {

@@ -91,7 +91,9 @@ func (d Dialect) checkParam(root *xmlin.Element, children ...shape) error {
 func (r *reader) paramElement(e *xmlin.Element, p *Param) {
 	switch e.Local {
 	case "pid":
-		p.PID = r.required(e)
+		if p.PID = textOf(e); p.PID == "" {
+			r.fail(r.code(model.ErrMissingValue, ErrCorrupted), e, "is empty")
+		}
 	case "id":
 		p.IDs = append(p.IDs, r.required(e))
 	case "position":

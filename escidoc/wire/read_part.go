@@ -108,8 +108,9 @@ func componentID(e *xmlin.Element) string {
 func (r *reader) component(e *xmlin.Element) model.Component {
 	properties := r.child(e, "escidocComponents:properties")
 	file := r.file(r.child(e, "escidocComponents:content"))
-	return model.Component{
+	c := model.Component{
 		ID:          componentID(e),
+		PID:         r.text(properties, "prop:pid"),
 		Description: r.text(properties, "prop:description"),
 		ValidStatus: r.text(properties, "prop:valid-status"),
 		Visibility:  r.text(properties, "prop:visibility"),
@@ -118,6 +119,10 @@ func (r *reader) component(e *xmlin.Element) model.Component {
 		MIMEType:    r.text(properties, "prop:mime-type"),
 		Parts:       append(model.Parts{file}, r.parts(r.child(e, recordsShape.name), r.record)...),
 	}
+	if r.Exact {
+		r.exactComponent(e, &c)
+	}
+	return c
 }
 
 func (r *reader) file(e *xmlin.Element) model.Part {

@@ -82,7 +82,6 @@ func (d Dialect) retrievedVersion(e *xmlin.Element, prefix string) model.Version
 
 func (d Dialect) retrievedComponent(properties *xmlin.Element, k *model.Component) {
 	k.Created, k.Creator = d.date(properties, "prop:creation-date"), titledLink(d.child(properties, "srel:created-by"))
-	k.PID = d.text(properties, "prop:pid")
 	if sum := d.text(properties, "prop:checksum"); sum != "" {
 		k.File().Verified = model.Checksum{Algorithm: d.text(properties, "prop:checksum-algorithm"), Value: strings.ToLower(sum)}
 	}

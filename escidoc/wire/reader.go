@@ -47,6 +47,8 @@ func own(list *xmlin.Element) []*xmlin.Element {
 type reader struct {
 	Dialect
 	err error
+	// unplaced is as in [Submission].
+	unplaced error
 }
 
 func (r *reader) fail(code model.Code, e *xmlin.Element, format string, args ...any) {

@@ -49,11 +49,11 @@ var (
 		resource("srel:lock-owner").maybe(),
 		pid,
 		resource("prop:version",
-			leaf("version:number", count), leaf("version:date", dateTime), leaf("version:status", anyText),
+			leaf("version:number", integer), leaf("version:date", dateTime), leaf("version:status", anyText),
 			modifiedBy, leaf("version:comment", anyText).maybe(), leaf("version:pid", anyText).maybe()).maybe(),
-		resource("prop:latest-version", leaf("version:number", count), leaf("version:date", dateTime)).maybe(),
+		resource("prop:latest-version", leaf("version:number", integer), leaf("version:date", dateTime)).maybe(),
 		resource("prop:latest-release",
-			leaf("release:number", count), leaf("release:date", dateTime), leaf("release:pid", anyText).maybe()).maybe(),
+			leaf("release:number", integer), leaf("release:date", dateTime), leaf("release:pid", anyText).maybe()).maybe(),
 	}
 )
 

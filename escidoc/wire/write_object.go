@@ -169,8 +169,9 @@ func (w *writer) versions(o *model.Object) {
 func (w *writer) specific(o *model.Object) {
 	if len(o.Parts.Data(model.Specific, "")) > 0 {
 		w.open("prop:content-model-specific")
-		w.out.Raw(w.specificContent(o))
-		w.close()
+		content := w.specificContent(o)
+		w.out.Raw(content)
+		w.closeList(len(content))
 	}
 }
 

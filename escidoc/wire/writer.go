@@ -75,7 +75,7 @@ func (w *writer) empty(name string, attrs ...string) {
 
 func (w *writer) leaf(name, text string, attrs ...string) {
 	w.open(name, attrs...)
-	w.out.Text(text)
+	w.characters(text)
 	w.close()
 }
 
