@@ -86,12 +86,14 @@ type Adapter struct {
 // Repository is what the protocols are given. It checks the caller of each request.
 type Repository struct {
 	*writer
-	Models  *Models
-	Status  *Status
-	Finder  *Finder
-	Texts   *Texts
-	Images  *Images
-	Harvest *Harvest
+	Models    *Models
+	Status    *Status
+	Finder    *Finder
+	Texts     *Texts
+	Images    *Images
+	Harvest   *Harvest
+	Sets      *Sets
+	Relations *Relations
 
 	renderer   *derive.Renderer
 	spareReads chan struct{}
@@ -189,5 +191,6 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	r := &Repository{writer: writes, Status: &Status{writes}, renderer: cfg.Renderer, spareReads: make(chan struct{}, parallelReads)}
 	r.Models, r.Texts = &Models{reads, r}, &Texts{r}
 	r.Finder, r.Images, r.Harvest = &Finder{r}, &Images{r}, newHarvest(r, cfg)
+	r.Sets, r.Relations = &Sets{writes}, &Relations{reads, r}
 	return &Adapter{r, &Front{writes.indexer}, &Background{writes, r.Texts, r.Harvest}, &Commands{writes, reserved}}, nil
 }

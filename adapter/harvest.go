@@ -87,8 +87,8 @@ func (h *Harvest) PublicSets(ctx context.Context, after string, limit int) ([]ha
 	return whenFilled(ctx, h, func() ([]harvest.Set, error) { return h.tables.Sets(ctx, after, limit) })
 }
 
-// DefinedSpecs returns the names of the sets that queries define.
-func (h *Harvest) DefinedSpecs(ctx context.Context) (map[string]bool, error) {
+// PublicSpecs returns the names of the sets that queries define.
+func (h *Harvest) PublicSpecs(ctx context.Context) (map[string]bool, error) {
 	all, err := h.tables.Definitions(ctx)
 	specs := make(map[string]bool, len(all))
 	for _, d := range all {

@@ -10,6 +10,12 @@ import (
 	"hatband/internal/format/cql"
 )
 
+// Relations answers questions about the content relations of many objects.
+type Relations struct {
+	*reader
+	objects *Repository
+}
+
 // maxSubjects bounds the objects that one query for relations reads.
 const maxSubjects = 5000
 
@@ -36,7 +42,7 @@ func (p Pattern) query() index.Query {
 
 // Triples returns the relations that items and containers have, in the versions that
 // the caller sees. The caller must be logged in, and may read both ends of each.
-func (r *Repository) Triples(ctx context.Context, c access.Caller, p Pattern) (found []model.Statement, err error) {
+func (r *Relations) Triples(ctx context.Context, c access.Caller, p Pattern) (found []model.Statement, err error) {
 	if c.Anonymous() {
 		return nil, c.Refusal("query the semantic store")
 	}
@@ -64,7 +70,7 @@ func (r *Repository) Triples(ctx context.Context, c access.Caller, p Pattern) (f
 	return r.withObjectsInSight(ctx, c, found)
 }
 
-func (r *Repository) withObjectsInSight(ctx context.Context, c access.Caller, all []model.Statement) (kept []model.Statement, _ error) {
+func (r *Relations) withObjectsInSight(ctx context.Context, c access.Caller, all []model.Statement) (kept []model.Statement, _ error) {
 	ids, inSight := make([]string, len(all)), make(map[string]bool)
 	for i, s := range all {
 		ids[i] = s.Object.ID
@@ -80,7 +86,7 @@ func (r *Repository) withObjectsInSight(ctx context.Context, c access.Caller, al
 
 // StatementsOn returns what those content relations say that the caller may read, and
 // that have an object, or the version of it that the caller sees, at one end.
-func (r *Repository) StatementsOn(ctx context.Context, c access.Caller, ref model.Ref) (found []model.Statement, _ error) {
+func (r *Relations) StatementsOn(ctx context.Context, c access.Caller, ref model.Ref) (found []model.Statement, _ error) {
 	v, err := r.view(ctx, c, ref)
 	if err != nil {
 		return nil, err
@@ -103,7 +109,7 @@ func (r *Repository) StatementsOn(ctx context.Context, c access.Caller, ref mode
 }
 
 // allHits refuses a query with too many, since an answer that lacks some could not say so.
-func (r *Repository) allHits(ctx context.Context, c access.Caller, q index.Query) ([]string, error) {
+func (r *Relations) allHits(ctx context.Context, c access.Caller, q index.Query) ([]string, error) {
 	q.Limit = maxSubjects
 	found, err := inTurn(ctx, r.reader, c, q, r.index.Search)
 	if err != nil {
@@ -123,9 +129,9 @@ func hitIDs(found index.Page) []string {
 }
 
 // eachSeen visits, in order, those of the objects that the caller may read. It holds few at a time.
-func (r *Repository) eachSeen(ctx context.Context, c access.Caller, ids []string, visit func(*model.Object)) error {
+func (r *Relations) eachSeen(ctx context.Context, c access.Caller, ids []string, visit func(*model.Object)) error {
 	for batch := range slices.Chunk(ids, indexPage) {
-		objects, err := r.retrieveAll(ctx, c, batch)
+		objects, err := r.objects.retrieveAll(ctx, c, batch)
 		if err != nil {
 			return err
 		}

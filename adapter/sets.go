@@ -17,21 +17,22 @@ import (
 	"hatband/internal/observe/auditlog"
 )
 
-// This file has the definitions of sets for harvesters. Everybody may read them,
-// and system administrators change them.
+// Sets has the definitions of sets for harvesters. Everybody may read them, and
+// system administrators change them.
+type Sets struct{ *writer }
 
-// SetDefinitions returns all, oldest first.
-func (r *Repository) SetDefinitions(ctx context.Context, _ access.Caller) ([]harvest.Definition, error) {
+// Definitions returns all, oldest first.
+func (r *Sets) Definitions(ctx context.Context, _ access.Caller) ([]harvest.Definition, error) {
 	return harvest.New(r.db).Definitions(ctx)
 }
 
-// SetDefinition returns one.
-func (r *Repository) SetDefinition(ctx context.Context, _ access.Caller, id string) (harvest.Definition, error) {
+// Definition returns one.
+func (r *Sets) Definition(ctx context.Context, _ access.Caller, id string) (harvest.Definition, error) {
 	return harvest.New(r.db).Definition(ctx, id)
 }
 
-// DefineSet adds a definition with the spec, query, name and description of d.
-func (r *Repository) DefineSet(ctx context.Context, c access.Caller, d harvest.Definition) (harvest.Definition, error) {
+// Define adds a definition with the spec, query, name and description of d.
+func (r *Sets) Define(ctx context.Context, c access.Caller, d harvest.Definition) (harvest.Definition, error) {
 	if err := r.permitSets(c, "create a set definition"); err != nil {
 		return d, err
 	}
@@ -59,8 +60,8 @@ func (r *writer) define(ctx context.Context, d harvest.Definition) error {
 	return r.auditSet(ctx, "create", d, harvest.New(r.db).Define(ctx, d))
 }
 
-// RenameSet changes a definition's name and, unless that is nil, its description. seen is as in [Change], but needed.
-func (r *Repository) RenameSet(ctx context.Context, c access.Caller, id string, seen time.Time, name string, description *string) (harvest.Definition, error) {
+// Rename changes a definition's name and, unless that is nil, its description. seen is as in [Change], but needed.
+func (r *Sets) Rename(ctx context.Context, c access.Caller, id string, seen time.Time, name string, description *string) (harvest.Definition, error) {
 	d, err := r.setToChange(ctx, c, "update", id)
 	description = cmp.Or(description, new(d.Description))
 	switch {
@@ -81,8 +82,8 @@ func (r *Repository) RenameSet(ctx context.Context, c access.Caller, id string, 
 	return d, r.auditSet(ctx, "update", d, harvest.New(r.db).Rename(ctx, d, seen))
 }
 
-// UndefineSet deletes a definition.
-func (r *Repository) UndefineSet(ctx context.Context, c access.Caller, id string) error {
+// Undefine deletes a definition.
+func (r *Sets) Undefine(ctx context.Context, c access.Caller, id string) error {
 	d, err := r.setToChange(ctx, c, "delete", id)
 	if err != nil {
 		return err
@@ -90,11 +91,11 @@ func (r *Repository) UndefineSet(ctx context.Context, c access.Caller, id string
 	return r.auditSet(ctx, "delete", d, harvest.New(r.db).Undefine(ctx, d))
 }
 
-func (r *Repository) setToChange(ctx context.Context, c access.Caller, verb, id string) (harvest.Definition, error) {
+func (r *Sets) setToChange(ctx context.Context, c access.Caller, verb, id string) (harvest.Definition, error) {
 	if err := r.permitSets(c, verb+" set definition "+id); err != nil {
 		return harvest.Definition{}, err
 	}
-	return r.SetDefinition(ctx, c, id)
+	return r.Definition(ctx, c, id)
 }
 
 func (r *reader) permitSets(c access.Caller, what string) error {

@@ -77,7 +77,7 @@ func retrieveRelationsResource(ctx context.Context, c *call) ([]byte, error) {
 
 func retrieveStatements(ctx context.Context, c *call) ([]byte, error) {
 	c.noteIndex(ctx)
-	statements, err := c.repo.StatementsOn(ctx, c.caller, c.ref)
+	statements, err := c.repo.Relations.StatementsOn(ctx, c.caller, c.ref)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +123,7 @@ func retrieveTriples(ctx context.Context, c *call) ([]byte, error) {
 	var found []model.Statement
 	if !q.Void {
 		c.noteIndex(ctx)
-		found, err = c.repo.Triples(ctx, c.caller, adapter.Pattern{Subject: q.Subject, Predicate: q.Predicate, Object: q.Object})
+		found, err = c.repo.Relations.Triples(ctx, c.caller, adapter.Pattern{Subject: q.Subject, Predicate: q.Predicate, Object: q.Object})
 	}
 	if errors.Is(err, model.ErrPredicateNotFound) || errors.Is(err, model.ErrInvalidQuery) {
 		return nil, model.Errorf(wire.ErrTripleQuery, "%w", err)

@@ -312,7 +312,7 @@ func TestSOAPContentRelations(t *testing.T) {
 		}
 		equal(t, relations.do("retrieveProperties", id).Text("public-status"), "released")
 		equal(t, relations.do("retrieveContentRelations", byID(id)).Text("numberOfRecords"), "1")
-		relations.do("retrieveRegisteredPredicates").Contains(hasPart)
+		relations.do("retrieveRegisteredPredicates", []any{}...).Contains(hasPart)
 		relations.do("delete", id)
 		relations.finish()
 
@@ -322,4 +322,13 @@ func TestSOAPContentRelations(t *testing.T) {
 		answer := call(s.Admin, "SemanticStoreHandlerService", "spo", spo("* * *", "N-Triples")).OK().String()
 		equal(t, strings.HasPrefix(answer, "<info:fedora/"+source+"> <"+isPartOf+">"), true)
 	})
+}
+
+func TestTheManualsContentRelation(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	out := s.Shell(t, s.User("manager", "content-relation-manager"), hatbandtest.Example(t, "../docs/protocols/escidoc-relations.md", "sh"))
+	if !strings.Contains(out, "The model that this context relies on") {
+		t.Errorf("the example printed\n%s", out)
+	}
 }

@@ -42,7 +42,7 @@ func createSet(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, err := c.repo.DefineSet(ctx, c.caller, sent.Definition)
+	d, err := c.repo.Sets.Define(ctx, c.caller, sent.Definition)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func createSet(ctx context.Context, c *call) ([]byte, error) {
 }
 
 func retrieveSet(ctx context.Context, c *call) ([]byte, error) {
-	d, err := c.repo.SetDefinition(ctx, c.caller, c.name)
+	d, err := c.repo.Sets.Definition(ctx, c.caller, c.name)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ func updateSet(ctx context.Context, c *call) ([]byte, error) {
 	if err := needSeen(sent.Seen); err != nil {
 		return nil, err
 	}
-	d, err := c.repo.RenameSet(ctx, c.caller, c.name, sent.Seen, sent.Name, sent.NewDescription)
+	d, err := c.repo.Sets.Rename(ctx, c.caller, c.name, sent.Seen, sent.Name, sent.NewDescription)
 	if err != nil {
 		return nil, err
 	}
@@ -74,5 +74,5 @@ func updateSet(ctx context.Context, c *call) ([]byte, error) {
 }
 
 func deleteSet(ctx context.Context, c *call) ([]byte, error) {
-	return nil, c.repo.UndefineSet(ctx, c.caller, c.name)
+	return nil, c.repo.Sets.Undefine(ctx, c.caller, c.name)
 }

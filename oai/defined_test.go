@@ -65,3 +65,11 @@ func TestDefinedSetsArePagedWithTheOthersAndTakeTheirNames(t *testing.T) {
 	equal(t, "the sets", s.sets(), sorted("A=Defined", "b=Defined", s.local(context)+"=Defined", s.local(shelf)+"=Shelf"))
 	equal(t, "the set that has a context's name", s.list("set="+context), s.line(hat, "A", "b"))
 }
+
+func TestTheManualsSetDefinition(t *testing.T) {
+	s := start(t)
+	_, id := s.publish(s.Item("Felt hat"))
+	if out := s.Shell(t, s.Admin, hatbandtest.Example(t, "../docs/protocols/oai.md", "bash")); !strings.Contains(out, id+"</identifier>") {
+		t.Errorf("the example printed\n%s", out)
+	}
+}

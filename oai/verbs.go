@@ -125,7 +125,7 @@ func (c *call) listSets(ctx context.Context, w *xmlout.Writer) error {
 // setsAfter returns more than a page of sets if there are so many. A definition
 // takes the place of a context or a collection that has the same name.
 func (c *call) setsAfter(ctx context.Context, place string) (sets []harvest.Set, _ error) {
-	defined, err := c.Harvest.DefinedSpecs(ctx)
+	defined, err := c.Harvest.PublicSpecs(ctx)
 	for more := true; err == nil && more && len(sets) <= c.PageSize; {
 		var next []harvest.Set
 		next, err = c.Harvest.PublicSets(ctx, place, c.PageSize+1)

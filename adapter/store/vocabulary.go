@@ -136,6 +136,8 @@ const (
 	// RestsOn names a content model, a service, a unit, or a surrogate's original.
 	RestsOn
 	NamesUser
+	// Relates names an end of a content relation that is an object.
+	Relates
 )
 
 // TieOf classifies a triple. Of its object only a class matters.
@@ -153,6 +155,8 @@ func TieOf(predicate, class string) Tie {
 		return RestsOn
 	case createdBy, modifiedBy, lockOwner:
 		return NamesUser
+	case statementEnds[0].id, statementEnds[1].id:
+		return Relates
 	}
 	if namesPredecessor(predicate) {
 		return RestsOn

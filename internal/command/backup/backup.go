@@ -1,7 +1,7 @@
 // Package backup copies out of a state store, and into one of either kind, what
 // lasts and what Fedora cannot give back: accounts, grants, groups, reserved ids,
-// closings, what was public once, and the ledger of migrations. It is a part of the
-// service, not a library.
+// closings, what was public once, set definitions, and the ledger of migrations. It is
+// a part of the service, not a library.
 package backup
 
 import (
@@ -20,11 +20,11 @@ import (
 )
 
 // Contents counts what a backup holds.
-type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings, Groups, Published int }
+type Contents struct{ Accounts, Grants, Reserved, Migrated, Closings, Groups, Published, Sets int }
 
 func (c Contents) String() string {
-	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d, groups: %d, published objects: %d",
-		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings, c.Groups, c.Published)
+	return fmt.Sprintf("accounts: %d, grants: %d, namespaces with reserved ids: %d, migrated objects: %d, closings: %d, groups: %d, published objects: %d, set definitions: %d",
+		c.Accounts, c.Grants, c.Reserved, c.Migrated, c.Closings, c.Groups, c.Published, c.Sets)
 }
 
 func (c *Contents) add(e entry) {
@@ -43,6 +43,8 @@ func (c *Contents) add(e entry) {
 		c.Closings++
 	case e.Published != nil:
 		c.Published++
+	case e.Set != nil:
+		c.Sets++
 	}
 }
 
@@ -122,6 +124,9 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 		}
 		err = harvest.New(db).EachPublished(ctx, tx, func(p harvest.Published) error { return put(entry{Published: (*published)(&p)}) })
 		if err != nil {
+			return err
+		}
+		if err := writeSets(ctx, db, tx, put); err != nil {
 			return err
 		}
 		var m migrated

@@ -34,6 +34,7 @@ type entry struct {
 	Migrated  *migrated      `json:"migrated,omitempty"`
 	Closing   *closing       `json:"closing,omitempty"`
 	Published *published     `json:"published,omitempty"`
+	Set       *storedSet     `json:"set,omitempty"`
 	End       *trailer       `json:"end,omitempty"`
 }
 

@@ -101,6 +101,9 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log,
 		if err := b.restoreClosings(ctx, db, tx); err != nil {
 			return err
 		}
+		if err := b.restoreSets(ctx, db, tx); err != nil {
+			return err
+		}
 		return b.restoreMigrations(ctx, tx)
 	})
 	if err != nil {

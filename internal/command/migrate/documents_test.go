@@ -58,6 +58,13 @@ func TestDocumentsKeepIDsStatusAndPIDs(t *testing.T) {
 	from, e := s.eSciDoc()
 	story := e.Story()
 	want := map[string]string{"/ir/context/" + e.Context: from.Admin.Get("/ir/context/" + e.Context).String()}
+	for _, status := range []string{"pending", "released"} {
+		path := "/ir/content-relation/" + e.NewRelation(replay.Statement{
+			Subject: e.Context, Predicate: hatbandtest.StockRelations + "hasPart", Object: story.Article.ID, ObjectVersion: 1,
+			Status: status, Description: "Why", Record: "<a/>",
+		})
+		want[path] = s.retrieve(from, path)
+	}
 	for _, o := range story.Objects() {
 		for _, v := range o.Versions {
 			path := fmt.Sprint(o.Href(), ":", v.Number)

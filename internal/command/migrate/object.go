@@ -97,7 +97,7 @@ func (m *migration) migrate(ctx context.Context, pid string) (string, error) {
 	}
 	defer opened.Close()
 	o, selected := &original{Object: opened}, false
-	if o.links, selected, err = m.selects(o.Object.Object); err != nil || !selected {
+	if o.links, selected, err = m.selects(ctx, o.Object.Object); err != nil || !selected {
 		return TotalUnselected, err
 	}
 	if o.fingerprint, err = o.Fingerprint(); err != nil {

@@ -141,10 +141,14 @@ func TestSelection(t *testing.T) {
 	process, old := s.old()
 	e := replay.New(t, old, s.Namespace, replay.V14)
 	article := e.Story().Article
+	relation := replay.Statement{Subject: e.Unit, Predicate: hatbandtest.StockRelations + "hasPart", Object: article.ID, Status: "pending", Record: "<a/>"}
+	related := e.NewRelation(relation)
 	wanted := s.pidsIn(old)
 	context := e.Context
 	e.Context = e.NewContext("Other")
 	other := e.Item(replay.Content{Title: "Other", Components: []replay.Component{{Content: "old"}}})
+	relation.Object = other.ID
+	e.NewRelation(relation)
 	dropped := other.Latest().Components[0].ID
 	e.Update(other, func(c *replay.Content) { c.Components = nil })
 
@@ -152,6 +156,7 @@ func TestSelection(t *testing.T) {
 	if got := s.pidsIn(s.Fedora); !slices.Equal(got, wanted) {
 		t.Errorf("the context brought %v, want %v", got, wanted)
 	}
+	s.Admin.Get("/ir/content-relations").OK().Contains(related)
 	s.Admin.Get(article.Href() + ":1").OK()
 
 	s.run(migrate.Options{From: process.URL, PIDs: []string{other.ID}}).finds().counts(migrate.TotalCopied, 2)

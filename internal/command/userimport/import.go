@@ -17,7 +17,7 @@ import (
 
 // Files are the paths of CSV files. Each may be empty.
 type Files struct {
-	Accounts, Attributes, Preferences, Groups, Selectors, Grants, Locks string
+	Accounts, Attributes, Preferences, Groups, Selectors, Grants, Locks, Sets string
 	// Encoding is that of the files that are not Unicode.
 	Encoding string
 }
@@ -77,7 +77,8 @@ func (r row) finding(format string, args ...any) report.Finding {
 // nothing is imported.
 func Run(ctx context.Context, service *server.Service, files Files, progress func(done, total int), r *report.Report) error {
 	im := importer{service, r}
-	r.Show(TotalAccounts, TotalAttributes, TotalPreferences, TotalGroups, TotalSelectors, TotalGrants, TotalLocks, TotalPresent, TotalEnded, TotalRefused, TotalStrays)
+	r.Show(TotalAccounts, TotalAttributes, TotalPreferences, TotalGroups, TotalSelectors, TotalGrants, TotalLocks, TotalSets,
+		TotalPresent, TotalEnded, TotalRefused, TotalStrays)
 	tables := []struct {
 		path    string
 		columns []csvin.Column
@@ -91,6 +92,7 @@ func Run(ctx context.Context, service *server.Service, files Files, progress fun
 		{path: files.Selectors, columns: selectorColumns, add: im.addSelector},
 		{path: files.Grants, columns: grantColumns, add: im.addGrant},
 		{path: files.Locks, columns: lockColumns, add: im.addLock},
+		{path: files.Sets, columns: setColumns, add: im.addSet},
 	}
 	for i, t := range tables {
 		var err error

@@ -83,7 +83,7 @@ func (d *documents) List(ctx context.Context) (source.Listing, error) {
 // isDocument also takes those of other releases, which then fail with their cause.
 func isDocument(f source.File) bool {
 	return strings.Contains(f.Namespace, "escidoc") &&
-		slices.Contains([]string{"item", "container", "context", "content-model", "organizational-unit"}, f.Root)
+		slices.Contains([]string{"item", "container", "context", "content-model", "organizational-unit", "content-relation"}, f.Root)
 }
 
 // enlist takes note of a document, and marks it and its content files as used.
