@@ -2,7 +2,9 @@ package escidoc
 
 import (
 	"context"
+	"strings"
 
+	"hatband/adapter/harvest"
 	"hatband/escidoc/wire"
 )
 
@@ -16,6 +18,7 @@ func (s *service) setRoutes() []route {
 		{get, nil, setPath, s.xml(retrieveSet)},
 		{put, nil, setPath, s.xml(updateSet)},
 		{del, nil, setPath, s.xml(deleteSet)},
+		{get, nil, wire.SetDefinitionPath + "s", s.bare(retrieveSets)},
 	}
 }
 
@@ -26,8 +29,29 @@ var (
 		{"retrieve", []parameter{aSetID}, retrieveSet, always},
 		{"update", []parameter{aSetID, aDocument}, updateSet, always},
 		{"delete", []parameter{aSetID}, deleteSet, never},
+		{"retrieveSetDefinitions", takesQuery, retrieveSets, always},
 	}}
 )
+
+var setTable = table[harvest.Definition]{title: "Set definitions", schema: wire.SetDefinitionSpace, columns: []column[harvest.Definition]{
+	idColumn(func(d harvest.Definition) string { return d.ID }),
+	textColumn("name", func(d harvest.Definition) string { return d.Name }),
+	{
+		names: []string{"/properties/specification", wire.SetDefinitionSpace + "/specification", "specification"},
+		kind:  maskedText, value: func(d harvest.Definition) string { return d.Spec },
+	},
+	agentColumn("created-by", func(d harvest.Definition) string { return d.Creator.ID }),
+	agentColumn("modified-by", func(d harvest.Definition) string { return d.Modifier.ID }),
+}}
+
+func retrieveSets(ctx context.Context, c *call) ([]byte, error) {
+	// For eSciDoc's parser the end of a query also ended a quoted term.
+	if query := c.params.Get("query"); strings.Count(escapedCharacter.ReplaceAllString(query, ""), `"`)%2 == 1 {
+		c.params.Set("query", query+`"`)
+	}
+	load := func() ([]harvest.Definition, error) { return c.repo.Sets.Definitions(ctx, c.caller) }
+	return setTable.answer(c, load, c.dialectOf("").SetDefinition)
+}
 
 func (c *call) sentSet() (wire.SentSetDefinition, error) {
 	root, err := c.document()

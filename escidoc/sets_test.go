@@ -1,6 +1,7 @@
 package escidoc_test
 
 import (
+	"net/url"
 	"testing"
 
 	"hatband/internal/testkit/hatbandtest"
@@ -39,6 +40,24 @@ func TestTheLifeOfASetDefinition(t *testing.T) {
 	s.Admin.Delete(href).Fails(404, "ResourceNotFound")
 }
 
+func TestTheListOfSetDefinitions(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	for _, spec := range []string{"hats", "top-hats", "caps"} {
+		s.Admin.Put(setPath, hatbandtest.SetDefinition{Spec: spec, Query: "hat"}).OK()
+	}
+	for query, want := range map[string]string{
+		``:                                    "3",
+		`"/properties/specification"="%hats"`: "2",
+		`"/properties/specification"="hats`:   "1",
+		`"/properties/name"=caps and "/properties/created-by/id"=` + s.Admin.ID: "1",
+	} {
+		equal(t, s.Anonymous.Get(setPath+"s?query="+url.QueryEscape(query)).OK().Text("numberOfRecords"), want)
+	}
+	s.Anonymous.Get(setPath + "s?operation=explain").OK().Contains("/properties/specification")
+	s.Anonymous.Get(setPath+"s?query=brim%3Dwide").Fails(450, "InvalidSearchQuery")
+}
+
 func TestBadSetDefinitionsAreRefused(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
@@ -58,6 +77,7 @@ func TestSOAPSetDefinitions(t *testing.T) {
 		id := objid(created)
 		sets.do("update", id, replaced(t, created, ">Hats", ">Bonnets"))
 		sets.do("retrieve", id).Contains(">Bonnets")
+		sets.do("retrieveSetDefinitions", byID(id)).Contains(">Bonnets")
 		sets.do("delete", id)
 		call(s.Admin, sets.service, "retrieve", id).Fails(404, "ResourceNotFound")
 		sets.finish()

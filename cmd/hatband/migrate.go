@@ -90,6 +90,7 @@ answering meanwhile.`,
 	flags.StringVar(&files.Selectors, "selectors", "", "`file` with the columns user_group_id, type, name, value")
 	flags.StringVar(&files.Grants, "grants", "", "`file` with the columns user_id, role_id, object_id, and perhaps group_id, revocation_date")
 	flags.StringVar(&files.Locks, "locks", "", "`file` with the columns objid, owner, and perhaps ownertitle, locked, lock_timestamp")
+	flags.StringVar(&files.Sets, "set-definitions", "", "`file` with the columns id, specification, name, query, and perhaps description")
 	flags.StringVar(&files.Encoding, "encoding", "", "`name` of the encoding of files that are neither Unicode nor Windows-1252")
 	addReportFlag(cmd)
 	config.AddFlags(flags, "fedora-url", "fedora-user", "data-dir", "database-url", "mappings", "log-level", "log-format", "audit-log")
@@ -98,7 +99,7 @@ answering meanwhile.`,
 		facts := []report.Fact{
 			{Name: "accounts", Value: files.Accounts}, {Name: "attributes", Value: files.Attributes}, {Name: "preferences", Value: files.Preferences},
 			{Name: "groups", Value: files.Groups}, {Name: "selectors", Value: files.Selectors}, {Name: "grants", Value: files.Grants},
-			{Name: "locks", Value: files.Locks},
+			{Name: "locks", Value: files.Locks}, {Name: "set definitions", Value: files.Sets},
 		}
 		return runReported(cmd, cfg, "Import of accounts", facts, func(ctx context.Context, s *server.Service, progress func(int, int), r *report.Report) error {
 			return userimport.Run(ctx, s, files, progress, r)

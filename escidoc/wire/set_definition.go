@@ -9,8 +9,12 @@ import (
 	"hatband/internal/format/xmlin"
 )
 
-// SetDefinitionPath is where set definitions are created, and found below by their id.
-const SetDefinitionPath = "/oai/set-definition"
+const (
+	// SetDefinitionPath is where set definitions are created, and found below by their id.
+	SetDefinitionPath = "/oai/set-definition"
+	// SetDefinitionSpace is their namespace.
+	SetDefinitionSpace = schemas + "setdefinition/0.1"
+)
 
 var (
 	setSpec = &datatype{"made of letters, digits and marks of -_.!~*'()", regexp.MustCompile(`^[A-Za-z0-9\-_.!~*'()]+$`).MatchString}
