@@ -12,6 +12,7 @@ import (
 	"hatband/adapter/access"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
+	"hatband/adapter/ranked"
 	"hatband/adapter/store"
 )
 
@@ -57,7 +58,7 @@ func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (
 	for i, hit := range found.Hits {
 		ids[i] = hit.ID
 	}
-	objects, err := r.retrieveAll(ctx, c, ids)
+	objects, err := r.retrieveAll(ctx, seer(c, q), ids)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -70,17 +71,32 @@ func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (
 	return found.Total, hits, nil
 }
 
+// seer is the caller whose versions a query is put to.
+func seer(c access.Caller, q index.Query) access.Caller {
+	if q.Public {
+		return access.Caller{}
+	}
+	return c
+}
+
+// textRequest has what says which files the caller may read.
+func (r *reader) textRequest(c access.Caller) ranked.Request {
+	return ranked.Request{Caller: c, Admits: func(audience, component string) bool { return r.inAudience(c, audience, component) }}
+}
+
 // inTurn puts a caller's query to the index within the share that searches have.
 // What a search costs shows only as it runs, so each begins as a brief one.
 func inTurn[V any](ctx context.Context, r *reader, c access.Caller, q index.Query,
 	search func(context.Context, access.Scope, index.Query) (V, error),
 ) (found V, err error) {
-	if r.searchTurn == nil {
-		return search(ctx, c.Scope(), q)
-	}
 	run := func(ctx context.Context) (err error) {
-		found, err = search(ctx, c.Scope(), q)
+		q.Text = r.ranked.Text(ctx, r.textRequest(c))
+		found, err = search(ctx, seer(c, q).Scope(), q)
 		return err
+	}
+	if r.searchTurn == nil {
+		err = run(ctx)
+		return found, err
 	}
 	q.Effort = index.Brief
 	if err = r.searchTurn(ctx, false, run); errors.Is(err, index.ErrLong) {

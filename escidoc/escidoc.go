@@ -80,6 +80,7 @@ func (s *service) allRoutes() []route {
 	return slices.Concat(
 		s.routes(),
 		s.aaRoutes(),
+		s.srwRoutes(),
 		s.relationRoutes(),
 		s.setRoutes(),
 		s.unitRoutes(),

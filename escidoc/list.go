@@ -9,6 +9,7 @@ import (
 
 	"hatband/adapter"
 	"hatband/adapter/access"
+	"hatband/adapter/alias"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
@@ -43,50 +44,74 @@ func tocs(ctx context.Context, c *call, q index.Query) (adapter.Page, error) {
 	return c.repo.TOCs(ctx, c.caller, c.ref, q)
 }
 
-var searchService = func() *sru.Service {
-	s := &sru.Service{
-		Version:        "1.1",
-		Title:          "eSciDoc resources",
-		Schemas:        []sru.Schema{{Name: "default", Identifier: "default"}},
-		DefaultRecords: 20,
-		MaxRecords:     maxPage,
-		QueryOptional:  true,
+// listServices has the SRU service for each way of naming indexes.
+var listServices = func() map[alias.Names]*sru.Service {
+	services := map[alias.Names]*sru.Service{}
+	for names, sortPrefix := range map[alias.Names]string{alias.Added: "", alias.Paths: "/sort/", alias.Dotted: "sort."} {
+		s := &sru.Service{
+			Version:        "1.1",
+			Title:          "eSciDoc resources",
+			Schemas:        []sru.Schema{{Name: "default", Identifier: "default"}},
+			DefaultRecords: 20,
+			MaxRecords:     maxPage,
+			QueryOptional:  true,
+			SortPrefix:     sortPrefix,
+		}
+		for _, f := range names.List() {
+			s.Indexes = append(s.Indexes, sru.Index(f))
+		}
+		services[names] = s
 	}
-	for _, f := range index.Objects.Fields() {
-		s.Indexes = append(s.Indexes, sru.Index(f))
-	}
-	return s
+	return services
 }()
+
+// listNames gives eSciDoc's meaning to a name that has another here only if asked to.
+func (c *call) listNames() alias.Names {
+	if c.exact {
+		return alias.Paths
+	}
+	return alias.Added
+}
 
 // search makes the operation that answers an SRU request. Its answer has its own
 // XML declaration, and reports a bad query as a diagnostic rather than an error.
 func search(in collection) operation {
 	return func(ctx context.Context, c *call) ([]byte, error) {
-		request, err := searchService.Parse(c.params)
-		if err == nil && request.Explain {
-			address, err := url.Parse(c.dialect.Base + c.path)
-			if err != nil {
-				return nil, err
-			}
-			return request.Explanation(address), nil
-		}
-		var answer []byte
-		if err == nil {
-			answer, err = c.searchRetrieve(ctx, in, request)
-		}
-		if _, ok := errors.AsType[*cql.Diagnostic](err); ok {
-			return request.Failure(err), nil
-		}
-		return answer, err
+		return c.answerSRU(listServices[c.listNames()], func(request *sru.Request) ([]byte, error) {
+			return c.searchRetrieve(ctx, in, request)
+		})
 	}
 }
 
+// answerSRU leaves all but explain to a function.
+func (c *call) answerSRU(service *sru.Service, answer func(*sru.Request) ([]byte, error)) (doc []byte, err error) {
+	request, err := service.Parse(c.params)
+	if err == nil && request.Explain {
+		address, err := url.Parse(c.dialect.Base + c.path)
+		if err != nil {
+			return nil, err
+		}
+		return request.Explanation(address), nil
+	}
+	if err == nil {
+		doc, err = answer(request)
+	}
+	if _, ok := errors.AsType[*cql.Diagnostic](err); ok {
+		return request.Failure(err), nil
+	}
+	return doc, err
+}
+
 func (c *call) searchRetrieve(ctx context.Context, in collection, request *sru.Request) ([]byte, error) {
-	if err := c.actAs(ctx, c.params.Get("x-info5-userId"), c.params.Get("x-info5-roleId")); err != nil {
+	if err := c.actAsAsked(ctx, request); err != nil {
+		return nil, err
+	}
+	t, err := c.repo.Translate(ctx, c.caller, c.listNames(), request.Query)
+	if err != nil {
 		return nil, err
 	}
 	request.Incomplete = c.noteIndex(ctx)
-	page, err := in(ctx, c, index.Query{CQL: request.Query, Offset: request.Offset, Limit: request.Limit})
+	page, err := in(ctx, c, index.Query{CQL: t.Query, Offset: request.Offset, Limit: request.Limit})
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +120,7 @@ func (c *call) searchRetrieve(ctx context.Context, in collection, request *sru.R
 		return nil, err
 	}
 	for i, doc := range records {
-		if records[i], err = c.dialect.SearchRecord(doc); err != nil {
+		if records[i], err = c.dialect.Hit(wire.Hit{Document: doc, Scored: t.Scored}); err != nil {
 			return nil, err
 		}
 	}
@@ -110,6 +135,32 @@ func (c *call) renderAll(ctx context.Context, hits []*model.Object) (docs [][]by
 		}
 	}
 	return docs, nil
+}
+
+// actAsAsked takes the user and the role from the parameters or, as filters had them, out of the query.
+func (c *call) actAsAsked(ctx context.Context, request *sru.Request) error {
+	asked := map[string]string{"user": c.params.Get("x-info5-userId"), "role": c.params.Get("x-info5-roleId")}
+	if q := request.Query; q != nil {
+		q.Root = takeClauses(q.Root, asked)
+	}
+	return c.actAs(ctx, asked["user"], asked["role"])
+}
+
+// takeClauses moves the terms of those indexes that values has no value for yet, where
+// they hold for the whole query. It returns what remains, which may be nil.
+func takeClauses(query cql.Node, values map[string]string) cql.Node {
+	switch n := query.(type) {
+	case *cql.Clause:
+		if value, wanted := values[n.Index]; wanted && value == "" && n.Relation == "=" {
+			values[n.Index] = n.Term
+			return nil
+		}
+	case *cql.Boolean:
+		if n.Operator == "and" && len(n.Modifiers)+len(n.Assignments()) == 0 {
+			return cql.And(takeClauses(n.Left, values), takeClauses(n.Right, values))
+		}
+	}
+	return query
 }
 
 // actAs makes the call see what another user sees, or what one role admits.
@@ -135,7 +186,7 @@ func (c *call) actAs(ctx context.Context, user, role string) error {
 // retrieveTOCView takes the parameters of an SRU list, and gives a whole page
 // unless they say otherwise.
 func retrieveTOCView(ctx context.Context, c *call) ([]byte, error) {
-	request, err := searchService.Parse(c.params)
+	request, err := listServices[alias.Added].Parse(c.params)
 	if err != nil {
 		return nil, model.Errorf(model.ErrInvalidQuery, "%w", err)
 	}

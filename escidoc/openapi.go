@@ -18,6 +18,10 @@ func Operations() []routing.Operation {
 		if r.method == get && (r.path == "s" || aaList.MatchString(r.path) || r.path == "/{id}/resources/members" || r.path == "/{id}/tocs") {
 			o.Parameters = []string{"query", "startRecord", "maximumRecords", "operation"}
 		}
+		if strings.HasPrefix(r.path, srwPath) {
+			o.Summary = "Search, scan or explain a database of the search service"
+			o.Parameters = []string{"query", "sortKeys", "startRecord", "maximumRecords", "operation", "scanClause"}
+		}
 		if r.kinds == nil {
 			operations = append(operations, o)
 		}

@@ -34,7 +34,7 @@ var (
 
 // searchOf makes an SRU endpoint. It reports a bad request as a diagnostic, with status 200.
 func searchOf(level index.Level, title string, schemas ...sru.Schema) endpoint {
-	service := &sru.Service{Version: "1.2", Title: title, Schemas: schemas, Sets: index.ContextSets(), DefaultRecords: 25, MaxRecords: 1000}
+	service := &sru.Service{Version: "1.2", Title: title, Schemas: schemas, Sets: index.ContextSets(), DefaultRecords: 25, MaxRecords: 1000, StatesMaximum: true}
 	for _, f := range level.Fields() {
 		// eSciDoc's paths work too, but clients expect each listed index to be of a set.
 		if strings.Contains(f.Name, ".") {

@@ -16,6 +16,10 @@ type comparison struct {
 	term string
 	// as is the field's type, unless a modifier chose another for a text.
 	as valueType
+	// fuzzy lets words be spelled a little differently.
+	fuzzy bool
+	// in narrows a search for words.
+	in codes
 }
 
 var relations = []string{"=", "==", "<>", "<", ">", "<=", ">=", "any", "all", "adj", "within"}
@@ -31,13 +35,20 @@ func readComparison(f field, n *cql.Clause) (comparison, error) {
 	if !slices.Contains(relations, c.relation) {
 		return c, cql.Errorf(cql.UnsupportedRelation, n.Relation, "the relation %q is not supported; use one of %s", n.Relation, strings.Join(relations, " "))
 	}
+	if f.valueType == fileText {
+		c.as = anyText
+	}
 	masked := true
 	for _, m := range n.Modifiers {
 		name := strings.TrimPrefix(m.Name, "cql.")
 		switch as, typed := typeModifiers[name]; {
 		case name == "masked" || name == "unmasked":
 			masked = name == "masked"
-		case typed && f.valueType == text:
+		case name == "main":
+			c.in.main = true
+		case name == "fuzzy" && (f.valueType == text || f.valueType == anyText):
+			c.fuzzy = true
+		case typed && f.valueType == text, typed && as == text && f.worded:
 			c.as = as
 		case typed && (as == f.valueType || as == keyword && f.valueType == identifier || as == text && f.valueType == anyText):
 		case (name == "ignorecase" || name == "ignoreaccents") && f.valueType != identifier:
@@ -58,6 +69,9 @@ func readComparison(f field, n *cql.Clause) (comparison, error) {
 // alternatives splits the term of any or all. In a search for words, what has
 // none, such as a dash, does not count.
 func (c comparison) alternatives() []string {
+	if c.relation != "any" && c.relation != "all" {
+		return []string{c.term}
+	}
 	terms := strings.Fields(c.term)
 	if (c.as == text || c.as == anyText) && len(termWords(c.term)) > 0 {
 		return slices.DeleteFunc(terms, func(term string) bool { return len(termWords(term)) == 0 })
@@ -67,6 +81,11 @@ func (c comparison) alternatives() []string {
 
 func (c comparison) equality() bool {
 	return c.relation == "=" || c.relation == "==" || c.relation == "adj"
+}
+
+// byWords reports whether a text is searched for its words.
+func (c comparison) byWords() bool {
+	return c.as == text && (c.relation == "=" || c.relation == "adj") && c.term != anyRun && len(termWords(c.term)) > 0
 }
 
 func (c comparison) unsupported() error {
@@ -107,9 +126,16 @@ func (c comparison) condition() (condition, error) {
 		return or(), nil
 	case c.as != anyText && (c.as != text || c.relation == "==" || len(found) == 0):
 		return phrase{patterns: []string{c.field.prefix() + storedPattern(term)}}, nil
+	case c.fuzzy:
+		if c.as == text {
+			c.in.sorted = []string{c.field.code}
+		}
+		return joinEach(allOf, found, func(word string) (condition, error) { return near{word, c.in}, nil })
 	}
 	for i, word := range found {
 		switch word = storedPattern(word); {
+		case c.as == text && c.field.isPath():
+			found[i] = word + " " + c.field.code + anyRun // with asideMark too
 		case c.as == text:
 			found[i] = word + " " + c.field.code
 		case strings.HasSuffix(word, anyRun) && !strings.ContainsAny(word[:len(word)-1], wildcards):
@@ -118,7 +144,7 @@ func (c comparison) condition() (condition, error) {
 			found[i] = word + " " + anyRun
 		}
 	}
-	return phrase{found, first, last}, nil
+	return phrase{found, first, last, c.in}, nil
 }
 
 // ordering compares a text as a number, as a date or, like 2007, as both, if

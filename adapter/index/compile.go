@@ -18,15 +18,18 @@ const (
 	maxMasks      = 16
 	maxMaskedTerm = 1000
 	maxValues     = 10_000
+	// maxTexts is how many words or phrases may be looked for in files.
+	maxTexts = 32
 )
 
 // A compiler turns CQL into a condition.
 type compiler struct {
 	*snapshot
-	visible                  condition
-	level                    Level
-	effort                   Effort
-	masks, values, crossings int
+	visible                         condition
+	level                           Level
+	effort                          Effort
+	text                            Text
+	masks, values, crossings, texts int
 }
 
 func (c *compiler) node(n cql.Node, outer []cql.Prefix) (condition, error) {
@@ -82,50 +85,71 @@ func (c *compiler) clause(n *cql.Clause, prefixes []cql.Prefix) (condition, erro
 	if strings.EqualFold(name, cql.AllRecords) {
 		return everything, nil
 	}
-	f, ok := findField(name)
-	if !ok {
-		return nil, cql.Errorf(cql.UnsupportedIndex, n.Index, "there is no index %q; explain lists them", n.Index)
-	}
-	cmp, err := readComparison(f, n)
+	u, err := c.unionNamed(n.Index, prefixes)
 	if err != nil {
 		return nil, err
 	}
-	if cmp.relation != "any" && cmp.relation != "all" {
-		return c.compare(cmp)
+	var comparisons []comparison
+	for _, f := range u.fields() {
+		cmp, err := readComparison(f, n)
+		if err != nil {
+			return nil, err
+		}
+		comparisons = append(comparisons, cmp)
 	}
-	op := anyOf
-	if cmp.relation == "all" {
+	asked, op := comparisons[0], anyOf
+	if asked.relation == "all" {
 		op = allOf
 	}
-	return joinEach(op, cmp.alternatives(), func(term string) (condition, error) {
-		one := cmp
-		one.relation, one.term = "=", term
-		return c.compare(one)
+	return joinEach(op, asked.alternatives(), func(term string) (condition, error) {
+		for i := range comparisons {
+			if comparisons[i].term = term; asked.relation == "any" || asked.relation == "all" {
+				comparisons[i].relation = "="
+			}
+		}
+		if err := c.count(comparisons[0]); err != nil {
+			return nil, err
+		}
+		return c.compareAny(comparisons)
 	})
 }
 
-func (c *compiler) compare(cmp comparison) (condition, error) {
+// count holds the query to its limits.
+func (c *compiler) count(cmp comparison) error {
 	c.values++
 	if cmp.as == text || cmp.as == anyText {
 		c.values += len(termWords(cmp.term))
 	}
 	c.masks += strings.Count(cmp.term, anyRun) + strings.Count(cmp.term, anyOne)
+	if cmp.fuzzy {
+		c.masks += len(termWords(cmp.term))
+	}
 	switch {
 	case c.effort == Brief && c.values > briefValues: // however much of the query is cached
-		return nil, ErrLong
+		return ErrLong
 	case c.values > maxValues:
-		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxValues), "the query has more than %d words", maxValues)
+		return cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxValues), "the query has more than %d words", maxValues)
 	case c.masks > maxMasks:
-		return nil, cql.Errorf(cql.TooManyMasks, strconv.Itoa(maxMasks), "the query has more than %d masks", maxMasks)
+		return cql.Errorf(cql.TooManyMasks, strconv.Itoa(maxMasks), "the query has more than %d masks", maxMasks)
+	}
+	return nil
+}
+
+func (c *compiler) compare(cmp comparison) (condition, error) {
+	switch {
+	case cmp.field == fileTextField:
+		return c.inFiles(cmp)
 	case cmp.field == entityIDField:
 		return eitherID(cmp)
 	case cmp.field.level > Entities, cmp.as == anyText && cmp.term != anyRun && c.level != Objects:
 		found, err := cmp.condition()
 		return about{found, cmp.field}, err
-	case cmp.field.valueType != membership && cmp.field.valueType != relatedness:
+	case cmp.field.valueType <= anyText:
 		return cmp.condition()
 	case !cmp.equality():
 		return nil, cmp.unsupported()
+	case cmp.field == parentField:
+		return c.children(cmp)
 	case cmp.field == itemMemberField:
 		return c.holders(model.Item, cmp.term)
 	case cmp.field == containerMemberField:
@@ -140,6 +164,45 @@ func (c *compiler) compare(cmp comparison) (condition, error) {
 		return related, err
 	}
 	return without(everything, related), nil
+}
+
+// children matches the members of the containers whose ids compare so.
+func (c *compiler) children(cmp comparison) (condition, error) {
+	cmp.field, cmp.as = idField, identifier
+	named, err := cmp.condition()
+	if err != nil {
+		return nil, err
+	}
+	containers, err := c.matches(and(named, c.visible, ofKind(model.Container)))
+	if err != nil {
+		return nil, err
+	}
+	members, err := c.heldBy(containers.ToArray())
+	if err != nil {
+		return nil, err
+	}
+	return listedDocs(members), nil
+}
+
+// inFiles takes words in a row. An engine can leave only the end of the last one
+// open, so a term with other masks matches nothing.
+func (c *compiler) inFiles(cmp comparison) (condition, error) {
+	phrase, open := strings.CutSuffix(cmp.term, anyRun)
+	switch c.texts++; {
+	case c.text == nil:
+		return nil, cql.Errorf(cql.UnsupportedIndex, FileText, "this search does not take in the text of files")
+	case !cmp.equality():
+		return nil, cmp.unsupported()
+	case c.texts > maxTexts:
+		return nil, cql.Errorf(cql.QueryTooLong, strconv.Itoa(maxTexts), "the query looks for more than %d words or phrases in files", maxTexts)
+	case strings.ContainsAny(phrase, wildcards):
+		return or(), nil
+	}
+	views, err := c.text(c.sight(c.visible, c.effort), phrase, open)
+	if err != nil {
+		return nil, err
+	}
+	return listedDocs(views), nil
 }
 
 // eitherID compares the identifiers that the depositor gave, and the id.

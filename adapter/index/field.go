@@ -19,10 +19,12 @@ const (
 	text
 	number
 	date
-	// The last three have no terms of their own.
+	// The rest have no terms of their own.
 	anyText
 	membership
 	relatedness
+	parentage
+	fileText
 )
 
 type field struct {
@@ -100,7 +102,7 @@ var (
 	latestDateField     = newField("/properties/latest-version/date", date, "Date of the latest version")
 	releaseNumberField  = newField("/properties/latest-release/number", number, "Number of the latest release")
 	releaseDateField    = newField("/properties/latest-release/date", date, "Date of the latest release")
-	releasePIDField     = newField("/properties/latest-release/pid", identifier, "PID of the latest release")
+	releasePIDField     = newField("/properties/latest-release/pid", identifier, "PID of the latest release").withWords()
 
 	componentField       = newField(componentPath+"/id", identifier, "Component id")
 	fileCreatedField     = newField(componentPath+"/properties/creation-date", date, "Date of a component's creation")
@@ -124,6 +126,15 @@ var (
 	itemMemberField      = newField("/struct-map/item/id", membership, "Member item")
 	containerMemberField = newField("/struct-map/container/id", membership, "Member container")
 	fullTextField        = newField("/fulltext", anyText, "Words in records and properties")
+	parentField          = newField(Parent, parentage, "Container that holds it")
+	fileTextField        = newField(FileText, fileText, "Words in the text of files")
+
+	// These are keywords, so that their words are no part of the full text.
+	creatorNameField     = newField("/properties/created-by/title", keyword, "Name of the creator")
+	modifierNameField    = newField("/properties/version/modified-by/title", keyword, "Name of the last modifier")
+	fileCreatorNameField = newField(componentPath+"/properties/created-by/title", keyword, "Name of a component's creator")
+	recordFormatField    = newField("/md-records/format", keyword, "Name and namespace of a record")
+	typedIDField         = newField("/md-records/typed-identifier", keyword, "Identifier in a record, after its type")
 
 	// No query can name these.
 	viewField      = newField("view", keyword, "")
@@ -141,6 +152,12 @@ const (
 // Related is the index that is "true" for an object that has a content relation
 // or is the target of one, and "false" for any other.
 const Related = "related"
+
+// Parent is the index of the containers that hold an object in the versions that the caller searches.
+const Parent = "/resources/parent"
+
+// FileText is the index of the words in those of an object's files that the caller may read.
+const FileText = "/text"
 
 // Genre is the index of an object's genre, if it has one.
 const Genre = "/properties/genre"
@@ -164,20 +181,21 @@ var fields = slices.Concat([]field{
 	filePIDField, mimeTypeField, categoryField, visibilityField, validStatusField, fileNameField,
 	fileDescriptionField, checksumField, algorithmField, sizeField, storageField, recordNameField, targetField,
 	predicateField, subjectField, objectField, relatedField, itemMemberField, containerMemberField, fullTextField,
+	parentField, fileTextField, creatorNameField, modifierNameField, fileCreatorNameField, recordFormatField, typedIDField,
 }, dublinCoreFields, levelFields)
 
 // Field is an index that queries may name.
 type Field struct {
-	Name, Title string
-	Sortable    bool
+	Name, Title         string
+	Sortable, Scannable bool
 }
 
 // Fields lists the indexes, but for aliases and the paths into records, for a
 // search on this level.
 func (l Level) Fields() []Field {
-	list := []Field{{Name: cql.ServerChoice, Title: fullTextField.title}, {Name: cql.AllRecords, Title: "Everything"}}
+	list := []Field{{Name: cql.ServerChoice, Title: fullTextField.title, Scannable: true}, {Name: cql.AllRecords, Title: "Everything"}}
 	for _, f := range fields {
-		list = append(list, Field{Name: f.name, Title: f.title, Sortable: f.sorts(l)})
+		list = append(list, Field{Name: f.name, Title: f.title, Sortable: f.sorts(l), Scannable: f.scans()})
 	}
 	return list
 }
@@ -185,6 +203,11 @@ func (l Level) Fields() []Field {
 // sorts reports whether the hits on a level have values of their own in the field.
 func (f field) sorts(l Level) bool {
 	return f.valueType < anyText && max(f.level, Entities) == max(l, Entities)
+}
+
+// scans reports whether the field has words or whole values that [Index.Scan] can list.
+func (f field) scans() bool {
+	return f.level <= Entities && (f.valueType <= text || f.valueType == anyText)
 }
 
 // fieldsByName has lower-case names and their aliases.

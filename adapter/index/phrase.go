@@ -14,15 +14,16 @@ import (
 type phrase struct {
 	patterns    []string
 	first, last bool
+	in          codes
 }
 
-func (p phrase) key() string { return fmt.Sprintf("%q%t%t", p.patterns, p.first, p.last) }
+func (p phrase) key() string { return fmt.Sprintf("%q%t%t%v", p.patterns, p.first, p.last, p.in) }
 
 func (p phrase) holds(_ doc, terms []string) bool {
 	beginning := literalPrefix(p.patterns[0])
 	for start := 0; start+len(p.patterns) <= len(terms); start++ {
 		end := start + len(p.patterns)
-		if strings.HasPrefix(terms[start], beginning) && slices.EqualFunc(p.patterns, terms[start:end], fits) &&
+		if strings.HasPrefix(terms[start], beginning) && slices.EqualFunc(p.patterns, terms[start:end], fits) && p.in.has(terms[start]) &&
 			(!p.first || start == 0 || !isWord(terms[start-1])) &&
 			(!p.last || end == len(terms) || !isWord(terms[end])) {
 			return true
@@ -55,15 +56,24 @@ func fitting(pattern string) (span, func(term []byte) bool) {
 	}
 }
 
+// fitting narrows [fitting] to the phrase's fields.
+func (p phrase) fitting(pattern string) (span, func(term []byte) bool) {
+	r, fits := fitting(pattern)
+	if p.in.all() {
+		return r, fits
+	}
+	return r, func(term []byte) bool { return (fits == nil || fits(term)) && p.in.has(string(term)) }
+}
+
 func (p phrase) load(s *snapshot) (*roaring.Bitmap, error) {
 	anchored := p.first || p.last
 	if len(p.patterns) == 1 && !anchored {
-		docs, err := s.having(fitting(p.patterns[0]))
+		docs, err := s.having(p.fitting(p.patterns[0]))
 		return s.withRecent(p, docs, err)
 	}
 	var singles []condition
 	for _, pattern := range p.patterns {
-		singles = append(singles, phrase{patterns: []string{pattern}})
+		singles = append(singles, phrase{patterns: []string{pattern}, in: p.in})
 	}
 	candidates, err := s.matches(and(singles...))
 	if err == nil && len(p.patterns) > 1 && candidates.GetCardinality() > fewViews {
@@ -90,7 +100,7 @@ func (p phrase) inARow(s *snapshot, candidates *roaring.Bitmap) (*roaring.Bitmap
 	var docs, wanted []doc
 	for _, pattern := range p.patterns {
 		next, having, among := roaring64.New(), roaring.New(), dense(candidates.ToDense())
-		r, fits := fitting(pattern)
+		r, fits := p.fitting(pattern)
 		err := s.scan(r, true, func(g *segment, word *posting) (err error) {
 			if fits != nil && !fits(word.term()) {
 				return nil

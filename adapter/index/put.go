@@ -153,6 +153,7 @@ func (w *writer) setViews(row objectRow, views [2]*view) {
 		} else if v == nil {
 			v = new(view)
 		}
+		w.addPaths(v)
 		d := latestDoc(row.number) + doc(i)
 		if !w.setView(objectShelf, d, strings.Join(v.terms, "\n")) {
 			continue

@@ -37,7 +37,15 @@ type Query struct {
 	Offset, Limit int
 	// Effort bounds the cost of the search.
 	Effort Effort
+	// Public has the adapter search the versions that anybody sees, whoever asks.
+	Public bool
+	// Text answers the clauses on [FileText]. The adapter sets it.
+	Text Text
 }
+
+// Text returns the views whose files have the words of a phrase in a row, and
+// may be read. With open, the last word may go on.
+type Text func(v *Sight, phrase string, open bool) (*roaring.Bitmap, error)
 
 // Page is a part of the hits. An object comes with the version that was matched,
 // and a piece with none, as it may be the same in two.
@@ -73,7 +81,7 @@ func searchError(err error) error {
 }
 
 func (s *snapshot) search(scope access.Scope, q Query) (Page, error) {
-	order, err := readOrder(q.CQL, q.Level)
+	order, err := s.readOrder(q.CQL, q.Level)
 	if err != nil {
 		return Page{}, err
 	}
@@ -160,7 +168,7 @@ func (s *snapshot) selection(scope access.Scope, q Query) (_ condition, given *l
 	if q.Models != nil {
 		all = append(all, modelField.is(q.Models...))
 	}
-	selected, err := (&compiler{snapshot: s, visible: visible, level: q.Level, effort: q.Effort}).narrow(all, q.CQL.Root)
+	selected, err := (&compiler{snapshot: s, visible: visible, level: q.Level, effort: q.Effort, text: q.Text}).narrow(all, q.CQL.Root)
 	return selected, given, err
 }
 

@@ -43,7 +43,7 @@ func testPostingsAgreeWithViews(t *testing.T, s store) {
 		`title`, `title/descending`, `title/number`, `title/number/descending`, `"/id"/descending`, `dc.creator`, `"/type"/descending`,
 		`"/properties/public-status" title/descending`, `title/number/descending "/properties/public-status"`, `dc.creator "/id"`,
 	} {
-		o, err := readOrder(query(t, "a sortBy "+keys).CQL, Objects)
+		o, err := new(snapshot).readOrder(query(t, "a sortBy "+keys).CQL, Objects)
 		check(t, err)
 		orders = append(orders, o)
 	}

@@ -31,20 +31,30 @@ type Sight struct {
 
 // Look calls fn with a sight, and may do so again. Its errors are those of [Index.Search].
 func (ix *Index) Look(ctx context.Context, scope access.Scope, effort Effort, fn func(*Sight) error) error {
-	return searchError(ix.view(ctx, func(s *snapshot) (err error) {
-		v := &Sight{Tx: s.querier.(*sql.Tx), Era: s.era, Sequence: s.sequence, snapshot: s, compiler: compiler{snapshot: s, effort: effort}}
-		if _, err := s.row(`SELECT outdated_after IS NOT NULL FROM search_state`, nil, &v.Outdated); err != nil {
-			return err
-		}
+	return searchError(ix.view(ctx, func(s *snapshot) error {
 		if err := s.limit(effort); err != nil {
 			return err
 		}
-		if v.compiler.visible, err = s.visible(scope); err != nil {
+		visible, err := s.visible(scope)
+		if err != nil {
+			return err
+		}
+		v := s.sight(visible, effort)
+		if _, err := s.row(`SELECT outdated_after IS NOT NULL FROM search_state`, nil, &v.Outdated); err != nil {
 			return err
 		}
 		return fn(v)
 	}))
 }
+
+func (s *snapshot) sight(visible condition, effort Effort) *Sight {
+	return &Sight{
+		Tx: s.querier.(*sql.Tx), Era: s.era, Sequence: s.sequence, snapshot: s, compiler: compiler{snapshot: s, visible: visible, effort: effort},
+	}
+}
+
+// Effort is how much the search may cost.
+func (v *Sight) Effort() Effort { return v.compiler.effort }
 
 // Matching returns the views that a query finds for the caller, who sees one of an object at most.
 func (v *Sight) Matching(query cql.Node) (*roaring.Bitmap, error) {
@@ -81,7 +91,7 @@ func (v *Sight) Refs(views []uint32) ([]model.Ref, error) { return v.snapshot.re
 
 // Sorted returns so many views from an offset on. There must be that many.
 func (v *Sight) Sorted(views *roaring.Bitmap, by cql.SortKey, offset, limit int) ([]uint32, error) {
-	order, err := readOrder(&cql.Query{Sort: []cql.SortKey{by}}, Entities)
+	order, err := v.snapshot.readOrder(&cql.Query{Sort: []cql.SortKey{by}}, Entities)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +129,11 @@ func (v *Sight) Below(top uint32, open *roaring.Bitmap) (*roaring.Bitmap, error)
 			next = append(next, fresh.ToArray()...)
 		}
 	}
-	views := reached.ToArray()
+	return s.heldBy(reached.ToArray())
+}
+
+// heldBy returns both views of the members of containers.
+func (s *snapshot) heldBy(views []doc) (*roaring.Bitmap, error) {
 	refs, err := s.refs(views)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,9 +18,13 @@ type ordering struct {
 	// prefix is that of the terms to sort by.
 	prefix     string
 	descending bool
+	// choices stand in for prefix if the key has several fields. The first that a view
+	// has a value in counts, or with greatest, the greatest of all its values.
+	choices  [][]string
+	greatest bool
 }
 
-func readOrder(q *cql.Query, l Level) (order, error) {
+func (s *snapshot) readOrder(q *cql.Query, l Level) (order, error) {
 	if len(q.Sort) > maxSortKeys {
 		return nil, cql.Errorf(cql.TooManySortKeys, strconv.Itoa(maxSortKeys), "sortBy takes %d keys at most", maxSortKeys)
 	}
@@ -29,22 +34,34 @@ func readOrder(q *cql.Query, l Level) (order, error) {
 	}
 	keys := make(order, len(q.Sort))
 	for i, key := range q.Sort {
-		name, err := resolve(key.Index, prefixes)
+		u, err := s.unionNamed(key.Index, prefixes)
+		if err == nil {
+			keys[i], err = u.ordering(key.Modifiers, l)
+		}
 		if err != nil {
-			return nil, err
-		}
-		f, ok := findField(name)
-		if !ok {
-			return nil, cql.Errorf(cql.UnsupportedIndex, key.Index, "there is no index %q to sort by; explain lists them", key.Index)
-		}
-		if !f.sorts(l) {
-			return nil, cql.Errorf(cql.UnsupportedSortPath, f.name, "these hits cannot be sorted by %s", f.name)
-		}
-		if keys[i], err = readOrdering(f, key.Modifiers); err != nil {
 			return nil, err
 		}
 	}
 	return keys, nil
+}
+
+func (u union) ordering(modifiers []cql.Modifier, l Level) (o ordering, err error) {
+	choices := make([][]string, len(u))
+	for i, fields := range u {
+		for _, f := range fields {
+			if !f.sorts(l) {
+				return o, cql.Errorf(cql.UnsupportedSortPath, f.name, "these hits cannot be sorted by %s", f.name)
+			}
+			if o, err = readOrdering(f, modifiers); err != nil {
+				return o, err
+			}
+			choices[i] = append(choices[i], o.prefix)
+		}
+	}
+	if len(u) > 1 || len(u[0]) > 1 || o.greatest {
+		o.choices = choices
+	}
+	return o, nil
 }
 
 func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
@@ -56,6 +73,8 @@ func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
 			o.descending = name == "descending"
 		case typed && (f.valueType == text || f.valueType == t):
 			as.valueType = t
+		case name == "greatest":
+			o.greatest = true
 		case name == "ignorecase" || name == "ignoreaccents":
 		case name == "respectcase":
 			return o, cql.Errorf(cql.UnsupportedSortCase, m.Name, "sorting cannot respect case")
@@ -69,6 +88,25 @@ func readOrdering(f field, modifiers []cql.Modifier) (o ordering, err error) {
 	return o, nil
 }
 
+// of returns a view's sort key, or "".
+func (o ordering) of(terms []string) (key string) {
+	if o.choices == nil {
+		return firstKey(terms, o.prefix)
+	}
+	for _, prefixes := range o.choices {
+		for _, term := range terms {
+			if isWord(term) || !slices.Contains(prefixes, prefixOf(term)) {
+				continue
+			}
+			prefix := prefixOf(term)
+			if key = max(key, sortKey(prefix, term)[len(prefix):]); !o.greatest {
+				return key
+			}
+		}
+	}
+	return key
+}
+
 // A sortable is a view with its value for each key of an order.
 type sortable struct {
 	doc  doc
@@ -78,7 +116,7 @@ type sortable struct {
 func (o order) sortable(d doc, terms []string) sortable {
 	keys := make([]string, len(o))
 	for i, key := range o {
-		keys[i] = strings.Clone(firstKey(terms, key.prefix))
+		keys[i] = strings.Clone(key.of(terms))
 	}
 	return sortable{d, keys}
 }

@@ -20,6 +20,10 @@ const maxTerms = 1_000_000
 type view struct {
 	terms   []string
 	targets []string
+	// aside is asideMark while a record is added that is not the main one.
+	aside string
+	// paths is nil in the view of a piece.
+	paths map[string]bool
 }
 
 // views returns the entry's latest view, and that of an older release or nil.
@@ -65,7 +69,7 @@ func ownComponents(o *model.Object) []model.Component {
 }
 
 func (e *Entry) newView(o *model.Object, dublinCore []byte) *view {
-	v := &view{terms: make([]string, 0, 64)}
+	v := &view{terms: make([]string, 0, 64), paths: map[string]bool{}}
 	v.addState(&e.Latest.State)
 	if e.Basis.InWork {
 		v.add(viewField, partView)
@@ -121,6 +125,7 @@ func (v *view) addState(s *model.State) {
 	v.addDate(modifiedField, s.Modified)
 	v.addDate(createdField, s.Created)
 	v.add(creatorField, s.Creator.ID)
+	v.add(creatorNameField, s.Creator.Title)
 	v.add(statusField, string(s.Status))
 	v.add(statusCommentField, s.StatusComment)
 	v.add(contextField, s.Context.ID)
@@ -149,6 +154,7 @@ func (v *view) addVersion(o *model.Object) {
 	v.add(versionCommentField, o.Version.Comment)
 	v.add(versionPIDField, o.Version.PID)
 	v.add(modifierField, o.Version.Modifier.ID)
+	v.add(modifierNameField, o.Version.Modifier.Title)
 	v.add(titleField, o.Title)
 	v.add(nameField, o.Name)
 	v.add(descriptionField, o.Description)
@@ -180,6 +186,7 @@ func (v *view) addComponent(owner string, c *model.Component) {
 	v.add(componentField, c.ID)
 	v.addDate(fileCreatedField, c.Created)
 	v.add(fileCreatorField, c.Creator.ID)
+	v.add(fileCreatorNameField, c.Creator.Title)
 	v.add(filePIDField, c.PID)
 	v.add(mimeTypeField, c.MIMEType)
 	v.add(categoryField, c.Category)
@@ -206,9 +213,18 @@ func (v *view) addRecords(owner, path string, parts model.Parts) {
 		if path == recordPath {
 			v.add(recordNameField, record.Name)
 		}
-		if root := parse(owner, record.Data); root != nil {
-			v.addElement(path, root)
+		root := parse(owner, record.Data)
+		if root == nil {
+			continue
 		}
+		if path == recordPath {
+			v.add(recordFormatField, record.Name+"@"+root.Space)
+		}
+		if record.Name != model.MainRecord && parts.Find(model.Record, model.MainRecord) != nil {
+			v.aside = asideMark
+		}
+		v.addElement(path, root)
+		v.aside = ""
 	}
 }
 
@@ -234,15 +250,26 @@ func (v *view) addElement(parent string, e *xmlin.Element) {
 	path := parent + "/" + strings.ToLower(e.Local)
 	for _, a := range e.Attrs {
 		if a.Space != schemaInstance && !v.full() {
-			v.add(pathField(path+"/"+strings.ToLower(a.Local)), a.Value)
+			v.addPath(path+"/"+strings.ToLower(a.Local), a.Value)
 		}
 	}
 	// Markup within text, as in H<sub>2</sub>O, does not break the text up.
 	if strings.TrimSpace(e.OwnText()) != "" {
-		v.add(pathField(path), e.Text())
+		v.addPath(path, e.Text())
+		if e.Local == "identifier" && v.aside == "" && strings.HasPrefix(path, recordPath) {
+			v.addTypedID(e.Attr(xmlin.Any, "type"), e.Text())
+		}
 	}
 	for _, child := range e.Children {
 		v.addElement(path, child)
+	}
+}
+
+// addTypedID takes a type such as eterms:ISSN, and adds "ISSN" and "ISSN:" with the value.
+func (v *view) addTypedID(typeName, value string) {
+	if typeName = typeName[strings.LastIndex(typeName, ":")+1:]; typeName != "" {
+		v.add(typedIDField, typeName)
+		v.add(typedIDField, typeName+":"+strings.TrimSpace(value))
 	}
 }
 
@@ -262,7 +289,7 @@ func (v *view) add(f field, value string) {
 		if v.full() {
 			return
 		}
-		v.terms = append(v.terms, storedValue(word)+" "+f.code)
+		v.terms = append(v.terms, storedValue(word)+" "+f.code+v.aside)
 	}
 	if f.valueType != text {
 		return

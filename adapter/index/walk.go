@@ -32,7 +32,7 @@ func (w *walk) take(docs *roaring.Bitmap, n, key int) error {
 	case key == len(w.order):
 		w.unread.AddMany(firstByNumber(docs, n, w.order[0].descending))
 		return nil
-	case total <= fewViews, n*int(docs.Maximum()/2)/total > postingsPerView*total: // if they are evenly spread
+	case w.order[key].choices != nil, total <= fewViews, n*int(docs.Maximum()/2)/total > postingsPerView*total: // if they are evenly spread
 		w.unread.Or(docs)
 		return nil
 	}

@@ -103,14 +103,18 @@ func (s *Store) Search(ctx context.Context, r Request) (result Result, err error
 		r.Field = ""
 	}
 	err = s.index.Look(ctx, r.Caller.Scope(), r.Effort, func(v *index.Sight) error {
-		one := &search{
-			Request: r, Store: s, ctx: ctx, sight: v,
-			admitted: map[uint32]bool{0: false}, textScores: map[uint32]uint32{}, rare: map[string]bool{},
-		}
+		one := s.begin(ctx, r, v)
 		result = one.run()
 		return one.err
 	})
 	return result, err
+}
+
+func (s *Store) begin(ctx context.Context, r Request, v *index.Sight) *search {
+	return &search{
+		Request: r, Store: s, ctx: ctx, sight: v,
+		admitted: map[uint32]bool{0: false}, textScores: map[uint32]uint32{}, rare: map[string]bool{},
+	}
 }
 
 func (s *search) run() (r Result) {

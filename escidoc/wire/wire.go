@@ -71,6 +71,7 @@ var Current = &Vocabulary{Name: "0.10", namespaces: map[string]string{
 	"unit-ref":               schemas + "organizationalunitref/0.4",
 	"staging-file":           schemas + "stagingfile/0.3",
 	"search-result":          schemas + "searchresult/0.8",
+	"oai-object":             schemas + "oai-object/0.1",
 	"il":                     schemas + "itemlist/0.10",
 	"cl":                     schemas + "containerlist/0.9",
 	"context-list":           schemas + "contextlist/0.7",

@@ -59,12 +59,3 @@ func (w *writer) listAttributes(kind model.Kind, page Page) []string {
 	}
 	return slices.Concat(link, w.base(), page.attributes())
 }
-
-// SearchRecord wraps a document as one hit of an SRU response.
-func (d Dialect) SearchRecord(document []byte) ([]byte, error) {
-	return d.write(time.Time{}, func(w *writer) {
-		w.open("search-result:search-result-record", w.base()...)
-		w.out.Raw(document)
-		w.close()
-	})
-}

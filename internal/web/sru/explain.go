@@ -28,7 +28,7 @@ func (r *Request) Explanation(address *url.URL) []byte {
 	x.Leaf("title", s.Title)
 	x.Close()
 
-	writeIndexes(&x, s.Indexes, append(cql.ContextSets(), s.Sets...))
+	s.writeIndexes(&x)
 
 	x.Open("schemaInfo")
 	for _, schema := range s.Schemas {
@@ -40,7 +40,9 @@ func (r *Request) Explanation(address *url.URL) []byte {
 
 	x.Open("configInfo")
 	x.Leaf("default", strconv.Itoa(s.DefaultRecords), "type", "numberOfRecords")
-	x.Leaf("setting", strconv.Itoa(s.MaxRecords), "type", "maximumRecords")
+	if s.StatesMaximum {
+		x.Leaf("setting", strconv.Itoa(s.MaxRecords), "type", "maximumRecords")
+	}
 	x.Close()
 	x.Close()
 
@@ -50,15 +52,15 @@ func (r *Request) Explanation(address *url.URL) []byte {
 	return w.Bytes()
 }
 
-func writeIndexes(x *xmlout.Writer, indexes []Index, sets []cql.ContextSet) {
+func (s *Service) writeIndexes(x *xmlout.Writer) {
 	x.Open("indexInfo")
 	known := map[string]bool{}
-	for _, set := range sets {
+	for _, set := range append(cql.ContextSets(), s.Sets...) {
 		known[set.Name] = true
 		x.Empty("set", "name", set.Name, "identifier", set.Identifiers[0])
 	}
-	for _, index := range indexes {
-		x.Open("index", "search", "true", "scan", "false", "sort", strconv.FormatBool(index.Sortable))
+	for _, index := range s.Indexes {
+		x.Open("index", "search", "true", "scan", strconv.FormatBool(s.SRW && index.Scannable), "sort", strconv.FormatBool(index.Sortable))
 		x.Leaf("title", cmp.Or(index.Title, index.Name))
 		x.Open("map")
 		if set, name, _ := strings.Cut(index.Name, "."); known[set] {
@@ -68,6 +70,11 @@ func writeIndexes(x *xmlout.Writer, indexes []Index, sets []cql.ContextSet) {
 		}
 		x.Close()
 		x.Close()
+	}
+	for _, index := range s.Indexes {
+		if index.Sortable && s.SortPrefix != "" {
+			x.Leaf("sortKeyword", s.SortPrefix+strings.TrimPrefix(index.Name, "/"))
+		}
 	}
 	x.Close()
 }

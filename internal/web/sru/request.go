@@ -31,6 +31,13 @@ type Service struct {
 	// QueryOptional makes a request without a query list everything. In
 	// standard SRU it is an error, or asks for explain if it has no operation.
 	QueryOptional bool
+	// StatesMaximum makes explain give MaxRecords, which eSciDoc's Java client cannot parse.
+	StatesMaximum bool
+	// SortPrefix, if set, makes explain list each index that sorts again, as a sort keyword with this prefix.
+	SortPrefix string
+	// SRW is for clients of eSciDoc's search service. It offers scan, passes over a
+	// stylesheet, and gives each diagnostic details, without which they fail.
+	SRW bool
 }
 
 // Schema is a record schema. A request may give its name or its identifier.
@@ -38,13 +45,15 @@ type Schema struct{ Name, Identifier string }
 
 // Index is an index as explain lists it.
 type Index struct {
-	Name, Title string
-	Sortable    bool
+	Name, Title         string
+	Sortable, Scannable bool
 }
 
-// Request is a searchRetrieve or an explain request.
+// Request is a searchRetrieve, a scan or an explain request.
 type Request struct {
 	Explain bool
+	// Scan is nil unless that is the operation.
+	Scan *Scan
 	// Query is nil if everything is asked for.
 	Query *cql.Query
 	// Offset counts from 0.
@@ -64,6 +73,9 @@ func (s *Service) Parse(params url.Values) (*Request, error) {
 	get := func(name string) string { return strings.TrimSpace(params.Get(name)) }
 
 	switch operation := get("operation"); {
+	case s.SRW && (operation == "scan" || operation == "" && get("scanClause") != ""):
+		r.Scan = new(Scan)
+		return r, cmp.Or(r.readFormat(get), r.Scan.read(get))
 	case operation == "explain", operation == "" && get("query") == "" && !s.QueryOptional:
 		r.Explain = true
 	case operation != "" && operation != "searchRetrieve":
@@ -104,7 +116,7 @@ func (r *Request) readFormat(get func(string) string) error {
 	switch {
 	case get("recordXPath") != "":
 		return cql.Errorf(cql.XPathUnsupported, "", "recordXPath is not supported")
-	case get("stylesheet") != "":
+	case get("stylesheet") != "" && !r.service.SRW:
 		return cql.Errorf(cql.StylesheetsUnsupported, "", "stylesheets are not supported")
 	}
 	return nil

@@ -53,7 +53,7 @@ func (r *Request) Records(total int, records []Record) []byte {
 		w.Leaf("sru:nextRecordPosition", strconv.Itoa(last+1))
 	}
 	if r.Offset > 0 && r.Offset >= total {
-		writeDiagnostic(w, cql.Errorf(cql.PositionOutOfRange, strconv.Itoa(r.Offset+1), "startRecord lies beyond the last of %d records", total))
+		r.writeDiagnostic(w, cql.Errorf(cql.PositionOutOfRange, strconv.Itoa(r.Offset+1), "startRecord lies beyond the last of %d records", total))
 	}
 	if r.Incomplete {
 		// Clients take any diagnostic for a failure, and pass over what they do not know here.
@@ -71,13 +71,16 @@ func (r *Request) Failure(err error) []byte {
 	if r.Explain {
 		w := r.open("explainResponse")
 		r.writeRecord(w, explainNamespace, Record{}, 1)
-		writeDiagnostic(w, err)
+		r.writeDiagnostic(w, err)
 		w.Close()
 		return w.Bytes()
 	}
-	w := r.open("searchRetrieveResponse")
-	w.Leaf("sru:numberOfRecords", "0")
-	writeDiagnostic(w, err)
+	w := r.open("scanResponse")
+	if r.Scan == nil {
+		w = r.open("searchRetrieveResponse")
+		w.Leaf("sru:numberOfRecords", "0")
+	}
+	r.writeDiagnostic(w, err)
 	w.Close()
 	return w.Bytes()
 }
@@ -99,6 +102,7 @@ func (r *Request) writeRecord(w *xmlout.Writer, schema string, record Record, po
 	if r.packing == "string" {
 		w.Text(string(record.Data))
 	} else {
+		w.Text("") // Axis takes white space here for a record of its own.
 		w.Raw(record.Data)
 	}
 	w.Close()
@@ -111,7 +115,7 @@ func (r *Request) writeRecord(w *xmlout.Writer, schema string, record Record, po
 	w.Close()
 }
 
-func writeDiagnostic(w *xmlout.Writer, err error) {
+func (r *Request) writeDiagnostic(w *xmlout.Writer, err error) {
 	d, ok := errors.AsType[*cql.Diagnostic](err)
 	if !ok {
 		d = &cql.Diagnostic{Code: cql.SystemError, Message: "the search failed"}
@@ -121,6 +125,8 @@ func writeDiagnostic(w *xmlout.Writer, err error) {
 	w.Leaf("diag:uri", d.Code.URI())
 	if d.Details != "" {
 		w.Leaf("diag:details", d.Details)
+	} else if r.service.SRW {
+		w.Leaf("diag:details", d.Message)
 	}
 	w.Leaf("diag:message", d.Message)
 	w.Close()

@@ -173,7 +173,7 @@ var (
 	kindPrefix = regexp.MustCompile(`^/(ir/(item|container|context|content-relation)|cmm/content-model|oum/organizational-unit)`)
 	variable   = regexp.MustCompile(`\{[^}]*\}`)
 	// noWrite matches the routes that leave Fedora alone, and SOAP, which shares REST's operations.
-	noWrite = regexp.MustCompile(`^GET |/(validate|filter|filter/refs|rules/try|entity-list|metadataform|spo|find)$| /(oai|aa|st|axis)/`)
+	noWrite = regexp.MustCompile(`^GET |/(validate|filter|filter/refs|rules/try|entity-list|metadataform|spo|find)$| /(oai|aa|st|axis|srw)/`)
 )
 
 // checkEveryRoute keeps the matrix in step with the route tables. A route of

@@ -93,6 +93,7 @@ func (s *site) forms(q request) table {
 	form := actor.Form
 	return table{
 		{`^POST /oai2?$`, "verb=ListRecords&metadataPrefix=oai_dc"},
+		{`^POST /srw/`, "version=1.1"},
 		{`^POST /trident/items$`, form("type", "MODEL", "context", "CONTEXT")},
 		{`/trident/.*/status$`, form("status", "Complete")},
 		{`/trident/.*/iteminfo$`, form("iteminfo", "<changed/>")},

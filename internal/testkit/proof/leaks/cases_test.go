@@ -52,6 +52,7 @@ var names = map[string]string{
 	"resource-definition/name":  "view",
 	"resources/name":            "view",
 	"user-account/name":         "ada",
+	"search/name":               "escidoc_all escidocou_all escidocoaipmh_all item_container_admin context_admin content_relation_admin",
 	"static/name":               "console.css",
 	"schema/name":               "objectProfile.xsd",
 	"images/name":               "newlogo2.jpg",
@@ -76,6 +77,8 @@ var names = map[string]string{
 var variations = table{
 	{`^GET /(ir|cmm|oum)/[a-z-]+s$|^GET .*/(resources/members|tocs)$`,
 		"maximumRecords=100 query=zq*&recordPacking=string x-info5-userId=OWNER x-info5-roleId=escidoc:role-system-administrator"},
+	{` /srw/`, "query=PID%3D*&maximumRecords=100 query=zq*+or+%22/fulltext%22%3Dword query=PID%3D*&x-info5-userId=OWNER " +
+		"scanClause=cql.serverChoice%3Dzq&maximumTerms=1000"},
 	{`^GET /scape/entity/|/scape/entity-list`, "- useReferences=no"},
 	{`^GET /scape/sru/`, "- query=*&maximumRecords=100&useReferences=no query=zq*&recordSchema=dc"},
 	{`^POST /scape/entity`, "context=CONTEXT&model=MODEL"},
@@ -165,7 +168,7 @@ var fedoraArguments = map[string]string{
 // writes matches the routes that change something: all but GET, unless a row says otherwise.
 var writes = table{
 	{`getNextPID`, "yes"},
-	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/spo$|/(ri)?search$| /oai2?$`, ""},
+	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/spo$|/(ri)?search$| /srw/| /oai2?$`, ""},
 	{`^POST (/aa)?/(login|logout|j_spring)`, ""},
 	{`^SOAP /fedora/(get|list|describe|find|resume|export|compare)`, ""},
 	{``, "yes"},
@@ -185,6 +188,7 @@ var besideTheRepository = table{
 // speechless are the reading routes that give an owner nothing that they keep from a stranger,
 // with the reason. They are walked all the same.
 var speechless = table{
+	{` /srw/search/?$`, "the default database has only what the public sees"},
 	{`^GET /unoffered$`, "the service stays out, and refuses everybody"},
 	{`/retrieve-registered-predicates$| /ontologies/| /oai/set-definition`, "predicates and set definitions are public"},
 	{` /(cmm|oum|admin/models|trident/(types|maps))`, "content models, units and profiles are public"},

@@ -16,6 +16,7 @@ func (s *site) searchForMarkers() {
 	for _, path := range []string{
 		"/ir/items?query=", "/ir/containers?query=", "/ir/contexts?query=", "/trident/find?params=",
 		"/search?q=", "/search?parts=yes&order=title&q=", "/search?within=" + s.named["collection"].id + "&q=",
+		"/srw/search/item_container_admin?query=", "/srw/search/context_admin?query=",
 		"/scape/sru/entities?query=", "/scape/sru/representations?query=", "/scape/sru/files?query=",
 		"/ir/context/" + s.Context + "/resources/members?query=", s.named["collection"].path() + "/resources/members?query=",
 	} {
