@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"hatband/adapter/access"
+	"hatband/adapter/alias"
 	"hatband/adapter/harvest"
 	"hatband/adapter/index"
 	"hatband/adapter/model"
@@ -120,8 +121,16 @@ func (r *reader) publicHits(ctx context.Context, query string, among []string) (
 		return nil, model.Errorf(model.ErrInvalidQuery, "%w", err)
 	}
 	parsed.Sort = nil
-	found, err := r.index.Search(ctx, access.Scope{}, index.Query{
-		Kinds: []model.Kind{model.Item, model.Container}, CQL: parsed, Within: among, Limit: math.MaxInt,
+	var anybody access.Caller
+	translated, err := r.Translate(ctx, anybody, alias.Dotted, parsed)
+	if _, bad := errors.AsType[*cql.Diagnostic](err); bad {
+		return nil, model.Errorf(model.ErrInvalidQuery, "%w", err)
+	} else if err != nil {
+		return nil, err
+	}
+	found, err := r.index.Search(ctx, anybody.Scope(), index.Query{
+		Kinds: []model.Kind{model.Item, model.Container}, CQL: translated.Query, Within: among, Limit: math.MaxInt,
+		Text: r.ranked.Text(ctx, r.textRequest(anybody)),
 	})
 	return hitIDs(found), err
 }

@@ -102,7 +102,10 @@ func (r *Background) readText(ctx context.Context, job ranked.Job) error {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case cause == nil:
-		return r.ranked.Keep(ctx, ranked.Reading{Job: job, Pages: pages})
+		if err := r.ranked.Keep(ctx, ranked.Reading{Job: job, Pages: pages}); err != nil {
+			return err
+		}
+		return r.harvest.tables.TextRead(ctx, job.Number)
 	case errors.Is(cause, child.ErrMissing):
 		return r.ranked.Miss(ctx, job, cause, ranked.Unequipped, 0)
 	case !errors.Is(cause, derive.ErrNoText):

@@ -73,3 +73,15 @@ func TestTheManualsSetDefinition(t *testing.T) {
 		t.Errorf("the example printed\n%s", out)
 	}
 }
+
+func TestADefinitionInESciDocsIndexNames(t *testing.T) {
+	s := start(t, hatbandtest.FullText())
+	s.define(hatbandtest.SetDefinition{Spec: "all", Query: "escidoc.context.objid=" + s.Context + " and escidoc.title=hat"})
+	s.define(hatbandtest.SetDefinition{Spec: "felt", Query: "escidoc.fulltext=felt"})
+	file := hatbandtest.Component{Content: "made of felt", MIMEType: "text/plain"}
+	_, open := s.publish(s.Item("Hat", file))
+	file.Visibility = "private"
+	_, closed := s.publish(s.Item("Hat", file))
+	s.AwaitText()
+	eventually(t, "the records", func() string { return s.list("") }, sorted(s.line(open, "all", "felt"), s.line(closed, "all")))
+}

@@ -29,7 +29,7 @@ func (t Tables) Putting(e *index.Entry) func(context.Context, index.Change) erro
 			case s != nil:
 				w.show(c, old, s)
 				if s.role != contextRole {
-					w.markUnsorted(c)
+					w.markUnsorted(c.ID)
 				}
 			case old.public:
 				w.hide(c.ID, old)

@@ -2,9 +2,9 @@ package harvest
 
 import (
 	"context"
+	"maps"
+	"math/rand/v2"
 	"slices"
-
-	"hatband/adapter/index"
 )
 
 // This file sorts records into the defined sets. A query cannot run inside a write to
@@ -16,9 +16,21 @@ type Search func(ctx context.Context, query string, among []string) ([]string, e
 // everySpec stands for all definitions in harvest_unsorted.
 const everySpec = ""
 
-func (w *writer) markUnsorted(c index.Change) {
+// markUnsorted gives the note a new number, by which a sorter knows that its result is out of date.
+func (w *writer) markUnsorted(id string) {
 	w.exec(`INSERT INTO harvest_unsorted SELECT '', $1, $2 WHERE EXISTS (SELECT 1 FROM harvest_definition)
-		ON CONFLICT (spec, record) DO UPDATE SET sequence = excluded.sequence`, c.ID, c.Sequence)
+		ON CONFLICT (spec, record) DO UPDATE SET sequence = excluded.sequence`, id, rand.Int64())
+}
+
+// TextRead notes the record of a file whose text can now be searched, if a query may ask for that.
+func (t Tables) TextRead(ctx context.Context, file uint32) error {
+	s := t.session(ctx, t.db)
+	var id string
+	if !s.scan(`SELECT r.id FROM ranked_file f CROSS JOIN harvest_record r ON r.object = f.object
+		WHERE f.number = $1 AND EXISTS (SELECT 1 FROM harvest_definition WHERE lower(query) LIKE '%fulltext%')`, []any{file}, &id) {
+		return failed("read", s.err)
+	}
+	return t.update(ctx, func(w *writer) { w.markUnsorted(id) })
 }
 
 // Sort brings the defined sets up to date, in short transactions. Several may run at once.
@@ -79,15 +91,14 @@ func (so sorter) begin(s *session, spec string) (err error) {
 }
 
 func (so sorter) sortBatch(s *session, spec string) error {
-	var (
-		records        []string
-		record         string
-		sequence, last int64
-	)
+	var record string
+	var sequence int64
+	notes := make(map[int64][]string)
 	s.each(`SELECT record, sequence FROM harvest_unsorted WHERE spec = $1 ORDER BY record LIMIT $2`, []any{spec, batchSize}, []any{&record, &sequence},
-		func() { records, last = append(records, record), max(last, sequence) })
+		func() { notes[sequence] = append(notes[sequence], record) })
+	records := slices.Concat(slices.Collect(maps.Values(notes))...)
 	definitions := s.definitions(`$1 IN ('', spec)`, spec)
-	if s.err != nil || records == nil {
+	if s.err != nil || len(records) == 0 {
 		return failed("read", s.err)
 	}
 	matches := make(map[string][]string)
@@ -101,7 +112,11 @@ func (so sorter) sortBatch(s *session, spec string) error {
 	}
 	return so.apply(s.ctx, func(w *writer) {
 		// What has been written again since, or sorted by another, is not for this step to settle.
-		taken := w.column(`DELETE FROM harvest_unsorted WHERE record IN $1 AND spec = $2 AND sequence <= $3 RETURNING record`, records, spec, last)
+		var taken []string
+		for sequence, noted := range notes {
+			taken = append(taken, w.column(`DELETE FROM harvest_unsorted WHERE record IN $1 AND spec = $2 AND sequence = $3 RETURNING record`,
+				noted, spec, sequence)...)
+		}
 		if taken != nil {
 			w.setMatches(spec, taken, matches)
 		}

@@ -30,7 +30,7 @@ CREATE INDEX harvest_match_spec ON harvest_match (spec);
 CREATE TABLE harvest_unsorted (
     spec     TEXT COLLATE "C" NOT NULL,
     record   TEXT COLLATE "C" NOT NULL,
-    sequence BIGINT NOT NULL DEFAULT 0, -- of the record's last write to the index
+    sequence BIGINT NOT NULL DEFAULT 0, -- another number each time that the record is noted
     PRIMARY KEY (spec, record)
 );
 CREATE INDEX harvest_unsorted_record ON harvest_unsorted (record);

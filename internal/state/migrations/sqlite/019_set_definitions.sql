@@ -30,7 +30,7 @@ CREATE INDEX harvest_match_spec ON harvest_match (spec);
 CREATE TABLE harvest_unsorted (
     spec     TEXT NOT NULL,
     record   TEXT NOT NULL,
-    sequence INTEGER NOT NULL DEFAULT 0, -- of the record's last write to the index
+    sequence INTEGER NOT NULL DEFAULT 0, -- another number each time that the record is noted
     PRIMARY KEY (spec, record)
 ) WITHOUT ROWID;
 CREATE INDEX harvest_unsorted_record ON harvest_unsorted (record);
