@@ -83,7 +83,7 @@ func (s *service) fail(w http.ResponseWriter, r *http.Request, err error) {
 // Refuse answers a request that the server does not take on.
 func Refuse(w http.ResponseWriter, r *http.Request, err error) {
 	s := &service{log: slog.Default()}
-	if e, _ := s.explain(r.Context(), err); strings.HasPrefix(r.URL.Path, "/axis/") {
+	if e, _ := s.explain(r.Context(), err); strings.HasPrefix(r.URL.Path, "/axis/") || isSRW(r) {
 		routing.Send(w, e.status, soap.ContentType, s.fault(r, err).Envelope())
 	} else {
 		s.fail(w, r, err)

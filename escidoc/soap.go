@@ -66,9 +66,7 @@ func (s *service) sendFault(w http.ResponseWriter, r *http.Request, err error) {
 // invoke runs the operation that a request names.
 func (s *service) invoke(w http.ResponseWriter, r *http.Request, h handler) (name string, doc []byte, err error) {
 	from, body, err := s.receive(r)
-	if errors.Is(err, xmlin.ErrTooLarge) {
-		return "", nil, model.Errorf(errInvalidXML, "%v", err)
-	} else if err != nil {
+	if err != nil {
 		return "", nil, err
 	}
 	sent, err := soap.CallIn(body)
@@ -101,9 +99,18 @@ func (h handler) methodFor(sent soap.Call) (found method, _ error) {
 	return found, nil
 }
 
-// receive reads a message, and returns its Body. Only a caller who is logged in may send a large one, so
-// the start of a message is read first, for its header.
-func (s *service) receive(r *http.Request) (caller sender, body *xmlin.Element, _ error) {
+// receive reads a message, and returns its Body.
+func (s *service) receive(r *http.Request) (sender, *xmlin.Element, error) {
+	from, body, err := s.readEnvelope(r)
+	if errors.Is(err, xmlin.ErrTooLarge) {
+		err = model.Errorf(errInvalidXML, "%v", err)
+	}
+	return from, body, err
+}
+
+// readEnvelope lets only a caller who is logged in send a large message, so it
+// reads the start first, for the header.
+func (s *service) readEnvelope(r *http.Request) (caller sender, body *xmlin.Element, _ error) {
 	ctx, most := r.Context(), escapeFactor*s.maxBytes+maxSmallBytes
 	options := xmlin.Options{MaxBytes: most, MaxTree: maxEnvelopeTree, Charset: routing.Charset(r)}
 	start, err := admission.Document(ctx, io.LimitReader(r.Body, maxSmallBytes+1), maxSmallBytes+1)

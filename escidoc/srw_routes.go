@@ -16,7 +16,7 @@ const srwPath = "/srw/search"
 // srwRoutes is the search service. Clients name the database in all these ways.
 func (s *service) srwRoutes() (routes []route) {
 	for _, path := range []string{srwPath, srwPath + "/", srwPath + "/{name}", srwPath + "/{name}/", srwPath + "/{name}/SRW"} {
-		routes = append(routes, route{get, nil, path, s.bare(searchDatabase)}, route{post, nil, path, s.bare(searchByForm)})
+		routes = append(routes, route{get, nil, path, s.orSRW(s.bare(searchDatabase))}, route{post, nil, path, s.orSRW(s.bare(searchByForm))})
 	}
 	return routes
 }
