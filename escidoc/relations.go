@@ -52,6 +52,7 @@ var (
 		{"update", takesIDDocument, update, always},
 		{"delete", takesID, deleteObject, never},
 		{"retrieveProperties", takesID, section(wire.Dialect.Properties), always},
+		{"retrieveResources", takesID, retrieveResources, always},
 		{"retrieveMdRecords", takesID, retrieveRecords, always},
 		{"retrieveMdRecord", takesIDName, retrievePart(model.Record), always},
 		{"submit", takesIDDocument, perform(access.Submit), always},

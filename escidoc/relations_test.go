@@ -305,6 +305,7 @@ func TestSOAPContentRelations(t *testing.T) {
 		equal(t, []string{created.Find("subject").Attr("", "objid"), created.Find("object").Attr("", "objid")}, []string{s.Context, path.Base(sent.Object)})
 		equal(t, created.XML().Child(xmlin.Any, "resources"), nil)
 		relations.do("update", id, replaced(t, created, "felt", "straw"))
+		relations.do("retrieveResources", id).Contains(id + "/resources")
 		relations.do("retrieveMdRecords", id).Contains("straw")
 		relations.do("retrieveMdRecord", id, "escidoc").Contains("straw")
 		for _, task := range []string{"lock", "unlock", "submit", "revise", "submit", "assignObjectPid", "release"} {

@@ -13,6 +13,7 @@ func TestSOAPServicesThatStayOut(t *testing.T) {
 			call(s.Admin, service+"HandlerService", operation, args...).Fails(404, "OperationNotFound").Contains("does not offer " + what)
 		}
 		refused("actions", "Action", "deleteUnsecuredActions", s.Context)
+		refused("a way to change the count", "Admin", "decreaseReindexStatus", "item")
 		refused("JHOVE", "Jhove", "extract", "<request/>")
 		refused("statistics", "AggregationDefinition", "retrieveAggregationDefinitions", sruMap{})
 		refused("statistics", "Preprocessing", "preprocess", "escidoc:1", "<preprocessing-information/>")

@@ -46,6 +46,7 @@ var beyond13 = map[string][]string{
 	"ContentModelHandlerService": {"retrieveResources"},
 	"ContextHandlerService":      {"retrieveResources", "retrieveContextRefs", "retrieveMemberRefs"},
 	"ItemHandlerService":         {"retrieveResources", "retrieveItemRefs", "retrievalItems", "retrievalItemRefs", "updateMetadataRecord"},
+	"UserAccountHandlerService":  {"retrieveResources"},
 }
 
 func (m method) isOf13(service string) bool {

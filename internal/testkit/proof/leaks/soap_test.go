@@ -8,6 +8,7 @@ func init() {
 	twins["UserManagementWrapperService initHandleExpiryTimestamp"] = "GET /aa/login"
 	for service, operations := range map[string]string{
 		"ActionHandler":                "createUnsecuredActions retrieveUnsecuredActions deleteUnsecuredActions",
+		"AdminHandler":                 "decreaseReindexStatus",
 		"AggregationDefinitionHandler": "create retrieve delete retrieveAggregationDefinitions",
 		"JhoveHandler":                 "extract",
 		"PreprocessingHandler":         "preprocess",
