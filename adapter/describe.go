@@ -58,10 +58,9 @@ func dublinCore(o *model.Object, d description.Description) description.DublinCo
 	return d.DublinCore().With("identifier", o.ID)
 }
 
-// spelledFor follows eSciDoc, whose Dublin Core has the given name first.
 func spelledFor(c access.Caller, d description.Description) description.Description {
 	if c.Exact {
-		return d.WithGivenNamesFirst()
+		return d.AsInESciDoc()
 	}
 	return d
 }

@@ -44,7 +44,7 @@ func (c *call) missingFirst(ctx context.Context, fault error) error {
 	if !c.dialect.Exact {
 		return fault
 	}
-	if _, err := c.repo.Retrieve(ctx, c.caller, c.ref); errors.Is(err, model.ErrNotFound) {
+	if _, err := c.repo.Retrieve(ctx, c.caller, c.ref); err != nil && model.CodeOf(err) == model.CodeOf(c.ref.NotFound()) {
 		return err
 	}
 	return fault

@@ -1,6 +1,7 @@
 package description
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 
@@ -117,4 +118,17 @@ func (r DublinCore) XML() []byte {
 	}
 	w.Close()
 	return w.Bytes()
+}
+
+// AsInESciDoc returns the description from which eSciDoc's Dublin Core follows: persons
+// have their given names first, and the host publication is a source.
+func (d Description) AsInESciDoc() Description {
+	d.Names = slices.Clone(d.Names)
+	for i, n := range d.Names {
+		if family, given, suffix := n.Parts(); n.Bearer == Person && family != "" {
+			d.Names[i].Value = cmp.Or(n.Complete, Join(" ", given, family, suffix))
+		}
+	}
+	d.Sources = append(slices.Clone(d.Sources), Text{Value: d.Host.Title})
+	return d
 }

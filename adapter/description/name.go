@@ -52,17 +52,6 @@ func (n Name) Parts() (family, given, suffix string) {
 	return family, given, strings.TrimSpace(suffix)
 }
 
-// WithGivenNamesFirst turns round the names that are known to be persons'.
-func (d Description) WithGivenNamesFirst() Description {
-	d.Names = slices.Clone(d.Names)
-	for i, n := range d.Names {
-		if family, given, suffix := n.Parts(); n.Bearer == Person && family != "" {
-			d.Names[i].Value = Join(" ", given, family, suffix)
-		}
-	}
-	return d
-}
-
 func (n Name) edits() bool {
 	return slices.Contains(n.Roles, otherRoles["edt"]) && !slices.Contains(n.Roles, creatorRoles["aut"])
 }
