@@ -46,7 +46,8 @@ func (as *Accounts) Decide(ctx context.Context, c access.Caller, q Question) (bo
 	}
 	subject.Exact = c.Exact
 	permitted, err := as.permits(ctx, subject, q)
-	if absent(err) || unseen(err) || errors.Is(err, model.ErrComponentNotFound) {
+	missing := model.CodeOf(model.Ref{Kind: q.Kind}.NotFound())
+	if absent(err) || unseen(err) || errors.Is(err, missing) || errors.Is(err, model.ErrComponentNotFound) {
 		return false, nil
 	}
 	return permitted && err == nil, err
