@@ -1,6 +1,7 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -35,7 +36,7 @@ func (as *Accounts) checkGiving(ctx context.Context, c access.Caller, to account
 	if g.Object == access.Nowhere && c.MayAdminister(to.Kind(), to.Creator) {
 		return Granted{}, nil
 	}
-	on, head, err := as.managed(ctx, c, g)
+	on, head, err := as.managedFor(ctx, c, to, g)
 	if err == nil && head != nil {
 		err = as.repo.checkGrantReach(ctx, c, g.Role, head)
 	}
@@ -48,6 +49,22 @@ func (as *Accounts) checkGiving(ctx context.Context, c access.Caller, to account
 		}
 	}
 	return on, err
+}
+
+// managedFor also lets whoever could make a file public choose the groups that are its audience, as PubMan's depositors do.
+func (as *Accounts) managedFor(ctx context.Context, c access.Caller, h account.Holder, g access.Grant) (Granted, *store.Commit, error) {
+	on, head, refusal := as.managed(ctx, c, g)
+	if !errors.Is(refusal, model.ErrForbidden) || !h.Group || g.Role != access.Audience {
+		return on, head, refusal
+	}
+	on, head, err := as.managed(ctx, access.System, g)
+	if err != nil || on.Kind != access.Component {
+		return Granted{}, nil, refusal
+	}
+	if t, err := as.repo.target(ctx, c, head); err != nil || !c.May(access.Update, t) || !c.May(access.Release, t) {
+		return Granted{}, nil, cmp.Or(err, refusal)
+	}
+	return on, head, nil
 }
 
 // managed returns the object of a sound grant that the caller manages, and its head if it lies in Fedora.

@@ -33,6 +33,8 @@ func (as *Accounts) GrantTo(ctx context.Context, c access.Caller, to Party, g ac
 	on, err := as.checkGiving(ctx, c, holder, g.Grant)
 	if err == nil {
 		err = absence
+	} else if c.Exact && errors.Is(err, model.ErrNotFound) && !c.MayManageAccounts() {
+		err = c.Refusal("manage the grants on " + g.Object)
 	}
 	if err == nil && on.Kind != "" {
 		g.ObjectHref, err = locate(on)
@@ -158,6 +160,6 @@ func (as *Accounts) checkRevocation(ctx context.Context, c access.Caller, h Held
 	if c.MayManageAccounts() || c.MayAdminister(h.Holder.Kind(), h.Holder.Creator) && h.Grant.Role != access.SystemAdministrator {
 		return nil
 	}
-	_, _, err := as.managed(ctx, c, h.Grant.Grant)
+	_, _, err := as.managedFor(ctx, c, h.Holder, h.Grant.Grant)
 	return err
 }

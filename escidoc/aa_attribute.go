@@ -13,7 +13,7 @@ import (
 
 // retrieveAttributes gives them all, or those with the call's id as their name.
 func retrieveAttributes(ctx context.Context, c *call) ([]byte, error) {
-	if c.ref.ID == "" && strings.HasSuffix(c.path, "/") {
+	if c.links == wire.XLinks && strings.HasSuffix(c.path, "/") {
 		return nil, errUnnamed(c.path)
 	}
 	a, err := c.account(ctx)

@@ -163,6 +163,7 @@ func TestAttributesAndPreferences(t *testing.T) {
 	equal(t, pairs(attributes+"/mail"), []string{"mail=a@example.org", "mail=c&d"})
 	equal(t, pairs(attributes+"/attribute"), []string{"attribute=x"})
 	ada.Get(attributes+"/").Fails(451, "MissingMethodParameter")
+	ada.Get(attributes+"/attribute/").Fails(451, "MissingMethodParameter")
 	s.Admin.Delete(second.Href()).OK()
 	ada.Get(second.Href()).Fails(http.StatusNotFound, "UserAttributeNotFound")
 

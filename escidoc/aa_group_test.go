@@ -218,6 +218,28 @@ func TestGroupsRoleOnAContainerIsNotCarriedFurther(t *testing.T) {
 	ada.Task(container, "members/add", "<id>"+item.ID()+"</id>").Fails(http.StatusFound, "Authorization").Contains("not theirs to give")
 }
 
+func TestWhoeverCanPublishAFileChoosesItsAudience(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	ada, colleague, reader := s.User("ada", "depositor@"+s.Context), s.User("colleague", "depositor@"+s.Context), s.User("reader")
+	item := ada.Put("/ir/item", s.Item("Shared", hatbandtest.Component{Content: "for some", Visibility: "audience"})).OK()
+	ada.Publish(item.Href())
+	editor := s.User("editor", "collaborator-modifier@"+item.ID())
+	file, group := item.Find("components/component").Attr(hatbandtest.XLink, "href"), newGroup(s.Admin, "readers", byAccount(reader.ID)).Href()
+	audience := grantXML("audience", assignedOn(file))
+
+	refused(colleague.Put(group+newGrant, audience))
+	refused(editor.Put(group+newGrant, audience))
+	refused(ada.Put(newGrantPath(reader), audience))
+	refused(ada.Put(group+newGrant, grantXML("collaborator", assignedOn(file))))
+	refused(ada.Put(group+newGrant, grantXML("audience", assignedOn("/ir/context/"+s.Context))))
+	refused(reader.Get(file + "/content"))
+	grant := ada.Put(group+newGrant, audience).OK().Href()
+	reader.Get(file + "/content").OK()
+	ada.Task(grant, "revoke-grant").OK()
+	refused(reader.Get(file + "/content"))
+}
+
 func TestRevokeGrantsEndsAllOrNone(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
@@ -253,11 +275,32 @@ func TestExactGrants(t *testing.T) {
 		s.Admin.Put(newGrantPath(ada), grantXML("depositor", assignedOn(link))).Fails(450, exception)
 	}
 	// Without its object a role gives nothing, as in eSciDoc.
-	idle := s.Admin.Put(newGrantPath(ada), grantXML("collaborator", "")).OK()
+	idle := s.Admin.Put(newGrantPath(ada), grantXML("collaborator", "<prop:grant-remark> as sent </prop:grant-remark>")).OK()
+	equal(t, idle.Text("properties/grant-remark"), " as sent ")
 	equal(t, idle.Find("properties/assigned-on"), nil)
 	refused(ada.Get(item.Href()))
 	equal(t, s.Admin.Post(idle.Href()+"/revoke-grant", "<param/>").Status, http.StatusOK)
+	refused(ada.Put(newGrantPath(ada), grantXML("collaborator", assignedOn(accountOf(ada)))))
+
+	container := s.Admin.Put("/ir/container", s.Container("Holder", item.Href())).OK().Href()
+	s.Admin.Put(newGrantPath(ada), grantXML("collaborator-modifier-container-add-remove-members", assignedOn(container))).OK()
+	ada.Get(container).OK()
+	refused(ada.Get(item.Href()))
 	s.Anonymous.Get(currentAccount).Fails(http.StatusNotFound, "UserAccountNotFound")
+}
+
+func TestExactLogoutDeletesBothCookies(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("escidoc-exact", "true"))
+	ada, _ := logIn(t, s, s.User("ada"))
+	var deleted []string
+	for _, line := range ada.Get("/aa/logout").OK().Header.Values("Set-Cookie") {
+		if cookie, err := http.ParseSetCookie(line); err == nil && cookie.Expires.Year() == 1970 {
+			deleted = append(deleted, cookie.Name)
+		}
+	}
+	equal(t, deleted, []string{"escidocCookie", "JSESSIONID"})
+	ada.Get(currentAccount).Fails(http.StatusFound, "Authentication")
 }
 
 func TestRoles(t *testing.T) {
@@ -268,6 +311,7 @@ func TestRoles(t *testing.T) {
 	equal(t, role.Text("properties/name"), "MD-Editor")
 	equal(t, role.Find("scope/scope-def").Attr("", "relation-attribute-object-type"), "context")
 	equal(t, s.Admin.Get("/aa/role/MD-Editor").OK().String(), role.String())
+	equal(t, s.Admin.Get("/aa/role/escidoc:role-default-user").OK().Text("properties/name"), "Default-User")
 	refused(ada.Get(role.Href()))
 	ada.Get("/aa/role/escidoc:role-audience").OK()
 	s.Admin.Get("/aa/role/escidoc:role-king").Fails(404, "RoleNotFound")

@@ -84,7 +84,13 @@ func (s *service) logout(w http.ResponseWriter, r *http.Request) error {
 	if err := s.auth.Logout(r); err != nil {
 		return err
 	}
-	edge.SetCookie(w, r, auth.Cookie, "")
+	if s.exact { // Its clients compare these lines with what Tomcat wrote.
+		for _, name := range []string{auth.Cookie, "JSESSIONID"} {
+			w.Header().Add("Set-Cookie", name+"=null; Expires=Thu, 01-Jan-1970 00:00:10 GMT; Path="+edge.Prefix(edge.Base(r))+"/")
+		}
+	} else {
+		edge.SetCookie(w, r, auth.Cookie, "")
+	}
 	return s.finish(w, r, "You are logged out", "")
 }
 

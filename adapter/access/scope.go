@@ -93,7 +93,9 @@ func (c Caller) Scope() Scope {
 			s.Below = append(s.Below, g.Object)
 		case AddRemoveMembers, UpdateDirectMembers:
 			s.Objects = append(s.Objects, g.Object)
-			s.MembersOf = append(s.MembersOf, g.Object)
+			if g.Role == UpdateDirectMembers || !c.Exact { // In eSciDoc, adding members does not show them.
+				s.MembersOf = append(s.MembersOf, g.Object)
+			}
 		case AddRemoveAnyMembers, UpdateAnyMembers:
 			s.Objects = append(s.Objects, g.Object)
 			s.DescendantsOf = append(s.DescendantsOf, g.Object)

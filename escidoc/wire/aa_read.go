@@ -147,7 +147,7 @@ func (aa AA) ReadNewSelectors(root *xmlin.Element) (selectors []account.Selector
 
 // ReadSelectorIDs reads those to be removed, and the date that the sender has seen.
 func (aa AA) ReadSelectorIDs(root *xmlin.Element) ([]string, time.Time, error) {
-	seen, err := aa.dated(root, leaf("id", anyText).some())
+	seen, err := aa.dated(root, leaf("id", anyText).many())
 	return idsIn(root), seen, err
 }
 
@@ -213,7 +213,9 @@ func (aa AA) ReadGrant(root *xmlin.Element) (g account.Grant, link string, err e
 	if object := properties.Child(xmlin.Any, "assigned-on"); object != nil {
 		g.Object, link, err = aa.target(object)
 	}
-	g.Remark = aa.d.text(properties, "grant-remark")
+	if g.Remark = properties.Child(xmlin.Any, "grant-remark").Text(); !aa.d.Exact {
+		g.Remark = strings.TrimSpace(g.Remark)
+	}
 	return g, link, err
 }
 

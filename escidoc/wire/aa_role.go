@@ -92,10 +92,13 @@ func (aa AA) RoleResources(r access.Role) ([]byte, error) {
 	})
 }
 
+// defaultRole is what everybody may do. It can be retrieved, but is neither listed nor granted.
+const defaultRole access.Role = "default-user"
+
 // FindRole returns the one with an id or a name.
 func FindRole(name string) (access.Role, error) {
-	roles := access.Roles()
-	if i := slices.IndexFunc(roles, func(r access.Role) bool { return RoleName(r) == name }); i >= 0 {
+	roles := append(access.Roles(), defaultRole)
+	if i := slices.IndexFunc(roles, func(r access.Role) bool { return RoleName(r) == name || r.ID() == name }); i >= 0 {
 		return roles[i], nil
 	}
 	return access.ParseRole(name)

@@ -24,7 +24,7 @@ func datedAt(modified, doc string) string {
 
 // body returns what a route takes. It must be good enough to get as far as the check of permission.
 func (s *site) body(key string, q request) (contentType, body string) {
-	if text, ok := lookUp(s.documents(q), key); ok {
+	if text, ok := lookUp(append(accountDocuments(), s.documents(q)...), key); ok {
 		return "text/xml", s.expand(text, q.about)
 	}
 	if text, ok := lookUp(s.forms(q), key); ok {

@@ -168,6 +168,7 @@ var fedoraArguments = map[string]string{
 // writes matches the routes that change something: all but GET, unless a row says otherwise.
 var writes = table{
 	{`getNextPID`, "yes"},
+	{` /aa/(pdp|role|unsecured)`, ""},
 	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/spo$|/(ri)?search$| /srw/| /oai2?$`, ""},
 	{`^POST (/aa)?/(login|logout|j_spring)`, ""},
 	{`^SOAP /fedora/(get|list|describe|find|resume|export|compare)`, ""},
@@ -182,13 +183,15 @@ var unguarded = table{
 
 // besideTheRepository are the writes that read-only mode lets through.
 var besideTheRepository = table{
-	{` /aa/user-account/| /admin/(accounts|groups)`, "accounts and grants lie in the state store, and one must be able to shut somebody out at any time"},
+	{` /aa/user-(account|group)| /admin/(accounts|groups)`, "accounts and grants lie in the state store, and one must be able to shut somebody out at any time"},
 }
 
 // speechless are the reading routes that give an owner nothing that they keep from a stranger,
 // with the reason. They are walked all the same.
 var speechless = table{
 	{` /srw/search/?$`, "the default database has only what the public sees"},
+	{`^(PUT|DELETE) /aa/role| /aa/unsecured|/retrievePermissionFilterQuery`, "it stays out, and refuses everybody"},
+	{`^GET /aa/(roles|user-account/current)$`, "the roles are in the manual, and the rest is about the caller"},
 	{`^GET /unoffered$`, "the service stays out, and refuses everybody"},
 	{`/retrieve-registered-predicates$| /ontologies/| /oai/set-definition`, "predicates and set definitions are public"},
 	{` /(cmm|oum|admin/models|trident/(types|maps))`, "content models, units and profiles are public"},

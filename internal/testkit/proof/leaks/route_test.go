@@ -244,6 +244,10 @@ func (s *site) values(before, name string, q request) []string {
 	switch scape := strings.HasPrefix(q.path, "/scape/"); {
 	case before == "set-definition":
 		return []string{s.named["set"].id}
+	case before == "attribute":
+		return []string{s.attribute}
+	case before == "grant" && strings.HasPrefix(q.path, "/aa/user-group/"):
+		return []string{s.groupGrant}
 	case before == "grant":
 		return []string{s.grant}
 	case before == "groups":

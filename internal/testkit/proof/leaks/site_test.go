@@ -31,8 +31,8 @@ type site struct {
 	planted  map[string]bool
 	// scanned has the markers of each body that has been seen, since most come many times.
 	scanned map[[sha256.Size]byte][]string
-	// staged is a token, and grant the id of one of the owner's.
-	staged, grant string
+	// staged is a token. The others are the ids of a grant and an attribute of the owner's, and of a grant of their group.
+	staged, grant, attribute, groupGrant string
 }
 
 // subject is something that a path can name.
@@ -81,6 +81,7 @@ func newSite(t *testing.T) *site {
 	s.plantContainers()
 	s.plantAdministration()
 	s.plantGroup()
+	s.plantAttributes()
 	s.plantRelations()
 	s.plantArrivals(silent.URL)
 	s.AwaitText()

@@ -239,5 +239,6 @@ func (s *site) fedoraWasOnlyRead(r route) {
 // accounts returns the lists of them and of the groups, and the owner's grants.
 func (s *site) accounts() string {
 	return s.Admin.Get("/admin/accounts").OK().String() + s.Admin.Get("/admin/groups").OK().String() +
+		s.Admin.Get("/aa/user-accounts").OK().String() + s.Admin.Get("/aa/user-groups").OK().String() + s.Admin.Get("/aa/grants").OK().String() +
 		s.Admin.Get("/aa/user-account/ada/resources/current-grants").OK().String()
 }
