@@ -2,6 +2,7 @@ package escidoc_test
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -261,7 +262,7 @@ func TestRevokeGrantsEndsAllOrNone(t *testing.T) {
 	equal(t, len(currentGrantsOf(ada)), 3)
 	manager.Post(path, filter("http://purl.org/dc/elements/1.1/identifier", ids[0])).OK()
 	equal(t, listed(s.Admin, "grants", `"/properties/revoked-by/id"=`+manager.ID, "revocation-remark"), []string{"Left"})
-	s.Admin.Post(path, "<param><filter/></param>").OK()
+	s.Admin.Post(path, "<param><filter/><keepInSync>true</keepInSync></param>").OK()
 	equal(t, len(currentGrantsOf(ada)), 0)
 }
 
@@ -349,5 +350,8 @@ func TestDecisionPointAgreesWithTheRequests(t *testing.T) {
 	ada.Publish(item.Href())
 	equal(t, decisions(s.Anonymous, ""), "pdddddddd")
 	refused(bob.Put("/aa/pdp", hatbandtest.Requests(hatbandtest.Request(ada.ID, "retrieve-item", item.ID()))))
+	twice := hatbandtest.Request(ada.ID, "retrieve-item", item.ID())
+	twice = strings.Replace(twice, "<Subject>", strings.Replace(regexp.MustCompile(`<Subject>.*</Subject>`).FindString(twice), ada.ID, bob.ID, 1)+"<Subject>", 1)
+	s.Admin.Put("/aa/pdp", hatbandtest.Requests(twice)).OK().Contains(`decision="deny"`)
 	bob.Put("/aa/pdp", hatbandtest.Requests()).Fails(450, "XmlSchemaValidation")
 }

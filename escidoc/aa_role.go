@@ -70,7 +70,7 @@ var policyActions = map[string]adapter.Question{
 	"create-set-definition": {}, "update-set-definition": {}, "delete-set-definition": {},
 }
 
-// questionOf reports false for an action that Hatband does not have, which nobody may do.
+// questionOf reports false for an action that Hatband does not have, which nobody may do, and for several questions in one.
 func questionOf(r wire.Request) (adapter.Question, bool) {
 	q, known := policyActions[r.Action]
 	for _, kind := range policyKinds {
@@ -80,7 +80,7 @@ func questionOf(r wire.Request) (adapter.Question, bool) {
 		}
 	}
 	q.Subject, q.ID, q.Context = r.Subject, r.Resource, r.Context
-	return q, known
+	return q, known && !r.Ambiguous
 }
 
 // touch told eSciDoc to read its policies. There are none to read.

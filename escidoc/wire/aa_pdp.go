@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"cmp"
 	"strings"
 	"time"
 
@@ -15,6 +14,8 @@ type Request struct {
 	Action string
 	// Context is that of an object that is yet to be created.
 	Context string
+	// Ambiguous says that it has several subjects, resources, actions or contexts.
+	Ambiguous bool
 }
 
 const (
@@ -39,18 +40,19 @@ func (aa AA) ReadRequests(root *xmlin.Element) (requests []Request, _ error) {
 		return nil, invalid(root, "holds more than %d requests", maxRequests)
 	}
 	for _, e := range root.Children {
-		values := make(map[string]string)
+		var r Request
+		fields := map[string]*string{
+			xacmlPrefix + "subject:subject-id": &r.Subject, xacmlPrefix + "resource:resource-id": &r.Resource, xacmlPrefix + "action:action-id": &r.Action,
+			policyPrefix + "resource:item:context-new": &r.Context, policyPrefix + "resource:container:context-new": &r.Context,
+		}
 		for a := range e.Descendants() {
-			if aa.d.is(a, "xacml-context:Attribute") {
-				values[attr(a, "AttributeId")] = textOf(a)
+			if field := fields[attr(a, "AttributeId")]; field != nil {
+				r.Ambiguous = r.Ambiguous || *field != "" && *field != textOf(a)
+				*field = textOf(a)
 			}
 		}
-		requests = append(requests, Request{
-			Subject:  values[xacmlPrefix+"subject:subject-id"],
-			Resource: values[xacmlPrefix+"resource:resource-id"],
-			Action:   strings.TrimPrefix(values[xacmlPrefix+"action:action-id"], policyPrefix+"action:"),
-			Context:  cmp.Or(values[policyPrefix+"resource:item:context-new"], values[policyPrefix+"resource:container:context-new"]),
-		})
+		r.Action = strings.TrimPrefix(r.Action, policyPrefix+"action:")
+		requests = append(requests, r)
 	}
 	return requests, nil
 }

@@ -167,7 +167,7 @@ type Revocation struct {
 	IDs []string
 }
 
-// ReadRevocation reads one. It refuses what it does not know, since a filter that went unnoticed would end every grant.
+// ReadRevocation reads one. It refuses ids that it cannot place, since to pass over them would end every grant.
 func (aa AA) ReadRevocation(root *xmlin.Element) (Revocation, error) {
 	if !root.Is(xmlin.Any, "param") {
 		return Revocation{}, invalid(root, "is the wrong root: expected <param>")
@@ -176,9 +176,9 @@ func (aa AA) ReadRevocation(root *xmlin.Element) (Revocation, error) {
 	r := Revocation{Seen: seenIn(root), Remark: cmp.Or(aa.d.text(root, "revocation-remark"), aa.d.text(root, "comment"))}
 	for _, e := range root.Children {
 		switch name := attr(e, "name"); {
-		case e.Local == "revocation-remark", e.Local == "comment", e.Local == "keepInSync":
+		case e.Local == "id", e.Local != "filter" && len(e.Children) > 0:
+			return r, invalid(e, "is not expected here in <param>: the ids of grants belong in a <filter>")
 		case e.Local != "filter":
-			return r, invalid(e, "is not expected here in <param>")
 		case name == "http://purl.org/dc/elements/1.1/identifier", name == "/id":
 			r.IDs = append(idsIn(e), r.IDs...)
 			if id := strings.TrimSpace(e.OwnText()); id != "" {
