@@ -129,6 +129,9 @@ func TestWhoMayDoWhatToAContentRelation(t *testing.T) {
 		c.Put(relationPath, sent).Fails(302, "Authorization")
 		c.Delete(public).Fails(302, "Authorization")
 	}
+	manager.Task(own.Href(), "lock").OK()
+	rival.Post(own.Href()+"/unlock", hatbandtest.Param(own.Modified())).Fails(302, "Authorization")
+	modifier.Task(own.Href(), "unlock").OK()
 	modifier.Put(own.Href(), replaced(t, own, "Hats", "Caps")).OK()
 	modifier.Task(own.Href(), "submit").OK()
 	manager.Task(own.Href(), "release").OK()

@@ -122,12 +122,12 @@ func (c Caller) May(action Action, t Target) bool {
 		return false
 	case action == Ingest:
 		return c.Has(Ingester) && (t.Kind.Deposited() || t.Kind == model.Context)
+	case t.Kind == model.ContentRelation:
+		return c.mayOnRelation(action, t)
 	case action == Unlock && t.Lock != nil:
 		return t.Lock.Owner.ID == c.ID
 	case t.Kind == model.Context:
 		return c.mayInContext(action, t)
-	case t.Kind == model.ContentRelation:
-		return c.mayOnRelation(action, t)
 	case t.Kind == model.OrganizationalUnit:
 		return c.mayInUnit(action, t)
 	case t.Kind.Deposited():

@@ -34,5 +34,8 @@ func (c Caller) mayOnRelation(action Action, t Target) bool {
 	if among(action, Create, ManageGrants) {
 		return own && c.Has(RelationManager)
 	}
+	if action == Unlock && t.Lock != nil && t.Lock.Owner.ID == c.ID {
+		return true
+	}
 	return c.Scope().Relations.contains(t.ID, own) && (edits(action) || among(action, Delete, Submit, Revise, Release, AssignPID))
 }
