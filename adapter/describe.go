@@ -125,7 +125,11 @@ func (op *operation) describe(ctx context.Context, w *store.Write, m contentMode
 		return err
 	}
 	d := op.descriptionOf(ctx, shown, m)
-	w.DublinCore = dublinCore(o, spelledFor(op.caller, d)).Abridged(dcCopyLimit).XML()
+	dc := dublinCore(o, spelledFor(op.caller, d))
+	if op.caller.Exact {
+		dc = dc.SpacedAs(m.mainRecord(o))
+	}
+	w.DublinCore = dc.Abridged(dcCopyLimit).XML()
 	entitle(o, cmp.Or(d.Title(), shown.Title), d.Summary())
 	return nil
 }

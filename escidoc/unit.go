@@ -3,6 +3,7 @@ package escidoc
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/url"
 	"slices"
 	"strconv"
@@ -18,6 +19,8 @@ import (
 func (s *service) unitRoutes() []route {
 	units := []model.Kind{model.OrganizationalUnit}
 	return []route{
+		{post, units, "/{id}/open", s.xml(unitTask(access.Open))},
+		{post, units, "/{id}/close", s.xml(unitTask(access.Close))},
 		{put, units, "/{id}/md-records", s.xml(updateUnitRecords)},
 		{get, units, "/{id}/parents", s.xml(unitSection(wire.Dialect.UnitParents))},
 		{put, units, "/{id}/parents", s.xml(updateUnitParents)},
@@ -45,8 +48,8 @@ var unitHandler = handler{model.OrganizationalUnit, slices.Concat(objectMethods[
 	{"retrieveChildObjects", takesID, retrieveChildUnits, always},
 	{"retrievePathList", takesID, retrievePathList, always},
 	{"retrieveSuccessors", takesID, retrieveSuccessors, always},
-	{"open", takesIDDocument, perform(access.Open), always},
-	{"close", takesIDDocument, perform(access.Close), always},
+	{"open", takesIDDocument, unitTask(access.Open), always},
+	{"close", takesIDDocument, unitTask(access.Close), always},
 	{"retrieveOrganizationalUnits", takesQuery, searchOnly(objects), always},
 })}
 
@@ -74,6 +77,19 @@ func unitSection(write func(wire.Dialect, *model.Object) ([]byte, error)) operat
 }
 
 var retrieveProperties = unitSection(wire.Dialect.Properties)
+
+// unitTask is [perform], but eSciDoc looks for the unit before it reads the param.
+func unitTask(action access.Action) operation {
+	return func(ctx context.Context, c *call) ([]byte, error) {
+		doc, err := perform(action)(ctx, c)
+		if c.exact && errors.Is(err, wire.ErrCorrupted) {
+			if _, missing := c.repo.Retrieve(ctx, c.caller, c.ref); errors.Is(missing, model.ErrUnitNotFound) {
+				return nil, missing
+			}
+		}
+		return doc, err
+	}
+}
 
 func updateUnitRecords(ctx context.Context, c *call) ([]byte, error) {
 	root, err := c.document()

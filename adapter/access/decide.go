@@ -49,6 +49,8 @@ func (c Caller) MayRead(t Target, version model.Status) bool {
 		return version == model.Released && (!t.Unpublished || c.Spared(t.Restrictions, "")) || c.Scope().Admits(t)
 	case t.Kind == model.Context:
 		return t.Status != model.Created || c.Scope().Admits(t)
+	case t.Kind == model.OrganizationalUnit:
+		return c.mayReadUnit(t)
 	case t.Kind == model.ContentRelation:
 		return t.Status == model.Released || c.Scope().Admits(t)
 	}

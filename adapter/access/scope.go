@@ -20,6 +20,8 @@ type Scope struct {
 	Caller string
 	// Readers admits nothing whole. It shows the release of an object whose restrictions spare one of them.
 	Readers []model.Reader
+	// NoCreatedUnits takes the units that are yet to be opened out of what everybody sees.
+	NoCreatedUnits bool
 
 	// The rest, but for the last three, admits items and containers, if
 	// they can take grants.
@@ -67,7 +69,7 @@ func (cs *Contexts) add(g Grant) {
 
 // Scope returns what the caller's grants admit.
 func (c Caller) Scope() Scope {
-	s := Scope{Caller: c.ID, Readers: c.Readers()}
+	s := Scope{Caller: c.ID, Readers: c.Readers(), NoCreatedUnits: c.Exact && !c.HasAnywhere(UnitAdministrator)}
 	for _, g := range c.Grants {
 		switch g.Role {
 		case SystemAdministrator, SystemInspector:

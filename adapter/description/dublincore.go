@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strings"
 
+	"hatband/internal/format/xmlin"
 	"hatband/internal/format/xmlout"
 )
 
@@ -82,6 +84,25 @@ func (r DublinCore) With(name, value string) DublinCore {
 		return r
 	}
 	return append(slices.Clip(r), Element{Name: name, Value: value})
+}
+
+// SpacedAs gives each value back the white space that it has inside a Dublin Core element of the record.
+func (r DublinCore) SpacedAs(record []byte) DublinCore {
+	root, err := xmlin.ParseBytes(record)
+	if err != nil {
+		return r
+	}
+	written := make(map[string]string)
+	for e := range root.Descendants() {
+		if e.Space == elementsNS && len(e.Children) == 0 {
+			written[spaced(e.Text())] = strings.TrimSpace(e.Text())
+		}
+	}
+	r = slices.Clone(r)
+	for i, e := range r {
+		r[i].Value = cmp.Or(written[e.Value], e.Value)
+	}
+	return r
 }
 
 var languageTag = regexp.MustCompile(`^[\w-]{1,64}$`)

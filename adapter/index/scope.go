@@ -22,6 +22,9 @@ func (s *snapshot) visible(scope access.Scope) (condition, error) {
 	if public, err = s.withoutDue(public); err != nil {
 		return nil, err
 	}
+	if scope.NoCreatedUnits {
+		public = without(public, and(ofKind(model.OrganizationalUnit), statusField.is(string(model.Created))))
+	}
 	return or(and(admitted, latest), without(public, admitted)), nil
 }
 

@@ -24,7 +24,7 @@ func forms() *datatype {
 }
 
 func (r *reader) unit(root *xmlin.Element, content *model.Content) {
-	content.Units = r.units(r.child(root, unitParentsShape.name))
+	content.Units = r.unitParents(r.child(root, unitParentsShape.name))
 	for _, e := range r.child(root, predecessorsShape.name).Elements() {
 		p := model.Succession{Unit: r.link(e, model.ErrUnitNotFound, model.OrganizationalUnit), Form: model.Form(attr(e, "form"))}
 		if p.Form == "" {
@@ -34,13 +34,22 @@ func (r *reader) unit(root *xmlin.Element, content *model.Content) {
 	}
 }
 
+func (r *reader) unitParents(list *xmlin.Element) []model.Link {
+	for _, e := range list.Elements() {
+		if r.Exact && r.Links == XLinks && href(e) == "" && attr(e, "objid") != "" {
+			r.fail(ErrSchema, e, "has an objid, but REST names a unit by its xlink:href")
+		}
+	}
+	return r.units(list)
+}
+
 // ReadUnitParents reads the parents of a unit, and the last-modification-date that they were sent with.
 func (d Dialect) ReadUnitParents(root *xmlin.Element) ([]model.Link, time.Time, error) {
 	if err := d.checkUnitSection(root, unitParentsShape); err != nil {
 		return nil, time.Time{}, err
 	}
 	r := reader{Dialect: d}
-	parents := r.units(root)
+	parents := r.unitParents(root)
 	return parents, seenIn(root), r.err
 }
 

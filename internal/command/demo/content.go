@@ -13,7 +13,7 @@ import (
 // Site holds the ids of what a repository needs before it can take an item.
 type Site struct{ Unit, Context, Model string }
 
-// Furnish creates a unit, an opened context and a content model without rules,
+// Furnish creates an opened unit, an opened context and a content model without rules,
 // under fixed ids in the namespace.
 func Furnish(ctx context.Context, repo *adapter.Repository, namespace string) (Site, error) {
 	site := Site{namespace + ":demo-unit", namespace + ":demo-context", namespace + ":demo-model"}
@@ -24,6 +24,9 @@ func Furnish(ctx context.Context, repo *adapter.Repository, namespace string) (S
 		if _, err := repo.Ingest(ctx, access.System, draft); err != nil {
 			return Site{}, fmt.Errorf("create %s: %w", draft.ID, err)
 		}
+	}
+	if _, err := repo.Perform(ctx, access.System, model.Ref{ID: site.Unit}, adapter.Task{Action: access.Open}); err != nil {
+		return Site{}, fmt.Errorf("open %s: %w", site.Unit, err)
 	}
 	_, err := AddContext(ctx, repo, site.Context, "Demo collection", site.Unit)
 	return site, err

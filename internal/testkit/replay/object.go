@@ -171,11 +171,14 @@ func (e *ESciDoc) record(o *Object, kind, comment string, date time.Time) {
 	}
 }
 
-// NewUnit creates an opened organizational unit, and returns its id.
-func (e *ESciDoc) NewUnit(name string) string {
+// NewUnit creates an opened organizational unit, and returns its id. It may be a fusion of others.
+func (e *ESciDoc) NewUnit(name string, fused ...string) string {
 	id := e.nextID()
-	all := described(name, nil)
-	all[relsExtID] = e.openedRelsExt(id, "OrganizationalUnit").stream()
+	all, r := described(name, nil), e.openedRelsExt(id, "OrganizationalUnit")
+	for _, predecessor := range fused {
+		r.link("srel:fusion", predecessor)
+	}
+	all[relsExtID] = r.stream()
 	e.ingest(id, name, all)
 	return id
 }
