@@ -74,16 +74,13 @@ func retrieveRepositoryInfo(ctx context.Context, c *call) ([]byte, error) {
 	return wire.JavaProperties(info), nil
 }
 
-var indexes = []wire.Index{
-	{Name: "escidoc_all", Kinds: []model.Kind{model.Item, model.Container}, Released: true},
-	{Name: "escidocoaipmh_all", Kinds: []model.Kind{model.Item, model.Container}, Released: true},
-	{Name: "escidocou_all", Kinds: []model.Kind{model.OrganizationalUnit}},
-	{Name: "item_container_admin", Kinds: []model.Kind{model.Item, model.Container}},
-}
-
 func retrieveIndexConfiguration(_ context.Context, c *call) ([]byte, error) {
 	if err := c.repo.Status.PermitInspection(c.caller); err != nil {
 		return nil, err
+	}
+	var indexes []wire.Index
+	for _, db := range databases {
+		indexes = append(indexes, wire.Index{Name: db.name, Kinds: db.kinds, Released: slices.Contains(db.public, model.Released)})
 	}
 	return wire.IndexConfiguration(indexes), nil
 }
@@ -102,7 +99,7 @@ func reindex(ctx context.Context, c *call) ([]byte, error) {
 	if _, err := c.repo.Status.Reindexing(ctx, c.caller); err != nil {
 		return nil, err
 	}
-	if !strings.EqualFold(c.name, "all") && !slices.ContainsFunc(indexes, func(i wire.Index) bool { return i.Name == c.name }) {
+	if !strings.EqualFold(c.name, "all") && !slices.ContainsFunc(databases, func(db database) bool { return db.name == c.name }) {
 		return c.dialect.Messages(fmt.Sprintf("scheduling 0 object(s) for reindexing, since there is no index %.80q", c.name))
 	}
 	all := strings.EqualFold(c.params.Get("clear"), "true")
