@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"hatband/adapter/access"
@@ -63,6 +64,14 @@ func spelledFor(c access.Caller, d description.Description) description.Descript
 		return d.AsInESciDoc()
 	}
 	return d
+}
+
+// asESciDocCopied keeps the record's white space, and gives a unit only its name for a title.
+func asESciDocCopied(dc description.DublinCore, kind model.Kind, record []byte) description.DublinCore {
+	if name := dc.First("title"); kind == model.OrganizationalUnit {
+		dc = slices.DeleteFunc(dc, func(e description.Element) bool { return e.Name == "title" && e.Value != name })
+	}
+	return dc.SpacedAs(record)
 }
 
 func (r *reader) descriptionOf(ctx context.Context, o *model.Object, m contentModel) (d description.Description) {
@@ -127,7 +136,7 @@ func (op *operation) describe(ctx context.Context, w *store.Write, m contentMode
 	d := op.descriptionOf(ctx, shown, m)
 	dc := dublinCore(o, spelledFor(op.caller, d))
 	if op.caller.Exact {
-		dc = dc.SpacedAs(m.mainRecord(o))
+		dc = asESciDocCopied(dc, o.Kind, m.mainRecord(o))
 	}
 	w.DublinCore = dc.Abridged(dcCopyLimit).XML()
 	entitle(o, cmp.Or(d.Title(), shown.Title), d.Summary())

@@ -115,9 +115,9 @@ func TestReindex(t *testing.T) {
 	// A build lists all of Fedora.
 	s := hatbandtest.Start(t, hatbandtest.On(testcontainers.New(t)))
 	admin, status := s.Admin, adminPath+"reindex"
-	reindex := func(clear string) {
+	reindex := func(all string) {
 		t.Helper()
-		admin.Post(status+"/"+clear+"/all", "").OK().Contains("scheduling")
+		admin.Post(status+"/"+all+"/all", "").OK().Contains("scheduling")
 		eventually(t, "the build ends", func() bool { return len(messages(admin.Get(status))) == 1 })
 		admin.Get(status).Contains("reindexing finished")
 	}
@@ -158,9 +158,9 @@ func TestSOAPAdmin(t *testing.T) {
 func TestWhatStaysOutSaysSo(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t)
-	s.Admin.Get("/statistic/scopes").Fails(404, "OperationNotFound").Contains("does not offer statistics")
-	s.Admin.Put("/statistic/statistic-data", "<x/>").Fails(404, "OperationNotFound")
-	s.Anonymous.Post("/tme/jhove", "<x/>").Fails(404, "OperationNotFound").Contains("JHOVE")
+	s.Admin.Get("/statistic/scopes").Fails(404, "ResourceNotFound").Contains("does not offer statistics")
+	s.Admin.Put("/statistic/statistic-data", "<x/>").Fails(404, "ResourceNotFound")
+	s.Anonymous.Post("/tme/jhove", "<x/>").Fails(404, "ResourceNotFound").Contains("JHOVE")
 	s.Anonymous.Get("/xsd/rest/item/0.10/item.xsd").Fails(404, "ResourceNotFound").Contains("escidoc-files")
 }
 

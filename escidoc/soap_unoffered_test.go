@@ -10,7 +10,7 @@ func TestSOAPServicesThatStayOut(t *testing.T) {
 	eachCarrier(t, soapCarriers, func(t *testing.T, s *hatbandtest.Server, call carrier) {
 		refused := func(what, service, operation string, args ...any) {
 			t.Helper()
-			call(s.Admin, service+"HandlerService", operation, args...).Fails(404, "OperationNotFound").Contains("does not offer " + what)
+			call(s.Admin, service+"HandlerService", operation, args...).Fails(404, "ResourceNotFound").Contains("does not offer " + what)
 		}
 		refused("actions", "Action", "deleteUnsecuredActions", s.Context)
 		refused("a way to change the count", "Admin", "decreaseReindexStatus", "item")

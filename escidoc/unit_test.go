@@ -1,6 +1,7 @@
 package escidoc_test
 
 import (
+	"io"
 	"net/http"
 	"path"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"hatband/fedora"
 	"hatband/internal/testkit/faultproxy"
 	"hatband/internal/testkit/hatbandtest"
 	"hatband/internal/testkit/replay"
@@ -252,6 +254,19 @@ func TestUnitAdministrator(t *testing.T) {
 	equal(t, una.Delete(low).Status, http.StatusNoContent)
 }
 
+func dublinCoreInFedora(t *testing.T, s *hatbandtest.Server, id string) string {
+	body, err := s.Fedora.GetDatastreamDissemination(t.Context(), id, "DC", fedora.Read{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer body.Close()
+	doc, err := io.ReadAll(body)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(doc)
+}
+
 func TestUnitsWhereESciDocDiffers(t *testing.T) {
 	t.Parallel()
 	for _, exact := range []string{"false", "true"} {
@@ -263,9 +278,13 @@ func TestUnitsWhereESciDocDiffers(t *testing.T) {
 				t.Helper()
 				equal(t, got, map[string]any{"false": ours, "true": theirs}[exact])
 			}
-			top := newUnit(admin, "Top  unit")
+			abbreviated := `</dc:title><t:alternative xmlns:t="http://purl.org/dc/terms/">TU</t:alternative>`
+			top := admin.Put(unitsPath, replaced(t, text(unitWith("Top  unit", "")), "</dc:title>", abbreviated)).Href()
 			id, child := path.Base(top), newUnit(admin, "Child", top)
 			either(admin.Get(child).Find("parents/parent").Attr(hatbandtest.XLink, "title"), id, "Top unit")
+			copied := dublinCoreInFedora(t, s, id)
+			either(strings.Contains(copied, ">Top  unit<"), false, true)
+			either(strings.Contains(copied, ">TU<"), true, false)
 			either(s.Anonymous.Get(top).Status, 200, 302)
 			either(slices.Contains(hits(s.Anonymous.Get(unitsPath+"s")), top), true, false)
 			either(admin.Put("/ir/context", contextDocument("Early "+id, id)).Status, 200, 450)

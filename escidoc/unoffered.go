@@ -10,8 +10,9 @@ import (
 // unofferedPaths names the services that stay out, by the first step of their paths.
 var unofferedPaths = map[string]string{"statistic": "statistics", "tme": "JHOVE's extraction of technical metadata"}
 
+// errUnoffered is not OperationNotFound, for which the Java client has no class.
 func errUnoffered(what string) error {
-	return model.Errorf(model.ErrOperationNotFound, "Hatband does not offer %s", what)
+	return model.Errorf(model.ErrNotFound, "Hatband does not offer %s", what)
 }
 
 // unoffered makes the operation for a service that stays out.
