@@ -35,13 +35,15 @@ func (as *Accounts) Group(ctx context.Context, c access.Caller, name string) (ac
 	return shown, err
 }
 
-// shownGroup lets an account read a group that it is in, but not who else is.
+// shownGroup lets an account read a group that it is in, but only its names, status and grants.
 func shownGroup(c access.Caller, g account.Group) (account.Group, bool) {
 	if c.MaySee(model.UserGroup, g.ID, g.Creator.ID) {
 		return g, true
 	}
-	g.Members, g.Selectors, g.Networks, g.SignOn = nil, nil, nil, ""
-	return g, !c.Anonymous() && slices.Contains(c.Groups, account.GroupKey(g.Name))
+	return account.Group{
+		ID: g.ID, Name: g.Name, Label: g.Label, Title: g.Title, Disabled: g.Disabled, Grants: g.Grants,
+		Created: g.Created, Modified: g.Modified, Creator: model.Link{ID: g.Creator.ID}, Modifier: model.Link{ID: g.Modifier.ID},
+	}, !c.Anonymous() && slices.Contains(c.Groups, account.GroupKey(g.Name))
 }
 
 // AddGroup creates a group.

@@ -2,7 +2,6 @@ package escidoc_test
 
 import (
 	"net/http"
-	"os"
 	"strings"
 	"testing"
 
@@ -134,15 +133,12 @@ func TestRefusedGrantGivesNothing(t *testing.T) {
 	}
 }
 
-func TestGrantInTheManual(t *testing.T) {
-	manual, err := os.ReadFile("../docs/use/accounts.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, example, _ := strings.Cut(string(manual), "```xml\n")
-	example, _, _ = strings.Cut(example, "```")
+func TestAccountsInTheManual(t *testing.T) {
+	const page = "../docs/protocols/escidoc-accounts.md"
+	example := hatbandtest.Example(t, page, "xml")
 	s := hatbandtest.Start(t)
-	ada := s.User("ada")
-	s.Admin.Put(newGrantPath(ada), strings.Replace(example, "escidoc:1", s.Context, 1)).OK()
-	ada.Put("/ir/item", s.Item("Thesis")).OK()
+	equal(t, strings.TrimSpace(s.Shell(t, s.Admin, hatbandtest.Example(t, page, "sh"))), "/aa/role/escidoc:role-depositor")
+	bob := s.User("bob")
+	s.Admin.Put(newGrantPath(bob), strings.Replace(example, "escidoc:1", s.Context, 1)).OK()
+	bob.Put("/ir/item", s.Item("Thesis")).OK()
 }
