@@ -222,7 +222,7 @@ func mask(term string) (func(string) bool, error) {
 		case "_":
 			return "."
 		}
-		return regexp.QuoteMeta(strings.TrimPrefix(part, `\`))
+		return regexp.QuoteMeta(escapedCharacter.ReplaceAllString(part, "$1"))
 	}) + `$`)
 	if err != nil {
 		return nil, cql.Errorf(cql.InvalidTerm, "", "the term %.80q cannot be searched for", term)

@@ -55,6 +55,9 @@ func TestGroupCommandsActOnARunningServer(t *testing.T) {
 	step("add-network campus 192.0.2.0/24 198.51.100.7", "", "campus curators")
 	step("set curators --sign-on staff", "sign-on-groups-header is empty", "campus curators")
 	step("show CURATORS", "sign-on staff member ada member bob", "campus curators")
+	step("grant curators moderator@escidoc:1", "action=grant", "campus curators")
+	step("show curators", "role moderator@escidoc:1", "campus curators")
+	step("revoke curators moderator@escidoc:1", "action=revoke", "campus curators")
 	step("list", "2 0 staff Keepers", "campus curators")
 	if list, err := runUser(t, dir, "", "list"); !strings.Contains(list, "ada active none curators") {
 		t.Errorf("the accounts are %q (%v)", list, err)
@@ -65,16 +68,17 @@ func TestGroupCommandsActOnARunningServer(t *testing.T) {
 	}
 
 	for args, want := range map[string]string{
-		"add CAMPUS":                        "already a group",
-		"add a/b":                           "must not contain",
-		"add new --member nobody":           `no account "nobody"`,
-		"show new":                          `no group "new"`,
-		"add-member campus":                 "usage: hatband group add-member NAME LOGIN...",
-		"remove-member curators ada nobody": "no account",
-		"remove-member campus ada":          "no member",
-		"add-network campus 10.1.2.3/8":     "write 10.0.0.0/8 for the range",
+		"add CAMPUS":                                    "already a group",
+		"revoke curators moderator":                     "does not have the role",
+		"add a/b":                                       "must not contain",
+		"add new --member nobody":                       `no account "nobody"`,
+		"show new":                                      `no group "new"`,
+		"add-member campus":                             "usage: hatband group add-member NAME LOGIN...",
+		"remove-member curators ada nobody":             "no account",
+		"remove-member campus ada":                      "no member",
+		"add-network campus 10.1.2.3/8":                 "write 10.0.0.0/8 for the range",
 		"remove-network campus 192.0.2.0/24 10.0.0.0/8": "does not list",
-		"set campus": "at least one",
+		"set campus":                                    "at least one",
 	} {
 		if _, err := runGroup(t, dir, args); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v, want %q", args, err, want)
