@@ -28,7 +28,10 @@ func (op *operation) fill(ctx context.Context, w *store.Write, sent model.Conten
 	if err := op.fillLinks(ctx, o, before, sent); err != nil {
 		return err
 	}
-	if err := checkMainRecord(o, sent.Parts, m.rules); err != nil {
+	// eSciDoc lets an update take all of an item's records away, though not the main one alone.
+	stripped := op.caller.Exact && w.Before != nil && o.Kind == model.Item &&
+		!slices.ContainsFunc(sent.Parts, func(p model.Part) bool { return p.Role == model.Record })
+	if err := checkMainRecord(o, sent.Parts, m.rules); err != nil && !stripped {
 		return err
 	}
 	if o.Parts, err = op.storable(ctx, owner{id: o.ID, before: before.Parts}, sent.Parts); err != nil {

@@ -126,10 +126,11 @@ func createComponent(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	o, err := c.edit(ctx, seen, func(content *model.Content) error {
+	// In eSciDoc a new component starts a version after a release, as an update of the whole item does.
+	o, err := c.repo.Update(ctx, c.caller, c.ref, adapter.Change{Seen: seen, Partial: !c.dialect.Exact, Admit: c.admit, Edit: func(content *model.Content) error {
 		content.Components = append(content.Components, wire.NewComponent(sent))
 		return nil
-	})
+	}})
 	if err != nil {
 		return nil, err
 	}

@@ -38,6 +38,11 @@ func (s *Submission) Apply(content *model.Content) error {
 	switch sent.Kind {
 	case model.Item:
 		content.Relations = slices.Clone(sent.Relations)
+		if s.dialect.Exact && content.Origin.ID != "" { // The Java client sends inherited components back without their mark.
+			sent.Components = slices.DeleteFunc(slices.Clone(sent.Components), func(c model.Component) bool {
+				return c.ID != "" && content.Component(c.ID) == nil
+			})
+		}
 		return replaceComponents(content, sent.Components)
 	case model.Container:
 		content.Relations = slices.Clone(sent.Relations)

@@ -139,7 +139,8 @@ func (s *Submission) Draft() (model.Draft, error) {
 	case s.unplaced != nil:
 		return draft, s.unplaced
 	case draft.Kind.Deposited() && draft.Context == "":
-		return draft, model.Errorf(model.ErrMissingValue, "<properties> lacks the <context> to create the %s in", draft.Kind.Noun())
+		return draft, model.Errorf(s.dialect.code(model.ErrMissingValue, ErrCorrupted),
+			"<properties> lacks the <context> to create the %s in", draft.Kind.Noun())
 	case draft.Kind.Deposited() && draft.Model == "":
 		return draft, model.Errorf(s.dialect.code(model.ErrMissingValue, ErrCorrupted),
 			"<properties> lacks the <content-model> of the %s", draft.Kind.Noun())
