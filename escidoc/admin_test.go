@@ -151,6 +151,7 @@ func TestSOAPAdmin(t *testing.T) {
 		s.do("deleteObjects", "<param><id>"+item.ID()+"</id></param>")
 		server.Admin.Get(item.Href()).Fails(404, "ItemNotFound")
 		s.do("getPurgeStatus").Contains("finished")
+		delete(s.left, "decreaseReindexStatus") // It stays out.
 		s.finish()
 	})
 }
@@ -160,6 +161,7 @@ func TestWhatStaysOutSaysSo(t *testing.T) {
 	s := hatbandtest.Start(t)
 	s.Admin.Get("/statistic/scopes").Fails(404, "ResourceNotFound").Contains("does not offer statistics")
 	s.Admin.Put("/statistic/statistic-data", "<x/>").Fails(404, "ResourceNotFound")
+	s.Admin.Post(adminPath+"decrease-reindex-status", "item").Fails(404, "ResourceNotFound").Contains("does not offer")
 	s.Anonymous.Post("/tme/jhove", "<x/>").Fails(404, "ResourceNotFound").Contains("JHOVE")
 	s.Anonymous.Get("/xsd/rest/item/0.10/item.xsd").Fails(404, "ResourceNotFound").Contains("escidoc-files")
 }

@@ -173,7 +173,7 @@ var (
 	kindPrefix = regexp.MustCompile(`^/(ir/(item|container|context|content-relation)|cmm/content-model|oum/organizational-unit)`)
 	variable   = regexp.MustCompile(`\{[^}]*\}`)
 	// noWrite matches the routes that leave Fedora alone, and SOAP, which shares REST's operations.
-	noWrite = regexp.MustCompile(`^GET |/(validate|filter|filter/refs|rules/try|entity-list|metadataform|spo|find)$| /(oai|aa|st|axis|srw)/`)
+	noWrite = regexp.MustCompile(`^GET |/(validate|filter|filter/refs|rules/try|entity-list|metadataform|spo|find)$| /(oai|aa|st|axis|srw)/|/reindex/`)
 )
 
 // checkEveryRoute keeps the matrix in step with the route tables. A route of
@@ -191,4 +191,4 @@ func checkEveryRoute(t *testing.T, requests []request) {
 	}
 }
 
-var writes = slices.Concat(creates, relationWrites, updates, tasks, structures, otherLayouts, scapeWrites, tridentWrites)
+var writes = slices.Concat(creates, relationWrites, unitWrites, updates, tasks, structures, otherLayouts, scapeWrites, tridentWrites)

@@ -148,7 +148,8 @@ func (s *scene) checkNothingReopened(result outcome, before, now, after snapshot
 	s.t.Helper()
 	public := func(shot snapshot) (hrefs []string) {
 		for _, answer := range s.normalized(shot) {
-			if href, ok := strings.CutSuffix(answer, " for the public\n200"); ok {
+			// A unit is never closed to the public, and a restore brings a deleted one back.
+			if href, ok := strings.CutSuffix(answer, " for the public\n200"); ok && !strings.HasPrefix(href, unitsPath) {
 				hrefs = append(hrefs, href)
 			}
 		}

@@ -50,6 +50,15 @@ var names = map[string]string{
 	"admin-descriptor/name":     "note",
 	"md-record-definition/name": "escidoc",
 	"resource-definition/name":  "view",
+	"content/name":              "digilib",
+	"digilib/service":           "digimage",
+	"get-repository-info/name":  "item",
+	"load-examples/name":        "common",
+	"reindex/clear":             "true",
+	"true/name":                 "no-index",
+	"xsd/name":                  "rest/item/0.10/item.xsd",
+	"xsl/name":                  "copy.xsl",
+	"ontologies/name":           "other.xml",
 	"resources/name":            "view",
 	"user-account/name":         "ada",
 	"search/name":               "escidoc_all escidocou_all escidocoaipmh_all item_container_admin context_admin content_relation_admin",
@@ -79,6 +88,7 @@ var variations = table{
 		"maximumRecords=100 query=zq*&recordPacking=string x-info5-userId=OWNER x-info5-roleId=escidoc:role-system-administrator"},
 	{` /srw/`, "query=PID%3D*&maximumRecords=100 query=zq*+or+%22/fulltext%22%3Dword query=PID%3D*&x-info5-userId=OWNER " +
 		"scanClause=cql.serverChoice%3Dzq&maximumTerms=1000"},
+	{`/content/\{name\}$`, "dw=8 mo=file"},
 	{`^GET /scape/entity/|/scape/entity-list`, "- useReferences=no"},
 	{`^GET /scape/sru/`, "- query=*&maximumRecords=100&useReferences=no query=zq*&recordSchema=dc"},
 	{`^POST /scape/entity`, "context=CONTEXT&model=MODEL"},
@@ -141,6 +151,14 @@ var twins = map[string]string{
 	"SetDefinitionHandlerService update": "PUT " + setDefinition + "/{name}", "SetDefinitionHandlerService delete": "DELETE " + setDefinition + "/{name}",
 	"SetDefinitionHandlerService retrieveSetDefinitions": "GET " + setDefinition + "s",
 
+	"updateMdRecords": "PUT /{id}/md-records", "updateParents": "PUT /{id}/parents", "retrieveOrganizationalUnits": "GET s",
+	"retrieveParentObjects": "GET /{id}/resources/parent-objects", "retrieveChildObjects": "GET /{id}/resources/child-objects",
+	"retrievePathList": "GET /{id}/resources/path-list", "retrieveSuccessors": "GET /{id}/resources/successors",
+
+	"getRepositoryInfo": "GET /get-repository-info/{name}", "getIndexConfiguration": "GET /get-index-configuration",
+	"getReindexStatus": "GET /reindex", "reindex": "POST /reindex/{clear}/{name}", "loadExamples": "GET /load-examples/{name}",
+	"getPurgeStatus": "GET /deleteobjects", "deleteObjects": "POST /deleteobjects",
+
 	"retrieveItems": "GET s", "retrieveContainers": "GET s", "retrieveContexts": "GET s", "retrieveContentModels": "GET s",
 	"retrievalItems": "POST s/filter", "retrievalItemRefs": "POST s/filter/refs",
 	"retrieveItemRefs": "POST s/filter/refs", "retrieveContainerRefs": "POST s/filter/refs", "retrieveContextRefs": "POST s/filter/refs",
@@ -167,7 +185,7 @@ var fedoraArguments = map[string]string{
 
 // writes matches the routes that change something: all but GET, unless a row says otherwise.
 var writes = table{
-	{`getNextPID`, "yes"},
+	{`getNextPID|/load-examples/`, "yes"},
 	{` /aa/(pdp|role|unsecured)`, ""},
 	{`^GET |/filter|/validate$|/rules/try|/entity-list|/metadataform|/find$|/spo$|/(ri)?search$| /srw/| /oai2?$`, ""},
 	{`^POST (/aa)?/(login|logout|j_spring)`, ""},
@@ -183,16 +201,18 @@ var unguarded = table{
 
 // besideTheRepository are the writes that read-only mode lets through.
 var besideTheRepository = table{
+	{`/adm/admin/reindex/`, "the index lies in the state store"},
 	{` /aa/user-(account|group)| /admin/(accounts|groups)`, "accounts and grants lie in the state store, and one must be able to shut somebody out at any time"},
 }
 
 // speechless are the reading routes that give an owner nothing that they keep from a stranger,
 // with the reason. They are walked all the same.
 var speechless = table{
+	{`/get-repository-info|^GET /xs[dl]/`, "it describes the service"},
 	{` /srw/search/?$`, "the default database has only what the public sees"},
 	{`^(PUT|DELETE) /aa/role| /aa/unsecured|/retrievePermissionFilterQuery`, "it stays out, and refuses everybody"},
 	{`^GET /aa/(roles|user-account/current)$`, "the roles are in the manual, and the rest is about the caller"},
-	{`^GET /unoffered$`, "the service stays out, and refuses everybody"},
+	{`^GET /(unoffered$|statistic/|tme/)`, "the service stays out, and refuses everybody"},
 	{`/retrieve-registered-predicates$| /ontologies/| /oai/set-definition`, "predicates and set definitions are public"},
 	{` /(cmm|oum|admin/models|trident/(types|maps))`, "content models, units and profiles are public"},
 	{`^POST /ir/\w+/validate$`, "the answer is about the caller's own document"},

@@ -64,7 +64,7 @@ func (s *site) routes() (routes []route) {
 // untabled are the routes that stand in no table.
 func untabled() (operations []routing.Operation) {
 	for _, path := range []string{
-		"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{name}",
+		"/healthz", "/readyz", "/metrics", "/openapi.json", "/static/{name}", "/statistic/scopes", "/tme/jhove",
 		"/islandora/object/{id}", "/islandora/object/{id}/datastream/{file}/view", "/pubman/item/{id}", "/pubman/item/{id}/component/{file}/name",
 		"/fedora/get/{pid}", "/fedora/get/{pid}/{ds}", "/fedora/get/{pid}/{sdef}/{name}",
 		"/fedora/listDatastreams/{pid}", "/fedora/listMethods/{pid}", "/fedora/getObjectHistory/{pid}",
@@ -75,6 +75,7 @@ func untabled() (operations []routing.Operation) {
 }
 
 var services = map[string]string{
+	"AdminHandlerService": "/adm/admin", "OrganizationalUnitHandlerService": "/oum/organizational-unit",
 	"ContentRelationHandlerService": "/ir/content-relation",
 	"ItemHandlerService":            "/ir/item", "ContainerHandlerService": "/ir/container", "ContextHandlerService": "/ir/context",
 	"ContentModelHandlerService": "/cmm/content-model", "IngestHandlerService": "/ir/ingest",
