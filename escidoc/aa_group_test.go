@@ -318,7 +318,7 @@ func TestRoles(t *testing.T) {
 	s.Admin.Get("/aa/role/escidoc:role-king").Fails(404, "RoleNotFound")
 	equal(t, listed(s.Admin, "roles", `"/properties/name"=System% and limited=false and granted=false`, "name"), []string{"System-Inspector"})
 	for _, r := range []*response{s.Admin.Put("/aa/role", role.Body), s.Admin.Delete(role.Href()), s.Admin.Get("/aa/unsecured-actions/escidoc:1")} {
-		r.Fails(404, "OperationNotFound").Contains("does not offer")
+		r.Fails(404, "ResourceNotFound").Contains("does not offer")
 	}
 }
 

@@ -33,7 +33,7 @@ func (s *session) anyHolder(document, list string) string {
 func (s *session) unoffered(operation string, args ...any) {
 	s.t.Helper()
 	delete(s.left, operation)
-	s.carrier(s.server.Admin, s.service, operation, args...).Fails(404, "OperationNotFound")
+	s.carrier(s.server.Admin, s.service, operation, args...).Fails(404, "ResourceNotFound")
 }
 
 func TestAccountsOverSOAP(t *testing.T) {

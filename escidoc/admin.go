@@ -39,7 +39,7 @@ var adminHandler = handler{"", []method{
 	{"getIndexConfiguration", nil, retrieveIndexConfiguration, always},
 	{"getReindexStatus", nil, retrieveReindexStatus, always},
 	{"reindex", []parameter{aClearFlag, aName.as("index name")}, reindex, always},
-	{"decreaseReindexStatus", []parameter{aName.as("object type")}, unoffered("a way to change the count of a reindexing"), never},
+	{"decreaseReindexStatus", []parameter{aName.as("object type")}, unoffered(reindexCount), never},
 	{"getPurgeStatus", nil, retrievePurgeStatus, always},
 	{"deleteObjects", takesDocument, deleteObjects, always},
 	{"loadExamples", []parameter{aName.as("set of examples")}, loadExamples, always},

@@ -7,8 +7,14 @@ import (
 	"hatband/adapter/model"
 )
 
-// unofferedPaths names the services that stay out, by the first step of their paths.
-var unofferedPaths = map[string]string{"statistic": "statistics", "tme": "JHOVE's extraction of technical metadata"}
+// unofferedPaths names the services that stay out, by how their paths begin.
+var unofferedPaths = map[string]string{
+	"/statistic/":                         "statistics",
+	"/tme/":                               "JHOVE's extraction of technical metadata",
+	adminPath + "decrease-reindex-status": reindexCount,
+}
+
+const reindexCount = "a way to change the count of a reindexing"
 
 // errUnoffered is not OperationNotFound, for which the Java client has no class.
 func errUnoffered(what string) error {
@@ -22,6 +28,10 @@ func unoffered(what string) operation {
 
 // unofferedAt returns the service that a path would belong to, or "".
 func unofferedAt(path string) string {
-	first, _, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/")
-	return unofferedPaths[first]
+	for prefix, what := range unofferedPaths {
+		if strings.HasPrefix(path, prefix) {
+			return what
+		}
+	}
+	return ""
 }

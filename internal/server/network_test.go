@@ -202,7 +202,7 @@ func TestAPrefixMayBeginLikeOAIOrIIIF(t *testing.T) {
 	item := s.Admin.Put("/ir/item", s.Item("Notes", hatbandtest.Component{Content: "some words"})).OK()
 	s.Admin.Publish(item.Href())
 	content := "/iiif/" + item.ID() + "/content/" + strings.Split(item.ContentHref(), "/")[6]
-	for _, prefix := range []string{"/oai", "/iiif", "/iiif/repo"} {
+	for _, prefix := range []string{"/oai", "/iiif", "/iiif/repo", "/statistic"} {
 		for _, strips := range []bool{false, true} {
 			t.Run(prefix+" "+strconv.FormatBool(strips), func(t *testing.T) {
 				site := behindProxy(t, s, prefix, strips, false)
@@ -212,6 +212,7 @@ func TestAPrefixMayBeginLikeOAIOrIIIF(t *testing.T) {
 				for path, want := range map[string]string{
 					"/": "<html", "/objects/" + item.ID(): "Notes", "/search?q=notes": item.ID(), "/ir/item/" + item.ID(): "Notes", content: "some words",
 					"/oai?verb=Identify": site.base + "/oai<", "/oai2?verb=Identify": site.base + "/oai2<",
+					"/oai/set-definitions": "numberOfRecords",
 				} {
 					site.do(http.MethodGet, path, "").OK().Contains(want)
 				}

@@ -69,7 +69,7 @@ func newEdge(cfg *config.Config, log *slog.Logger) *edge.Edge {
 	case slices.Contains([]string{"adm", "statistic", "tme", "xsd", "xsl", "ontologies"}, firstSegment(prefix)):
 		// What eSciDoc has next is no page of the console.
 		e.FollowsPrefix = func(_ *http.Request, rest string) bool {
-			return rest == "" || protocolOf(rest) != consoleProtocol || console.Serves(firstSegment(rest))
+			return firstSegment(rest) == "" || protocolOf(rest) != consoleProtocol || console.Serves(firstSegment(rest))
 		}
 	case protocolOf(prefix) != consoleProtocol || console.Serves(firstSegment(prefix)):
 		log.Info("the path of base-url begins like one of Hatband's own, so the console needs a proxy that strips it", "path", prefix)
