@@ -217,7 +217,7 @@ func TestTheRelationsResourceAsESciDocHasIt(t *testing.T) {
 	toVersion, toContext := s.Context+" hasPart "+path.Base(sent.Object), path.Base(item)+" isPartOf "+s.Context
 	equal(t, on(s.Admin, item), slices.Sorted(slices.Values([]string{toVersion, toContext})))
 	equal(t, on(s.Anonymous, sent.Subject), []string{toVersion})
-	s.Anonymous.Get(item+"/resources/relations").Fails(302, "Authentication")
+	s.Anonymous.Get(item+"/resources/relations").Fails(302, "Authorization")
 
 	s.Admin.Put(item, replaced(t, s.Admin.Get(item), ">A secret", ">Another")).OK()
 	equal(t, on(s.Admin, item), []string{toContext})

@@ -41,11 +41,12 @@ func (t Tables) Sort(ctx context.Context, search Search) error {
 		s.scan(`SELECT definitions FROM harvest_state`, nil, &so.generation)
 		var spec string
 		var err error
-		if s.scan(`SELECT spec FROM harvest_unsorted ORDER BY spec LIMIT 1`, nil, &spec) {
+		switch {
+		case s.scan(`SELECT spec FROM harvest_unsorted ORDER BY spec LIMIT 1`, nil, &spec):
 			err = so.sortBatch(s, spec)
-		} else if s.scan(`SELECT spec FROM harvest_definition WHERE NOT searched LIMIT 1`, nil, &spec) {
+		case s.scan(`SELECT spec FROM harvest_definition WHERE NOT searched LIMIT 1`, nil, &spec):
 			err = so.begin(s, spec)
-		} else {
+		default:
 			return failed("read", s.err)
 		}
 		if err != nil {
