@@ -30,8 +30,11 @@ func FuzzResults(f *testing.F) {
 	f.Add([]byte("PK\x05\x06" + strings.Repeat("\x00", 18)))
 	f.Fuzz(func(t *testing.T, doc []byte) {
 		_, _, _ = parseHits(doc)
-		if tuples, err := parseTuples(doc); (tuples == nil) == (err == nil) {
-			t.Errorf("%v and %v", tuples, err)
+		table, _ := parseTuples(doc)
+		for _, row := range table.Rows {
+			if len(row) != len(table.Columns) {
+				t.Errorf("the row %v has other columns than %v", row, table.Columns)
+			}
 		}
 		if a, err := openZIP(bytes.NewReader(doc), int64(len(doc)), 1<<10); err == nil && len(a.File) > 0 && a.use(a.File[0].Name) != a.File[0] {
 			t.Error("the first entry is not found")

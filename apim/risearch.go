@@ -82,11 +82,9 @@ func indexRequest(params url.Values) request {
 }
 
 // askIndex runs a query without a limit, since rows will be dropped.
-func (c *call) askIndex(query, format string) ([]byte, error) {
-	params := url.Values{"query": {query}, "format": {format}}
-	for _, name := range []string{"type", "lang", "flush"} {
-		params.Set(name, c.params.Get(name))
-	}
+func (c *call) askIndex(language, query, format string) ([]byte, error) {
+	params := url.Values{"type": {c.params.Get("type")}, "lang": {language}, "query": {query}, "format": {format}, "flush": {c.params.Get("flush")}}
+	c.params.Del("flush") // Once is enough for all parts of a query.
 	a, err := c.exchange(c.r.Context(), c.caller, indexRequest(params))
 	switch {
 	case errors.Is(err, errTooLarge):
@@ -133,7 +131,7 @@ func (c *call) visibleTriples(limit int) error {
 	if !ok {
 		return unfilterable(errors.New("the formats are N-Triples, Turtle, Notation 3, RDF/XML and count"))
 	}
-	doc, err := c.askIndex(c.params.Get("query"), "N-Triples")
+	doc, err := c.askIndex("spo", c.params.Get("query"), "N-Triples")
 	if err != nil {
 		return err
 	}
@@ -144,6 +142,11 @@ func (c *call) visibleTriples(limit int) error {
 	if graph, err = visible(c, graph, func(t rdf.Triple) []rdf.Term { return []rdf.Term{t.Subject} }); err != nil {
 		return err
 	}
+	// The index's own order would tell which terms a hidden object has used before.
+	slices.SortFunc(graph, func(a, b rdf.Triple) int {
+		return cmp.Or(strings.Compare(a.Subject.Value, b.Subject.Value), strings.Compare(a.Predicate.Value, b.Predicate.Value),
+			strings.Compare(a.Object.String(), b.Object.String()))
+	})
 	a, err := write(firstOf(graph, limit))
 	if err == nil {
 		c.respond(a)
@@ -156,105 +159,83 @@ func (c *call) visibleTuples(limit int) error {
 	if !ok {
 		return unfilterable(errors.New("the formats are Sparql, CSV, TSV, Simple, json and count"))
 	}
-	plan, err := c.plan()
+	query, err := riquery.Parse(c.params.Get("lang"), c.params.Get("query"))
 	if err != nil {
+		return unfilterable(err)
+	}
+	if distinct := c.params.Get("distinct"); strings.EqualFold(distinct, "on") || isTrue(distinct) {
+		query.Distinct = true
+	}
+	t, err := query.Answer(c.r.Context(), c.visibleRows, budgetFactor*c.cfg.MaxXMLBytes)
+	if errors.Is(err, riquery.ErrTooLarge) {
+		return unfilterable(fmt.Errorf("%w for Hatband's max-xml-size", err))
+	} else if err != nil {
 		return err
 	}
-	doc, err := c.askIndex(plan.Query, "Sparql")
-	if err != nil {
-		return err
-	}
-	t, err := parseTuples(doc)
-	if err != nil {
-		return err
-	}
-	if t.rows, err = visible(c, t.rows, func(r row) []rdf.Term { return r.terms(plan.Subjects) }); err != nil {
-		return err
-	}
-	if plan.Columns != nil {
-		t.columns = plan.Columns
-	}
-	if distinct := strings.ToLower(c.params.Get("distinct")); plan.Distinct || distinct == "on" || distinct == "true" {
-		t.dropRepeats()
-	}
-	if t.rows = t.rows[min(plan.Offset, len(t.rows)):]; plan.Limit >= 0 {
-		t.rows = t.rows[:min(plan.Limit, len(t.rows))]
-	}
-	t.rows = firstOf(t.rows, limit)
-	c.respond(write(t))
+	t.Rows = firstOf(t.Rows, limit)
+	c.respond(write(tuples(t)))
 	return nil
 }
 
-func (c *call) plan() (riquery.Plan, error) {
-	plan, err := riquery.Restrict(c.params.Get("lang"), c.params.Get("query"))
+// budgetFactor is by how much the work on a query may exceed the largest answer of the index.
+const budgetFactor = 4
+
+// visibleRows is the index without the objects that the caller is not shown.
+func (c *call) visibleRows(part riquery.Part) (t riquery.Table, err error) {
+	var constants []rdf.Term
+	for _, subject := range part.Constants {
+		if _, uri, err := parseSubject(subject); err != nil || uri != subject {
+			return t, unfilterable(fmt.Errorf("the subject <%s> is not the URI of an object or a datastream", subject))
+		}
+		constants = append(constants, rdf.IRI(subject))
+	}
+	doc, err := c.askIndex(part.Language, part.Text, "Sparql")
+	if err == nil {
+		t, err = parseTuples(doc)
+	}
 	if err != nil {
-		return plan, unfilterable(err)
+		return t, err
 	}
-	for _, subject := range plan.Constants {
-		pid, uri, err := parseSubject(subject)
-		if err != nil || uri != subject {
-			return plan, unfilterable(fmt.Errorf("the subject <%s> is not the URI of an object or a datastream", subject))
-		}
-		err = c.permitRead(pid)
-		if _, missing := errors.AsType[missingObject](err); missing {
-			plan.Limit = 0 // the index may still hold the triples of an object that is gone
-		} else if err != nil {
-			return plan, err
-		}
-	}
-	return plan, nil
-}
-
-// A row has no entry for a variable that is unbound.
-type row map[string]rdf.Term
-
-func (r row) terms(variables []string) []rdf.Term {
-	terms := make([]rdf.Term, len(variables))
-	for i, name := range variables {
-		terms[i] = r[name]
-	}
-	return terms
-}
-
-type tuples struct {
-	columns []string
-	rows    []row
-}
-
-func (t *tuples) dropRepeats() {
-	seen := make(map[string]bool)
-	t.rows = slices.DeleteFunc(t.rows, func(r row) bool {
-		key := fmt.Sprintf("%#v", r.terms(t.columns))
-		defer func() { seen[key] = true }()
-		return seen[key]
-	})
-}
-
-func parseTuples(doc []byte) (*tuples, error) {
-	root, err := xmlin.ParseBytes(doc)
-	if err != nil || root.Local != "sparql" {
-		return nil, fmt.Errorf("%w: its answer is no result of a query: %w", errUpstream, err)
-	}
-	t := new(tuples)
-	for _, e := range root.Child(xmlin.Any, "head").Elements() {
-		t.columns = append(t.columns, e.Attr("", "name"))
-	}
-	for _, result := range root.Child(xmlin.Any, "results").Elements() {
-		r := make(row)
-		for _, e := range result.Children {
-			switch uri, isURI := e.LookupAttr("", "uri"); {
-			case isURI:
-				r[e.Local] = rdf.IRI(uri)
-			case e.Attr("", "bound") == "false":
-			case e.Attr("", "datatype") != "":
-				r[e.Local] = rdf.TypedLiteral(e.Text(), e.Attr("", "datatype"))
-			case e.Attr(xmlin.Any, "lang") != "":
-				r[e.Local] = rdf.LangLiteral(e.Text(), e.Attr(xmlin.Any, "lang"))
-			default:
-				r[e.Local] = rdf.Literal(e.Text())
+	t.Rows, err = visible(c, t.Rows, func(row []rdf.Term) []rdf.Term {
+		subjects := slices.Clone(constants)
+		for i, column := range t.Columns {
+			if slices.Contains(part.Subjects, column) {
+				subjects = append(subjects, row[i])
 			}
 		}
-		t.rows = append(t.rows, r)
+		return subjects
+	})
+	return t, err
+}
+
+func parseTuples(doc []byte) (t riquery.Table, err error) {
+	root, err := xmlin.ParseBytes(doc)
+	if err != nil || root.Local != "sparql" {
+		return t, fmt.Errorf("%w: its answer is no result of a query: %w", errUpstream, err)
+	}
+	for _, e := range root.Child(xmlin.Any, "head").Elements() {
+		t.Columns = append(t.Columns, e.Attr("", "name"))
+	}
+	for _, result := range root.Child(xmlin.Any, "results").Elements() {
+		row := make([]rdf.Term, len(t.Columns))
+		for _, e := range result.Children {
+			if i := slices.Index(t.Columns, e.Local); i >= 0 {
+				row[i] = parseTerm(e)
+			}
+		}
+		t.Rows = append(t.Rows, row)
 	}
 	return t, nil
+}
+
+func parseTerm(e *xmlin.Element) rdf.Term {
+	switch uri, isURI := e.LookupAttr("", "uri"); {
+	case isURI:
+		return rdf.IRI(uri)
+	case e.Attr("", "bound") == "false":
+		return rdf.Term{}
+	case e.Attr("", "datatype") != "":
+		return rdf.TypedLiteral(e.Text(), e.Attr("", "datatype"))
+	}
+	return rdf.LangLiteral(e.Text(), e.Attr(xmlin.Any, "lang"))
 }

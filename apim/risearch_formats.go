@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"hatband/apim/riquery"
 	"hatband/internal/format/xmlout"
 	"hatband/rdf"
 )
@@ -24,15 +25,17 @@ var tripleFormats = map[string]func(rdf.Graph) (*answer, error){
 	"count":      func(g rdf.Graph) (*answer, error) { return count(len(g)), nil },
 }
 
-var tupleFormats = map[string]func(*tuples) *answer{
-	"sparql": (*tuples).sparql,
-	"csv":    (*tuples).csv,
-	"tsv":    (*tuples).tsv,
-	"simple": (*tuples).simple,
-	"json":   (*tuples).json,
-	"count":  func(t *tuples) *answer { return count(len(t.rows)) },
-	"count/json": func(t *tuples) *answer {
-		return (&tuples{[]string{"count"}, []row{{"count": rdf.Literal(strconv.Itoa(len(t.rows)))}}}).json()
+type tuples riquery.Table
+
+var tupleFormats = map[string]func(tuples) *answer{
+	"sparql": tuples.sparql,
+	"csv":    tuples.csv,
+	"tsv":    tuples.tsv,
+	"simple": tuples.simple,
+	"json":   tuples.json,
+	"count":  func(t tuples) *answer { return count(len(t.Rows)) },
+	"count/json": func(t tuples) *answer {
+		return tuples{Columns: []string{"count"}, Rows: [][]rdf.Term{{rdf.Literal(strconv.Itoa(len(t.Rows)))}}}.json()
 	},
 }
 
@@ -79,20 +82,20 @@ func writeTerm(w *xmlout.Writer, element string, t rdf.Term, uriAttr, datatypeAt
 	}
 }
 
-func (t *tuples) sparql() *answer {
+func (t tuples) sparql() *answer {
 	var w xmlout.Writer
 	w.Declaration()
 	w.Open("sparql", "xmlns", "http://www.w3.org/2001/sw/DataAccess/rf1/result")
 	w.Open("head")
-	for _, name := range t.columns {
+	for _, name := range t.Columns {
 		w.Empty("variable", "name", name)
 	}
 	w.Close()
 	w.Open("results")
-	for _, r := range t.rows {
+	for _, r := range t.Rows {
 		w.Open("result")
-		for _, name := range t.columns {
-			writeTerm(&w, name, r[name], "uri", "datatype")
+		for i, name := range t.Columns {
+			writeTerm(&w, name, r[i], "uri", "datatype")
 		}
 		w.Close()
 	}
@@ -102,14 +105,14 @@ func (t *tuples) sparql() *answer {
 }
 
 // lines writes each row with its cells, and what stands between and after them.
-func (t *tuples) lines(between, after string, cell func(name string, t rdf.Term) string) (text string) {
+func (t tuples) lines(between, after string, cell func(name string, t rdf.Term) string) (text string) {
 	var b strings.Builder
-	for _, r := range t.rows {
-		for i, name := range t.columns {
+	for _, r := range t.Rows {
+		for i, name := range t.Columns {
 			if i > 0 {
 				b.WriteString(between)
 			}
-			b.WriteString(cell(name, r[name]))
+			b.WriteString(cell(name, r[i]))
 		}
 		b.WriteString(after)
 	}
@@ -123,24 +126,24 @@ func bare(t rdf.Term) string {
 	return t.Value
 }
 
-func (t *tuples) csv() *answer {
+func (t tuples) csv() *answer {
 	rows := t.lines(",", "\n", func(_ string, t rdf.Term) string {
 		if strings.ContainsAny(t.Value, ",\"\r\n") {
 			return `"` + strings.ReplaceAll(t.Value, `"`, `""`) + `"`
 		}
 		return bare(t)
 	})
-	return made(http.StatusOK, plainText, []byte(`"`+strings.Join(t.columns, `","`)+"\"\n"+rows))
+	return made(http.StatusOK, plainText, []byte(`"`+strings.Join(t.Columns, `","`)+"\"\n"+rows))
 }
 
 var oneCell = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ")
 
-func (t *tuples) tsv() *answer {
+func (t tuples) tsv() *answer {
 	rows := t.lines("\t", "\n", func(_ string, t rdf.Term) string { return oneCell.Replace(bare(t)) })
-	return made(http.StatusOK, plainText, []byte(strings.Join(t.columns, "\t")+"\n"+rows))
+	return made(http.StatusOK, plainText, []byte(strings.Join(t.Columns, "\t")+"\n"+rows))
 }
 
-func (t *tuples) simple() *answer {
+func (t tuples) simple() *answer {
 	return made(http.StatusOK, plainText, []byte(t.lines("\n", "\n\n", func(name string, t rdf.Term) string {
 		switch {
 		case t == rdf.Term{}:
@@ -156,7 +159,7 @@ func (t *tuples) simple() *answer {
 	})))
 }
 
-func (t *tuples) json() *answer {
+func (t tuples) json() *answer {
 	rows := t.lines(",", "}\n,{", func(name string, t rdf.Term) string { return jsonString(name) + " : " + jsonString(bare(t)) })
 	rows = strings.TrimSuffix(strings.TrimSuffix("{"+rows, "{"), ",")
 	return made(http.StatusOK, "application/json;charset=UTF-8", fmt.Appendf(nil, "{\"results\":[\n%s]}\n", rows))

@@ -1,11 +1,10 @@
-// Package riquery reads queries for Fedora's Resource Index, in SPARQL and iTQL,
-// as far as a front must. It is a part of the service, not a library.
 package riquery
 
 import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -61,6 +60,18 @@ func scan(query string) ([]token, error) {
 		tokens = append(tokens, token{kind(1 + slices.Index(groups[1:], groups[0])), groups[0]})
 		query = query[len(groups[0]):]
 	}
+}
+
+var escapes = regexp.MustCompile(escape)
+
+// unescape returns the text of a string that has been scanned.
+func unescape(text string) string {
+	return escapes.ReplaceAllStringFunc(text, func(escaped string) string {
+		if r, _, _, err := strconv.UnquoteChar(escaped, 0); err == nil {
+			return string(r)
+		}
+		return escaped[1:] // a quotation mark
+	})
 }
 
 var ownGraph = regexp.MustCompile(`^<(?:rmi://localhost/fedora)?#[\w-]+>$`)
