@@ -121,6 +121,8 @@ type call struct {
 	soap bool
 	// searchedAgain is set once a call has restarted a search that Fedora had forgotten.
 	searchedAgain bool
+	// hops counts the locations that have led to the datastream of an [insider].
+	hops int
 
 	// suspects name what may have caused a 500, or return "".
 	suspects []func(context.Context) string

@@ -158,3 +158,18 @@ func TestAnswerCutShortIsNeverCompleted(t *testing.T) {
 	s.admin.get(big + "/datastreams/A/content").is(0)
 	s.admin.get(big + "/export?context=archive").is(0)
 }
+
+func TestEulfedoraGetsTheBareTag(t *testing.T) {
+	s := start(t, hatbandtest.Empty())
+	for _, content := range []string{"a", large} {
+		path := s.object(content) + "/datastreams/A/content"
+		tag := s.direct.get(path).header.Get("Etag")
+		for agent, want := range map[string]string{"eulfedora/1.7.2": tag, "other": `"` + tag + `"`} {
+			if got := s.curator.get(path, "User-Agent", agent).is(200).header.Get("Etag"); got != want {
+				t.Errorf("%s gets the tag %s, want %s", agent, got, want)
+			}
+			s.curator.get(path, "If-None-Match", want).is(304)
+			s.curator.get(path, "If-Match", want, "If-Range", want, "Range", "bytes=0-0").equals(206, content[:1])
+		}
+	}
+}

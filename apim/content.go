@@ -133,7 +133,7 @@ func (c *call) stream(s shape) error {
 }
 
 func (c *call) openRange(ctx context.Context, s shape, etag string, offset, length int64) (io.ReadCloser, error) {
-	r, start := c.request(), strconv.FormatInt(offset, 10)+"-"
+	r, start := request{method: get, path: c.path, params: c.params}, strconv.FormatInt(offset, 10)+"-"
 	if length >= 0 {
 		r.header = http.Header{"Range": {"bytes=" + start + strconv.FormatInt(offset+length-1, 10)}}
 	} else if offset > 0 {
@@ -189,9 +189,9 @@ func (c *call) openExternal(asOfDateTime string) (*external, error) {
 		c.purged(c.pid)
 		return nil, errReshaped
 	}
-	source, err := c.open(p.Location, 0)
+	source, err := c.openBehind(p.Location, 0)
 	if err != nil {
-		return nil, c.withoutLocation(err)
+		return nil, err
 	}
 	// Only the call itself makes Fedora apply its policies.
 	path := "/objects/" + url.PathEscape(c.pid) + "/datastreams/" + url.PathEscape(c.datastream) + "/content"
@@ -207,12 +207,21 @@ func (c *call) openExternal(asOfDateTime string) (*external, error) {
 	return &external{source, p.Location, a.header["Content-Disposition"]}, nil
 }
 
+// openBehind reads a location that is stored.
+func (c *call) openBehind(location string, offset int64) (*fetch.Response, error) {
+	source, err := c.open(location, offset)
+	if err != nil {
+		return nil, c.withoutLocation(err)
+	}
+	return source, nil
+}
+
 // withoutLocation keeps a stored location from a caller whom Fedora may not show it.
 func (c *call) withoutLocation(err error) error {
 	if c.caller.administrator || c.r.Context().Err() != nil {
 		return err
 	}
-	return refuse(c.refusalFor(err).status, "the external content is unreachable, or at an address that is not in Hatband's fetch-allow")
+	return refuse(c.refusalFor(err).status, "the external content is unreachable, closed to you, or at an address that is not in Hatband's fetch-allow")
 }
 
 func (c *call) serveExternal() error {
@@ -226,9 +235,9 @@ func (c *call) serveExternal() error {
 		if offset == 0 {
 			return source.Body, nil
 		}
-		rest, err := c.open(source.location, offset)
+		rest, err := c.openBehind(source.location, offset)
 		if err != nil {
-			return nil, c.withoutLocation(err)
+			return nil, err
 		}
 		return rest.Body, nil
 	}

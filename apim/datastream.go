@@ -39,6 +39,9 @@ func (c *call) writeDatastream() error {
 	}
 	c.checkLabel(p.Get("dsLabel"))
 	c.checkState(p.Get("dsState"))
+	if c.answerStale() {
+		return nil
+	}
 	// The body comes first, so that a slow client keeps no other writer waiting.
 	body, err := c.receive(*v)
 	if err != nil {
@@ -124,10 +127,10 @@ func describesFile(contentType, stored string) bool {
 // attach gives a request the content or the location that it is to store.
 func (c *call) attach(r *request, v *version, current *fedora.Profile, body *arrival) (err error) {
 	if v.linked() {
-		if v.location != "" {
+		if err = c.checkNewLink(v, current); v.location != "" {
 			r.params.Set("dsLocation", v.location)
 		}
-		return c.checkNewLink(v, current)
+		return err
 	}
 	sent := body != nil && body.size() > 0
 	var k content
@@ -167,7 +170,8 @@ func (c *call) attach(r *request, v *version, current *fedora.Profile, body *arr
 	return err
 }
 
-// checkNewLink guards the location of an External or Redirect datastream, unless it stays and is not fetched.
+// checkNewLink guards the location of an External or Redirect datastream, unless it stays
+// and is not fetched. It leaves in v the location that Fedora is to get, if any.
 func (c *call) checkNewLink(v *version, current *fedora.Profile) error {
 	if slices.Contains(parsedIDs, v.id) && !c.caller.administrator || v.id == relsExt {
 		return refuse(http.StatusForbidden, "Fedora reads %s itself, so it cannot be kept at a URL", v.id)
@@ -175,7 +179,8 @@ func (c *call) checkNewLink(v *version, current *fedora.Profile) error {
 	link := *v
 	if current != nil {
 		link.location, link.checksumType = cmp.Or(v.location, current.Location), cmp.Or(v.checksumType, current.Checksum.Type)
-		if link.location == current.Location && (v.checksumType == "" || !link.checksummed()) {
+		// Each new version has its checksum made anew, which inside Fedora could be that of closed content.
+		if link.location == current.Location && (!link.checksummed() || v.checksumType == "" && c.inside(link.location) == nil) {
 			return nil
 		}
 	}
@@ -183,7 +188,12 @@ func (c *call) checkNewLink(v *version, current *fedora.Profile) error {
 		c.suspect("a datastream of control group %s needs a dsLocation", v.group)
 		return nil
 	}
-	return c.checkLink(&link)
+	given := link.location
+	err := c.checkLink(&link)
+	if link.location != given {
+		v.location = link.location
+	}
+	return err
 }
 
 // propertyParams are those with which an empty body says that only they are to change.

@@ -16,6 +16,7 @@ import (
 	"hatband/fedora"
 	"hatband/internal/format/rels"
 	"hatband/internal/format/xmlin"
+	"hatband/internal/format/xmlout"
 	"hatband/internal/web/admission"
 )
 
@@ -87,10 +88,16 @@ func (c *call) create(pid string, pattern *regexp.Regexp, send func() (*answer, 
 // intake guards the parts of a document for ingest, and gathers its files.
 type intake struct {
 	*call
-	// files go where the document had their locations.
-	files []content
+	// fillings go where the document had their locations.
+	fillings []filling
 	// archive is the ZIP that the document came in.
 	archive *archive
+}
+
+// A filling is a file that has yet to be uploaded, or else a location.
+type filling struct {
+	content
+	location string
 }
 
 const manifestName = "atommanifest.xml"
@@ -177,7 +184,7 @@ func (in *intake) rewrite(source io.Reader, format, charset string) (content, st
 			return doc, "", refuse(http.StatusBadRequest, "%s", detail(err))
 		}
 	}
-	if len(in.files) > 0 {
+	if len(in.fillings) > 0 {
 		doc, err = in.fill(doc, result.Gaps)
 	}
 	return doc, result.PID, err
@@ -186,13 +193,15 @@ func (in *intake) rewrite(source io.Reader, format, charset string) (content, st
 // fill uploads the files, and puts their locations into the gaps. The largest go
 // first, because Fedora drops an upload that has waited for five minutes.
 func (in *intake) fill(doc content, gaps []int64) (filled content, err error) {
-	order, locations := make([]int, len(in.files)), make([]string, len(in.files))
-	for i := range order {
-		order[i] = i
+	var files []*filling
+	for i, f := range in.fillings {
+		if f.location == "" {
+			files = append(files, &in.fillings[i])
+		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(in.files[b].size(), in.files[a].size()) })
-	for _, i := range order {
-		if locations[i], err = in.uploadContent(in.files[i]); err != nil {
+	slices.SortStableFunc(files, func(a, b *filling) int { return cmp.Compare(b.size(), a.size()) })
+	for _, f := range files {
+		if f.location, err = in.uploadContent(f.content); err != nil {
 			return filled, err
 		}
 	}
@@ -200,7 +209,7 @@ func (in *intake) fill(doc content, gaps []int64) (filled content, err error) {
 		var pieces []io.Reader
 		var start int64
 		for i, gap := range gaps {
-			pieces, start = append(pieces, io.LimitReader(r, gap-start), strings.NewReader(locations[i])), gap
+			pieces, start = append(pieces, io.LimitReader(r, gap-start), strings.NewReader(xmlout.Escape(in.fillings[i].location))), gap
 		}
 		filled, err = in.spool(io.MultiReader(append(pieces, r)...))
 		return err
@@ -257,7 +266,10 @@ func (in *intake) Text(v submission.Version) error {
 func (in *intake) Location(described submission.Version, location string) (stays bool, err error) {
 	v := versionOf(described)
 	if v.location = location; v.linked() {
-		return true, in.checkNewLink(v, nil)
+		if err = in.checkNewLink(v, nil); v.location != location {
+			in.fillings = append(in.fillings, filling{location: v.location})
+		}
+		return v.location == location, err
 	}
 	if in.archive != nil && plainEntry.MatchString(location) {
 		return true, in.useEntry(described, location)
@@ -266,7 +278,7 @@ func (in *intake) Location(described submission.Version, location string) (stays
 	if err == nil {
 		k, err = in.checkContent(v, k)
 	}
-	in.files = append(in.files, k)
+	in.fillings = append(in.fillings, filling{content: k})
 	return false, err
 }
 

@@ -21,8 +21,8 @@ func screen(location string) (*url.URL, error) {
 		strings.Contains(location, `\`) || strings.Count(authority(location), "@") > 1 {
 		return nil, refuse(http.StatusInternalServerError, "a location must be an http, https or file URL, or one that /upload has given")
 	}
-	if strings.Contains(strings.ToLower(location), "local.fedora.server") {
-		return nil, refuse(http.StatusForbidden, "a location may not lead to Fedora itself; read the content, and send it")
+	if strings.Contains(strings.ToLower(location), ownHost) {
+		return nil, refuse(http.StatusForbidden, "a location may lead to Fedora itself only as the content of a datastream")
 	}
 	return u, nil
 }
@@ -33,7 +33,16 @@ func authority(location string) string {
 	return host
 }
 
+// open reads the location of a datastream.
 func (c *call) open(location string, offset int64) (*fetch.Response, error) {
+	if in := c.inside(location); in != nil {
+		return in.openContent(offset)
+	}
+	return c.fetch(location, offset)
+}
+
+// fetch reads a location outside Fedora.
+func (c *call) fetch(location string, offset int64) (*fetch.Response, error) {
 	if _, err := screen(location); err != nil {
 		return nil, err
 	}
@@ -42,8 +51,8 @@ func (c *call) open(location string, offset int64) (*fetch.Response, error) {
 
 // obtain returns the content at a location that Fedora would have copied.
 func (c *call) obtain(location string) (content, error) {
-	if token, ok := strings.CutPrefix(location, uploadScheme); ok {
-		return c.claim(token)
+	if id, ok := strings.CutPrefix(location, uploadScheme); ok {
+		return c.claim(id)
 	}
 	source, err := c.open(location, 0)
 	if err != nil {
@@ -54,8 +63,8 @@ func (c *call) obtain(location string) (content, error) {
 }
 
 // claim never names one of Fedora's own uploads: those are numbered, and some are Hatband's.
-func (c *call) claim(token string) (content, error) {
-	file, err := c.cfg.Staging.Claim(c.r.Context(), token)
+func (c *call) claim(id string) (content, error) {
+	file, err := c.cfg.Staging.Claim(c.r.Context(), stagingToken(id))
 	switch {
 	case err == nil && file.Owner == c.caller.owner():
 		c.claimed = append(c.claimed, file)
@@ -66,7 +75,7 @@ func (c *call) claim(token string) (content, error) {
 		return content{}, err
 	}
 	return content{}, refuse(http.StatusInternalServerError,
-		"%s%.80s is no upload that this user has made through Hatband, or it is used up or has expired", uploadScheme, token)
+		"%s%.80s is no upload that this user has made through Hatband, or it is used up or has expired", uploadScheme, id)
 }
 
 // owner cannot be the id of one of Hatband's own accounts.
@@ -75,11 +84,19 @@ func (c caller) owner() string { return "Fedora user " + c.name }
 // hostName matches a host that no resolver takes for an address in another spelling.
 var hostName = regexp.MustCompile(`^[\w.-]*\.[A-Za-z][A-Za-z-]*\.?$`)
 
-// checkLink guards a location that is stored as it is. A link may be dead, unless
-// Fedora is to fetch it for a checksum, in which case its redirects are checked too.
+// checkLink guards the location of an External or Redirect datastream, and may respell it.
 func (c *call) checkLink(v *version) error {
+	if in := c.inside(v.location); in != nil && !in.servesFedora(v) {
+		return in.permitLink(c, v)
+	}
+	return c.checkOutside(v)
+}
+
+// checkOutside guards a location that is passed on as it is. A link may be dead, unless
+// Fedora is to fetch it for a checksum, in which case its redirects are checked too.
+func (c *call) checkOutside(v *version) error {
 	if v.checksummed() {
-		source, err := c.open(v.location, 0)
+		source, err := c.fetch(v.location, 0)
 		if err != nil {
 			return err
 		}
@@ -103,5 +120,5 @@ func (c *call) checkArgument(value string) error {
 	if !looksLikeURL.MatchString(value) {
 		return nil
 	}
-	return c.checkLink(&version{location: strings.TrimSpace(value)})
+	return c.checkOutside(&version{location: strings.TrimSpace(value)})
 }

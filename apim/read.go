@@ -7,7 +7,9 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"maps"
 	"net/http"
+	"path"
 	"strings"
 
 	"hatband/fedora"
@@ -61,7 +63,8 @@ func (c *call) exportCopier(format, as, encoding string) copier {
 const builtIn = "fedora-system:3"
 
 func (c *call) disseminate() error {
-	if err := c.permitRead(c.pid); err != nil {
+	definition := path.Base(path.Dir(c.path))
+	if err := c.permitService(definition, c.params.Get("asOfDateTime")); err != nil {
 		return err
 	}
 	for name := range c.params {
@@ -69,7 +72,7 @@ func (c *call) disseminate() error {
 			return err
 		}
 	}
-	if strings.Contains(c.path, "/methods/"+builtIn+"/") {
+	if definition == builtIn {
 		return c.relay(c.request(), c.addresses.Copy)
 	}
 	return c.relay(c.request(), nil)
@@ -183,19 +186,26 @@ func described(h http.Header, size int64) *cachedCopy {
 
 func (c *call) serveCopy(kept *cachedCopy) error {
 	// Clients that knew Fedora's bare tags may still send them.
-	if tag := c.r.Header.Get("If-None-Match"); tag != "" && tag == kept.ETag && tag[0] != '"' {
-		c.r.Header.Set("If-None-Match", `"`+tag+`"`)
+	for _, name := range []string{"If-None-Match", "If-Match", "If-Range"} {
+		if tag := c.r.Header.Get(name); tag != "" && tag == kept.ETag && tag[0] != '"' {
+			c.r.Header.Set(name, `"`+tag+`"`)
+		}
 	}
-	return download.Serve(disposed{c.w, kept.disposition}, c.r, kept.File)
+	header := http.Header{"Content-Disposition": kept.disposition}
+	// eulfedora hands the tag on as the datastream's checksum.
+	if strings.HasPrefix(c.r.UserAgent(), "eulfedora/") && kept.ETag != "" {
+		header.Set("Etag", kept.ETag)
+	}
+	return download.Serve(asFedora{c.w, header}, c.r, kept.File)
 }
 
-// disposed keeps the file name that Fedora chose.
-type disposed struct {
+// asFedora keeps some headers as Fedora wrote them, such as the file name that it chose.
+type asFedora struct {
 	http.ResponseWriter
-	disposition []string
+	header http.Header
 }
 
-func (d disposed) WriteHeader(status int) {
-	d.Header()["Content-Disposition"] = d.disposition
-	d.ResponseWriter.WriteHeader(status)
+func (w asFedora) WriteHeader(status int) {
+	maps.Copy(w.Header(), w.header)
+	w.ResponseWriter.WriteHeader(status)
 }

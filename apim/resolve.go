@@ -28,11 +28,9 @@ func (c *call) resolve() (*route, error) {
 	if c.r.Header.Get("X-HTTP-Method-Override") != "" || params.Has("_method") {
 		return nil, refuse(http.StatusBadRequest, "the method of a request cannot be overridden")
 	}
-	steps := modernize(strings.Split(path, "/"), params)
-	for i, step := range steps {
-		if steps[i], err = url.PathUnescape(step); err != nil {
-			return nil, refuse(http.StatusBadRequest, "the path holds a malformed escape")
-		}
+	steps, err := stepsOf(path, params)
+	if err != nil {
+		return nil, err
 	}
 	route, err := c.match(steps)
 	if err != nil {
@@ -45,6 +43,17 @@ func (c *call) resolve() (*route, error) {
 	}
 	c.params = route.keep(params)
 	return route, nil
+}
+
+// stepsOf returns the steps that a path has in the REST API, unescaped.
+func stepsOf(path string, params url.Values) (steps []string, err error) {
+	steps = modernize(strings.Split(path, "/"), params)
+	for i, step := range steps {
+		if steps[i], err = url.PathUnescape(step); err != nil {
+			return nil, refuse(http.StatusBadRequest, "the path holds a malformed escape")
+		}
+	}
+	return steps, nil
 }
 
 func (c *call) match(steps []string) (*route, error) {

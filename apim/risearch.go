@@ -57,7 +57,7 @@ func (c *call) searchIndex() error {
 }
 
 func (c *call) fetchText(location string) (string, error) {
-	source, err := c.open(location, 0)
+	source, err := c.fetch(location, 0)
 	if err != nil {
 		return "", err
 	}

@@ -30,6 +30,8 @@ type route struct {
 const (
 	get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
 
+	contentPattern = "objects/{pid}/datastreams/{ds}/content"
+
 	ingestParams   = "label logMessage format encoding namespace ownerId state flash"
 	versionParams  = "dsLocation altIDs dsLabel versionable dsState formatURI checksumType checksum mimeType logMessage flash"
 	relationParams = "subject predicate object isLiteral datatype flash"
@@ -39,7 +41,7 @@ const (
 
 // routes is all that the front serves, besides the older paths that [modernize] maps onto it.
 var routes = []route{
-	{get, "objects/{pid}/datastreams/{ds}/content", readers, (*call).content, "asOfDateTime download flash"},
+	{get, contentPattern, readers, (*call).content, "asOfDateTime download flash"},
 	{get, "objects/{pid}", readers, (*call).profile, "asOfDateTime format flash"},
 	{get, "objects/{pid}/datastreams", readers, (*call).listDatastreams, "asOfDateTime format profiles dsState validateChecksum flash"},
 	{get, "objects/{pid}/datastreams/{ds}", managers, (*call).profile, "asOfDateTime format validateChecksum flash"},

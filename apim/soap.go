@@ -150,6 +150,9 @@ func (m *message) runMethod() error {
 			}
 		}
 	}
+	if err := m.permitService(m.text("serviceDefinitionPid"), m.text("asOfDateTime")); err != nil {
+		return err
+	}
 	return m.read()
 }
 
@@ -266,7 +269,10 @@ func (m *message) byReference() error {
 			}
 		}
 		if v.linked() {
-			return m.checkNewLink(v, current)
+			if err = m.checkNewLink(v, current); v.location != "" {
+				m.set("dsLocation", v.location)
+			}
+			return err
 		} else if v.location == "" {
 			return nil
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/big"
 	"mime"
 	"mime/multipart"
 	"net/http"
@@ -31,12 +32,31 @@ func (c *call) acceptUpload() error {
 	if err != nil {
 		return err
 	}
-	if location := uploadScheme + file.Token; c.path == "/upload" {
+	if location := uploadScheme + uploadID(file.Token); c.path == "/upload" {
 		c.respond(made(http.StatusAccepted, "text/plain", []byte(location)))
 	} else {
 		c.respond(made(http.StatusCreated, "text/plain", []byte(location+"\n")))
 	}
 	return nil
+}
+
+// uploadDigits hold the 128 random bits of a token.
+const uploadDigits = 39
+
+// uploadID spells a staged file's token in decimal digits, which clients expect.
+func uploadID(token string) string {
+	n, _ := new(big.Int).SetString(token, 16)
+	return fmt.Sprintf("%0*d", uploadDigits, n)
+}
+
+// stagingToken undoes [uploadID]. An id of another length is a token itself, as earlier releases gave it out.
+func stagingToken(id string) string {
+	if len(id) == uploadDigits {
+		if n, ok := new(big.Int).SetString(id, 10); ok {
+			return fmt.Sprintf("%032x", n)
+		}
+	}
+	return id
 }
 
 // parts returns nil for a request that is not multipart.

@@ -164,9 +164,13 @@ func (c *call) writeHeader(status int, from http.Header, length int64) {
 			h[name] = values
 		}
 	}
-	// Where a redirect leads is stored content.
+	// Where a redirect leads is stored content, but the caller may have no way to Fedora.
 	if location := h.Get("Location"); location != "" && status == http.StatusCreated {
 		h.Set("Location", c.addresses.URL(location))
+	} else if location != "" {
+		if in := c.inside(location); in != nil && !in.atFront {
+			h.Set("Location", in.at(c.addresses.Base))
+		}
 	}
 	if contentType := strings.ToLower(h.Get("Content-Type")); strings.Contains(contentType, "script") {
 		h.Set("Content-Type", "text/plain")

@@ -5,6 +5,7 @@ import (
 	"crypto/md5"
 	"fmt"
 	"io"
+	"math/big"
 	"net"
 	"net/http"
 	"strings"
@@ -271,4 +272,25 @@ func TestTransferEncodingOfAnAttachment(t *testing.T) {
 	send(s.admin, o, "quoted-printable").is(200)
 	s.direct.get(o+"/datastreams/A/content").is(200, "café")
 	send(s.admin, o, "x-uuencode").is(500, "Content-Transfer-Encoding")
+}
+
+func TestUploadIDsAreDigits(t *testing.T) {
+	s := start(t, hatbandtest.Empty())
+	o := s.object("a")
+	upload := func(content string) *big.Int {
+		digits := strings.TrimPrefix(s.curator.post("/upload", form(content)).is(202).body, "uploaded://")
+		id, ok := new(big.Int).SetString(digits, 10)
+		if !ok || id.BitLen() < 90 {
+			t.Fatalf("the id is %s", digits)
+		}
+		return id
+	}
+	// The last release gave the same number out in hexadecimal.
+	for _, spelling := range []string{"%039d", "%032x"} {
+		s.curator.put(o+"/datastreams/A?dsLocation=uploaded://"+fmt.Sprintf(spelling, upload(spelling)), nil).is(200)
+		s.direct.get(o+"/datastreams/A/content").equals(200, spelling)
+	}
+	for _, id := range []string{"", "1", strings.Repeat("9", 39), "-" + strings.Repeat("1", 38)} {
+		s.curator.put(o+"/datastreams/A?dsLocation=uploaded://"+id, nil).is(500, "no upload")
+	}
 }
