@@ -25,6 +25,7 @@ func TestEveryRoute(t *testing.T) {
 	t.Logf("%d routes read and %d write; %d markers are planted", len(reads), len(changes), len(s.planted))
 	s.run("shows strangers nothing", func() { s.walkReads(reads) })
 	s.run("finds strangers nothing", s.searchForMarkers)
+	s.run("finds strangers nothing over SOAP", s.searchBySRW)
 	s.run("gives harvesters and crawlers what is public", s.harvest)
 	s.run("lets strangers copy nothing", s.readIndirectly)
 	s.run("empties a withdrawn surrogate", s.withdrawSurrogate)
