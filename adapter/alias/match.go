@@ -140,10 +140,10 @@ func endsWith(index string) matcher {
 	}
 }
 
-// linkTo matches an id by the path that ends in it.
-func linkTo(index string) matcher {
+// after compares only the last part of a term, such as the id in a link.
+func after(index, separator string) matcher {
 	return func(_ *translator, c cql.Clause) cql.Node {
-		c.Term = c.Term[strings.LastIndex(c.Term, "/")+1:]
+		c.Term = c.Term[strings.LastIndex(c.Term, separator)+1:]
 		return compare(index, c)
 	}
 }

@@ -140,20 +140,22 @@ var dotted = map[string]rule{
 	"type":                   {index: records + "/*/type"},
 	"genre":                  text(elements("genre")),
 
-	"any-title":             text(elements("title alternative") + "|/title"),
-	"any-topic":             text(elements("title alternative tableofcontents abstract subject")),
-	"any-persons":           personal(below("creator/person", "family-name given-name complete-name")),
-	"any-organizations":     text(elements("organization-name organization/title")),
-	"any-organization-pids": anyUnit,
-	"any-genre":             {index: elements("type")},
-	"any-dates":             anyDate,
-	"any-dates-year-only":   anyYear,
-	"any-event":             anyEvent,
-	"any-source":            anySource,
-	"any-identifier":        identifier,
-	"most-recent-date":      mostRecent(elements(dates)),
-	"genre-without-uri":     genre,
-	"publication-status":    status,
+	"any-title":               text(elements("title alternative") + "|/title"),
+	"any-topic":               text(elements("title alternative tableofcontents abstract subject")),
+	"any-persons":             personal(below("creator/person", "family-name given-name complete-name")),
+	"any-organizations":       text(elements("organization-name organization/title")),
+	"any-organization-pids":   anyUnit,
+	"any-genre":               {index: elements("type")},
+	"any-dates":               anyDate,
+	"any-dates-year-only":     anyYear,
+	"any-event":               anyEvent,
+	"any-source":              anySource,
+	"any-identifier":          identifier,
+	"most-recent-date":        mostRecent(elements(dates)),
+	"most-recent-date.status": {index: "/md-records/latest-date", match: after("/md-records/latest-date", ".")},
+	"member-count":            {index: "/struct-map/count"},
+	"genre-without-uri":       genre,
+	"publication-status":      status,
 
 	"parent.objid":              {index: unitParent},
 	"has-children":              children,
@@ -247,7 +249,7 @@ func dottedRule(name string) rule {
 	case strings.HasPrefix(path, "struct-map/"):
 		return pathRule("/" + strings.Replace(path, "/objid", "/id", 1))
 	case strings.HasSuffix(path, "/href") && index.Knows(property):
-		return rule{index: property, match: linkTo(property)}
+		return rule{index: property, match: after(property, "/")}
 	case index.Knows(property):
 		return pathRule(property)
 	}

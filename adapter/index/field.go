@@ -127,6 +127,7 @@ var (
 	containerMemberField = newField("/struct-map/container/id", membership, "Member container")
 	fullTextField        = newField("/fulltext", anyText, "Words in records and properties")
 	parentField          = newField(Parent, parentage, "Container that holds it")
+	memberCountField     = newField("/struct-map/count", number, "Number of members")
 	fileTextField        = newField(FileText, fileText, "Words in the text of files")
 
 	// These are keywords, so that their words are no part of the full text.
@@ -135,6 +136,7 @@ var (
 	fileCreatorNameField = newField(componentPath+"/properties/created-by/title", keyword, "Name of a component's creator")
 	recordFormatField    = newField("/md-records/format", keyword, "Name and namespace of a record")
 	typedIDField         = newField("/md-records/typed-identifier", keyword, "Identifier in a record, after its type")
+	latestDateNameField  = newField("/md-records/latest-date", keyword, "Element with the latest date of a publication")
 
 	// No query can name these.
 	viewField      = newField("view", keyword, "")
@@ -182,6 +184,7 @@ var fields = slices.Concat([]field{
 	fileDescriptionField, checksumField, algorithmField, sizeField, storageField, recordNameField, targetField,
 	predicateField, subjectField, objectField, relatedField, itemMemberField, containerMemberField, fullTextField,
 	parentField, fileTextField, creatorNameField, modifierNameField, fileCreatorNameField, recordFormatField, typedIDField,
+	latestDateNameField, memberCountField,
 }, dublinCoreFields, levelFields)
 
 // Field is an index that queries may name.

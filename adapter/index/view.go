@@ -169,6 +169,9 @@ func (v *view) addVersion(o *model.Object) {
 	if o.Kind == model.ContentModel && len(o.Parts.All(model.Stylesheet)) == 0 {
 		v.add(plainField, o.ID)
 	}
+	if o.Kind == model.Container && o.Can(model.ListMembers) {
+		v.addNumber(memberCountField, float64(len(o.Members)))
+	}
 	for _, unit := range o.Units {
 		v.add(units, unit.ID)
 	}
@@ -217,13 +220,13 @@ func (v *view) addRecords(owner, path string, parts model.Parts) {
 		if root == nil {
 			continue
 		}
-		if path == recordPath {
-			v.add(recordFormatField, record.Name+"@"+root.Space)
-		}
 		if record.Name != model.MainRecord && parts.Find(model.Record, model.MainRecord) != nil {
 			v.aside = asideMark
 		}
 		v.addElement(path, root)
+		if path == recordPath {
+			v.addRecordFacts(record.Name, root)
+		}
 		v.aside = ""
 	}
 }
@@ -256,20 +259,9 @@ func (v *view) addElement(parent string, e *xmlin.Element) {
 	// Markup within text, as in H<sub>2</sub>O, does not break the text up.
 	if strings.TrimSpace(e.OwnText()) != "" {
 		v.addPath(path, e.Text())
-		if e.Local == "identifier" && v.aside == "" && strings.HasPrefix(path, recordPath) {
-			v.addTypedID(e.Attr(xmlin.Any, "type"), e.Text())
-		}
 	}
 	for _, child := range e.Children {
 		v.addElement(path, child)
-	}
-}
-
-// addTypedID takes a type such as eterms:ISSN, and adds "ISSN" and "ISSN:" with the value.
-func (v *view) addTypedID(typeName, value string) {
-	if typeName = typeName[strings.LastIndex(typeName, ":")+1:]; typeName != "" {
-		v.add(typedIDField, typeName)
-		v.add(typedIDField, typeName+":"+strings.TrimSpace(value))
 	}
 }
 
