@@ -74,7 +74,7 @@ func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (
 // seer is the caller whose versions a query is put to.
 func seer(c access.Caller, q index.Query) access.Caller {
 	if q.Public {
-		return access.Caller{}
+		return access.Caller{Exact: c.Exact}
 	}
 	return c
 }

@@ -108,7 +108,7 @@ func (c *call) scan(ctx context.Context, db database, request *sru.Request) ([]b
 func (c *call) searchIn(ctx context.Context, db database, request *sru.Request) ([]byte, error) {
 	seer := c.caller
 	if db.public != nil {
-		seer = access.Caller{}
+		seer = access.Caller{Exact: c.caller.Exact}
 	}
 	t, err := c.repo.Translate(ctx, seer, db.names(), request.Query)
 	if err != nil {

@@ -118,7 +118,7 @@ func (t *translator) apply(r rule, c *cql.Clause) cql.Node {
 	}
 	var words []cql.Node
 	for word := range strings.FieldsSeq(c.Term) {
-		words = append(words, r.match(t, cql.Clause{Relation: "=", Modifiers: c.Modifiers, Term: word}))
+		words = append(words, r.match(t, cql.Clause{Index: c.Index, Relation: "=", Modifiers: c.Modifiers, Term: word}))
 	}
 	switch {
 	case words == nil:

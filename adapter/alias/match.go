@@ -11,7 +11,7 @@ import (
 	"hatband/internal/format/cql"
 )
 
-// A matcher turns a clause into a query. It pays no heed to the clause's index.
+// A matcher turns a clause into a query. The clause's index is eSciDoc's name.
 type matcher func(*translator, cql.Clause) cql.Node
 
 func nothing() cql.Node { return cql.OneOf("/id") }
@@ -167,7 +167,8 @@ func named(kind model.Kind, link string) rule {
 
 // version matches an id with the number of the version that a property names.
 func version(property string) matcher {
-	return func(_ *translator, c cql.Clause) cql.Node {
+	return func(t *translator, c cql.Clause) cql.Node {
+		t.needEquals(c)
 		ref, number := model.ParseRef("", c.Term), properties+property+"/number"
 		if ref.Version == 0 {
 			return cql.And(compare("/id", c), has(number))
@@ -181,13 +182,20 @@ func relation(_ *translator, c cql.Clause) cql.Node {
 	return allWords(index.RelationTarget+"|"+index.RelationPredicate, c)
 }
 
+// needEquals is for an index whose values are worked out, and so have no order.
+func (t *translator) needEquals(c cql.Clause) {
+	if t.err == nil && !slices.Contains([]string{"=", "==", "exact"}, c.Relation) {
+		t.err = cql.Errorf(cql.UnsupportedRelationForIndex, c.Index+" "+c.Relation, "%s does not support the relation %s", c.Index, c.Relation)
+	}
+}
+
 // whether takes true or false.
 func (t *translator) whether(c cql.Clause, yes func() cql.Node) cql.Node {
-	want, err := strconv.ParseBool(strings.ToLower(c.Term))
-	switch {
+	t.needEquals(c)
+	switch want, err := strconv.ParseBool(strings.ToLower(c.Term)); {
 	case t.err != nil:
-	case err != nil || c.Relation != "=" && c.Relation != "==" && c.Relation != "exact":
-		t.err = cql.Errorf(cql.InvalidTerm, c.Term, "this index takes = true or = false, not %s %q", c.Relation, c.Term)
+	case err != nil:
+		t.err = cql.Errorf(cql.InvalidTerm, c.Term, "%s needs true or false, not %q", c.Index, c.Term)
 	case want:
 		return yes()
 	default:
@@ -250,7 +258,8 @@ func mostRecent(index string) rule {
 }
 
 // publicationStatus goes by the first of these dates that a record has.
-func publicationStatus(_ *translator, c cql.Clause) cql.Node {
+func publicationStatus(t *translator, c cql.Clause) cql.Node {
+	t.needEquals(c)
 	var further cql.Node
 	for _, s := range []struct{ status, date string }{
 		{"published-in-print", "issued"}, {"published-online", "published-online"}, {"accepted", "dateaccepted"}, {"submitted", "datesubmitted"},

@@ -360,6 +360,7 @@ func TestFieldsAreDistinctAndDocumented(t *testing.T) {
 }
 
 func FuzzSearch(f *testing.F) {
+	f.Add(`"/md-records/md-record//a|dc.title" all/main/fuzzy "page one" or "/resources/parent" = c* sortBy "/md-records/md-record/*/a"/greatest`)
 	entries := append(library(), book("i:book", 3))
 	sqlite, postgres := store(state.SQLite).open(f, entries...), store(state.PostgreSQL).open(f, entries...)
 	f.Add(`page or (size > 1 and representation.id = m*) not file.technical.note <> x`)

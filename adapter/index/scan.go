@@ -83,9 +83,7 @@ func (s *snapshot) terms(selected condition, asked Scan) ([]Term, error) {
 			v.in.sorted = codesOf(fields)
 		}
 	}
-	if start = storedValue(start); asked.Beyond {
-		start += "\x01"
-	}
+	start = storedValue(start)
 	hits, err := s.matches(selected)
 	if err != nil {
 		return nil, err
@@ -96,7 +94,9 @@ func (s *snapshot) terms(selected condition, asked Scan) ([]Term, error) {
 	if err != nil {
 		return nil, err
 	}
-	after, err := s.entries(v, hits, span{at, all.to}, false, asked.After, func(entry string) bool { return entry >= start })
+	after, err := s.entries(v, hits, span{at, all.to}, false, asked.After, func(entry string) bool {
+		return entry > start || entry == start && !asked.Beyond
+	})
 	return append(before, after...), err
 }
 

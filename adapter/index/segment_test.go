@@ -33,8 +33,9 @@ func testPostingsAgreeWithViews(t *testing.T, s store) {
 	var conditions []condition
 	for _, text := range []string{
 		`a`, `a*`, `*b`, `"a b"`, `"b a a"`, `"a* ?"`, `dc.title = "^a b"`, `dc.title = "b a^"`, `dc.title > 150`, `dc.title < b`, `17`, `*`,
+		`"dc.title|/md-records/md-record/a" = "a b"`, `"/md-records/md-record/a|/properties/name" =/main a*`, `dc.title =/fuzzy lang`,
 	} {
-		c, err := new(compiler).node(query(t, text).CQL.Root, nil)
+		c, err := (&compiler{snapshot: new(snapshot)}).node(query(t, text).CQL.Root, nil)
 		check(t, err)
 		conditions = append(conditions, c)
 	}
@@ -42,6 +43,7 @@ func testPostingsAgreeWithViews(t *testing.T, s store) {
 	for _, keys := range []string{
 		`title`, `title/descending`, `title/number`, `title/number/descending`, `"/id"/descending`, `dc.creator`, `"/type"/descending`,
 		`"/properties/public-status" title/descending`, `title/number/descending "/properties/public-status"`, `dc.creator "/id"`,
+		`"/md-records/md-record/a|dc.title"`, `"/type" "dc.title|/md-records/md-record/a"/greatest/descending`,
 	} {
 		o, err := new(snapshot).readOrder(query(t, "a sortBy "+keys).CQL, Objects)
 		check(t, err)

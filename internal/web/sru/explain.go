@@ -31,7 +31,11 @@ func (r *Request) Explanation(address *url.URL) []byte {
 	s.writeIndexes(&x)
 
 	x.Open("schemaInfo")
-	for _, schema := range s.Schemas {
+	schemas := s.Schemas
+	if s.SRW {
+		schemas = schemas[:1] // eSciDoc's Java client can parse no more.
+	}
+	for _, schema := range schemas {
 		x.Open("schema", "identifier", schema.Identifier, "name", schema.Name, "retrieve", "true", "sort", "false")
 		x.Leaf("title", schema.Name)
 		x.Close()
