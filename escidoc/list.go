@@ -137,13 +137,19 @@ func (c *call) renderAll(ctx context.Context, hits []*model.Object) (docs [][]by
 	return docs, nil
 }
 
-// actAsAsked takes the user and the role from the parameters or, as filters had them, out of the query.
+// actAsAsked takes a user and a role from the parameters and, as filters had them, out
+// of the query. There, one that does not exist is a value like any other that nothing has.
 func (c *call) actAsAsked(ctx context.Context, request *sru.Request) error {
-	asked := map[string]string{"user": c.params.Get("x-info5-userId"), "role": c.params.Get("x-info5-roleId")}
-	if q := request.Query; q != nil {
-		q.Root = takeClauses(q.Root, asked)
+	if err := c.actAs(ctx, c.params.Get("x-info5-userId"), c.params.Get("x-info5-roleId")); err != nil || request.Query == nil {
+		return err
 	}
-	return c.actAs(ctx, asked["user"], asked["role"])
+	q, asked := request.Query, map[string]string{"user": "", "role": ""}
+	q.Root = takeClauses(q.Root, asked)
+	err := c.actAs(ctx, asked["user"], asked["role"])
+	if code := model.CodeOf(err); code == model.ErrAccountNotFound || code == model.ErrRoleNotFound {
+		q.Root, err = cql.OneOf(idIndex), nil
+	}
+	return err
 }
 
 // takeClauses moves the terms of those indexes that values has no value for yet, where

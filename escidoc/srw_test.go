@@ -168,14 +168,16 @@ func TestPathNamesInListsAndAdminDatabases(t *testing.T) {
 		i := newInstitute(t, hatbandtest.Setting("escidoc-exact", strconv.FormatBool(exact)))
 		list := func(path, query string) *response { return i.Admin.Get(path + "?query=" + url.QueryEscape(query)) }
 		for query, want := range map[string][]string{
-			`PID=` + path.Base(i.book):                                     {i.book},
-			`"/resources/parent"=` + path.Base(i.shelf):                    {i.book},
-			`top-level-items=true`:                                         {i.paper, i.draft},
-			`"/metadata"=flatbed`:                                          {i.book},
-			`"/properties/latest-release/id"=` + path.Base(i.paper) + ":1": {i.paper},
-			`"/publication-status"=published-in-print`:                     {i.book},
-			`"/metadata"=ringe and user=` + i.User("bob").ID:               {i.book, i.paper},
-			`"/metadata"=ringe and role=escidoc:role-depositor`:            {i.book, i.paper},
+			`PID=` + path.Base(i.book):                  {i.book},
+			`"/resources/parent"=` + path.Base(i.shelf): {i.book},
+			`user=escidoc:nobody`:                       nil,
+			`role=king`:                                 nil,
+			`top-level-items=true`:                      {i.paper, i.draft},
+			`"/metadata"=flatbed`:                       {i.book},
+			`"/properties/latest-release/id"=` + path.Base(i.paper) + ":1":                                 {i.paper},
+			`"/publication-status"=published-in-print`:                                                     {i.book},
+			`"/metadata"=ringe and user=` + i.User("bob").ID:                                               {i.book, i.paper},
+			`"/metadata"=ringe and role=escidoc:role-depositor`:                                            {i.book, i.paper},
 			`"/md-records/md-record/publication/creator/compound/organization-path-identifiers"=` + i.Unit: {i.book},
 			`"/metadata"=ringe sortBy "/sort/any-dates"/sort.descending`:                                   {i.paper, i.book, i.draft},
 		} {
