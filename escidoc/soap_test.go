@@ -357,6 +357,19 @@ func TestExactWSDLHasOnlyTheOperationsOfESciDoc(t *testing.T) {
 	equal(t, offers("", "retrieveItems"), true)
 	equal(t, offers("", "retrieveItemRefs"), false)
 	equal(t, offers("&schema=0.1", "retrieveItemRefs"), true)
+	// The Java client does not compile with an operation more or fewer.
+	for service, want := range map[string]int{
+		"ActionHandler": 3, "AdminHandler": 8, "AggregationDefinitionHandler": 4, "ContainerHandler": 33,
+		"ContentModelHandler": 9, "ContentRelationHandler": 16, "ContextHandler": 12, "IngestHandler": 1, "ItemHandler": 36,
+		"JhoveHandler": 1, "OrganizationalUnitHandler": 17, "PolicyDecisionPoint": 2, "PreprocessingHandler": 1,
+		"ReportDefinitionHandler": 5, "ReportHandler": 1, "RoleHandler": 5, "ScopeHandler": 5, "SemanticStoreHandler": 1,
+		"SetDefinitionHandler": 5, "SoapExceptionGeneration": 1, "StatisticDataHandler": 1, "UserAccountHandler": 28,
+		"UserGroupHandler": 15, "UserManagementWrapper": 2,
+	} {
+		if got := len(newSession(t, s, nil, service+"Service").left); got != want {
+			t.Errorf("%sService has %d operations, and had %d in eSciDoc 1.3", service, got, want)
+		}
+	}
 	// A stub that has the operation can still call it.
 	id := s.Admin.Put("/ir/item", s.Item("Listed")).OK().ID()
 	byAxis(t, s)(s.Admin, itemService, "retrieveItemRefs", idFilter(id)).OK().Contains(id)
