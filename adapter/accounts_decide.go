@@ -43,6 +43,9 @@ func (as *Accounts) Decide(ctx context.Context, c access.Caller, q Question) (bo
 		} else if err != nil {
 			return false, err
 		}
+		if a, err := as.store.Find(ctx, subject.ID); err != nil || !a.Active {
+			return false, err
+		}
 	}
 	subject.Exact = c.Exact
 	permitted, err := as.permits(ctx, subject, q)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -41,7 +42,7 @@ func (as *Accounts) checkGiving(ctx context.Context, c access.Caller, to account
 		err = as.repo.checkGrantReach(ctx, c, g.Role, head)
 	}
 	if err == nil && head != nil {
-		on.Title, err = as.titleOf(ctx, on, head)
+		on.Title = as.titleOf(ctx, on, head)
 	}
 	if code := model.CodeOf(err); c.MayManageAccounts() && (code == model.ErrInvalidContent || code == model.ErrNotFound) {
 		if kind := as.kindOf(ctx, g.Object); kind != "" && !slices.Contains(g.Role.GrantedOn(), kind) {
@@ -96,16 +97,16 @@ func (as *Accounts) managed(ctx context.Context, c access.Caller, g access.Grant
 	return on, head, err
 }
 
-// titleOf leaves out a file's, which its grantee may not be able to read yet.
-func (as *Accounts) titleOf(ctx context.Context, on Granted, head *store.Commit) (string, error) {
+// titleOf leaves out a file's, and one that cannot be read: a damaged object can still be granted on.
+func (as *Accounts) titleOf(ctx context.Context, on Granted, head *store.Commit) string {
 	if on.Kind == access.Component {
-		return "", nil
+		return ""
 	}
 	o, err := as.repo.store.Read(ctx, head, head.Latest.Number)
 	if err != nil {
-		return "", err
+		return ""
 	}
-	return o.Title, nil
+	return fmt.Sprintf("%.255s", o.Title)
 }
 
 // kindOf is for a refusal's message. It is empty for an id that names nothing.

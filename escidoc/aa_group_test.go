@@ -354,4 +354,6 @@ func TestDecisionPointAgreesWithTheRequests(t *testing.T) {
 	twice = strings.Replace(twice, "<Subject>", strings.Replace(regexp.MustCompile(`<Subject>.*</Subject>`).FindString(twice), ada.ID, bob.ID, 1)+"<Subject>", 1)
 	s.Admin.Put("/aa/pdp", hatbandtest.Requests(twice)).OK().Contains(`decision="deny"`)
 	bob.Put("/aa/pdp", hatbandtest.Requests()).Fails(450, "XmlSchemaValidation")
+	s.Admin.Task(accountOf(ada), "deactivate").OK()
+	equal(t, decisions(s.Admin, ada.ID), "ddddddddd")
 }

@@ -54,7 +54,7 @@ func property(path string) []string {
 }
 
 func idColumn[T any](value func(T) string) column[T] {
-	return column[T]{names: []string{idIndex, "http://purl.org/dc/elements/1.1/identifier"}, value: value}
+	return column[T]{names: []string{idIndex, "http://purl.org/dc/elements/1.1/identifier"}, kind: wholeText, value: value}
 }
 
 func textColumn[T any](path string, value func(T) string) column[T] {
