@@ -153,7 +153,8 @@ func (op *operation) take(ctx context.Context, ref model.Ref, seen time.Time) (s
 // begin takes an object, and makes the checks that every change starts with. A
 // zero time waives optimistic locking.
 func (op *operation) begin(ctx context.Context, ref model.Ref, action access.Action, seen time.Time) (subject, error) {
-	if op.caller.Anonymous() {
+	// eSciDoc does not tell an account without a role whether what it would change exists.
+	if op.caller.Anonymous() || op.caller.Exact && len(op.caller.Grants) == 0 && ref.Kind == model.Item && action != access.Unlock {
 		return subject{}, op.caller.Refusal(string(action) + " " + ref.Kind.Noun() + " " + ref.ID)
 	}
 	s, err := op.take(ctx, ref, seen)

@@ -132,7 +132,7 @@ func differences() []difference {
 		{"an undated update of nothing", "MissingAttributeValue", "ContentModelNotFound", func(_ *testing.T, s server, admin client, _ *response) string {
 			return outcome(admin.Put("/cmm/content-model/"+s.PID("none"), modelDocument("None", "")))
 		}},
-		{"specific properties that are left out stay", "false", "true", func(t *testing.T, s server, admin client, _ *response) string {
+		{"specific properties that are left out stay", "false", "true", func(_ *testing.T, s server, admin client, _ *response) string {
 			doc := s.Item("Specific")
 			doc.Specific = "<felt/>"
 			made := admin.Put("/ir/item", doc).OK()
@@ -155,6 +155,9 @@ func differences() []difference {
 			own := ada.Put("/ir/item", s.Item("Ada's")).OK().Href()
 			admin.Put("/ir/container", s.Container("Not Ada's", own)).OK()
 			return outcome(ada.Delete(own))
+		}},
+		{"a task for nothing, without a role", "ItemNotFound", "Authorization", func(t *testing.T, s server, _ client, _ *response) string {
+			return outcome(s.User("nobody").For(t).Post("/ir/item/"+s.PID("none")+"/submit", hatbandtest.Param(longAgo)))
 		}},
 		{"an ingest that is no XML", "XmlCorrupted", "InvalidResource", func(_ *testing.T, _ server, admin client, _ *response) string {
 			return outcome(admin.Put("/ir/ingest", "<item"))

@@ -158,7 +158,17 @@ func decode(work []byte, folder string) (w Work, err error) {
 	decoder := json.NewDecoder(bytes.NewReader(work))
 	// Better no ingest than one that lacks something.
 	decoder.DisallowUnknownFields()
-	err = decoder.Decode(&w)
+	var stored struct {
+		Work
+		Draft struct {
+			model.Draft
+			// Released is in the drafts that earlier releases queued, and was never true there.
+			Released bool
+		}
+	}
+	err = decoder.Decode(&stored)
+	w = stored.Work
+	w.Draft = stored.Draft.Draft
 	for token, f := range w.Files {
 		f.Path = filepath.Join(folder, token)
 		w.Files[token] = f

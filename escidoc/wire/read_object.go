@@ -87,7 +87,11 @@ func (r *reader) depositProperties(properties *xmlin.Element, draft *model.Draft
 // place reads the link to a context or a content model. Neither can change, so an update needs no id in it.
 func (r *reader) place(e *xmlin.Element, wrongKind model.Code, kind model.Kind) string {
 	if e != nil && idOf(e) == "" {
-		r.unplaced = errorAt(r.code(ErrMissingAttribute, ErrCorrupted), e, "needs an xlink:href or an objid")
+		code := ErrMissingAttribute
+		if _, linked := e.LookupAttr(xlinkSpace, "href"); !linked {
+			code = r.code(code, ErrCorrupted)
+		}
+		r.unplaced = errorAt(code, e, "needs an xlink:href or an objid")
 		return ""
 	}
 	return r.link(e, wrongKind, kind).ID
