@@ -53,6 +53,18 @@ func TestALocationInTheSameFedora(t *testing.T) {
 	}
 }
 
+// Such a link may be dead, like any to a server that Hatband may fetch from.
+func TestALinkToAPublicFrontStays(t *testing.T) {
+	for anonymous, groups := range map[string][]string{"false": {"R"}, "true": {"R", "E"}} {
+		s := start(t, hatbandtest.Empty(), allow("127.0.0.1"), hatbandtest.Setting("front-anonymous", anonymous))
+		o := s.object("a")
+		location := s.curator.base + o + "/datastreams/LATER/content"
+		for _, group := range groups {
+			s.curator.post(o+"/datastreams/"+group+"?mimeType=a/b&controlGroup="+group+"&dsLocation="+location, nil).is(201, location)
+		}
+	}
+}
+
 // redirect returns where the curator is sent from a path.
 func (s *site) redirect(path string) string {
 	client, p := *s.HTTP, s.curator
