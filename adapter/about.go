@@ -9,6 +9,9 @@ import (
 	"hatband/internal/format/cql"
 )
 
+// ESciDocBuild is the release of eSciDoc that Hatband stands in for.
+const ESciDocBuild = "1.4.6"
+
 // About is what anybody is told of the repository.
 type About struct {
 	// Earliest is the creation date of the oldest object that the caller finds, or zero.

@@ -53,6 +53,9 @@ func (op *operation) creation(ctx context.Context, action access.Action, d model
 		return nil, err
 	}
 	o := &w.After
+	if op.caller.Exact {
+		w.Build = ESciDocBuild
+	}
 	if err := op.giveID(ctx, w, d.ID); err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"hatband/adapter"
 	"hatband/adapter/model"
 	"hatband/escidoc/wire"
 	"hatband/internal/web/routing"
@@ -60,7 +61,7 @@ func retrieveRepositoryInfo(ctx context.Context, c *call) ([]byte, error) {
 	}
 	info := wire.Namespaces()
 	maps.Copy(info, map[string]string{
-		"escidoc-core.build":                         "1.4.6",
+		"escidoc-core.build":                         adapter.ESciDocBuild,
 		"escidoc-core.database.version":              "1.3.0",
 		"escidoc-core.database.consistent":           strconv.FormatBool(about.SchemaFits),
 		"escidoc-core.baseurl":                       c.dialect.Base,

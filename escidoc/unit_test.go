@@ -254,8 +254,8 @@ func TestUnitAdministrator(t *testing.T) {
 	equal(t, una.Delete(low).Status, http.StatusNoContent)
 }
 
-func dublinCoreInFedora(t *testing.T, s *hatbandtest.Server, id string) string {
-	body, err := s.Fedora.GetDatastreamDissemination(t.Context(), id, "DC", fedora.Read{})
+func inFedora(t *testing.T, s *hatbandtest.Server, id, datastream string) string {
+	body, err := s.Fedora.GetDatastreamDissemination(t.Context(), id, datastream, fedora.Read{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -282,7 +282,7 @@ func TestUnitsWhereESciDocDiffers(t *testing.T) {
 			top := admin.Put(unitsPath, replaced(t, text(unitWith("Top  unit", "")), "</dc:title>", abbreviated)).Href()
 			id, child := path.Base(top), newUnit(admin, "Child", top)
 			either(admin.Get(child).Find("parents/parent").Attr(hatbandtest.XLink, "title"), id, "Top unit")
-			copied := dublinCoreInFedora(t, s, id)
+			copied := inFedora(t, s, id, "DC")
 			either(strings.Contains(copied, ">Top  unit<"), false, true)
 			either(strings.Contains(copied, ">TU<"), true, false)
 			either(s.Anonymous.Get(top).Status, 200, 302)
@@ -294,6 +294,7 @@ func TestUnitsWhereESciDocDiffers(t *testing.T) {
 			equal(t, admin.Delete(child).Status, http.StatusNoContent)
 			admin.Task(top, "open").OK()
 			s.Anonymous.Get(top).OK()
+			either(strings.Contains(inFedora(t, s, id, "RELS-EXT"), ">1.4.6<"), false, true)
 			context := admin.Put("/ir/context", contextDocument("Late "+id, id)).OK()
 			either(context.Find("properties/organizational-units/organizational-unit").Attr(hatbandtest.XLink, "title"), id, "Top unit")
 			admin.Task(top, "close").OK()

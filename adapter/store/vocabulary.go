@@ -70,7 +70,8 @@ const (
 	mimeType    = nsProp + "mime-type"
 	fileName    = nsProp + "file-name"
 
-	transforms = nsCore + "tmp/transforms"
+	transforms  = nsCore + "tmp/transforms"
+	systemBuild = nsCore + "system/build"
 )
 
 // Our own predicates.

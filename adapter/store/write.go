@@ -10,6 +10,7 @@ import (
 
 	"hatband/adapter/model"
 	"hatband/fedora"
+	"hatband/rdf"
 )
 
 // ErrBeaten means that a write lost to another and surely had no effect. It
@@ -39,6 +40,8 @@ type Write struct {
 	Remark string
 	// Overwrite gives up what only Before holds.
 	Overwrite bool
+	// Build, if set, marks a new object as eSciDoc marked its own. Later commits keep the triple.
+	Build string
 
 	// Adopts marks the groundwork that brings an object into our layout.
 	Adopts bool
@@ -135,6 +138,9 @@ func (s native) commit(ctx context.Context, w *Write) error {
 		next.dcCopy = model.Digest(w.DublinCore)[:16]
 	}
 	if w.Base == nil {
+		if w.Build != "" {
+			next.unknown = rdf.Graph{{Subject: resource(next.ID), Predicate: rdf.IRI(systemBuild), Object: rdf.Literal(w.Build)}}
+		}
 		return s.ingestObject(ctx, w, next)
 	}
 	next.adopted, next.unknown = w.Base.adopted, w.Base.unknown
