@@ -6,6 +6,8 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/index"
+	"hatband/adapter/model"
+	"hatband/adapter/store"
 	"hatband/internal/format/cql"
 )
 
@@ -21,14 +23,20 @@ type About struct {
 }
 
 // About describes the repository as the caller sees it.
-func (r *Repository) About(ctx context.Context, c access.Caller) (About, error) {
+func (r *Status) About(ctx context.Context, c access.Caller) (About, error) {
 	oldestFirst := &cql.Query{Root: cql.All(), Sort: []cql.SortKey{cql.SortBy("/properties/creation-date", false)}}
-	page, err := r.Search(ctx, c, index.Query{CQL: oldestFirst, Limit: 1})
 	about := About{SchemaFits: r.db.CheckSchema(ctx) == nil}
-	if len(page.Objects) > 0 {
-		about.Earliest = page.Objects[0].Created
+	found, err := inTurn(ctx, r.reader, c, index.Query{CQL: oldestFirst, Limit: 1}, r.index.Search)
+	if err != nil || len(found.Hits) == 0 {
+		return about, err
 	}
-	return about, err
+	switch oldest, err := r.view(ctx, c, model.Ref{ID: found.Hits[0].ID}); {
+	case err == nil:
+		about.Earliest = oldest.Created
+	case !unseen(err) && !store.Unreadable(err):
+		return about, err
+	}
+	return about, nil
 }
 
 // PermitInspection refuses a caller who may not see how the service is set up.

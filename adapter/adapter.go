@@ -91,6 +91,7 @@ type Repository struct {
 	Finder    *Finder
 	Texts     *Texts
 	Images    *Images
+	Units     *Units
 	Harvest   *Harvest
 	Sets      *Sets
 	Relations *Relations
@@ -106,7 +107,7 @@ type Models struct {
 	objects *Repository
 }
 
-// Status shows staff the state of the service, and lets them decide what it cannot.
+// Status tells of the state of the service, and lets staff look after it.
 type Status struct{ *writer }
 
 // Front is for Fedora's own API. Its callers are Fedora's users, whom Fedora checks.
@@ -189,7 +190,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	}
 	writes.join(cfg)
 	r := &Repository{writer: writes, Status: &Status{writes}, renderer: cfg.Renderer, spareReads: make(chan struct{}, parallelReads)}
-	r.Models, r.Texts = &Models{reads, r}, &Texts{r}
+	r.Models, r.Texts, r.Units = &Models{reads, r}, &Texts{r}, &Units{r}
 	r.Finder, r.Images, r.Harvest = &Finder{r}, &Images{r}, newHarvest(r, cfg)
 	r.Sets, r.Relations = &Sets{writes}, &Relations{reads, r}
 	return &Adapter{r, &Front{writes.indexer}, &Background{writes, r.Texts, r.Harvest}, &Commands{writes, reserved}}, nil

@@ -16,7 +16,7 @@ const maxDeletions = 1000
 
 // DeleteMany is [Repository.Delete] for objects of any kind: all of them, or none.
 // Each must be deletable as it is, so members go in an earlier call than their container.
-func (r *Repository) DeleteMany(ctx context.Context, c access.Caller, ids []string) error {
+func (r *Status) DeleteMany(ctx context.Context, c access.Caller, ids []string) error {
 	if !c.Has(access.SystemAdministrator) {
 		return c.Refusal("purge objects")
 	}

@@ -12,9 +12,13 @@ import (
 	"hatband/adapter/store"
 )
 
-// WithUnits completes a unit or a context that the caller has retrieved with what only
+// Units reads the hierarchy of organizational units.
+type Units struct{ objects *Repository }
+
+// Complete gives a unit or a context that the caller has retrieved what only
 // other units tell: their names, and whether any is its child.
-func (r *Repository) WithUnits(ctx context.Context, c access.Caller, o *model.Object) (_ *model.Object, err error) {
+func (u *Units) Complete(ctx context.Context, c access.Caller, o *model.Object) (_ *model.Object, err error) {
+	r := u.objects
 	if o.Kind != model.OrganizationalUnit && o.Kind != model.Context {
 		return o, nil
 	}
@@ -46,8 +50,9 @@ func (r *Repository) WithUnits(ctx context.Context, c access.Caller, o *model.Ob
 	return &whole, nil
 }
 
-// ParentUnits searches among the units that one belongs to.
-func (r *Repository) ParentUnits(ctx context.Context, c access.Caller, ref model.Ref, q index.Query) (Page, error) {
+// Parents searches among the units that one belongs to.
+func (u *Units) Parents(ctx context.Context, c access.Caller, ref model.Ref, q index.Query) (Page, error) {
+	r := u.objects
 	o, err := r.retrieve(ctx, c, ref)
 	if err != nil {
 		return Page{}, err
@@ -56,8 +61,9 @@ func (r *Repository) ParentUnits(ctx context.Context, c access.Caller, ref model
 	return r.Search(ctx, c, q)
 }
 
-// ChildUnits searches among the units that belong to one.
-func (r *Repository) ChildUnits(ctx context.Context, c access.Caller, ref model.Ref, q index.Query) (Page, error) {
+// Children searches among the units that belong to one.
+func (u *Units) Children(ctx context.Context, c access.Caller, ref model.Ref, q index.Query) (Page, error) {
+	r := u.objects
 	o, err := r.retrieve(ctx, c, ref)
 	if err != nil {
 		return Page{}, err
@@ -80,7 +86,8 @@ func (r *reader) linkedUnit(ctx context.Context, c access.Caller, id string) (*m
 }
 
 // Successors returns a unit, and the units that came out of it.
-func (r *Repository) Successors(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, []model.Succession, error) {
+func (u *Units) Successors(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, []model.Succession, error) {
+	r := u.objects
 	o, err := r.retrieve(ctx, c, ref)
 	if err != nil {
 		return nil, nil, err
@@ -109,8 +116,9 @@ func (r *Repository) Successors(ctx context.Context, c access.Caller, ref model.
 // maxPaths bounds a path list, which doubles with each level on which units have two parents.
 const maxPaths = 1000
 
-// UnitPaths returns a unit, and each way that leads from it up to a unit without parents.
-func (r *Repository) UnitPaths(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, [][]model.Link, error) {
+// Paths returns a unit, and each way that leads from it up to a unit without parents.
+func (u *Units) Paths(ctx context.Context, c access.Caller, ref model.Ref) (*model.Object, [][]model.Link, error) {
+	r := u.objects
 	o, err := r.retrieve(ctx, c, ref)
 	if err != nil {
 		return nil, nil, err

@@ -51,7 +51,7 @@ type Site struct{ Name, Contact string }
 
 // retrieveRepositoryInfo gives the versions of the eSciDoc that Hatband stands in for, since clients choose by them.
 func retrieveRepositoryInfo(ctx context.Context, c *call) ([]byte, error) {
-	about, err := c.repo.About(ctx, c.caller)
+	about, err := c.repo.Status.About(ctx, c.caller)
 	if err != nil {
 		return nil, err
 	}
@@ -157,7 +157,7 @@ func deleteObjects(ctx context.Context, c *call) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := c.repo.DeleteMany(ctx, c.caller, ids); err != nil {
+	if err := c.repo.Status.DeleteMany(ctx, c.caller, ids); err != nil {
 		return nil, err
 	}
 	return c.dialect.Messages(fmt.Sprintf("deleted %d object(s) from Fedora and from the search index", len(ids)))

@@ -59,7 +59,7 @@ func (c *call) withUnits(ctx context.Context, o *model.Object) (*model.Object, e
 	if o.Kind == model.Context && !c.exact {
 		return o, nil
 	}
-	return c.repo.WithUnits(ctx, c.caller, o)
+	return c.repo.Units.Complete(ctx, c.caller, o)
 }
 
 // unitSection is [section] for one that may tell of other units.
@@ -134,10 +134,10 @@ func updateUnitParents(ctx context.Context, c *call) ([]byte, error) {
 
 var (
 	retrieveParentUnits = relatives(func(ctx context.Context, c *call, q index.Query) (adapter.Page, error) {
-		return c.repo.ParentUnits(ctx, c.caller, c.ref, q)
+		return c.repo.Units.Parents(ctx, c.caller, c.ref, q)
 	})
 	retrieveChildUnits = relatives(func(ctx context.Context, c *call, q index.Query) (adapter.Page, error) {
-		return c.repo.ChildUnits(ctx, c.caller, c.ref, q)
+		return c.repo.Units.Children(ctx, c.caller, c.ref, q)
 	})
 )
 
@@ -155,7 +155,7 @@ func relatives(in collection) operation {
 }
 
 func retrievePathList(ctx context.Context, c *call) ([]byte, error) {
-	o, paths, err := c.repo.UnitPaths(ctx, c.caller, c.ref)
+	o, paths, err := c.repo.Units.Paths(ctx, c.caller, c.ref)
 	if err != nil {
 		return nil, err
 	}
@@ -164,7 +164,7 @@ func retrievePathList(ctx context.Context, c *call) ([]byte, error) {
 
 func retrieveSuccessors(ctx context.Context, c *call) ([]byte, error) {
 	c.noteIndex(ctx)
-	o, successors, err := c.repo.Successors(ctx, c.caller, c.ref)
+	o, successors, err := c.repo.Units.Successors(ctx, c.caller, c.ref)
 	if err != nil {
 		return nil, err
 	}

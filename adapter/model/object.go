@@ -79,7 +79,7 @@ type Object struct {
 	Described *description.Description
 	// Faults say what is wrong with it, and cost a part of it. Only staff are given them.
 	Faults []string
-	// HasChildren says that a unit is the parent of another. Only Repository.WithUnits sets it.
+	// HasChildren says that a unit is the parent of another. Only Units.Complete sets it.
 	HasChildren bool
 	Content
 }
