@@ -25,8 +25,8 @@ type Highlight struct {
 
 // Highlights returns those of each hit, which a search with the query must have given to the
 // caller. Records are quoted from the hits themselves, and a file only if the caller may read it.
-func (r *Repository) Highlights(ctx context.Context, c access.Caller, q index.Query, t alias.Translation, hits []*model.Object) (map[string][]Highlight, error) {
-	all, objects := map[string][]Highlight{}, map[string]*model.Object{}
+func (f *Finder) Highlights(ctx context.Context, c access.Caller, q index.Query, t alias.Translation, hits []*model.Object) (map[string][]Highlight, error) {
+	r, all, objects := f.objects, map[string][]Highlight{}, map[string]*model.Object{}
 	var ids, phrases []string
 	find := index.Finder(t.Described)
 	for _, o := range hits {
@@ -52,7 +52,7 @@ func (r *Repository) Highlights(ctx context.Context, c access.Caller, q index.Qu
 	})
 	for _, hit := range quoted {
 		for _, p := range hit.Passages {
-			if ref, err := r.Finder.quotable(ctx, c, objects[p.Object], p.Source); err != nil {
+			if ref, err := f.quotable(ctx, c, objects[p.Object], p.Source); err != nil {
 				return nil, err
 			} else if ref != nil {
 				all[hit.ID] = append(all[hit.ID], Highlight{InFile: true, Component: ref.Component, Snippet: p.Snippet})

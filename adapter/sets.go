@@ -122,7 +122,7 @@ func (r *reader) publicHits(ctx context.Context, query string, among []string) (
 	}
 	parsed.Sort = nil
 	var anybody access.Caller
-	translated, err := r.Translate(ctx, anybody, alias.Dotted, parsed)
+	translated, err := r.translate(ctx, anybody, alias.Dotted, parsed)
 	if _, bad := errors.AsType[*cql.Diagnostic](err); bad {
 		return nil, model.Errorf(model.ErrInvalidQuery, "%w", err)
 	} else if err != nil {

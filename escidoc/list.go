@@ -106,7 +106,7 @@ func (c *call) searchRetrieve(ctx context.Context, in collection, request *sru.R
 	if err := c.actAsAsked(ctx, request); err != nil {
 		return nil, err
 	}
-	t, err := c.repo.Translate(ctx, c.caller, c.listNames(), request.Query)
+	t, err := c.repo.Finder.Translate(ctx, c.caller, c.listNames(), request.Query)
 	if err != nil {
 		return nil, err
 	}

@@ -94,7 +94,7 @@ func (c *call) scan(ctx context.Context, db database, request *sru.Request) ([]b
 	s := request.Scan
 	asked := index.Scan{Index: db.names().Index(s.Index), Term: s.Term, Before: s.Before, After: s.After, Beyond: s.Beyond, Main: db.public != nil}
 	c.noteIndex(ctx)
-	found, err := c.repo.Scan(ctx, c.caller, db.query(cql.Query{}), asked)
+	found, err := c.repo.Finder.Scan(ctx, c.caller, db.query(cql.Query{}), asked)
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +110,7 @@ func (c *call) searchIn(ctx context.Context, db database, request *sru.Request) 
 	if db.public != nil {
 		seer = access.Caller{Exact: c.caller.Exact}
 	}
-	t, err := c.repo.Translate(ctx, seer, db.names(), request.Query)
+	t, err := c.repo.Finder.Translate(ctx, seer, db.names(), request.Query)
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +122,7 @@ func (c *call) searchIn(ctx context.Context, db database, request *sru.Request) 
 	}
 	hits := make([]wire.Hit, len(page.Objects))
 	if !db.harvested && !strings.EqualFold(c.params.Get("x-info5-omitHighlighting"), "true") {
-		highlights, err := c.repo.Highlights(ctx, c.caller, q, t, page.Objects)
+		highlights, err := c.repo.Finder.Highlights(ctx, c.caller, q, t, page.Objects)
 		if err != nil {
 			return nil, err
 		}
