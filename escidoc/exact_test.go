@@ -140,7 +140,7 @@ func differences() []difference {
 			_, after, _ := strings.Cut(rest, "</prop:content-model-specific>")
 			return strconv.FormatBool(strings.Contains(admin.Put(made.Href(), before+after).OK().String(), "<felt"))
 		}},
-		{"Dublin Core", "Filz, Ida|", "Ida M. Filz|Hats Monthly", func(_ *testing.T, s server, admin client, _ *response) string {
+		{"Dublin Core", "Filz, Ida|", "Ida Filz|Hats Monthly", func(_ *testing.T, s server, admin client, _ *response) string {
 			doc := s.Item("")
 			doc.Records = []hatbandtest.Record{{Name: "escidoc", XML: publicationRecord}}
 			dc := admin.Get(admin.Put("/ir/item", doc).OK().Href() + "/resources/dc/content").OK()
@@ -159,8 +159,8 @@ func differences() []difference {
 		{"a task for nothing, without a role", "ItemNotFound", "Authorization", func(t *testing.T, s server, _ client, _ *response) string {
 			return outcome(s.User("nobody").For(t).Post("/ir/item/"+s.PID("none")+"/submit", hatbandtest.Param(longAgo)))
 		}},
-		{"an ingest that is no XML", "XmlCorrupted", "InvalidResource", func(_ *testing.T, _ server, admin client, _ *response) string {
-			return outcome(admin.Put("/ir/ingest", "<item"))
+		{"an ingest that is no XML", "XmlCorrupted|XmlCorrupted", "InvalidResource|XmlCorrupted", func(_ *testing.T, _ server, admin client, _ *response) string {
+			return outcome(admin.Put("/ir/ingest", "<item")) + "|" + outcome(admin.Put("/ir/ingest", "prose"))
 		}},
 		{"an ingest of a release without a PID", "OK", "InvalidStatus", func(t *testing.T, s server, admin client, _ *response) string {
 			return outcome(admin.Put("/ir/ingest", replaced(t, s.Item("Old"), "<srel:context", "<prop:public-status>released</prop:public-status><srel:context")))

@@ -2,6 +2,7 @@ package escidoc
 
 import (
 	"context"
+	"errors"
 	"strconv"
 	"strings"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"hatband/adapter/model"
 	"hatband/cache"
 	"hatband/escidoc/wire"
+	"hatband/internal/format/xmlin"
 )
 
 func create(ctx context.Context, c *call) ([]byte, error) {
@@ -41,7 +43,9 @@ func createMember(kind model.Kind) operation {
 
 func ingest(ctx context.Context, c *call) ([]byte, error) {
 	root, err := c.document()
-	if err != nil {
+	if errors.Is(err, xmlin.ErrNotXML) {
+		return nil, err
+	} else if err != nil {
 		return nil, c.exactly(err, wire.ErrCorrupted, wire.ErrUnknownResource)
 	}
 	kind, err := c.dialect.KindOf(root)

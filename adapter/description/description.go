@@ -67,8 +67,6 @@ type Name struct {
 	Bearer Bearer
 	// ORCID is a person's, as a URL.
 	ORCID string
-	// Complete is the name as it is spoken, if the record has that beside its parts.
-	Complete string
 }
 
 // Date is a date or a range, spelled as its record has it.

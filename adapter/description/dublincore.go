@@ -147,7 +147,7 @@ func (d Description) AsInESciDoc() Description {
 	d.Names = slices.Clone(d.Names)
 	for i, n := range d.Names {
 		if family, given, suffix := n.Parts(); n.Bearer == Person && family != "" {
-			d.Names[i].Value = cmp.Or(n.Complete, Join(" ", given, family, suffix))
+			d.Names[i].Value = Join(" ", given, family, suffix)
 		}
 	}
 	d.Sources = append(slices.Clone(d.Sources), Text{Value: d.Host.Title})

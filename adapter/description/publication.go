@@ -67,7 +67,6 @@ func publicationName(creator *xmlin.Element) Name {
 	n := Name{Bearer: Body}
 	if valueOf(person) != "" {
 		n.Bearer, n.ORCID = Person, orcidAmong(values(person, "identifier")...)
-		n.Complete = value(person, "complete-name")
 	}
 	if n.Value = Join(", ", family, given); family == "" || given == "" {
 		n.Value = cmp.Or(value(person, "complete-name"), n.Value, organization(creator.Child(xmlin.Any, "organization")))

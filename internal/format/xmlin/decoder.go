@@ -2,6 +2,7 @@ package xmlin
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"regexp"
 	"strings"
@@ -241,7 +242,7 @@ func (d *Decoder) outerSpace() error {
 	case d.rootSeen:
 		return d.malformed("text after the root element")
 	}
-	return d.malformed("text before the root element")
+	return fmt.Errorf("%w: line %d: %w", ErrMalformed, d.line, ErrNotXML)
 }
 
 func (d *Decoder) comment() (Token, error) {

@@ -26,8 +26,10 @@ import (
 var (
 	ErrEmpty     = errors.New("the XML document is empty")
 	ErrMalformed = errors.New("malformed XML")
-	ErrTooDeep   = errors.New("XML nested too deeply")
-	ErrTooLarge  = errors.New("XML too large")
+	// ErrNotXML comes with ErrMalformed, for a document that does not begin with markup.
+	ErrNotXML   = errors.New("text before the root element")
+	ErrTooDeep  = errors.New("XML nested too deeply")
+	ErrTooLarge = errors.New("XML too large")
 )
 
 // The limits that apply where Options has a zero.
