@@ -226,6 +226,19 @@ func TestSearchServiceShowsNothingClosed(t *testing.T) {
 	equal(t, found(t, srw(s.Anonymous, "escidoc_all", "escidoc.fulltext=arctic")), nil)
 }
 
+func TestUnitAdministratorFindsOnlyTheirCreatedUnits(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.Setting("escidoc-exact", "true"))
+	top := newUnit(s.Admin, "Top")
+	own := newUnit(s.Admin, "Own", top)
+	middle := newUnit(s.Admin, "Middle", own)
+	low := newUnit(s.Admin, "Low", middle)
+	newUnit(s.Admin, "Sibling", top)
+	answer := srw(s.User("una", "ou-administrator@"+path.Base(own)), "ou_admin", `"/properties/public-status"=created`)
+	equal(t, found(t, answer), []string{own, middle, low})
+	equal(t, answer.Text("numberOfRecords"), "3")
+}
+
 func TestSearchServiceProtocol(t *testing.T) {
 	t.Parallel()
 	i := newInstitute(t)

@@ -20,8 +20,10 @@ type Scope struct {
 	Caller string
 	// Readers admits nothing whole. It shows the release of an object whose restrictions spare one of them.
 	Readers []model.Reader
-	// NoCreatedUnits takes the units that are yet to be opened out of what everybody sees.
+	// NoCreatedUnits takes the units that are yet to be opened out of what everybody sees,
+	// but for OwnUnits and all that lie below them.
 	NoCreatedUnits bool
+	OwnUnits       []string
 
 	// The rest, but for the last three, admits items and containers, if
 	// they can take grants.
@@ -69,7 +71,7 @@ func (cs *Contexts) add(g Grant) {
 
 // Scope returns what the caller's grants admit.
 func (c Caller) Scope() Scope {
-	s := Scope{Caller: c.ID, Readers: c.Readers(), NoCreatedUnits: c.Exact && !c.HasAnywhere(UnitAdministrator)}
+	s := Scope{Caller: c.ID, Readers: c.Readers(), NoCreatedUnits: c.Exact && !c.Has(UnitAdministrator)}
 	for _, g := range c.Grants {
 		switch g.Role {
 		case SystemAdministrator, SystemInspector:
@@ -85,6 +87,8 @@ func (c Caller) Scope() Scope {
 			s.Contexts.add(g)
 		case ContextAdministrator:
 			s.OwnContexts = true
+		case UnitAdministrator:
+			s.OwnUnits = append(s.OwnUnits, g.Object)
 		case RelationManager, RelationModifier:
 			s.Relations.add(g)
 		case Collaborator, Modifier:

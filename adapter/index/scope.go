@@ -1,6 +1,8 @@
 package index
 
 import (
+	"github.com/RoaringBitmap/roaring/v2"
+
 	"hatband/adapter/access"
 	"hatband/adapter/model"
 )
@@ -23,9 +25,34 @@ func (s *snapshot) visible(scope access.Scope) (condition, error) {
 		return nil, err
 	}
 	if scope.NoCreatedUnits {
-		public = without(public, and(ofKind(model.OrganizationalUnit), statusField.is(string(model.Created))))
+		own, err := s.unitsFrom(scope.OwnUnits)
+		if err != nil {
+			return nil, err
+		}
+		public = without(public, without(and(ofKind(model.OrganizationalUnit), statusField.is(string(model.Created))), own))
 	}
 	return or(and(admitted, latest), without(public, admitted)), nil
+}
+
+// unitsFrom matches some units, and all that lie below them.
+func (s *snapshot) unitsFrom(ids []string) (condition, error) {
+	reached := roaring.New()
+	for level := idField.is(ids...); len(ids) > 0; level = parentUnitField.is(ids...) {
+		views, err := s.matches(level)
+		if err != nil {
+			return nil, err
+		}
+		refs, err := s.refs(roaring.AndNot(views, reached).ToArray())
+		if err != nil {
+			return nil, err
+		}
+		reached.Or(views)
+		ids = nil
+		for _, ref := range refs {
+			ids = append(ids, ref.ID)
+		}
+	}
+	return listedDocs(reached), nil
 }
 
 // admitted is [access.Scope.Admits] as a condition. It rests only on what both
