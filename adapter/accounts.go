@@ -64,7 +64,9 @@ func (as *Accounts) ActAs(ctx context.Context, c access.Caller, name string) (ac
 	if err != nil {
 		return access.Caller{}, err
 	}
-	return as.store.Caller(ctx, a)
+	other, err := as.store.Caller(ctx, a)
+	other.Exact = c.Exact
+	return other, err
 }
 
 // Add creates an account.

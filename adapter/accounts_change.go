@@ -6,6 +6,7 @@ import (
 
 	"hatband/adapter/access"
 	"hatband/adapter/model"
+	"hatband/fedora"
 	"hatband/internal/account"
 )
 
@@ -40,7 +41,9 @@ func (as *Accounts) checkChange(ctx context.Context, c access.Caller, a account.
 	if err := as.checkNaming(c); err != nil {
 		return err
 	}
-	return as.checkPassing(ctx, c, "decide who logs in as "+a.Login, a.Caller().Grants, func(d *account.Directory) []string { return d.Of(ctx, a) })
+	return as.checkPassing(ctx, c, "decide who logs in as "+a.Login, a.Caller().Grants, func(d *account.Directory) ([]string, error) {
+		return d.Of(ctx, a)
+	})
 }
 
 // checkAdministration keeps a system administrator out of the reach of whoever created the account.
@@ -48,9 +51,17 @@ func (as *Accounts) checkAdministration(ctx context.Context, c access.Caller, a 
 	if c.MayManageAccounts() {
 		return nil
 	}
-	owner, err := as.store.Caller(ctx, a)
-	if err == nil && (!c.MayAdminister(model.UserAccount, a.Creator.ID) || owner.MayManageAccounts()) {
-		return c.Refusal("make this change to the account " + a.Login)
+	refusal := c.Refusal("make this change to the account " + a.Login)
+	if !c.MayAdminister(model.UserAccount, a.Creator.ID) {
+		return refusal
+	}
+	d, err := as.store.Directory(ctx)
+	if err != nil {
+		return err
+	}
+	groups, err := d.Of(ctx, a)
+	if (access.Caller{Grants: append(d.Grants(groups), a.Caller().Grants...)}).MayManageAccounts() {
+		return refusal
 	}
 	return err
 }
@@ -89,13 +100,24 @@ func (as *Accounts) changeAttributes(ctx context.Context, c access.Caller, name 
 		err = as.checkAdministration(ctx, c, a)
 	}
 	if err == nil {
-		err = as.checkPassing(ctx, c, "give this attribute", nil, func(d *account.Directory) []string {
-			return d.Of(ctx, account.Account{Attributes: added})
-		})
+		err = as.checkAttributes(ctx, c, account.Account{Attributes: added})
 	}
 	if err != nil {
 		return account.Account{}, err
 	}
 	e.By = c.ID
 	return as.store.Change(ctx, a.ID, account.Change{Edit: e, Attributes: change})
+}
+
+// checkAttributes refuses those that would give too much. So might the id of a unit that is yet to be created.
+func (as *Accounts) checkAttributes(ctx context.Context, c access.Caller, added account.Account) error {
+	for _, id := range added.Units() {
+		if c.MayManageAccounts() || fedora.ValidPID(id) != nil {
+			continue
+		}
+		if _, err := as.repo.head(ctx, model.Ref{Kind: model.OrganizationalUnit, ID: id}); err != nil {
+			return err
+		}
+	}
+	return as.checkPassing(ctx, c, "give this attribute", nil, func(d *account.Directory) ([]string, error) { return d.Of(ctx, added) })
 }

@@ -33,11 +33,9 @@ func (as *Accounts) CheckRole(c access.Caller, r access.Role) error {
 // Decide answers by the checks that the request itself would meet, and changes nothing. A life cycle or a
 // rule can still refuse what it permits. Only those who see everything may ask about others.
 func (as *Accounts) Decide(ctx context.Context, c access.Caller, q Question) (bool, error) {
-	var (
-		subject access.Caller
-		err     error
-	)
+	subject := access.Caller{Exact: c.Exact}
 	if q.Subject != "" {
+		var err error
 		if subject, err = as.ActAs(ctx, c, q.Subject); absent(err) {
 			return false, nil
 		} else if err != nil {
@@ -47,7 +45,6 @@ func (as *Accounts) Decide(ctx context.Context, c access.Caller, q Question) (bo
 			return false, err
 		}
 	}
-	subject.Exact = c.Exact
 	permitted, err := as.permits(ctx, subject, q)
 	missing := model.CodeOf(model.Ref{Kind: q.Kind}.NotFound())
 	if absent(err) || unseen(err) || errors.Is(err, missing) || errors.Is(err, model.ErrComponentNotFound) {

@@ -14,7 +14,7 @@ import (
 	"hatband/internal/account"
 )
 
-// Rights are given by a grant, but also by a password, an attribute or a selector.
+// Rights are given by a grant, but also by a password, an attribute, a selector or a unit's parent.
 // This file keeps anybody from giving, in any of these ways, more than they could grant.
 
 // Granted is what a role is granted on. It is zero for a grant without an object.
@@ -129,7 +129,7 @@ func (as *Accounts) kindOf(ctx context.Context, id string) model.Kind {
 
 // checkPassing refuses a change by which somebody would get the grants and the groups, unless the
 // caller could give all these grants. What a mapping opens to a group only a system administrator gives.
-func (as *Accounts) checkPassing(ctx context.Context, c access.Caller, what string, grants []access.Grant, groups func(*account.Directory) []string) error {
+func (as *Accounts) checkPassing(ctx context.Context, c access.Caller, what string, grants []access.Grant, groups func(*account.Directory) ([]string, error)) error {
 	if c.MayManageAccounts() {
 		return nil
 	}
@@ -137,9 +137,12 @@ func (as *Accounts) checkPassing(ctx context.Context, c access.Caller, what stri
 	if err != nil {
 		return err
 	}
-	keys := groups(d)
+	keys, err := groups(d)
+	if err != nil {
+		return err
+	}
 	refusal := c.Refusal(what + ": it would give rights that are not theirs to give; a system administrator can do it")
-	if slices.ContainsFunc(keys, as.mapped) {
+	if slices.ContainsFunc(keys, as.repo.namedByMapping) {
 		return refusal
 	}
 	for _, g := range append(d.Grants(keys), grants...) {
@@ -154,9 +157,34 @@ func (as *Accounts) checkPassing(ctx context.Context, c access.Caller, what stri
 	return nil
 }
 
-// mapped reports whether a group's name stands for a role in the policies of existing objects.
-func (as *Accounts) mapped(group string) bool {
-	return slices.ContainsFunc(as.repo.store.Mappings.Groups(), func(name string) bool { return account.GroupKey(name) == account.GroupKey(group) })
+// checkUnitGain leaves it to system administrators to move a unit where its people would get further rights.
+func (op *operation) checkUnitGain(ctx context.Context, unit, before *model.Object) error {
+	if op.caller.MayManageAccounts() {
+		return nil
+	}
+	d, err := op.directory(ctx)
+	if err != nil {
+		return err
+	}
+	groupsBelow := func(parents []model.Link) ([]string, error) {
+		var a account.Account
+		for _, parent := range parents {
+			a.Attributes = append(a.Attributes, account.Attribute{Name: account.UnitAttribute, Value: parent.ID})
+		}
+		return d.Of(ctx, a)
+	}
+	had, unsure := groupsBelow(before.Units)
+	gained, err := groupsBelow(unit.Units)
+	gained = slices.DeleteFunc(gained, func(group string) bool { return slices.Contains(had, group) })
+	if err = cmp.Or(err, unsure); err == nil && (len(d.Grants(gained)) > 0 || slices.ContainsFunc(gained, op.namedByMapping)) {
+		return op.caller.Refusal("move organizational unit " + unit.ID + " there: a group would give its people further rights; a system administrator can do it")
+	}
+	return err
+}
+
+// namedByMapping reports whether a group's name stands for a role in the policies of existing objects.
+func (r *reader) namedByMapping(group string) bool {
+	return slices.ContainsFunc(r.store.Mappings.Groups(), func(name string) bool { return account.GroupKey(name) == account.GroupKey(group) })
 }
 
 // checkNaming refuses to let an account administrator decide who has a login name where the name alone opens objects.
@@ -174,12 +202,14 @@ func absent(err error) bool {
 // maxUnitsAbove bounds the work of one request, should the units form a cycle or a huge net.
 const maxUnitsAbove = 200
 
-// UnitsAbove returns the organizational units that one lies in. It leaves out what cannot be
-// read now, so that an account loses a group while Fedora is down, and not its login.
-func (a *Adapter) UnitsAbove(ctx context.Context, unit string) []string {
+// UnitsAbove returns the organizational units that one lies in, and with an error those that it could read.
+func (a *Adapter) UnitsAbove(ctx context.Context, unit string) (_ []string, unsure error) {
 	units := []string{unit}
 	for i := 0; i < min(len(units), maxUnitsAbove); i++ {
 		head, err := a.Repository.store.KnownHead(ctx, units[i])
+		if !errors.Is(err, model.ErrNotFound) {
+			unsure = cmp.Or(unsure, err)
+		}
 		if err != nil || head.Kind != model.OrganizationalUnit {
 			continue
 		}
@@ -189,5 +219,5 @@ func (a *Adapter) UnitsAbove(ctx context.Context, unit string) []string {
 			}
 		}
 	}
-	return units[1:]
+	return units[1:], unsure
 }

@@ -43,7 +43,7 @@ func (as *Accounts) GrantTo(ctx context.Context, c access.Caller, to Party, g ac
 		return h, err
 	}
 	h.Holder, g.ObjectTitle, g.Creator = holder, on.Title, c.Link()
-	h.Grant, err = as.store.GrantTo(ctx, holder, g)
+	h.Grant, err = as.store.GrantTo(ctx, dated(c, holder), g)
 	return h, err
 }
 
@@ -54,7 +54,24 @@ func (as *Accounts) GrantsOf(ctx context.Context, c access.Caller, of Party) (ac
 		return h, nil, err
 	}
 	grants, err := as.store.GrantsOf(ctx, h)
+	for i, g := range grants {
+		grants[i] = shownGrant(c, g)
+	}
 	return h, grants, err
+}
+
+// shownGrant keeps the title of its object from those who only look after its holder.
+func shownGrant(c access.Caller, g account.Grant) account.Grant {
+	if !c.Has(access.SystemAdministrator) && !c.Has(access.SystemInspector) && g.Creator.ID != c.ID && !slices.Contains(c.Grants, g.Grant) {
+		g.ObjectTitle = ""
+	}
+	return g
+}
+
+// dated follows eSciDoc on request, whose clients grant a role and then send the account's date that they had.
+func dated(c access.Caller, h account.Holder) account.Holder {
+	h.KeepsDate = c.Exact
+	return h
 }
 
 // FindGrant returns a grant, revoked or not, to whoever may read its holder or revoke it.
@@ -66,7 +83,7 @@ func (as *Accounts) FindGrant(ctx context.Context, c access.Caller, of Party, id
 	if err != nil {
 		return HeldGrant{}, err
 	}
-	return h, nil
+	return HeldGrant{h.Holder, shownGrant(c, h.Grant)}, nil
 }
 
 // Revoke ends a grant. Once the caller is found to manage it, confirm gives the remark or an objection.
@@ -82,7 +99,7 @@ func (as *Accounts) Revoke(ctx context.Context, c access.Caller, from Party, id 
 	if err != nil {
 		return err
 	}
-	return as.store.RevokeFrom(ctx, h.Holder, []string{id}, c.Link(), remark)
+	return as.store.RevokeFrom(ctx, dated(c, h.Holder), []string{id}, c.Link(), remark)
 }
 
 // RevokeAll ends the grants with the ids, or with nil all that hold. If the caller may not end one, none ends.
@@ -113,7 +130,7 @@ func (as *Accounts) RevokeAll(ctx context.Context, c access.Caller, from Party, 
 	if len(ids) == 0 {
 		return nil
 	}
-	return as.store.RevokeFrom(ctx, h.Holder, ids, c.Link(), remark)
+	return as.store.RevokeFrom(ctx, dated(c, h.Holder), ids, c.Link(), remark)
 }
 
 // GrantsOn returns the grants that hold on an object, to whoever manages them.

@@ -51,7 +51,7 @@ func (as *Accounts) AddGroup(ctx context.Context, c access.Caller, d account.Gro
 	if d.Creator = c.ID; !c.MayAdminister(model.UserGroup, c.ID) {
 		return account.Group{}, c.Refusal("add groups")
 	}
-	if !c.MayManageAccounts() && (as.mapped(d.WantedName()) || d.SignOn != "" || len(d.Networks) > 0) {
+	if !c.MayManageAccounts() && (as.repo.namedByMapping(d.WantedName()) || d.SignOn != "" || len(d.Networks) > 0) {
 		return account.Group{}, c.Refusal("add a group that a mapping names, or that has networks or a sign-on name")
 	}
 	return as.store.AddGroup(ctx, d)
@@ -67,7 +67,7 @@ func (as *Accounts) ChangeGroup(ctx context.Context, c access.Caller, name strin
 		return account.Group{}, c.Refusal("give a group networks or a sign-on name")
 	}
 	if len(change.AddMembers)+len(change.AddSelectors) > 0 || change.Active != nil && *change.Active {
-		err := as.checkPassing(ctx, c, "bring accounts into the group "+g.Label, nil, func(d *account.Directory) []string { return d.Above(g) })
+		err := as.checkPassing(ctx, c, "bring accounts into the group "+g.Label, nil, func(d *account.Directory) ([]string, error) { return d.Above(g), nil })
 		if err != nil {
 			return account.Group{}, err
 		}

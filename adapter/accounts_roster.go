@@ -52,10 +52,11 @@ func (as *Accounts) Roster(ctx context.Context, c access.Caller) (r Roster, err 
 		}
 	}
 	for _, a := range r.Accounts {
+		groups, _ := d.Of(ctx, a) // The list answers while Fedora is down.
 		if a.ID == c.ID {
-			note(a.ID, d.Of(ctx, a), own)
+			note(a.ID, groups, own)
 		} else {
-			note(a.ID, d.Of(ctx, a), known)
+			note(a.ID, groups, known)
 		}
 	}
 	for _, g := range r.Groups {
@@ -119,7 +120,7 @@ func (as *Accounts) Grants(ctx context.Context, c access.Caller) (r Roster, held
 			return r, nil, err
 		}
 		for _, g := range grants {
-			held = append(held, HeldGrant{h, g})
+			held = append(held, HeldGrant{h, shownGrant(c, g)})
 		}
 	}
 	return r, held, nil

@@ -26,6 +26,7 @@ import (
 	"hatband/adapter/store"
 	"hatband/cache"
 	"hatband/fedora"
+	"hatband/internal/account"
 	"hatband/internal/fetch"
 	"hatband/internal/observe/auditlog"
 	"hatband/internal/staging"
@@ -47,6 +48,8 @@ type Config struct {
 	Audit    *auditlog.Log
 	// MemberGrants lists everybody's grants that reach from a container to its members.
 	MemberGrants func(context.Context) ([]access.Holding, error)
+	// Directory finds the groups, some of which select the people of a unit.
+	Directory func(context.Context) (*account.Directory, error)
 	// SearchTurn runs a caller's search when there is room for a brief or a long one. Nil runs it at once.
 	SearchTurn func(ctx context.Context, long bool, search func(context.Context) error) error
 
@@ -140,6 +143,7 @@ type reader struct {
 	log       *slog.Logger
 
 	memberGrants func(context.Context) ([]access.Holding, error)
+	directory    func(context.Context) (*account.Directory, error)
 	searchTurn   func(ctx context.Context, long bool, search func(context.Context) error) error
 
 	readOnly                     bool
@@ -179,7 +183,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	objects.Census.Searching = objects.Searching
 	reads := &reader{
 		store: objects, index: ix, ranked: ranked.New(cfg.DB, ix, cfg.FullText), catalogue: catalogue.New(cfg.DB, ix), cache: cfg.Cache, fetcher: cfg.Fetcher, staging: cfg.Staging, log: log,
-		memberGrants: cfg.MemberGrants, searchTurn: cfg.SearchTurn,
+		memberGrants: cfg.MemberGrants, directory: cfg.Directory, searchTurn: cfg.SearchTurn,
 		readOnly: cfg.ReadOnly, namespace: cfg.Namespace, handlePrefix: cfg.HandlePrefix,
 		relationNamespaces: append([]string{store.StockRelations}, cfg.RelationNamespaces...), allowing: cfg.RightsAllow,
 	}

@@ -91,10 +91,12 @@ func (op *operation) permitParents(ctx context.Context, o, before *model.Object)
 		return nil
 	}
 	above, err := op.unitsAbove(ctx, op.caller, o.Kind, o.Units)
-	if err != nil || op.caller.May(access.Update, access.Target{State: &o.State, Ancestors: above}) {
+	if err != nil {
 		return err
+	} else if !op.caller.May(access.Update, access.Target{State: &o.State, Ancestors: above}) {
+		return op.caller.Refusal("move organizational unit " + o.ID + " out of the units that they administer")
 	}
-	return op.caller.Refusal("move organizational unit " + o.ID + " out of the units that they administer")
+	return op.checkUnitGain(ctx, o, before)
 }
 
 func (op *operation) checkParents(ctx context.Context, o, before *model.Object) error {

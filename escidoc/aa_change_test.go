@@ -47,7 +47,7 @@ func listed(c *hatbandtest.Client, list, query, property string, more ...string)
 
 func TestLifeOfAnAccount(t *testing.T) {
 	t.Parallel()
-	s := hatbandtest.Start(t, hatbandtest.Empty())
+	s := hatbandtest.Start(t, hatbandtest.Empty(), hatbandtest.Setting("escidoc-exact", "true"))
 	created := s.Admin.Put(accounts, hatbandtest.Account("Ada L", `Ada <&>`)).OK()
 	hatbandtest.ValidXML(t, "data/escidoc/xsd/rest/"+accountXSD, created.Body)
 	path := created.Href()

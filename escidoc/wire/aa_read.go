@@ -151,8 +151,7 @@ func (aa AA) ReadSelectorIDs(root *xmlin.Element) ([]string, time.Time, error) {
 	return idsIn(root), seen, err
 }
 
-func idsIn(e *xmlin.Element) []string {
-	ids := []string{}
+func idsIn(e *xmlin.Element) (ids []string) {
 	for _, id := range e.All(xmlin.Any, "id") {
 		ids = append(ids, textOf(id))
 	}
@@ -180,7 +179,10 @@ func (aa AA) ReadRevocation(root *xmlin.Element) (Revocation, error) {
 			return r, invalid(e, "is not expected here in <param>: the ids of grants belong in a <filter>")
 		case e.Local != "filter":
 		case name == "http://purl.org/dc/elements/1.1/identifier", name == "/id":
-			r.IDs = append(idsIn(e), r.IDs...)
+			if r.IDs == nil {
+				r.IDs = []string{}
+			}
+			r.IDs = append(r.IDs, idsIn(e)...)
 			if id := strings.TrimSpace(e.OwnText()); id != "" {
 				r.IDs = append(r.IDs, id)
 			}

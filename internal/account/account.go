@@ -50,8 +50,9 @@ type Options struct {
 	CheapHashes bool
 	// Audit is told of each change to an account or a group.
 	Audit *auditlog.Log
-	// UnitsAbove returns the organizational units that one lies in, at any depth. It may be nil.
-	UnitsAbove func(ctx context.Context, unit string) []string
+	// UnitsAbove returns the organizational units that one lies in, at any depth, and with
+	// an error those that it could read. It may be nil.
+	UnitsAbove func(ctx context.Context, unit string) ([]string, error)
 }
 
 // Store holds the accounts. Every read shows every change made before it, by
@@ -60,7 +61,7 @@ type Store struct {
 	db         *state.DB
 	auditLog   *auditlog.Log
 	hashCost   int
-	unitsAbove func(context.Context, string) []string
+	unitsAbove func(context.Context, string) ([]string, error)
 	// revisions holds accounts by id and revision, so no entry can be stale.
 	revisions *cache.Cache
 	// stamped holds them by the store's stamp and their login name, which spares the query.

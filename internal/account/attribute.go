@@ -96,7 +96,7 @@ func (e *accountEdit) changeAttributes(ctx context.Context, change func([]Attrib
 	for _, t := range e.Attributes {
 		if !slices.Contains(attributes, t) {
 			e.note("remove-attribute", t.Name+"="+t.Value)
-			if err := noteRemoval(ctx, e.tx, t.Key(e.ID)); err != nil {
+			if err := NoteRemoval(ctx, e.tx, t.Key(e.ID)); err != nil {
 				return err
 			}
 		}

@@ -204,7 +204,7 @@ func (s *Store) Delete(ctx context.Context, id string) error {
 			return err
 		}
 		note("delete-account", a.Login)
-		return noteRemoval(ctx, tx, id)
+		return NoteRemoval(ctx, tx, id)
 	})
 }
 
@@ -231,7 +231,8 @@ func (s *Store) revise(ctx context.Context, id string, fn func(*sql.Tx, noter) e
 	return err
 }
 
-func noteRemoval(ctx context.Context, tx *sql.Tx, id string) error {
+// NoteRemoval makes [Removed] hold for the id.
+func NoteRemoval(ctx context.Context, tx *sql.Tx, id string) error {
 	_, err := tx.ExecContext(ctx, `INSERT INTO removals (id) VALUES ($1) ON CONFLICT DO NOTHING`, id)
 	return err
 }

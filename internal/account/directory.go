@@ -21,7 +21,7 @@ type Directory struct {
 	// selecting has the groups that have each selector.
 	selecting map[Selector][]string
 	// unitsAbove is nil unless a selector names a unit.
-	unitsAbove func(context.Context, string) []string
+	unitsAbove func(context.Context, string) ([]string, error)
 }
 
 // At returns the groups that list a network with the address.
@@ -43,8 +43,7 @@ func (s *Store) Directory(ctx context.Context) (*Directory, error) {
 	if !ok {
 		return s.revisedDirectory(ctx)
 	}
-	// No login name has a colon.
-	return cache.Get(ctx, s.stamped, string(stamp[:])+":groups", stampedFor, func(ctx context.Context) (*Directory, int64, error) {
+	return cache.Get(ctx, s.stamped, string(stamp[:])+"groups", stampedFor, func(ctx context.Context) (*Directory, int64, error) {
 		d, err := s.revisedDirectory(ctx)
 		return d, 0, err
 	})

@@ -138,10 +138,13 @@ func (s *Store) DeleteGroup(ctx context.Context, name string) error {
 		for _, m := range e.group.Members {
 			e.note("remove-member", m.Login)
 		}
+		for _, g := range e.group.Grants {
+			e.note("revoke", FormatGrant(g.Grant))
+		}
 		e.note("delete-group", "")
 		_, err = e.tx.ExecContext(ctx, `DELETE FROM group_selectors WHERE type = $1 AND value = $2`, Internal, e.group.ID)
 		if err == nil {
-			err = noteRemoval(ctx, e.tx, e.group.ID)
+			err = NoteRemoval(ctx, e.tx, e.group.ID)
 		}
 		if err != nil {
 			return err
@@ -259,7 +262,7 @@ func (e *groupEdit) changeMembers(ctx context.Context, add, remove []string) err
 		case changed:
 			e.note(action, m.Login)
 			if i >= len(add) {
-				err = noteRemoval(ctx, e.tx, m.selector().ID(e.group.ID))
+				err = NoteRemoval(ctx, e.tx, m.selector().ID(e.group.ID))
 			}
 			if err != nil {
 				return err

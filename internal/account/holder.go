@@ -21,15 +21,19 @@ type Holder struct {
 	// Creator is the id of the account that created it.
 	Creator  string
 	Modified time.Time
+	// KeepsDate makes a change of an account's grants leave Modified alone, as that of a group's always does.
+	KeepsDate bool
 }
 
 // Holder returns the account as one.
 func (a Account) Holder() Holder {
-	return Holder{a.ID, false, a.Name, a.Login, a.Creator.ID, a.Modified}
+	return Holder{ID: a.ID, Name: a.Name, Label: a.Login, Creator: a.Creator.ID, Modified: a.Modified}
 }
 
 // Holder returns the group as one.
-func (g Group) Holder() Holder { return Holder{g.ID, true, g.Title, g.Label, g.Creator.ID, g.Modified} }
+func (g Group) Holder() Holder {
+	return Holder{ID: g.ID, Group: true, Name: g.Title, Label: g.Label, Creator: g.Creator.ID, Modified: g.Modified}
+}
 
 // FindHolder returns an account by its id or login name, or a group by its id or name.
 // With an error, it still has its kind.
@@ -145,10 +149,16 @@ func (s *Store) RevokeFrom(ctx context.Context, h Holder, ids []string, by model
 	})
 }
 
-// editGrants leaves the holder's date alone, as eSciDoc does: its clients grant a role and then send the date that they had.
 func (s *Store) editGrants(ctx context.Context, h Holder, fn func(*sql.Tx, noter) error) error {
 	if !h.Group {
-		return s.revise(ctx, h.ID, fn)
+		return s.revise(ctx, h.ID, func(tx *sql.Tx, note noter) error {
+			if err := fn(tx, note); err != nil || h.KeepsDate {
+				return err
+			}
+			_, err := tx.ExecContext(ctx,
+				`UPDATE accounts SET modified = CASE WHEN modified < $1 THEN $1 ELSE modified + 1 END WHERE id = $2`, time.Now().UnixMilli(), h.ID)
+			return err
+		})
 	}
 	return s.editGroup(ctx, func(e *groupEdit) (err error) {
 		if e.group, err = findGroup(ctx, e.tx, h.ID); err != nil {

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -21,7 +22,8 @@ func (s *Store) Caller(ctx context.Context, a Account, brought ...string) (c acc
 	if err != nil {
 		return access.Caller{}, err
 	}
-	c.Groups = d.climb(append(d.matching(ctx, a), brought...), false)
+	own, _ := d.matching(ctx, a) // While Fedora is down an account loses a group, and not its login.
+	c.Groups = d.climb(append(own, brought...), false)
 	if !c.Anonymous() {
 		c.Grants = append(c.Grants, d.Grants(c.Groups)...)
 	}
@@ -29,8 +31,10 @@ func (s *Store) Caller(ctx context.Context, a Account, brought ...string) (c acc
 }
 
 // Of returns an account's groups, at any depth. Disabled ones count, since they can be enabled again.
-func (d *Directory) Of(ctx context.Context, a Account) []string {
-	return d.climb(d.matching(ctx, a), true)
+// With an error, some that it has by a unit may be missing.
+func (d *Directory) Of(ctx context.Context, a Account) ([]string, error) {
+	groups, err := d.matching(ctx, a)
+	return d.climb(groups, true), err
 }
 
 // Above returns a group with those that it lies in, at any depth and enabled or not.
@@ -45,18 +49,19 @@ func (d *Directory) Grants(groups []string) (grants []access.Grant) {
 }
 
 // matching returns the groups that name the account or one of its attributes.
-func (d *Directory) matching(ctx context.Context, a Account) []string {
-	groups := slices.Clone(a.Groups)
+func (d *Directory) matching(ctx context.Context, a Account) (groups []string, unsure error) {
+	groups = slices.Clone(a.Groups)
 	for _, t := range a.Attributes {
 		values := []string{t.Value}
 		if t.Name == UnitAttribute && d.unitsAbove != nil && checkID(t.Value) == nil {
-			values = append(values, d.unitsAbove(ctx, t.Value)...)
+			above, err := d.unitsAbove(ctx, t.Value)
+			values, unsure = append(values, above...), cmp.Or(unsure, err)
 		}
 		for _, value := range values {
 			groups = append(groups, d.selecting[Selector{ByAttribute, t.Name, value}]...)
 		}
 	}
-	return groups
+	return groups, unsure
 }
 
 // climb returns the groups with those above them, sorted. It uses up the slice.

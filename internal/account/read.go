@@ -23,12 +23,12 @@ func (s *Store) Find(ctx context.Context, name string) (Account, error) {
 
 // ByLogin returns the account that has the given login name, in any case.
 func (s *Store) ByLogin(ctx context.Context, login string) (Account, error) {
-	key := LoginKey(login)
+	key := storable(LoginKey(login))
 	stamp, ok := s.db.Stamp()
 	if !ok {
 		return s.find(ctx, s.byLogin, key, login)
 	}
-	return cache.Get(ctx, s.stamped, string(stamp[:])+key, stampedFor, func(ctx context.Context) (Account, int64, error) {
+	return cache.Get(ctx, s.stamped, string(stamp[:])+"login "+key, stampedFor, func(ctx context.Context) (Account, int64, error) {
 		a, err := s.find(ctx, s.byLogin, key, login)
 		return a, a.size(), err
 	})

@@ -59,7 +59,16 @@ func readSelectors(ctx context.Context, tx *sql.Tx, condition string, args ...an
 		`SELECT user_group, type, name, value FROM group_selectors WHERE `+condition+` ORDER BY type, name, value`, args...)
 }
 
+// maxSelectors bounds a group's, not counting its members, and those that one change names. All changes of groups take turns.
+const maxSelectors = 5000
+
 func (e *groupEdit) changeSelectors(ctx context.Context, add []Selector, remove []string) error {
+	switch n := len(add) + len(remove); {
+	case n == 0:
+		return nil
+	case n > maxSelectors:
+		return model.Errorf(model.ErrInvalidContent, "one change takes at most %d selectors", maxSelectors)
+	}
 	for _, s := range add {
 		if err := e.addSelector(ctx, s); err != nil {
 			return err
@@ -72,7 +81,12 @@ func (e *groupEdit) changeSelectors(ctx context.Context, add []Selector, remove 
 			}
 		}
 	}
-	return nil
+	var count int
+	err := e.tx.QueryRowContext(ctx, `SELECT count(*) FROM group_selectors WHERE user_group = $1`, e.group.ID).Scan(&count)
+	if count > maxSelectors {
+		return model.Errorf(model.ErrInvalidContent, "a group has at most %d selectors beside its members", maxSelectors)
+	}
+	return err
 }
 
 // Settle returns a selector as a group would have it: an internal one then has an id, not a name.
@@ -137,5 +151,5 @@ func (e *groupEdit) removeSelector(ctx context.Context, s Selector) error {
 	if err != nil {
 		return err
 	}
-	return noteRemoval(ctx, e.tx, s.ID(e.group.ID))
+	return NoteRemoval(ctx, e.tx, s.ID(e.group.ID))
 }

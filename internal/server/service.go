@@ -129,7 +129,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 	if s.Audit, err = auditlog.New(cfg.AuditLog, s.log); err != nil {
 		return err
 	}
-	unitsAbove := func(ctx context.Context, unit string) []string { return s.UnitsAbove(ctx, unit) } // The adapter comes later.
+	unitsAbove := func(ctx context.Context, unit string) ([]string, error) { return s.UnitsAbove(ctx, unit) } // The adapter comes later.
 	if s.Accounts, err = account.New(ctx, s.DB, account.Options{Audit: s.Audit, UnitsAbove: unitsAbove}); err != nil {
 		return err
 	}
@@ -152,6 +152,7 @@ func (s *Service) assemble(ctx context.Context, cfg *config.Config) error {
 		RelationNamespaces: cfg.RelationNamespaces,
 		RightsAllow:        cfg.RightsAllow,
 		MemberGrants:       s.Accounts.MemberGrants,
+		Directory:          s.Accounts.Directory,
 		SearchTurn:         admission.Search,
 		QueueDir:           filepath.Join(cfg.DataDir, "queue"),
 		QueueLimit:         cfg.IngestQueue,
