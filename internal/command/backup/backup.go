@@ -1,5 +1,5 @@
 // Package backup copies out of a state store, and into one of either kind, what
-// lasts and what Fedora cannot give back: accounts, grants, groups, reserved ids,
+// lasts and what Fedora cannot give back: accounts, grants, groups, removals, reserved ids,
 // closings, what was public once, set definitions, and the ledger of migrations. It is
 // a part of the service, not a library.
 package backup
@@ -35,6 +35,8 @@ func (c *Contents) add(e entry) {
 	case e.Group != nil:
 		c.Groups++
 		c.Grants += len(e.Group.Grants)
+	case e.Grants != nil:
+		c.Grants += len(*e.Grants)
 	case e.Reserved != nil:
 		c.Reserved++
 	case e.Migrated != nil:
@@ -100,15 +102,22 @@ func Write(ctx context.Context, db *state.DB, w io.Writer) (c Contents, err erro
 	err = db.View(ctx, func(tx *sql.Tx) error {
 		records, err := account.Records(ctx, tx)
 		for i := 0; err == nil && i < len(records); i++ {
-			err = put(entry{Account: storedFormOf(records[i])})
+			a := storedFormOf(records[i])
+			err = putHolder(put, entry{Account: a}, &a.Grants)
 		}
 		if err != nil {
 			return err
 		}
 		groups, err := account.GroupRecords(ctx, tx)
 		for i := 0; err == nil && i < len(groups); i++ {
-			err = put(entry{Group: storedGroupOf(groups[i])})
+			g := storedGroupOf(groups[i])
+			err = putHolder(put, entry{Group: g}, &g.Grants)
 		}
+		if err != nil {
+			return err
+		}
+		var removed string
+		err = state.Each(ctx, tx, []any{&removed}, func() error { return put(entry{Removed: removed}) }, `SELECT id FROM removals ORDER BY id`)
 		if err != nil {
 			return err
 		}

@@ -318,6 +318,34 @@ func TestDeletedAccountIsNotRestoredUnasked(t *testing.T) {
 	s.restores(file, true, backup.Tally{Added: 1})
 }
 
+// An import goes by these, so as not to bring back what was taken away.
+func TestRemovalsOutlastAMove(t *testing.T) {
+	from := emptySQLite(t).filled(1)
+	check(t, from.accounts.Delete(t.Context(), "escidoc:gone"))
+	file := from.backUp()
+	statetest.Each(t, func(t *testing.T, at state.Location) {
+		to := open(t, at)
+		to.restores(file, false, backup.Tally{Added: 2})
+		to.restores(file, false, backup.Tally{Unchanged: 2})
+		if gone, err := account.Removed(t.Context(), to.DB, "escidoc:gone"); !gone || err != nil {
+			t.Errorf("the deletion is forgotten: %v", err)
+		}
+	})
+}
+
+// Any depositor can give a group grants, and revoked ones stay.
+func TestManyGrantsDoNotBreakABackup(t *testing.T) {
+	from := emptySQLite(t).filled(1)
+	const many = `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < $1)
+		INSERT INTO %s (%s, id, role, object, object_href, object_title, remark, created, creator, creator_name, revoked, revoker, revoker_name, revocation_remark)
+		SELECT (SELECT min(id) FROM %s), 'many:' || i, 'audience', 'escidoc:1', '', '', $2, 1, '', '', 2, '', '', $2 FROM n`
+	from.exec(fmt.Sprintf(many, "group_grants", "user_group", "user_groups"), 1400, strings.Repeat("<", 4096))
+	from.exec(fmt.Sprintf(many, "grants", "account", "accounts"), 250, "")
+	to := emptySQLite(t)
+	to.restores(from.backUp(), false, backup.Tally{Added: 3})
+	to.holds(from.rows())
+}
+
 func TestBackupIsOfOneMoment(t *testing.T) {
 	statetest.Each(t, func(t *testing.T, at state.Location) {
 		s := open(t, at).filled(3)

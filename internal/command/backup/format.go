@@ -3,6 +3,7 @@ package backup
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"time"
 
 	"hatband/adapter/access"
@@ -35,7 +36,28 @@ type entry struct {
 	Closing   *closing       `json:"closing,omitempty"`
 	Published *published     `json:"published,omitempty"`
 	Set       *storedSet     `json:"set,omitempty"`
-	End       *trailer       `json:"end,omitempty"`
+	// Grants are further ones of the account or the group before them. They came with version 5.
+	Grants *[]storedGrant `json:"grants,omitempty"`
+	// Removed is an id for which [account.Removed] holds. It came with version 5.
+	Removed string   `json:"removed,omitempty"`
+	End     *trailer `json:"end,omitempty"`
+}
+
+// grantsPerLine keeps a line short, however many grants its holder has had.
+const grantsPerLine = 100
+
+// putHolder writes an account or a group, which holds the grants.
+func putHolder(put func(entry) error, holder entry, grants *[]storedGrant) error {
+	first := min(len(*grants), grantsPerLine)
+	further := (*grants)[first:]
+	*grants = (*grants)[:first]
+	err := put(holder)
+	for some := range slices.Chunk(further, grantsPerLine) {
+		if err == nil {
+			err = put(entry{Grants: &some})
+		}
+	}
+	return err
 }
 
 // trailer is the last line.

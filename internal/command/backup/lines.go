@@ -20,7 +20,7 @@ import (
 // A backup is lines of JSON in ASCII. So it is the same text in whichever
 // encoding a shell or an editor saves it, and its checksum still holds.
 
-// maxLineBytes allows an account some 200,000 grants.
+// maxLineBytes allows for older versions, in which an account has all its grants on one line.
 const maxLineBytes = 64 << 20
 
 type lineWriter struct {

@@ -26,6 +26,7 @@ type Backup struct {
 
 	accounts []account.Record
 	groups   []account.GroupRecord
+	removed  []string
 	// copy is read again for the closings and the ledger, which can have millions of lines.
 	copy *staging.Scratch
 }
@@ -38,11 +39,21 @@ func Read(r io.Reader) (*Backup, error) {
 		return nil, err
 	}
 	b := &Backup{copy: f}
+	var held *[]account.Grant // by the last account or group
 	h, err := read(io.TeeReader(r, f), func(e entry) error {
-		if b.add(e); e.Account != nil {
+		switch b.add(e); {
+		case e.Account != nil:
 			b.accounts = append(b.accounts, e.Account.record())
-		} else if e.Group != nil {
+			held = &b.accounts[len(b.accounts)-1].Grants
+		case e.Group != nil:
 			b.groups = append(b.groups, e.Group.record())
+			held = &b.groups[len(b.groups)-1].Grants
+		case e.Grants != nil && held == nil:
+			return errors.New("it has grants before any account or group")
+		case e.Grants != nil:
+			*held = append(*held, each(*e.Grants, storedGrant.record)...)
+		case e.Removed != "":
+			b.removed = append(b.removed, e.Removed)
 		}
 		return nil
 	})
@@ -97,6 +108,11 @@ func (b *Backup) Restore(ctx context.Context, db *state.DB, audit *auditlog.Log,
 		}
 		if r.Groups, groups, err = b.restoreGroups(ctx, tx, overwrite, r.Accounts.Added < len(b.accounts)); err != nil {
 			return err
+		}
+		for _, id := range b.removed {
+			if err := account.NoteRemoval(ctx, tx, id); err != nil {
+				return err
+			}
 		}
 		if err := b.restoreClosings(ctx, db, tx); err != nil {
 			return err
