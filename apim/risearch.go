@@ -190,7 +190,9 @@ func (c *call) visibleRows(part riquery.Part) (t riquery.Table, err error) {
 		constants = append(constants, rdf.IRI(subject))
 	}
 	doc, err := c.askIndex(part.Language, part.Text, "Sparql")
-	if err == nil {
+	if a, failed := errors.AsType[*answer](err); failed && a.status == http.StatusInternalServerError && part.MayFail {
+		return t, nil
+	} else if err == nil {
 		t, err = parseTuples(doc)
 	}
 	if err != nil {

@@ -60,11 +60,16 @@ func TestResourceIndexHidesManagedObjects(t *testing.T) {
 
 	for _, query := range []string{
 		"lang=sparql&query=" + escape("select ?o where { <urn:no:object> <urn:x#title> ?o }"),
-		"lang=sparql&query=" + escape("select ?s where { ?s <urn:x#title> ?t filter(regex(?t, '^a sec') && regex(?t, '(')) }"),
 		"lang=itql&query=" + escape("select $c count(select $s from <#ri> where $s <urn:x#in> $c) from <#ri> where $x <urn:x#in> $c"),
 		"lang=itql&query=" + escape("select $d from <#ri> where $d <mulgara:after> '2000-01-01T00:00:00'^^<xml-schema:dateTime> in <#xsd>"),
 	} {
 		s.curator.get("/risearch?type=tuples&format=CSV&"+query).is(403, "administrators")
+	}
+	// Fedora fails on a malformed pattern only if a row gets that far.
+	for _, guess := range []string{"a sec", "wrong"} {
+		query := "/risearch?type=tuples&format=count&lang=sparql&query=" + escape("select ?s { ?s <urn:x#title> ?t filter(regex(?t, '^"+guess+"') && regex(?t, ")
+		s.curator.get(query + escape("'(')) }")).is(500)
+		s.curator.get(query+escape("str('('))) }")).equals(200, "0")
 	}
 	s.curator.get("/risearch?type=triples&format=N-Triples&template=" + escape("<urn:a> <urn:b> $t") + "&" + queries[0]).is(403)
 }
@@ -220,11 +225,13 @@ func TestIslandorasQueries(t *testing.T) {
 // Each of these is tried in a part that the index runs, and in one that Hatband works out.
 func TestFiltersAgreeWithFedora(t *testing.T) {
 	h := newShelf(start(t, hatbandtest.Empty()))
-	h.add("a", "", "v=~b", "v=text", "v=Te'xt é", "v=7", "size=7", "size=-1", "until=2020-01-01T10:00:00Z")
+	h.add("a", "", "v=~b", "v=text", "v=Te'xt é", "v=7", `v=aa "\u0022`, "size=7", "size=-1", "until=2020-01-01T10:00:00Z")
 	for _, filter := range []string{
 		"?v = 'text'", "?v != 'text'", "?v = 7", "?v != 7", "?v < 7", "?v >= 7.0", "?v > 'a'", "?v = <~b>", "?v != <~b>", "sameTerm(?v, '7')",
 		"?v + 1 = 8", "?v * 2 - 1 > 4 / 2", "0 - ?v > 0", "?v <= 'T'", "?v > '2020-01-01T11:00:00+02:00'^^xsd:dateTime", "?v < '2020-01-01T09:00:00Z'^^xsd:dateTime || ?v = '7'",
 		"regex(?v, '^te', 'i')", "regex(?v, 't.*t')", "regex(str(?v), ':b$')", "!regex(?v, 'text')", `?v = "Te\'xt é"`, "str(?v) = '7'",
+		"regex(?v, '^(?!t)')", `regex(?v, '(a)\\1')`, "regex(?v, 'te xt', 'x')", `regex(?v, '\\p{IsLatin-1Supplement}')`, "regex('texts', ?v)", "regex(?v, str('ext'))",
+		"regex(?v, '^T.*XT É', 'i')", `regex(?v, '"\\\\u(?=0)')`, "?v > '6'^^xsd:short", "xsd:integer(?v) = 7", "xsd:byte(?v) < 0",
 		"isIRI(?v)", "isLITERAL(?v)", "!isBLANK(?v)", "datatype(?v) = <http://www.w3.org/2001/XMLSchema#int>", "lang(?v) = ''", "?v", "?none = 1 || ?v = 7", "!(?none = 1 && ?v = 7)",
 	} {
 		values := "?s ?p ?v filter(regex(str(?p), '^" + h.space + "'))"
@@ -240,10 +247,30 @@ func TestFiltersAgreeWithFedora(t *testing.T) {
 	}
 }
 
+func TestLongQueries(t *testing.T) {
+	h := newShelf(start(t, hatbandtest.Empty()))
+	h.add("a", "", "v=1")
+	repeated := func(n int, format, between string) string {
+		parts := make([]string, n)
+		for i := range parts {
+			parts[i] = fmt.Sprintf(format, i)
+		}
+		return strings.Join(parts, between)
+	}
+	for _, query := range []string{
+		"select ?s { ?s <x:v> ?v " + repeated(70, "optional { ?s <x:v> ?v%d }", " ") + "}",
+		"select ?s {" + repeated(520, "{ ?s <x:v> '%d' }", " union ") + "}",
+		"select $s from <#ri> where " + repeated(1010, "$s <x:v> '%d'", " or "),
+	} {
+		h.query(h.curator, "CSV", query).equals(200, h.query(h.direct, "CSV", query).is(200).body)
+	}
+}
+
 func TestAQueryHasABudget(t *testing.T) {
 	h := newShelf(start(t, hatbandtest.Empty(), hatbandtest.Setting("max-xml-size", "64KiB")))
 	h.add("a", "", "v=1", "v=2", "v=3", "v=4", "v=5", "v=6", "v=7", "v=8", "v=9", "v=10")
 	query := "select * { ?a <x:v> ?b optional { ?c <x:v> ?d } "
 	h.query(h.curator, "count", query+"}").equals(200, "100")
 	h.query(h.curator, "count", query+"optional { ?e <x:v> ?f } optional { ?g <x:v> ?h } }").is(403, "max-xml-size")
+	h.query(h.curator, "count", query+"filter regex(?d, '(many bytes of memory){1000}') }").is(403, "max-xml-size")
 }

@@ -2,10 +2,7 @@ package riquery
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,24 +16,24 @@ type expression struct {
 	operand   operand
 	operator  string
 	arguments []*expression
-	pattern   *regexp.Regexp
 	uses      slots
 	// text is how the index is to get it. It is empty for one that could make the
 	// index fail on some rows, since the failure would tell of a hidden one.
 	text string
+	// implies is a weaker test that the index can be given in place of this one, to find fewer rows.
+	implies *expression
 }
 
 const xsd = rdf.XSDNamespace
 
 var arities = map[string]int{
 	"bound": 1, "str": 1, "lang": 1, "datatype": 1, "isiri": 1, "isuri": 1, "isblank": 1, "isliteral": 1, "sameterm": 2, "langmatches": 2, "regex": 2,
-	xsd + "string": 1, xsd + "boolean": 1, xsd + "dateTime": 1,
-	xsd + "integer": 1, xsd + "long": 1, xsd + "int": 1, xsd + "decimal": 1, xsd + "double": 1, xsd + "float": 1,
 }
 
 func atom(o operand) *expression {
 	x := &expression{operand: o, uses: o.uses()}
 	_, isNumber := number(o.constant)
+	isNumber = isNumber && indexed[o.constant.Datatype]
 	if _, isTime := instant(o.constant); o.constant.Datatype == "" || isNumber || isTime {
 		x.text = o.text
 	}
@@ -50,17 +47,17 @@ func (x *expression) isConstant() bool { return x.operator == "" && !x.operand.i
 // isTest reports whether the index may be given an expression as a filter.
 func (x *expression) isTest() bool { return x.text != "" && x.operator != "" && x.operator != "str" }
 
-func newExpression(operator string, arguments []*expression) (x *expression, err error) {
-	x = &expression{operator: operator, arguments: arguments}
+func newExpression(operator string, arguments []*expression) *expression {
+	x := &expression{operator: operator, arguments: arguments}
 	var texts []string
 	tests := true
 	for _, a := range arguments {
-		x.uses |= a.uses
+		x.uses = x.uses.or(a.uses)
 		texts, tests = append(texts, a.text), tests && a.isTest()
 	}
 	first, last := arguments[0], arguments[len(arguments)-1]
 	// plain marks the simplest use: a variable or its text, and then constants.
-	plain := !slices.Contains(texts, "") && !first.isTest() && first.uses != 0 &&
+	plain := !slices.Contains(texts, "") && !first.isTest() && !first.uses.empty() &&
 		!slices.ContainsFunc(arguments[1:], func(a *expression) bool { return !a.isConstant() })
 	spelled := func(function string) string { return function + "(" + strings.Join(texts, ", ") + ")" }
 	switch operator {
@@ -82,30 +79,27 @@ func newExpression(operator string, arguments []*expression) (x *expression, err
 			x.text = spelled(map[string]string{"str": "STR", "sameterm": "sameTerm", "isliteral": "isLITERAL"}[operator])
 		}
 	case "regex":
-		if x.pattern, err = compile(arguments[1:]); err == nil && plain && harmless.MatchString(x.pattern.String()) {
-			x.text = spelled("regex")
+		if r, fixed := x.fixedRegex(); fixed && plain {
+			if r.harmless() {
+				x.text = r.call(first.text)
+			} else if word, found := r.word(); found {
+				x.implies = &expression{uses: x.uses, text: word.call(first.text)}
+			}
 		}
 	}
-	return x, err
+	return x
 }
 
-// harmless matches the regular expressions without repetition, which the index reads as Go does and runs on any text.
-var harmless = regexp.MustCompile(`^(?:\(\?i\))?(?:[\pL\pN :/_#@,.'~%=^$()|-]|\\\.)*$`)
-
-func compile(arguments []*expression) (*regexp.Regexp, error) {
-	if slices.ContainsFunc(arguments, func(a *expression) bool { return !a.isConstant() || !simple(a.operand.constant) }) {
-		return nil, errors.New("the pattern and the flags of regex must be plain strings")
+// fixedRegex reports whether an expression calls regex with a pattern and flags that are constants.
+func (x *expression) fixedRegex() (regex, bool) {
+	if x.operator != "regex" {
+		return regex{}, false
 	}
-	text := arguments[0].operand.constant.Value
-	if flags := arguments[len(arguments)-1].operand.constant.Value; len(arguments) > 1 && flags != "" {
-		if strings.Trim(flags, "ims") != "" {
-			return nil, fmt.Errorf("the flags %q are not supported", flags)
-		}
-		text = "(?" + flags + ")" + text
-	} else if strings.HasPrefix(text, "(?") {
-		text = "(?:" + text + ")" // Flags in the pattern are not harmless.
+	var constants []rdf.Term
+	for _, a := range x.arguments[1:] {
+		constants = append(constants, a.operand.constant)
 	}
-	return regexp.Compile(text)
+	return regexOf(constants)
 }
 
 func (e *evaluation) holds(conditions []*expression, r row) bool {
@@ -118,9 +112,9 @@ func (e *evaluation) value(x *expression, r row) rdf.Term {
 	case !e.spend(1):
 		return rdf.Term{}
 	case x.isVariable():
-		return e.terms[r[x.operand.slot]]
+		return e.read(e.terms[r[x.operand.slot]])
 	case x.isConstant():
-		return x.operand.constant
+		return e.read(x.operand.constant)
 	case x.operator == "||" || x.operator == "&&":
 		return e.decide(x, r)
 	}
@@ -131,14 +125,17 @@ func (e *evaluation) value(x *expression, r row) rdf.Term {
 	case a.Kind == 0:
 		return a
 	case x.operator == "regex":
-		if !simple(a) || !e.spend(len(a.Value)/8) {
-			return rdf.Term{}
-		}
-		return boolean(x.pattern.MatchString(a.Value))
+		return e.regex(x, a, r)
 	case len(x.arguments) == 1:
 		return unary(x.operator, a)
 	}
 	return binary(x.operator, a, e.value(x.arguments[1], r))
+}
+
+// read pays for going through a long term.
+func (e *evaluation) read(t rdf.Term) rdf.Term {
+	e.spend(len(t.Value) / 64)
+	return t
 }
 
 // decide is || and &&, in which one argument that decides outweighs an error in another.
@@ -181,13 +178,34 @@ func unary(operator string, a rdf.Term) rdf.Term {
 	return rdf.Term{}
 }
 
-func cast(a rdf.Term, datatype string) rdf.Term {
-	t := rdf.TypedLiteral(a.Value, datatype)
-	_, isNumber := number(t)
-	if _, isTime := instant(t); isNumber || isTime || datatype == xsd+"string" || t == boolean(true) || t == boolean(false) {
-		return t
+func (e *evaluation) regex(x *expression, text rdf.Term, r row) rdf.Term {
+	var arguments []rdf.Term
+	for _, a := range x.arguments[1:] {
+		arguments = append(arguments, e.value(a, r))
+	}
+	if re, ok := regexOf(arguments); ok && simple(text) {
+		return boolean(e.matches(re, text.Value))
 	}
 	return rdf.Term{}
+}
+
+func cast(a rdf.Term, datatype string) rdf.Term {
+	t, valid := rdf.TypedLiteral(a.Value, datatype), true
+	if n, isNumber := number(a); isNumber && integers[datatype] {
+		t.Value = strconv.FormatFloat(math.Trunc(n), 'f', -1, 64)
+	}
+	switch {
+	case integers[datatype] || fractions[datatype]:
+		_, valid = number(t)
+	case datatype == xsd+"dateTime":
+		_, valid = instant(t)
+	case datatype == xsd+"boolean":
+		valid = t == boolean(true) || t == boolean(false)
+	}
+	if !valid {
+		return rdf.Term{}
+	}
+	return t
 }
 
 func binary(operator string, a, b rdf.Term) rdf.Term {
@@ -261,12 +279,28 @@ func truth(t rdf.Term) rdf.Term {
 
 func simple(t rdf.Term) bool { return t.Kind == rdf.KindLiteral && t.Datatype == "" }
 
+var (
+	// The index is given constants only of the types that it is known to take.
+	indexed   = datatypes("integer long int decimal double float")
+	fractions = datatypes("decimal double float")
+	integers  = datatypes(`integer long int short byte positiveInteger negativeInteger nonPositiveInteger nonNegativeInteger
+		unsignedLong unsignedInt unsignedShort unsignedByte`)
+)
+
+func datatypes(names string) map[string]bool {
+	set := make(map[string]bool)
+	for name := range strings.FieldsSeq(names) {
+		set[xsd+name] = true
+	}
+	return set
+}
+
 func number(t rdf.Term) (float64, bool) {
-	switch t.Datatype {
-	case xsd + "integer", xsd + "long", xsd + "int":
+	switch {
+	case integers[t.Datatype]:
 		n, err := strconv.ParseInt(t.Value, 10, 64)
 		return float64(n), err == nil
-	case xsd + "decimal", xsd + "double", xsd + "float":
+	case fractions[t.Datatype]:
 		n, err := strconv.ParseFloat(t.Value, 64)
 		return n, err == nil && strings.Trim(t.Value, "0123456789+-.eE") == ""
 	}

@@ -22,20 +22,19 @@ type constraint struct {
 
 // checkCompared keeps a query from listing the graph <#xsd>, which has the dates and numbers of hidden objects too.
 func (p *parser) checkCompared(compared slots) {
-	if compared != 0 {
+	if !compared.empty() {
 		p.fail("$%s is compared in <#xsd>, and no triple binds it", p.variables[compared.list()[0]])
 	}
 }
 
 func (p *parser) alternatives() constraint {
-	whole := constraint{stored: ^slots(0)}
-	var alternatives []pattern
-	for more := true; more; more = p.accept("or") {
+	whole := constraint{stored: everySlot}
+	alternatives := p.union("or", func() pattern {
 		c := p.conjunction()
-		alternatives = append(alternatives, c.pattern)
-		whole.stored, whole.compared = whole.stored&c.stored, whole.compared|c.compared
-	}
-	whole.pattern = either(alternatives...)
+		whole.stored, whole.compared = whole.stored.and(c.stored), whole.compared.or(c.compared)
+		return c.pattern
+	})
+	whole.pattern = alternatives
 	return whole
 }
 
@@ -45,13 +44,13 @@ func (p *parser) conjunction() (whole constraint) {
 		c := p.constraint()
 		for p.accept("minus") {
 			less := p.constraint()
-			p.checkCompared(less.compared &^ c.stored)
+			p.checkCompared(less.compared.without(c.stored))
 			c.pattern = minus{c.pattern, less.pattern}
 		}
 		parts = parts.with(c.pattern)
-		whole.stored, whole.compared = whole.stored|c.stored, whole.compared|c.compared
+		whole.stored, whole.compared = whole.stored.or(c.stored), whole.compared.or(c.compared)
 	}
-	return constraint{parts, whole.stored, whole.compared &^ whole.stored}
+	return constraint{parts, whole.stored, whole.compared.without(whole.stored)}
 }
 
 func (p *parser) constraint() constraint {

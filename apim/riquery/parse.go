@@ -36,8 +36,10 @@ func Parse(language, query string) (*Query, error) {
 const (
 	// maxDepth bounds the nesting of groups and of expressions.
 	maxDepth = 32
-	// maxPatterns bounds the calls to the index, and maxText their length, which prefixes add to.
-	maxPatterns, maxText = 1000, 512 << 10
+	// maxPatterns bounds those that are joined. Of a union only the longest branch counts.
+	maxPatterns, maxVariables = 1000, 1000
+	// maxText bounds the length of a part, which prefixes add to.
+	maxText = 512 << 10
 )
 
 // After its first error a parser sees only the end of the query.
@@ -103,8 +105,22 @@ func (p *parser) enter(opening, closing string) (leave func()) {
 
 func (p *parser) countPattern() {
 	if p.patterns++; p.patterns > maxPatterns {
-		p.fail("the query has more than %d patterns", maxPatterns)
+		p.fail("the query joins more than %d patterns", maxPatterns)
 	}
+}
+
+// union reads alternatives with a keyword between them, or only one.
+func (p *parser) union(keyword string, alternative func() pattern) pattern {
+	var u union
+	before, longest := p.patterns, 0
+	for more := true; more; more = p.accept(keyword) {
+		u = append(u, alternative())
+		p.patterns, longest = before, max(longest, p.patterns)
+	}
+	if p.patterns = longest; len(u) == 1 {
+		return u[0]
+	}
+	return u
 }
 
 func (p *parser) selection() {

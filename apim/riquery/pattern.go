@@ -35,7 +35,7 @@ func (j join) solve(e *evaluation, hints []clause) []row {
 	for len(results) > 0 {
 		// One that shares a variable comes first, since any other multiplies the rows.
 		bound := e.boundInAll(rows)
-		next := max(0, slices.IndexFunc(results, func(other []row) bool { return bound&e.boundInAll(other) != 0 }))
+		next := max(0, slices.IndexFunc(results, func(other []row) bool { return bound.meets(e.boundInAll(other)) }))
 		var joined []row
 		e.pair(rows, results[next], func(l row, matches []row) {
 			for _, r := range matches {
@@ -83,14 +83,6 @@ func (j join) with(p pattern) join {
 // A union holds alternatives.
 type union []pattern
 
-// either is the union of its arguments, or the only one.
-func either(alternatives ...pattern) pattern {
-	if len(alternatives) == 1 {
-		return alternatives[0]
-	}
-	return union(alternatives)
-}
-
 func (u union) solve(e *evaluation, hints []clause) (rows []row) {
 	for _, p := range u {
 		rows = append(rows, p.solve(e, hints)...)
@@ -99,14 +91,14 @@ func (u union) solve(e *evaluation, hints []clause) (rows []row) {
 }
 
 func (u union) outline(l language) []clause {
-	whole := clause{binds: ^slots(0)}
+	whole := clause{binds: everySlot}
 	var alternatives []string
 	for _, p := range u {
 		inner := all(slices.DeleteFunc(p.outline(l), clause.isFilter), l)
 		if inner.text == "" {
 			return nil
 		}
-		whole.uses, whole.binds = whole.uses|inner.uses, whole.binds&inner.binds
+		whole.uses, whole.binds = whole.uses.or(inner.uses), whole.binds.and(inner.binds)
 		alternatives = append(alternatives, l.open+inner.text+l.close)
 	}
 	whole.text = l.open + strings.Join(alternatives, l.or) + l.close

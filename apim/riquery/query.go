@@ -32,6 +32,8 @@ type Query struct {
 	order     []ordering
 	// limit is -1 if there is none.
 	offset, limit int
+	// regexes are the constant ones that only the index can run.
+	regexes []regex
 }
 
 // A Table is a result. An unbound variable has the zero term.
@@ -45,6 +47,8 @@ type Part struct {
 	Language, Text string
 	// Subjects are the columns that stand as subjects, and Constants the IRIs that do.
 	Subjects, Constants []string
+	// MayFail asks for no rows in place of an error, if the index cannot run the part.
+	MayFail bool
 }
 
 // An Index returns the rows of a part that have no hidden subject.
@@ -58,14 +62,26 @@ func (q *Query) Answer(ctx context.Context, index Index, budget int64) (Table, e
 	e := &evaluation{
 		ctx: ctx, index: index, language: q.language, budget: budget,
 		width: len(q.variables), terms: make([]rdf.Term, 1), ids: make(map[rdf.Term]id),
+		programs: make(map[regex]program), trials: make(map[string]bool),
+	}
+	// A malformed one fails here, whatever the rows are.
+	for _, r := range q.regexes {
+		e.ask(r.trial(""), slots{})
 	}
 	rows := q.where.solve(e, nil)
 	if q.asks {
 		return Table{[]string{askColumn}, [][]rdf.Term{{boolean(len(rows) > 0)}}}, e.err
 	}
-	rows = e.sorted(rows, q.order, q.columns)
+	// A column may be selected any number of times.
+	var keys []int
+	for _, slot := range q.columns {
+		if !slices.Contains(keys, slot) {
+			keys = append(keys, slot)
+		}
+	}
+	rows = e.sorted(rows, q.order, keys)
 	if q.Distinct {
-		rows = distinct(rows, q.columns)
+		rows = distinct(rows, keys)
 	}
 	if rows = rows[min(q.offset, len(rows)):]; q.limit >= 0 {
 		rows = rows[:min(q.limit, len(rows))]
@@ -108,6 +124,8 @@ type evaluation struct {
 	width    int
 	terms    []rdf.Term
 	ids      map[rdf.Term]id
+	programs map[regex]program
+	trials   map[string]bool
 }
 
 // spend reports whether the evaluation may go on.
@@ -138,9 +156,12 @@ func (e *evaluation) id(t rdf.Term) id {
 // column is the name by which the index knows a slot's variable.
 func column(slot int) string { return "v" + strconv.Itoa(slot) }
 
+// callCost is what a call to the index takes of the budget, besides its text and its rows.
+const callCost = 2 << 10
+
 // ask returns the rows of a part that selects some slots.
 func (e *evaluation) ask(part Part, selected slots) (rows []row) {
-	if e.err != nil {
+	if !e.spend(callCost + len(part.Text)) {
 		return nil
 	}
 	t, err := e.index(part)
@@ -155,7 +176,7 @@ func (e *evaluation) ask(part Part, selected slots) (rows []row) {
 		}
 	}
 	for _, terms := range t.Rows {
-		if selected == 0 && !slices.Contains(terms, boolean(true)) {
+		if selected.empty() && !slices.Contains(terms, boolean(true)) {
 			continue
 		}
 		r := e.newRow()

@@ -44,11 +44,11 @@ func TestParts(t *testing.T) {
 	}
 	const near, filter = `$v1 <p> $v0 . $v1 <p> "a #b"@en . <info:fedora/x> $v2 $v1 . `, `FILTER(regex($v0, "^x|y", "i")) }`
 	want := []Part{
-		{"sparql", "SELECT DISTINCT $v0 $v1 $v2 $v3 from <#ri> where { " + near + "$v3 <p> 1 . " + filter, []string{"v1", "v1", "v3"}, []string{"info:fedora/x"}},
-		{"sparql", "SELECT DISTINCT $v1 $v4 from <#ri> where { $v1 <q> $v4 . " + near + filter, []string{"v1"}, nil},
+		{"sparql", "SELECT DISTINCT $v0 $v1 $v2 $v3 from <#ri> where { " + near + "$v3 <p> 1 . " + filter, []string{"v1", "v1", "v3"}, []string{"info:fedora/x"}, false},
+		{"sparql", "SELECT DISTINCT $v1 $v4 from <#ri> where { $v1 <q> $v4 . " + near + filter, []string{"v1"}, nil, false},
 	}
 	if got, err := parts(q); err != nil || !reflect.DeepEqual(got, want) {
-		t.Errorf("got %q, %v", got, err)
+		t.Errorf("got %v, %v", got, err)
 	}
 }
 
@@ -56,13 +56,29 @@ func TestParts(t *testing.T) {
 func TestRiskyFiltersAreKeptFromTheIndex(t *testing.T) {
 	for _, filter := range []string{
 		"?o = 'a' && 1 / ?o > 1 || ?o = 'b'", "xsd:integer(?o) > 1", "?o < 'soon'^^xsd:dateTime", "?o < ?s", "?o < <a>", "?o",
-		"regex(?o, '(a|b)*')", "regex(?o, '(?i)a')", "regex(?o, '[[:alpha:]]')", "regex(?o, 'a', 's')", "!?o", "?o = 1" + strings.Repeat(" || ?o = 1", 500),
+		"regex(?o, '(a|b)*')", "regex(?o, 'a+|bc+')", "regex(?o, ?s)", "regex(?o, '(')", "regex(?o, '(?i)a')", "regex(?o, '[[:alpha:]]')", "regex(?o, 'a', 's')", "!?o", "?o = 1" + strings.Repeat(" || ?o = 1", 500),
 	} {
 		q, err := Parse("sparql", "select ?s { ?s <p> ?o filter("+filter+") }")
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, _ := parts(q); strings.Contains(got[0].Text, "FILTER") {
+		if got, _ := parts(q); strings.Contains(got[len(q.regexes)].Text, "FILTER") {
+			t.Errorf("the index gets %v", got)
+		}
+	}
+}
+
+// Without it, the index would send every title.
+func TestTheIndexGetsTheLongestWordOfARiskyRegex(t *testing.T) {
+	for arguments, want := range map[string]string{
+		`'^info:fedora/lib:\\d+(draft)?'`: `regex($v1, "info:fedora/lib:", "")`,
+		`'a.*v1\\.2s?', 'is'`:             `regex($v1, "V1\\.2", "i")`,
+	} {
+		q, err := Parse("sparql", "select ?s { ?s <p> ?o filter regex(?o, "+arguments+") }")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := parts(q); !strings.Contains(got[0].Text, "FILTER("+want+")") {
 			t.Errorf("the index gets %s", got[0].Text)
 		}
 	}
@@ -75,7 +91,6 @@ func TestParseRefuses(t *testing.T) {
 			"", "construct {?s ?p ?o} where {?s ?p ?o}", "select (count(?s) as ?n) {?s ?p ?o}",
 			"select ?s {_:b <p> ?s}", "select ?s {?s <p>/<q> ?o}", "select ?s {?s <p> (1 2)}", "select ?s {?s <p>+ ?o}", "select ?s {?s ?p+ <o>}",
 			"select ?s {?s ?p ?o filter not exists {?o ?p ?s}}", "select ?s {?s ?p ?o filter(<urn:f>(?o))}", "select ?s {?s ?p ?o filter(str(?o, 1))}",
-			"select ?s {?s ?p ?o filter regex(?s, ?o)}", "select ?s {?s ?p ?o filter regex(?o, '(')}", "select ?s {?s ?p ?o filter regex(?o, 'a', 'x')}",
 			"select ?s {?s ?p ?o minus {?o ?p ?s}}", "select ?s {graph <#ri> {?s ?p ?o}}", "select ?s from <#ri-fullText> {?s ?p ?o}",
 			`select ?s {?s ?p "\u0022 . ?x ?y \u0022"}`, "select ?s {?s ?p ?o} limit 1.5", "select ?s " + strings.Repeat("{", 100),
 			"select ?s {?s <p> []" + strings.Repeat(", []", maxVariables) + "}", "select ?s {?s <p> 1" + strings.Repeat(", 1", maxPatterns) + "}",

@@ -9,21 +9,6 @@ import (
 	"hatband/rdf"
 )
 
-// maxVariables is how many a set of slots holds.
-const maxVariables = 64
-
-// slots is a set of variables.
-type slots uint64
-
-func (s slots) list() (list []int) {
-	for slot := range maxVariables {
-		if s&(1<<slot) != 0 {
-			list = append(list, slot)
-		}
-	}
-	return list
-}
-
 func (r row) key(slots []int) string {
 	key := make([]byte, 0, 5*len(slots))
 	for _, slot := range slots {
@@ -42,13 +27,10 @@ func distinct(rows []row, columns []int) []row {
 }
 
 // boundInAll returns the variables that each row binds.
-func (e *evaluation) boundInAll(rows []row) slots {
-	bound := slots(1)<<e.width - 1
-	for _, r := range rows {
-		for slot, term := range r {
-			if term == 0 {
-				bound &^= 1 << slot
-			}
+func (e *evaluation) boundInAll(rows []row) (bound slots) {
+	for slot := range e.width {
+		if !slices.ContainsFunc(rows, func(r row) bool { return r[slot] == 0 }) {
+			bound = bound.with(slot)
 		}
 	}
 	return bound
@@ -75,7 +57,7 @@ func (r row) meets(other row) bool {
 
 // pair gives each row on the left to visit, with the rows on the right that agree with it.
 func (e *evaluation) pair(left, right []row, visit func(l row, matches []row)) {
-	shared := (e.boundInAll(left) & e.boundInAll(right)).list()
+	shared := e.boundInAll(left).and(e.boundInAll(right)).list()
 	byKey := make(map[string][]row)
 	for _, r := range right {
 		key := r.key(shared)
@@ -84,7 +66,7 @@ func (e *evaluation) pair(left, right []row, visit func(l row, matches []row)) {
 	var matches []row
 	for _, l := range left {
 		candidates := byKey[l.key(shared)]
-		if !e.spend(len(candidates)) {
+		if !e.spend(len(candidates) * (1 + e.width/16)) {
 			return
 		}
 		matches = matches[:0]

@@ -50,7 +50,7 @@ func scan(query string) ([]token, error) {
 			return tokens, nil
 		}
 		if query[0] == '#' {
-			query = query[strings.IndexAny(query+"\n", "\r\n"):]
+			query = strings.TrimLeftFunc(query, func(r rune) bool { return r != '\r' && r != '\n' })
 			continue
 		}
 		groups := tokenPattern.FindStringSubmatch(query)

@@ -57,11 +57,7 @@ func (p *parser) group() (group join, conditions []*expression) {
 			more, conditions := p.group()
 			group = join{optional{group, more, conditions}}
 		case p.peek().is("{"):
-			var alternatives []pattern
-			for more := true; more; more = p.accept("union") {
-				alternatives = append(alternatives, p.filteredGroup())
-			}
-			group = group.with(either(alternatives...))
+			group = group.with(p.union("union", p.filteredGroup))
 		default:
 			group = group.with(p.properties(p.operand(variable, iri, name)))
 			if !p.peek().is(afterTriples...) {
@@ -70,6 +66,9 @@ func (p *parser) group() (group join, conditions []*expression) {
 		}
 	}
 	return group, slices.DeleteFunc(conditions, func(filter *expression) bool {
+		if filter.implies != nil {
+			group.push(filter.implies)
+		}
 		return filter.isTest() && group.push(filter)
 	})
 }
@@ -175,7 +174,10 @@ func (p *parser) primary() *expression {
 }
 
 func (p *parser) call(function string) *expression {
-	if _, known := arities[function]; !known {
+	arity, known := arities[function]
+	if strings.HasPrefix(function, xsd) {
+		arity = 1
+	} else if !known {
 		p.fail("%s is not supported where it stands", function)
 	}
 	defer p.enter("(", ")")()
@@ -183,7 +185,7 @@ func (p *parser) call(function string) *expression {
 	for more := true; more; more = p.accept(",") {
 		arguments = append(arguments, p.expression(0))
 	}
-	if n := len(arguments); n != arities[function] && (function != "regex" || n != 3) {
+	if n := len(arguments); n != arity && (function != "regex" || n != 3) {
 		p.fail("%s does not take %d arguments", function, n)
 	}
 	return p.apply(function, arguments...)
@@ -193,9 +195,9 @@ func (p *parser) apply(operator string, arguments ...*expression) *expression {
 	if p.err != nil {
 		return new(expression)
 	}
-	x, err := newExpression(operator, arguments)
-	if err != nil {
-		p.fail("%w", err)
+	x := newExpression(operator, arguments)
+	if r, fixed := x.fixedRegex(); fixed && r.parsed() == nil {
+		p.regexes = append(p.regexes, r)
 	}
 	return x
 }

@@ -25,11 +25,11 @@ type operand struct {
 
 func (o operand) isVariable() bool { return o.constant.Kind == 0 }
 
-func (o operand) uses() slots {
+func (o operand) uses() (s slots) {
 	if o.isVariable() {
-		return 1 << o.slot
+		return s.with(o.slot)
 	}
-	return 0
+	return s
 }
 
 // A clause is a piece of a part: a triple pattern, a union of such, or a filter.
@@ -46,7 +46,7 @@ func (c clause) isFilter() bool { return c.filter }
 func all(clauses []clause, l language) (whole clause) {
 	var texts []string
 	for _, c := range clauses {
-		whole.uses, whole.binds = whole.uses|c.uses, whole.binds|c.binds
+		whole.uses, whole.binds = whole.uses.or(c.uses), whole.binds.or(c.binds)
 		texts = append(texts, c.text)
 	}
 	whole.text = strings.Join(texts, l.and)
@@ -60,7 +60,7 @@ type triple struct {
 	compares, equates bool
 }
 
-func (t triple) uses() slots { return t.subject.uses() | t.predicate.uses() | t.object.uses() }
+func (t triple) uses() slots { return t.subject.uses().or(t.predicate.uses()).or(t.object.uses()) }
 
 func (t triple) clause() clause {
 	c := clause{text: t.subject.text + " " + t.predicate.text + " " + t.object.text, uses: t.uses(), binds: t.uses()}
@@ -92,13 +92,13 @@ const maxFilters = 2 << 10
 func (t *triples) push(filter *expression) bool {
 	var bound slots
 	for _, p := range t.patterns {
-		bound |= p.uses()
+		bound = bound.or(p.uses())
 	}
 	size := len(filter.text)
 	for _, f := range t.filters {
 		size += len(f.text)
 	}
-	if filter.uses&^bound != 0 || size > maxFilters {
+	if !filter.uses.within(bound) || size > maxFilters {
 		return false
 	}
 	t.filters = append(t.filters, filter)
@@ -118,7 +118,7 @@ func (t *triples) solve(e *evaluation, hints []clause) []row {
 			part.Constants = append(part.Constants, p.subject.constant.Value)
 		}
 	}
-	if selected == 0 {
+	if selected.empty() {
 		part.Language, part.Text = sparql.name, "ASK { "+all(own, sparql).text+" }"
 	} else {
 		part.Text = e.language.selection(selected, all(narrowed(own, hints), e.language).text)
@@ -140,19 +140,19 @@ func (l language) selection(selected slots, where string) string {
 func narrowed(clauses, hints []clause) []clause {
 	var named, repeated, reached slots
 	for _, c := range slices.Concat(clauses, hints) {
-		named, repeated = named|c.uses, repeated|named&c.uses
+		named, repeated = named.or(c.uses), repeated.or(named.and(c.uses))
 	}
 	for _, c := range clauses {
-		reached |= c.binds
+		reached = reached.or(c.binds)
 	}
 	// Mulgara goes wrong in a join on a variable that may be unbound.
-	hints = slices.DeleteFunc(slices.Clone(hints), func(c clause) bool { return !c.filter && c.uses&^c.binds&repeated != 0 })
+	hints = slices.DeleteFunc(slices.Clone(hints), func(c clause) bool { return !c.filter && c.uses.without(c.binds).meets(repeated) })
 	for count := 0; count < len(clauses); {
 		count = len(clauses)
 		hints = slices.DeleteFunc(hints, func(c clause) bool {
-			bears := c.binds&reached != 0 || c.filter && c.uses&^reached == 0
+			bears := c.binds.meets(reached) || c.filter && c.uses.within(reached)
 			if bears {
-				clauses, reached = append(clauses, c), reached|c.binds
+				clauses, reached = append(clauses, c), reached.or(c.binds)
 			}
 			return bears
 		})
