@@ -152,10 +152,18 @@ func (in *insider) servesFedora(v *version) bool {
 		in.cfg.Fetcher.Check(in.r.Context(), v.location) == nil
 }
 
-// permitService refuses to run a service on an object with a link to a datastream
-// that is closed to the caller. The target may have changed since the link was made.
+// permitService lets a built-in service run, since it follows no link.
 func (c *call) permitService(definition, asOfDateTime string) error {
-	if err := c.permitRead(c.pid); err != nil || c.caller.administrator || definition == builtIn {
+	if definition == builtIn {
+		return c.permitRead(c.pid)
+	}
+	return c.permitFollowing(asOfDateTime)
+}
+
+// permitFollowing refuses to have Fedora read an object's links if one leads to a datastream
+// that is closed to the caller. The target may have changed since the link was made.
+func (c *call) permitFollowing(asOfDateTime string) error {
+	if err := c.permitRead(c.pid); err != nil || c.caller.administrator {
 		return err
 	}
 	var asOf time.Time

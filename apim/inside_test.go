@@ -109,6 +109,8 @@ func TestALocationOpensNothing(t *testing.T) {
 	s.admin.put(o+"/datastreams/E?dsLabel=kept", nil).is(200)
 	s.curator.get(o+"/methods/a:1/show").is(403, "closed to you")
 	s.curator.soap("access", "getDissemination", "pid", pidOf(o), "serviceDefinitionPid", "a:1", "methodName", "show").is(500, "closed to you")
+	s.curator.get(o+"/validate").is(403, "closed to you")
+	s.curator.soap("management", "validate", "pid", pidOf(o)).is(500, "closed to you")
 	s.direct.put(o+"/datastreams/E?checksumType=MD5", nil).is(200)
 	s.curator.put(o+"/datastreams/E?dsLabel=digested", nil).is(403)
 

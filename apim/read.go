@@ -27,6 +27,14 @@ func (c *call) verbatim() error {
 	return c.relay(c.request(), nil)
 }
 
+// validate is guarded because its report quotes the content that breaks a schema.
+func (c *call) validate() error {
+	if err := c.permitFollowing(c.params.Get("asOfDateTime")); err != nil {
+		return err
+	}
+	return c.relay(c.request(), nil)
+}
+
 func (c *call) describe() error {
 	c.addresses.Anywhere = true
 	return c.relay(c.request(), c.addresses.Copy)

@@ -53,7 +53,7 @@ var routes = []route{
 	{get, "objects/{pid}/relationships", managers, (*call).relationships, "subject predicate format flash"},
 	{get, "objects/{pid}/export", managers, (*call).export, "format context encoding flash"},
 	{get, "objects/{pid}/objectXML", managers, (*call).verbatim, "flash"},
-	{get, "objects/{pid}/validate", managers, (*call).verbatim, "asOfDateTime flash"},
+	{get, "objects/{pid}/validate", managers, (*call).validate, "asOfDateTime flash"},
 
 	{post, "objects/new", managers, (*call).ingest, ingestParams},
 	{post, "objects/nextPID", managers, (*call).reservePIDs, "numPIDs namespace format flash"},

@@ -30,7 +30,7 @@ var managementAPI = api{
 	"purgeObject":  {(*message).remove, "pid logMessage force"},
 	"getObjectXML": {(*message).read, "pid"},
 	"export":       {(*message).exportObject, "pid format context"},
-	"validate":     {(*message).read, "pid asOfDateTime"},
+	"validate":     {(*message).validateObject, "pid asOfDateTime"},
 	"getNextPID":   {(*message).getNextPID, "numPIDs pidNamespace"},
 
 	"addDatastream": {(*message).byReference,
@@ -128,6 +128,13 @@ func (m *message) ask(mapped copier) error {
 }
 
 func (m *message) read() error { return m.ask(nil) }
+
+func (m *message) validateObject() error {
+	if err := m.permitFollowing(m.text("asOfDateTime")); err != nil {
+		return err
+	}
+	return m.read()
+}
 
 func (m *message) getNextPID() error {
 	if err := m.cfg.Adapter.Writable(); err != nil {
