@@ -174,9 +174,18 @@ func (as *Accounts) held(ctx context.Context, c access.Caller, p Party, id strin
 
 // checkRevocation passes a system administrator even when the grant's object is gone, or Fedora is down.
 func (as *Accounts) checkRevocation(ctx context.Context, c access.Caller, h HeldGrant) error {
-	if c.MayManageAccounts() || c.MayAdminister(h.Holder.Kind(), h.Holder.Creator) && h.Grant.Role != access.SystemAdministrator {
+	if c.MayManageAccounts() || as.administers(ctx, c, h.Holder) {
 		return nil
 	}
 	_, _, err := as.managedFor(ctx, c, h.Holder, h.Grant.Grant)
 	return err
+}
+
+func (as *Accounts) administers(ctx context.Context, c access.Caller, h account.Holder) bool {
+	if h.Group {
+		_, err := as.administered(ctx, c, h.ID, "change")
+		return err == nil
+	}
+	a, err := as.store.Find(ctx, h.ID)
+	return err == nil && as.checkAdministration(ctx, c, a) == nil
 }

@@ -66,6 +66,18 @@ func TestUnitThatCannotBeReadIsNotGiven(t *testing.T) {
 	as(s, "placed", "secret").Get(currentAccount).OK()
 }
 
+func TestCreatorRevokesNothingFromSystemAdministrators(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.Empty())
+	local := s.User("local", "user-account-administrator", "user-group-administrator")
+	for _, holder := range []string{local.Put(accounts, hatbandtest.Account("new", "New")).OK().Href(), newGroup(local, "new").Href()} {
+		give := func(role string) string { return s.Admin.Put(holder+newGrant, grantXML(role, "")).OK().Href() }
+		local.Task(give("ingester"), "revoke-grant").OK()
+		refused(local.Task(give("system-administrator"), "revoke-grant"))
+		refused(local.Task(give("ingester"), "revoke-grant"))
+	}
+}
+
 func TestGrantShowsNoTitleToItsHoldersInspector(t *testing.T) {
 	t.Parallel()
 	s := hatbandtest.Start(t, hatbandtest.Setting("escidoc-exact", "true"))
