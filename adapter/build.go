@@ -56,8 +56,8 @@ func (r *Background) CompleteIndex(ctx context.Context, first bool) {
 	r.cluster.Lead(ctx, "first index", func(ctx context.Context) {
 		for pause := firstBuildPause; ; pause *= 2 {
 			began := time.Now()
-			// Decisions wait for the first, so it comes first.
-			err := errors.Join(r.completeIndex(ctx, first), r.renewIndex(ctx))
+			// Decisions wait for the first, and harvesters for the second.
+			err := errors.Join(r.completeIndex(ctx, first), r.renewIndex(ctx), r.addNewKinds(ctx))
 			if err == nil || ctx.Err() != nil {
 				return
 			}
@@ -97,6 +97,18 @@ func (r *Background) completeIndex(ctx context.Context, first bool) error {
 	if err == nil {
 		r.log.InfoContext(ctx, "built the index", "indexed", result.Indexed, "failed", len(result.Failed))
 		r.warnOfOtherNamespaces(ctx)
+	}
+	return err
+}
+
+// addNewKinds reads the objects that the version which built the index did not know.
+func (r *Background) addNewKinds(ctx context.Context) error {
+	if due, err := r.catalogue.Relist(ctx); !due || err != nil {
+		return err
+	}
+	result, err := r.rebuildIndex(ctx, false, nil)
+	if err == nil {
+		r.log.InfoContext(ctx, "indexed the objects that an earlier version passed over", "indexed", result.Indexed, "failed", len(result.Failed))
 	}
 	return err
 }

@@ -49,13 +49,20 @@ func (c *Catalogue) Build(ctx context.Context, work func() error) error {
 
 // MarkListed records that Fedora has no object but those in the index and the gaps.
 func (c *Catalogue) MarkListed(ctx context.Context) error {
-	return c.update(ctx, `UPDATE catalogue_state SET listed = TRUE, setback = '', reached = '', building_until = 0`)
+	return c.update(ctx, `UPDATE catalogue_state SET listed = TRUE, relist = FALSE, setback = '', reached = '', building_until = 0`)
 }
 
 // Listed reports whether MarkListed has, and no build is needed.
 func (c *Catalogue) Listed(ctx context.Context) (bool, error) {
 	p, err := c.progress(ctx)
 	return p.listed, err
+}
+
+// Relist reports whether an upgrade has brought a kind of object that the last build passed
+// over. No decision rests on those, so the catalogue stays complete until the next has them.
+func (c *Catalogue) Relist(ctx context.Context) (due bool, err error) {
+	err = c.db.QueryRowContext(ctx, `SELECT relist FROM catalogue_state`).Scan(&due)
+	return due, failed("read", err)
 }
 
 // Reach records that a build has read its sorted list up to an id.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"hatband/adapter/catalogue"
 	"hatband/fedora"
 	"hatband/internal/command/backup"
 	"hatband/internal/command/report"
@@ -23,6 +24,7 @@ import (
 	"hatband/internal/server"
 	"hatband/internal/state"
 	"hatband/internal/testkit/hatbandtest"
+	"hatband/internal/testkit/replay"
 	"hatband/internal/testkit/statetest"
 	"hatband/testcontainers"
 )
@@ -63,6 +65,30 @@ func TestWhatAReleaseStoredOpensWhole(t *testing.T) {
 		})
 	}
 	t.Run("titles", func(t *testing.T) { titlesComeRight(t, f) })
+	t.Run("relations", func(t *testing.T) { relationsAreFound(t, f) })
+}
+
+// relationsAreFound has content relations of eSciDoc's, which that release did not index.
+func relationsAreFound(t *testing.T, f *testcontainers.Fedora) {
+	for _, name := range []string{"5cfb604.zip", "5cfb604-postgres.zip"} {
+		t.Run(name, func(t *testing.T) {
+			archive := sure(zip.OpenReader("testdata/releases/" + name))
+			defer archive.Close()
+			s, r := unpack(t, f, archive)
+			e := replay.New(t, s.Fedora, "released-by-escidoc", replay.V14)
+			left := replay.Statement{Subject: e.Unit, Predicate: hatbandtest.StockRelations + "hasPart", Object: e.Context, Status: "pending", Record: "<a/>"}
+			e.NewRelation(left)
+			left.Status = "released"
+			released := e.NewRelation(left)
+
+			s.Map(r.Mappings...)
+			await(t, "the index", func() bool { return strings.Contains(s.Log(), "that an earlier version passed over") })
+			s.Anonymous.Get("/ir/content-relations").OK().Contains("numberOfRecords>1<", released)
+			if sure(catalogue.New(s.DB, nil).Relist(t.Context())) {
+				t.Error("Fedora would be listed again")
+			}
+		})
+	}
 }
 
 // upgrade starts this version on a release's objects and state store.
