@@ -254,6 +254,24 @@ func TestUnitAdministrator(t *testing.T) {
 	equal(t, una.Delete(low).Status, http.StatusNoContent)
 }
 
+func TestDeletingAUnitThatAccountsName(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	board := newUnit(s.Admin, "Board")
+	office := newUnit(s.Admin, "Office", board)
+	members := newGroup(s.Admin, "board", byAttribute("o", path.Base(board)))
+	s.Admin.Put(members.Href()+newGrant, grantXML("system-inspector", "")).OK()
+	una, draft := s.User("una", "ou-administrator@"+path.Base(office)), s.Admin.Put("/ir/item", s.Item("Draft")).OK().Href()
+	s.Admin.Put(accountOf(una)+"/resources/attributes/attribute", hatbandtest.Attribute("o", path.Base(office))).OK()
+	una.Get(draft).OK()
+
+	s.Admin.Delete(office).OK()
+	refused(una.Get(draft))
+	s.Admin.Delete(board).OK()
+	una.Get(accountOf(una) + "/resources/current-grants").OK()
+	s.Admin.Get(members.Href()).OK().Contains(path.Base(board))
+}
+
 func inFedora(t *testing.T, s *hatbandtest.Server, id, datastream string) string {
 	body, err := s.Fedora.GetDatastreamDissemination(t.Context(), id, datastream, fedora.Read{})
 	if err != nil {
