@@ -178,7 +178,7 @@ func New(ctx context.Context, cfg Config) (*Adapter, error) {
 	log, ix, reserved := cmp.Or(cfg.Log, slog.Default()), index.New(cfg.DB), reservedIDs{cfg.DB}
 	objects, ledger := store.New(cfg.Fedora, cfg.Cache, cfg.Namespace, cfg.CacheTTL), closings.New(cfg.DB, log)
 	objects.Mappings, objects.Reserved, objects.Undone, objects.NamedBy = cfg.Mappings, reserved.highest, ledger.Check, ix.NamedBy
-	objects.ListedBy = ix.ListedBy
+	objects.ListedBy, objects.OwnerOf = ix.ListedBy, ix.OwnerOf
 	objects.Census = census.New(cfg.Fedora, cfg.DB, census.Own, cfg.Log)
 	objects.Census.Searching = objects.Searching
 	reads := &reader{

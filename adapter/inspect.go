@@ -1,6 +1,7 @@
 package adapter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -94,7 +95,7 @@ func (r *Commands) inspectLinks(ctx context.Context, in *store.Inspection, liste
 		check(model.DanglingRelation, relation.Predicate, relation.Target.ID)
 	}
 	for _, end := range head.Statement.Ends() {
-		check(model.DanglingRelation, head.Statement.Predicate, end.ID)
+		check(model.DanglingRelation, head.Statement.Predicate, cmp.Or(end.Item, end.ID))
 	}
 	return err
 }

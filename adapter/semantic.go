@@ -58,9 +58,9 @@ func (r *Relations) Triples(ctx context.Context, c access.Caller, p Pattern) (fo
 	err = r.eachSeen(ctx, c, subjects, func(o *model.Object) {
 		for _, rel := range o.Relations {
 			if p.admits(rel) {
-				found = append(found, model.Statement{
-					Subject: model.Ref{Kind: o.Kind, ID: o.ID}, Predicate: rel.Predicate, Object: model.Ref{Kind: rel.Target.Kind, ID: rel.Target.ID},
-				})
+				s := model.Statement{Predicate: rel.Predicate}
+				s.Subject.Ref, s.Object.Ref = model.Ref{Kind: o.Kind, ID: o.ID}, model.Ref{Kind: rel.Target.Kind, ID: rel.Target.ID}
+				found = append(found, s)
 			}
 		}
 	})
@@ -97,7 +97,7 @@ func (r *Relations) StatementsOn(ctx context.Context, c access.Caller, ref model
 	if err != nil {
 		return nil, err
 	}
-	names := func(end model.Ref) bool {
+	names := func(end model.End) bool {
 		return end.ID == v.ID && (end.Version == 0 || end.Version == v.Version.Number)
 	}
 	err = r.eachSeen(ctx, c, ids, func(o *model.Object) {

@@ -33,19 +33,27 @@ func (op *operation) fillStatement(ctx context.Context, o, before *model.Object,
 
 // resolveEnd gives an end its kind. The caller need not be able to read it, as a
 // relation changes nothing at its ends, and names them only by id.
-func (op *operation) resolveEnd(ctx context.Context, end *model.Ref) error {
+// A component is the exception, since its link shows which item holds it.
+func (op *operation) resolveEnd(ctx context.Context, end *model.End) error {
 	if err := op.lockPlace(end.ID, locks.Shared); err != nil {
 		return err
 	}
 	missing := model.Errorf(model.ErrReferenceNotFound, "there is no object %q to relate", end.String())
-	head, err := op.store.Head(ctx, end.ID)
-	if errors.Is(err, model.ErrNotFound) {
+	head, kind, err := op.grantedObject(ctx, end.ID)
+	switch {
+	case errors.Is(err, model.ErrNotFound), kind == access.Component && end.Version != 0:
 		return missing
-	} else if err != nil {
+	case err != nil:
+		return err
+	case kind == access.Component:
+		if err = op.permitSight(ctx, op.caller, "relate", head); unseen(err) {
+			return missing
+		}
+		end.Kind, end.Item = "", head.ID
 		return err
 	}
 	// How many versions there are is only for its readers to know.
-	if end.Kind = head.Kind; end.Version > head.Latest.Number && op.permitSight(ctx, op.caller, "relate", head) == nil {
+	if end.Kind, end.Item = kind, ""; end.Version > head.Latest.Number && op.permitSight(ctx, op.caller, "relate", head) == nil {
 		return missing
 	}
 	return nil

@@ -190,6 +190,27 @@ func TestContentRelationsThatESciDocLeft(t *testing.T) {
 	equal(t, relationsFound(s.Admin, `"/object/id"=`+item.ID), "1")
 }
 
+func TestAComponentAsAnEnd(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	item := s.Admin.Put("/ir/item", s.Item("Scans", hatbandtest.Component{Content: "a scan"})).OK()
+	file := hrefOf(item.Find("components/component"))
+	sent := hatbandtest.ContentRelation{Subject: "/ir/context/" + s.Context, Object: file}
+	s.User("manager", "content-relation-manager").Put(relationPath, sent).Fails(404, "ReferencedResourceNotFound")
+	s.Admin.Put(relationPath, replaced(t, sent, file, file+":1")).Fails(404, "ReferencedResourceNotFound")
+	own := s.Admin.Put(relationPath, replaced(t, sent, item.ID(), "wrong:1")).OK().Href()
+
+	e := replay.New(t, s.Fedora, s.Namespace, replay.V14)
+	left := relationPath + "/" + e.NewRelation(replay.Statement{Subject: e.Unit, Predicate: hasPart, Object: path.Base(file), Status: "pending", Record: "<a/>"})
+	equal(t, hrefOf(s.Admin.Get(left).OK().Find("object")), file)
+	s.Admin.Publish(left)
+	s.Restart()
+	for _, href := range []string{own, left} {
+		equal(t, hrefOf(s.Admin.Get(href).OK().Find("object")), file)
+	}
+	equal(t, relationsFound(s.Admin, `"/object/id"=`+path.Base(file)), "2")
+}
+
 // triplesIn lists a graph, sorted, with the last step of each name.
 func triplesIn(t *testing.T, graph rdf.Graph, err error) (lines []string) {
 	t.Helper()

@@ -194,7 +194,7 @@ func (s *Store) resolveLegacy(ctx context.Context, c *Commit, m moment) (*model.
 
 // findKinds gives their kinds to the members, the targets of relations and the
 // ends of a statement. One that is gone or damaged counts as an item.
-func (s *Store) findKinds(ctx context.Context, c *model.Content) error {
+func (s *Store) findKinds(ctx context.Context, c *model.Content) (err error) {
 	type link struct {
 		ID   string
 		Kind *model.Kind
@@ -207,7 +207,14 @@ func (s *Store) findKinds(ctx context.Context, c *model.Content) error {
 		links = append(links, link{r.Target.ID, &c.Relations[i].Target.Kind})
 	}
 	for _, end := range c.Statement.Ends() {
-		links = append(links, link{end.ID, &end.Kind})
+		if s.OwnerOf != nil {
+			if end.Item, err = s.OwnerOf(ctx, end.ID); err != nil {
+				return err
+			}
+		}
+		if end.Item == "" {
+			links = append(links, link{end.ID, &end.Kind})
+		}
 	}
 	return each(len(links), func(i int) error {
 		*links[i].Kind = model.Item

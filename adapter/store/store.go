@@ -52,6 +52,8 @@ type Store struct {
 	Retitle func(context.Context, *model.Object) error
 	// ListedBy, likewise, returns the containers that state a foreign object as their member.
 	ListedBy func(ctx context.Context, member string) ([]string, error)
+	// OwnerOf, likewise, returns the item that holds a component, or "".
+	OwnerOf func(ctx context.Context, component string) (string, error)
 
 	fedora    client
 	cache     *cache.Cache

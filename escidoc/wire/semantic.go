@@ -92,7 +92,7 @@ func ParseTriplePattern(pattern string) (q TripleQuery, _ error) {
 
 // Answer writes the statements in the format that was asked for, with Fedora's URIs.
 func (q TripleQuery) Answer(statements []model.Statement) ([]byte, error) {
-	graph := graphOf(statements, func(end model.Ref) string { return fedoraURI + end.ID })
+	graph := graphOf(statements, func(end model.End) string { return fedoraURI + end.ID })
 	if q.format == rdfXML {
 		var w xmlout.Writer
 		w.Declaration()
@@ -107,11 +107,11 @@ func (q TripleQuery) Answer(statements []model.Statement) ([]byte, error) {
 // Statements writes RDF/XML in which each end is named by its path.
 func (d Dialect) Statements(statements []model.Statement) ([]byte, error) {
 	below := edge.Prefix(d.Base)
-	graph := graphOf(statements, func(end model.Ref) string { return below + objectPath(withKind(end)) })
+	graph := graphOf(statements, func(end model.End) string { return below + endPath(end) })
 	return writeGraph(new(xmlout.Writer), graph, "xml:base", d.Base)
 }
 
-func graphOf(statements []model.Statement, name func(model.Ref) string) (graph rdf.Graph) {
+func graphOf(statements []model.Statement, name func(model.End) string) (graph rdf.Graph) {
 	for _, s := range statements {
 		graph.Add(rdf.IRI(name(s.Subject)), rdf.IRI(s.Predicate), rdf.IRI(name(s.Object)))
 	}

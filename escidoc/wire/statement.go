@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"strings"
 
 	"hatband/adapter/model"
 	"hatband/internal/format/xmlin"
@@ -36,14 +37,19 @@ func (r *reader) statement(root, properties *xmlin.Element, content *model.Conte
 }
 
 // end reads a link to an object of any kind. What it says of the kind is only a hint.
-func (r *reader) end(e *xmlin.Element) model.Ref {
+func (r *reader) end(e *xmlin.Element) model.End {
 	id := idOf(e)
 	if id == "" {
 		r.fail(ErrMissingAttribute, e, "needs an xlink:href or an objid")
 	}
 	noun, _ := parseLink(href(e))
 	kind, _ := kindOfNoun(noun)
-	return model.ParseRef(kind, id)
+	end := model.End{Ref: model.ParseRef(kind, id)}
+	if item, _, ok := strings.Cut(href(e), "/components/component/"); ok {
+		_, id = parseLink(item)
+		end.Item = model.ParseRef(model.Item, id).ID
+	}
+	return end
 }
 
 func (w *writer) statement(o *model.Object) {
@@ -52,8 +58,8 @@ func (w *writer) statement(o *model.Object) {
 	w.use(recordsShape.name)
 	w.statementProperties(o)
 	w.leaf(statementPrefix+"type", o.Statement.Predicate)
-	w.empty(statementPrefix+"subject", w.reference(withKind(o.Statement.Subject), "")...)
-	w.empty(statementPrefix+"object", w.reference(withKind(o.Statement.Object), "")...)
+	w.empty(statementPrefix+"subject", w.identity(o.Statement.Subject.String(), "", endPath(o.Statement.Subject))...)
+	w.empty(statementPrefix+"object", w.identity(o.Statement.Object.String(), "", endPath(o.Statement.Object))...)
 	if records := o.Parts.All(model.Record); len(records) > 0 {
 		w.records(pathOf(o), records)
 	}
@@ -63,10 +69,13 @@ func (w *writer) statement(o *model.Object) {
 	w.close()
 }
 
-// withKind takes an end of an unknown kind for an item.
-func withKind(end model.Ref) model.Ref {
+// endPath takes an end of an unknown kind for an item.
+func endPath(end model.End) string {
+	if end.Item != "" {
+		return componentPath(objectPath(model.Ref{Kind: model.Item, ID: end.Item}), end.ID)
+	}
 	end.Kind = cmp.Or(end.Kind, model.Item)
-	return end
+	return objectPath(end.Ref)
 }
 
 func (w *writer) statementProperties(o *model.Object) {
