@@ -159,9 +159,10 @@ func (w *writer) holderResources(h account.Holder) {
 
 // CurrentGrants writes those among a holder's grants that hold. Each needs its ObjectHref, if it has an object.
 func (aa AA) CurrentGrants(h account.Holder, grants []account.Grant) ([]byte, error) {
+	// Where grants change the holder's date, clients may send this one back as the holder's.
 	modified := h.Modified
 	for _, g := range grants {
-		if g.Modified().After(modified) {
+		if (h.Group || aa.d.Exact) && g.Modified().After(modified) {
 			modified = g.Modified()
 		}
 	}
