@@ -12,8 +12,12 @@ import (
 	"hatband/internal/format/xmlin"
 )
 
-// maxSnippets is how many a hit has from its records, and from its files.
-const maxSnippets = 4
+const (
+	// maxSnippets is how many a hit has from its records, and from its files.
+	maxSnippets = 4
+	// maxQuoted is how many bytes of a hit's records are searched for them.
+	maxQuoted = 256 << 10
+)
 
 // Highlight is a place at which a hit has words of a query.
 type Highlight struct {
@@ -30,6 +34,9 @@ func (f *Finder) Highlights(ctx context.Context, c access.Caller, q index.Query,
 	var ids, phrases []string
 	find := index.Finder(t.Described)
 	for _, o := range hits {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		if objects[o.ID], ids = o, append(ids, o.ID); len(t.Described) > 0 {
 			all[o.ID] = inRecords(o, find)
 		}
@@ -64,10 +71,12 @@ func (f *Finder) Highlights(ctx context.Context, c access.Caller, q index.Query,
 
 // inRecords falls back on the object's identifiers.
 func inRecords(o *model.Object, find func(string) []string) (found []Highlight) {
+	unread := maxQuoted
 	quote := func(text string) {
-		if len(found) == maxSnippets {
+		if len(found) == maxSnippets || len(text) > unread {
 			return
 		}
+		unread -= len(text)
 		if snippet := ranked.Phrases(find(text)...).Snippet(text); snippet != nil {
 			found = append(found, Highlight{Snippet: snippet})
 		}

@@ -7,6 +7,7 @@
 package alias
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -48,6 +49,8 @@ const (
 	// MaxIDs is the most that a look-up may find.
 	MaxIDs     = 5000
 	maxLookups = 100
+	// maskLookups is what a mask in a look-up counts as, since it can cost a pass over all words.
+	maskLookups = 6
 	// maxShown is how many clauses of a query are shown in its hits.
 	maxShown = 32
 )
@@ -96,6 +99,7 @@ func (t *translator) node(n cql.Node, wanted bool) cql.Node {
 	if !ok {
 		return c
 	}
+	c = plain(*c)
 	if wanted && r.shown&inRecords != 0 && len(t.Described) < maxShown {
 		t.Described = append(t.Described, c)
 	}
@@ -107,6 +111,17 @@ func (t *translator) node(n cql.Node, wanted bool) cql.Node {
 		asPublished(translated)
 	}
 	return translated
+}
+
+// needlessEscape fits what PubMan escapes for Lucene's sake, as in 2010\-05, and a backslash of the term's own.
+var needlessEscape = regexp.MustCompile(`(\\\\)|\\([^*?^"])`)
+
+// plain undoes the habits of eSciDoc's clients. They ask for any value as one above two apostrophes.
+func plain(c cql.Clause) *cql.Clause {
+	if c.Term = needlessEscape.ReplaceAllString(c.Term, "$1$2"); c.Relation == ">" && c.Term == "''" {
+		c.Relation, c.Term = "=", "*"
+	}
+	return &c
 }
 
 func (t *translator) apply(r rule, c *cql.Clause) cql.Node {

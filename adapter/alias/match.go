@@ -42,17 +42,40 @@ func plainEquals(c cql.Clause) bool {
 // address fits a URI, which eSciDoc kept as one word. So the genre …/book is not …/book-item.
 var address = regexp.MustCompile(`^\w+://\S+$`)
 
+// A date was one word too. PubMan ends a range in May with <= 2010-05-31 not = 2010,
+// which is to leave out the bare year, and gives each month 31 days.
+var (
+	yearOrMonth = regexp.MustCompile(`^\d{4}(-\d\d)?$`)
+	endOfMonth  = regexp.MustCompile(`^\d{4}-\d\d-31$`)
+	dateElement = regexp.MustCompile(`(/(` + strings.ReplaceAll(dates, " ", "|") + `|available|datecopyrighted)|date)$`)
+)
+
+// isPunctuation holds for a term such as a dash. PubMan makes a clause of each that a pasted title has.
+func isPunctuation(term string) bool {
+	for range index.Words(term) {
+		return false
+	}
+	return !strings.ContainsAny(term, "*?")
+}
+
 // compare puts a clause to an index, and takes its term as eSciDoc would have.
 func compare(index string, c cql.Clause) cql.Node {
+	isDate := !isInRecord(index) && strings.HasSuffix(index, "date")
 	switch c.Index = index; {
+	case isDate && c.Relation == "<=" && endOfMonth.MatchString(c.Term):
+		c.Term = strings.TrimSuffix(c.Term, "-31")
 	case !plainEquals(c) || c.Term == "*":
 	case isInRecord(index):
-		if address.MatchString(c.Term) {
+		if isPunctuation(c.Term) {
+			c.Relation, c.Term = "==", "*"+c.Term+"*"
+		} else if address.MatchString(c.Term) || yearOrMonth.MatchString(c.Term) && dateElement.MatchString(index) {
 			c.Relation = "=="
 		}
-	case strings.HasSuffix(index, "date"):
+	case isDate:
 		if from, to, ok := period(c.Term); ok {
 			return clause(index, "within", from+" "+to)
+		} else if yearOrMonth.MatchString(c.Term) {
+			return nothing()
 		}
 	case strings.HasSuffix(index, "/pid"): // whole, but in any case
 		if c.Term = "^" + c.Term; !strings.HasSuffix(c.Term, "*") {
@@ -93,7 +116,7 @@ func asPublished(n cql.Node) {
 }
 
 func allWords(index string, c cql.Clause) cql.Node {
-	if c.Relation == "=" {
+	if c.Relation == "=" && !isPunctuation(c.Term) {
 		c.Relation = "all"
 	}
 	return compare(index, c)
@@ -113,6 +136,9 @@ func typed(c cql.Clause) cql.Node {
 }
 
 func inMetadata(_ *translator, c cql.Clause) cql.Node {
+	if plainEquals(c) && isPunctuation(c.Term) {
+		return has(cql.ServerChoice)
+	}
 	return cql.Or(compare(cql.ServerChoice, c), typed(c))
 }
 
@@ -161,6 +187,11 @@ func account(index string) rule {
 // named matches the objects that link to one of that name. They sort by its id.
 func named(kind model.Kind, link string) rule {
 	return rule{index: link, match: func(t *translator, c cql.Clause) cql.Node {
+		masks := strings.Count(c.Term, "*") + strings.Count(c.Term, "?")
+		if len(c.Modifiers) > 0 { // such as fuzzy
+			masks += len(slices.Collect(index.Words(c.Term)))
+		}
+		t.lookups += masks * maskLookups
 		return among(link, t.ids(kind, compare(properties+"name", c)))
 	}}
 }
@@ -224,10 +255,14 @@ func inUnit(index string) rule {
 			return compare(index, c)
 		}
 		var units []string
+		met := map[string]bool{}
 		for next := cql.Node(clause(unitParent, "=", c.Term)); len(units) <= MaxIDs; {
-			level := slices.DeleteFunc(t.ids(model.OrganizationalUnit, next), func(id string) bool { return slices.Contains(units, id) })
+			level := slices.DeleteFunc(t.ids(model.OrganizationalUnit, next), func(id string) bool { return met[id] })
 			if len(level) == 0 {
 				break
+			}
+			for _, id := range level {
+				met[id] = true
 			}
 			units, next = append(units, level...), among(unitParent, level)
 		}
@@ -275,21 +310,24 @@ func publicationStatus(t *translator, c cql.Clause) cql.Node {
 	return nothing()
 }
 
-// The index does not say which values belong together. So the rest are tested on
-// the whole object, where eSciDoc tested them on one component or one creator.
-
-func managedVisibility(_ *translator, c cql.Clause) cql.Node {
-	return cql.And(compare(component+"/properties/visibility", c), cql.OneOf(component+"/content/storage", string(model.Managed)))
+// inYear takes a year for all its days.
+func inYear(_ *translator, c cql.Clause) cql.Node {
+	if len(c.Modifiers) == 0 && yearOrMonth.MatchString(c.Term) {
+		return clause(elements(dates), c.Relation, c.Term, "isodate")
+	}
+	return compare(elements(dates), c)
 }
 
+func managedVisibility(t *translator, c cql.Clause) cql.Node {
+	t.needEquals(c)
+	return clause(index.FileSummary, "=", c.Term+" "+string(model.Managed)+"*")
+}
+
+// fileProperties takes several words for properties that follow one another in one component.
 func fileProperties(_ *translator, c cql.Clause) cql.Node {
+	if plainEquals(c) && len(strings.Fields(c.Term)) > 1 {
+		return clause(index.FileSummary, "=", "*"+c.Term+"*")
+	}
 	const of = "|" + component + properties
-	return allWords(component+"/content/storage"+of+"visibility"+of+"content-category"+of+"mime-type"+of+"valid-status"+of+"checksum", c)
-}
-
-func inRole(creator, role string) rule {
-	names := below("publication/creator/"+creator, "family-name given-name title identifier")
-	return rule{index: names, shown: inRecords, match: func(t *translator, c cql.Clause) cql.Node {
-		return cql.And(allWords(names, c), endsWith(elements("publication/creator/role"))(t, *clause("", "=", cql.Escape(role))))
-	}}
+	return compare(component+"/content/storage"+of+"visibility"+of+"content-category"+of+"mime-type"+of+"valid-status"+of+"checksum", c)
 }

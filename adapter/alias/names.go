@@ -68,7 +68,7 @@ var (
 	fullText   = rule{index: index.FileText, shown: inFiles}
 	identifier = rule{index: elements("identifier"), match: anyIdentifier, shown: inRecords}
 	anyDate    = text(elements(dates))
-	anyYear    = rule{index: elements(dates)}
+	anyYear    = rule{index: elements(dates), match: inYear}
 	anyEvent   = text(below("event", "title alternative place"))
 	anySource  = text(below("source", "title alternative"))
 	genre      = rule{index: records + "/*/type", match: endsWith(records + "/*/type")}
@@ -188,9 +188,10 @@ const creatorNames = "person/family-name person/given-name organization/title or
 
 // roles has the beginnings of the names that end in a creator's role, and what they are about.
 var roles = map[string]string{
-	"escidoc.publication.creator.compound.role-person.":           "person",
-	"escidoc.publication.creator.compound.role-organization.":     "organization",
-	records + "/publication/creator/person/compound/role-person/": "person",
+	"escidoc.publication.creator.compound.role-person.":       "person",
+	"escidoc.publication.creator.compound.role-organization.": "organization",
+	index.RolePath("person", ""):                              "person",
+	index.RolePath("organization", ""):                        "organization",
 }
 
 // rule reports false for a name that is the index's own business.
@@ -198,7 +199,7 @@ func (n Names) rule(name string) (rule, bool) {
 	name = strings.ReplaceAll(strings.ToLower(name), "/xlinktitle", "/title")
 	for start, creator := range roles {
 		if role, ok := strings.CutPrefix(name, start); ok {
-			return inRole(creator, role), true
+			return personal(index.RolePath(creator, role)), true
 		}
 	}
 	if r, ok := common[name]; ok {

@@ -36,6 +36,7 @@ func audienceOf(s *model.State) (lists [][]model.Reader) {
 
 // addAudience marks a view as that of the public, or of some readers.
 func (v *view) addAudience(s *model.State) {
+	v.released = true
 	lists := audienceOf(s)
 	if lists == nil {
 		v.add(viewField, publicView)

@@ -20,16 +20,20 @@ const (
 	maxValues     = 10_000
 	// maxTexts is how many words or phrases may be looked for in files.
 	maxTexts = 32
+	// maxSpread bounds the bytes of terms, which count once for each further field that their index stands for.
+	maxSpread = 4 << 20
 )
 
 // A compiler turns CQL into a condition.
 type compiler struct {
 	*snapshot
-	visible                         condition
-	level                           Level
-	effort                          Effort
-	text                            Text
-	masks, values, crossings, texts int
+	visible                                 condition
+	level                                   Level
+	effort                                  Effort
+	text                                    Text
+	masks, values, crossings, texts, spread int
+	// stems are the terms whose only mask ends them.
+	stems []string
 }
 
 func (c *compiler) node(n cql.Node, outer []cql.Prefix) (condition, error) {
@@ -89,8 +93,15 @@ func (c *compiler) clause(n *cql.Clause, prefixes []cql.Prefix) (condition, erro
 	if err != nil {
 		return nil, err
 	}
+	named := u.fields()
+	spread := (len(named) - 1) * len(n.Term)
+	if c.spread += spread; c.spread > maxSpread {
+		return nil, cql.Errorf(cql.QueryTooLong, "", "the query looks for too many words in too many elements; name their paths more fully")
+	} else if err := c.meter.spend(spread * spreadSteps); err != nil {
+		return nil, err
+	}
 	var comparisons []comparison
-	for _, f := range u.fields() {
+	for _, f := range named {
 		cmp, err := readComparison(f, n)
 		if err != nil {
 			return nil, err
@@ -120,7 +131,13 @@ func (c *compiler) count(cmp comparison) error {
 	if cmp.as == text || cmp.as == anyText {
 		c.values += len(termWords(cmp.term))
 	}
-	c.masks += strings.Count(cmp.term, anyRun) + strings.Count(cmp.term, anyOne)
+	// Clients look for the beginning of a word in several indexes, and that counts once.
+	if stem := strings.TrimPrefix(cmp.term, anchor); !slices.Contains(c.stems, stem) {
+		c.masks += strings.Count(stem, anyRun) + strings.Count(stem, anyOne)
+		if literalPrefix(stem)+anyRun == stem {
+			c.stems = append(c.stems, stem)
+		}
+	}
 	if cmp.fuzzy {
 		c.masks += len(termWords(cmp.term))
 	}

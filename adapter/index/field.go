@@ -136,6 +136,7 @@ var (
 	fileCreatorNameField = newField(componentPath+"/properties/created-by/title", keyword, "Name of a component's creator")
 	recordFormatField    = newField("/md-records/format", keyword, "Name and namespace of a record")
 	typedIDField         = newField("/md-records/typed-identifier", keyword, "Identifier in a record, after its type")
+	fileSummaryField     = newField(FileSummary, keyword, "Properties of one component in a row")
 	latestDateNameField  = newField("/md-records/latest-date", keyword, "Element with the latest date of a publication")
 
 	// No query can name these.
@@ -161,6 +162,10 @@ const Parent = "/resources/parent"
 // FileText is the index of the words in those of an object's files that the caller may read.
 const FileText = "/text"
 
+// FileSummary is the index of each component's visibility, storage, content category, MIME type
+// and valid status, with spaces between them. Other indexes do not tell which belong together.
+const FileSummary = componentPath + "/summary"
+
 // Genre is the index of an object's genre, if it has one.
 const Genre = "/properties/genre"
 
@@ -184,7 +189,7 @@ var fields = slices.Concat([]field{
 	fileDescriptionField, checksumField, algorithmField, sizeField, storageField, recordNameField, targetField,
 	predicateField, subjectField, objectField, relatedField, itemMemberField, containerMemberField, fullTextField,
 	parentField, fileTextField, creatorNameField, modifierNameField, fileCreatorNameField, recordFormatField, typedIDField,
-	latestDateNameField, memberCountField,
+	latestDateNameField, memberCountField, fileSummaryField,
 }, dublinCoreFields, levelFields)
 
 // Field is an index that queries may name.

@@ -7,6 +7,9 @@ import (
 	"hatband/internal/format/cql"
 )
 
+// maxSought bounds the words that a [Finder] compares with each of a text. No meter counts that work.
+const maxSought = 64
+
 // Finder returns a function that gives the runs of words in a text which the
 // clauses ask for, whatever their indexes. The words are folded.
 func Finder(clauses []*cql.Clause) func(text string) []string {
@@ -15,6 +18,7 @@ func Finder(clauses []*cql.Clause) func(text string) []string {
 		fits     func(pattern, word string) bool
 	}
 	var all []wanted
+	sought := 0
 	for _, n := range clauses {
 		c, err := readComparison(fullTextField, n)
 		if err != nil || !c.equality() && c.relation != "any" && c.relation != "all" {
@@ -25,7 +29,8 @@ func Finder(clauses []*cql.Clause) func(text string) []string {
 			fits = alike
 		}
 		for _, term := range c.alternatives() {
-			if patterns := termWords(term); strings.Trim(strings.Join(patterns, ""), wildcards) != "" {
+			patterns := termWords(term)
+			if sought += len(patterns); sought <= maxSought && strings.Trim(strings.Join(patterns, ""), wildcards) != "" {
 				all = append(all, wanted{patterns, fits})
 			}
 		}

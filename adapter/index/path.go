@@ -1,6 +1,7 @@
 package index
 
 import (
+	"log/slog"
 	"maps"
 	"regexp"
 	"slices"
@@ -15,10 +16,10 @@ const (
 	// Paths beyond these limits are found only by their full names.
 	maxPathBytes = 500
 	maxViewPaths = 1000
-	// maxNamesakes is how many paths with the same last name are compared with a pattern.
-	maxNamesakes = 5000
-	// maxFitting is how many of them the pattern stands for, the shortest first.
-	maxFitting = 256
+	// The list takes so many in all, and so many with the same last name. It never drops
+	// one for another, and a view that is not released may only fill it by half.
+	maxPaths     = 100_000
+	maxNamesakes = 2000
 )
 
 // addPath adds a value of a record.
@@ -34,13 +35,37 @@ func (w *writer) addPaths(v *view) {
 	if len(v.paths) == 0 {
 		return
 	}
-	paths, known := slices.Sorted(maps.Keys(v.paths)), 0
-	if w.scan(`SELECT count(*) FROM search_path WHERE path IN $1`, []any{paths}, &known); known == len(paths) {
+	var path string
+	unknown := maps.Clone(v.paths)
+	w.each(`SELECT path FROM search_path WHERE path IN $1`, []any{slices.Collect(maps.Keys(v.paths))}, []any{&path}, func() error {
+		delete(unknown, path)
+		return nil
+	})
+	if len(unknown) == 0 {
 		return
 	}
-	rows := make([][]any, len(paths))
-	for i, path := range paths {
-		rows[i] = []any{lastName(path), path}
+	share, listed := 2, 0
+	if v.released {
+		share = 1
+	}
+	w.scan(`SELECT count(*) FROM search_path`, nil, &listed)
+	var rows [][]any
+	namesakes := map[string]int{}
+	for _, path := range slices.Sorted(maps.Keys(unknown)) {
+		if listed+len(rows) >= maxPaths/share {
+			break
+		}
+		name := lastName(path)
+		n, counted := namesakes[name]
+		if !counted {
+			w.scan(`SELECT count(*) FROM search_path WHERE name = $1`, []any{name}, &n)
+		}
+		if namesakes[name] = n + 1; n < maxNamesakes/share {
+			rows = append(rows, []any{name, path})
+		}
+	}
+	if len(rows) < len(unknown) && v.released {
+		slog.Warn("the search index lists no more paths, so some elements are found only by their full paths", "paths", len(unknown)-len(rows))
 	}
 	w.insert(`INSERT INTO search_path VALUES ... ON CONFLICT DO NOTHING`, rows)
 }
@@ -63,17 +88,15 @@ func pathTest(pattern string) *regexp.Regexp {
 // fitting returns the fields that a pattern stands for. If there are none, it
 // returns the pattern's own, which has no values but takes the same clauses.
 func (s *snapshot) fitting(pattern field) ([]field, error) {
-	if !pattern.isPattern() || len(pattern.name) > maxPathBytes {
+	if !pattern.isPattern() || len(pattern.name) > maxPathBytes || strings.Contains(pattern.name, "\x00") { // which PostgreSQL refuses
 		return []field{pattern}, nil
 	}
-	paths, err := column[string](s.session, `SELECT path FROM search_path WHERE name = $1 ORDER BY path LIMIT $2`,
-		lastName(pattern.name), maxNamesakes)
+	paths, err := column[string](s.session, `SELECT path FROM search_path WHERE name = $1 ORDER BY path`, lastName(pattern.name))
 	test := pathTest(pattern.name)
 	if paths = slices.DeleteFunc(paths, func(path string) bool { return !test.MatchString(path) }); len(paths) == 0 {
 		return []field{pattern}, err
 	}
-	slices.SortStableFunc(paths, func(a, b string) int { return len(a) - len(b) })
-	fields := make([]field, min(len(paths), maxFitting))
+	fields := make([]field, len(paths))
 	for i := range fields {
 		fields[i] = pathField(paths[i])
 		fields[i].name = pattern.name // which messages show

@@ -57,6 +57,7 @@ func (u union) ordering(modifiers []cql.Modifier, l Level) (o ordering, err erro
 			}
 			choices[i] = append(choices[i], o.prefix)
 		}
+		slices.Sort(choices[i])
 	}
 	if len(u) > 1 || len(u[0]) > 1 || o.greatest {
 		o.choices = choices
@@ -95,10 +96,13 @@ func (o ordering) of(terms []string) (key string) {
 	}
 	for _, prefixes := range o.choices {
 		for _, term := range terms {
-			if isWord(term) || !slices.Contains(prefixes, prefixOf(term)) {
+			if isWord(term) {
 				continue
 			}
 			prefix := prefixOf(term)
+			if _, chosen := slices.BinarySearch(prefixes, prefix); !chosen {
+				continue
+			}
 			if key = max(key, sortKey(prefix, term)[len(prefix):]); !o.greatest {
 				return key
 			}

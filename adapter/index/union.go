@@ -11,6 +11,8 @@ const (
 	maxAlternatives = 16
 	// fieldSteps is what it costs to look a value up in one more field.
 	fieldSteps = 1024
+	// spreadSteps is what it costs to read a byte of a term for one more field.
+	spreadSteps = 4
 )
 
 // A union is the fields that one name in a query stands for: those of each of its

@@ -24,6 +24,8 @@ type view struct {
 	aside string
 	// paths is nil in the view of a piece.
 	paths map[string]bool
+	// released says that others than staff search the view.
+	released bool
 }
 
 // views returns the entry's latest view, and that of an older release or nil.
@@ -201,6 +203,7 @@ func (v *view) addComponent(owner string, c *model.Component) {
 		v.add(checksumField, file.Checksum.Value)
 		v.add(algorithmField, file.Checksum.Algorithm)
 		v.add(storageField, string(file.Storage))
+		v.add(fileSummaryField, strings.Join([]string{c.Visibility, string(file.Storage), c.Category, c.MIMEType, c.ValidStatus}, " "))
 		if file.Size >= 0 {
 			v.addNumber(sizeField, float64(file.Size))
 		}
@@ -246,6 +249,9 @@ func parse(owner string, data []byte) *xmlin.Element {
 
 const schemaInstance = "http://www.w3.org/2001/XMLSchema-instance"
 
+// scriptTags removes those that PubMan keeps in titles as escaped text.
+var scriptTags = strings.NewReplacer("<sub>", "", "</sub>", "", "<sup>", "", "</sup>", "")
+
 func (v *view) addElement(parent string, e *xmlin.Element) {
 	if v.full() {
 		return
@@ -258,7 +264,10 @@ func (v *view) addElement(parent string, e *xmlin.Element) {
 	}
 	// Markup within text, as in H<sub>2</sub>O, does not break the text up.
 	if strings.TrimSpace(e.OwnText()) != "" {
-		v.addPath(path, e.Text())
+		value := e.Text()
+		if v.addPath(path, value); strings.Contains(value, "</su") {
+			v.addPath(path, scriptTags.Replace(value))
+		}
 	}
 	for _, child := range e.Children {
 		v.addElement(path, child)

@@ -33,6 +33,29 @@ func (v *view) addRecordFacts(name string, root *xmlin.Element) {
 	}
 	walk(root)
 	v.add(latestDateNameField, stage)
+	if root.Local == "publication" {
+		for _, creator := range root.All(xmlin.Any, "creator") {
+			v.addInRole(creator)
+		}
+	}
+}
+
+// RolePath is the index of the names and identifiers of a publication's creators of one kind,
+// person or organization, whose role ends so. It is the name that PubMan gives it.
+func RolePath(kind, role string) string {
+	return recordPath + "/publication/creator/" + kind + "/compound/role-" + kind + "/" + role
+}
+
+func (v *view) addInRole(creator *xmlin.Element) {
+	role := creator.Attr(xmlin.Any, "role")
+	role = strings.ToLower(role[strings.LastIndex(role, "/")+1:])
+	for _, who := range creator.Children {
+		for _, e := range who.Children {
+			if role != "" && !v.full() && slices.Contains([]string{"family-name", "given-name", "title", "identifier"}, e.Local) {
+				v.add(pathField(RolePath(who.Local, role)), e.Text())
+			}
+		}
+	}
 }
 
 // addTypedID takes a type such as eterms:ISSN, and adds "ISSN", and "ISSN:" with the value.
