@@ -41,7 +41,7 @@ func (r *Texts) Searchable(_ access.Caller, o *model.Object) bool {
 
 // pageTexts returns the files that may say what is on the images, first those that also say where.
 func pageTexts(o *model.Object) []textFile {
-	files := slices.DeleteFunc(textFiles(o), func(f textFile) bool { return f.kind == pdfText })
+	files := slices.DeleteFunc(textFiles(o), func(f textFile) bool { return f.kind == pdfText || f.kind == officeText })
 	slices.Reverse(files)
 	return files
 }

@@ -26,6 +26,7 @@ const (
 	plainText
 	// placedText is hOCR or ALTO, or markup that has yet to show whether it is.
 	placedText
+	officeText
 )
 
 // textFile is a file or a record that may hold text.
@@ -60,6 +61,9 @@ func textFiles(o *model.Object) (files []textFile) {
 // technicalCategory matches the categories under which depositors keep what programs say of a file.
 var technicalCategory = regexp.MustCompile(`(?i)techn?(md|ical)|characteri[sz]ation|checksum|\b(fits|jhove|exif|mix|mediainfo|premis)\b`)
 
+// officeName matches the types and the extensions of Office Open XML and OpenDocument.
+var officeName = regexp.MustCompile(`^application/vnd\.(openxmlformats-officedocument\.|oasis\.opendocument\.(text|presentation|spreadsheet)$)|^\.(docx|pptx|xlsx|od[tps])$`)
+
 func textKindOf(k *model.Component) textKind {
 	mimeType, _, _ := strings.Cut(strings.ToLower(cmp.Or(k.MIMEType, k.File().MIMEType)), ";")
 	extension := ""
@@ -76,6 +80,8 @@ func textKindOf(k *model.Component) textKind {
 		return noText
 	case formatNamed(mimeType, extension) == derive.PDF:
 		return pdfText
+	case officeName.MatchString(mimeType), officeName.MatchString(extension):
+		return officeText
 	case markup && k.Category != model.FullTextCategory:
 		return placedText
 	case mimeType == "text/plain", extension == ".txt", k.Category == model.FullTextCategory:
@@ -95,6 +101,8 @@ func (r *Texts) source(f textFile) derive.Source {
 	source := derive.Source{Size: file.Size, Open: func(ctx context.Context) (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }}
 	if f.kind == pdfText {
 		source.Named = derive.PDF
+	} else if f.kind == officeText {
+		source.Named = derive.Office
 	}
 	return source
 }

@@ -2,9 +2,12 @@ package apim
 
 import (
 	"archive/zip"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
+
+	"hatband/internal/format/zipin"
 )
 
 // An archive is the ZIP of an ingest, with the entries that its manifest has named.
@@ -17,13 +20,12 @@ type archive struct {
 
 // openZIP refuses a directory of more than limit bytes, since it is held in memory.
 func openZIP(r io.ReaderAt, size, limit int64) (*archive, error) {
-	// The reader looks for the directory's end in the last 64 KiB.
-	directory := &directoryReader{ReaderAt: r, left: limit + 128<<10, limit: limit}
-	reader, err := zip.NewReader(directory, size)
-	if err != nil {
+	reader, err := zipin.Open(r, size, limit)
+	if errors.Is(err, zipin.ErrTooLarge) {
+		return nil, fmt.Errorf("its directory has more than %d bytes, which is Hatband's max-xml-size", limit)
+	} else if err != nil {
 		return nil, err
 	}
-	directory.read = true
 	a := &archive{Reader: reader, byName: make(map[string]*zip.File), used: make(map[string]bool)}
 	for _, file := range slices.Backward(reader.File) { // Of two with one name, the first counts.
 		a.byName[file.Name] = file
@@ -38,17 +40,4 @@ func (a *archive) use(name string) *zip.File {
 		a.named, a.used[name] = append(a.named, file), true
 	}
 	return file
-}
-
-type directoryReader struct {
-	io.ReaderAt
-	left, limit int64
-	read        bool
-}
-
-func (d *directoryReader) ReadAt(p []byte, offset int64) (int, error) {
-	if d.left -= int64(len(p)); d.left < 0 && !d.read {
-		return 0, fmt.Errorf("its directory has more than %d bytes, which is Hatband's max-xml-size", d.limit)
-	}
-	return d.ReaderAt.ReadAt(p, offset)
 }

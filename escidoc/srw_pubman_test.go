@@ -1,7 +1,9 @@
 package escidoc_test
 
 import (
+	"archive/zip"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -72,6 +74,28 @@ func TestPubMansQueries(t *testing.T) {
 		}
 		t.Run(query, func(t *testing.T) { equal(t, found(t, srw(s.Anonymous.For(t), database, query)), want) })
 	}
+}
+
+func TestTheTextOfOfficeDocumentsIsAsOpenAsTheyAre(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.FullText())
+	packed := func(part, markup string) string {
+		var file strings.Builder
+		packer := zip.NewWriter(&file)
+		entry, _ := packer.Create(part)
+		_, _ = io.WriteString(entry, markup)
+		_ = packer.Close()
+		return file.String()
+	}
+	const docx = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+	item := published(s.Admin, "/ir/item", s.Item("Birds",
+		file{Content: "PK, but damaged", MIMEType: docx},
+		file{Content: packed("word/document.xml", "<p><t>Arc</t><t>tic tern</t></p>"), MIMEType: docx},
+		file{Content: packed("content.xml", "<p>Hidden nest</p>"), MIMEType: "application/octet-stream", FileName: "a.odt", Visibility: "private"}))
+	s.AwaitText()
+	equal(t, marked(srw(s.Anonymous, "escidoc_all", `escidoc.fulltext="arctic tern"`)), []string{"fulltext Arctic tern"})
+	equal(t, found(t, srw(s.Anonymous, "escidoc_all", "escidoc.fulltext=nest")), nil)
+	equal(t, found(t, srw(s.Admin, "escidoc_all", "escidoc.fulltext=nest")), []string{item})
 }
 
 // crowd is a record with 900 titles, each at a path of its own.

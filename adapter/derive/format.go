@@ -17,6 +17,8 @@ const (
 	JPEG2000 Format = "JPEG 2000"
 	WebP     Format = "WebP"
 	PDF      Format = "PDF"
+	// Office has only text. Nothing but a [Source] that is named so is taken for it.
+	Office Format = "office document"
 )
 
 // sniffLength is how far into a file its format is looked for.
@@ -41,6 +43,8 @@ func sniff(head string, named Format) (_ Format, start int) {
 		return JPEG2000, 0
 	case begins("RIFF") && len(head) >= 12 && head[8:12] == "WEBP":
 		return WebP, 0
+	case named == Office && begins("PK"):
+		return Office, 0
 	case pdf == 0, pdf > 0 && named == PDF:
 		return PDF, pdf
 	}

@@ -11,6 +11,7 @@ import (
 
 	"hatband/internal/child"
 	"hatband/internal/format/ocr"
+	"hatband/internal/format/office"
 )
 
 // ErrNoText means that a file is at fault, so that trying it again is of no use.
@@ -28,7 +29,7 @@ const (
 
 var textLimits = child.Limits{Time: time.Minute, Memory: 2 << 30, Output: 4 * maxText}
 
-// Text returns the text of each page of a PDF, or of what [Pages] reads.
+// Text returns the text of each page of a PDF, of an office document as one, or of what [Pages] reads.
 func (r *Renderer) Text(ctx context.Context, source Source, plain bool) (pages []string, err error) {
 	length := 0
 	take := func(p ocr.Page) bool {
@@ -36,11 +37,16 @@ func (r *Renderer) Text(ctx context.Context, source Source, plain bool) (pages [
 		pages, length = append(pages, text), length+len(text)+minPageCost
 		return length < maxText
 	}
-	if source.Named != PDF {
+	var text []byte
+	switch source.Named {
+	case PDF:
+		text, err = r.pdfText(ctx, source)
+	case Office:
+		text, err = r.officeText(ctx, source)
+	default:
 		err = Pages(ctx, source, plain, take)
 		return pages, err
 	}
-	text, err := r.pdfText(ctx, source)
 	if err == nil {
 		err = ocr.ReadPlain(bytes.NewReader(text), take)
 	}
@@ -79,18 +85,37 @@ func (w *watchedReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
+func (r *Renderer) spoolForText(ctx context.Context, source Source) (*spooled, error) {
+	f, err := r.spool(ctx, source)
+	switch {
+	case errors.Is(err, ErrTooLarge):
+		return nil, fmt.Errorf("%w: the %s has more than %d MiB", ErrNoText, source.Named, r.maxBytes>>20)
+	case errors.Is(err, ErrOtherFormat):
+		return nil, fmt.Errorf("%w: it is no %s", ErrNoText, source.Named)
+	}
+	return f, err
+}
+
+func (r *Renderer) officeText(ctx context.Context, source Source) ([]byte, error) {
+	f, err := r.spoolForText(ctx, source)
+	if err != nil {
+		return nil, err
+	}
+	defer f.close()
+	text, err := office.Text(f.file, f.length, maxText)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrNoText, err)
+	}
+	return text, nil
+}
+
 // pdfText fails with [child.ErrMissing] before it fetches the file.
 func (r *Renderer) pdfText(ctx context.Context, source Source) ([]byte, error) {
 	if _, err := TextProgram.Path(); err != nil {
 		return nil, err
 	}
-	f, err := r.spool(ctx, source)
-	switch {
-	case errors.Is(err, ErrTooLarge):
-		return nil, fmt.Errorf("%w: the PDF has more than %d MiB", ErrNoText, r.maxBytes>>20)
-	case errors.Is(err, ErrOtherFormat):
-		return nil, fmt.Errorf("%w: it is no PDF", ErrNoText)
-	case err != nil:
+	f, err := r.spoolForText(ctx, source)
+	if err != nil {
 		return nil, err
 	}
 	defer f.close()
