@@ -24,18 +24,25 @@ func newHarvest(r *Repository, cfg Config) *Harvest {
 	return h
 }
 
-// whenFilled refuses while the index is built or renewed. A harvester would take
+// Filled fails with [model.ErrBusy] while the index is built or renewed. A harvester would take
 // what a list lacks until then for deleted.
-func whenFilled[V any](ctx context.Context, h *Harvest, read func() (V, error)) (none V, _ error) {
+func (h *Harvest) Filled(ctx context.Context) error {
 	listed, err := h.reads.catalogue.Listed(ctx)
 	outdated, errOutdated := h.reads.index.Outdated(ctx, 1)
 	switch {
 	case err != nil || errOutdated != nil:
-		return none, errors.Join(err, errOutdated)
+		return errors.Join(err, errOutdated)
 	case !listed:
-		return none, model.Errorf(model.ErrBusy, "the list of public records is not complete until the index has been built")
+		return model.Errorf(model.ErrBusy, "the list of public records is not complete until the index has been built")
 	case len(outdated) > 0:
-		return none, model.Errorf(model.ErrBusy, "the list of public records is not complete until the index has been brought up to date with this version")
+		return model.Errorf(model.ErrBusy, "the list of public records is not complete until the index has been brought up to date with this version")
+	}
+	return nil
+}
+
+func whenFilled[V any](ctx context.Context, h *Harvest, read func() (V, error)) (none V, _ error) {
+	if err := h.Filled(ctx); err != nil {
+		return none, err
 	}
 	return read()
 }

@@ -99,10 +99,6 @@ func (r *Texts) pagesOf(ctx context.Context, f textFile) ([]string, error) {
 func (r *Texts) source(f textFile) derive.Source {
 	file := r.objects.download(f.part)
 	source := derive.Source{Size: file.Size, Open: func(ctx context.Context) (io.ReadCloser, error) { return file.Open(ctx, 0, -1) }}
-	if f.kind == pdfText {
-		source.Named = derive.PDF
-	} else if f.kind == officeText {
-		source.Named = derive.Office
-	}
+	source.Named = map[textKind]derive.Format{pdfText: derive.PDF, officeText: derive.Office}[f.kind]
 	return source
 }

@@ -3,6 +3,7 @@ package escidoc
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -106,6 +107,12 @@ func (c *call) scan(ctx context.Context, db database, request *sru.Request) ([]b
 }
 
 func (c *call) searchIn(ctx context.Context, db database, request *sru.Request) ([]byte, error) {
+	// The entries of an earlier version lack what some names stand for. The OAI provider
+	// asks only for what has changed since its last call, and so would never learn of those.
+	unfilled := c.repo.Harvest.Filled(ctx)
+	if unfilled != nil && (db.harvested || !errors.Is(unfilled, model.ErrBusy)) {
+		return nil, unfilled
+	}
 	seer := c.caller
 	if db.public != nil {
 		seer = access.Caller{Exact: c.caller.Exact}
@@ -115,7 +122,7 @@ func (c *call) searchIn(ctx context.Context, db database, request *sru.Request) 
 		return nil, err
 	}
 	q := db.query(*t.Query)
-	q.Offset, q.Limit, request.Incomplete = request.Offset, request.Limit, c.noteIndex(ctx)
+	q.Offset, q.Limit, request.Incomplete = request.Offset, request.Limit, c.noteIndex(ctx) || unfilled != nil
 	page, err := c.repo.Search(ctx, c.caller, q)
 	if err != nil {
 		return nil, err

@@ -98,6 +98,20 @@ func TestTheTextOfOfficeDocumentsIsAsOpenAsTheyAre(t *testing.T) {
 	equal(t, found(t, srw(s.Admin, "escidoc_all", "escidoc.fulltext=nest")), []string{item})
 }
 
+func TestSearchServiceTellsOfAnOutdatedIndex(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t)
+	item := published(s.Admin, "/ir/item", s.Item("Tern"))
+	equal(t, srw(s.Anonymous, "escidoc_all", "tern").OK().Text("extraResponseData/index"), "")
+	if err := s.DB.Exec(t.Context(), `UPDATE search_state SET outdated_after = ''`); err != nil {
+		t.Fatal(err)
+	}
+	answer := srw(s.Anonymous, "escidoc_all", "tern")
+	equal(t, found(t, answer), []string{item})
+	equal(t, answer.Text("extraResponseData/index"), "incomplete")
+	equal(t, srw(s.Anonymous, "escidocoaipmh_all", "tern").Status, 503)
+}
+
 // crowd is a record with 900 titles, each at a path of its own.
 func crowd(s *hatbandtest.Server, root string) hatbandtest.Item {
 	var titles strings.Builder
