@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"hatband/fedora"
 	"hatband/internal/testkit/hatbandtest"
 )
 
@@ -110,6 +111,36 @@ func TestSearchServiceTellsOfAnOutdatedIndex(t *testing.T) {
 	equal(t, found(t, answer), []string{item})
 	equal(t, answer.Text("extraResponseData/index"), "incomplete")
 	equal(t, srw(s.Anonymous, "escidocoaipmh_all", "tern").Status, 503)
+}
+
+func TestSearchServiceKeepsEmbargoes(t *testing.T) {
+	t.Parallel()
+	s := hatbandtest.Start(t, hatbandtest.FullText())
+	s.Map(`{model: "ir:*", public: true, policies: evaluate}`)
+	embargo := func(datastream string) hatbandtest.Datastream {
+		return hatbandtest.Datastream{ID: "RELS-INT", Group: fedora.Inline, MIMEType: "application/rdf+xml",
+			Content: hatbandtest.Rels(s.PID(datastream), "<embargo:embargo-until>indefinite</embargo:embargo-until>")}
+	}
+	s.Plant(hatbandtest.Foreign{ID: "record", Label: "Tern", Models: []string{"ir:thesisCModel"}, Datastreams: []hatbandtest.Datastream{
+		{ID: "NOTES", Group: fedora.Inline, Content: "<notes><title>tern zebra</title></notes>"}, embargo("record/NOTES"),
+	}})
+	s.Plant(hatbandtest.Foreign{ID: "file", Label: "Tern", Models: []string{"ir:thesisCModel"}, Datastreams: []hatbandtest.Datastream{
+		{ID: "FULL_TEXT", MIMEType: "text/plain", Content: "tern zebra"}, embargo("file/FULL_TEXT"),
+	}})
+	for _, id := range []string{"record", "file"} {
+		s.Front.Written(t.Context(), s.PID(id))
+	}
+	s.AwaitText()
+	const zebra = `"/metadata"=/fuzzy zebru or "/md-records/md-record//title"=*bra or "/fulltext"=zeb*`
+	equal(t, len(found(t, srw(s.Admin, "item_container_admin", zebra))), 2)
+	for _, c := range []*hatbandtest.Client{s.Anonymous, s.User("bob")} {
+		for _, database := range []string{"escidoc_all", "item_container_admin"} {
+			answer := srw(c, database, `("/metadata"=tern or "/fulltext"=tern) not (`+zebra+`)`)
+			equal(t, len(found(t, answer)), 2)
+			equal(t, strings.Contains(answer.String(), "zebra"), false)
+			equal(t, scanned(c, database, "cql.serverChoice=zebr", "&maximumTerms=1"), scanned(c, database, "cql.serverChoice=zebs", "&maximumTerms=1"))
+		}
+	}
 }
 
 // crowd is a record with 900 titles, each at a path of its own.
