@@ -6,7 +6,7 @@ var (
 		method{name: "createUnsecuredActions", parameters: takesIDDocument},
 		method{name: "retrieveUnsecuredActions", parameters: takesID},
 		method{name: "deleteUnsecuredActions", parameters: takesID, result: never})
-	jhoveHandler = refusing(unofferedPaths["tme"], method{name: "extract", parameters: takesDocument})
+	jhoveHandler = refusing(jhove, method{name: "extract", parameters: takesDocument})
 	// exceptionHandler was there only for the exceptions in its WSDL.
 	exceptionHandler = refusing("generateExceptions", method{name: "generateExceptions", result: never})
 

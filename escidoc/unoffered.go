@@ -10,11 +10,14 @@ import (
 // unofferedPaths names the services that stay out, by how their paths begin.
 var unofferedPaths = map[string]string{
 	"/statistic/":                         "statistics",
-	"/tme/":                               "JHOVE's extraction of technical metadata",
+	"/tme/":                               jhove,
 	adminPath + "decrease-reindex-status": reindexCount,
 }
 
-const reindexCount = "a way to change the count of a reindexing"
+const (
+	jhove        = "JHOVE's extraction of technical metadata"
+	reindexCount = "a way to change the count of a reindexing"
+)
 
 // errUnoffered is not OperationNotFound, for which the Java client has no class.
 func errUnoffered(what string) error {

@@ -20,6 +20,7 @@ var relationWrites = []write{
 	{name: "delete a released content relation", prepare: func(s *scene) request { return remove(s.after(s.relation(), "submit", "release")) }},
 	{name: "adopt a content relation", prepare: func(s *scene) request {
 		e := s.eSciDoc()
+		s.fedoraDates = true
 		id := e.NewRelation(replay.Statement{
 			Subject: e.Context, Predicate: isPartOf, Object: e.Unit, Status: "pending", Description: s.old(), Record: "<note>" + s.old() + "</note>",
 		})

@@ -34,6 +34,9 @@ type scene struct {
 	last snapshot
 	// lasting is the code of a finding that no sweep removes.
 	lasting string
+	// fedoraDates marks an object of eSciDoc's without versions. Its date is that of
+	// its Fedora object, which a write moves even if it fails.
+	fedoraDates bool
 	// pidNamespace is the server's at that time. SCAPE finds no entity of another.
 	pidNamespace string
 }
@@ -94,7 +97,11 @@ func (s *scene) snapshot() snapshot {
 		r := s.admin.Get(path)
 		switch r.Status {
 		case http.StatusOK:
-			shot = append(shot, path+"\n"+r.String())
+			doc := r.String()
+			if s.fedoraDates {
+				doc = strings.Replace(doc, `last-modification-date="`+r.Modified()+`"`, "", 1)
+			}
+			shot = append(shot, path+"\n"+doc)
 		case http.StatusNotFound:
 			shot = append(shot, path+"\nis not there")
 		default:
@@ -161,7 +168,9 @@ func (s *scene) indexed(href string, o *hatbandtest.Response) bool {
 	if o.Status != http.StatusOK {
 		return s.hits(listOf(href), query) == "0"
 	}
-	query += fmt.Sprintf(` and "/last-modification-date"=%q`, o.Modified())
+	if !s.fedoraDates {
+		query += fmt.Sprintf(` and "/last-modification-date"=%q`, o.Modified())
+	}
 	if lock := o.Text("properties/lock-status"); lock != "" {
 		query += ` and "/properties/lock-status"=` + lock
 	}
