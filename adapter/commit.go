@@ -50,6 +50,8 @@ func (r *writer) commit(ctx context.Context, w *store.Write) (*model.Object, err
 	ctx = context.WithoutCancel(ctx)
 	closeLostFiles(w)
 	if groundwork, err := r.store.Groundwork(ctx, w); err != nil {
+		// What it has done so far may have moved the object's date.
+		r.store.Forget(w.After.ID)
 		return nil, err
 	} else if groundwork != nil {
 		ready, err := r.journalled(ctx, groundwork)

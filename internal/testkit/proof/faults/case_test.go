@@ -192,7 +192,7 @@ func (r *rig) try(t *testing.T, w write, ref reference, f fault, p point) (outco
 	if land != nil && w.inPlace && !f.overtaken {
 		land()
 	}
-	if w.inPlace {
+	if w.inPlace || s.fedoraDates {
 		s.follow()
 	}
 

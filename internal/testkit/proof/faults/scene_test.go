@@ -35,7 +35,7 @@ type scene struct {
 	// lasting is the code of a finding that no sweep removes.
 	lasting string
 	// fedoraDates marks an object of eSciDoc's without versions. Its date is that of
-	// its Fedora object, which a write moves even if it fails.
+	// its Fedora object, which a write moves even if it fails. The follower then indexes it.
 	fedoraDates bool
 	// pidNamespace is the server's at that time. SCAPE finds no entity of another.
 	pidNamespace string
@@ -168,9 +168,7 @@ func (s *scene) indexed(href string, o *hatbandtest.Response) bool {
 	if o.Status != http.StatusOK {
 		return s.hits(listOf(href), query) == "0"
 	}
-	if !s.fedoraDates {
-		query += fmt.Sprintf(` and "/last-modification-date"=%q`, o.Modified())
-	}
+	query += fmt.Sprintf(` and "/last-modification-date"=%q`, o.Modified())
 	if lock := o.Text("properties/lock-status"); lock != "" {
 		query += ` and "/properties/lock-status"=` + lock
 	}

@@ -148,8 +148,9 @@ func (s *scene) checkNothingReopened(result outcome, before, now, after snapshot
 	s.t.Helper()
 	public := func(shot snapshot) (hrefs []string) {
 		for _, answer := range s.normalized(shot) {
-			// A unit is never closed to the public, and a restore brings a deleted one back.
-			if href, ok := strings.CutSuffix(answer, " for the public\n200"); ok && !strings.HasPrefix(href, unitsPath) {
+			// Units and content relations can be deleted while they are public, and a restore undoes a deletion.
+			href, ok := strings.CutSuffix(answer, " for the public\n200")
+			if ok && !strings.HasPrefix(href, unitsPath) && !strings.HasPrefix(href, "/ir/content-relation/") {
 				hrefs = append(hrefs, href)
 			}
 		}
