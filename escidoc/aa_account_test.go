@@ -94,7 +94,9 @@ func TestGrantOutlivesItsObject(t *testing.T) {
 	s := hatbandtest.Start(t)
 	item := s.Admin.Put("/ir/item", s.Item("Brief")).OK()
 	ada := s.User("ada", "collaborator@"+item.ID())
-	ada.Get(currentAccount + "/resources/current-grants").OK().Contains(`xlink:href="` + item.Href() + `"`)
+	for _, list := range []string{"/resources/current-grants", "/resources/grants"} {
+		ada.Get(currentAccount + list).OK().Contains(`xlink:href="` + item.Href() + `"`)
+	}
 	s.Admin.Delete(item.Href()).OK()
 	s.Admin.Task(currentGrantsOf(ada)[0].Attr(hatbandtest.XLink, "href"), "revoke-grant").OK()
 	if left := currentGrantsOf(ada); len(left) != 0 {

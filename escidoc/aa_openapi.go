@@ -57,6 +57,7 @@ var holderSummaries = map[string]string{
 
 	"GET /{name}/resources":                                 "List the HOLDER's virtual resources",
 	"GET /{name}/resources/current-grants":                  "List the HOLDER's grants",
+	"GET /{name}/resources/grants":                          "List the HOLDER's grants",
 	"PUT /{name}/resources/grants/grant":                    "Grant the HOLDER a role",
 	"GET /{name}/resources/grants/grant/{id}":               "Retrieve a grant of the HOLDER",
 	"POST /{name}/resources/grants/grant/{id}/revoke-grant": "Revoke a grant of the HOLDER",

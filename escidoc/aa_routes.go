@@ -100,6 +100,7 @@ func (s *service) grantRoutes(holder string, of func(grantOperation) operation) 
 	return []route{
 		{get, nil, holder + "/resources", s.xml(of(retrieveHolderResources))},
 		{get, nil, holder + wire.CurrentGrantsPath, s.xml(of(retrieveCurrentGrants))},
+		{get, nil, holder + "/resources/grants", s.xml(of(retrieveCurrentGrants))},
 		{put, nil, holder + wire.GrantsPath, s.xml(of(createGrant))},
 		{get, nil, grant, s.xml(of(retrieveGrant))},
 		{post, nil, grant + "/revoke-grant", revocation(of(revokeGrant))},

@@ -159,8 +159,10 @@ var summaries = map[string]string{
 	"PUT " + setPath:                      "Update the name and description of a set definition",
 	"DELETE " + setPath:                   "Delete a set definition",
 	"POST " + triplesPath:                 "Query the relations of items and containers",
+	"POST /ir/semanticstore/spo":          "Query the relations of items and containers",
+	"POST /adm/semanticstore/spo":         "Query the relations of items and containers",
 
-	"PUT /ir/ingest":              "Ingest an object, which may be released already",
+	"PUT /ir/ingest":              "Ingest an object with its status and PIDs",
 	"GET /ir/pid/{name:.+}":       "Retrieve the object that has a PID",
 	"GET /ir/objid/{name:.+}":     "Map a PID to an object's id",
 	"PUT /st/staging-file":        "Stage a file",

@@ -42,6 +42,8 @@ func (s *service) relationRoutes() []route {
 		{get, nil, predicatesPath, s.xml(retrievePredicates)},
 		{get, nil, ontologyPath, s.xml(retrieveOntology)},
 		{post, nil, triplesPath, s.bare(retrieveTriples)},
+		{post, nil, "/ir/semanticstore/spo", s.bare(retrieveTriples)},
+		{post, nil, "/adm/semanticstore/spo", s.bare(retrieveTriples)},
 	}
 }
 

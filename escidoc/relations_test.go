@@ -288,6 +288,9 @@ func TestTheSemanticStore(t *testing.T) {
 	inNewVersion, fromHidden := source.ID()+" paßt "+public.ID(), unreleased.ID()+" hasPart "+public.ID()
 
 	const store = "/ir/semantic-store/spo"
+	for _, alias := range []string{"/ir/semanticstore/spo", "/adm/semanticstore/spo"} {
+		s.Admin.Post(alias, spo("* * *", "N-Triples")).OK().Contains(unreleased.ID())
+	}
 	reader, uri := s.User("reader"), func(r *response) string { return "<info:fedora/" + r.ID() + ">" }
 	for query, want := range map[string][]string{
 		"* * *":                               {open, toHidden, inNewVersion, fromHidden},

@@ -284,6 +284,9 @@ func (s *scene) checkStore(late bool) (dirty bool) {
 func (s *scene) writeAgain(w write, ref reference, req request, tookEffect bool) {
 	s.t.Helper()
 	if !tookEffect {
+		if s.fedoraDates {
+			req = s.retitle(s.objects[0])
+		}
 		if s.do(req); w.await != nil {
 			w.await(s)
 		}
