@@ -35,7 +35,7 @@ func TestProtocolsReachOnlyWhatChecksACallerOrIsPublic(t *testing.T) {
 	const (
 		ofTheService = "DefaultContext IndexIncomplete Writable"
 		ofTheModels  = "FormOf Profile ProfileNames TransformRecord Transformations TypeOf"
-		ofTheHarvest = "EarliestStamp PublicFormats PublicRecord PublicRecords PublicSets PublicSheet PublicSheets PublicSpecs ResponseDate"
+		ofTheHarvest = "EarliestStamp Filled PublicFormats PublicRecord PublicRecords PublicSets PublicSheet PublicSheets PublicSpecs ResponseDate"
 		// It takes an image that was found for a caller.
 		ofTheImages = "Cut"
 	)
