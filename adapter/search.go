@@ -54,10 +54,7 @@ func (r *Repository) Find(ctx context.Context, c access.Caller, q index.Query) (
 	if err != nil {
 		return 0, nil, err
 	}
-	ids := make([]string, len(found.Hits))
-	for i, hit := range found.Hits {
-		ids[i] = hit.ID
-	}
+	ids := hitIDs(found)
 	objects, err := r.retrieveAll(ctx, seer(c, q), ids)
 	if err != nil {
 		return 0, nil, err
@@ -261,4 +258,12 @@ func (r *Repository) TOCs(ctx context.Context, c access.Caller, container model.
 		}
 	}
 	return r.Members(ctx, c, container, q)
+}
+
+func hitIDs(found index.Page) []string {
+	ids := make([]string, len(found.Hits))
+	for i, hit := range found.Hits {
+		ids[i] = hit.ID
+	}
+	return ids
 }

@@ -18,13 +18,10 @@ func (f *Finder) Translate(ctx context.Context, c access.Caller, names alias.Nam
 
 func (r *reader) translate(ctx context.Context, c access.Caller, names alias.Names, q *cql.Query) (alias.Translation, error) {
 	return names.Translate(q, alias.Lookup{
-		IDs: func(kind model.Kind, query cql.Node) (ids []string, _ error) {
+		IDs: func(kind model.Kind, query cql.Node) ([]string, error) {
 			q := index.Query{Kinds: []model.Kind{kind}, CQL: &cql.Query{Root: query}, Limit: alias.MaxIDs + 1}
 			found, err := inTurn(ctx, r, c, q, r.index.Search)
-			for _, hit := range found.Hits {
-				ids = append(ids, hit.ID)
-			}
-			return ids, err
+			return hitIDs(found), err
 		},
 		Values: func(kind model.Kind, name string) (values []string, _ error) {
 			terms, err := r.scan(ctx, c, index.Query{Kinds: []model.Kind{kind}}, index.Scan{Index: name, After: alias.MaxIDs + 1})

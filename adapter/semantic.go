@@ -75,7 +75,7 @@ func (r *Relations) withObjectsInSight(ctx context.Context, c access.Caller, all
 	for i, s := range all {
 		ids[i] = s.Object.ID
 	}
-	err := r.eachSeen(ctx, c, ids, func(o *model.Object) { inSight[o.ID] = true })
+	err := r.eachSeen(ctx, c, slices.Compact(slices.Sorted(slices.Values(ids))), func(o *model.Object) { inSight[o.ID] = true })
 	for _, s := range all {
 		if inSight[s.Object.ID] {
 			kept = append(kept, s)
@@ -118,14 +118,6 @@ func (r *Relations) allHits(ctx context.Context, c access.Caller, q index.Query)
 		return nil, model.Errorf(model.ErrInvalidQuery, "%d objects have such relations, but one answer holds those of at most %d", found.Total, maxSubjects)
 	}
 	return hitIDs(found), nil
-}
-
-func hitIDs(found index.Page) []string {
-	ids := make([]string, len(found.Hits))
-	for i, hit := range found.Hits {
-		ids[i] = hit.ID
-	}
-	return ids
 }
 
 // eachSeen visits, in order, those of the objects that the caller may read. It holds few at a time.

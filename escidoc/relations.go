@@ -3,6 +3,7 @@ package escidoc
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"hatband/adapter"
@@ -48,13 +49,7 @@ func (s *service) relationRoutes() []route {
 }
 
 var (
-	relationHandler = handler{model.ContentRelation, []method{
-		{"create", takesDocument, create, always},
-		{"retrieve", takesID, retrieve, always},
-		{"update", takesIDDocument, update, always},
-		{"delete", takesID, deleteObject, never},
-		{"retrieveProperties", takesID, section(wire.Dialect.Properties), always},
-		{"retrieveResources", takesID, retrieveResources, always},
+	relationHandler = handler{model.ContentRelation, slices.Concat(objectMethods, []method{
 		{"retrieveMdRecords", takesID, retrieveRecords, always},
 		{"retrieveMdRecord", takesIDName, retrievePart(model.Record), always},
 		{"submit", takesIDDocument, perform(access.Submit), always},
@@ -65,14 +60,14 @@ var (
 		{"assignObjectPid", takesIDDocument, assignPID(adapter.ObjectPID), always},
 		{"retrieveContentRelations", takesQuery, searchOnly(objects), always},
 		{"retrieveRegisteredPredicates", nil, retrievePredicates, always},
-	}}
+	})}
 	semanticStoreHandler = handler{"", []method{{"spo", takesDocument, retrieveTriples, verbatim}}}
 )
 
 // retrieveRelationsResource lists an object's own relations, as Hatband has released it.
 // eSciDoc gives the content relations that have the object at one end instead.
 func retrieveRelationsResource(ctx context.Context, c *call) ([]byte, error) {
-	if c.dialect.Exact && !c.dialect.Is2007() {
+	if c.dialect.Exact {
 		return retrieveStatements(ctx, c)
 	}
 	return section(wire.Dialect.Relations)(ctx, c)

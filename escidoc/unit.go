@@ -82,10 +82,8 @@ var retrieveProperties = unitSection(wire.Dialect.Properties)
 func unitTask(action access.Action) operation {
 	return func(ctx context.Context, c *call) ([]byte, error) {
 		doc, err := perform(action)(ctx, c)
-		if c.exact && errors.Is(err, wire.ErrCorrupted) {
-			if _, missing := c.repo.Retrieve(ctx, c.caller, c.ref); errors.Is(missing, model.ErrUnitNotFound) {
-				return nil, missing
-			}
+		if errors.Is(err, wire.ErrCorrupted) {
+			return nil, c.missingFirst(ctx, err)
 		}
 		return doc, err
 	}

@@ -235,7 +235,7 @@ var fieldsByName = func() map[string]field {
 		if name, ok := strings.CutPrefix(strings.TrimPrefix(f.name, componentPath), "/properties/"); ok {
 			uri := core + "properties/" + strings.Replace(name, "latest-release/", "release/", 1)
 			if link, ok := strings.CutSuffix(name, "/id"); ok {
-				uri = structural + link[strings.LastIndex(link, "/")+1:]
+				uri = structural + lastName(link)
 			}
 			if _, taken := byName[uri]; !taken {
 				byName[uri] = f

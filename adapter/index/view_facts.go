@@ -47,8 +47,7 @@ func RolePath(kind, role string) string {
 }
 
 func (v *view) addInRole(creator *xmlin.Element) {
-	role := creator.Attr(xmlin.Any, "role")
-	role = strings.ToLower(role[strings.LastIndex(role, "/")+1:])
+	role := strings.ToLower(lastName(creator.Attr(xmlin.Any, "role")))
 	for _, who := range creator.Children {
 		for _, e := range who.Children {
 			if role != "" && !v.full() && slices.Contains([]string{"family-name", "given-name", "title", "identifier"}, e.Local) {

@@ -77,7 +77,7 @@ func (d Dialect) ReadParam(task Task, root *xmlin.Element) (Param, error) {
 // checkParam checks the given children of a param. eSciDoc has no schema for
 // params, so clients send the fields of other tasks along.
 func (d Dialect) checkParam(root *xmlin.Element, children ...shape) error {
-	if date, ok := root.LookupAttr("", modifiedAttribute); d.Exact && !d.Is2007() {
+	if date, ok := root.LookupAttr("", modifiedAttribute); d.Exact {
 		switch {
 		case root.Local != "param":
 			return errorAt(ErrCorrupted, root, "is the wrong root: expected <param>")

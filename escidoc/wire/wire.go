@@ -58,7 +58,7 @@ var Current = &Vocabulary{Name: "0.10", namespaces: map[string]string{
 	"escidocContentStreams":  schemas + "contentstreams/0.7",
 	"escidocContentModel":    schemas + "contentmodel/0.1",
 	"escidocContentRelation": schemas + "content-relation/0.1",
-	"set-definition":         schemas + "setdefinition/0.1",
+	"set-definition":         SetDefinitionSpace,
 	"escidocVersions":        schemas + "versionhistory/0.3",
 	"relations":              schemas + "relations/0.3",
 	"container":              schemas + "container/0.9",

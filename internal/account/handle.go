@@ -120,13 +120,8 @@ func Session(handle string) string {
 
 // DropHandle ends a handle, if it exists.
 func (s *Store) DropHandle(ctx context.Context, handle string) error {
-	return s.EndSession(ctx, Session(handle))
-}
-
-// EndSession is DropHandle for a [Session].
-func (s *Store) EndSession(ctx context.Context, session string) error {
 	return s.update(ctx, func(tx *sql.Tx) error {
-		_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE digest = $1`, session)
+		_, err := tx.ExecContext(ctx, `DELETE FROM handles WHERE digest = $1`, Session(handle))
 		return err
 	})
 }

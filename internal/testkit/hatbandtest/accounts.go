@@ -8,17 +8,15 @@ import (
 
 // The documents of eSciDoc's services for accounts.
 
-const propertiesSpace = ` xmlns:prop="http://escidoc.de/core/01/properties/"`
-
 // Account is the document that creates one.
 func Account(login, name string) string {
-	return `<user-account xmlns="http://www.escidoc.de/schemas/useraccount/0.7"` + propertiesSpace + `><properties><prop:name>` +
+	return `<user-account xmlns="http://www.escidoc.de/schemas/useraccount/0.7"` + propNamespace + `><properties><prop:name>` +
 		xmlout.Escape(name) + `</prop:name><prop:login-name>` + xmlout.Escape(login) + `</prop:login-name></properties></user-account>`
 }
 
 // Group is the document that creates one.
 func Group(label, name string) string {
-	return `<user-group xmlns="http://www.escidoc.de/schemas/usergroup/0.6"` + propertiesSpace + `><properties><prop:name>` +
+	return `<user-group xmlns="http://www.escidoc.de/schemas/usergroup/0.6"` + propNamespace + `><properties><prop:name>` +
 		xmlout.Escape(name) + `</prop:name><prop:label>` + xmlout.Escape(label) + `</prop:label></properties></user-group>`
 }
 
