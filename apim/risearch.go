@@ -144,8 +144,10 @@ func (c *call) visibleTriples(limit int) error {
 	}
 	// The index's own order would tell which terms a hidden object has used before.
 	slices.SortFunc(graph, func(a, b rdf.Triple) int {
-		return cmp.Or(strings.Compare(a.Subject.Value, b.Subject.Value), strings.Compare(a.Predicate.Value, b.Predicate.Value),
-			strings.Compare(a.Object.String(), b.Object.String()))
+		if order := cmp.Or(strings.Compare(a.Subject.Value, b.Subject.Value), strings.Compare(a.Predicate.Value, b.Predicate.Value)); order != 0 {
+			return order
+		}
+		return strings.Compare(a.Object.String(), b.Object.String())
 	})
 	a, err := write(firstOf(graph, limit))
 	if err == nil {

@@ -162,8 +162,12 @@ func unary(operator string, a rdf.Term) rdf.Term {
 		return binary(operator, rdf.TypedLiteral("0", xsd+"integer"), a)
 	case "str":
 		return rdf.Literal(a.Value)
-	case "isiri", "isuri", "isblank", "isliteral":
-		return boolean(a.Kind == cmp.Or(map[string]rdf.Kind{"isblank": rdf.KindBlank, "isliteral": rdf.KindLiteral}[operator], rdf.KindIRI))
+	case "isiri", "isuri":
+		return boolean(a.Kind == rdf.KindIRI)
+	case "isblank":
+		return boolean(a.Kind == rdf.KindBlank)
+	case "isliteral":
+		return boolean(a.Kind == rdf.KindLiteral)
 	case "lang":
 		if a.Kind == rdf.KindLiteral {
 			return rdf.Literal(a.Language)

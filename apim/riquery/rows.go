@@ -119,7 +119,10 @@ func (e *evaluation) sorted(rows []row, order []ordering, columns []int) []row {
 		}
 		for _, slot := range columns {
 			if x, y := a[slot], b[slot]; x != y {
-				return cmp.Or(ranks[x].compare(ranks[y]), strings.Compare(e.terms[x].String(), e.terms[y].String()))
+				if order := ranks[x].compare(ranks[y]); order != 0 {
+					return order
+				}
+				return strings.Compare(e.terms[x].String(), e.terms[y].String())
 			}
 		}
 		return 0
